@@ -1,0 +1,1 @@
+"""Processes: shared arrays, ring, reader, workers, collector and supervisor. It knows no graph algorithm."""

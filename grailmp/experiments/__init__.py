@@ -1,0 +1,1 @@
+"""Timed trials of the commands, their tables and figures, and the benchmark graphs."""

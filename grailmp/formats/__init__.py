@@ -1,0 +1,1 @@
+"""Bytes to edges, pairs and values, and answers to bytes."""

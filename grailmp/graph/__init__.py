@@ -1,0 +1,1 @@
+"""Adjacency in both directions, vertex names, breadth-first search and generators."""

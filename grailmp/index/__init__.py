@@ -1,0 +1,1 @@
+"""The condensation, its labels, and the searches over them."""

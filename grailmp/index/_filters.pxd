@@ -1,0 +1,91 @@
+"""What the labels can say about a pair without a search.
+
+A vertex's key is eight bytes in input order: its component, and four more bytes. On a small graph those give the
+component's row in the closure, which settles every pair. Otherwise they summarize its record: level, height
+(both stop at 255), and the first eight hubs below and above it. Most pairs end there, with no record touched.
+"""
+
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from grailmp.support.native cimport (
+    Csr, address, as_csr, has_wide_vectors, prefetch, rules_out_narrow, rules_out_wide, vertex_t
+)
+
+cdef enum Verdict:
+    NO = 0
+    YES = 1
+    MAYBE = 2
+
+cdef struct Summary:
+    vertex_t component
+    uint8_t level, height, below, above
+
+cdef struct Filters:
+    size_t vertices
+    const Summary* keys
+    const uint64_t* closure
+    const uint32_t* records
+    const uint32_t* masks
+    size_t words, lanes, below, above, hub_words
+    bint plain, bottom_up, wide
+    Csr forward, backward
+
+
+cdef inline Filters as_filters(object labels, object masks, bint plain) except *:
+    cdef Filters f
+    layout = labels.layout
+    f.vertices, f.keys = len(labels.keys), <Summary*>address(labels.keys)
+    f.closure = <uint64_t*>address(labels.closure) if len(labels.closure) else NULL
+    f.records, f.masks = <uint32_t*>address(labels.records), <uint32_t*>address(masks)
+    f.words, f.lanes, f.below, f.above = layout.words, layout.lanes, layout.below, layout.above
+    f.hub_words, f.plain, f.bottom_up, f.wide = layout.hub_words, plain, layout.bottom_up, has_wide_vectors()
+    f.forward, f.backward = as_csr(labels.forward), as_csr(labels.backward)
+    return f
+
+
+cdef inline int judge_closure(const Filters* f, const Summary* u, const Summary* v) noexcept nogil:
+    cdef bint ordered = u.component <= v.component
+    cdef size_t word = ((<const uint32_t*>u)[1] + (v.component >> 6)) & -<size_t>ordered
+    return (f.closure[word] >> (v.component & 63)) & ordered
+
+
+cdef inline int judge_summaries(const Summary* u, const Summary* v) noexcept nogil:
+    """Without branches: on random pairs none of them could be predicted."""
+    cdef int yes = (u.component == v.component) | ((u.below & v.above) != 0)
+    cdef int possible = (
+        (u.component < v.component)
+        & ((u.level < v.level) | (v.level == 255))
+        & ((u.height > v.height) | (u.height == 255))
+        & (((v.below & ~u.below) | (u.above & ~v.above)) == 0)
+    )
+    return yes | (possible & ~yes) << 1
+
+
+cdef inline void prefetch_record(const Filters* f, size_t component) noexcept nogil:
+    cdef size_t word = 0
+    while word < f.words:
+        prefetch(f.records + component * f.words + word)
+        word += 16
+
+
+cdef inline bint rules_out(const Filters* f, size_t u, size_t v) noexcept nogil:
+    if f.wide:
+        return rules_out_wide(f.records + u * f.words, f.records + v * f.words, f.masks, f.words)
+    return rules_out_narrow(f.records + u * f.words, f.records + v * f.words, f.masks, f.words)
+
+
+cdef inline int judge_records(const Filters* f, size_t u, size_t v) noexcept nogil:
+    """The verdict on two different components."""
+    cdef const uint32_t* a = f.records + u * f.words
+    cdef const uint32_t* b = f.records + v * f.words
+    cdef int possible = not rules_out(f, u, v), yes
+    cdef uint32_t shared_hubs = 0
+    cdef size_t i
+    if f.plain:
+        return possible << 1
+    for i in range(f.hub_words):
+        shared_hubs |= a[f.below + i] & b[f.above + i]
+    if f.bottom_up:
+        a, b = b, a
+    yes = possible & ((shared_hubs != 0) | (a[f.words - 1] <= b[f.lanes]))  # or inside the first traversal's subtree
+    return yes | (possible & ~yes) << 1

@@ -1,0 +1,225 @@
+"""Interval labels (Yıldırım, Chaoji and Zaki, PVLDB 2010), and the filters stored beside them.
+
+A depth-first traversal gives vertex v the interval [low, post]: its post-order rank, and the least rank among its
+descendants. If u reaches v, u's interval contains v's, and every set of u's descendants contains v's; the converse
+can fail. The traversals yield only ranks. One pass in each direction then folds lows and sets along the edges,
+which can be prefetched as a traversal cannot. All are O(n + m), on a DAG whose edges lead to higher numbers.
+layout.py draws the record.
+"""
+
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from grailmp.support.native cimport (
+    AHEAD, Csr, address, as_csr, degree, edge_t, fold_minimum, fold_union, has_bit, prefetch, scramble, set_bit,
+    vertex_t,
+)
+
+# Primes above any degree, so that stepping by one modulo the degree visits every child.
+cdef uint32_t[8] PRIMES = [
+    2147483659U, 2246822519U, 2654435761U, 3266489917U, 3000000019U, 3500000011U, 4000000007U, 4294967291U
+]
+
+cdef struct Shuffle:  # a random order of `size` places: an arithmetic progression modulo `size`
+    uint32_t size, at, step, left
+
+cdef struct Frame:
+    vertex_t vertex
+    edge_t first
+    Shuffle children
+
+FRAME_BYTES = sizeof(Frame)
+
+
+cdef inline Shuffle shuffled(uint32_t size, uint64_t random, bint mirrored) noexcept nogil:
+    cdef Shuffle order
+    order.size = order.left = size
+    order.at = ((random >> 32) * size) >> 32
+    order.step = PRIMES[random & 7] % size if size > 2 else 1
+    if mirrored:
+        order.step = size - order.step
+        draw(&order)
+        order.left = size
+    return order
+
+
+cdef inline uint32_t draw(Shuffle* order) noexcept nogil:
+    cdef uint32_t drawn = order.at, following = drawn + order.step
+    order.at = following - order.size if following >= order.size else following
+    order.left -= 1
+    return drawn
+
+
+cdef struct Traversal:
+    Csr dag
+    uint64_t seed
+    bint mirrored
+    uint64_t* seen
+    Frame* stack
+    uint32_t* post
+    uint32_t* tree
+    uint32_t rank
+
+
+cdef inline bint enter(Traversal* walk, vertex_t v, Frame* frame) noexcept nogil:
+    """Start on v. False if it has no children, and so is finished already."""
+    cdef edge_t e, first = walk.dag.indptr[v], end = walk.dag.indptr[v + 1]
+    set_bit(walk.seen, v)
+    if walk.tree:
+        walk.tree[v] = walk.rank
+    if first == end:
+        walk.post[v] = walk.rank
+        walk.rank += 1
+        return False
+    frame.vertex, frame.first = v, first
+    frame.children = shuffled(end - first, scramble(walk.seed + v), walk.mirrored)
+    if end - first <= 8:
+        for e in range(first, end):
+            prefetch(walk.dag.indptr + walk.dag.indices[e])
+    return True
+
+
+cdef inline void descend(Traversal* walk, vertex_t root) noexcept nogil:
+    cdef Frame* top = walk.stack
+    cdef Frame frame, child
+    cdef vertex_t v
+    if not enter(walk, root, &frame):
+        return
+    while True:
+        while frame.children.left:
+            v = walk.dag.indices[frame.first + draw(&frame.children)]
+            if not has_bit(walk.seen, v) and enter(walk, v, &child):
+                top[0] = frame
+                top += 1
+                frame = child
+        walk.post[frame.vertex] = walk.rank
+        walk.rank += 1
+        if top == walk.stack:
+            return
+        top -= 1
+        frame = top[0]
+
+
+def traverse(dag, const vertex_t[::1] roots, uint64_t seed, bint mirrored, seen, stack, post, tree):
+    """Fill `post`, and `tree` unless it is None. `mirrored` reverses every order that the same seed gives."""
+    cdef Traversal walk
+    cdef size_t i, count = roots.shape[0]
+    cdef Py_ssize_t step = -1 if mirrored else 1, at = count - 1 if mirrored else 0
+    walk.dag, walk.seed, walk.mirrored, walk.rank = as_csr(dag), scramble(seed), mirrored, 0
+    walk.seen, walk.stack, walk.post = <uint64_t*>address(seen), <Frame*>address(stack), <uint32_t*>address(post)
+    walk.tree = NULL if tree is None else <uint32_t*>address(tree)
+    with nogil:
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(walk.dag.indptr + roots[at + AHEAD * step])
+                prefetch(walk.post + roots[at + AHEAD * step])
+                prefetch(walk.dag.indices + walk.dag.indptr[roots[at + AHEAD // 2 * step]])
+            descend(&walk, roots[at])
+            at += step
+
+
+def estimate_reach(dag, bint downward, float[::1] reach):
+    """Estimate each vertex's descendants (or ancestors): its paths, capped by the vertices beyond it."""
+    cdef Csr csr = as_csr(dag)
+    cdef size_t i, u, e
+    cdef float total
+    with nogil:
+        for i in range(csr.count):
+            u = csr.count - 1 - i if downward else i
+            total = 1
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                total += reach[csr.indices[e]]
+            reach[u] = min(total, <float>(i + 1))
+
+
+def score_hubs(forward, backward, float[::1] scores, const float[::1] ancestors):
+    """Multiply the descendants in `scores` by the ancestors and both degrees."""
+    cdef Csr down = as_csr(forward), up = as_csr(backward)
+    cdef size_t v
+    with nogil:
+        for v in range(down.count):
+            scores[v] *= ancestors[v] * <float>(degree(&down, v) + 1) * <float>(degree(&up, v) + 1)
+
+
+def fold_labels(dag, bint downward, layout, const uint32_t[:, ::1] post, const uint32_t[::1] tree, records):
+    """Fill the sections that describe descendants (`downward`, along the forward edges) or ancestors.
+
+    The hubs' own bits are set already. The two directions write different sections, so they may run at once.
+    """
+    cdef Csr csr = as_csr(dag)
+    cdef uint32_t* rows = <uint32_t*>address(records)
+    cdef size_t words = layout.words, lanes = layout.lanes, set_words = layout.set_words
+    cdef size_t sets = layout.below if downward else layout.above, bloom = sets + layout.hub_words
+    cdef bint has_intervals = downward != layout.bottom_up
+    cdef size_t first_word = 0 if has_intervals else sets, last_word = sets + set_words - 1
+    # Neighbouring ranks share a Bloom bit, since they tend to share ancestors too.
+    cdef uint64_t bloom_scale = (<uint64_t>(32 * (last_word - bloom)) << 32) // (csr.count + 1) if set_words else 0
+    cdef size_t i, u, e, k, count, edges = csr.indptr[csr.count], ahead
+    cdef uint32_t height, bit
+    cdef uint32_t* record
+    cdef const vertex_t* listed
+    with nogil:
+        for i in range(csr.count):
+            u = csr.count - 1 - i if downward else i
+            record, listed, count = rows + u * words, csr.indices + csr.indptr[u], degree(&csr, u)
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                ahead = e - AHEAD if downward else e + AHEAD
+                if ahead < edges:
+                    k = first_word & ~15
+                    while k <= last_word:
+                        prefetch(rows + csr.indices[ahead] * words + k)
+                        k += 16
+            if has_intervals:
+                for k in range(<size_t>post.shape[0]):
+                    record[k] = record[lanes + k] = post[k, u]
+                fold_minimum(record, rows, words, lanes, listed, count)
+            if not set_words:
+                continue
+            fold_union(record + sets, rows + sets, words, set_words, listed, count)
+            bit = (post[0, u] * bloom_scale) >> 32
+            record[bloom + (bit >> 5)] |= 1U << (bit & 31)
+            if downward:
+                height = 0
+                for k in range(count):
+                    height = max(height, rows[listed[k] * words + last_word] + 1)
+                record[last_word] = height
+            else:
+                record[last_word] = tree[u]
+
+
+def summarize(const uint32_t[:, ::1] records, layout, const uint32_t[::1] level_starts, uint8_t[:, ::1] summaries):
+    """Give each component the four bytes that `_filters.pxd` describes."""
+    cdef size_t below = layout.below, above = layout.above, level, v
+    with nogil:
+        for level in range(<size_t>level_starts.shape[0] - 1):
+            for v in range(level_starts[level], level_starts[level + 1]):
+                summaries[v, 0] = min(level, 255U)
+                summaries[v, 1] = min(records[v, above - 1], 255U)
+                summaries[v, 2] = <uint8_t>records[v, below]
+                summaries[v, 3] = <uint8_t>records[v, above]
+
+
+def make_keys(const vertex_t[::1] component, const uint32_t[::1] extras, uint64_t[::1] keys):
+    cdef Py_ssize_t v
+    with nogil:
+        for v in range(keys.shape[0]):
+            keys[v] = component[v] | (<uint64_t>extras[component[v]] << 32)
+
+
+def fill_closure(dag, const uint32_t[::1] rows, closure):
+    """Set bit v of row u where u reaches v. Row u starts at word rows[u], and lacks the words wholly before u."""
+    cdef Csr csr = as_csr(dag)
+    cdef uint64_t* bits = <uint64_t*>address(closure)
+    cdef uint64_t* row
+    cdef const uint64_t* child
+    cdef size_t i, u, v, e, k, words = (csr.count + 63) // 64
+    with nogil:
+        for i in range(csr.count):
+            u = csr.count - 1 - i
+            row = bits + rows[u]
+            set_bit(row, u)
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                v = csr.indices[e]
+                if not has_bit(row, v):  # else a nearer child has brought all that v reaches
+                    child = bits + rows[v]
+                    for k in range(v >> 6, words):
+                        row[k] |= child[k]

@@ -1,0 +1,244 @@
+"""Reachability for blocks of pairs, in passes that each prefetch for the pairs ahead.
+
+1. The keys settle most pairs, and 2. the records most of the rest (`_filters.pxd`).
+3. Under `auto`, what is left is searched in waves, all pairs together: a pair becomes the pairs of its cheaper
+   end's neighbours with its other end. Waves keep no marks, so each query has a small budget.
+4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
+"""
+
+cimport cython
+from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from grailmp.index._filters cimport (
+    MAYBE, NO, YES, Filters, Summary, as_filters, judge_closure, judge_records, judge_summaries, prefetch_record
+)
+from grailmp.index._sweep cimport Side, sweep
+from grailmp.support.native cimport AHEAD, address, degree, prefetch, vertex_t
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+ctypedef fused id_t:
+    uint32_t
+    uint64_t
+
+cdef enum:
+    CHUNK = 1024  # queries that go through the passes together
+    BUDGET = 24  # pairs that one query may add to the waves
+    LONGEST_ROW = 16  # that a wave scans
+    UNKNOWN = -1
+
+cdef struct Pair:
+    vertex_t u, v
+    uint32_t query
+
+
+@cython.final
+cdef class Searcher:
+    """Answers queries on one thread. It owns scratch memory, and only reads the labels."""
+
+    cdef Filters filters
+    cdef bint in_waves, depth_first
+    cdef Side down, up
+    cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
+    cdef uint32_t epoch
+    cdef Pair[CHUNK] undecided
+    cdef uint8_t[CHUNK] spent
+    cdef Pair* waves
+    cdef list kept
+    cdef readonly uint64_t searched  # queries so far that the labels did not settle
+
+    def __init__(self, labels, str search="auto", bint plain=False, bint wide=True):
+        plain = plain or not labels.layout.set_words
+        masks = labels.layout.masks(plain)
+        self.kept = [labels, masks]
+        self.filters = as_filters(labels, masks, plain)
+        self.filters.wide &= wide
+        self.depth_first = plain or search == "dfs"
+        self.in_waves = not plain and search == "auto"
+        count = self.filters.forward.count + 1
+        self.down.found = <vertex_t*>self.scratch(count, np.uint32)
+        if self.depth_first:
+            self.stamps = <uint32_t*>self.scratch(count, np.uint32)
+        else:
+            self.up.found = <vertex_t*>self.scratch(count, np.uint32)
+            self.down.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
+            self.up.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
+            self.waves = <Pair*>self.scratch(2 * CHUNK * BUDGET * sizeof(Pair), np.uint8)
+
+    cdef void* scratch(self, count, dtype) except NULL:
+        array = allocate(count, dtype, sparse=True)
+        self.kept.append(array)
+        return address(array)
+
+    def answer(self, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers):
+        """Write 1 or 0 for each pair, or -1 where a vertex is out of range. Returns how many are."""
+        cdef const Filters* f = &self.filters
+        cdef const Summary* keys = f.keys
+        cdef size_t start = 0, end, i, u, v, size = answers.shape[0], vertices = f.vertices, unknown = 0, left
+        cdef int verdict
+        with nogil:
+            if self.in_waves and f.closure:
+                for i in range(size):
+                    u, v = sources[i], targets[i]
+                    if u < vertices and v < vertices:
+                        answers[i] = judge_closure(f, keys + u, keys + v)
+                    else:
+                        answers[i] = UNKNOWN
+                        unknown += 1
+                start = size
+            while start < size:
+                end, left = min(start + CHUNK, size), 0
+                for i in range(start, end):
+                    if i + AHEAD < size:
+                        prefetch(keys + sources[i + AHEAD])
+                        prefetch(keys + targets[i + AHEAD])
+                    u, v = sources[i], targets[i]
+                    if u >= vertices or v >= vertices:
+                        answers[i] = UNKNOWN
+                        unknown += 1
+                        continue
+                    answers[i] = verdict = self.judge_keys(keys + u, keys + v)
+                    self.undecided[left] = Pair(keys[u].component, keys[v].component, i - start)
+                    left += verdict >> 1
+                self.decide(left, &answers[start])
+                start = end
+        return unknown
+
+    def answer_one(self, size_t u, size_t v):
+        """The answer for two vertices that are in range."""
+        cdef const Summary* keys = self.filters.keys
+        if self.in_waves and self.filters.closure:
+            return judge_closure(&self.filters, keys + u, keys + v) == YES
+        cdef int8_t verdict = self.judge_keys(keys + u, keys + v)
+        if verdict == MAYBE:
+            self.undecided[0] = Pair(keys[u].component, keys[v].component, 0)
+            with nogil:
+                self.decide(1, &verdict)
+        return verdict == YES
+
+    cdef inline int judge_keys(self, const Summary* u, const Summary* v) noexcept nogil:
+        if not (self.filters.plain or self.filters.closure):
+            return judge_summaries(u, v)
+        return YES if u.component == v.component else MAYBE
+
+    cdef void decide(self, size_t count, int8_t* answers) noexcept nogil:
+        """Replace the MAYBE of each pair in `undecided`."""
+        cdef const Filters* f = &self.filters
+        cdef Pair* pairs = self.undecided
+        cdef size_t i, left = 0
+        cdef int verdict
+        for i in range(count):
+            if i + AHEAD // 2 < count:
+                prefetch_record(f, pairs[i + AHEAD // 2].u)
+                prefetch_record(f, pairs[i + AHEAD // 2].v)
+            answers[pairs[i].query] = verdict = judge_records(f, pairs[i].u, pairs[i].v)
+            pairs[left] = pairs[i]
+            left += verdict >> 1
+        self.searched += left
+        if self.in_waves:
+            self.search_in_waves(left, answers)
+        for i in range(left):
+            if answers[pairs[i].query] != MAYBE:
+                continue
+            if self.depth_first:
+                answers[pairs[i].query] = self.search_depth_first(pairs[i].u, pairs[i].v)
+            else:
+                answers[pairs[i].query] = sweep(f, &self.down, &self.up, pairs[i].u, pairs[i].v)
+
+    cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
+        """While a query's answer is NO it is being searched; MAYBE means that it went over budget."""
+        cdef Pair* wave = self.waves
+        cdef Pair* following = self.waves + CHUNK * BUDGET
+        cdef size_t i
+        for i in range(count):
+            wave[i] = self.undecided[i]
+            answers[wave[i].query] = NO
+            self.spent[wave[i].query] = 0
+        while count:
+            count = self.expand_wave(wave, count, following, answers)
+            count = self.judge_wave(following, count, wave, answers)
+
+    cdef size_t expand_wave(self, const Pair* wave, size_t count, Pair* following, int8_t* answers) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        cdef size_t i, e, first, size = 0
+        cdef Pair pair
+        cdef vertex_t w, out_degree, in_degree
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(f.forward.indptr + wave[i + AHEAD].u)
+                prefetch(f.backward.indptr + wave[i + AHEAD].v)
+            if i + AHEAD // 2 < count:
+                pair = wave[i + AHEAD // 2]
+                prefetch(
+                    f.forward.indices + f.forward.indptr[pair.u]
+                    if degree(&f.forward, pair.u) <= degree(&f.backward, pair.v)
+                    else f.backward.indices + f.backward.indptr[pair.v]
+                )
+            pair = wave[i]
+            if answers[pair.query] != NO:
+                continue
+            first, out_degree, in_degree = size, degree(&f.forward, pair.u), degree(&f.backward, pair.v)
+            if min(out_degree, in_degree) > min(<uint32_t>LONGEST_ROW, <uint32_t>BUDGET - self.spent[pair.query]):
+                answers[pair.query] = MAYBE
+                continue
+            if out_degree <= in_degree:
+                for e in range(f.forward.indptr[pair.u], f.forward.indptr[pair.u + 1]):
+                    w = f.forward.indices[e]
+                    answers[pair.query] |= w == pair.v
+                    following[size] = Pair(w, pair.v, pair.query)
+                    size += w < pair.v
+            else:
+                for e in range(f.backward.indptr[pair.v], f.backward.indptr[pair.v + 1]):
+                    w = f.backward.indices[e]
+                    answers[pair.query] |= w == pair.u
+                    following[size] = Pair(pair.u, w, pair.query)
+                    size += w > pair.u
+            size = first if answers[pair.query] else size
+            self.spent[pair.query] += size - first
+        return size
+
+    cdef size_t judge_wave(self, const Pair* wave, size_t count, Pair* survivors, int8_t* answers) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        cdef size_t i, left = 0
+        cdef int verdict
+        for i in range(count):
+            if i + AHEAD // 2 < count:
+                prefetch_record(f, wave[i + AHEAD // 2].u)
+                prefetch_record(f, wave[i + AHEAD // 2].v)
+            verdict = judge_records(f, wave[i].u, wave[i].v)
+            answers[wave[i].query] = YES if verdict == YES else answers[wave[i].query]
+            survivors[left] = wave[i]
+            left += verdict >> 1
+        return left
+
+    cdef bint search_depth_first(self, vertex_t u, vertex_t v) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        cdef vertex_t* stack = self.down.found
+        cdef size_t e, depth = 1
+        cdef vertex_t w
+        cdef int verdict
+        self.epoch += 1
+        if self.epoch == 0:
+            memset(self.stamps, 0, f.forward.count * sizeof(uint32_t))
+            self.epoch = 1
+        stack[0] = u
+        while depth:
+            depth -= 1
+            u = stack[depth]
+            for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
+                w = f.forward.indices[e]
+                if w == v:
+                    return True
+                if w > v and not f.plain:
+                    break
+                if self.stamps[w] != self.epoch:
+                    self.stamps[w] = self.epoch
+                    verdict = judge_records(f, w, v)
+                    if verdict == YES:
+                        return True
+                    stack[depth] = w
+                    depth += verdict >> 1
+        return False

@@ -1,0 +1,1 @@
+"""What a worker does with a block: bytes of queries in, bytes of answers out."""

@@ -1,0 +1,3 @@
+from grailmp.support.memory import Array, Bytes
+
+def checksum(data: Bytes | Array) -> int: ...

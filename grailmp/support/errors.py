@@ -1,0 +1,64 @@
+"""Typed errors. Only the command line turns them into exit codes."""
+
+import warnings
+from typing import Any
+
+
+class GrailError(Exception):
+    """The base of every error that grailmp raises on purpose."""
+
+
+class InputError(GrailError, ValueError):
+    """A file cannot be read, or holds something wrong. `line` counts from 1, and is None for the file as a whole."""
+
+    def __init__(self, path: str, line: int | None, cause: str) -> None:
+        super().__init__(path, line, cause)
+        self.path, self.line, self.cause = path, line, cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}" if self.line is None else f"{self.path}, line {self.line}: {self.cause}"
+
+
+class IndexFileError(InputError):
+    """A saved index is truncated, damaged, foreign or from a newer release."""
+
+
+class UnknownVertexError(GrailError, LookupError):
+    """A vertex is not in the graph."""
+
+    def __init__(self, vertex: Any, known: str) -> None:
+        super().__init__(vertex, known)
+        self.vertex = vertex
+
+    def __str__(self) -> str:
+        return f"vertex {self.vertex} is not in the graph ({self.args[1]})."
+
+
+class OptionError(GrailError, ValueError):
+    """An argument is out of range, or does not go with another."""
+
+
+class LimitError(GrailError, MemoryError):
+    """The work needs more memory than there is, or passes one of grailmp's limits."""
+
+
+class RunError(GrailError, RuntimeError):
+    """A run failed for a reason other than its input: a dead process, a full disk, an unreachable cluster."""
+
+
+class GrailWarning(UserWarning):
+    """Something was worked around, and the answers are still right."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GrailWarning, stacklevel=2)
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_range(name: str, value: Any, least: int, most: int) -> None:
+    if not hasattr(value, "__index__") or not least <= value <= most:
+        raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")

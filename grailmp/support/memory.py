@@ -1,0 +1,81 @@
+"""Large arrays: allocating them, giving them back, and refusing work that cannot fit."""
+
+import contextlib
+import mmap
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from grailmp.support.errors import LimitError
+from grailmp.support.machine import free_memory
+
+Array: TypeAlias = NDArray[Any]
+Arrays: TypeAlias = dict[str, Array]
+Bytes: TypeAlias = bytes | bytearray | memoryview
+
+MIB = 1 << 20
+_HUGE_PAGE = 2 * MIB
+
+
+class _Pages(mmap.mmap):
+    """Anonymous memory that belongs to one array."""
+
+
+def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
+    """Zeros. A large array is page-aligned, and goes back to the system when dropped, which malloc's may not.
+
+    It lies on huge pages, which spare random access its TLB misses, unless most of it will stay untouched (`sparse`).
+    """
+    size = count * np.dtype(dtype).itemsize
+    if size < 1 << 16:
+        return np.zeros(count, dtype)
+    try:
+        pages = _Pages(-1, size, flags=mmap.MAP_PRIVATE)
+    except OSError:
+        raise _shortage(size, "an array") from None
+    if size >= _HUGE_PAGE and not sparse:
+        with contextlib.suppress(AttributeError, OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(count, dtype, pages)
+
+
+def bitmap(bits: int) -> Array:
+    return allocate(bits // 64 + 1, np.uint64)
+
+
+def concatenate(parts: list[Array], dtype: DTypeLike) -> Array:
+    """Join `parts` and empty the list, freeing each part as soon as it is copied."""
+    joined = allocate(sum(map(len, parts)), dtype)
+    end = len(joined)
+    while parts:
+        part = parts.pop()
+        joined[end - len(part) : end] = part
+        end -= len(part)
+    return joined
+
+
+def discard_pages(array: Array, start: int, size: int) -> None:
+    """Free a page-aligned range of bytes of an array from `allocate`. Nobody may read them again."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if isinstance(owner, _Pages):
+        owner.madvise(mmap.MADV_DONTNEED, start, size)
+
+
+def require_memory(size: int, purpose: str) -> None:
+    """Refuse now what the kernel would otherwise end later, without a word."""
+    if size > 16 * MIB and size > free_memory():
+        raise _shortage(size, purpose)
+
+
+def describe_size(size: float) -> str:
+    return f"{size / MIB / 1024:,.1f} GiB" if size >= 1024 * MIB else f"{size / MIB:,.1f} MiB"
+
+
+def _shortage(size: int, purpose: str) -> LimitError:
+    return LimitError(
+        f"out of memory: {describe_size(size)} more is needed for {purpose}, "
+        f"and {describe_size(free_memory())} is available."
+    )

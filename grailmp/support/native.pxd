@@ -1,0 +1,75 @@
+"""The types and small helpers that every kernel shares."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+ctypedef uint32_t vertex_t
+ctypedef uint32_t edge_t  # a place in `indices`
+ctypedef uint8_t byte_t
+
+cdef extern from "native.h" nogil:
+    const vertex_t NO_VERTEX "UINT32_MAX"
+    void prefetch(const void* address)
+    int lowest_bit(uint64_t word)
+    int count_bits(uint64_t word)
+    uint32_t load_acquire(const uint32_t* cell)
+    void store_release(uint32_t* cell, uint32_t value)
+    uint64_t load_word(const void* data)
+    void fold_union(uint32_t*, const uint32_t* rows, size_t stride, size_t words, const uint32_t* listed, size_t count)
+    void fold_minimum(uint32_t*, const uint32_t* rows, size_t stride, size_t words, const uint32_t* listed, size_t count)
+    bint rules_out_narrow(const uint32_t* u, const uint32_t* v, const uint32_t* masks, size_t words)
+    bint rules_out_wide(const uint32_t* u, const uint32_t* v, const uint32_t* masks, size_t words)
+    bint has_wide_vectors()
+
+cdef enum:
+    AHEAD = 16  # how many steps a prefetch runs before its use
+
+cdef struct Csr:
+    size_t count
+    const edge_t* indptr
+    const vertex_t* indices
+
+
+cdef inline void* address(object array) except? NULL:
+    """The start of a contiguous buffer, valid while the caller keeps `array` alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* start = view.buf
+    PyBuffer_Release(&view)
+    return start
+
+
+cdef inline Csr as_csr(object adjacency) except *:
+    cdef Csr csr
+    csr.count = len(adjacency.indptr) - 1
+    csr.indptr = <edge_t*>address(adjacency.indptr)
+    csr.indices = <vertex_t*>address(adjacency.indices)
+    return csr
+
+
+cdef inline uint32_t degree(const Csr* csr, size_t u) noexcept nogil:
+    return csr.indptr[u + 1] - csr.indptr[u]
+
+
+cdef inline bint has_bit(const uint64_t* bits, size_t i) noexcept nogil:
+    return (bits[i >> 6] >> (i & 63)) & 1
+
+
+cdef inline void set_bit(uint64_t* bits, size_t i) noexcept nogil:
+    bits[i >> 6] |= (<uint64_t>1) << (i & 63)
+
+
+cdef inline uint64_t scramble(uint64_t x) noexcept nogil:
+    """The SplitMix64 finalizer."""
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
+    return x ^ (x >> 31)
+
+
+cdef inline uint64_t next_random(uint64_t* state) noexcept nogil:
+    state[0] += 0x9E3779B97F4A7C15ULL
+    return scramble(state[0])
+
+
+cdef inline uint32_t random_below(uint64_t* state, uint32_t bound) noexcept nogil:
+    return ((next_random(state) >> 32) * bound) >> 32

@@ -1,0 +1,108 @@
+"""Every option with its default and its check, once for the commands and for Python. It loads without numpy."""
+
+from dataclasses import dataclass
+
+from grailmp.support.errors import OptionError, check_choice, check_range
+
+GRAPH_FORMATS = ("gra", "edges", "konect", "mtx", "metis")
+TRAVERSALS = ("random", "pairs", "bottom-up")
+SEARCHES = ("auto", "dfs", "bidirectional")
+REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl")
+DISTANCE_FORMATS = ("plain", "triples", "csv", "jsonl")
+UNKNOWN_POLICIES = ("error", "false", "mark")
+MODES = ("ring", "sequential", "shared-file", "split")
+START_METHODS = ("fork", "spawn", "forkserver")
+
+MAX_LABELS = 32
+MAX_SEED = 2**64 - 1
+MAX_WORKERS = 1024
+MAX_SLOTS = 1024  # so many tickets fit in a pipe, and posting one never blocks
+MAX_BLOCK = 1 << 18
+MAX_HOPS = 2**31 - 1
+
+Columns = tuple[str | int, str | int]
+
+
+@dataclass(frozen=True)
+class GraphOptions:
+    format: str | None = None
+    header: bool | None = None
+    columns: Columns | None = None
+    undirected: bool = False
+    reverse: bool = False
+    verify: bool = True
+
+    def __post_init__(self) -> None:
+        if self.format is not None:
+            check_choice("format", self.format, GRAPH_FORMATS)
+        _check_columns(self.columns)
+
+
+@dataclass(frozen=True)
+class IndexOptions:
+    labels: int = 4
+    seed: int = 0
+    traversal: str = "pairs"
+    plain: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("labels", self.labels, 1, MAX_LABELS)
+        check_range("seed", self.seed, 0, MAX_SEED)
+        check_choice("traversal", self.traversal, TRAVERSALS)
+
+
+@dataclass(frozen=True)
+class QueryOptions:
+    """What decides the bytes of the answers, and how they are searched for."""
+
+    format: str = "triples"
+    unknown: str = "error"
+    check: bool = False
+    header: bool | None = None
+    columns: Columns | None = None
+    search: str = "auto"
+    plain: bool = False
+    max_hops: int = MAX_HOPS
+    rebuild_threshold: float = 0.25
+
+    def __post_init__(self) -> None:
+        check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
+        check_choice("search", self.search, SEARCHES)
+        _check_columns(self.columns)
+        if self.plain and self.search == "bidirectional":
+            raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
+
+
+@dataclass(frozen=True)
+class EngineOptions:
+    """How the work is shared out, which never changes the answers."""
+
+    workers: int
+    mode: str = "ring"
+    queue_size: int | None = None
+    block_size: int | None = None
+    start_method: str | None = None
+
+    def __post_init__(self) -> None:
+        check_range("workers", self.workers, 0, MAX_WORKERS)
+        check_choice("mode", self.mode, MODES)
+        if self.queue_size is not None:
+            check_range("queue_size", self.queue_size, 1, MAX_SLOTS)
+        if self.block_size is not None:
+            check_range("block_size", self.block_size, 1, MAX_BLOCK)
+        if self.start_method is not None:
+            check_choice("start_method", self.start_method, START_METHODS)
+
+    @property
+    def processes(self) -> int:
+        """How many worker processes there will be."""
+        return 0 if self.mode == "sequential" else self.workers
+
+    @property
+    def slots(self) -> int:
+        return self.queue_size or min(4 * self.workers + 4, MAX_SLOTS)
+
+
+def _check_columns(columns: Columns | None) -> None:
+    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+        raise OptionError(f"columns must be two names or numbers, not {columns!r}.")

@@ -1,0 +1,81 @@
+"""Threads for kernels, which release the GIL. Every thread is joined before a call returns, so a fork may follow."""
+
+import itertools
+import threading
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    """`function` of each item, in order. Items are drawn one at a time, and the earliest failure is raised."""
+    pending, numbers, lock = iter(items), itertools.count(), threading.Lock()
+    results: dict[int, Result] = {}
+    failures: dict[int, BaseException] = {}
+
+    def work() -> None:
+        number = -1
+        try:
+            while not failures:
+                with lock:
+                    number = next(numbers)
+                    drawn = list(itertools.islice(pending, 1))
+                if not drawn:
+                    return
+                results[number] = function(drawn.pop())
+        except BaseException as failure:
+            failures[number] = failure
+
+    helpers = [thread for _ in range(threads - 1) if (thread := start_thread(work))]
+    work()
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[min(failures)]
+    return [results[number] for number in range(len(results))]
+
+
+def call_all(tasks: Iterable[Callable[[], Result]], threads: int) -> list[Result]:
+    return map_threads(lambda task: task(), tasks, threads)
+
+
+def call_watched(task: Callable[[], Result], tick: Callable[[], object] = lambda: None, every: float = 0.05) -> Result:
+    """Run `task` on another thread, so that this one can take signals and `tick` while a kernel runs.
+
+    A signal's exception leaves the task running: the caller must tell it to stop, or exit.
+    """
+    results: list[Result] = []
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            results.append(task())
+        except BaseException as failure:
+            failures.append(failure)
+
+    thread = start_thread(work)
+    if thread is None:
+        return task()
+    thread.join(every)
+    while thread.is_alive():
+        tick()
+        thread.join(every)
+    if failures:
+        raise failures.pop()
+    return results.pop()
+
+
+def start_thread(work: Callable[[], object]) -> threading.Thread | None:
+    """None if a limit forbids another thread."""
+    thread = threading.Thread(target=work, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        return None
+    return thread
+
+
+def even_ranges(count: int, parts: int) -> list[tuple[int, int]]:
+    return list(itertools.pairwise(count * part // parts for part in range(parts + 1)))
