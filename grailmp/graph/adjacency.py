@@ -69,7 +69,7 @@ class Adjacency:
 
     def transposed(self, threads: int = 1) -> Adjacency:
         """Every edge reversed. The rows come out sorted."""
-        parts = self._balanced_rows(_useful(threads, self.num_vertices, len(self.indices)))
+        parts = self.balanced_rows(_useful(threads, self.num_vertices, len(self.indices)))
         return _sort_into_rows(
             [self.indices[self.indptr[first] : self.indptr[last]] for first, last in parts],
             self.num_vertices,
@@ -90,11 +90,11 @@ class Adjacency:
         """The same graph with vertex `order[i]` called i; `position` is the inverse of `order`."""
         new = Adjacency(allocate(len(self.indptr), np.uint32), allocate(len(self.indices), np.uint32))
         _csr.reordered_indptr(self, order, new.indptr)
-        parts = new._balanced_rows(min(threads, len(self.indices) // _EDGES_WORTH_A_THREAD + 1))
+        parts = new.balanced_rows(min(threads, len(self.indices) // _EDGES_WORTH_A_THREAD + 1))
         map_threads(lambda rows: _csr.copy_renumbered(self, order, position, *rows, new), parts, len(parts))
         return new
 
-    def _balanced_rows(self, parts: int) -> list[tuple[int, int]]:
+    def balanced_rows(self, parts: int) -> list[tuple[int, int]]:
         edges = np.array([first for first, _ in even_ranges(len(self.indices), parts)], np.uint32)
         return list(itertools.pairwise([*np.searchsorted(self.indptr, edges).tolist(), self.num_vertices]))
 

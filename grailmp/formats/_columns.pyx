@@ -1,0 +1,79 @@
+"""From parsed rows to arrays: their numbers, their vertices, and how their notes compare with the answers."""
+
+from libc.stdint cimport int8_t, int32_t, uint64_t
+
+from grailmp.formats._rows cimport NO_NOTE, Row, Rows
+from grailmp.graph._directory cimport NUMBERED, Directory, Label, as_directory, find, home_slot, intern
+from grailmp.support.native cimport AHEAD, NO_VERTEX, prefetch, vertex_t
+
+ctypedef fused answer_t:
+    int8_t
+    int32_t
+
+
+def copy_numbers(Rows rows, uint64_t least, uint64_t most, uint64_t[::1] sources, uint64_t[::1] targets):
+    """Copy rows up to the first with a name or a number out of range, and return how many."""
+    cdef const Row* row
+    cdef size_t i = 0
+    with nogil:
+        while i < rows.count:
+            row = rows.rows + i
+            if row.u.is_name | row.v.is_name or min(row.u.number, row.v.number) < least:
+                break
+            if max(row.u.number, row.v.number) > most:
+                break
+            sources[i], targets[i] = row.u.number, row.v.number
+            i += 1
+    return i
+
+
+cdef inline void prefetch_label(const Directory* d, const Label* label) noexcept nogil:
+    prefetch(d.slots + home_slot(d, label))
+
+
+def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targets):
+    """Look up both labels of each row. Returns the first row with one that is unknown, or the number of rows."""
+    cdef Directory d = as_directory(vertices)
+    cdef const Row* row = rows.rows
+    cdef size_t i, count = rows.count, first_unknown = count
+    cdef bint hashed = d.kind != NUMBERED and d.count > 4096
+    cdef vertex_t u, v
+    with nogil:
+        for i in range(count):
+            if hashed and i + AHEAD < count:
+                prefetch_label(&d, &row[i + AHEAD].u)
+                prefetch_label(&d, &row[i + AHEAD].v)
+            u, v = find(&d, &row[i].u), find(&d, &row[i].v)
+            sources[i], targets[i] = u, v
+            if u == NO_VERTEX or v == NO_VERTEX:
+                first_unknown = min(first_unknown, i)
+    return first_unknown
+
+
+def intern_names(Rows rows, names, vertex_t[::1] sources, vertex_t[::1] targets):
+    """Add the labels to `names`, which has room; with no `sources`, only the targets. Returns their new number."""
+    cdef Directory d = as_directory(names)
+    cdef const Row* row = rows.rows
+    cdef bint both = sources is not None
+    cdef size_t i
+    with nogil:
+        for i in range(rows.count):
+            if i + AHEAD < rows.count:
+                prefetch_label(&d, &row[i + AHEAD].u)
+                prefetch_label(&d, &row[i + AHEAD].v)
+            if both:
+                sources[i] = intern(&d, &row[i].u)
+            targets[i] = intern(&d, &row[i].v)
+    return d.count
+
+
+def compare_notes(Rows rows, const answer_t[::1] answers, int least, vertex_t[::1] wrong):
+    """Count the rows whose note is `least` or more, and list in `wrong` those that differ from their answer."""
+    cdef size_t i, checked = 0, mismatches = 0
+    with nogil:
+        for i in range(<size_t>answers.shape[0]):
+            if rows.rows[i].note != NO_NOTE and rows.rows[i].note >= least:
+                checked += 1
+                wrong[mismatches] = i
+                mismatches += rows.rows[i].note != answers[i]
+    return checked, mismatches

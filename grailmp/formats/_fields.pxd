@@ -1,0 +1,109 @@
+"""One field of a table: where it ends, and its text as UTF-8 without quotes.
+
+A field is quoted if it starts with a quote, and a separator or a line end follows the closing one. Between commas
+and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken.
+"""
+
+from libc.stdint cimport uint16_t
+
+from grailmp.formats._text cimport ends_line, is_blank, is_line_end, past_padding
+from grailmp.support.native cimport byte_t
+
+cdef struct Field:
+    const byte_t* start
+    const byte_t* stop
+    const byte_t* after  # the separator or line end that follows
+    bint quoted, broken
+
+
+cdef inline bint is_csv(byte_t separator) noexcept nogil:
+    return separator == c',' or separator == c';'
+
+
+cdef inline bint separates(byte_t c, byte_t separator) noexcept nogil:
+    return c == separator or (separator == c' ' and c == c'\t')
+
+
+cdef inline const byte_t* closing_quote(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
+    while at < end and (is_csv(separator) or not is_line_end(at[0])):
+        if at[0] == c'"':
+            if at + 1 == end or at[1] != c'"':
+                return at
+            at += 1
+        at += 1
+    return NULL
+
+
+cdef inline Field next_field(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
+    cdef Field field
+    cdef const byte_t* quote
+    at = past_padding(at, end, separator)
+    field.start, field.quoted, field.broken = at, False, False
+    if at < end and at[0] == c'"':
+        quote = closing_quote(at + 1, end, separator)
+        if quote:
+            field.after = quote + 1 if separator == c' ' else past_padding(quote + 1, end, separator)
+            if ends_line(field.after, end) or separates(field.after[0], separator):
+                field.start, field.stop, field.quoted = at + 1, quote, True
+                return field
+        field.broken = is_csv(separator)
+    while not ends_line(at, end) and not separates(at[0], separator):
+        at += 1
+    field.after = at
+    while at > field.start:
+        if is_blank((at - 1)[0]):
+            at -= 1
+        elif at - field.start >= 2 and (at - 1)[0] == 0xA0 and (at - 2)[0] < 0x80:
+            at -= 1
+        elif at - field.start >= 2 and (at - 1)[0] == 0xA0 and (at - 2)[0] == 0xC2:
+            at -= 2
+        else:
+            break
+    field.stop = at
+    return field
+
+
+cdef inline bint is_utf8(const byte_t* at, const byte_t* end) noexcept nogil:
+    cdef Py_ssize_t following, i
+    while at < end:
+        if at[0] >= 0x80:
+            following = 1 if at[0] < 0xE0 else 2 if at[0] < 0xF0 else 3
+            if at[0] < 0xC2 or at[0] > 0xF4 or end - at <= following:
+                return False
+            if at[1] < (0xA0 if at[0] == 0xE0 else 0x90 if at[0] == 0xF0 else 0x80):
+                return False
+            if at[1] > (0x9F if at[0] == 0xED else 0x8F if at[0] == 0xF4 else 0xBF):
+                return False
+            for i in range(2, following + 1):
+                if at[i] & 0xC0 != 0x80:
+                    return False
+            at += following
+        at += 1
+    return True
+
+
+cdef inline Py_ssize_t copy_field(const Field* field, const uint16_t* code_page, byte_t* into) noexcept nogil:
+    """Write at most three bytes for each one; text that is not UTF-8 is Windows-1252. -1 for a control character."""
+    cdef const byte_t* at = field.start
+    cdef bint legacy = not is_utf8(at, field.stop)
+    cdef Py_ssize_t size = 0
+    cdef unsigned int code
+    while at < field.stop:
+        code = at[0]
+        at += 2 if field.quoted and code == c'"' else 1
+        if code < 0x20 and code != c'\t' and not is_line_end(code):
+            return -1
+        if code == c'\r':  # a line break in a name is the same in every kind of file
+            at += at < field.stop and at[0] == c'\n'
+            code = c'\n'
+        if legacy and code >= 0x80:
+            code = code_page[code - 0x80]
+            if code >= 0x800:
+                into[size] = 0xE0 | code >> 12
+                size += 1
+            into[size] = (0x80 | (code >> 6) & 0x3F) if code >= 0x800 else (0xC0 | code >> 6)
+            size += 1
+            code = 0x80 | code & 0x3F
+        into[size] = code
+        size += 1
+    return size

@@ -1,0 +1,141 @@
+"""Adjacency lists with a line for each vertex: the rows of .gra and METIS files.
+
+Each kernel fills arrays that the caller sized for the worst case, and stops at the first bad line. It returns the
+rows, edges and lines that it read, and the problem with its place in the data, or None.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from grailmp.formats._text cimport (
+    ends_line, is_blank, is_comment, line_end, past_line_end, past_padding, read_digits
+)
+from grailmp.support.native cimport address, byte_t, vertex_t
+
+
+cdef struct Scan:
+    const byte_t* start
+    const byte_t* at
+    const byte_t* end
+    size_t rows, edges, lines
+    const char* problem
+
+
+cdef Scan begin(data) except *:
+    cdef const byte_t* start = <byte_t*>address(data)
+    return Scan(start, start, start + len(data), 0, 0, 0, NULL)
+
+
+cdef object outcome(Scan scan):
+    return scan.rows, scan.edges, scan.lines, (scan.problem.decode(), scan.at - scan.start) if scan.problem else None
+
+
+cdef inline void skip_padding(Scan* scan) noexcept nogil:
+    scan.at = past_padding(scan.at, scan.end, c' ')
+
+
+cdef inline void next_line(Scan* scan) noexcept nogil:
+    scan.at = past_line_end(line_end(scan.at, scan.end), scan.end)
+    scan.lines += 1
+
+
+cdef inline bint read_vertex(Scan* scan, uint64_t base, uint64_t count, vertex_t* vertex) noexcept nogil:
+    cdef uint64_t number
+    cdef size_t size = read_digits(scan.at, scan.end, &number)
+    cdef const byte_t* after = scan.at + size
+    if size and number - base < count and after + 1 < scan.end and after[0] == c' ' and c'0' <= after[1] <= c'9':
+        vertex[0], scan.at = number - base, after + 1
+        return True
+    if size and size < 19 and (
+        ends_line(after, scan.end) or after[0] == c'#' or after[0] == c':' or past_padding(after, scan.end, 0) > after
+    ):
+        if number - base < count:
+            vertex[0], scan.at = number - base, after
+            skip_padding(scan)
+            return True
+        scan.problem = "range"
+    else:
+        scan.problem = "range" if size == 19 else "number"
+    return False
+
+
+cdef inline bint expect(Scan* scan, byte_t mark, const char* problem) noexcept nogil:
+    if scan.at == scan.end or scan.at[0] != mark:
+        scan.problem = problem
+        return False
+    scan.at += 1
+    skip_padding(scan)
+    return True
+
+
+cdef inline bint read_gra_row(Scan* scan, uint64_t count, vertex_t* owner, vertex_t* targets) noexcept nogil:
+    if not (read_vertex(scan, 0, count, owner) and expect(scan, c':', "colon")):
+        return False
+    while not ends_line(scan.at, scan.end) and scan.at[0] != c'#':
+        if not read_vertex(scan, 0, count, targets + scan.edges):
+            return False
+        scan.edges += 1
+    if expect(scan, c'#', "open") and not ends_line(scan.at, scan.end):
+        scan.problem = "rest"
+    return not scan.problem
+
+
+def read_gra_rows(data, uint64_t count, vertex_t[::1] owners, uint32_t[::1] degrees, vertex_t[::1] targets):
+    """Rows of the form `u: v1 v2 ... #`."""
+    cdef Scan scan = begin(data)
+    cdef size_t before
+    with nogil:
+        while scan.at < scan.end:
+            skip_padding(&scan)
+            if not ends_line(scan.at, scan.end) and not is_comment(scan.at[0]):
+                before = scan.edges
+                if not read_gra_row(&scan, count, &owners[scan.rows], &targets[0]):
+                    break
+                degrees[scan.rows] = scan.edges - before
+                scan.rows += 1
+            next_line(&scan)
+    return outcome(scan)
+
+
+cdef inline bint skip_weight(Scan* scan) noexcept nogil:
+    if ends_line(scan.at, scan.end):
+        scan.problem = "weight"
+        return False
+    while not ends_line(scan.at, scan.end) and not is_blank(scan.at[0]):
+        scan.at += 1
+    skip_padding(scan)
+    return True
+
+
+cdef inline bint read_metis_row(
+    Scan* scan, uint64_t count, size_t vertex_weights, bint edge_weights, vertex_t* targets
+) noexcept nogil:
+    cdef size_t _
+    if ends_line(scan.at, scan.end):
+        return True
+    for _ in range(vertex_weights):
+        if not skip_weight(scan):
+            return False
+    while not ends_line(scan.at, scan.end):
+        if not read_vertex(scan, 1, count, targets + scan.edges) or (edge_weights and not skip_weight(scan)):
+            return False
+        scan.edges += 1
+    return True
+
+
+def read_metis_rows(
+    data, uint64_t count, size_t vertex_weights, bint edge_weights, uint32_t[::1] degrees, vertex_t[::1] targets
+):
+    """Every line but a comment is a vertex, even a blank one."""
+    cdef Scan scan = begin(data)
+    cdef size_t before
+    with nogil:
+        while scan.at < scan.end:
+            skip_padding(&scan)
+            if scan.at == scan.end or not is_comment(scan.at[0]):
+                before = scan.edges
+                if not read_metis_row(&scan, count, vertex_weights, edge_weights, &targets[0]):
+                    break
+                degrees[scan.rows] = scan.edges - before
+                scan.rows += 1
+            next_line(&scan)
+    return outcome(scan)

@@ -1,0 +1,180 @@
+"""Answers, pairs and adjacency lists as text. The caller's buffer has room for the worst case, and 64 bytes more."""
+
+cimport cython
+from libc.stdint cimport int8_t, int32_t
+from libc.string cimport memcpy
+
+from grailmp.formats._rows cimport Row, Rows
+from grailmp.formats._text cimport is_blank, is_comment
+from grailmp.graph._directory cimport Directory, Label, as_directory, label_of, spell
+from grailmp.support.native cimport Csr, address, as_csr, byte_t, vertex_t
+
+ctypedef fused answer_t:
+    int8_t
+    int32_t
+
+cdef enum:  # as `Quoting` in answers.py
+    NO_LABELS, BLANKS, PROSE, CSV, JSON
+
+cdef struct Phrase:
+    byte_t[31] text
+    byte_t size
+
+cdef struct Pattern:  # before u between v after
+    Phrase before, between, after
+
+
+cdef inline byte_t* put_phrase(byte_t* out, const Phrase* phrase) noexcept nogil:
+    memcpy(out, phrase, sizeof(Phrase))
+    return out + phrase.size
+
+
+cdef inline byte_t* put_byte(byte_t* out, byte_t c) noexcept nogil:
+    out[0] = c
+    return out + 1
+
+
+cdef inline byte_t* put_number(byte_t* out, size_t number) noexcept nogil:
+    cdef byte_t[40] room
+    if number < 10:
+        return put_byte(out, c'0' + number)
+    cdef Label label = spell(number, room)
+    memcpy(out, label.text, 20)
+    return out + label.size
+
+
+cdef inline bint needs_quotes(const Label* label, int quoting) noexcept nogil:
+    cdef size_t i
+    cdef byte_t c
+    if quoting == JSON or label.size == 0:
+        return True
+    for i in range(label.size):
+        c = label.text[i]
+        if c < 0x20 or (quoting != PROSE and c == c'"') or (quoting == BLANKS and c == c' '):
+            return True
+        if quoting == CSV and (c == c',' or c == c';'):
+            return True
+    return quoting != PROSE and (
+        is_comment(label.text[0]) or is_blank(label.text[0]) or is_blank(label.text[label.size - 1])
+    )
+
+
+cdef inline bint is_formula(const Label* label) noexcept nogil:
+    """Whether a spreadsheet would run it. A negative integer is harmless."""
+    cdef byte_t c = label.text[0]
+    cdef size_t i
+    if c == c'-':
+        for i in range(1, label.size):
+            if not c'0' <= label.text[i] <= c'9':
+                return True
+    return c == c'=' or c == c'+' or c == c'@' or c < 0x20
+
+
+cdef byte_t* put_name(byte_t* out, const Label* label, int quoting) noexcept nogil:
+    cdef bint quoted = needs_quotes(label, quoting)
+    cdef size_t i
+    cdef byte_t c
+    if quoted:
+        out = put_byte(out, c'"')
+    if quoting == CSV and is_formula(label):
+        out = put_byte(out, c"'")
+    for i in range(label.size):
+        c = label.text[i]
+        if quoting == JSON and (c == c'"' or c == c'\\' or c < 0x20):  # the parser admits only tab and line feed
+            out = put_byte(out, c'\\')
+            c = c't' if c == c'\t' else c'n' if c == c'\n' else c
+        elif quoted and c == c'"':
+            out = put_byte(out, c'"')
+        out = put_byte(out, c)
+    return put_byte(out, c'"') if quoted else out
+
+
+cdef inline byte_t* put_label(byte_t* out, const Label* label, int quoting, bint always_name) noexcept nogil:
+    if label.is_name or always_name or label.size > 16:
+        return put_name(out, label, quoting if label.is_name or always_name else PROSE)
+    memcpy(out, label.text, 16)
+    return out + label.size
+
+
+cdef Phrase as_phrase(bytes text) except *:
+    cdef Phrase phrase
+    if len(text) > sizeof(phrase.text):
+        raise ValueError(text)
+    memcpy(phrase.text, <const char*>text, len(text))
+    phrase.size = len(text)
+    return phrase
+
+
+@cython.final
+cdef class AnswerWriter:
+    """Writes a line for each query. `style` has patterns for the answers -1, 0 and 1 or more."""
+
+    cdef Pattern[3] patterns
+    cdef Phrase ending
+    cdef int quoting
+    cdef bint counts, always_name
+
+    def __init__(self, style, bint names):
+        for i, (before, between, after) in enumerate(style.patterns):
+            self.patterns[i] = Pattern(as_phrase(before), as_phrase(between), as_phrase(after))
+        self.quoting, self.counts, self.ending = style.quoting, bool(style.ending), as_phrase(style.ending)
+        self.always_name = names and self.quoting == JSON
+
+    def write(self, Rows rows, const answer_t[::1] answers, buffer, size_t offset):
+        """Returns the new offset, the queries among the rows, and how many of those have a path."""
+        cdef byte_t* start = <byte_t*>address(buffer)
+        cdef byte_t* out = start + offset
+        cdef const Pattern* pattern
+        cdef const Row* row = rows.rows
+        cdef size_t i, queries = 0, reachable = 0
+        cdef int answer, quoting = self.quoting
+        cdef bint counts = self.counts, always_name = self.always_name
+        with nogil:
+            for i in range(<size_t>answers.shape[0]):
+                if row[i].letter != c'Q':
+                    continue
+                answer = answers[i]
+                pattern = &self.patterns[min(answer, 1) + 1]
+                if quoting != NO_LABELS:
+                    out = put_label(put_phrase(out, &pattern.before), &row[i].u, quoting, always_name)
+                    out = put_label(put_phrase(out, &pattern.between), &row[i].v, quoting, always_name)
+                out = put_phrase(out, &pattern.after)
+                if counts and answer >= 0:
+                    out = put_phrase(put_number(out, answer), &self.ending)
+                queries += 1
+                reachable += answer + counts > 0
+        return out - start, queries, reachable
+
+
+def write_table(vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, buffer):
+    """A line of labels for each row of `columns`, after its letter if there are any. Returns the size."""
+    cdef Directory d = as_directory(vertices)
+    cdef byte_t* start = <byte_t*>address(buffer)
+    cdef byte_t* out = start
+    cdef byte_t[40] room
+    cdef Label label
+    cdef bint lettered = letters is not None
+    cdef Py_ssize_t i, k, width = columns.shape[1]
+    with nogil:
+        for i in range(columns.shape[0]):
+            if lettered:
+                out = put_byte(put_byte(out, letters[i]), c' ')
+            for k in range(width):
+                label = label_of(&d, columns[i, k], room)
+                out = put_label(out, &label, BLANKS if width > 1 else PROSE, False)
+                out = put_byte(out, c' ' if k + 1 < width else c'\n')
+    return out - start
+
+
+def write_gra_rows(adjacency, size_t first, size_t last, buffer):
+    cdef Csr csr = as_csr(adjacency)
+    cdef byte_t* start = <byte_t*>address(buffer)
+    cdef byte_t* out = start
+    cdef size_t u, e
+    with nogil:
+        for u in range(first, last):
+            out = put_byte(put_byte(put_number(out, u), c':'), c' ')
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                out = put_byte(put_number(out, csr.indices[e]), c' ')
+            out = put_byte(put_byte(out, c'#'), c'\n')
+    return out - start

@@ -1,0 +1,105 @@
+"""Files that give each vertex a value: one value a line for the vertices 0, 1, 2 ..., or `vertex value` rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from grailmp.formats import _columns, edges
+from grailmp.formats._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.dialect import BLANKS, Dialect, Role, describe_fault, shown
+from grailmp.formats.header import Start, count_titles, is_integer, look_at
+from grailmp.formats.source import Source
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.support.errors import InputError
+from grailmp.support.memory import MIB, Array, allocate, concatenate
+
+_VALUE_WORDS = (b"value", b"values", b"val", b"label", b"class", b"type", b"color", b"colour", b"group", b"category")
+
+
+class Values(NamedTuple):
+    """Values are labels, and each distinct one has a code."""
+
+    labels: Vertices
+    of_vertex: Array
+    by_line: Array  # the first form's codes, which may describe vertices that have no edge; else empty
+
+
+def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
+    source.fill(MIB)
+    start = look_at(source)
+    paired = _is_paired(start, vertices)
+    heading = _count_heading(start, vertices, paired) if header is None else header * (count_titles(start) + 1)
+    if heading := min(heading, len(start.rows)):
+        source.skip(start.lines[heading - 1].end)
+    separator = start.separator if paired or start.separator != BLANKS else ord("\t")  # a lone value may hold blanks
+    dialect = Dialect(Role.VALUES, separator, 0, int(paired), width=2 if paired and separator == BLANKS else not paired)
+    labels = Vertices.no_names()
+    if paired:
+        return Values(labels, _read_pairs(source, dialect, vertices, labels), np.zeros(0, np.uint32))
+
+    by_line = concatenate([codes for _, codes in _coded_rows(source, dialect, labels)], np.uint32)
+    ids, is_name = vertices.numbers()
+    if is_name.any():
+        raise InputError(source.name, None, 'the vertices have names, so each row must be "vertex value".')
+    if len(ids) and ids.max() >= len(by_line):
+        cause = f"too few values: there are {len(by_line):,}, for the vertices from 0, but the graph has vertex {ids.max()}."
+        raise InputError(source.name, None, cause)
+    return Values(labels, by_line[ids], by_line)
+
+
+def _is_paired(start: Start, vertices: Vertices) -> bool:
+    body = start.rows[min(2, len(start.rows) // 2) :]
+    if start.separator != BLANKS or vertices.kind == Kind.NAMES:
+        return any(len(row) > 1 for row in body)
+    return 2 * sum(len(row) > 1 and is_integer(row[0]) for row in body) > len(body)
+
+
+def _count_heading(start: Start, vertices: Vertices, paired: bool) -> int:
+    rows = start.rows[:4]
+    named = [i for i, row in enumerate(rows) if row and row[-1].lower() in _VALUE_WORDS]
+    if paired:
+        first = next((i for i, row in enumerate(rows) if is_integer(row[0]) or vertices.find(row[0]) != NO_VERTEX), 0)
+        if first and vertices.kind == Kind.NAMES and not named and is_integer(rows[0][-1]) >= is_integer(rows[first][-1]):
+            raise start.unclear(0, "values-header", "the value of a vertex that is not in the graph")
+        return first
+    if named and all(row != rows[named[0]] for row in start.rows[named[0] + 1 :]):
+        return named[0] + 1
+    if len(start.rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in start.rows[1:]):
+        raise start.unclear(0, "values-header", "the value of vertex 0")
+    return 0
+
+
+def _coded_rows(source: Source, dialect: Dialect, labels: Vertices) -> Iterator[tuple[Rows, Array]]:
+    rows = Rows()
+    for text in source.pieces(edges.PIECE_SIZE, dialect.separator):
+        rows.begin(text, dialect)
+        while rows.advance():
+            codes = np.empty(rows.count, np.uint32)
+            labels.make_room(ROWS_AT_ONCE, 3 * len(text))
+            labels.count = _columns.intern_names(rows, labels, None, codes)
+            yield rows, codes
+        source.line += rows.lines
+        if rows.fault:
+            raise source.error(describe_fault(rows.fault, dialect))
+
+
+def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices, labels: Vertices) -> Array:
+    of_vertex = allocate(vertices.count, np.uint32)
+    of_vertex[:] = NO_VERTEX
+    found, unused = np.empty((2, ROWS_AT_ONCE), np.uint32)
+    for rows, codes in _coded_rows(source, dialect, labels):
+        _columns.find_vertices(rows, vertices, found, unused)
+        owners = found[: rows.count]
+        if (unknown := np.flatnonzero(owners == NO_VERTEX)).size:
+            line, vertex, *_ = rows.row(unknown[0])
+            raise source.error(f"vertex {shown(vertex)} is not in the graph ({vertices.describe()}).", line)
+        earlier = of_vertex[owners]
+        of_vertex[owners[::-1]] = codes[::-1]  # the first of two rows wins, so that the second is blamed
+        if (clashes := np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))).size:
+            line, vertex, *_ = rows.row(clashes[0])
+            raise source.error(f"vertex {shown(vertex)} has another value on an earlier line.", line)
+    if (missing := np.flatnonzero(of_vertex == NO_VERTEX)).size:
+        example = vertices.names(missing[:1])[0] if vertices.kind == Kind.NAMES else vertices.ids(missing[:1])[0]
+        raise InputError(source.name, None, f"too few values: {len(missing):,} vertices have none, such as {example}.")
+    return of_vertex

@@ -1,0 +1,43 @@
+"""A directed graph: labelled vertices and their edges."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.vertices import Vertices
+from grailmp.support.bundle import Bundle
+
+
+@dataclass(eq=False)
+class Digraph:
+    """`forward` may hold duplicates and self-loops until `both_ways` has made `backward`."""
+
+    vertices: Vertices
+    forward: Adjacency
+    backward: Adjacency | None = None
+    format: str = "edges"
+    undirected: bool = False  # how the file was read
+    reverse: bool = False
+
+    @staticmethod
+    def from_bundle(bundle: Bundle) -> Digraph:
+        forward, backward = (Adjacency.from_arrays(bundle.arrays, name) for name in ("forward", "backward"))
+        return Digraph(Vertices.from_bundle(bundle), forward, backward, **bundle.facts["graph"])
+
+    def bundle(self, threads: int = 1) -> Bundle:
+        """The edges alone."""
+        forward, backward = self.both_ways(threads)
+        facts = {"format": self.format, "undirected": self.undirected, "reverse": self.reverse}
+        return Bundle({"graph": facts}, forward.arrays("forward") | backward.arrays("backward"))
+
+    def both_ways(self, threads: int = 1) -> tuple[Adjacency, Adjacency]:
+        """Successors and predecessors, in sorted rows without duplicates and self-loops."""
+        if self.backward is None:
+            backward = self.forward.simply_transposed(threads)
+            self.forward = backward.transposed(threads)
+            self.backward = backward  # last, so that a thread that sees it sees the clean `forward`
+        return self.forward, self.backward
+
+    def count_edges(self, threads: int = 1) -> int:
+        return len(self.both_ways(threads)[0].indices)

@@ -1,0 +1,178 @@
+"""The labels of the vertices: a range of numbers, scattered ids, or names. Inside, vertices count from 0."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from grailmp.graph import _vertices
+from grailmp.graph.adjacency import check_size
+from grailmp.support.bundle import Bundle
+from grailmp.support.memory import Array, allocate
+from grailmp.support.threads import map_threads
+
+NO_VERTEX = 2**32 - 1
+
+
+class Kind(IntEnum):
+    NUMBERED = 0
+    IDS = 1
+    NAMES = 2
+
+
+@dataclass(eq=False)
+class Vertices:
+    """`_directory.pxd` explains the arrays."""
+
+    kind: Kind
+    count: int
+    base: int = 0
+    keys: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    text: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
+    slots: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
+
+    @staticmethod
+    def numbered(count: int, base: int = 0) -> Vertices:
+        return Vertices(Kind.NUMBERED, count, base)
+
+    @staticmethod
+    def of_ids(ids: Array) -> Vertices:
+        """Vertex i has `ids[i]`; they are distinct."""
+        check_size(len(ids))
+        if not len(ids) or (int(ids[-1]) - int(ids[0]) == len(ids) - 1 and np.all(ids[1:] > ids[:-1])):
+            return Vertices.numbered(len(ids), int(ids[0]) if len(ids) else 0)
+        vertices = Vertices(Kind.IDS, len(ids), keys=ids.astype(np.uint64, copy=False))
+        vertices._rehash(len(ids))
+        return vertices
+
+    @staticmethod
+    def no_names() -> Vertices:
+        return Vertices(Kind.NAMES, 0, keys=np.zeros(1, np.uint64), slots=np.zeros(2, np.uint32))
+
+    @staticmethod
+    def from_bundle(bundle: Bundle, name: str = "vertices") -> Vertices:
+        facts, arrays = bundle.facts[name], (bundle.arrays[f"{name}.{part}"] for part in ("keys", "text", "slots"))
+        return Vertices(Kind[facts["kind"].upper()], facts["count"], facts["base"], *arrays)
+
+    def bundle(self, name: str = "vertices") -> Bundle:
+        facts = {"kind": self.kind.name.lower(), "count": self.count, "base": self.base}
+        return Bundle({name: facts}, {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots})
+
+    def find(self, text: bytes) -> int:
+        """The vertex with this label, or NO_VERTEX."""
+        return _vertices.find_text(self, text)
+
+    def find_texts(self, texts: list[bytes]) -> Array:
+        found = allocate(len(texts), np.uint32)
+        _vertices.find_texts(self, texts, found)
+        return found
+
+    def find_numbers(self, numbers: Array) -> Array:
+        found = allocate(len(numbers), np.uint32)
+        _vertices.find_numbers(self, numbers, found)
+        return found
+
+    def numbers(self) -> tuple[Array, Array]:
+        """Each vertex's label as a number, and whether it is a name instead."""
+        numbers, is_name = allocate(self.count, np.uint64), allocate(self.count, np.bool_)
+        if self.kind == Kind.NAMES:
+            _vertices.names_as_numbers(self, numbers, is_name.view(np.uint8))
+        else:
+            numbers[:] = self.ids(np.arange(self.count, dtype=np.uint32))
+        return numbers, is_name
+
+    def ids(self, listed: Array) -> Array:
+        return self.keys[listed] if self.kind == Kind.IDS else listed.astype(np.uint64) + np.uint64(self.base)
+
+    def names(self, listed: Array) -> list[str]:
+        text, spans = self.text.data, zip(self.keys[listed].tolist(), self.keys[listed + 1].tolist(), strict=True)
+        return [str(text[start:end], errors="surrogatepass") for start, end in spans]
+
+    def longest_text(self, listed: Array) -> int:
+        """A bound on the bytes in the labels of `listed`."""
+        return int((self.keys[listed + 1] - self.keys[listed]).sum()) if self.kind == Kind.NAMES else 20 * len(listed)
+
+    def describe(self) -> str:
+        """What to tell someone who asked for a vertex that is not here."""
+        if not self.count:
+            return "it has no vertices"
+        if self.kind == Kind.NAMES:
+            return f"its {self.count:,} vertices have names such as {self.names(np.zeros(1, np.uint32))[0][:60]}"
+        if self.kind == Kind.IDS:
+            return f"its ids run from {self.keys.min()} to {self.keys.max()}, with gaps"
+        return f"its ids run from {self.base} to {self.base + self.count - 1}"
+
+    def make_room(self, names: int, size: int) -> None:
+        """Prepare for so many more names, of `size` bytes in all."""
+        self.keys = _grown(self.keys, self.count + 1, self.count + names + 1)
+        used = int(self.keys[self.count])
+        self.text = _grown(self.text, used, used + size)
+        if 2 * (self.count + names) > len(self.slots):
+            check_size(self.count + names)
+            self._rehash(self.count + names)
+
+    def add_texts(self, texts: list[bytes]) -> Array:
+        """The vertex of each name; those not seen before are added."""
+        found = allocate(len(texts), np.uint32)
+        self.make_room(len(texts), sum(map(len, texts)))
+        self.count = _vertices.intern_texts(self, texts, found)
+        return found
+
+    def add_vertices(self, other: Vertices, listed: Array) -> None:
+        self.make_room(len(listed), other.longest_text(listed))
+        self.count = _vertices.intern_vertices(self, other, listed)
+
+    def trimmed(self) -> Vertices:
+        """The same names without room for more."""
+        keys = self.keys[: self.count + 1]
+        exact = Vertices(Kind.NAMES, self.count, 0, keys, self.text[: int(keys[-1])])
+        exact._rehash(self.count)
+        return exact
+
+    def _rehash(self, capacity: int) -> None:
+        self.slots = allocate(1 << (2 * capacity).bit_length(), np.uint32)
+        _vertices.fill_slots(self)
+
+
+def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
+    """Make a vertex of each distinct id, in ascending order, and replace each of `parts` by its vertices."""
+    largest = max((int(part.max()) for part in parts if len(part)), default=0)
+    if largest <= 4 * sum(map(len, parts)):  # a byte for each possible id costs no more than the edges do
+        present = allocate(largest + 1, np.bool_)
+        map_threads(lambda part: present.put(part, True), parts, threads)
+        vertices = Vertices.of_ids(np.flatnonzero(present))
+    else:
+        distinct = map_threads(_distinct, parts, threads)
+        vertices = Vertices.of_ids(_distinct(np.concatenate([np.zeros(0, np.uint64), *distinct], dtype=np.uint64)))
+
+    def replace(number: int) -> None:
+        parts[number] = vertices.find_numbers(parts[number])
+
+    map_threads(replace, range(len(parts)), threads)
+    return vertices
+
+
+def joined(parts: list[tuple[Vertices, Array]]) -> Vertices:
+    """The listed vertices of each part, in turn. No label is in two parts."""
+    numbers = [(ids[listed], is_name[listed].any()) for part, listed in parts for ids, is_name in [part.numbers()]]
+    if not any(has_names for _, has_names in numbers):
+        return Vertices.of_ids(np.concatenate([ids for ids, _ in numbers]))
+    names = Vertices.no_names()
+    for part, listed in parts:
+        names.add_vertices(part, listed.astype(np.uint32))
+    return names.trimmed()
+
+
+def _distinct(ids: Array) -> Array:
+    ordered = np.sort(ids)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
+def _grown(array: Array, used: int, wanted: int) -> Array:
+    if wanted <= len(array):
+        return array
+    larger = allocate(max(wanted, 2 * len(array)), array.dtype, sparse=True)
+    larger[:used] = array[:used]
+    return larger

@@ -1,0 +1,73 @@
+"""The one layout of an index: named flat arrays behind a small header, the same in a file and in shared memory.
+
+    | magic, 8 | version, 4 | header size, 4 | header checksum, 8 | header, JSON | array | array | ...
+
+Arrays start at multiples of 128 bytes. docs/index-file.md has the details. A view lasts as long as its buffer.
+"""
+
+import json
+import mmap
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grailmp.support._checksum import checksum
+from grailmp.support.memory import MIB, Array, Arrays
+from grailmp.support.threads import map_threads
+
+MAGIC = b"\x89GRAILMP"
+VERSION = 1
+PREFIX = struct.Struct("<8sIIQ")
+_ALIGNMENT = 128
+_SUMMED_AT_ONCE = 8 * MIB
+
+
+class Bundle(NamedTuple):
+    facts: dict[str, Any]
+    arrays: Arrays
+
+
+class Plan(NamedTuple):
+    """Where each part of a bundle goes."""
+
+    head: bytes
+    offsets: dict[str, int]
+    size: int
+
+
+def plan(bundle: Bundle) -> Plan:
+    table, size = {}, 0
+    for name, array in bundle.arrays.items():
+        table[name] = {"type": array.dtype.str, "count": len(array), "offset": size}
+        size = _aligned(size + array.nbytes)
+    header = json.dumps({"facts": bundle.facts, "arrays": table, "size": size}).encode()
+    header = header.ljust(_aligned(PREFIX.size + len(header)) - PREFIX.size)
+    head = PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header
+    return Plan(head, {name: len(head) + place["offset"] for name, place in table.items()}, len(head) + size)
+
+
+def read_header(buffer: mmap.mmap) -> tuple[dict[str, Any], int]:
+    """The header, and where the arrays start."""
+    start = PREFIX.size + PREFIX.unpack_from(buffer)[2]
+    return json.loads(buffer[PREFIX.size : start]), start
+
+
+def view(buffer: mmap.mmap) -> Bundle:
+    header, start = read_header(buffer)
+    arrays = {
+        name: np.frombuffer(buffer, place["type"], place["count"], start + place["offset"])
+        for name, place in header["arrays"].items()
+    }
+    return Bundle(header["facts"], arrays)
+
+
+def array_checksum(array: Array, threads: int = 1) -> int:
+    """The checksum of the checksums of its 8 MiB pieces."""
+    data = array.view(np.uint8)
+    pieces = [data[start : start + _SUMMED_AT_ONCE] for start in range(0, len(data), _SUMMED_AT_ONCE)]
+    return checksum(np.array(map_threads(checksum, pieces, min(threads, len(pieces))), np.uint64))
+
+
+def _aligned(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT

@@ -1,0 +1,149 @@
+"""Open files that can follow an object into a child process, and files that appear only when complete."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import select
+import stat
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from grailmp.support.errors import OptionError, RunError
+
+if TYPE_CHECKING:
+    from grailmp.support.memory import Bytes
+
+PathLike: TypeAlias = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+
+
+class Descriptor:
+    """Owns a file descriptor. Pickled for a child that is starting, it arrives as a duplicate."""
+
+    def __init__(self, fd: int) -> None:
+        self._fd = fd
+
+    def fileno(self) -> int:
+        return self._fd
+
+    def close(self, close: Any = os.close) -> None:  # bound early: `os` may be gone when the interpreter exits
+        fd, self._fd = self._fd, -1
+        if fd >= 0:
+            close(fd)
+
+    __del__ = close
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from multiprocessing.reduction import DupFd
+
+        return _adopt, (DupFd(self._fd),)
+
+    def is_regular(self) -> bool:
+        return stat.S_ISREG(os.fstat(self._fd).st_mode)
+
+    def is_ready(self, event: int = select.POLLIN, milliseconds: int | None = 0) -> bool:
+        poller = select.poll()
+        poller.register(self._fd, event)
+        return bool(poller.poll(milliseconds))
+
+    def read(self, size: int) -> bytes:
+        """What has arrived, waiting only for the first byte, even if another program made the file non-blocking."""
+        while True:
+            try:
+                return os.read(self._fd, size)
+            except BlockingIOError:
+                self.is_ready(select.POLLIN, None)
+
+    def write(self, data: Bytes, offset: int | None = None) -> None:
+        """Write all of `data`."""
+        rest = memoryview(data)
+        while rest:
+            try:
+                written = os.write(self._fd, rest) if offset is None else os.pwrite(self._fd, rest, offset)
+            except BlockingIOError:
+                self.is_ready(select.POLLOUT, None)
+                continue
+            rest, offset = rest[written:], None if offset is None else offset + written
+
+
+def _adopt(duplicate: Any) -> Descriptor:
+    return Descriptor(duplicate.detach())
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a failure to write into an error that names the file. A closed pipe is left for the caller."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if path == STANDARD_STREAM else os.fspath(path)
+        raise RunError(f"cannot write {name}: {error.strerror}.") from None
+
+
+def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike]) -> None:
+    for path in inputs:
+        with contextlib.suppress(OSError):
+            written = os.fstat(1) if output == STANDARD_STREAM else os.stat(output)
+            read = os.fstat(0) if path == STANDARD_STREAM else os.stat(path)
+            if stat.S_ISREG(written.st_mode) and os.path.samestat(written, read):
+                name = "standard output" if output == STANDARD_STREAM else os.fspath(output)
+                raise OptionError(f"{name} is also an input, and writing would destroy it. Name another file.")
+
+
+def open_directly(path: PathLike) -> Descriptor | None:
+    """Standard output, a device or a pipe, which cannot be replaced. None for a regular file or a new one."""
+    if path in (STANDARD_STREAM, "/dev/stdout", "/dev/stderr"):
+        return Descriptor(os.dup(2 if path == "/dev/stderr" else 1))
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        return None
+    file = Descriptor(os.open(path, os.O_WRONLY | os.O_APPEND))  # also finds out if it is read-only
+    return None if stat.S_ISREG(mode) and not os.fspath(path).startswith("/dev/fd/") else file
+
+
+def replace_keeping_mode(finished: str, path: str) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        os.chmod(finished, stat.S_IMODE(os.stat(path).st_mode))
+    os.replace(finished, path)
+
+
+@contextlib.contextmanager
+def atomic_file(path: PathLike) -> Iterator[Descriptor]:
+    """A file that takes the place of `path` when the block ends well, and leaves no trace otherwise."""
+    with writing(path):
+        if direct := open_directly(path):
+            with contextlib.closing(direct):
+                yield direct
+            return
+        final = os.path.realpath(path)
+        draft = os.path.join(os.path.dirname(final), f".grailmp-{os.urandom(6).hex()}")
+        try:
+            with contextlib.closing(_nameless(draft) or _named(draft)) as file:
+                yield file
+                if not os.path.exists(draft):
+                    _give_name(file, draft)
+            replace_keeping_mode(draft, final)
+        finally:
+            with contextlib.suppress(OSError):
+                os.unlink(draft)
+
+
+def _nameless(draft: str) -> Descriptor | None:
+    """On Linux a draft needs no name until it is complete, so that even SIGKILL leaves nothing."""
+    with contextlib.suppress(AttributeError, OSError):
+        if os.path.isdir("/proc/self/fd"):
+            return Descriptor(os.open(os.path.dirname(draft), os.O_TMPFILE | os.O_WRONLY, 0o666))
+    return None
+
+
+def _named(draft: str) -> Descriptor:
+    return Descriptor(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666))
+
+
+def _give_name(file: Descriptor, name: str) -> None:
+    with contextlib.closing(Descriptor(os.open("/proc/self/fd", os.O_RDONLY))) as descriptors:
+        os.link(str(file.fileno()), name, src_dir_fd=descriptors.fileno())
