@@ -40,7 +40,9 @@ cdef inline const byte_t* read_number(const byte_t* at, const byte_t* end, Label
     """Past a number in its shortest form, or NULL."""
     cdef size_t size = read_digits(at, end, &label.number)
     label.text, label.size, label.is_name = at, size, False
-    return NULL if size == 0 or (at[0] == c'0' and size > 1) else at + size
+    if size == 0 or (at[0] == c'0' and size > 1):
+        return NULL
+    return at + size
 
 
 cdef inline bint is_number(const Field* field) noexcept nogil:
@@ -182,8 +184,7 @@ cdef class Rows:
         cdef Field field
         cdef int column = 0
         columns[0] = 0
-        picked[WHOLE].start = self.at
-        picked[WHOLE].stop = line_end(at, self.end)
+        picked[WHOLE] = Field(self.at, line_end(at, self.end), NULL, False, False)
         if at < self.end and not is_comment(at[0]):
             at = self.at
             while True:

@@ -1,7 +1,7 @@
 """Answers, pairs and adjacency lists as text. The caller's buffer has room for the worst case, and 64 bytes more."""
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t
+from libc.stdint cimport int8_t, int32_t, uint32_t
 from libc.string cimport memcpy
 
 from grailmp.formats._rows cimport Row, Rows
@@ -98,7 +98,7 @@ cdef inline byte_t* put_label(byte_t* out, const Label* label, int quoting, bint
 
 cdef Phrase as_phrase(bytes text) except *:
     cdef Phrase phrase
-    if len(text) > sizeof(phrase.text):
+    if <size_t>len(text) > sizeof(phrase.text):
         raise ValueError(text)
     memcpy(phrase.text, <const char*>text, len(text))
     phrase.size = len(text)
@@ -116,8 +116,11 @@ cdef class AnswerWriter:
 
     def __init__(self, style, bint names):
         for i, (before, between, after) in enumerate(style.patterns):
-            self.patterns[i] = Pattern(as_phrase(before), as_phrase(between), as_phrase(after))
-        self.quoting, self.counts, self.ending = style.quoting, bool(style.ending), as_phrase(style.ending)
+            self.patterns[i].before = as_phrase(before)
+            self.patterns[i].between = as_phrase(between)
+            self.patterns[i].after = as_phrase(after)
+        self.ending = as_phrase(style.ending)
+        self.quoting, self.counts = style.quoting, bool(style.ending)
         self.always_name = names and self.quoting == JSON
 
     def write(self, Rows rows, const answer_t[::1] answers, buffer, size_t offset):
@@ -146,14 +149,14 @@ cdef class AnswerWriter:
         return out - start, queries, reachable
 
 
-def write_table(vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, buffer):
-    """A line of labels for each row of `columns`, after its letter if there are any. Returns the size."""
+def write_table(vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer):
+    """A line of labels for each row of `columns`, between its letter and its value if any. Returns the size."""
     cdef Directory d = as_directory(vertices)
     cdef byte_t* start = <byte_t*>address(buffer)
     cdef byte_t* out = start
     cdef byte_t[40] room
     cdef Label label
-    cdef bint lettered = letters is not None
+    cdef bint lettered = letters is not None, valued = values is not None
     cdef Py_ssize_t i, k, width = columns.shape[1]
     with nogil:
         for i in range(columns.shape[0]):
@@ -161,8 +164,10 @@ def write_table(vertices, const byte_t[::1] letters, const vertex_t[:, ::1] colu
                 out = put_byte(put_byte(out, letters[i]), c' ')
             for k in range(width):
                 label = label_of(&d, columns[i, k], room)
-                out = put_label(out, &label, BLANKS if width > 1 else PROSE, False)
-                out = put_byte(out, c' ' if k + 1 < width else c'\n')
+                out = put_label(out, &label, BLANKS if width > 1 or valued else PROSE, False)
+                out = put_byte(out, c' ' if k + 1 < width or valued else c'\n')
+            if valued:
+                out = put_byte(put_number(out, values[i]), c'\n')
     return out - start
 
 

@@ -78,12 +78,12 @@ def declared_separator(source: Source) -> int | None:
 
 def find_separator(rows: list[Line]) -> int:
     """The first of tab, semicolon and comma that most rows hold between two fields; failing that, blanks."""
-    texts = [_QUOTED.sub(b"q", row.text) for row in rows if row.text not in (b"S", b"F")]
+    texts = _QUOTED.sub(b"q", b"\n".join(row.text for row in rows if row.text not in (b"S", b"F"))).splitlines()
     texts = texts[min(2, len(texts) // 2) :]  # a title and a header may differ from the rest
     if 2 * sum(bool(_BLANK_SEPARATED.match(text)) for text in texts) > len(texts):
         return BLANKS
     for separator in (b"\t", b";", b","):
-        if 2 * sum(separator in text.strip(separator) for text in texts) > len(texts):
+        if 2 * sum(separator in text.rstrip(separator) for text in texts) > len(texts):
             return separator[0]
     for separator in (b";", b","):  # one column, with a trailing separator
         if texts and all(text.endswith(separator) and b" " not in text for text in texts):

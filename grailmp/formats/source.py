@@ -36,6 +36,7 @@ class Source:
         self.pending = memoryview(b"")
         self.offset = 0  # bytes of text before `pending`
         self.line = 1  # the number of the first pending line, as far as `skip` has counted
+        self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken
@@ -87,7 +88,10 @@ class Source:
     def take(self, size: int) -> memoryview:
         taken, self.pending = self.pending[:size], self.pending[size:]
         self.offset += size
-        self._after_return = not self.pending and (taken[-1:] == b"\r" if size else self._after_return)
+        if self.crc is not None:
+            self.crc = zlib.crc32(taken, self.crc)
+        if size:
+            self._after_return = taken[-1] == ord("\r")
         return taken
 
     def skip(self, size: int) -> None:

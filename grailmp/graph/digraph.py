@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
 from grailmp.support.bundle import Bundle
@@ -38,6 +40,11 @@ class Digraph:
             self.forward = backward.transposed(threads)
             self.backward = backward  # last, so that a thread that sees it sees the clean `forward`
         return self.forward, self.backward
+
+    def release_edges(self) -> Adjacency:
+        """Hand the edges over, so that they are freed when the caller is done with them."""
+        edges, self.forward = self.forward, Adjacency(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
+        return edges
 
     def count_edges(self, threads: int = 1) -> int:
         return len(self.both_ways(threads)[0].indices)

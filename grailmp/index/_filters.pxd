@@ -89,3 +89,15 @@ cdef inline int judge_records(const Filters* f, size_t u, size_t v) noexcept nog
         a, b = b, a
     yes = possible & ((shared_hubs != 0) | (a[f.words - 1] <= b[f.lanes]))  # or inside the first traversal's subtree
     return yes | (possible & ~yes) << 1
+
+
+cdef inline int judge_vertices(const Filters* f, size_t u, size_t v) noexcept nogil:
+    """The verdict of every filter in turn, for callers that have one pair at a time."""
+    cdef const Summary* a = f.keys + u
+    cdef const Summary* b = f.keys + v
+    if a.component == b.component:
+        return YES
+    if f.closure and not f.plain:
+        return judge_closure(f, a, b)
+    cdef int verdict = MAYBE if f.plain else judge_summaries(a, b)
+    return judge_records(f, a.component, b.component) if verdict == MAYBE else verdict

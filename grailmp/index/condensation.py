@@ -1,5 +1,6 @@
 """The DAG of strong components, numbered level by level so that every edge leads to a higher number."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,27 +24,29 @@ class Condensation:
         return max(len(self.level_starts) - 2, 0)
 
 
-def condense(graph: Adjacency, threads: int = 1) -> Condensation:
+def condense(take_edges: Callable[[], Adjacency], threads: int = 1) -> Condensation:
+    """The edges come from a call, so that nothing keeps them in memory once they have been renumbered."""
+    graph = take_edges()
     require_memory(24 * graph.num_vertices + 8 * len(graph.indices), "the strong components")
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
-    if acyclic := _renumber(graph, threads):
-        return acyclic
-    component, contracted = _contract(graph, threads)
-    dag = _renumber(contracted, threads)
-    assert dag is not None
-    return Condensation(dag.component[component], dag.forward, dag.backward, dag.level_starts)
+    component = None
+    while (ordered := _order_by_level(graph)) is None:
+        component, graph = _contract(graph, threads)
+    order, position, level_starts = ordered
+    graph = graph.renumbered(order, position, threads)
+    graph = graph.simply_transposed(threads)
+    return Condensation(
+        position if component is None else position[component], graph.transposed(threads), graph, level_starts
+    )
 
 
-def _renumber(graph: Adjacency, threads: int) -> Condensation | None:
+def _order_by_level(graph: Adjacency) -> tuple[Array, Array, Array] | None:
     count = graph.num_vertices
     position, order = allocate(count, np.uint32), allocate(count + 1, np.uint32)
     level_starts = allocate(count + 1, np.uint32, sparse=True)
     _csr.count_vertices(graph.indices, position)
     levels = _order.order_by_level(graph, position, order, level_starts)
-    if levels < 0:
-        return None
-    backward = graph.renumbered(order, position, threads).simply_transposed(threads)
-    return Condensation(position, backward.transposed(threads), backward, level_starts[: levels + 1])
+    return None if levels < 0 else (order, position, level_starts[: levels + 1])
 
 
 def _contract(graph: Adjacency, threads: int) -> tuple[Array, Adjacency]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grailmp.support._checksum import checksum
-from grailmp.support.memory import MIB, Array, Arrays
+from grailmp.support.memory import MIB, Array, Arrays, Bytes
 from grailmp.support.threads import map_threads
 
 MAGIC = b"\x89GRAILMP"
@@ -27,24 +27,20 @@ class Bundle(NamedTuple):
     facts: dict[str, Any]
     arrays: Arrays
 
-
-class Plan(NamedTuple):
-    """Where each part of a bundle goes."""
-
-    head: bytes
-    offsets: dict[str, int]
-    size: int
+    def __or__(self, other: "Bundle") -> "Bundle":
+        return Bundle(self.facts | other.facts, self.arrays | other.arrays)
 
 
-def plan(bundle: Bundle) -> Plan:
-    table, size = {}, 0
+def parts(bundle: Bundle) -> list[Bytes]:
+    """The bundle's bytes, to be written one after another. The arrays are not copied."""
+    table, size, body = {}, 0, list[Bytes]()
     for name, array in bundle.arrays.items():
         table[name] = {"type": array.dtype.str, "count": len(array), "offset": size}
-        size = _aligned(size + array.nbytes)
-    header = json.dumps({"facts": bundle.facts, "arrays": table, "size": size}).encode()
-    header = header.ljust(_aligned(PREFIX.size + len(header)) - PREFIX.size)
-    head = PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header
-    return Plan(head, {name: len(head) + place["offset"] for name, place in table.items()}, len(head) + size)
+        body += [array.view(np.uint8).data, bytes(aligned(array.nbytes) - array.nbytes)]
+        size += aligned(array.nbytes)
+    header = json.dumps({"facts": bundle.facts, "arrays": table, "size": size}, default=int).encode()
+    header = header.ljust(aligned(PREFIX.size + len(header)) - PREFIX.size)
+    return [PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header, *body]
 
 
 def read_header(buffer: mmap.mmap) -> tuple[dict[str, Any], int]:
@@ -69,5 +65,5 @@ def array_checksum(array: Array, threads: int = 1) -> int:
     return checksum(np.array(map_threads(checksum, pieces, min(threads, len(pieces))), np.uint64))
 
 
-def _aligned(size: int) -> int:
+def aligned(size: int) -> int:
     return -(-size // _ALIGNMENT) * _ALIGNMENT

@@ -83,11 +83,11 @@ def writing(path: PathLike) -> Iterator[None]:
         raise RunError(f"cannot write {name}: {error.strerror}.") from None
 
 
-def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike]) -> None:
+def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike | Descriptor]) -> None:
     for path in inputs:
         with contextlib.suppress(OSError):
             written = os.fstat(1) if output == STANDARD_STREAM else os.stat(output)
-            read = os.fstat(0) if path == STANDARD_STREAM else os.stat(path)
+            read = os.stat(path.fileno() if isinstance(path, Descriptor) else 0 if path == STANDARD_STREAM else path)
             if stat.S_ISREG(written.st_mode) and os.path.samestat(written, read):
                 name = "standard output" if output == STANDARD_STREAM else os.fspath(output)
                 raise OptionError(f"{name} is also an input, and writing would destroy it. Name another file.")

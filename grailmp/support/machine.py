@@ -6,6 +6,9 @@ import resource
 from collections.abc import Iterator
 from pathlib import Path
 
+from grailmp.support.errors import check_range
+from grailmp.support.options import MAX_WORKERS
+
 MEMBERSHIP = Path("/proc/self/cgroup")
 CGROUPS = Path("/sys/fs/cgroup")
 
@@ -21,6 +24,13 @@ def usable_cpus() -> int:
     if allocated.isdecimal():
         limits.append(int(allocated))
     return max(1, min(limits))
+
+
+def thread_count(wanted: int | None) -> int:
+    if wanted is None:
+        return usable_cpus()
+    check_range("threads", wanted, 1, MAX_WORKERS)
+    return int(wanted)
 
 
 def free_memory() -> int:

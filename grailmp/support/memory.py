@@ -2,6 +2,7 @@
 
 import contextlib
 import mmap
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -55,9 +56,18 @@ def concatenate(parts: list[Array], dtype: DTypeLike) -> Array:
     return joined
 
 
-def discard_pages(array: Array, start: int, size: int) -> None:
-    """Free a page-aligned range of bytes of an array from `allocate`. Nobody may read them again."""
-    owner: Any = array
+def map_file(fd: int, *, writable: bool = False, populate: bool = False) -> mmap.mmap:
+    """The whole file, shared. `populate` takes all its page faults now."""
+    flags = mmap.MAP_SHARED | populate * getattr(mmap, "MAP_POPULATE", 0)
+    try:
+        return mmap.mmap(fd, 0, flags, mmap.PROT_READ | writable * mmap.PROT_WRITE)
+    except OSError:
+        raise _shortage(os.fstat(fd).st_size, "a shared mapping") from None
+
+
+def discard_pages(view: Bytes, start: int, size: int) -> None:
+    """Free a page-aligned range of the bytes of an array, if it came from `allocate`. Nobody may read them again."""
+    owner: Any = memoryview(view).obj
     while isinstance(owner, np.ndarray):
         owner = owner.base
     if isinstance(owner, _Pages):
@@ -72,6 +82,14 @@ def require_memory(size: int, purpose: str) -> None:
 
 def describe_size(size: float) -> str:
     return f"{size / MIB / 1024:,.1f} GiB" if size >= 1024 * MIB else f"{size / MIB:,.1f} MiB"
+
+
+def shortage_from(error: MemoryError) -> LimitError:
+    """numpy says how much it wanted; Python does not."""
+    if isinstance(error, LimitError):
+        return error
+    wanted = str(error) or "more is needed"
+    return LimitError(f"out of memory: {wanted}, and {describe_size(free_memory())} is available.")
 
 
 def _shortage(size: int, purpose: str) -> LimitError:

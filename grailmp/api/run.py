@@ -1,0 +1,64 @@
+"""`grailmp.run`."""
+
+import os
+from contextlib import closing
+from typing import Any
+
+from grailmp.api.index import Index
+from grailmp.engine.meter import Meter
+from grailmp.engine.output import Output
+from grailmp.engine.runner import answer_queries, choose_backend
+from grailmp.engine.schedules import check_input
+from grailmp.formats.source import Source
+from grailmp.jobs.distance import DistanceJob
+from grailmp.jobs.reach import ReachJob
+from grailmp.support.errors import OptionError, check_choice
+from grailmp.support.files import PathLike
+from grailmp.support.machine import usable_cpus
+from grailmp.support.options import Columns, EngineOptions, QueryOptions, hop_limit
+
+
+def run(
+    index: Index,
+    queries: PathLike,
+    output: PathLike,
+    workers: int | None = None,
+    *,
+    job: str = "reach",
+    format: str | None = None,
+    unknown: str = "error",
+    check: bool = False,
+    header: bool | None = None,
+    columns: Columns | None = None,
+    search: str = "auto",
+    max_hops: int | None = None,
+    mode: str = "ring",
+    queue_size: int | None = None,
+    block_size: int | None = None,
+    start_method: str | None = None,
+    resume: bool = False,
+    cluster: Any = None,
+) -> dict[str, Any]:
+    """Answer a file of queries as `grailmp run` does, or as `grailmp distance` if `job` is "distance".
+
+    "-" is standard input or output. `cluster` is a `distributed.Client` or an address. Returns what --stats-json saves.
+    """
+    if not isinstance(index, Index):
+        raise OptionError(f"expected a grailmp.Index, not a {type(index).__name__}. See Index.build and Index.load.")
+    check_choice("job", job, ("reach", "distance"))
+    if job == "reach" and max_hops is not None:
+        raise OptionError('max_hops goes with job="distance".')
+    kind = ReachJob if job == "reach" else DistanceJob
+    options = QueryOptions(format or next(iter(kind.styles)), unknown, check, header, columns, search, False, hop_limit(max_hops))
+    engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
+    indexed, meter = index._indexed, Meter(memory=True)
+    for name, path in (("queries", queries), ("output", output)):
+        if not isinstance(path, (str, os.PathLike)):
+            raise OptionError(f"{name} must be a path, not a {type(path).__name__}. For arrays, see Index.reachable.")
+    with (
+        closing(Source.open(queries)) as source,
+        Output(output, [queries, *([indexed.file] if indexed.file else [])], resume=resume) as sink,
+        choose_backend(engine, cluster) as backend,
+    ):
+        check_input(source, engine)
+        return answer_queries(kind(options), indexed, source, sink, engine, backend, meter)

@@ -1,0 +1,98 @@
+"""grailmp bench."""
+
+import re
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from grailmp.cli import options
+from grailmp.cli.messages import clear_progress, show_status
+from grailmp.cli.options import Given
+from grailmp.support.machine import usable_cpus
+from grailmp.support.options import MAX_LABELS, MAX_WORKERS, MODES
+
+_PATH = click.Path(path_type=Path, readable=False)
+_FOR_EVERY_JOB = ("graph_format", "header", "columns", "undirected", "reverse", "no_verify", "start_method")
+_FOR_QUERIES = ("plain", "search", "traversal", "seed")
+
+
+def _numbers(least: int, most: int, context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
+    numbers: list[int] = []
+    for part in text.split(",") if text is not None else ():
+        found = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
+        if not found or not least <= int(found[1]) <= int(found[2] or found[1]) <= most:
+            raise click.BadParameter(f'"{part}" is not a number or a range, such as 1-9, within {least} to {most}.')
+        numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return sorted(set(numbers))
+
+
+def _modes(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
+    modes = [mode for name in text.split(",") for mode in (MODES if name == "all" else [name.strip()])]
+    if not set(modes) <= set(MODES):
+        raise click.BadParameter(f"choose among {', '.join(MODES)}, or all.")
+    return list(dict.fromkeys(modes))
+
+
+@click.command(short_help="Compare worker counts, label counts and schedules.")
+@click.argument("graphs", nargs=-1, required=True, type=_PATH, metavar="GRAPH...")
+@click.option("--job", type=click.Choice(["run", "distance", "count"]), default="run", show_default=True, help="The command to measure.")
+@click.option("--queries", metavar="FILE", type=_PATH, help="[default: GRAPH's .que or .test file, else random pairs]")
+@click.option("--count", metavar="Q", type=click.IntRange(1), default=100_000, show_default=True, help="How many random pairs.")
+@click.option("--workers", metavar="LIST", callback=partial(_numbers, 0, MAX_WORKERS), help="Such as 1,2,4 or 1-9. [default: 1 and the usable CPUs]")
+@click.option("--labels", metavar="LIST", callback=partial(_numbers, 1, MAX_LABELS), help="Values of D. [default: 4]")
+@click.option("--mode", metavar="LIST", default="ring", show_default=True, callback=_modes, help="Schedules, or all.")
+@click.option("--repeat", metavar="N", type=click.IntRange(1), default=5, show_default=True, help="Trials of each.")
+@click.option("--out", metavar="DIR", type=_PATH, help="Save results.csv, results.json, figures and report.html.")
+@click.option("--values", metavar="FILE", type=_PATH, help="For a count. [default: GRAPH's .values file, else random]")
+@click.option("--source", metavar="S", help="For a count. [default: the vertex with most successors]")
+@click.option("--value", metavar="X", default="0", show_default=True, help="For a count.")
+@options.together(options.indexing, options.search, options.start_method, options.quiet, options.reading)
+def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **given: Any) -> None:
+    """Measure every combination of workers, D and schedule, each in a fresh process, and print a table.
+
+    A folder stands for the graphs in it. The sequential run and one worker are always measured, as baselines. The
+    experiment fails if any two trials give different answers.
+
+    \b
+    Example:
+      grailmp bench graph.gra --workers 1,2 --labels 2,4 --mode ring,split --repeat 1 --out results
+    """
+    from grailmp.experiments import inputs, sweep, table
+    from grailmp.experiments.results import Results
+
+    plan = sweep.configurations(job, given["labels"], given["mode"], given["workers"] or [usable_cpus()])
+    named, passed, seed = inputs.graphs_in(list(graphs)), _passed_on(job, given), given["seed"] or 0
+    results, trials, used = Results(out) if out else None, [], {}
+    request = inputs.Request(job, given["values" if job == "count" else "queries"], given["source"], given["count"], seed)
+    with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
+        for name, path in named.items():
+            subject = inputs.prepare(name, path, options.graph_options(given), request, Path(scratch, "generated"))
+            used[name] = {"graph": path, "with": "generated" if subject.generated else subject.companion}
+            for trial in sweep.sweep(job, subject, plan, passed, repeat, show_status):
+                trials.append(trial)
+                if results:
+                    results.add(trial)
+    clear_progress()
+    summary = sweep.summarize(trials)
+    click.echo(table.as_text(summary, repeat))
+    if results:
+        settings = {"job": job, "repeat": repeat, "seed": seed, "options": " ".join(passed), "inputs": used}
+        results.finish(settings, trials, summary)
+
+
+def _passed_on(job: str, given: Given) -> list[str]:
+    foreign = ("queries", "labels", "plain", "traversal") if job == "count" else ("values", "source")
+    for name in foreign:
+        if given[name]:
+            raise click.UsageError(f"--{name} does not go with --job {job}.")
+    words = []
+    for name in (*_FOR_EVERY_JOB, *(("value",) if job == "count" else _FOR_QUERIES)):
+        flag, value = f"--{name.replace('_', '-')}", given[name]
+        if isinstance(value, bool):
+            words += [flag] if value else ["--no-header"] * (name == "header")
+        elif value is not None:
+            words += [flag, ",".join(value) if name == "columns" else str(value)]
+    return words

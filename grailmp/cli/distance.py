@@ -1,0 +1,39 @@
+"""grailmp distance."""
+
+from typing import Any
+
+import click
+
+from grailmp.cli import options
+from grailmp.support.options import DISTANCE_FORMATS, QueryOptions
+
+
+@click.command(short_help="Hop distances, on a fixed or a changing graph.")
+@click.argument("arguments", nargs=-1, type=options.FILE, metavar="GRAPH [D] WORKLOAD")
+@options.answer_format(DISTANCE_FORMATS)
+@options.max_hops
+@click.option("--stdio", is_flag=True, help="Speak the SIGMOD 2016 contest's protocol instead of reading files.")
+@click.option(
+    "--rebuild-threshold",
+    metavar="SHARE",
+    type=click.FloatRange(0, 1),
+    default=QueryOptions.rebuild_threshold,
+    show_default=True,
+    help="Fold the changes in once this share of the queries pays for them.",
+)
+@options.answering
+def distance(**given: Any) -> int:
+    """Print the number of edges on a shortest path, or -1, for each query of WORKLOAD, in order.
+
+    WORKLOAD has pairs "u v", or operations: "Q u v" asks, "A u v" adds an edge, "D u v" deletes one, and "F" ends
+    a batch. It may be - for standard input.
+
+    \b
+    Examples:
+      grailmp distance graph.gra q.txt --format triples
+      printf '1 2\\n2 3\\nS\\nQ 1 3\\nA 1 3\\nQ 1 3\\nF\\n' | grailmp distance --stdio
+    """
+    from grailmp.cli.answering import answer
+    from grailmp.jobs.distance import DistanceJob
+
+    return answer(lambda query: DistanceJob(query, given["stdio"]), given)

@@ -1,0 +1,178 @@
+"""grailmp generate."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from grailmp.cli import options
+from grailmp.cli.group import show_help_if_bare
+from grailmp.cli.options import Given
+
+if TYPE_CHECKING:
+    from grailmp.graph.digraph import Digraph
+    from grailmp.support.memory import Bytes
+
+_EDGE_LIST_SUFFIXES = (".txt", ".edges", ".el", ".tsv", ".csv")
+
+_common = options.together(options.seed, options.output(default="-"), options.quiet)
+_graph_output = options.together(
+    click.option("--format", type=click.Choice(["gra", "edges"]), help="[default: edges if FILE is a .txt, else gra]"),
+    _common,
+)
+_vertices = click.option("--vertices", metavar="N", type=click.IntRange(0), required=True, help="How many vertices.")
+_degree = click.option("--degree", metavar="K", type=click.FloatRange(0, 2**32), required=True, help="Edges a vertex.")
+_count = click.option("--count", metavar="Q", type=click.IntRange(0), required=True, help="How many lines.")
+
+
+def _share(name: str, help: str) -> Callable[[Any], Any]:
+    return click.option(name, metavar="SHARE", type=click.FloatRange(0, 1), default=0.1, show_default=True, help=help)
+
+
+@click.group(short_help="Make graphs, queries, workloads and values.", invoke_without_command=True, subcommand_metavar="KIND [ARGS]...")
+@click.pass_context
+def generate(context: click.Context) -> int | None:
+    """Make seeded test data. A FILE that ends in .gz is compressed.
+
+    \b
+    Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+    """
+    return show_help_if_bare(context)
+
+
+@generate.command("random-dag")
+@options.together(_vertices, _degree, _graph_output)
+def random_dag(vertices: int, degree: float, **given: Any) -> None:
+    """N × K random edges that follow a hidden random order.
+
+    \b
+    Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+    """
+    _write_graph(given, "random_dag", vertices, degree)
+
+
+@generate.command("fan-out")
+@_vertices
+@click.option("--max-degree", metavar="E", type=click.IntRange(0, 2**31), required=True, help="The most successors.")
+@_graph_output
+def fan_out(vertices: int, max_degree: int, **given: Any) -> None:
+    """Vertex i gets 0 to E distinct successors among those after it.
+
+    \b
+    Example:
+      grailmp generate fan-out --vertices 10000 --max-degree 50 -o fan.gra
+    """
+    _write_graph(given, "fan_out", vertices, max_degree)
+
+
+@generate.command()
+@click.option("--scale", metavar="S", type=click.IntRange(0, 30), required=True, help="There are 2^S vertices.")
+@options.together(_degree, _graph_output)
+def rmat(scale: int, degree: float, **given: Any) -> None:
+    """A skewed graph with cycles.
+
+    \b
+    Example:
+      grailmp generate rmat --scale 12 --degree 8 -o rmat.txt
+    """
+    _write_graph(given, "rmat", scale, degree)
+
+
+@generate.command()
+@options.together(options.graph_argument, _count)
+@click.option(
+    "--kind",
+    type=click.Choice(["random", "ordered", "reachable", "balanced"]),
+    default="random",
+    show_default=True,
+    help="ordered has u ≤ v; reachable ends a random walk; balanced mixes reachable and random evenly.",
+)
+@options.together(_common, options.reading)
+def queries(count: int, kind: str, **given: Any) -> None:
+    """Pairs of GRAPH's vertices.
+
+    \b
+    Example:
+      grailmp generate queries graph.gra --count 1000 --kind balanced -o q.txt
+    """
+    from grailmp.formats.listing import pairs_text
+
+    _write_about_graph(given, lambda graph, seed: pairs_text(graph, count, kind, seed))
+
+
+@generate.command()
+@options.together(options.graph_argument, _count)
+@_share("--additions", "The share of operations that add a random edge.")
+@_share("--deletions", "The share that delete one of GRAPH's edges.")
+@click.option("--batch-size", metavar="B", type=click.IntRange(1), default=3000, show_default=True, help="Lines before each F.")
+@options.together(_common, options.reading)
+def workload(count: int, additions: float, deletions: float, batch_size: int, **given: Any) -> None:
+    """Operations on GRAPH, for `grailmp distance`.
+
+    \b
+    Example:
+      grailmp generate workload graph.gra --count 1000 --batch-size 100 -o work.txt
+    """
+    from grailmp.formats.listing import workload_text
+
+    _write_about_graph(given, lambda graph, seed: workload_text(graph, count, additions, deletions, batch_size, seed))
+
+
+@generate.command()
+@click.argument("graph", type=options.FILE, required=False)
+@click.option("--vertices", metavar="N", type=click.IntRange(0), help="How many vertices, if there is no GRAPH.")
+@click.option("--max-value", metavar="X", type=click.IntRange(0, 2**31), default=19, show_default=True, help="The largest.")
+@options.together(_common, options.reading)
+def values(vertices: int | None, max_value: int, **given: Any) -> None:
+    """A value from 0 to X for each vertex, for `grailmp count`.
+
+    \b
+    Example:
+      grailmp generate values graph.gra -o values.txt
+    """
+    from grailmp.cli.steps import Work
+    from grailmp.formats.listing import values_text
+    from grailmp.graph.vertices import Vertices
+
+    if (vertices is None) == (given["graph"] is None):
+        raise click.UsageError("give either GRAPH or --vertices N.")
+    if vertices is None:
+        _write_about_graph(given, lambda graph, seed: values_text(graph.vertices, max_value + 1, seed))
+        return
+    with Work(given).writer(given["output"], []) as write:
+        write(_packed(given["output"], values_text(Vertices.numbered(vertices), max_value + 1, given["seed"] or 0)))
+
+
+def _write_graph(given: Given, generator: str, size: int, degree: float) -> None:
+    from grailmp.cli.steps import Work
+    from grailmp.formats.listing import edge_list_text, gra_text
+    from grailmp.graph import generators
+
+    work, path = Work(given), given["output"]
+    format = given["format"] or ("edges" if path.removesuffix(".gz").endswith(_EDGE_LIST_SUFFIXES) else "gra")
+    with work.writer(path, []) as write:
+        graph = work.meter.run("generating", lambda: getattr(generators, generator)(size, degree, given["seed"] or 0))
+        write(_packed(path, gra_text(graph) if format == "gra" else edge_list_text(graph)))
+
+
+def _write_about_graph(given: Given, text: Callable[[Digraph, int], Iterable[Bytes]]) -> None:
+    from grailmp.cli.steps import Work
+    from grailmp.index.loading import as_graph
+
+    work = Work(given)
+    with work.writer(given["output"], [given["graph"]]) as write:
+        write(_packed(given["output"], text(as_graph(work.load(given["graph"])), given["seed"] or 0)))
+
+
+def _packed(path: str, chunks: Iterable[Bytes]) -> Iterator[Bytes]:
+    if not path.endswith(".gz"):
+        yield from chunks
+        return
+    packer = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()

@@ -1,0 +1,64 @@
+"""The `grailmp` command. A subcommand's module is imported only when it is needed."""
+
+import signal
+from importlib import import_module
+from typing import Any
+
+import click
+
+from grailmp import __version__
+
+_MODULES = {
+    "run": "run",
+    "distance": "distance",
+    "path": "path",
+    "count": "count",
+    "descendants": "relatives",
+    "ancestors": "relatives",
+    "index": "index",
+    "info": "info",
+    "generate": "generate",
+    "bench": "bench",
+    "download": "download",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"grailmp.cli.{_MODULES[cmd_name]}"), cmd_name) if cmd_name in _MODULES else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as in `| head`
+            return 128 + signal.SIGPIPE
+
+
+def show_help_if_bare(context: click.Context) -> int | None:
+    if context.invoked_subcommand is not None:
+        return None
+    click.echo(context.get_help(), err=True)
+    return 2
+
+
+@click.group(
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="grailmp %(version)s")
+@click.pass_context
+def group(context: click.Context) -> int | None:
+    """Answer "can u reach v?" for millions of pairs on large directed graphs.
+
+    \b
+    Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+      grailmp generate queries graph.gra --count 1000 -o q.txt
+      grailmp run --workers 6 graph.gra 4 q.txt
+    """
+    return show_help_if_bare(context)

@@ -1,0 +1,80 @@
+"""The entry point: signals, the last word on errors, and the exit code."""
+
+import contextlib
+import os
+import signal
+import sys
+from typing import NoReturn
+
+_received: list[int] = []
+
+
+class Interrupted(BaseException):
+    """Ctrl-C or SIGTERM."""
+
+
+def main() -> NoReturn:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads cost time to start, and make a fork unsafe
+    code = 1
+    try:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, _interrupt)
+        code = _run()
+        _received.append(0)
+    except BaseException as error:
+        if not _received:  # an import may have wrapped the interruption in another error
+            raise
+        for note in getattr(error, "__notes__", ()):
+            print(f"\ngrailmp: interrupted. {note}", file=sys.stderr)
+    _exit(128 + _received[0] if _received[0] else code)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    _received.append(number)
+    if len(_received) == 1:  # a second signal must not cut the clean-up short
+        raise Interrupted
+
+
+def _run() -> int:
+    import warnings
+
+    import click
+
+    from grailmp.cli.group import group
+    from grailmp.cli.messages import complain, show_warning
+    from grailmp.support.errors import GrailError, GrailWarning, OptionError
+
+    warnings.simplefilter("always", GrailWarning)
+    warnings.showwarning = show_warning
+    try:
+        return int(group.main(prog_name="grailmp", standalone_mode=False) or 0)
+    except click.UsageError as error:
+        complain(error, f"{error.format_message()}\nTry '{error.ctx.command_path if error.ctx else 'grailmp'} --help'.")
+        return 2
+    except GrailError as error:
+        complain(error, str(error))
+        return 2 if isinstance(error, OptionError) else 1
+    except MemoryError as error:
+        from grailmp.support.memory import shortage_from
+
+        complain(error, str(shortage_from(error)))
+    except OSError as error:
+        complain(error, f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
+    except ImportError as error:
+        if _received:
+            raise
+        cause = str(error).strip().splitlines()[-1]
+        complain(error, f"cannot load a library{', for want of memory' * ('failed to map' in cause)}: {cause}")
+    return 1
+
+
+def _exit(code: int) -> NoReturn:
+    """Leave at once: a kernel may still be running on another thread, and tearing numpy down takes time."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    if "multiprocessing.resource_tracker" in sys.modules:
+        from grailmp.engine.processes import stop_helpers
+
+        stop_helpers()
+    os._exit(code)

@@ -1,0 +1,88 @@
+"""All that goes to standard error: errors, warnings, progress and statistics."""
+
+import sys
+from typing import Any
+
+_PHASES = {"read": "reading the graph", "index": "building the index", "share": "starting", "query": "answering"}
+_PROGRESS_AFTER = 0.5  # seconds
+
+
+class _Terminal:
+    quiet = False
+    shows_progress = False
+
+
+def be_quiet() -> None:
+    _Terminal.quiet = True
+
+
+def is_quiet() -> bool:
+    return _Terminal.quiet
+
+
+def say(text: str) -> None:
+    clear_progress()
+    if sys.stderr:
+        print(text, file=sys.stderr, flush=True)
+
+
+def complain(error: BaseException, text: str) -> None:
+    say("\n".join([f"grailmp: error: {text}", *getattr(error, "__notes__", ())]))
+
+
+def show_warning(message: Any, *_: Any, **__: Any) -> None:
+    if not _Terminal.quiet:
+        say(f"grailmp: warning: {message}")
+
+
+def show_status(text: str) -> None:
+    """A line that the next one replaces, on a terminal only."""
+    if not _Terminal.quiet and sys.stderr and sys.stderr.isatty():
+        _Terminal.shows_progress = True
+        print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def show_progress(phase: str, seconds: float, queries: int) -> None:
+    if seconds > _PROGRESS_AFTER:
+        rate = f", {queries:,} queries, {queries / seconds:,.0f} a second" if queries else ""
+        show_status(f"{_PHASES.get(phase, phase)}: {seconds:.1f} s{rate}")
+
+
+def clear_progress() -> None:
+    if _Terminal.shows_progress:
+        _Terminal.shows_progress = False
+        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def describe_check(check: dict[str, Any]) -> str:
+    checked, wrong = check["checked"], check["mismatches"]
+    if not checked:
+        return "check: no query has an expected answer in a third column, so nothing was checked."
+    rate = 10_000 * (checked - wrong) // checked / 100  # rounded down, so that only a clean run shows 100
+    summary = f"check: {checked - wrong:,} of {checked:,} answers match ({rate:.2f}% success), {wrong:,} mismatches."
+    return "\n  ".join([summary, *check["first"]])
+
+
+def describe_statistics(statistics: dict[str, Any]) -> str:
+    total = max(statistics.get("queries", 0), 1)
+    lines = []
+    for name, value in statistics.items():
+        title = f"{name.replace('_', ' '):<19}"
+        if isinstance(value, int):
+            share = f" ({value / total:.2%})" if name in ("reachable", "searched", "settled_by_labels") else ""
+            lines.append(f"{title}{value:,}{share}")
+        elif name == "levels":
+            lines.append(title + " ".join(map(str, value)))
+        elif name == "index":
+            sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
+            lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, D = {value['labels']}, {sizes}")
+        elif name == "workers":
+            lines += [
+                f"{f'worker {number}':<19}{worker['queries']:,} queries ({worker['queries'] / total:.1%}) "
+                f"in {worker['blocks']:,} blocks, {worker['busy_s']:.3f} s busy"
+                for number, worker in enumerate(value, 1)
+            ]
+    lines.append(f"{'phase':<10}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")
+    for name, phase in statistics["phases"].items():
+        lines.append(f"{name:<10}{phase['wall_s']:>10.3f}{phase['cpu_s']:>10.3f}{phase['peak_mib']:>10.1f}")
+    return "\n".join(lines)

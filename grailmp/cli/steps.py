@@ -1,0 +1,102 @@
+"""The steps that several commands share. It loads numpy, so commands import it only when they run."""
+
+import contextlib
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import click
+
+from grailmp.cli import messages
+from grailmp.cli.options import Given, graph_options
+from grailmp.engine.meter import Meter
+from grailmp.formats.source import Source
+from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.index.indexed import Indexed
+from grailmp.index.loading import load
+from grailmp.support.errors import UnknownVertexError
+from grailmp.support.files import STANDARD_STREAM, atomic_file, refuse_overwriting
+from grailmp.support.machine import usable_cpus
+from grailmp.support.memory import Bytes
+
+
+class Work:
+    """One command at work: its threads, its meter and its statistics."""
+
+    def __init__(self, given: Given) -> None:
+        self.given = given
+        self.workers: int = usable_cpus() if given.get("workers") is None else given["workers"]
+        self.threads = 1 if given.get("mode") == "sequential" else min(max(self.workers, 1), usable_cpus())
+        self.meter = Meter(memory=bool(given.get("stats") or given.get("stats_json")), progress=self._show_progress)
+        self._writes_to_terminal = False
+        click.get_current_context().call_on_close(messages.clear_progress)
+
+    def read(self, path: str) -> Digraph | Indexed:
+        with contextlib.closing(Source.open(path)) as source:
+            return load(source, graph_options(self.given), self.threads)
+
+    def load(self, path: str) -> Digraph | Indexed:
+        return self.meter.run("read", lambda: self.read(path))
+
+    def will_write_to(self, path: str) -> None:
+        """Progress and answers must not share a terminal."""
+        if path == STANDARD_STREAM and os.isatty(1):
+            self._writes_to_terminal = True
+            messages.clear_progress()
+
+    @contextlib.contextmanager
+    def writer(self, path: str, inputs: Sequence[str]) -> Iterator[Callable[[Iterable[Bytes]], None]]:
+        """Opens the file now, so that a bad path is found before the work."""
+        refuse_overwriting(path, inputs)
+        with atomic_file(path) as file:
+
+            def write_all(chunks: Iterable[Bytes]) -> None:
+                for chunk in chunks:
+                    file.write(chunk)
+
+            def write(chunks: Iterable[Bytes]) -> None:
+                self.will_write_to(path)
+                self.meter.run("writing", lambda: write_all(chunks))
+
+            yield write
+
+    @contextlib.contextmanager
+    def statistics(self, others: Sequence[str]) -> Iterator[dict[str, Any]]:
+        """What is put in the dictionary gets reported as the options ask."""
+        path, statistics = self.given["stats_json"], dict[str, Any]()
+        if path not in (None, STANDARD_STREAM) and path in others:
+            raise click.UsageError(f"--stats-json names {path}, which this command also reads or writes.")
+        if path not in (None, STANDARD_STREAM):
+            refuse_overwriting(path, others)
+        with atomic_file(path) if path else contextlib.nullcontext() as file:
+            yield statistics
+            if file:
+                file.write(json.dumps(statistics, indent=2).encode() + b"\n")
+        if self.given["stats"]:
+            messages.say(messages.describe_statistics(statistics))
+
+    def _show_progress(self, phase: str, seconds: float, queries: int) -> None:
+        if not self._writes_to_terminal:
+            messages.show_progress(phase, seconds, queries)
+
+
+def as_label(argument: str) -> bytes:
+    """Like names in files, an argument that is not UTF-8 is Windows-1252."""
+    raw = argument.encode(errors="surrogateescape")
+    try:
+        return raw.decode().encode()
+    except UnicodeError:
+        return raw.decode("cp1252", "replace").encode()
+
+
+def find_vertex(vertices: Vertices, argument: str) -> int:
+    if (vertex := vertices.find(as_label(argument))) == NO_VERTEX:
+        raise UnknownVertexError(as_label(argument).decode(), vertices.describe())
+    return vertex
+
+
+def refuse_two_from_stdin(*paths: str) -> None:
+    if paths.count(STANDARD_STREAM) > 1:
+        raise click.UsageError("only one file can be standard input.")

@@ -1,0 +1,38 @@
+"""The breadth-first count, with its large levels on a farm."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from grailmp.engine.farm import Farm
+from grailmp.engine.meter import Meter
+from grailmp.formats.values import Values
+from grailmp.graph.breadth_first import BreadthFirst, search_arrays
+from grailmp.graph.digraph import Digraph
+from grailmp.jobs.count import count_matches, count_without_edges, level_worker
+from grailmp.support.bundle import Bundle
+from grailmp.support.options import EngineOptions
+from grailmp.support.threads import call_watched
+
+
+def run_count(
+    graph: Digraph, values: Values, source: bytes, value: bytes, max_hops: int, engine: EngineOptions, meter: Meter
+) -> dict[str, Any]:
+    """With workers, the graph is unusable afterwards."""
+    count, levels = count_without_edges(graph.vertices, values, source, value), np.ones(1, np.uint32)
+    with ExitStack() as stack:
+        with meter.phase("share"):
+            arrays, farm = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None
+            if engine.workers and count is None:
+                farm = stack.enter_context(Farm(Bundle({}, arrays), level_worker, engine, meter))
+            search = BreadthFirst(farm.bundle.arrays if farm else arrays)
+        with meter.phase("query"):
+            if count is None:
+                sources = np.array([graph.vertices.find(source)], np.uint32)
+                # The farm's supervisor may have to fork, so it stays on this thread. Its own levels are short.
+                levels = search.run(sources, max_hops, farm.do) if farm else call_watched(lambda: search.run(sources, max_hops))
+                count = count_matches(search, values, value)
+            if farm:
+                farm.crew.settle_cpu()
+    return {"count": count, "reached": int(levels.sum()), "levels": levels.tolist(), "phases": dict(meter.phases)}

@@ -1,0 +1,103 @@
+"""Cutting the input into blocks that each take about the same time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from grailmp.formats._lines import whole_rows
+from grailmp.formats._rows import LONGEST_ROW
+from grailmp.formats.dialect import Dialect
+from grailmp.formats.source import Source
+from grailmp.graph.vertices import Vertices
+from grailmp.jobs.job import Job, Publish, Sequencer
+from grailmp.support.bundle import Bundle
+from grailmp.support.errors import InputError
+from grailmp.support.machine import usable_cpus
+from grailmp.support.options import MAX_BLOCK, EngineOptions
+
+BLOCK_ROOM = MAX_BLOCK + LONGEST_ROW + 4  # the last row of a block may pass its size
+_FIRST_BLOCK = 1024
+_LEAST_SECONDS = 0.0005  # less work than this is not worth a block of its own
+
+
+class Ticket(NamedTuple):
+    """All that a worker needs to know of a block, besides its bytes."""
+
+    number: int
+    start: int = 0  # in the text of the input
+    end: int = 0
+    line: int = 0  # of the first block; the collector counts on from there
+    crc: int = 0  # of all the queries up to `end`, if that is kept
+    stamp: int = 0
+    edition: int = 0
+    dialect: Dialect = Dialect(0)  # noqa: B008
+
+    def flat(self) -> tuple[int, ...]:
+        return (*self[:-1], *self.dialect)
+
+    @staticmethod
+    def from_flat(fields: tuple[int, ...]) -> Ticket:
+        number, start, end, line, crc, stamp, edition, *dialect = fields
+        return Ticket(number, start, end, line, crc, stamp, edition, Dialect(*dialect))
+
+
+TICKET_LAYOUT = "<4q3I6h8x"
+
+
+class Bookmark(NamedTuple):
+    """How far an interrupted run had answered. A pipe cannot be compared beforehand, so its blocks keep a CRC."""
+
+    offset: int = 0
+    crc: int | None = None
+
+
+class Feed:
+    def __init__(self, source: Source, job: Job, engine: EngineOptions, bookmark: Bookmark) -> None:
+        self.source, self._job, self._engine, self._bookmark = source, job, engine, bookmark
+        self.seconds, self.largest = 0.01, MAX_BLOCK  # that a block should take, and hold at the most
+        self.consumers = max(engine.processes, 1)
+        self.dialect, self.sequencer, self.edition = Dialect(0), Sequencer(), 0
+        self._size, self._least_size, self._number = _FIRST_BLOCK, _FIRST_BLOCK, 0
+
+    def prepare(self, bundle: Bundle, publish: Publish) -> None:
+        """Let the job change the graph."""
+        threads = min(self.consumers, usable_cpus())
+        self.sequencer = self._job.sequencer(bundle, publish, BLOCK_ROOM, threads)
+
+    def open(self, bundle: Bundle, *, in_sequence: bool) -> None:
+        """Pass the header, and all that is answered already."""
+        source, answered = self.source, self._bookmark.offset
+        source.crc = None if self._bookmark.crc is None else 0
+        self.dialect = self._job.open(source, Vertices.from_bundle(bundle), in_sequence)
+        while (left := answered - source.offset) > 0:
+            source.fill(min(left, BLOCK_ROOM))
+            left = answered - source.offset
+            size = whole_rows(source.pending, MAX_BLOCK, self.dialect.separator) if left > MAX_BLOCK else left
+            if not (block := source.pending[: min(size or left, left, BLOCK_ROOM)]):
+                break
+            self.sequencer.admit(block, self.dialect)
+            source.skip(len(block))
+        if answered and (source.offset, source.crc) != self._bookmark:
+            raise InputError(source.name, None, "cannot resume: these are not the queries of the interrupted run.")
+
+    def next_block(self) -> tuple[Ticket, memoryview] | None:
+        source, size = self.source, self._engine.block_size or self._size
+        ample = min(2 * self.consumers * size, 8 * self.largest)
+        if len(source.pending) < ample:
+            source.fill(2 * ample, wait=False)
+        if self.consumers > 1 and not self._engine.block_size and len(source.pending) < ample:
+            # The input is running dry, at its end or after a batch: ever smaller blocks let all finish together.
+            size = min(size, max(len(source.pending) // (2 * self.consumers), self._least_size))
+        if not (block := source.take_rows(size, self.dialect.separator)):
+            return None
+        stamp = self.sequencer.admit(block, self.dialect)
+        start, line, crc = source.offset - len(block), 0 if self._number else source.line, source.crc or 0
+        self._number += 1
+        return Ticket(self._number - 1, start, source.offset, line, crc, stamp, self.edition, self.dialect), block
+
+    def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
+        """Learn from an answered block. Sizes grow warily, as the next queries may be harder."""
+        rate = size / max(seconds, 1e-6)
+        self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
+        self._least_size = int(rate * _LEAST_SECONDS) + 1
+        self.sequencer.observe(queries, paid, wasted)

@@ -1,0 +1,77 @@
+"""Wall time, CPU time and peak memory of each phase, over all the processes of a run."""
+
+import contextlib
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from grailmp.support.memory import MIB
+from grailmp.support.threads import call_watched
+
+Result = TypeVar("Result")
+Progress = Callable[[str, float, int], None]  # the phase, its seconds so far, and the queries answered
+
+_SAMPLING_SHARE = 50  # sampling memory takes at most one part in so many of the time
+
+
+class Meter:
+    """Memory is sampled only on request. It is the proportional set size, so shared pages count once."""
+
+    def __init__(self, *, memory: bool = False, progress: Progress | None = None) -> None:
+        self.phases: dict[str, dict[str, float]] = {}
+        self.children: list[int] = []
+        self.children_cpu = self.departed_cpu = 0.0
+        self._memory, self._progress = memory, progress
+        self._name, self._started, self._next_sample, self._peak = "", 0.0, 0.0, 0
+        self._own_sharing = 0  # by how much this process's resident size passes its proportional one
+
+    @contextlib.contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self._name, self._peak = name, 0
+        cpu, high_water, self._started = self._cpu(), _high_water(), time.perf_counter()
+        yield
+        wall, cpu = time.perf_counter() - self._started, self._cpu() - cpu
+        self._sample()
+        if self._memory and _high_water() > high_water:  # a peak that came and went between two samples
+            self._peak = max(self._peak, _high_water() - self._own_sharing)
+        self.phases[name] = {"wall_s": round(wall, 6), "cpu_s": round(cpu, 6), "peak_mib": round(self._peak / MIB, 1)}
+
+    def run(self, name: str, task: Callable[[], Result]) -> Result:
+        """A phase in this process, which stays open to signals meanwhile."""
+        with self.phase(name):
+            return call_watched(task, self.tick)
+
+    def tick(self, queries: int = 0) -> None:
+        now = time.perf_counter()
+        if self._progress:
+            self._progress(self._name, now - self._started, queries)
+        if now >= self._next_sample:
+            self._sample()
+
+    def part_with_children(self) -> None:
+        self._sample()
+        self.children, self.children_cpu, self.departed_cpu = [], 0.0, self.departed_cpu + self.children_cpu
+
+    def _cpu(self) -> float:
+        return time.process_time() + self.children_cpu + self.departed_cpu
+
+    def _sample(self) -> None:
+        if not self._memory:
+            return
+        import psutil
+
+        began, total = time.thread_time(), 0
+        for pid in (None, *self.children):
+            with contextlib.suppress(psutil.Error):
+                used = psutil.Process(pid).memory_full_info()
+                total += (share := getattr(used, "pss", used.rss))
+                if pid is None:
+                    self._own_sharing = used.rss - share
+        self._peak = max(self._peak, total)
+        self._next_sample = time.perf_counter() + _SAMPLING_SHARE * (time.thread_time() - began)
+
+
+def _high_water() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,0 +1,86 @@
+"""The circular buffer. Block k has slot k mod size, from when it is read until its answers are written.
+
+    | size of the receipt, 4 | receipt, pickled | queries | answers |
+
+So memory is bounded, and the queries of a killed worker are still there for its successor.
+"""
+
+import os
+import pickle
+from functools import cached_property
+from typing import Any
+
+from grailmp.engine import segments
+from grailmp.engine.feed import BLOCK_ROOM
+from grailmp.engine.ledger import Receipt
+from grailmp.formats.answers import Style
+from grailmp.support.files import writing
+from grailmp.support.memory import Bytes, allocate, map_file
+
+_QUERIES_AT = 8192
+_ANSWERS_AT = _QUERIES_AT + BLOCK_ROOM
+
+
+class Ring:
+    def __init__(self, slots: int, style: Style) -> None:
+        self.slots, self._stride = slots, _stride(style)
+        self._file = segments.reserve(slots * self._stride)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memory"}
+
+    def queries(self, number: int) -> memoryview:
+        return self._slot(number)[_QUERIES_AT:_ANSWERS_AT]
+
+    def answers(self, number: int) -> memoryview:
+        return self._slot(number)[_ANSWERS_AT:]
+
+    def commit(self, receipt: Receipt) -> None:
+        note = pickle.dumps(receipt)
+        self._slot(receipt.ticket.number)[:_QUERIES_AT][: 4 + len(note)] = len(note).to_bytes(4, "little") + note
+
+    def collect(self, number: int) -> tuple[Receipt, Bytes]:
+        slot = self._slot(number)
+        receipt: Receipt = pickle.loads(slot[4 : 4 + int.from_bytes(slot[:4], "little")])
+        return receipt, self.answers(number)[: receipt.outcome.size]
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _slot(self, number: int) -> memoryview:
+        start = number % self.slots * self._stride
+        return self._memory[start : start + self._stride]
+
+    @cached_property
+    def _memory(self) -> memoryview:
+        return memoryview(map_file(self._file.fileno(), writable=True))
+
+
+class Spool(Ring):
+    """For workers that run far ahead of the output. Each has one private slot, and parks it in a sparse file."""
+
+    def __init__(self, style: Style) -> None:
+        self.slots, self._stride = 1, _stride(style)
+        with writing("a temporary file"):
+            self._file = segments.temporary_file()
+
+    def commit(self, receipt: Receipt) -> None:
+        super().commit(receipt)
+        start = receipt.ticket.number * self._stride
+        with writing("a temporary file"):
+            self._file.write(self._memory[:_QUERIES_AT], start)
+            self._file.write(self.answers(0)[: receipt.outcome.size], start + _QUERIES_AT)
+
+    def collect(self, number: int) -> tuple[Receipt, Bytes]:
+        os.preadv(self._file.fileno(), [self._memory[:_QUERIES_AT]], number * self._stride)
+        receipt, answers = super().collect(number)
+        os.preadv(self._file.fileno(), [answers], number * self._stride + _QUERIES_AT)  # type: ignore[list-item]
+        return receipt, answers
+
+    @cached_property
+    def _memory(self) -> memoryview:
+        return allocate(self._stride, "u1", sparse=True).data
+
+
+def _stride(style: Style) -> int:
+    return -(-(_ANSWERS_AT + style.room(BLOCK_ROOM)) // 4096) * 4096

@@ -1,0 +1,77 @@
+"""The graphs of an experiment, and the queries or values that go with each."""
+
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from grailmp.formats.listing import pairs_text, table_text, values_text
+from grailmp.formats.source import Source
+from grailmp.index.loading import as_graph, load
+from grailmp.support.errors import InputError
+from grailmp.support.files import atomic_file
+from grailmp.support.machine import usable_cpus
+from grailmp.support.options import GraphOptions
+
+_SURE = {".gra", ".metis", ".graph", ".mtx", ".konect", ".edges", ".el", ".idx"}
+_POSSIBLE = {".txt", ".csv", ".tsv"}  # these may as well be queries
+_COMPANIONS = {"run": (".que", ".test"), "distance": (".que", ".test"), "count": (".values",)}
+
+
+class Request(NamedTuple):
+    job: str
+    companion: Path | None
+    source: str | None
+    pairs: int  # to generate
+    seed: int
+
+
+class Subject(NamedTuple):
+    name: str
+    graph: Path
+    companion: Path  # queries or values
+    generated: bool
+    source: str | None  # for a count
+
+
+def graphs_in(paths: list[Path]) -> dict[str, Path]:
+    """By a name for the tables. A folder stands for its graph files, or if it has none, for its edge lists."""
+    graphs: list[Path] = []
+    for path in paths:
+        if not path.is_dir():
+            if not path.is_file():
+                raise InputError(str(path), None, "is not a regular file, which an experiment needs to read many times.")
+            graphs.append(path)
+            continue
+        files = sorted(file for file in path.iterdir() if file.is_file())
+        sure, possible = ([file for file in files if _unpacked(file).suffix in kind] for kind in (_SURE, _POSSIBLE))
+        if not (sure or possible):
+            raise InputError(str(path), None, f"holds no graph: no name ends in {', '.join(sorted(_SURE | _POSSIBLE))}.")
+        graphs += sure or possible
+    stems = [_unpacked(graph).stem for graph in graphs]
+    return {stem if stems.count(stem) == 1 else str(graph): graph for stem, graph in zip(stems, graphs, strict=True)}
+
+
+def prepare(name: str, path: Path, options: GraphOptions, request: Request, scratch: Path) -> Subject:
+    """`scratch` is where a generated companion goes. A count starts by default at the vertex with most successors."""
+    job, given, source, count, seed = request
+    beside = (own for suffix in _COMPANIONS[job] for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}")))
+    companion = given or next((own for own in beside if own.is_file()), None)
+    if companion and (source or job != "count"):
+        return Subject(name, path, companion, False, source)
+    with closing(Source.open(path)) as file:
+        graph = as_graph(load(file, options, usable_cpus()))
+    if job == "count" and not source and graph.vertices.count:
+        busiest = np.array([graph.forward.degrees().argmax()], np.uint32)
+        source = b"".join(table_text(graph.vertices, busiest)).decode().removesuffix("\n")
+    if not companion:
+        with atomic_file(scratch) as output:
+            for chunk in values_text(graph.vertices, 20, seed) if job == "count" else pairs_text(graph, count, "random", seed):
+                output.write(chunk)
+    return Subject(name, path, companion or scratch, not companion, source)
+
+
+def _unpacked(path: Path) -> Path:
+    return path.with_name(re.sub(r"\.(gz|bz2|xz)$", "", path.name))

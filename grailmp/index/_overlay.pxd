@@ -1,0 +1,63 @@
+"""Changes laid over a graph, each with its stamp: its place in the stream, counting from 1.
+
+One process records changes while others search. A search at stamp t sees an edge that was born before t and has
+not died before t, so later changes, even half-written ones, never disturb it.
+
+- A deleted edge of the graph has its top bit set in `indices`, and its stamp in `died`.
+- An added edge is two links, 2k among its source's successors and 2k + 1 among its target's predecessors. Each
+  vertex's links form a list from `heads`, newest first. Link 0 ends a list. An edge that comes back gets new links.
+- Weak components are a union-find without path compression, whose links carry the stamp of their merge.
+"""
+
+from libc.stdint cimport uint32_t
+
+from grailmp.support.native cimport Csr, address, as_csr, load_acquire, vertex_t
+
+cdef extern from *:
+    const uint32_t DELETED "0x80000000U"
+    const uint32_t NEVER "UINT32_MAX"
+
+cdef struct Link:
+    vertex_t vertex
+    uint32_t older, born, died
+
+cdef struct Direction:
+    Csr csr
+    uint32_t* died  # 0 for an edge that lives
+    uint32_t* heads
+
+cdef struct Member:
+    vertex_t parent
+    uint32_t merged
+
+cdef struct Overlay:
+    Direction forward, backward
+    Link* links
+    Member* members
+    uint32_t* outdated  # the stamp of the first addition that the labels do not allow for
+
+
+cdef inline Direction as_direction(object adjacency, object died, object heads) except *:
+    return Direction(as_csr(adjacency), <uint32_t*>address(died), <uint32_t*>address(heads))
+
+
+cdef inline Overlay as_overlay(object overlay) except *:
+    cdef Overlay o
+    arrays = overlay.arrays
+    o.forward = as_direction(overlay.forward, arrays["forward.died"], arrays["forward.heads"])
+    o.backward = as_direction(overlay.backward, arrays["backward.died"], arrays["backward.heads"])
+    o.links, o.members = <Link*>address(arrays["links"]), <Member*>address(arrays["members"])
+    o.outdated = <uint32_t*>address(arrays["outdated"])
+    return o
+
+
+cdef inline bint has_died(uint32_t died, uint32_t stamp) noexcept nogil:
+    return died - 1U < stamp
+
+
+cdef inline vertex_t weak_component(const Overlay* o, vertex_t v, uint32_t stamp) noexcept nogil:
+    cdef vertex_t parent = load_acquire(&o.members[v].parent)
+    while parent != v and o.members[v].merged < stamp:
+        v = parent
+        parent = load_acquire(&o.members[v].parent)
+    return v

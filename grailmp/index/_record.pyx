@@ -1,0 +1,198 @@
+"""Recording additions and deletions in an overlay (`_overlay.pxd`). Each costs a binary search and a hash probe."""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp
+
+from grailmp.formats._rows cimport Row, Rows
+from grailmp.graph._directory cimport Directory, Label, as_directory, find, intern
+from grailmp.index._filters cimport YES, Filters, as_filters, judge_vertices
+from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Member, Overlay, as_overlay, weak_component
+from grailmp.support.native cimport (
+    AHEAD, NO_VERTEX, Csr, address, as_csr, prefetch, scramble, store_release, vertex_t
+)
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+
+cdef inline vertex_t* find_edge(const Direction* side, vertex_t u, vertex_t v) noexcept nogil:
+    """Where the graph lists v in u's row, unless it is deleted."""
+    cdef size_t low = side.csr.indptr[u], high = side.csr.indptr[u + 1], middle
+    cdef vertex_t listed
+    while low < high:
+        middle = (low + high) // 2
+        listed = side.csr.indices[middle]
+        if listed == v:
+            return <vertex_t*>side.csr.indices + middle
+        if listed & ~DELETED < v:
+            low = middle + 1
+        else:
+            high = middle
+    return NULL
+
+
+cdef inline void bury(const Direction* side, vertex_t* edge, uint32_t stamp) noexcept nogil:
+    side.died[edge - <vertex_t*>side.csr.indices] = stamp
+    store_release(edge, edge[0] | DELETED)
+
+
+cdef inline vertex_t root_of(Member* members, vertex_t v) noexcept nogil:
+    while members[v].parent != v:
+        members[v].parent = members[members[v].parent].parent
+        v = members[v].parent
+    return v
+
+
+def find_weak_components(adjacency, table):
+    """Point each vertex straight at the root of its component."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef Member* members = <Member*>address(table)
+    cdef size_t u, e
+    cdef vertex_t a, b
+    with nogil:
+        for u in range(csr.count):
+            members[u].parent = u
+        for u in range(csr.count):
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                a, b = root_of(members, u), root_of(members, csr.indices[e])
+                members[max(a, b)].parent = min(a, b)
+        for u in range(csr.count):
+            members[u].parent = root_of(members, u)
+
+
+def find_operands(Rows rows, vertices, newcomers, vertex_t[::1] sources, vertex_t[::1] targets):
+    """Look among `newcomers` for what `find_vertices` missed. `Q u u` becomes `Q 0 0` if u is nowhere."""
+    cdef Directory extra = as_directory(newcomers)
+    cdef vertex_t first = vertices.count
+    cdef const Row* row
+    cdef size_t i
+    with nogil:
+        for i in range(rows.count):
+            row = rows.rows + i
+            if sources[i] == NO_VERTEX:
+                sources[i] = find_newcomer(&extra, &row.u, first)
+            if targets[i] == NO_VERTEX:
+                targets[i] = find_newcomer(&extra, &row.v, first)
+                if row.u.size == row.v.size and not memcmp(row.u.text, row.v.text, row.u.size):
+                    sources[i] = targets[i] = 0
+
+
+cdef inline vertex_t find_newcomer(const Directory* extra, const Label* label, vertex_t first) noexcept nogil:
+    cdef vertex_t v = find(extra, label)
+    return v if v == NO_VERTEX else first + v
+
+
+@cython.final
+cdef class Recorder:
+    """The one writer of an overlay. The caller makes sure that there is room."""
+
+    cdef Overlay overlay
+    cdef Filters filters
+    cdef Directory known, extra
+    cdef uint32_t* latest  # a hash table of the newest link for each added pair
+    cdef uint32_t* sizes  # of the weak components
+    cdef uint64_t mask
+    cdef bint undirected  # then each change goes both ways
+    cdef list kept
+    cdef readonly uint32_t links
+
+    def __init__(self, overlay):
+        indexed = overlay.indexed
+        masks = indexed.labels.layout.masks(indexed.options.plain)
+        latest = allocate(1 << (len(overlay.arrays["links"]) // 4).bit_length(), np.uint32, sparse=True)
+        sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
+        self.kept = [overlay, masks, latest, sizes]
+        self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.labels, masks, indexed.options.plain)
+        self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.newcomers)
+        self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
+        self.links, self.undirected = 2, indexed.digraph.undirected
+
+    @property
+    def newcomers(self):
+        return self.extra.count
+
+    def record(self, Rows rows, uint32_t stamp):
+        """Apply the changes among the rows; row i has the stamp `stamp` + i."""
+        cdef const Row* row = rows.rows
+        cdef size_t i
+        cdef vertex_t u, v
+        with nogil:
+            for i in range(rows.count):
+                if i + AHEAD < rows.count and row[i + AHEAD].letter != c'Q':
+                    self.prefetch_ends(row + i + AHEAD)
+                if row[i].letter == c'Q':
+                    continue
+                u, v = self.vertex(&row[i].u, row[i].letter == c'A'), self.vertex(&row[i].v, row[i].letter == c'A')
+                if u == v or u == NO_VERTEX or v == NO_VERTEX:
+                    continue
+                self.change(row[i].letter, u, v, stamp + i)
+                if self.undirected:
+                    self.change(row[i].letter, v, u, stamp + i)
+
+    cdef inline void change(self, char letter, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        if letter == c'A':
+            self.add(u, v, stamp)
+        else:
+            self.delete(u, v, stamp)
+
+    cdef inline void prefetch_ends(self, const Row* row) noexcept nogil:
+        cdef vertex_t u = find(&self.known, &row.u), v = find(&self.known, &row.v)
+        if u != NO_VERTEX and v != NO_VERTEX:
+            prefetch(self.overlay.forward.csr.indptr + u)
+            prefetch(self.latest + self.home(u, v))
+            prefetch(self.overlay.forward.heads + u)
+            prefetch(self.overlay.backward.heads + v)
+            prefetch(self.overlay.members + u)
+            prefetch(self.overlay.members + v)
+
+    cdef inline vertex_t vertex(self, const Label* label, bint create) noexcept nogil:
+        cdef vertex_t v = find(&self.known, label)
+        if v != NO_VERTEX:
+            return v
+        if create:
+            return self.known.count + intern(&self.extra, label)
+        return find_newcomer(&self.extra, label, self.known.count)
+
+    cdef inline size_t home(self, vertex_t u, vertex_t v) noexcept nogil:
+        return scramble(<uint64_t>u << 32 | v) & self.mask
+
+    cdef inline uint32_t* slot_of(self, vertex_t u, vertex_t v) noexcept nogil:
+        cdef const Link* links = self.overlay.links
+        cdef size_t slot = self.home(u, v)
+        while self.latest[slot] and (links[self.latest[slot]].vertex != v or links[self.latest[slot] + 1].vertex != u):
+            slot = (slot + 1) & self.mask
+        return self.latest + slot
+
+    cdef void add(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        cdef Overlay* o = &self.overlay
+        cdef uint32_t* slot = self.slot_of(u, v)
+        if find_edge(&o.forward, u, v) != NULL or (slot[0] and not o.links[slot[0]].died):
+            return
+        slot[0] = self.links
+        o.links[self.links] = Link(v, o.forward.heads[u], stamp, 0)
+        o.links[self.links + 1] = Link(u, o.backward.heads[v], stamp, 0)
+        store_release(o.forward.heads + u, self.links)
+        store_release(o.backward.heads + v, self.links + 1)
+        self.links += 2
+        if o.outdated[0] == NEVER and (max(u, v) >= self.known.count or judge_vertices(&self.filters, u, v) != YES):
+            o.outdated[0] = stamp
+        u, v = weak_component(o, u, NEVER), weak_component(o, v, NEVER)
+        if u != v:
+            if self.sizes[u] < self.sizes[v]:
+                u, v = v, u
+            self.sizes[u] += self.sizes[v]
+            o.members[v].merged = stamp
+            store_release(&o.members[v].parent, u)
+
+    cdef void delete(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        cdef Overlay* o = &self.overlay
+        cdef vertex_t* edge = find_edge(&o.forward, u, v)
+        if edge:
+            bury(&o.forward, edge, stamp)
+            bury(&o.backward, find_edge(&o.backward, v, u), stamp)
+            return
+        cdef uint32_t link = self.slot_of(u, v)[0]
+        if link and not o.links[link].died:
+            o.links[link].died = o.links[link + 1].died = stamp

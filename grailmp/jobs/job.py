@@ -1,0 +1,127 @@
+"""The block function: bytes of queries in, bytes of answers out. Every schedule calls it, so none can disagree."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from grailmp.formats import _columns
+from grailmp.formats._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats._write import AnswerWriter
+from grailmp.formats.answers import Style
+from grailmp.formats.dialect import Dialect, describe_fault, shown
+from grailmp.formats.source import Source
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.support.bundle import Bundle
+from grailmp.support.errors import UnknownVertexError, check_choice
+from grailmp.support.memory import Array, Bytes
+from grailmp.support.options import QueryOptions
+
+SHOWN_MISMATCHES = 5
+COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted")
+
+Publish = Callable[[Bundle], Bundle]  # waits for every block under way, then gives the workers a new bundle
+
+
+@dataclass
+class Outcome:
+    """What became of one block. Its lines count from 0."""
+
+    size: int = 0  # of the answers
+    lines: int = 0
+    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
+    mismatches: list[tuple[int, str]] = field(default_factory=list)
+    fault: str | None = None  # on the line after `lines`
+
+
+class Sequencer:
+    """Sees each block in order, before any worker does. A graph that never changes leaves it nothing to do."""
+
+    def admit(self, block: Bytes, dialect: Dialect) -> int:
+        """The stamp of the block's first row."""
+        return 0
+
+    def observe(self, queries: int, paid: int, wasted: int) -> None:
+        """Learn how an answered block went."""
+
+
+@dataclass(frozen=True)
+class Job(ABC):
+    """A kind of question. It is small and can be pickled; the index travels apart, as a bundle."""
+
+    options: QueryOptions
+    styles: ClassVar[dict[str, Style]]
+    needs_edges: ClassVar[bool]
+
+    def __post_init__(self) -> None:
+        check_choice("format", self.options.format, tuple(self.styles))
+
+    @property
+    def style(self) -> Style:
+        return self.styles[self.options.format]
+
+    @abstractmethod
+    def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
+        """Pass the header. `in_sequence` says that a sequencer will see every block."""
+
+    @abstractmethod
+    def answerer(self, bundle: Bundle) -> Answerer: ...
+
+    def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
+        return Sequencer()
+
+
+class Answerer(ABC):
+    """Answers blocks on one thread."""
+
+    least_expected: ClassVar[int]  # a third column below this says "not known"
+
+    def __init__(self, job: Job, vertices: Vertices) -> None:
+        self.options, self.vertices, self.rows = job.options, vertices, Rows()
+        self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
+        self._writer = AnswerWriter(job.style, vertices.kind == Kind.NAMES)
+
+    def answer(self, block: Bytes, dialect: Dialect, stamp: int, output: memoryview) -> Outcome:
+        """`output` has the room that the job's style asks for."""
+        rows, outcome = self.rows, Outcome()
+        rows.begin(block, dialect)
+        while rows.advance():
+            count = self.locate(dialect)
+            answers = self.solve(count, stamp, outcome.counts)
+            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size)
+            outcome.counts["queries"] += queries
+            outcome.counts["reachable"] += reachable
+            if self.options.check:
+                self._check(answers, outcome)
+            if count < rows.count:
+                outcome.lines, outcome.fault = self._describe_unknown(count)
+                return outcome
+            stamp += count
+        outcome.lines, outcome.fault = rows.lines, describe_fault(rows.fault, dialect) if rows.fault else None
+        return outcome
+
+    def locate(self, dialect: Dialect) -> int:
+        """Find the rows' vertices, and return how many rows can be answered."""
+        known = _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets)
+        return known if self.options.unknown == "error" else self.rows.count
+
+    @abstractmethod
+    def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
+        """The answers for the first `count` rows."""
+
+    def _check(self, answers: Array, outcome: Outcome) -> None:
+        checked, mismatches = _columns.compare_notes(self.rows, answers, self.least_expected, self._wrong)
+        outcome.counts["checked"] += checked
+        outcome.counts["mismatches"] += mismatches
+        for i in self._wrong[: min(mismatches, SHOWN_MISMATCHES - len(outcome.mismatches))]:
+            line, u, v, expected = self.rows.row(i)
+            outcome.mismatches.append((line, f"{shown(u)} {shown(v)}: expected {expected}, answered {answers[i]}"))
+
+    def _describe_unknown(self, i: int) -> tuple[int, str]:
+        line, u, v, _ = self.rows.row(i)
+        error = UnknownVertexError(shown(u if self.sources[i] == NO_VERTEX else v), self.vertices.describe())
+        return line, f"{error}\nUse --unknown mark to answer the other queries."

@@ -1,0 +1,44 @@
+"""Can u reach v?"""
+
+import numpy as np
+
+from grailmp.formats._rows import ROWS_AT_ONCE
+from grailmp.formats.answers import REACH_STYLES
+from grailmp.formats.dialect import Dialect, Role
+from grailmp.formats.queries import open_pairs
+from grailmp.formats.source import Source
+from grailmp.graph.vertices import Vertices
+from grailmp.index._reach import Searcher
+from grailmp.index.indexed import Indexed
+from grailmp.jobs.job import Answerer, Job
+from grailmp.support.bundle import Bundle
+from grailmp.support.memory import Array
+
+
+class ReachJob(Job):
+    styles = REACH_STYLES
+    needs_edges = False
+
+    def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
+        return open_pairs(source, vertices, self.options, Role.REACH)
+
+    def answerer(self, bundle: Bundle) -> Answerer:
+        return _ReachAnswerer(self, Indexed.from_bundle(bundle))
+
+
+class _ReachAnswerer(Answerer):
+    least_expected = 0
+
+    def __init__(self, job: Job, indexed: Indexed) -> None:
+        super().__init__(job, indexed.vertices)
+        self._searcher = Searcher(indexed.labels, job.options.search, job.options.plain)
+        self._answers = np.empty(ROWS_AT_ONCE, np.int8)
+
+    def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
+        answers, before = self._answers[:count], self._searcher.searched
+        unknown = self._searcher.answer(self.sources, self.targets, answers)
+        if unknown and self.options.unknown == "false":
+            np.maximum(answers, 0, out=answers)
+        counts["unknown"] += unknown
+        counts["searched"] += self._searcher.searched - before
+        return answers

@@ -1,0 +1,96 @@
+"""Running the real command, and watching its processes."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+GRAILMP = [sys.executable, "-m", "grailmp"]
+
+needs_shared_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the public graphs in ../shared/data are absent")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds processes by their Linux names")
+
+
+def grailmp(*arguments, code=0, **options):
+    if "stdin" not in options:
+        options.setdefault("input", "")
+    done = subprocess.run([*GRAILMP, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=100, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == code, done.stderr
+    return done
+
+
+def write(path, content):
+    Path(path).write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def wait_until(condition, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.005)
+    return result
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Running:
+    """A command under way. Leaving the block checks that it left no process, segment or temporary file."""
+
+    def __init__(self, *arguments, command=GRAILMP, **options):
+        self._scratch, self._segments = Path("scratch").absolute(), set(os.listdir("/dev/shm"))
+        self._scratch.mkdir(exist_ok=True)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        env = os.environ | {"TMPDIR": str(self._scratch)}
+        words = [*command, *map(str, arguments)]
+        self.process = subprocess.Popen(words, env=env, start_new_session=True, **pipes | options)
+        self.seen = set()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, *_):
+        try:
+            if kind is None:
+                wait_until(lambda: self.process.poll() is not None and not any(map(is_alive, self.seen)), 2)
+                assert not [name for name in set(os.listdir("/dev/shm")) - self._segments if "grailmp" in name]
+                assert not list(self._scratch.iterdir())
+        finally:
+            self.process.kill()
+            with contextlib.suppress(OSError), self.process:
+                pass
+
+    def named(self, name, count=1):
+        def find():
+            self.seen |= set(psutil.Process(self.process.pid).children(recursive=True))
+            with contextlib.suppress(psutil.NoSuchProcess):
+                found = [child for child in self.seen if is_alive(child) and child.name() == f"grailmp-{name}"]
+                return found if len(found) >= count else None
+
+        return wait_until(find)
+
+    def send(self, text):
+        self.process.stdin.write(text.encode())
+        self.process.stdin.flush()
+
+    def receive(self, count=1):
+        return "".join(self.process.stdout.readline().decode() for _ in range(count))
+
+    def finish(self, seconds=60):
+        """The exit code, the rest of the output, and standard error."""
+        output, errors = self.process.communicate(timeout=seconds)
+        assert b"Traceback" not in errors and b"resource_tracker" not in errors, errors.decode()
+        return self.process.returncode, (output or b"").decode(), errors.decode()

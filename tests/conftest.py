@@ -1,0 +1,38 @@
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from tests import oracles
+from tests.commands import write
+
+
+class Case(NamedTuple):
+    graph: str
+    queries: str
+    u: np.ndarray
+    v: np.ndarray
+    hops: np.ndarray
+
+    @property
+    def answers(self):
+        return oracles.lines(self.u, self.v, (self.hops >= 0).astype(int))
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def case(tmp_path_factory):
+    """A graph with cycles, and 30,000 pairs with their distances."""
+    folder, edges = tmp_path_factory.mktemp("case"), oracles.random_edges("cycles", 600, 1)
+    u, v = np.random.default_rng(2).integers(600, size=(2, 30_000))
+    graph, queries = write(folder / "g.gra", oracles.gra_text(*edges, 600)), write(folder / "q.txt", oracles.lines(u, v))
+    return Case(str(graph), str(queries), u, v, oracles.hop_table(*edges, 600)[u, v])
+
+
+@pytest.fixture
+def chain():
+    return write("chain.gra", "4\n0: 1 #\n1: 2 #\n")

@@ -1,0 +1,66 @@
+"""Seeded graphs, and the right answers for them from SciPy and NetworkX."""
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csgraph, csr_matrix
+
+SHAPES = ("sparse dag", "dense dag", "cycles", "giant", "forest", "deep")
+
+
+def random_edges(shape, vertices, seed):
+    random = np.random.default_rng(seed)
+    degree = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4}[shape]
+    u, v = random.integers(vertices, size=(2, int(degree * vertices)))
+    if shape == "forest":
+        u, v = (random.random(vertices) * np.arange(vertices)).astype(int), np.arange(vertices)
+    elif shape == "deep":
+        v = np.minimum(u + random.integers(12, size=len(u)), vertices - 1)
+    elif "dag" in shape:
+        u, v = np.minimum(u, v), np.maximum(u, v)
+    shuffled = random.permutation(vertices)
+    return shuffled[u], shuffled[v]
+
+
+def matrix(sources, targets, vertices):
+    return csr_matrix((np.ones(len(sources)), (sources, targets)), shape=(vertices, vertices))
+
+
+def hop_table(sources, targets, vertices, starts=None):
+    """Distances between all pairs, or from `starts`, with -1 for none."""
+    hops = csgraph.dijkstra(matrix(sources, targets, vertices), unweighted=True, indices=starts)
+    return np.where(np.isinf(hops), -1, hops).astype(np.int32)
+
+
+def all_pairs(vertices):
+    return np.divmod(np.arange(vertices * vertices), vertices)
+
+
+def lines(*columns, separator=" "):
+    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*map(list, columns), strict=True))
+
+
+def gra_text(sources, targets, vertices):
+    rows = [[] for _ in range(vertices)]
+    for u, v in zip(sources, targets, strict=True):
+        rows[u].append(f"{v} ")
+    return f"graph_for_greach\n{vertices}\n" + "".join(f"{u}: {''.join(row)}#\n" for u, row in enumerate(rows))
+
+
+def replay(edges, operations, directed=True):
+    """The answers to a workload, one line at a time."""
+    graph, answers = (nx.DiGraph if directed else nx.Graph)(list(edges)), []
+    for letter, u, v in operations:
+        if letter == "A":
+            graph.add_edge(u, v)
+        elif letter == "D" and graph.has_edge(u, v):
+            graph.remove_edge(u, v)
+        elif letter == "Q":
+            try:
+                answers.append(0 if u == v else nx.shortest_path_length(graph, u, v))
+            except (nx.NetworkXNoPath, nx.NodeNotFound):
+                answers.append(-1)
+    return answers
+
+
+def edge_set(graph):
+    return {(u, v) for u in graph.vertices for v in graph.descendants(u, max_hops=1)}

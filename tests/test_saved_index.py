@@ -1,0 +1,71 @@
+"""Saved indexes, and the promise that old ones still open."""
+
+import json
+import os
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from grailmp import Graph, Index, IndexFileError
+from grailmp.support._checksum import checksum
+from tests import oracles
+from tests.commands import ROOT, grailmp, write
+
+
+def test_a_saved_index_stands_for_its_graph(case):
+    grailmp("index", case.graph, 3, "-o", "g.idx")
+    for options in ([], [3], ["--workers", 0], ["--no-verify"], ["--plain"], ["--start-method", "spawn"]):
+        assert grailmp("run", "g.idx", *options, case.queries).stdout == case.answers
+    assert grailmp("distance", "g.idx", case.queries).stdout == oracles.lines(case.hops)
+    assert grailmp("descendants", "g.idx", 5).stdout == grailmp("descendants", case.graph, 5).stdout
+    saved, parsed = (json.loads(grailmp("info", path, "--json").stdout) for path in ("g.idx", case.graph))
+    assert saved == parsed | {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 1}
+
+
+@pytest.mark.parametrize(("options", "cause"), [("5", "D = 4, not 5"), ("--seed 1", "--seed 0"), ("--reverse", "without")])
+def test_options_may_not_contradict_it(chain, options, cause):
+    grailmp("index", chain, "-o", "g.idx")
+    assert cause in grailmp("run", "g.idx", *options.split(), "-", code=2).stderr
+
+
+def test_a_failed_save_keeps_the_older_file():
+    write("g.idx", "older")
+    grailmp("index", write("bad.gra", "2\n0: 5 #\n"), "-o", "g.idx", code=1)
+    assert Path("g.idx").read_text() == "older" and sorted(os.listdir()) == ["bad.gra", "g.idx"]
+
+
+def test_truncated_newer_and_foreign_files(chain):
+    Index.build(Graph.read(chain)).save("g.idx")
+    good = Path("g.idx").read_bytes()
+    for data, cause in ((good[:-1], "truncated"), (good[:8] + b"\2" + good[9:], "newer release"), (b"1 2\n", "not a saved")):
+        with pytest.raises(IndexFileError, match=cause):
+            Index.load(write("bad", data))
+    assert "damaged" in grailmp("run", write("bad", good[:-99] + b"x" + good[-98:]), "-", code=1).stderr
+
+
+@pytest.mark.parametrize(("name", "label"), [("closure", "v{}".format), ("filters", lambda v: 1000 * v), ("plain", int)])
+def test_version_1_files_open_whole(name, label):
+    """They hold these edges among 40 vertices. Never make them again: they are what a release wrote."""
+    sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
+    index, (u, v) = Index.load(ROOT / "tests" / "saved" / f"version-1-{name}.idx"), oracles.all_pairs(40)
+    ends, hops = [[label(int(vertex)) for vertex in end] for end in (u, v)], oracles.hop_table(sources, targets, 40).reshape(-1)
+    assert np.array_equal(index.distance(*ends), hops)
+    assert all(np.array_equal(index.reachable(*ends, search=search), hops >= 0) for search in ("auto", "dfs", "bidirectional"))
+
+
+def test_the_checksum_is_the_documented_one():
+    def mix(x):
+        x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        x = (x ^ x >> 27) * 0x94D049BB133111EB % 2**64
+        return x ^ x >> 31
+
+    for size in (0, 5, 64, 1000):
+        data, lanes, total = np.random.default_rng(size).bytes(size), list(range(1, 9)), size
+        for i, (word,) in enumerate(struct.iter_unpack("<Q", data + bytes(64 - size % 64))):
+            product = (lanes[i % 8] ^ word) * 0x9E3779B97F4A7C15 % 2**64
+            lanes[i % 8] = (product << 29 | product >> 35) % 2**64
+        for lane in lanes:
+            total = mix(total ^ lane)
+        assert checksum(data) == total
