@@ -4,6 +4,7 @@ GRAILMP_CHECKED=1 turns bounds checks on.
 """
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -39,3 +40,8 @@ class BuildKernels(build_ext):  # type: ignore[misc]
         )
         super().finalize_options()
         self.parallel = min(os.cpu_count() or 1, 8)
+
+    def run(self) -> None:
+        if self.inplace:  # an editable install would use a temporary folder, and so compile everything every time
+            self.build_lib = f"build/lib.{self.plat_name}-{sys.implementation.cache_tag}"
+        super().run()

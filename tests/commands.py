@@ -21,7 +21,9 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds proce
 def grailmp(*arguments, code=0, **options):
     if "stdin" not in options:
         options.setdefault("input", "")
-    done = subprocess.run([*GRAILMP, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=100, **options)
+    done = subprocess.run(
+        [*GRAILMP, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=100, **options
+    )
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == code, done.stderr
     return done

@@ -1,3 +1,4 @@
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ class Case(NamedTuple):
         return oracles.lines(self.u, self.v, (self.hops >= 0).astype(int))
 
 
+def pytest_configure():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start hundreds of processes
+
+
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -29,7 +34,10 @@ def case(tmp_path_factory):
     """A graph with cycles, and 30,000 pairs with their distances."""
     folder, edges = tmp_path_factory.mktemp("case"), oracles.random_edges("cycles", 600, 1)
     u, v = np.random.default_rng(2).integers(600, size=(2, 30_000))
-    graph, queries = write(folder / "g.gra", oracles.gra_text(*edges, 600)), write(folder / "q.txt", oracles.lines(u, v))
+    graph, queries = (
+        write(folder / "g.gra", oracles.gra_text(*edges, 600)),
+        write(folder / "q.txt", oracles.lines(u, v)),
+    )
     return Case(str(graph), str(queries), u, v, oracles.hop_table(*edges, 600)[u, v])
 
 

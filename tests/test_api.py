@@ -25,7 +25,9 @@ def test_the_public_names():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
-@pytest.mark.parametrize("kind", [list, tuple, iter, *(np.dtype(name).type for name in ("i1", "u2", "i4", "u4", "i8", "u8"))])
+@pytest.mark.parametrize(
+    "kind", [list, tuple, iter, *(np.dtype(name).type for name in ("i1", "u2", "i4", "u4", "i8", "u8"))]
+)
 def test_sequences_of_every_kind(index, kind):
     assert index.reachable(kind([0, 2, 3]), np.array([2, 0, 3], ">i4")).tolist() == [True, False, True]
 
@@ -85,7 +87,9 @@ def test_from_scipy_skips_stored_zeros():
     assert (graph.num_vertices, oracles.edge_set(graph)) == (4, {(0, 1), (2, 0)})
 
 
-@pytest.mark.parametrize("original", [nx.gn_graph(30, seed=1), nx.grid_2d_graph(3, 4), nx.MultiDiGraph([("a", 1), ("a", 1), (1, 2.5)])])
+@pytest.mark.parametrize(
+    "original", [nx.gn_graph(30, seed=1), nx.grid_2d_graph(3, 4), nx.MultiDiGraph([("a", 1), ("a", 1), (1, 2.5)])]
+)
 def test_from_networkx(original):
     original.add_node(77)
     index = Index.build(Graph.from_networkx(original))

@@ -35,7 +35,9 @@ def test_shared_levels_equal_scipy(workers, both_ways, monkeypatch):
             graph.both_ways()
         hops, codes = oracles.hop_table(*edges, 5000, source), read_values(Source.open("values"), graph.vertices)
         found = (hops >= 0) & (hops <= max_hops)
-        stats = run_count(graph, codes, b"%d" % source, b"3", max_hops, EngineOptions(workers, start_method="fork"), Meter())
+        stats = run_count(
+            graph, codes, b"%d" % source, b"3", max_hops, EngineOptions(workers, start_method="fork"), Meter()
+        )
         assert (stats["count"], stats["levels"]) == ((values[found] == 3).sum(), np.bincount(hops[found]).tolist())
 
 
@@ -57,7 +59,13 @@ def test_count_reachable():
 
 @pytest.mark.parametrize(
     "values",
-    ["7\n5\n7\n7\n7\n", "value\r\n7\r\n5\r\n\r\n7\r\n7", "2 7\n0 7\n3 7\n1 5\n", "id;label\n0;7\n1;dark red\n2;7\n3;7\n", "7\ndark red\n7\n7\n"],
+    [
+        "7\n5\n7\n7\n7\n",
+        "value\r\n7\r\n5\r\n\r\n7\r\n7",
+        "2 7\n0 7\n3 7\n1 5\n",
+        "id;label\n0;7\n1;dark red\n2;7\n3;7\n",
+        "7\ndark red\n7\n7\n",
+    ],
 )
 def test_the_command(chain, values):
     done = grailmp("count", chain, write("v", values), "--source", 0, "--value", 7, "--stats", "--stats-json", "s.json")
@@ -67,7 +75,11 @@ def test_the_command(chain, values):
 
 def test_a_vertex_with_a_value_and_no_edge(chain):
     ask = partial(grailmp, "count", chain, write("v", "a\na\na\na\nb\n"), "--start-method", "spawn", "--source")
-    assert (ask(4, "--value", "b").stdout, ask(4, "--value", "a").stdout, ask(0, "--value", "c").stdout) == ("1\n", "0\n", "0\n")
+    assert (ask(4, "--value", "b").stdout, ask(4, "--value", "a").stdout, ask(0, "--value", "c").stdout) == (
+        "1\n",
+        "0\n",
+        "0\n",
+    )
     assert "vertex 5 is not in the graph" in ask(5, "--value", "a", code=1).stderr
 
 

@@ -1,5 +1,6 @@
 """Hop distances and paths, on fixed and on changing graphs."""
 
+import itertools
 import json
 import random
 from pathlib import Path
@@ -31,7 +32,7 @@ def test_all_pairs_and_paths(shape, kind, monkeypatch):
         if length < 0:
             assert path is None
         else:
-            assert (path[0], path[-1], len(path)) == (a, b, length + 1) and present >= set(zip(path, path[1:], strict=False))
+            assert (path[0], path[-1], len(path)) == (a, b, length + 1) and present >= set(itertools.pairwise(path))
 
 
 def random_stream(seed, count, label):
@@ -52,14 +53,29 @@ def random_stream(seed, count, label):
 @pytest.mark.parametrize("workers", [0, 1, 2, 6])
 @pytest.mark.parametrize(
     ("label", "threshold", "directed"),
-    [(int, 1, True), (lambda v: 2**32 - 1 - 3 * v, 0, True), ("n{}".format, 0.0005, True), (lambda v: v if v < 230 else f"x{v}", 0, False)],
+    [
+        (int, 1, True),
+        (lambda v: 2**32 - 1 - 3 * v, 0, True),
+        ("n{}".format, 0.00005, True),
+        (lambda v: v if v < 230 else f"x{v}", 0, False),
+    ],
     ids=["never rebuilt", "large ids", "names", "undirected"],
 )
 def test_streams_equal_networkx(workers, label, threshold, directed):
     edges, operations = random_stream(workers, 6000, label)
     write("g.txt", oracles.lines(*zip(*edges, strict=True)))
-    write("w.txt", "".join(f"{letter} {u} {v}\n" + "F\n" * (i % 97 == 0) for i, (letter, u, v) in enumerate(operations)))
-    options = ["--workers", workers, "--rebuild-threshold", threshold, "--block-size", 700, *["--undirected"] * (not directed)]
+    write(
+        "w.txt", "".join(f"{letter} {u} {v}\n" + "F\n" * (i % 97 == 0) for i, (letter, u, v) in enumerate(operations))
+    )
+    options = [
+        "--workers",
+        workers,
+        "--rebuild-threshold",
+        threshold,
+        "--block-size",
+        700,
+        *["--undirected"] * (not directed),
+    ]
     done = grailmp("distance", "g.txt", "w.txt", "--stats-json", "s.json", *options)
     assert list(map(int, done.stdout.split())) == oracles.replay(edges, operations, directed)
     assert (json.loads(Path("s.json").read_text())["rebuilds"] > 0) == (threshold < 1)
@@ -68,7 +84,11 @@ def test_streams_equal_networkx(workers, label, threshold, directed):
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_stream_that_outgrows_its_overlay(workers):
     count = 400_000
-    write("w.txt", "".join(f"A {v} {v + 1}\n" + f"Q {v - 9} {v + 1}\n" * (v % 1000 == 0) for v in range(4, count)) + f"Q 1 {count}\n")
+    write(
+        "w.txt",
+        "".join(f"A {v} {v + 1}\n" + f"Q {v - 9} {v + 1}\n" * (v % 1000 == 0) for v in range(4, count))
+        + f"Q 1 {count}\n",
+    )
     done = grailmp("distance", write("g.txt", EXAMPLE), "w.txt", "--workers", workers, "--stats-json", "s.json")
     assert done.stdout == "10\n" * 399 + f"{count - 2}\n"
     assert json.loads(Path("s.json").read_text())["rebuilds"] > 0
@@ -89,7 +109,9 @@ def test_the_contest_protocol_with_a_client_that_waits(options):
 
 def test_the_contest_protocol_in_one_piece():
     assert grailmp("distance", "--stdio", input="S\nQ 7 7\nQ 7 8\nA 7 8\nQ 7 8").stdout == "R\n0\n-1\n1\n"
-    assert "line 4: expected an operation" in grailmp("distance", "--stdio", input="1 2\nS\nQ 1 2\nX 1 2\n", code=1).stderr
+    assert (
+        "line 4: expected an operation" in grailmp("distance", "--stdio", input="1 2\nS\nQ 1 2\nX 1 2\n", code=1).stderr
+    )
     assert "line S" in grailmp("distance", "--stdio", input="1 2\n", code=1).stderr
 
 
@@ -102,17 +124,24 @@ def test_formats_and_checks():
     write("g.txt", EXAMPLE)
 
     def answers(*options, **more):
-        return grailmp("distance", "g.txt", "-", "--unknown", "mark", *options, input="1 3 2\n4 3 3\n9 1 -1\n", **more).stdout
+        return grailmp(
+            "distance", "g.txt", "-", "--unknown", "mark", *options, input="1 3 2\n4 3 3\n9 1 -1\n", **more
+        ).stdout
 
     assert answers("--format", "triples", "--check") == "1 3 2\n4 3 3\n9 1 -1\n"
-    assert answers("--format", "csv", "--max-hops", 2, "--check", code=3) == "source,target,distance\n1,3,2\n4,3,-1\n9,1,-1\n"
+    assert (
+        answers("--format", "csv", "--max-hops", 2, "--check", code=3)
+        == "source,target,distance\n1,3,2\n4,3,-1\n9,1,-1\n"
+    )
     assert json.loads(answers("--format", "jsonl").splitlines()[1]) == {"source": 4, "target": 3, "distance": 3}
     assert "line 1: vertex 9" in grailmp("distance", "g.txt", "-", input="9 1\n", code=1).stderr
 
 
 @pytest.mark.parametrize(("first", "options"), [("STATIC", []), ("DYNAMIC", ["--mode", "split"])])
 def test_a_change_in_a_static_workload(first, options):
-    done = grailmp("distance", write("g.txt", EXAMPLE), write("w.txt", f"{first}\nQ 1 3\nD 1 2\nQ 1 3\n"), *options, code=1)
+    done = grailmp(
+        "distance", write("g.txt", EXAMPLE), write("w.txt", f"{first}\nQ 1 3\nD 1 2\nQ 1 3\n"), *options, code=1
+    )
     assert done.stdout == "2\n" and 'w.txt, line 3: "D" changes the graph' in done.stderr
 
 

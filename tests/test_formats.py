@@ -51,7 +51,10 @@ def written_graphs(seed):
         "csv": ("My graph,,\nid,from,to,note\n" + listed(names, '1,"{}",{},"a, ""b""\nc"\n'), names),
         "late names": (listed(mixed, "{};{};\n"), [str(label) for label in mixed]),
         "konect": ("% asym posweighted\n% 90 30 30\n" + listed(from_one, "{} {} 2\n"), from_one),
-        "mtx": (f"%%MatrixMarket matrix coordinate real general\n%\n30 30 {len(pairs)}\n" + listed(from_one, "{} {} 1e3\n"), from_one),
+        "mtx": (
+            f"%%MatrixMarket matrix coordinate real general\n%\n30 30 {len(pairs)}\n" + listed(from_one, "{} {} 1e3\n"),
+            from_one,
+        ),
         "metis": (f"% note\n30 {len(pairs)} 1\n" + "\n".join(rows) + "\n", from_one),
     }
 
@@ -69,7 +72,12 @@ def test_a_written_graph_reads_back_wherever_it_is_cut(disguise, monkeypatch):
 
 @pytest.mark.parametrize("disguise", DISGUISES)
 @pytest.mark.parametrize(
-    "text", ['"São Paulo" Lima\n\nLima "São Paulo"\n', "from;to;\nSão Paulo;Lima;\nLima;São Paulo;\n", "Pairs\nu\tv\nSão Paulo\tLima\nLima\tSão Paulo\n"]
+    "text",
+    [
+        '"São Paulo" Lima\n\nLima "São Paulo"\n',
+        "from;to;\nSão Paulo;Lima;\nLima;São Paulo;\n",
+        "Pairs\nu\tv\nSão Paulo\tLima\nLima\tSão Paulo\n",
+    ],
 )
 def test_queries_are_as_tolerant(disguise, text):
     index = Index.build(Graph.from_edges(["São Paulo"], ["Lima"]))
@@ -159,7 +167,9 @@ def test_a_possible_line_of_counts_gets_a_warning():
         assert Graph.read(write("graph", "5 3\n1 2\n2 3\n4 5\n")).num_edges == 4
 
 
-@pytest.mark.parametrize("text", ["99999999999\n0: #\n", "%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n"])
+@pytest.mark.parametrize(
+    "text", ["99999999999\n0: #\n", "%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n"]
+)
 def test_a_header_past_the_limits_is_refused(text):
     with pytest.raises(LimitError, match=r"line \d: .* more than the limit"):
         Graph.read(write("graph", text))

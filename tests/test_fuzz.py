@@ -17,7 +17,27 @@ from tests.commands import write
 from tests.test_formats import DISGUISES, written_graphs
 
 ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "150"))
-SPLINTERS = [b"\n", b"\r", b'"', b",", b";", b"\t", b" ", b"#", b"%", b":", b"\0", b"\xff", b"\xc2", b"\xa0", b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
+SPLINTERS = [
+    b"\n",
+    b"\r",
+    b'"',
+    b",",
+    b";",
+    b"\t",
+    b" ",
+    b"#",
+    b"%",
+    b":",
+    b"\0",
+    b"\xff",
+    b"\xc2",
+    b"\xa0",
+    b"-1",
+    b"0",
+    b"S\n",
+    b"F\n",
+    b"9" * 21,
+]
 
 pytestmark = [pytest.mark.filterwarnings("ignore::grailmp.GrailWarning"), pytest.mark.timeout(120 + ROUNDS // 10)]
 
@@ -66,7 +86,9 @@ def test_queries(job, text):
         assert results[0] == results[1]
 
 
-@pytest.mark.parametrize("text", ["5\n6\n7\n" * 30, "vertex,value\n" + "0,red\n1,blue\n2,red\n" * 9], ids=["lines", "pairs"])
+@pytest.mark.parametrize(
+    "text", ["5\n6\n7\n" * 30, "vertex,value\n" + "0,red\n1,blue\n2,red\n" * 9], ids=["lines", "pairs"]
+)
 def test_values(text):
     vertices, draw = Graph.from_edges([0, 1], [1, 2])._digraph.vertices, random.Random(text)
     for _ in range(ROUNDS):

@@ -22,20 +22,29 @@ def test_random_dag():
 
 
 def test_fan_out():
-    rows = [[int(word.strip(":")) for word in row[:-1]] for row in generated("fan-out", "--vertices", 500, "--max-degree", 6)[2:]]
+    rows = [
+        [int(word.strip(":")) for word in row[:-1]]
+        for row in generated("fan-out", "--vertices", 500, "--max-degree", 6)[2:]
+    ]
     assert {len(row) - 1 for row in rows} == set(range(7))
     assert all(len(set(row)) == len(row) and min(row) == row[0] and max(row) < 500 for row in rows)
 
 
 def test_rmat():
     graph = nx.MultiDiGraph(generated("rmat", "--scale", 10, "--degree", 8, "--format", "edges"))
-    assert graph.size() == 8192 and not nx.is_directed_acyclic_graph(graph) and max(dict(graph.out_degree).values()) > 200
+    assert (
+        graph.size() == 8192 and not nx.is_directed_acyclic_graph(graph) and max(dict(graph.out_degree).values()) > 200
+    )
 
 
-@pytest.mark.parametrize(("kind", "least", "most"), [("random", 0, 0.1), ("ordered", 0, 0.1), ("reachable", 1, 1), ("balanced", 0.45, 0.6)])
+@pytest.mark.parametrize(
+    ("kind", "least", "most"), [("random", 0, 0.1), ("ordered", 0, 0.1), ("reachable", 1, 1), ("balanced", 0.45, 0.6)]
+)
 def test_queries(kind, least, most):
     edges = oracles.random_edges("sparse dag", 400, 0)
-    pairs = generated("queries", write("g.txt", oracles.lines(edges[0] * 5, edges[1] * 5)), "--count", 2000, "--kind", kind)
+    pairs = generated(
+        "queries", write("g.txt", oracles.lines(edges[0] * 5, edges[1] * 5)), "--count", 2000, "--kind", kind
+    )
     hops = oracles.hop_table(*edges, 400)
     assert len(pairs) == 2000 and least <= sum(hops[int(u) // 5, int(v) // 5] >= 0 for u, v in pairs) / 2000 <= most
     assert all(int(u) <= int(v) for u, v in pairs) == (kind == "ordered")

@@ -17,7 +17,12 @@ def interrupt(*arguments, first, number=signal.SIGKILL):
     with Running(*arguments, "-", "-o", "out", "--workers", 2) as run:
         run.send(first)
         run.named("worker", 2)
-        wait_until(lambda: os.path.exists("out.partial.state") and f'"offset": {len(first)},' in Path("out.partial.state").read_text())
+        wait_until(
+            lambda: (
+                os.path.exists("out.partial.state")
+                and f'"offset": {len(first)},' in Path("out.partial.state").read_text()
+            )
+        )
         os.killpg(run.process.pid, number)
         return run.finish()
 
@@ -31,7 +36,10 @@ def fill_the_disk(*arguments):
 
 def test_a_failed_run_keeps_the_older_file(chain):
     os.chmod(write("out", "older"), 0o640)
-    assert "answers so far are in out.partial" in grailmp("run", chain, "-", "-o", "out", input="0 1\n0 9\n", code=1).stderr
+    assert (
+        "answers so far are in out.partial"
+        in grailmp("run", chain, "-", "-o", "out", input="0 1\n0 9\n", code=1).stderr
+    )
     assert (Path("out").read_text(), Path("out.partial").read_text()) == ("older", "0 1 1\n")
     grailmp("run", chain, "-", "-o", "out", input="1 0\n")
     assert Path("out").read_text() == "1 0 0\n" and os.stat("out").st_mode & 0o777 == 0o640
@@ -69,8 +77,13 @@ def test_resuming_is_refused_if_anything_differs(case, chain):
 
 def test_resuming_a_pipe_after_sigkill(chain):
     interrupt("run", chain, first="0 1\r\n1 0\r")
-    assert "not the queries" in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 2\r\n1 0\r\n", code=1).stderr
-    assert "line 4" in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 1\r\n1 0\r\n2 2\r\n9 9\r\n", code=1).stderr
+    assert (
+        "not the queries" in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 2\r\n1 0\r\n", code=1).stderr
+    )
+    assert (
+        "line 4"
+        in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 1\r\n1 0\r\n2 2\r\n9 9\r\n", code=1).stderr
+    )
     assert Path("out.partial").read_text() == "0 1 1\n1 0 0\n2 2 1\n"
 
 

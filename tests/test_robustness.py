@@ -44,10 +44,14 @@ def with_small_shm(size):
     return [*prefix, *GRAILMP]
 
 
-@pytest.mark.parametrize(("mode", "method"), [*(("ring", m) for m in METHODS), ("shared-file", "fork"), ("split", "fork")])
+@pytest.mark.parametrize(
+    ("mode", "method"), [*(("ring", m) for m in METHODS), ("shared-file", "fork"), ("split", "fork")]
+)
 def test_killed_workers_are_replaced(case, mode, method):
     write("q.txt", Path(case.queries).read_text() * 4)
-    with Running("run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 300) as run:
+    with Running(
+        "run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 300
+    ) as run:
         for _ in range(2):  # the output is not being read, so the run cannot end meanwhile
             for worker in run.named("worker", 2):
                 worker.kill()
@@ -65,7 +69,12 @@ def test_a_block_that_kills_three_workers_ends_the_run(hard):
             run.seen.discard(worker)
             wait_until(lambda worker=worker: not worker.is_running())
         code, output, errors = run.finish(5)
-    assert (code, output) == (1, "") and "q.txt, lines 1 to 7" in errors and "three times" in errors and "SIGSEGV" in errors
+    assert (
+        (code, output) == (1, "")
+        and "q.txt, lines 1 to 7" in errors
+        and "three times" in errors
+        and "SIGSEGV" in errors
+    )
 
 
 @pytest.mark.parametrize("name", ["reader", "collect"])
@@ -130,11 +139,18 @@ def test_slow_output_stops_the_reader(chain):
 
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_full_disk(case, workers):
-    assert "No space left" in grailmp("run", case.graph, case.queries, "-o", "/dev/full", "--workers", workers, code=1).stderr
+    assert (
+        "No space left"
+        in grailmp("run", case.graph, case.queries, "-o", "/dev/full", "--workers", workers, code=1).stderr
+    )
 
 
 def test_an_unwritable_file_is_found_first():
-    for command in (["run", "no graph", "-", "-o"], ["run", "no graph", "-", "--stats-json"], ["index", "no graph", "-o"]):
+    for command in (
+        ["run", "no graph", "-", "-o"],
+        ["run", "no graph", "-", "--stats-json"],
+        ["index", "no graph", "-o"],
+    ):
         assert "cannot write nowhere/out" in grailmp(*command, "nowhere/out", code=1).stderr
 
 
@@ -165,7 +181,11 @@ def test_the_output_may_not_be_an_input(chain):
 
 def test_segments_are_private_and_runs_do_not_meet(chain):
     with Running("run", chain, "-", "--workers", 1) as one, Running("run", chain, "-", "--reverse") as other:
-        held = [path for path in Path(f"/proc/{one.named('worker')[0].pid}/fd").iterdir() if "/dev/shm" in os.path.realpath(path)]
+        held = [
+            path
+            for path in Path(f"/proc/{one.named('worker')[0].pid}/fd").iterdir()
+            if "/dev/shm" in os.path.realpath(path)
+        ]
         assert held and all((stat.S_IMODE(path.stat().st_mode), path.stat().st_nlink) == (0o600, 0) for path in held)
         for run, answer in ((one, "0 1 1\n"), (other, "0 1 0\n")):
             run.send("0 1\n")
@@ -187,7 +207,8 @@ import multiprocessing, os, signal, threading, warnings, grailmp
 warnings.simplefilter("ignore", DeprecationWarning)
 def state():
     handlers = [signal.getsignal(number) for number in (2, 13, 15, 17)]
-    return handlers, signal.pthread_sigmask(signal.SIG_BLOCK, []), dict(os.environ), multiprocessing.get_start_method(True)
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    return handlers, blocked, dict(os.environ), multiprocessing.get_start_method(True)
 before, index = state(), grailmp.Index.build(grailmp.Graph.read({case.graph!r}))
 def work(name):
     grailmp.run(index, {case.queries!r}, name, workers=2, start_method={method!r})

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import itertools
 import json
 import os
 import pty
@@ -18,12 +19,22 @@ from tests.commands import GRAILMP, Running, grailmp, needs_linux, write
 @pytest.mark.parametrize("workers", [0, 1, 2, 6])
 @pytest.mark.parametrize("mode", ["ring", "shared-file", "split"])
 def test_every_schedule_gives_the_right_bytes(case, mode, workers):
-    done = grailmp("run", case.graph, 3, case.queries, "--workers", workers, "--mode", mode, "--seed", workers, "--block-size", 200)
+    done = grailmp(
+        "run", case.graph, 3, case.queries, "--workers", workers, "--mode", mode, "--seed", workers, "--block-size", 200
+    )
     assert (done.stdout, done.stderr) == (case.answers, "")
 
 
 @pytest.mark.parametrize(
-    "options", ["--plain", "--search dfs", "--search bidirectional", "--queue-size 1", "--mode sequential", "--traversal bottom-up"]
+    "options",
+    [
+        "--plain",
+        "--search dfs",
+        "--search bidirectional",
+        "--queue-size 1",
+        "--mode sequential",
+        "--traversal bottom-up",
+    ],
 )
 def test_options_never_change_the_answers(case, options):
     assert grailmp("run", case.graph, case.queries, *options.split()).stdout == case.answers
@@ -39,15 +50,18 @@ def test_options_never_change_the_answers(case, options):
     ],
 )
 def test_formats(chain, format, expected):
-    assert grailmp("run", chain, "-", "--format", format, "--unknown", "mark", input="0 2\n2 0\n3 3\n0 9").stdout == expected
+    assert (
+        grailmp("run", chain, "-", "--format", format, "--unknown", "mark", input="0 2\n2 0\n3 3\n0 9").stdout
+        == expected
+    )
 
 
 def test_names_stay_text():
     names = ["São Paulo", 'say "hi"', "=1+1", "a,b", "C#", "#tag", "NA", "7", "007", "back\\slash", "two\nlines"]
     with open("g.csv", "w", newline="") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *zip(names, names[1:], strict=False)])
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *itertools.pairwise(names)])
     rows = [json.loads(line) for line in grailmp("run", "g.csv", "g.csv", "--format", "jsonl").stdout.splitlines()]
-    assert rows == [{"source": u, "target": v, "reachable": True} for u, v in zip(names, names[1:], strict=False)]
+    assert rows == [{"source": u, "target": v, "reachable": True} for u, v in itertools.pairwise(names)]
     table = list(csv.reader(io.StringIO(grailmp("run", "g.csv", "g.csv", "--format", "csv").stdout)))
     assert [row[0] for row in table[1:]] == [name.replace("=", "'=") for name in names[:-1]]
     assert grailmp("run", "g.csv", "g.csv").stdout.startswith('"São Paulo" "say ""hi""" 1\n')
@@ -86,19 +100,27 @@ def test_unknown_false(chain):
 
 def test_check(chain):
     done = grailmp("run", chain, "-", "--check", input="0 1 1\n1 0 1\n0 3 -1\n0 2\n2 0 0\n", code=3)
-    assert "2 of 3 answers match (66.66% success)" in done.stderr and "line 2: 1 0: expected 1, answered 0" in done.stderr
+    assert (
+        "2 of 3 answers match (66.66% success)" in done.stderr and "line 2: 1 0: expected 1, answered 0" in done.stderr
+    )
     assert done.stdout.count("\n") == 5
 
 
 @pytest.mark.parametrize("workers", [0, 3])
 def test_statistics(case, workers):
-    done = grailmp("run", case.graph, case.queries, "--plain", "--stats", "--stats-json", "s.json", "--workers", workers)
+    done = grailmp(
+        "run", case.graph, case.queries, "--plain", "--stats", "--stats-json", "s.json", "--workers", workers
+    )
     with open("s.json") as file:
         stats = json.load(file)
     assert (stats["queries"], stats["reachable"]) == (30_000, (case.hops >= 0).sum())
     assert 0 < stats["searched"] == 30_000 - stats["settled_by_labels"]
     assert len(stats["workers"]) == max(workers, 1) and sum(worker["queries"] for worker in stats["workers"]) == 30_000
-    assert all(stats["phases"][phase][name] > 0 for phase in ("read", "index", "query") for name in ("wall_s", "cpu_s", "peak_mib"))
+    assert all(
+        stats["phases"][phase][name] > 0
+        for phase in ("read", "index", "query")
+        for name in ("wall_s", "cpu_s", "peak_mib")
+    )
     assert "30,000" in done.stderr and done.stdout == case.answers
 
 
@@ -116,7 +138,9 @@ def test_piped_queries_are_answered_as_they_come(chain, workers):
 
 def test_progress_shows_on_a_terminal(chain):
     ours, theirs = pty.openpty()
-    with subprocess.Popen([*GRAILMP, "run", chain, "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=theirs) as run:
+    with subprocess.Popen(
+        [*GRAILMP, "run", chain, "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=theirs
+    ) as run:
         run.stdin.write(b"0 1\n")
         run.stdin.flush()
         run.stdout.readline()

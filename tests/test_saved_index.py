@@ -24,7 +24,9 @@ def test_a_saved_index_stands_for_its_graph(case):
     assert saved == parsed | {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 1}
 
 
-@pytest.mark.parametrize(("options", "cause"), [("5", "D = 4, not 5"), ("--seed 1", "--seed 0"), ("--reverse", "without")])
+@pytest.mark.parametrize(
+    ("options", "cause"), [("5", "D = 4, not 5"), ("--seed 1", "--seed 0"), ("--reverse", "without")]
+)
 def test_options_may_not_contradict_it(chain, options, cause):
     grailmp("index", chain, "-o", "g.idx")
     assert cause in grailmp("run", "g.idx", *options.split(), "-", code=2).stderr
@@ -39,20 +41,31 @@ def test_a_failed_save_keeps_the_older_file():
 def test_truncated_newer_and_foreign_files(chain):
     Index.build(Graph.read(chain)).save("g.idx")
     good = Path("g.idx").read_bytes()
-    for data, cause in ((good[:-1], "truncated"), (good[:8] + b"\2" + good[9:], "newer release"), (b"1 2\n", "not a saved")):
+    for data, cause in (
+        (good[:-1], "truncated"),
+        (good[:8] + b"\2" + good[9:], "newer release"),
+        (b"1 2\n", "not a saved"),
+    ):
         with pytest.raises(IndexFileError, match=cause):
             Index.load(write("bad", data))
     assert "damaged" in grailmp("run", write("bad", good[:-99] + b"x" + good[-98:]), "-", code=1).stderr
 
 
-@pytest.mark.parametrize(("name", "label"), [("closure", "v{}".format), ("filters", lambda v: 1000 * v), ("plain", int)])
+@pytest.mark.parametrize(
+    ("name", "label"), [("closure", "v{}".format), ("filters", lambda v: 1000 * v), ("plain", int)]
+)
 def test_version_1_files_open_whole(name, label):
     """They hold these edges among 40 vertices. Never make them again: they are what a release wrote."""
     sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
     index, (u, v) = Index.load(ROOT / "tests" / "saved" / f"version-1-{name}.idx"), oracles.all_pairs(40)
-    ends, hops = [[label(int(vertex)) for vertex in end] for end in (u, v)], oracles.hop_table(sources, targets, 40).reshape(-1)
+    ends, hops = (
+        [[label(int(vertex)) for vertex in end] for end in (u, v)],
+        oracles.hop_table(sources, targets, 40).reshape(-1),
+    )
     assert np.array_equal(index.distance(*ends), hops)
-    assert all(np.array_equal(index.reachable(*ends, search=search), hops >= 0) for search in ("auto", "dfs", "bidirectional"))
+    assert all(
+        np.array_equal(index.reachable(*ends, search=search), hops >= 0) for search in ("auto", "dfs", "bidirectional")
+    )
 
 
 def test_the_checksum_is_the_documented_one():

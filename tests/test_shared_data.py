@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.sparse import csgraph
 
 from grailmp import Graph, Index
 from grailmp.index import labels
@@ -47,15 +48,17 @@ def test_counts_from_the_content_alone(name):
 def test_all_pairs_equal_scipy(name, monkeypatch):
     graph = Graph.read(SHARED / name)
     ids, forward = np.array(graph.vertices), graph._digraph.forward
-    edges, closed = (forward.sources(), forward.indices), Index.build(graph)
+    matrix, closed = oracles.matrix(forward.sources(), forward.indices, len(ids)), Index.build(graph)
     monkeypatch.setattr(labels, "_CLOSURE_COMPONENTS", 0)
     filtered, total = Index.build(graph), 0
     for starts in np.array_split(np.arange(len(ids)), len(ids) // 200 + 1):
-        found = closed.reachable(ids[starts, None], ids, threads=2)
-        total += found.sum()
-        if len(ids) < 20_000 or starts[0] == 0:
-            assert np.array_equal(found, oracles.hop_table(*edges, len(ids), starts) >= 0)
-            assert np.array_equal(found[::8], filtered.reachable(ids[starts[::8], None], ids))
+        expected = np.zeros((len(starts), len(ids)), bool)
+        for row, start in zip(expected, starts, strict=True):
+            row[csgraph.breadth_first_order(matrix, start, return_predecessors=False)] = True
+        total += expected.sum()
+        step = 1 if len(ids) < 20_000 else 20  # all 1.5 billion pairs of the largest would take half a minute
+        assert np.array_equal(expected[::step], closed.reachable(ids[starts[::step], None], ids))
+        assert np.array_equal(expected[::20], filtered.reachable(ids[starts[::20], None], ids))
     assert total == COUNTS[name][3]
 
 
@@ -89,5 +92,7 @@ def test_counts_equal_scipy(name):
     found = oracles.hop_table(forward.sources(), forward.indices, len(ids), start) >= 0
     write("values.txt", oracles.lines(values))
     for workers in (0, 1, 2, 6):
-        count = grailmp("count", SHARED / name, "values.txt", "--source", ids[start], "--value", 3, "--workers", workers)
+        count = grailmp(
+            "count", SHARED / name, "values.txt", "--source", ids[start], "--value", 3, "--workers", workers
+        )
         assert int(count.stdout) == np.count_nonzero(values[ids[found]] == 3)

@@ -50,7 +50,9 @@ class Graph:
         """The vertices are the labels that occur, or 0 to `num_vertices` − 1 if that is given."""
         ends = [as_labels(sources), as_labels(targets)]
         if ends[0].ndim != 1 or ends[0].shape != ends[1].shape:
-            raise OptionError(f"sources and targets must be flat and equally long, not {ends[0].shape} and {ends[1].shape}.")
+            raise OptionError(
+                f"sources and targets must be flat and equally long, not {ends[0].shape} and {ends[1].shape}."
+            )
         if num_vertices is not None:
             check_range("num_vertices", num_vertices, 0, 2**63)
             check_size(int(num_vertices))
@@ -71,7 +73,8 @@ class Graph:
         if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             found = f"{type(matrix).__name__} of shape {getattr(matrix, 'shape', 'none')}"
             raise OptionError(f"expected a square SciPy sparse matrix, not a {found}.")
-        return cls.from_edges(*matrix.nonzero(), num_vertices=matrix.shape[0])
+        rows, columns = matrix.nonzero()
+        return cls.from_edges(rows, columns, matrix.shape[0])
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Graph:
@@ -85,7 +88,9 @@ class Graph:
         place = {node: number for number, node in enumerate(nodes)}
         edges = np.array([(place[u], place[v]) for u, row in graph.adjacency() for v in row], np.uint32).reshape(-1, 2)
         forward = Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))
-        return cls(Digraph(_simplest(names), forward), None if all(type(n) is int and 0 <= n < 2**64 for n in nodes) else nodes)
+        return cls(
+            Digraph(_simplest(names), forward), None if all(type(n) is int and 0 <= n < 2**64 for n in nodes) else nodes
+        )
 
     @property
     def num_vertices(self) -> int:

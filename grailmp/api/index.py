@@ -50,8 +50,12 @@ class Index:
     ) -> Index:
         """`labels` is D. The answers are the same whatever the options; `threads` defaults to the usable CPUs."""
         if not isinstance(graph, Graph):
-            raise OptionError(f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*.")
-        return cls(build_index(graph._digraph, IndexOptions(labels, seed, traversal, plain), thread_count(threads)), graph)
+            raise OptionError(
+                f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*."
+            )
+        return cls(
+            build_index(graph._digraph, IndexOptions(labels, seed, traversal, plain), thread_count(threads)), graph
+        )
 
     @classmethod
     def load(cls, path: PathLike, *, verify: bool = True) -> Index:

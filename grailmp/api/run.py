@@ -49,7 +49,9 @@ def run(
     if job == "reach" and max_hops is not None:
         raise OptionError('max_hops goes with job="distance".')
     kind = ReachJob if job == "reach" else DistanceJob
-    options = QueryOptions(format or next(iter(kind.styles)), unknown, check, header, columns, search, False, hop_limit(max_hops))
+    options = QueryOptions(
+        format or next(iter(kind.styles)), unknown, check, header, columns, search, False, hop_limit(max_hops)
+    )
     engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
     indexed, meter = index._indexed, Meter(memory=True)
     for name, path in (("queries", queries), ("output", output)):

@@ -26,7 +26,9 @@ MISMATCH = 3
 def answer(make_job: Callable[[QueryOptions], Job], given: Given) -> int:
     graph, labels, queries = _arguments(given)
     work, wanted, job = Work(given), index_choices(given, labels), make_job(_query_options(given))
-    engine = EngineOptions(work.workers, *(given[name] for name in ("mode", "queue_size", "block_size", "start_method")))
+    engine = EngineOptions(
+        work.workers, *(given[name] for name in ("mode", "queue_size", "block_size", "start_method"))
+    )
     inputs, output = [graph, queries], given["output"]
     with (
         closing(Source.open(queries)) as source,
@@ -39,7 +41,9 @@ def answer(make_job: Callable[[QueryOptions], Job], given: Given) -> int:
         indexed = work.meter.run("index", lambda: as_indexed(loaded, wanted, work.threads, edges=job.needs_edges))
         work.will_write_to(output)
         greeting = b"R\n" if given.get("stdio") else b""
-        statistics |= answer_queries(job, indexed, source, sink, engine, backend, work.meter, consume=True, greeting=greeting)
+        statistics |= answer_queries(
+            job, indexed, source, sink, engine, backend, work.meter, consume=True, greeting=greeting
+        )
     check = statistics.get("check")
     if check and (check["mismatches"] or not check["checked"] or not messages.is_quiet()):
         messages.say(messages.describe_check(check))
@@ -49,7 +53,12 @@ def answer(make_job: Callable[[QueryOptions], Job], given: Given) -> int:
 def _arguments(given: Given) -> tuple[str, str | None, str]:
     arguments = given["arguments"]
     if given.get("stdio"):
-        if len(arguments) > 1 or given["output"] != "-" or given["cluster"] or given["mode"] not in ("ring", "sequential"):
+        if (
+            len(arguments) > 1
+            or given["output"] != "-"
+            or given["cluster"]
+            or given["mode"] not in ("ring", "sequential")
+        ):
             raise click.UsageError("--stdio takes no files, no --cluster, and only --mode ring or sequential.")
         return "-", arguments[0] if arguments else None, "-"
     if len(arguments) not in (2, 3):

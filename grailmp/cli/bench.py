@@ -38,10 +38,23 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 
 @click.command(short_help="Compare worker counts, label counts and schedules.")
 @click.argument("graphs", nargs=-1, required=True, type=_PATH, metavar="GRAPH...")
-@click.option("--job", type=click.Choice(["run", "distance", "count"]), default="run", show_default=True, help="The command to measure.")
+@click.option(
+    "--job",
+    type=click.Choice(["run", "distance", "count"]),
+    default="run",
+    show_default=True,
+    help="The command to measure.",
+)
 @click.option("--queries", metavar="FILE", type=_PATH, help="[default: GRAPH's .que or .test file, else random pairs]")
-@click.option("--count", metavar="Q", type=click.IntRange(1), default=100_000, show_default=True, help="How many random pairs.")
-@click.option("--workers", metavar="LIST", callback=partial(_numbers, 0, MAX_WORKERS), help="Such as 1,2,4 or 1-9. [default: 1 and the usable CPUs]")
+@click.option(
+    "--count", metavar="Q", type=click.IntRange(1), default=100_000, show_default=True, help="How many random pairs."
+)
+@click.option(
+    "--workers",
+    metavar="LIST",
+    callback=partial(_numbers, 0, MAX_WORKERS),
+    help="Such as 1,2,4 or 1-9. [default: 1 and the usable CPUs]",
+)
 @click.option("--labels", metavar="LIST", callback=partial(_numbers, 1, MAX_LABELS), help="Values of D. [default: 4]")
 @click.option("--mode", metavar="LIST", default="ring", show_default=True, callback=_modes, help="Schedules, or all.")
 @click.option("--repeat", metavar="N", type=click.IntRange(1), default=5, show_default=True, help="Trials of each.")
@@ -58,7 +71,8 @@ def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **g
 
     \b
     Example:
-      grailmp bench graph.gra --workers 1,2 --labels 2,4 --mode ring,split --repeat 1 --out results
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+      grailmp bench graph.gra --workers 1-2 --labels 2,4 --repeat 1 --out results
     """
     from grailmp.experiments import inputs, sweep, table
     from grailmp.experiments.results import Results
@@ -66,7 +80,9 @@ def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **g
     plan = sweep.configurations(job, given["labels"], given["mode"], given["workers"] or [usable_cpus()])
     named, passed, seed = inputs.graphs_in(list(graphs)), _passed_on(job, given), given["seed"] or 0
     results, trials, used = Results(out) if out else None, [], {}
-    request = inputs.Request(job, given["values" if job == "count" else "queries"], given["source"], given["count"], seed)
+    request = inputs.Request(
+        job, given["values" if job == "count" else "queries"], given["source"], given["count"], seed
+    )
     with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
         for name, path in named.items():
             subject = inputs.prepare(name, path, options.graph_options(given), request, Path(scratch, "generated"))

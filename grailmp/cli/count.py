@@ -25,6 +25,7 @@ def count(graph: str, values: str, source: str, value: str, **given: Any) -> Non
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate values graph.gra -o values.txt
       grailmp count graph.gra values.txt --source 0 --value 7 --stats
     """
@@ -48,5 +49,6 @@ def count(graph: str, values: str, source: str, value: str, **given: Any) -> Non
         work.writer(given["output"], [graph, values]) as write,
     ):
         question = as_label(source), as_label(value), hop_limit(given["max_hops"])
-        statistics |= run_count(*work.meter.run("read", read), *question, engine, work.meter)
+        digraph, codes = work.meter.run("read", read)
+        statistics |= run_count(digraph, codes, *question, engine, work.meter)
         write([b"%d\n" % statistics["count"]])

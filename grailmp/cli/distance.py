@@ -30,6 +30,8 @@ def distance(**given: Any) -> int:
 
     \b
     Examples:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+      grailmp generate queries graph.gra --count 1000 -o q.txt
       grailmp distance graph.gra q.txt --format triples
       printf '1 2\\n2 3\\nS\\nQ 1 3\\nA 1 3\\nQ 1 3\\nF\\n' | grailmp distance --stdio
     """

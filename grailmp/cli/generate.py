@@ -32,7 +32,11 @@ def _share(name: str, help: str) -> Callable[[Any], Any]:
     return click.option(name, metavar="SHARE", type=click.FloatRange(0, 1), default=0.1, show_default=True, help=help)
 
 
-@click.group(short_help="Make graphs, queries, workloads and values.", invoke_without_command=True, subcommand_metavar="KIND [ARGS]...")
+@click.group(
+    short_help="Make graphs, queries, workloads and values.",
+    invoke_without_command=True,
+    subcommand_metavar="KIND [ARGS]...",
+)
 @click.pass_context
 def generate(context: click.Context) -> int | None:
     """Make seeded test data. A FILE that ends in .gz is compressed.
@@ -98,6 +102,7 @@ def queries(count: int, kind: str, **given: Any) -> None:
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate queries graph.gra --count 1000 --kind balanced -o q.txt
     """
     from grailmp.formats.listing import pairs_text
@@ -109,13 +114,16 @@ def queries(count: int, kind: str, **given: Any) -> None:
 @options.together(options.graph_argument, _count)
 @_share("--additions", "The share of operations that add a random edge.")
 @_share("--deletions", "The share that delete one of GRAPH's edges.")
-@click.option("--batch-size", metavar="B", type=click.IntRange(1), default=3000, show_default=True, help="Lines before each F.")
+@click.option(
+    "--batch-size", metavar="B", type=click.IntRange(1), default=3000, show_default=True, help="Lines before each F."
+)
 @options.together(_common, options.reading)
 def workload(count: int, additions: float, deletions: float, batch_size: int, **given: Any) -> None:
     """Operations on GRAPH, for `grailmp distance`.
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate workload graph.gra --count 1000 --batch-size 100 -o work.txt
     """
     from grailmp.formats.listing import workload_text
@@ -126,13 +134,16 @@ def workload(count: int, additions: float, deletions: float, batch_size: int, **
 @generate.command()
 @click.argument("graph", type=options.FILE, required=False)
 @click.option("--vertices", metavar="N", type=click.IntRange(0), help="How many vertices, if there is no GRAPH.")
-@click.option("--max-value", metavar="X", type=click.IntRange(0, 2**31), default=19, show_default=True, help="The largest.")
+@click.option(
+    "--max-value", metavar="X", type=click.IntRange(0, 2**31), default=19, show_default=True, help="The largest."
+)
 @options.together(_common, options.reading)
 def values(vertices: int | None, max_value: int, **given: Any) -> None:
     """A value from 0 to X for each vertex, for `grailmp count`.
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate values graph.gra -o values.txt
     """
     from grailmp.cli.steps import Work

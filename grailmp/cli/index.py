@@ -18,8 +18,9 @@ def index(graph: str, labels: str | None, output: str, **given: Any) -> None:
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp index graph.gra 4 -o graph.idx
-      grailmp run graph.idx q.txt
+      echo "0 1" | grailmp run graph.idx -
     """
     from grailmp.cli.steps import Work
     from grailmp.index.loading import as_indexed

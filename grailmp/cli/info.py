@@ -21,6 +21,7 @@ def info(graph: str, as_json: bool, **given: Any) -> None:
 
     \b
     Example:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp info graph.gra --json
     """
     from grailmp.cli.steps import Work
@@ -30,7 +31,11 @@ def info(graph: str, as_json: bool, **given: Any) -> None:
 
     def describe() -> dict[str, Any]:
         digraph = loaded.digraph if isinstance(loaded, Indexed) else loaded
-        facts = {"format": digraph.format, "vertices": digraph.vertices.count, "edges": digraph.count_edges(work.threads)}
+        facts = {
+            "format": digraph.format,
+            "vertices": digraph.vertices.count,
+            "edges": digraph.count_edges(work.threads),
+        }
         if not isinstance(loaded, Indexed):
             dag = condense(lambda: digraph.forward, work.threads)
             return facts | {"components": dag.forward.num_vertices, "depth": dag.depth}

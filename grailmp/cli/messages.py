@@ -12,8 +12,8 @@ class _Terminal:
     shows_progress = False
 
 
-def be_quiet() -> None:
-    _Terminal.quiet = True
+def set_quiet(quiet: bool) -> None:
+    _Terminal.quiet = quiet
 
 
 def is_quiet() -> bool:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from grailmp.cli.messages import be_quiet
+from grailmp.cli.messages import set_quiet
 from grailmp.support import options as known
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -45,7 +45,9 @@ def answer_format(choices: tuple[str, ...]) -> Callable[[Any], Any]:
 
 
 def output(**more: Any) -> Callable[[Any], Any]:
-    return click.option("-o", "--output", metavar="FILE", type=FILE, help="Write to FILE, which appears when complete.", **more)
+    return click.option(
+        "-o", "--output", metavar="FILE", type=FILE, help="Write to FILE, which appears when complete.", **more
+    )
 
 
 graph_argument = click.argument("graph", type=FILE)
@@ -54,21 +56,27 @@ quiet = click.option(
     "--quiet",
     is_flag=True,
     expose_value=False,
-    callback=lambda context, parameter, value: value and be_quiet(),
+    callback=lambda context, parameter, value: set_quiet(value),
     help="Show no progress and no warnings.",
 )
 workers = _number("--workers", "C", 0, known.MAX_WORKERS, "Workers; 0 works in one process. [default: the usable CPUs]")
 max_hops = _number("--max-hops", "K", 0, None, "Follow no more than K edges.")
 seed = _number("--seed", "N", 0, known.MAX_SEED, "Seed of the random choices. [default: 0]")
 start_method = _choice("--start-method", known.START_METHODS, "How processes are started. [default: fork on Linux]")
-plain = click.option("--plain", is_flag=True, default=None, help="Textbook GRAIL: intervals and depth-first search alone.")
+plain = click.option(
+    "--plain", is_flag=True, default=None, help="Textbook GRAIL: intervals and depth-first search alone."
+)
 search = _choice("--search", known.SEARCHES, "The search for pairs that the labels leave open.", "auto")
-traversal = _choice("--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]")
+traversal = _choice(
+    "--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
+)
 
 reading = together(
     _choice("--graph-format", known.GRAPH_FORMATS, "GRAPH's format. [default: recognised]"),
     click.option("--header/--no-header", default=None, help="Whether an edge list has a header. [default: recognised]"),
-    click.option("--columns", metavar="A,B", callback=_split_columns, help="An edge list's columns, by name or from 1."),
+    click.option(
+        "--columns", metavar="A,B", callback=_split_columns, help="An edge list's columns, by name or from 1."
+    ),
     click.option("--undirected", is_flag=True, help="Let every edge go both ways."),
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),

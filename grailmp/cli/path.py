@@ -19,7 +19,7 @@ def path(graph: str, u: str, v: str, **given: Any) -> int:
 
     \b
     Example:
-      grailmp path imports.csv json re
+      printf 'a b\\nb c\\n' | grailmp path - a c
     """
     import numpy as np
 

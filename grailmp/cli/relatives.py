@@ -27,7 +27,7 @@ def descendants(**given: Any) -> None:
 
     \b
     Example:
-      grailmp descendants imports.csv json --max-hops 2
+      printf 'a b\\nb c\\n' | grailmp descendants - a
     """
     _list_relatives(given, upward=False)
 
@@ -39,7 +39,7 @@ def ancestors(**given: Any) -> None:
 
     \b
     Example:
-      grailmp ancestors imports.csv json --count
+      printf 'a b\\nb c\\n' | grailmp ancestors - c --count
     """
     _list_relatives(given, upward=True)
 

@@ -20,6 +20,8 @@ def run(**given: Any) -> int:
 
     \b
     Examples:
+      grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
+      grailmp generate queries graph.gra --count 1000 -o q.txt
       grailmp run --workers 6 graph.gra 4 q.txt
       grailmp run graph.gra q.txt -o answers.txt --stats
       echo "0 1" | grailmp run graph.gra - --format text

@@ -15,6 +15,7 @@ import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -50,12 +51,14 @@ def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], 
             cluster = _start_local(distributed, max(engine.workers, 1), stack)
         if not isinstance(client, distributed.Client):
             try:
-                client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False))
+                client = stack.enter_context(
+                    distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+                )
             except (OSError, ValueError, TypeError, RuntimeError) as error:
                 raise RunError(f"cannot reach a Dask scheduler at {cluster}: {error}") from None
-        session = _Session(client)
-        session.wait_for_workers(_FIRST_WORKER_SECONDS)
-        yield session.run
+        dispatcher = _Dispatcher(client)
+        dispatcher.wait_for_workers(_FIRST_WORKER_SECONDS)
+        yield dispatcher.run
 
 
 def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) -> Any:
@@ -81,11 +84,22 @@ def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) ->
     )
 
 
-class _Session:
+@dataclass
+class _Block:
+    ticket: Ticket
+    queries: bytes
+    future: Any = None
+    reply: remote.Reply | None = None
+
+
+_Events = queue.SimpleQueue[_Block | Exception | None]  # a new block, the input's end, or a finished task
+
+
+class _Dispatcher:
     def __init__(self, client: Any) -> None:
         self._client, self._run = client, os.urandom(12).hex()
         self._threads: dict[str, int] = {}  # of each worker whose version has been checked
-        self._next_census = 0.0
+        self._next_census, self._events = 0.0, _Events()
 
     def wait_for_workers(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -120,28 +134,26 @@ class _Session:
 
     def _answer_all(self, plan: Plan) -> Finished:
         """A thread cuts the input, so that answers are written even while a pipe is silent."""
-        events: queue.SimpleQueue[Any] = queue.SimpleQueue()
         room, abandoned = threading.Semaphore(0), threading.Event()
-        start_thread(partial(_cut_blocks, plan, events, room, abandoned))
-        under_way: deque[list[Any]] = deque()  # a future, its ticket and its block
-        shares, window, ending = defaultdict[str, Share](Share), 0, None
+        start_thread(partial(_cut_blocks, plan, self._events, room, abandoned))
+        under_way, shares, window, ending = deque[_Block](), defaultdict[str, Share](Share), 0, None
         try:
             while under_way or ending is None:
                 plan.feed.consumers = sum(self._threads.values())
-                while window < (plan.engine.queue_size or 3 * plan.feed.consumers + 1):
-                    window += 1
-                    room.release()
+                if (more := (plan.engine.queue_size or 3 * plan.feed.consumers + 1) - window) > 0:
+                    window += more
+                    room.release(more)
                 with contextlib.suppress(queue.Empty):
-                    event = events.get(timeout=0.1)
-                    if isinstance(event, tuple):
-                        under_way.append([self._submit(plan, *event, events), *event])
-                    elif isinstance(event, Exception):
+                    event = self._events.get(timeout=0.1)
+                    if isinstance(event, _Block):
+                        under_way.append(event)
+                    elif event is not None:
                         ending = event
                 if time.monotonic() > self._next_census:
                     self.wait_for_workers(_DESERTED_SECONDS)
-                for entry in under_way:
-                    self._advance(plan, entry, events)
-                while under_way and isinstance(reply := under_way[0][0], remote.Reply) and reply.receipt:
+                for block in under_way:
+                    self._advance(plan, block)
+                while under_way and (reply := under_way[0].reply) and reply.receipt:
                     under_way.popleft()
                     plan.ledger.enter(reply.receipt, reply.answers)
                     plan.feed.observe(*reply.receipt.lesson())
@@ -152,32 +164,28 @@ class _Session:
             abandoned.set()
             room.release()
             with contextlib.suppress(Exception):
-                self._client.cancel([future for future, *_ in under_way if not isinstance(future, remote.Reply)])
+                self._client.cancel([block.future for block in under_way if block.future])
         if not isinstance(ending, StopIteration):
             raise ending
-        return Finished(plan.ledger.tally, list(shares.values()))
+        return Finished(plan.ledger.tally, list(shares.values()), {})
 
-    def _submit(self, plan: Plan, ticket: Ticket, block: bytes, events: queue.SimpleQueue[Any]) -> Any:
-        task = partial(remote.answer_block, self._run, plan.job, ticket, block)
-        future = self._client.submit(task, key=f"grailmp-{os.urandom(12).hex()}")
-        future.add_done_callback(lambda _: events.put(None))
-        return future
-
-    def _advance(self, plan: Plan, entry: list[Any], events: queue.SimpleQueue[Any]) -> None:
-        """Put the reply in the place of a finished future, or a new future if the index was lacking."""
-        future, ticket, block = entry
-        if isinstance(future, remote.Reply) or future.status in ("pending", "lost"):
-            return
-        try:
-            reply = future.result(timeout=_CONNECT_SECONDS)
-        except (TimeoutError, asyncio.TimeoutError):
-            return  # its worker has just been lost, and Dask is redoing it
-        except (Exception, asyncio.CancelledError) as error:
-            self.wait_for_workers(_DESERTED_SECONDS)
-            raise RunError(f"the cluster could not answer a block: {type(error).__name__}: {error}") from None
-        if reply.receipt is None:
-            self._send_index(plan, reply.worker)
-        entry[0] = reply if reply.receipt else self._submit(plan, ticket, block, events)
+    def _advance(self, plan: Plan, block: _Block) -> None:
+        """Take the reply of a finished task, and submit the block if it has neither answers nor a task."""
+        if block.future and block.future.status not in ("pending", "lost"):
+            try:
+                reply = block.future.result(timeout=_CONNECT_SECONDS)
+            except (TimeoutError, asyncio.TimeoutError):
+                return  # its worker has just been lost, and Dask is redoing it
+            except (Exception, asyncio.CancelledError) as error:
+                self.wait_for_workers(_DESERTED_SECONDS)
+                raise RunError(f"the cluster could not answer a block: {type(error).__name__}: {error}") from None
+            block.future, block.reply = None, reply if reply.receipt else None
+            if not block.reply:
+                self._send_index(plan, reply.worker)
+        if not (block.future or block.reply):
+            task = partial(remote.answer_block, self._run, plan.job, block.ticket, block.queries)
+            block.future = self._client.submit(task, key=f"grailmp-{os.urandom(12).hex()}")
+            block.future.add_done_callback(lambda _: self._events.put(None))
 
     def _send_index(self, plan: Plan, worker: str) -> None:
         parts, offset = bundles.parts(plan.bundle), 0
@@ -194,11 +202,11 @@ class _Session:
                 raise RunError(f"cannot store the index on the worker {worker}: {error}") from None
 
 
-def _cut_blocks(plan: Plan, events: queue.SimpleQueue[Any], room: threading.Semaphore, abandoned: threading.Event) -> None:
+def _cut_blocks(plan: Plan, events: _Events, room: threading.Semaphore, abandoned: threading.Event) -> None:
     try:
         plan.feed.open(plan.bundle, in_sequence=False)
         while room.acquire() and not abandoned.is_set() and (cut := plan.feed.next_block()):
-            events.put((cut[0], bytes(cut[1])))
+            events.put(_Block(cut[0], bytes(cut[1])))
         events.put(StopIteration())
     except Exception as error:
         events.put(error)

@@ -31,7 +31,11 @@ def run_count(
             if count is None:
                 sources = np.array([graph.vertices.find(source)], np.uint32)
                 # The farm's supervisor may have to fork, so it stays on this thread. Its own levels are short.
-                levels = search.run(sources, max_hops, farm.do) if farm else call_watched(lambda: search.run(sources, max_hops))
+                levels = (
+                    search.run(sources, max_hops, farm.do)
+                    if farm
+                    else call_watched(lambda: search.run(sources, max_hops))
+                )
                 count = count_matches(search, values, value)
             if farm:
                 farm.crew.settle_cpu()

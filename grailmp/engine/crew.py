@@ -51,7 +51,9 @@ class Crew:
     def supervise(self, *also: Queue, seconds: float = 0.05) -> None:
         """Wait a moment for a report, a death or a message in `also`, and deal with the first two."""
         sentinels = {member.process.sentinel: seat for seat, member in self._members.items()}
-        ready = multiprocessing.connection.wait([self._reports.fileno(), *(q.fileno() for q in also), *sentinels], seconds)
+        ready = multiprocessing.connection.wait(
+            [self._reports.fileno(), *(q.fileno() for q in also), *sentinels], seconds
+        )
         while self._reports.fileno() in ready and self._reports.is_ready():
             self._hear(pickle.loads(self._reports.take()[0]))
         for sentinel, seat in sentinels.items():

@@ -30,7 +30,7 @@ class Ticket(NamedTuple):
     crc: int = 0  # of all the queries up to `end`, if that is kept
     stamp: int = 0
     edition: int = 0
-    dialect: Dialect = Dialect(0)  # noqa: B008
+    dialect: Dialect = Dialect(0)
 
     def flat(self) -> tuple[int, ...]:
         return (*self[:-1], *self.dialect)

@@ -29,6 +29,7 @@ class Meter:
 
     @contextlib.contextmanager
     def phase(self, name: str) -> Iterator[None]:
+        """A phase that comes again is added up."""
         self._name, self._peak = name, 0
         cpu, high_water, self._started = self._cpu(), _high_water(), time.perf_counter()
         yield
@@ -36,7 +37,12 @@ class Meter:
         self._sample()
         if self._memory and _high_water() > high_water:  # a peak that came and went between two samples
             self._peak = max(self._peak, _high_water() - self._own_sharing)
-        self.phases[name] = {"wall_s": round(wall, 6), "cpu_s": round(cpu, 6), "peak_mib": round(self._peak / MIB, 1)}
+        so_far = self.phases.get(name, {})
+        self.phases[name] = {
+            "wall_s": round(so_far.get("wall_s", 0) + wall, 6),
+            "cpu_s": round(so_far.get("cpu_s", 0) + cpu, 6),
+            "peak_mib": max(so_far.get("peak_mib", 0), round(self._peak / MIB, 1)),
+        }
 
     def run(self, name: str, task: Callable[[], Result]) -> Result:
         """A phase in this process, which stays open to signals meanwhile."""

@@ -60,7 +60,9 @@ class Output:
             elif os.fstat(self._file.fileno()).st_size:
                 if self._checkpoints:
                     advice = "" if isinstance(error, InputError) else " Add --resume to go on from there."
-                    vars(error).setdefault("__notes__", []).append(f"The answers so far are in {self._partial}.{advice}")
+                    vars(error).setdefault("__notes__", []).append(
+                        f"The answers so far are in {self._partial}.{advice}"
+                    )
                 return
             for path in (self._partial, self._state):
                 with contextlib.suppress(FileNotFoundError):

@@ -9,7 +9,6 @@ The queues carry small messages, and the ring the bytes. The index lies in share
 
 from contextlib import ExitStack, closing
 
-from grailmp.engine import segments
 from grailmp.engine.crew import COLLECTOR, READER, WORKER, Crew
 from grailmp.engine.plan import Finished, Plan, Share
 from grailmp.engine.ring import Ring
@@ -28,8 +27,8 @@ def run_pipeline(plan: Plan) -> Finished:
             plan.feed.open(plan.bundle, in_sequence=False)
             schedule = file_schedule(plan.feed, engine, job.style)
         stack.enter_context(closing(schedule))
-        index = plan.saved or stack.enter_context(closing(segments.share(plan.bundle, consume=plan.consume)))
-        shelf = stack.enter_context(closing(Shelf(index, may_change=has_reader and job.needs_edges)))
+        assert plan.segment is not None
+        shelf = stack.enter_context(closing(Shelf(plan.segment, may_change=has_reader and job.needs_edges)))
         crew = stack.enter_context(closing(Crew(engine.workers + 2, engine.start_method, plan.meter)))
 
         # The reader and the collector come first, so that the first worker has work while the others start.
@@ -43,4 +42,6 @@ def run_pipeline(plan: Plan) -> Finished:
         while crew.result is None:
             crew.supervise()
             plan.meter.tick(sum(seat[Cell.QUERIES] for seat in seats))
-        return Finished(crew.result, [Share(s[Cell.QUERIES], s[Cell.BLOCKS], s[Cell.BUSY_NS] / 1e9) for s in seats])
+        shares = [Share(seat[Cell.QUERIES], seat[Cell.BLOCKS], seat[Cell.BUSY_NS] / 1e9) for seat in seats]
+        reader, collector = (crew.seats[engine.workers + i][Cell.CPU_NS] / 1e9 for i in range(2))
+        return Finished(crew.result, shares, {"reader_cpu_s": reader, "collector_cpu_s": collector})

@@ -17,8 +17,7 @@ from grailmp.support.options import EngineOptions
 class Plan:
     job: Job
     bundle: Bundle
-    saved: Descriptor | None  # a file that holds the bundle already
-    consume: bool  # the caller has no further use for the bundle
+    segment: Descriptor | None  # that holds the bundle, if there are worker processes
     feed: Feed
     ledger: Ledger
     engine: EngineOptions
@@ -41,3 +40,4 @@ class Share:
 class Finished(NamedTuple):
     tally: Tally
     shares: list[Share]
+    serial_cpu: dict[str, float]  # of the reader and the collector, which bound how many workers can be fed

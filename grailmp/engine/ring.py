@@ -15,7 +15,8 @@ from grailmp.engine.feed import BLOCK_ROOM
 from grailmp.engine.ledger import Receipt
 from grailmp.formats.answers import Style
 from grailmp.support.files import writing
-from grailmp.support.memory import Bytes, allocate, map_file
+from grailmp.support.mapping import map_file
+from grailmp.support.memory import Bytes, allocate
 
 _QUERIES_AT = 8192
 _ANSWERS_AT = _QUERIES_AT + BLOCK_ROOM
@@ -53,7 +54,7 @@ class Ring:
 
     @cached_property
     def _memory(self) -> memoryview:
-        return memoryview(map_file(self._file.fileno(), writable=True))
+        return map_file(self._file.fileno(), writable=True)
 
 
 class Spool(Ring):
@@ -74,7 +75,7 @@ class Spool(Ring):
     def collect(self, number: int) -> tuple[Receipt, Bytes]:
         os.preadv(self._file.fileno(), [self._memory[:_QUERIES_AT]], number * self._stride)
         receipt, answers = super().collect(number)
-        os.preadv(self._file.fileno(), [answers], number * self._stride + _QUERIES_AT)  # type: ignore[list-item]
+        os.preadv(self._file.fileno(), [answers], number * self._stride + _QUERIES_AT)
         return receipt, answers
 
     @cached_property

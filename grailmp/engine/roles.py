@@ -80,7 +80,9 @@ class Worker:
         def perform(cell: memoryview) -> None:
             ticket, block = self.schedule.load(cell)
             if seat[Cell.DOOM]:
-                ring.commit(Receipt(ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(seat[Cell.DOOM])))
+                ring.commit(
+                    Receipt(ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(seat[Cell.DOOM]))
+                )
                 return
             if ticket.edition not in answerers:
                 answerers.clear()

@@ -8,7 +8,7 @@ from typing import Any
 
 from grailmp.engine import segments
 from grailmp.engine.queues import Queue
-from grailmp.support.memory import map_file
+from grailmp.support.mapping import map_file
 
 _SEAT_BYTES = 128
 
@@ -40,14 +40,16 @@ class Seats:
 
     @cached_property
     def _memory(self) -> memoryview:
-        return memoryview(map_file(self._segment.fileno(), writable=True))
+        return map_file(self._segment.fileno(), writable=True)
 
     def close(self) -> None:
         self._segment.close()
         del self._memory
 
 
-def serve(seat: memoryview, claim: Callable[[memoryview], None], perform: Callable[[memoryview], None], done: Queue) -> None:
+def serve(
+    seat: memoryview, claim: Callable[[memoryview], None], perform: Callable[[memoryview], None], done: Queue
+) -> None:
     """A worker's loop. It can be killed between any two steps, and its successor starts at the top.
 
     A claimed ticket that is not marked finished cannot have been reported, so it is safe to redo. A finished one

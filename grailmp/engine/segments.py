@@ -19,7 +19,8 @@ from grailmp.support import bundle as bundles
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
 from grailmp.support.files import Descriptor
-from grailmp.support.memory import MIB, Bytes, describe_size, discard_pages, map_file, require_memory
+from grailmp.support.mapping import map_file, prefer_huge_pages
+from grailmp.support.memory import HUGE_PAGE, MIB, Bytes, describe_size, discard_pages, require_memory
 
 _PIECE = 8 * MIB
 _PREFIX = "grailmp-"
@@ -43,11 +44,13 @@ def share(bundle: Bundle, *, consume: bool = False) -> Descriptor:
         require_memory(size, "a shared copy of the index")
     pieces = [(part, start) for part in parts for start in range(0, len(part), _PIECE)][::-1]
 
-    def copy_to(segment: Descriptor) -> Descriptor:
+    def copy_to(segment: Descriptor, *, in_memory: bool) -> Descriptor:
         nonlocal offset
         while pieces:
             part, start = pieces[-1]
             piece = part[start : start + _PIECE]
+            if in_memory:
+                prefer_huge_pages(segment.fileno(), offset, min(offset + len(piece) + HUGE_PAGE - 1, size))
             segment.write(piece, offset)
             offset += len(piece)
             if consume:
@@ -57,13 +60,13 @@ def share(bundle: Bundle, *, consume: bool = False) -> Descriptor:
 
     begun = None
     with contextlib.suppress(OSError):
-        return copy_to(begun := _shared_memory(size))
+        return copy_to(begun := _shared_memory(size), in_memory=True)
     with _on_disk(size):
         file = temporary_file()
         for start in range(0, offset, _PIECE):  # another program took the space meanwhile
             assert begun is not None
             file.write(os.pread(begun.fileno(), _PIECE, start), start)
-        return copy_to(file)
+        return copy_to(file, in_memory=False)
 
 
 def attach(segment: Descriptor, *, writable: bool = False, populate: bool = False) -> Bundle:
@@ -80,9 +83,11 @@ class Shelf:
     def __init__(self, index: Descriptor, may_change: bool) -> None:
         self._index = index
         self._spares: list[Descriptor | None] = [None, None]
-        for place, create in enumerate((temporary_file, lambda: _shared_memory(1)) if may_change else ()):
+        if may_change:
             with contextlib.suppress(OSError):
-                self._spares[place] = create()
+                self._spares[0] = temporary_file()
+            with contextlib.suppress(OSError):
+                self._spares[1] = _shared_memory(1)
 
     def get(self, edition: int, *, writable: bool = False) -> Bundle:
         segment = self._spares[edition % 2] if edition else self._index
@@ -94,10 +99,10 @@ class Shelf:
         parts, edition = bundles.parts(bundle), (previous + 1) // 2 * 2 + 1
         if previous % 2 or not previous:
             with contextlib.suppress(OSError):
-                _overwrite(self._spares[1], parts)
+                _overwrite(self._spares[1], parts, in_memory=True)
                 return edition
         with _on_disk(sum(map(len, parts))):
-            _overwrite(self._spares[0], parts)
+            _overwrite(self._spares[0], parts, in_memory=False)
         return edition + 1
 
     def close(self) -> None:
@@ -112,9 +117,11 @@ def temporary_file() -> Descriptor:
         return Descriptor(os.dup(file.fileno()))
 
 
-def _overwrite(segment: Descriptor | None, parts: list[Bytes]) -> None:
+def _overwrite(segment: Descriptor | None, parts: list[Bytes], *, in_memory: bool) -> None:
     if segment is None:
         raise OSError(0, "none could be opened")
+    if in_memory:
+        prefer_huge_pages(segment.fileno(), 0, sum(map(len, parts)))
     offset = 0
     for part in parts:
         segment.write(part, offset)

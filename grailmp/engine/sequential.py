@@ -37,4 +37,4 @@ def run_sequential(plan: Plan) -> Finished:
         call_watched(answer_all, lambda: plan.meter.tick(share.queries))
     finally:
         abandoned.set()
-    return Finished(plan.ledger.tally, [share])
+    return Finished(plan.ledger.tally, [share], {})

@@ -81,7 +81,9 @@ def _download(archive: Archive, addresses: Sequence[str], packed: IO[bytes], pro
             failures.append(f"{url}: {error}")
             continue
         if archive.sha256 is None:
-            warn(f"no checksum is known for {archive.file}, so it is not verified. Its SHA-256 is {digest.hexdigest()}.")
+            warn(
+                f"no checksum is known for {archive.file}, so it is not verified. Its SHA-256 is {digest.hexdigest()}."
+            )
         if archive.sha256 in (None, digest.hexdigest()):
             return
         failures.append(f"{url}: wrong checksum: its SHA-256 is {digest.hexdigest()}, not {archive.sha256}")

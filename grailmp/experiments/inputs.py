@@ -42,13 +42,17 @@ def graphs_in(paths: list[Path]) -> dict[str, Path]:
     for path in paths:
         if not path.is_dir():
             if not path.is_file():
-                raise InputError(str(path), None, "is not a regular file, which an experiment needs to read many times.")
+                raise InputError(
+                    str(path), None, "is not a regular file, which an experiment needs to read many times."
+                )
             graphs.append(path)
             continue
         files = sorted(file for file in path.iterdir() if file.is_file())
         sure, possible = ([file for file in files if _unpacked(file).suffix in kind] for kind in (_SURE, _POSSIBLE))
         if not (sure or possible):
-            raise InputError(str(path), None, f"holds no graph: no name ends in {', '.join(sorted(_SURE | _POSSIBLE))}.")
+            raise InputError(
+                str(path), None, f"holds no graph: no name ends in {', '.join(sorted(_SURE | _POSSIBLE))}."
+            )
         graphs += sure or possible
     stems = [_unpacked(graph).stem for graph in graphs]
     return {stem if stems.count(stem) == 1 else str(graph): graph for stem, graph in zip(stems, graphs, strict=True)}
@@ -57,7 +61,9 @@ def graphs_in(paths: list[Path]) -> dict[str, Path]:
 def prepare(name: str, path: Path, options: GraphOptions, request: Request, scratch: Path) -> Subject:
     """`scratch` is where a generated companion goes. A count starts by default at the vertex with most successors."""
     job, given, source, count, seed = request
-    beside = (own for suffix in _COMPANIONS[job] for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}")))
+    beside = (
+        own for suffix in _COMPANIONS[job] for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}"))
+    )
     companion = given or next((own for own in beside if own.is_file()), None)
     if companion and (source or job != "count"):
         return Subject(name, path, companion, False, source)
@@ -68,7 +74,9 @@ def prepare(name: str, path: Path, options: GraphOptions, request: Request, scra
         source = b"".join(table_text(graph.vertices, busiest)).decode().removesuffix("\n")
     if not companion:
         with atomic_file(scratch) as output:
-            for chunk in values_text(graph.vertices, 20, seed) if job == "count" else pairs_text(graph, count, "random", seed):
+            for chunk in (
+                values_text(graph.vertices, 20, seed) if job == "count" else pairs_text(graph, count, "random", seed)
+            ):
                 output.write(chunk)
     return Subject(name, path, companion or scratch, not companion, source)
 

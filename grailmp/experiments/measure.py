@@ -45,7 +45,9 @@ def run_process(command: Sequence[object], env: Mapping[str, str] | None = None)
     words = [str(word) for word in command]
     with tempfile.TemporaryFile() as output:
         began = time.perf_counter()
-        with subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE, env=env) as process:
+        with subprocess.Popen(
+            words, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE, env=env
+        ) as process:
             try:
                 complaint = process.communicate()[1].decode(errors="replace").strip()
             finally:

@@ -58,27 +58,22 @@ class Results:
 
 
 def _report(facts: dict[str, Any], summary: list[Row], figures: list[Path]) -> str:
-    def tag(name: str, text: object) -> str:
-        return f"<{name}>{html.escape(str(text))}</{name}>"
-
     heading, *rows = table.cells(summary)
     winners = list(best(summary).values())
-    return "\n".join(
-        [
-            f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>grailmp bench</title><style>{_STYLE}</style>',
-            "<h1>grailmp bench</h1>",
-            *(tag("p", f"{name.title()}: " + ", ".join(f"{k} {v}" for k, v in part.items() if k != "inputs")) for name, part in facts.items()),
-            "<table><tr>" + "".join(tag("th", cell) for cell in heading) + "</tr>",
-            *(
-                ('<tr class="best">' if row in winners else "<tr>") + "".join(tag("td", cell) for cell in cells) + "</tr>"
-                for row, cells in zip(summary, rows, strict=True)
-            ),
-            "</table>",
-            *(tag("p", note) for note in table.notes(summary, facts["settings"]["repeat"])),
-            *(
-                f'<img alt="{html.escape(path.stem)}" src="data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}">'
-                for path in figures
-            ),
-            "</html>\n",
-        ]
-    )
+    page = ['<!DOCTYPE html><html lang="en"><meta charset="utf-8">', _tags("title", "grailmp bench")]
+    page += [f"<style>{_STYLE}</style>", _tags("h1", "grailmp bench")]
+    for name, part in facts.items():
+        listed = ", ".join(f"{key} {value}" for key, value in part.items() if key != "inputs")
+        page.append(_tags("p", f"{name.title()}: {listed}"))
+    page.append(f"<table><tr>{_tags('th', *heading)}</tr>")
+    for row, cells in zip(summary, rows, strict=True):
+        page.append(f'<tr class="{"best" * (row in winners)}">{_tags("td", *cells)}</tr>')
+    page += ["</table>", _tags("p", *table.notes(summary, facts["settings"]["repeat"]))]
+    for path in figures:
+        picture = base64.b64encode(path.read_bytes()).decode()
+        page.append(f'<img alt="{html.escape(path.stem)}" src="data:image/png;base64,{picture}">')
+    return "\n".join([*page, "</html>\n"])
+
+
+def _tags(name: str, *texts: str) -> str:
+    return "".join(f"<{name}>{html.escape(text)}</{name}>" for text in texts)

@@ -28,16 +28,25 @@ class Configuration(NamedTuple):
         return f"D = {self.labels}, {schedule}" if self.labels else schedule
 
 
-def configurations(job: str, labels: Sequence[int], modes: Sequence[str], workers: Sequence[int]) -> list[Configuration]:
+def configurations(
+    job: str, labels: Sequence[int], modes: Sequence[str], workers: Sequence[int]
+) -> list[Configuration]:
     """The sequential run and one worker are always there, as the others are measured against them."""
     parallel = ["farm"] if job == "count" else [mode for mode in modes if mode != "sequential"]
     counts = sorted({1, *workers} - {0}) if any(workers) else []
     schedules = [("sequential", 0), *((mode, count) for mode in parallel for count in counts)]
-    return [Configuration(d, *schedule) for d in (labels if job != "count" and labels else [None]) for schedule in schedules]
+    return [
+        Configuration(d, *schedule) for d in (labels if job != "count" and labels else [None]) for schedule in schedules
+    ]
 
 
 def sweep(
-    job: str, subject: Subject, plan: list[Configuration], passed: Sequence[str], repeat: int, tell: Callable[[str], None]
+    job: str,
+    subject: Subject,
+    plan: list[Configuration],
+    passed: Sequence[str],
+    repeat: int,
+    tell: Callable[[str], None],
 ) -> Iterator[Row]:
     """A row for each trial. `passed` holds options for every one of them."""
 
@@ -95,7 +104,10 @@ def summarize(trials: list[Row]) -> list[Row]:
 
 def best(summary: list[Row]) -> dict[str, Row]:
     """For each graph, the configuration with the shortest query phase."""
-    return {row["graph"]: min((r for r in summary if r["graph"] == row["graph"]), key=lambda r: r["query_s"]) for row in summary}
+    return {
+        row["graph"]: min((r for r in summary if r["graph"] == row["graph"]), key=lambda r: r["query_s"])
+        for row in summary
+    }
 
 
 def _medians(group: list[Row]) -> Row:

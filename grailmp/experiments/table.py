@@ -13,8 +13,8 @@ def cells(summary: list[Row]) -> list[list[str]]:
 
 def notes(summary: list[Row], repeat: int) -> list[str]:
     lines = [
-        f"Times are medians of {repeat} ± half their range. Speed-up is over sequential and scalability over one worker, "
-        "both in the query phase; efficiency is speed-up a worker."
+        f"Times are medians of {repeat} ± half their range. Speed-up is over sequential and scalability over one "
+        "worker, both in the query phase; efficiency is speed-up a worker."
     ]
     if any(row["oversubscribed"] for row in summary):
         lines.append("* More workers than cores.")
@@ -30,7 +30,10 @@ def as_text(summary: list[Row], repeat: int) -> str:
     rows = cells(summary)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
-        "  ".join(cell.ljust(width) if i in (0, 2) else cell.rjust(width) for i, (cell, width) in enumerate(zip(row, widths, strict=True))).rstrip()
+        "  ".join(
+            cell.ljust(width) if i in (0, 2) else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
         for row in rows
     ]
     return "\n".join([*lines, "", *notes(summary, repeat)])

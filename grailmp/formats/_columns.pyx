@@ -31,6 +31,21 @@ cdef inline void prefetch_label(const Directory* d, const Label* label) noexcept
     prefetch(d.slots + home_slot(d, label))
 
 
+cdef inline bint subtract_base(
+    const Directory* d, const Row* rows, size_t count, vertex_t* sources, vertex_t* targets
+) noexcept nogil:
+    """The usual case, without a branch. False if some label is no vertex."""
+    cdef uint64_t base = d.base, largest = 0, u, v
+    cdef bint named = False
+    cdef size_t i
+    for i in range(count):
+        u, v = rows[i].u.number - base, rows[i].v.number - base
+        sources[i], targets[i] = u, v
+        largest = max(largest, max(u, v))
+        named |= rows[i].u.is_name | rows[i].v.is_name
+    return largest < d.count and not named
+
+
 def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targets):
     """Look up both labels of each row. Returns the first row with one that is unknown, or the number of rows."""
     cdef Directory d = as_directory(vertices)
@@ -39,6 +54,8 @@ def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targ
     cdef bint hashed = d.kind != NUMBERED and d.count > 4096
     cdef vertex_t u, v
     with nogil:
+        if d.kind == NUMBERED and subtract_base(&d, row, count, &sources[0], &targets[0]):
+            count = 0
         for i in range(count):
             if hashed and i + AHEAD < count:
                 prefetch_label(&d, &row[i + AHEAD].u)

@@ -29,6 +29,12 @@ cdef inline byte_t* put_phrase(byte_t* out, const Phrase* phrase) noexcept nogil
     return out + phrase.size
 
 
+cdef inline byte_t* put_word(byte_t* out, const byte_t* text, size_t size) noexcept nogil:
+    """Up to eight bytes."""
+    memcpy(out, text, 8)
+    return out + size
+
+
 cdef inline byte_t* put_byte(byte_t* out, byte_t c) noexcept nogil:
     out[0] = c
     return out + 1
@@ -127,7 +133,9 @@ cdef class AnswerWriter:
         """Returns the new offset, the queries among the rows, and how many of those have a path."""
         cdef byte_t* start = <byte_t*>address(buffer)
         cdef byte_t* out = start + offset
+        cdef const Pattern* patterns = self.patterns
         cdef const Pattern* pattern
+        cdef bint terse = self.quoting == BLANKS or self.quoting == CSV  # u, one byte, v, and a short ending
         cdef const Row* row = rows.rows
         cdef size_t i, queries = 0, reachable = 0
         cdef int answer, quoting = self.quoting
@@ -137,11 +145,18 @@ cdef class AnswerWriter:
                 if row[i].letter != c'Q':
                     continue
                 answer = answers[i]
-                pattern = &self.patterns[min(answer, 1) + 1]
-                if quoting != NO_LABELS:
+                pattern = patterns + (answer >= 0) + (answer > 0)
+                if terse and not (row[i].u.is_name | row[i].v.is_name) and (row[i].u.size | row[i].v.size) < 8:
+                    out = put_word(out, row[i].u.text, row[i].u.size)
+                    out = put_byte(out, pattern.between.text[0])
+                    out = put_word(out, row[i].v.text, row[i].v.size)
+                    out = put_word(out, pattern.after.text, pattern.after.size)
+                elif quoting != NO_LABELS:
                     out = put_label(put_phrase(out, &pattern.before), &row[i].u, quoting, always_name)
                     out = put_label(put_phrase(out, &pattern.between), &row[i].v, quoting, always_name)
-                out = put_phrase(out, &pattern.after)
+                    out = put_phrase(out, &pattern.after)
+                else:
+                    out = put_word(out, pattern.after.text, pattern.after.size)
                 if counts and answer >= 0:
                     out = put_phrase(put_number(out, answer), &self.ending)
                 queries += 1
@@ -149,7 +164,9 @@ cdef class AnswerWriter:
         return out - start, queries, reachable
 
 
-def write_table(vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer):
+def write_table(
+    vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer
+):
     """A line of labels for each row of `columns`, between its letter and its value if any. Returns the size."""
     cdef Directory d = as_directory(vertices)
     cdef byte_t* start = <byte_t*>address(buffer)

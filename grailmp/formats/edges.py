@@ -112,7 +112,9 @@ def _read_numbers(text: memoryview, dialect: Dialect, declared: Vertices | None)
             if declared is None:
                 return _Piece([], 0, text=text)
             line, u, v, _ = rows.row(copied)
-            return _Piece([], line, fault=f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".')
+            return _Piece(
+                [], line, fault=f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
+            )
         count += copied
     return _finished(rows, text, dialect, [_narrowed(sources[:count]), _narrowed(targets[:count])])
 

@@ -39,7 +39,9 @@ def read_gra(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     source.skip(rows[0].end)
 
     vertices = Vertices.numbered(count)
-    owners, degrees, targets = read_lists(source, vertices, lambda text, room: read_gra_rows(text, count, *room), threads)
+    owners, degrees, targets = read_lists(
+        source, vertices, lambda text, room: read_gra_rows(text, count, *room), threads
+    )
     if np.all(owners[1:] > owners[:-1]):
         forward = Adjacency(starts_of_rows(count, degrees, slice(None) if len(owners) == count else owners), targets)
     else:

@@ -19,7 +19,9 @@ def read_konect(source: Source, _options: GraphOptions, threads: int) -> Digraph
         raise source.error(f'expected a KONECT header such as "% asym unweighted", but found "{shown(text)}".')
     structure, weights = banner.groups()
     if structure == b"bip":
-        raise source.error("this KONECT file is bipartite: its two columns number different sets, which is not supported.")
+        raise source.error(
+            "this KONECT file is bipartite: its two columns number different sets, which is not supported."
+        )
     if weights == b"dynamic":
         raise source.error("this KONECT file is dynamic: it holds deletions of edges, which is not supported.")
     dialect = Dialect(Role.UNSIGNED_EDGES, note=2) if weights in _NEVER_NEGATIVE else Dialect(Role.EDGES)

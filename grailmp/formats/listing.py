@@ -39,14 +39,22 @@ def pairs_text(graph: Digraph, count: int, kind: str, seed: int) -> Iterator[Byt
         yield from table_text(graph.vertices, sources, targets)
 
 
-def workload_text(graph: Digraph, count: int, additions: float, deletions: float, batch: int, seed: int) -> Iterator[Bytes]:
+def workload_text(
+    graph: Digraph, count: int, additions: float, deletions: float, batch: int, seed: int
+) -> Iterator[Bytes]:
     written = 0
     for letters, sources, targets in generators.operations(graph.forward, count, additions, deletions, seed):
-        rows, parts = np.stack([sources, targets], axis=1), [] if written else [b"DYNAMIC\n" if additions or deletions else b"STATIC\n"]
+        rows, parts = (
+            np.stack([sources, targets], axis=1),
+            [] if written else [b"DYNAMIC\n" if additions or deletions else b"STATIC\n"],
+        )
         while len(rows):
             size = min(batch - written % batch, len(rows))
             written += size
-            parts += [bytes(_lines(graph.vertices, rows[:size], letters)), b"F\n" * (written % batch == 0 or written == count)]
+            parts += [
+                bytes(_lines(graph.vertices, rows[:size], letters)),
+                b"F\n" * (written % batch == 0 or written == count),
+            ]
             rows, letters = rows[size:], letters[size:]
         yield b"".join(parts)
 

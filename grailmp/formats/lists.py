@@ -64,7 +64,7 @@ def _describe(problem: str, place: int, text: memoryview, vertices: Vertices) ->
     return {
         "range": f"vertex {word.rstrip(':#')} is not in the graph ({vertices.describe()}, as the header says).",
         "number": f'expected a vertex number, but found "{word}".',
-        "colon": "expected a colon after the row's vertex, as in \"0: 1 2 #\".",
+        "colon": 'expected a colon after the row\'s vertex, as in "0: 1 2 #".',
         "open": "the row does not end with #" + ("; the file is cut off." if place == len(text) else "."),
         "rest": f'"{word}" follows the # that ends the row.',
         "weight": "a weight that the header's format flags promise is missing.",

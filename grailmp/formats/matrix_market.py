@@ -37,7 +37,9 @@ def read_matrix_market(source: Source, _options: GraphOptions, threads: int) -> 
 
     edges = read_edges(source, Dialect(Role.EDGES), threads, Vertices.numbered(count, 1))
     if len(edges.sources) != entries:
-        raise InputError(source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow.")
+        raise InputError(
+            source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow."
+        )
     graph = edges.graph("mtx", threads)
     if words[-1] != b"general":
         graph.forward = graph.forward.mirrored(threads)

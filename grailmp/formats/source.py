@@ -31,11 +31,11 @@ _MAGIC_SIZE = 8
 class Source:
     """`pending` is what has been read and not yet taken. Until something is read, a child process can inherit it."""
 
-    def __init__(self, name: str, file: Descriptor, unread: bytes = b"") -> None:
+    def __init__(self, name: str, file: Descriptor, unread: bytes = b"", line: int = 1) -> None:
         self.name, self.file, self._unread = name, file, unread
         self.pending = memoryview(b"")
         self.offset = 0  # bytes of text before `pending`
-        self.line = 1  # the number of the first pending line, as far as `skip` has counted
+        self.line = line  # the number of the first pending line, as far as `skip` has counted
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
@@ -54,14 +54,14 @@ class Source:
 
     def __reduce__(self) -> tuple[Any, ...]:
         assert self._chunks is None
-        return Source, (self.name, self.file, self._unread)
+        return Source, (self.name, self.file, self._unread, self.line)
 
     def close(self) -> None:
         self.file.close()
 
     def rest(self, unread: bytes) -> Source:
         """A fresh source for `unread` and all that follows it."""
-        return Source(self.name, Descriptor(os.dup(self.file.fileno())), unread + self.pending)
+        return Source(self.name, Descriptor(os.dup(self.file.fileno())), unread + self.pending, self.line)
 
     def error(self, cause: str, lines_ahead: int = 0) -> InputError:
         return InputError(self.name, self.line + lines_ahead, cause)

@@ -43,7 +43,7 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
     if is_name.any():
         raise InputError(source.name, None, 'the vertices have names, so each row must be "vertex value".')
     if len(ids) and ids.max() >= len(by_line):
-        cause = f"too few values: there are {len(by_line):,}, for the vertices from 0, but the graph has vertex {ids.max()}."
+        cause = f"too few values: there are {len(by_line):,}, from vertex 0 on, but the graph has vertex {ids.max()}."
         raise InputError(source.name, None, cause)
     return Values(labels, by_line[ids], by_line)
 
@@ -60,7 +60,12 @@ def _count_heading(start: Start, vertices: Vertices, paired: bool) -> int:
     named = [i for i, row in enumerate(rows) if row and row[-1].lower() in _VALUE_WORDS]
     if paired:
         first = next((i for i, row in enumerate(rows) if is_integer(row[0]) or vertices.find(row[0]) != NO_VERTEX), 0)
-        if first and vertices.kind == Kind.NAMES and not named and is_integer(rows[0][-1]) >= is_integer(rows[first][-1]):
+        if (
+            first
+            and vertices.kind == Kind.NAMES
+            and not named
+            and is_integer(rows[0][-1]) >= is_integer(rows[first][-1])
+        ):
             raise start.unclear(0, "values-header", "the value of a vertex that is not in the graph")
         return first
     if named and all(row != rows[named[0]] for row in start.rows[named[0] + 1 :]):
@@ -96,7 +101,9 @@ def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices, labels: Ve
             raise source.error(f"vertex {shown(vertex)} is not in the graph ({vertices.describe()}).", line)
         earlier = of_vertex[owners]
         of_vertex[owners[::-1]] = codes[::-1]  # the first of two rows wins, so that the second is blamed
-        if (clashes := np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))).size:
+        if (
+            clashes := np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))
+        ).size:
             line, vertex, *_ = rows.row(clashes[0])
             raise source.error(f"vertex {shown(vertex)} has another value on an earlier line.", line)
     if (missing := np.flatnonzero(of_vertex == NO_VERTEX)).size:

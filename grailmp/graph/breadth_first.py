@@ -48,7 +48,9 @@ class BreadthFirst:
         np.bitwise_or.at(self._visited, sources >> 6, np.uint64(1) << (sources & 63).astype(np.uint64))
         hops, large = 0, max(LARGE_LEVEL, count // 32)
         while True:
-            hops, edges = _levels.expand_small_levels(self._forward, self._visited, self._found, ends, hops, max_hops, large)
+            hops, edges = _levels.expand_small_levels(
+                self._forward, self._visited, self._found, ends, hops, max_hops, large
+            )
             first, last = ends[hops : hops + 2].tolist()
             if hops == max_hops or first == last:
                 return np.diff(ends[: hops + 1 + (first < last)])

@@ -58,7 +58,9 @@ class Vertices:
 
     def bundle(self, name: str = "vertices") -> Bundle:
         facts = {"kind": self.kind.name.lower(), "count": self.count, "base": self.base}
-        return Bundle({name: facts}, {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots})
+        return Bundle(
+            {name: facts}, {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots}
+        )
 
     def find(self, text: bytes) -> int:
         """The vertex with this label, or NO_VERTEX."""

@@ -1,14 +1,14 @@
 """What the labels can say about a pair without a search.
 
-A vertex's key is eight bytes in input order: its component, and four more bytes. On a small graph those give the
-component's row in the closure, which settles every pair. Otherwise they summarize its record: level, height
-(both stop at 255), and the first eight hubs below and above it. Most pairs end there, with no record touched.
+A vertex's key is eight bytes in input order: its component, and a summary of that component's record: level,
+height (both stop at 255), and the first eight hubs below and above it. Most pairs end there, with no record
+touched. A small graph also has its whole closure (`_closure.pyx`), which settles every pair.
 """
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from grailmp.support.native cimport (
-    Csr, address, as_csr, has_wide_vectors, prefetch, rules_out_narrow, rules_out_wide, vertex_t
+    Csr, address, as_csr, has_bit, has_wide_vectors, prefetch, rules_out_narrow, rules_out_wide, vertex_t
 )
 
 cdef enum Verdict:
@@ -20,9 +20,15 @@ cdef struct Summary:
     vertex_t component
     uint8_t level, height, below, above
 
+cdef struct ClosureKey:
+    uint64_t groups  # that are not empty in its row
+    int32_t start  # the bit at which its row would have column 0
+    uint16_t column, group
+
 cdef struct Filters:
     size_t vertices
     const Summary* keys
+    const ClosureKey* closure_keys
     const uint64_t* closure
     const uint32_t* records
     const uint32_t* masks
@@ -36,6 +42,7 @@ cdef inline Filters as_filters(object labels, object masks, bint plain) except *
     layout = labels.layout
     f.vertices, f.keys = len(labels.keys), <Summary*>address(labels.keys)
     f.closure = <uint64_t*>address(labels.closure) if len(labels.closure) else NULL
+    f.closure_keys = <ClosureKey*>address(labels.closure_keys)
     f.records, f.masks = <uint32_t*>address(labels.records), <uint32_t*>address(masks)
     f.words, f.lanes, f.below, f.above = layout.words, layout.lanes, layout.below, layout.above
     f.hub_words, f.plain, f.bottom_up, f.wide = layout.hub_words, plain, layout.bottom_up, has_wide_vectors()
@@ -43,10 +50,9 @@ cdef inline Filters as_filters(object labels, object masks, bint plain) except *
     return f
 
 
-cdef inline int judge_closure(const Filters* f, const Summary* u, const Summary* v) noexcept nogil:
-    cdef bint ordered = u.component <= v.component
-    cdef size_t word = ((<const uint32_t*>u)[1] + (v.component >> 6)) & -<size_t>ordered
-    return (f.closure[word] >> (v.component & 63)) & ordered
+cdef inline int judge_closure(const ClosureKey* u, const ClosureKey* v, const uint64_t* closure) noexcept nogil:
+    """An empty group sends the look-up to bit 0, which is clear, since a branch could not be predicted."""
+    return has_bit(closure, <uint32_t>(u.start + v.column) & -<uint32_t>(u.groups >> v.group & 1))
 
 
 cdef inline int judge_summaries(const Summary* u, const Summary* v) noexcept nogil:
@@ -98,6 +104,6 @@ cdef inline int judge_vertices(const Filters* f, size_t u, size_t v) noexcept no
     if a.component == b.component:
         return YES
     if f.closure and not f.plain:
-        return judge_closure(f, a, b)
+        return judge_closure(f.closure_keys + u, f.closure_keys + v, f.closure)
     cdef int verdict = MAYBE if f.plain else judge_summaries(a, b)
     return judge_records(f, a.component, b.component) if verdict == MAYBE else verdict

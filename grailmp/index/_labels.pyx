@@ -203,23 +203,3 @@ def make_keys(const vertex_t[::1] component, const uint32_t[::1] extras, uint64_
     with nogil:
         for v in range(keys.shape[0]):
             keys[v] = component[v] | (<uint64_t>extras[component[v]] << 32)
-
-
-def fill_closure(dag, const uint32_t[::1] rows, closure):
-    """Set bit v of row u where u reaches v. Row u starts at word rows[u], and lacks the words wholly before u."""
-    cdef Csr csr = as_csr(dag)
-    cdef uint64_t* bits = <uint64_t*>address(closure)
-    cdef uint64_t* row
-    cdef const uint64_t* child
-    cdef size_t i, u, v, e, k, words = (csr.count + 63) // 64
-    with nogil:
-        for i in range(csr.count):
-            u = csr.count - 1 - i
-            row = bits + rows[u]
-            set_bit(row, u)
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                v = csr.indices[e]
-                if not has_bit(row, v):  # else a nearer child has brought all that v reaches
-                    child = bits + rows[v]
-                    for k in range(v >> 6, words):
-                        row[k] |= child[k]

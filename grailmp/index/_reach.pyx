@@ -11,7 +11,8 @@ from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from grailmp.index._filters cimport (
-    MAYBE, NO, YES, Filters, Summary, as_filters, judge_closure, judge_records, judge_summaries, prefetch_record
+    MAYBE, NO, YES, ClosureKey, Filters, Summary, as_filters, judge_closure, judge_records,
+    judge_summaries, judge_vertices, prefetch_record,
 )
 from grailmp.index._sweep cimport Side, sweep
 from grailmp.support.native cimport AHEAD, address, degree, prefetch, vertex_t
@@ -33,6 +34,20 @@ cdef enum:
 cdef struct Pair:
     vertex_t u, v
     uint32_t query
+
+
+cdef size_t look_up(const Filters* f, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers) noexcept nogil:
+    cdef const ClosureKey* keys = f.closure_keys
+    cdef const uint64_t* closure = f.closure
+    cdef size_t i, u, v, vertices = f.vertices, unknown = 0
+    for i in range(<size_t>answers.shape[0]):
+        u, v = sources[i], targets[i]
+        if u < vertices and v < vertices:
+            answers[i] = judge_closure(keys + u, keys + v, closure)
+        else:
+            answers[i] = UNKNOWN
+            unknown += 1
+    return unknown
 
 
 @cython.final
@@ -81,14 +96,7 @@ cdef class Searcher:
         cdef int verdict
         with nogil:
             if self.in_waves and f.closure:
-                for i in range(size):
-                    u, v = sources[i], targets[i]
-                    if u < vertices and v < vertices:
-                        answers[i] = judge_closure(f, keys + u, keys + v)
-                    else:
-                        answers[i] = UNKNOWN
-                        unknown += 1
-                start = size
+                unknown, start = look_up(f, sources, targets, answers), size
             while start < size:
                 end, left = min(start + CHUNK, size), 0
                 for i in range(start, end):
@@ -111,7 +119,7 @@ cdef class Searcher:
         """The answer for two vertices that are in range."""
         cdef const Summary* keys = self.filters.keys
         if self.in_waves and self.filters.closure:
-            return judge_closure(&self.filters, keys + u, keys + v) == YES
+            return judge_vertices(&self.filters, u, v) == YES
         cdef int8_t verdict = self.judge_keys(keys + u, keys + v)
         if verdict == MAYBE:
             self.undecided[0] = Pair(keys[u].component, keys[v].component, 0)
@@ -120,7 +128,7 @@ cdef class Searcher:
         return verdict == YES
 
     cdef inline int judge_keys(self, const Summary* u, const Summary* v) noexcept nogil:
-        if not (self.filters.plain or self.filters.closure):
+        if not self.filters.plain:
             return judge_summaries(u, v)
         return YES if u.component == v.component else MAYBE
 

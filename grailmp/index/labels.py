@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,14 +11,15 @@ import numpy as np
 
 from grailmp.graph._generate import Random
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index import _labels
+from grailmp.index import _closure, _labels
 from grailmp.index.condensation import Condensation
 from grailmp.index.layout import Layout, choose_layout
 from grailmp.support.memory import Array, Arrays, allocate, bitmap, require_memory
 from grailmp.support.options import IndexOptions
 from grailmp.support.threads import call_all
 
-_CLOSURE_COMPONENTS = 16_384  # up to here every component can be a hub: at most 16 MiB
+_CLOSURE_COMPONENTS = 16_384  # up to here the whole closure is kept: about 16 MiB at the worst
+_SHUFFLED_SINGLY = 65_536
 _WORTH_THREADS = 50_000  # components and edges
 
 
@@ -28,6 +30,7 @@ class Labels:
     layout: Layout
     keys: Array
     records: Array
+    closure_keys: Array
     closure: Array
     forward: Adjacency
     backward: Adjacency
@@ -35,10 +38,12 @@ class Labels:
     @staticmethod
     def from_arrays(layout: Layout, arrays: Mapping[str, Array]) -> Labels:
         forward, backward = (Adjacency.from_arrays(arrays, name) for name in ("dag.forward", "dag.backward"))
-        return Labels(layout, arrays["keys"], arrays["records"], arrays["closure"], forward, backward)
+        return Labels(
+            layout, arrays["keys"], arrays["records"], arrays["closure.keys"], arrays["closure"], forward, backward
+        )
 
     def arrays(self) -> Arrays:
-        own = {"keys": self.keys, "records": self.records, "closure": self.closure}
+        own = {"keys": self.keys, "records": self.records, "closure.keys": self.closure_keys, "closure": self.closure}
         return own | self.forward.arrays("dag.forward") | self.backward.arrays("dag.backward")
 
     @property
@@ -48,18 +53,20 @@ class Labels:
 
 def build_labels(dag: Condensation, options: IndexOptions, threads: int = 1) -> Labels:
     count, edges = dag.forward.num_vertices, len(dag.forward.indices)
-    layout = choose_layout(count, edges, options.labels, plain=options.plain, bottom_up=options.traversal == "bottom-up")
+    layout = choose_layout(
+        count, edges, options.labels, plain=options.plain, bottom_up=options.traversal == "bottom-up"
+    )
     require_memory(4 * count * (layout.words + layout.labels + 4) + 8 * len(dag.component), "the labels")
     records = _make_records(dag, layout, options, threads if count + edges > _WORTH_THREADS else 1)
 
-    closure, extras = allocate(0, np.uint64), allocate(count, np.uint32)
-    if not options.plain and count <= _CLOSURE_COMPONENTS:
-        closure = _make_closure(dag.forward, extras)
-    elif not options.plain:
-        _labels.summarize(records, layout, dag.level_starts, extras.view(np.uint8).reshape(count, 4))
-    keys = allocate(len(dag.component), np.uint64)
-    _labels.make_keys(dag.component, extras, keys)
-    return Labels(layout, keys, records.reshape(-1), closure, dag.forward, dag.backward)
+    summaries, keys = allocate(count, np.uint32), allocate(len(dag.component), np.uint64)
+    closure_keys = closure = allocate(0, np.uint64)
+    if not options.plain:
+        _labels.summarize(records, layout, dag.level_starts, summaries.view(np.uint8).reshape(count, 4))
+        if count <= _CLOSURE_COMPONENTS and len(keys) <= 16 * _CLOSURE_COMPONENTS:
+            closure_keys, closure = _make_closure(dag, records[:, layout.lanes].copy())
+    _labels.make_keys(dag.component, summaries, keys)
+    return Labels(layout, keys, records.reshape(-1), closure_keys, closure, dag.forward, dag.backward)
 
 
 def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, threads: int) -> Array:
@@ -72,15 +79,21 @@ def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, thre
     def traverse(number: int) -> None:
         mirrored = options.traversal == "pairs" and number % 2 == 1
         seed = (options.seed * 32 + number - mirrored) % 2**64
-        shuffled = roots.copy()
-        Random(seed).shuffle(shuffled)
+        shuffled = _shuffled(roots, seed)
         stack = allocate((dag.depth + 1) * _labels.FRAME_BYTES, np.uint8)
         _labels.traverse(walked, shuffled, seed, mirrored, bitmap(count), stack, post[number], None if number else tree)
 
     tasks = [partial(traverse, number) for number in range(layout.labels)]
     if layout.hub_words:
-        tasks.append(partial(_mark_hubs, dag, layout, records))
-    call_all(tasks, min(threads, len(tasks)))
+        descendants, ancestors = allocate(count, np.float32), allocate(count, np.float32)
+        tasks.append(partial(_labels.estimate_reach, dag.forward, True, descendants))
+        tasks.append(partial(_labels.estimate_reach, dag.backward, False, ancestors))
+    # Touching the records now shares out the cost of clearing their pages.
+    tasks += [partial(part.fill, 0) for part in np.array_split(records.reshape(-1)[::1024], 8)]
+    call_all(tasks, threads)
+    if layout.hub_words:
+        _labels.score_hubs(dag.forward, dag.backward, descendants, ancestors)
+        _mark_hubs(_choose_hubs(dag, descendants, 32 * layout.hub_words), layout, records)
     folds = [
         partial(_labels.fold_labels, edges, downward, layout, post, tree, records)
         for edges, downward in ((dag.forward, True), (dag.backward, False))
@@ -90,36 +103,39 @@ def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, thre
     return records
 
 
-def _mark_hubs(dag: Condensation, layout: Layout, records: Array) -> None:
-    hubs = _choose_hubs(dag, 32 * layout.hub_words)
+def _shuffled(roots: Array, seed: int) -> Array:
+    """Very many roots move in short runs, which spares the traversal a cache miss for each."""
+    run = min(len(roots) // _SHUFFLED_SINGLY + 1, 16) ** 2
+    order = np.arange(len(roots) // run, dtype=np.uint32)
+    Random(seed).shuffle(order)
+    whole = len(order) * run
+    return np.concatenate([roots[:whole].reshape(-1, run).take(order, axis=0).reshape(-1), roots[whole:]])
+
+
+def _mark_hubs(hubs: Array, layout: Layout, records: Array) -> None:
     numbers = np.arange(len(hubs), dtype=np.uint32)
     for section in (layout.below, layout.above):
         records[hubs, section + numbers // 32] = 1 << numbers % 32
 
 
-def _choose_hubs(dag: Condensation, wanted: int) -> Array:
+def _choose_hubs(dag: Condensation, scores: Array, wanted: int) -> Array:
     """The components that most paths seem to cross, best first."""
     count = dag.forward.num_vertices
-    scores, ancestors = allocate(count, np.float32), allocate(count, np.float32)
-    _labels.estimate_reach(dag.forward, True, scores)
-    _labels.estimate_reach(dag.backward, False, ancestors)
-    _labels.score_hubs(dag.forward, dag.backward, scores, ancestors)
     if count <= wanted:
         return np.argsort(-scores, kind="stable")
     # On a deep graph the best scores crowd into a few levels, so each band of levels gets its own best.
-    bands = dag.level_starts[np.unique(np.linspace(0, dag.depth + 1, wanted // 2 + 1).astype(np.intp))].tolist()
-    spread = [first + int(scores[first:last].argmax()) for first, last in zip(bands, bands[1:], strict=False)]
+    bands = sorted(set(dag.level_starts[np.linspace(0, dag.depth + 1, wanted // 2 + 1).astype(np.intp)].tolist()))
+    spread = [first + int(scores[first:last].argmax()) for first, last in itertools.pairwise(bands)]
     floor = np.sort(scores[: count // wanted * wanted].reshape(wanted, -1).max(axis=1))[0]
     candidates = np.flatnonzero(scores > floor)
     best = candidates[np.argsort(-scores[candidates], kind="stable")[:wanted]].tolist()
     return np.array(list(dict.fromkeys(best[:8] + spread + best))[:wanted], np.intp)
 
 
-def _make_closure(dag: Adjacency, rows: Array) -> Array:
-    """The upper triangle of the reachability matrix. `rows` gets the word at which each whole row would start."""
-    skipped = np.arange(dag.num_vertices) // 64
-    lengths = (dag.num_vertices + 63) // 64 - skipped
-    rows[:] = np.cumsum(lengths) - lengths - skipped
-    closure = allocate(int(lengths.sum()), np.uint64)
-    _labels.fill_closure(dag, rows, closure)
-    return closure
+def _make_closure(dag: Condensation, columns: Array) -> tuple[Array, Array]:
+    count = dag.forward.num_vertices
+    width = 1 << (max(count - 1, 0) // 4096).bit_length()
+    keys = allocate(2 * count, np.uint64)
+    closure = allocate(_closure.place_rows(dag.forward, columns, width, keys), np.uint64)
+    _closure.fill_rows(dag.forward, width, keys, closure)
+    return keys.reshape(count, 2).take(dag.component, axis=0).reshape(-1), closure

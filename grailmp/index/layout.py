@@ -63,4 +63,4 @@ def choose_layout(components: int, edges: int, labels: int, *, plain: bool, bott
     wanted = 4 if density < 3 else 12 if density < 8 else 28
     lanes = Layout(labels, 0, 0, bottom_up).lanes
     set_words = (-(-2 * (lanes + wanted) // _LINE) * _LINE) // 2 - lanes
-    return Layout(labels, set_words, set_words // 3 if density < 8 else set_words * 3 // 4, bottom_up)
+    return Layout(labels, set_words, set_words // 6 + 1 if density < 8 else set_words * 3 // 4, bottom_up)

@@ -37,5 +37,7 @@ def as_indexed(loaded: Digraph | Indexed, wanted: dict[str, Any], threads: int, 
     for name, saved in asdict(loaded.options).items():
         if name != "plain" and wanted.get(name, saved) != saved:  # any index can be searched plainly
             shown = "D =" if name == "labels" else f"--{name}"
-            raise OptionError(f"the index was saved with {shown} {saved}, not {wanted[name]}. Leave it out, or index again.")
+            raise OptionError(
+                f"the index was saved with {shown} {saved}, not {wanted[name]}. Leave it out, or index again."
+            )
     return loaded

@@ -50,7 +50,9 @@ class Overlay:
         else:
             position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
             sources, targets = position[sources], position[targets]
-        vertices = joined([(known, np.flatnonzero(kept[: known.count])), (newcomers, np.flatnonzero(kept[known.count :]))])
+        vertices = joined(
+            [(known, np.flatnonzero(kept[: known.count])), (newcomers, np.flatnonzero(kept[known.count :]))]
+        )
         forward = Adjacency.from_edges(sources, targets, vertices.count, threads)
         return Digraph(vertices, forward, undirected=self.indexed.digraph.undirected)
 

@@ -1,6 +1,5 @@
 """The saved index: a bundle with checksums, in a file that is mapped. docs/index-file.md is its specification."""
 
-import mmap
 import os
 
 from grailmp.formats.source import Source
@@ -10,7 +9,8 @@ from grailmp.support._checksum import checksum
 from grailmp.support.bundle import MAGIC, PREFIX, VERSION, Bundle, array_checksum
 from grailmp.support.errors import IndexFileError
 from grailmp.support.files import Descriptor
-from grailmp.support.memory import Bytes, map_file
+from grailmp.support.mapping import map_file
+from grailmp.support.memory import Bytes
 
 
 def index_bytes(indexed: Indexed, threads: int = 1) -> list[Bytes]:
@@ -62,7 +62,7 @@ def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> Inde
         raise refuse("the saved index has a header that grailmp did not write." + again) from None
 
 
-def _damaged_part(buffer: mmap.mmap, bundle: Bundle, threads: int) -> str | None:
+def _damaged_part(buffer: memoryview, bundle: Bundle, threads: int) -> str | None:
     header, start = bundles.read_header(buffer)
     for name, array in bundle.arrays.items():
         end = start + header["arrays"][name]["offset"] + array.nbytes

@@ -32,10 +32,14 @@ class DistanceJob(Job):
         return open_workload(source, vertices, self.options, in_sequence)
 
     def answerer(self, bundle: Bundle) -> Answerer:
-        return _DistanceAnswerer(self, Indexed.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None)
+        return _DistanceAnswerer(
+            self, Indexed.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None
+        )
 
     def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
-        sequencer = ChangeSequencer(Indexed.from_bundle(bundle), publish, self.options.rebuild_threshold, block_size, threads)
+        sequencer = ChangeSequencer(
+            Indexed.from_bundle(bundle), publish, self.options.rebuild_threshold, block_size, threads
+        )
         if self.expects_changes:
             sequencer.start_afresh()
         return sequencer
@@ -66,7 +70,9 @@ class _DistanceAnswerer(Answerer):
             unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
             counts["unknown"] += unknown * self._has_pairs
         before = {name: getattr(measurer, name) for name in ("searched", "paid", "wasted")}
-        measurer.measure(self.sources, self.targets, self._reachable, distances, self.options.max_hops, self.rows, stamp)
+        measurer.measure(
+            self.sources, self.targets, self._reachable, distances, self.options.max_hops, self.rows, stamp
+        )
         for name, earlier in before.items():
             counts[name] += getattr(measurer, name) - earlier
         return distances

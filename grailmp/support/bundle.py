@@ -6,7 +6,6 @@ Arrays start at multiples of 128 bytes. docs/index-file.md has the details. A vi
 """
 
 import json
-import mmap
 import struct
 from typing import Any, NamedTuple
 
@@ -43,13 +42,13 @@ def parts(bundle: Bundle) -> list[Bytes]:
     return [PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header, *body]
 
 
-def read_header(buffer: mmap.mmap) -> tuple[dict[str, Any], int]:
+def read_header(buffer: memoryview) -> tuple[dict[str, Any], int]:
     """The header, and where the arrays start."""
     start = PREFIX.size + PREFIX.unpack_from(buffer)[2]
-    return json.loads(buffer[PREFIX.size : start]), start
+    return json.loads(bytes(buffer[PREFIX.size : start])), start
 
 
-def view(buffer: mmap.mmap) -> Bundle:
+def view(buffer: memoryview) -> Bundle:
     header, start = read_header(buffer)
     arrays = {
         name: np.frombuffer(buffer, place["type"], place["count"], start + place["offset"])

@@ -2,7 +2,6 @@
 
 import contextlib
 import mmap
-import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +15,7 @@ Arrays: TypeAlias = dict[str, Array]
 Bytes: TypeAlias = bytes | bytearray | memoryview
 
 MIB = 1 << 20
-_HUGE_PAGE = 2 * MIB
+HUGE_PAGE = 2 * MIB
 
 
 class _Pages(mmap.mmap):
@@ -31,11 +30,12 @@ def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
     size = count * np.dtype(dtype).itemsize
     if size < 1 << 16:
         return np.zeros(count, dtype)
+    huge = size >= HUGE_PAGE // 2 and not sparse
     try:
-        pages = _Pages(-1, size, flags=mmap.MAP_PRIVATE)
+        pages = _Pages(-1, -(-size // HUGE_PAGE) * HUGE_PAGE if huge else size, flags=mmap.MAP_PRIVATE)
     except OSError:
-        raise _shortage(size, "an array") from None
-    if size >= _HUGE_PAGE and not sparse:
+        raise shortage(size, "an array") from None
+    if huge:
         with contextlib.suppress(AttributeError, OSError):
             pages.madvise(mmap.MADV_HUGEPAGE)
     return np.ndarray(count, dtype, pages)
@@ -56,15 +56,6 @@ def concatenate(parts: list[Array], dtype: DTypeLike) -> Array:
     return joined
 
 
-def map_file(fd: int, *, writable: bool = False, populate: bool = False) -> mmap.mmap:
-    """The whole file, shared. `populate` takes all its page faults now."""
-    flags = mmap.MAP_SHARED | populate * getattr(mmap, "MAP_POPULATE", 0)
-    try:
-        return mmap.mmap(fd, 0, flags, mmap.PROT_READ | writable * mmap.PROT_WRITE)
-    except OSError:
-        raise _shortage(os.fstat(fd).st_size, "a shared mapping") from None
-
-
 def discard_pages(view: Bytes, start: int, size: int) -> None:
     """Free a page-aligned range of the bytes of an array, if it came from `allocate`. Nobody may read them again."""
     owner: Any = memoryview(view).obj
@@ -77,7 +68,7 @@ def discard_pages(view: Bytes, start: int, size: int) -> None:
 def require_memory(size: int, purpose: str) -> None:
     """Refuse now what the kernel would otherwise end later, without a word."""
     if size > 16 * MIB and size > free_memory():
-        raise _shortage(size, purpose)
+        raise shortage(size, purpose)
 
 
 def describe_size(size: float) -> str:
@@ -92,7 +83,7 @@ def shortage_from(error: MemoryError) -> LimitError:
     return LimitError(f"out of memory: {wanted}, and {describe_size(free_memory())} is available.")
 
 
-def _shortage(size: int, purpose: str) -> LimitError:
+def shortage(size: int, purpose: str) -> LimitError:
     return LimitError(
         f"out of memory: {describe_size(size)} more is needed for {purpose}, "
         f"and {describe_size(free_memory())} is available."

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+KERNELS := $(wildcard grailmp/*/*.pyx grailmp/*/*.pxd grailmp/*/*.h)
+
+.PHONY: demo test lint wheel fuzz bench
+
+demo: $(VENV)/built
+	$(BIN)/grailmp run --workers 2 datasets/demo.gra 4 datasets/demo.que --check --stats
+
+test: $(VENV)/with-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+
+# Builds the wheel, installs it elsewhere and runs the main job from there.
+wheel: $(VENV)/built
+	rm -rf dist && $(PIP) wheel --no-deps --wheel-dir dist .
+	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && cp datasets/demo.* "$$away" && \
+	$(PYTHON) -m venv "$$away/venv" && "$$away/venv/bin/pip" --quiet --disable-pip-version-check install dist/*.whl && \
+	(cd "$$away" && venv/bin/grailmp run --workers 2 demo.gra 4 demo.que --check > /dev/null)
+
+# The parsers and the index loader under AddressSanitizer, with bounds checks, in a copy of the tree. Needs GCC.
+ROUNDS ?= 3000
+fuzz: $(VENV)/with-test
+	rm -rf build/fuzz && mkdir -p build/fuzz && cp -R pyproject.toml README.md grailmp tests build/fuzz
+	cd build/fuzz && find . -name '*.so' -delete && \
+	GRAILMP_CHECKED=1 CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
+	$(abspath $(BIN))/pip --quiet install --no-deps --target installed . && rm -rf grailmp && mv installed/grailmp . && \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
+	PYTHONMALLOC=malloc PYTHONPATH="$$PWD" GRAILMP_CHECKED=1 GRAILMP_FUZZ_ROUNDS=$(ROUNDS) \
+	$(abspath $(BIN))/python -m pytest --capture=sys tests/test_fuzz.py tests/test_formats.py
+
+bench: $(VENV)/with-bench
+	for name in race pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
+
+$(VENV)/built: pyproject.toml $(KERNELS)
+	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
+	@echo "Compiling the kernels, which takes a minute or two."
+	$(PIP) install --editable .
+	$(BIN)/python -m compileall -q grailmp
+	touch $@
+
+.PRECIOUS: $(VENV)/with-%
+$(VENV)/with-%: $(VENV)/built
+	$(PIP) install 'grailmp[$*]'
+	touch $@

@@ -1,0 +1,72 @@
+"""Inputs, made once and kept in bench/work, and the report of a target."""
+
+import os
+import sys
+from pathlib import Path
+
+from grailmp.experiments.measure import GRAILMP, describe_machine, describe_versions, run_process
+
+ROOT = Path(__file__).parent.parent
+WORK = ROOT / "bench" / "work"
+DATA = Path(os.environ.get("GRAILMP_DATA", ROOT.parent / "shared" / "data"))
+
+PUBLIC = {
+    "xmark": "xmark_dag_uniq.gra",
+    "arXiv": "arXiv_sub_6000-1.gra",
+    "citeseer_sub": "citeseer_sub_10720.gra",
+    "pubmed": "pubmed_sub_9000-1.gra",
+    "citeseer.scc": "citeseer.scc.gra",
+    "uniprotenc_22m": "uniprotenc_22m.scc.gra",
+    "wiki-Vote": "wiki-Vote.txt",
+}
+
+
+def public_graph(name: str) -> Path:
+    for path in sorted(DATA.rglob(f"{PUBLIC[name]}*")):
+        return path
+    sys.exit(f"{PUBLIC[name]} is not under {DATA}. Set GRAILMP_DATA to a folder that holds it.")
+
+
+def generated(*arguments: object) -> Path:
+    name = "_".join(word.name if isinstance(word, Path) else str(word).lstrip("-") for word in arguments)
+    path = WORK / name
+    if not path.exists():
+        WORK.mkdir(exist_ok=True)
+        run_process([*GRAILMP, "generate", *arguments, "-o", path])
+    return path
+
+
+def random_dag(vertices: int, degree: int) -> Path:
+    return generated("random-dag", "--vertices", vertices, "--degree", degree)
+
+
+def fan_out(vertices: int, most: int) -> Path:
+    return generated("fan-out", "--vertices", vertices, "--max-degree", most)
+
+
+def rmat(scale: int, degree: int) -> Path:
+    return generated("rmat", "--scale", scale, "--degree", degree)
+
+
+def pairs(graph: Path, count: int, kind: str = "random") -> Path:
+    return generated("queries", graph, "--count", count, "--kind", kind, "--seed", 1)
+
+
+def announce() -> None:
+    print(", ".join(f"{name} {value}" for name, value in (describe_machine() | describe_versions()).items()), "\n")
+
+
+def report(
+    what: str, measured: float, *, least: float | None = None, most: float | None = None, detail: str = ""
+) -> None:
+    met = (least is None or measured >= least) and (most is None or measured <= most)
+    target = f"at least {least}" if least is not None else f"at most {most}"
+    print(
+        f"{'met   ' if met else 'MISSED'} {what}: {measured:.2f}, target {target}" + f" ({detail})" * bool(detail),
+        flush=True,
+    )
+
+
+def require(condition: object, problem: str) -> None:
+    if not condition:
+        sys.exit(f"wrong answers: {problem}")

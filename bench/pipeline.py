@@ -1,0 +1,74 @@
+"""Whole runs: against `wc -w` and a bare import, and with more workers."""
+
+import os
+import sys
+
+import grailmp
+from bench.common import announce, fan_out, pairs, public_graph, report, require
+from grailmp.experiments.measure import GRAILMP, medians, run_process, run_trial, timed
+
+
+def count_words(path: object) -> float:
+    return run_process(["wc", "-w", path], os.environ | {"LC_ALL": "C"}).wall_s
+
+
+def throughput() -> None:
+    xmark = public_graph("xmark")
+    small, medium, large = (pairs(xmark, count) for count in (100_000, 2_000_000, 20_000_000))
+    run = ["run", "--workers", 2, xmark, 4]
+    times = medians({"ours": lambda: run_process([*GRAILMP, *run, large]).wall_s, "wc": lambda: count_words(large)}, 5)
+    report(
+        "20M pairs against wc -w",
+        times["ours"] / times["wc"],
+        most=0.5,
+        detail=f"{times['ours']:.2f} s, {times['wc']:.2f} s",
+    )
+    peaks = medians({path: lambda path=path: run_trial(*run, path).peak_mib for path in (medium, large)}, 3)
+    report(
+        "memory, 20M pairs against 2M",
+        peaks[large] / peaks[medium],
+        most=1.1,
+        detail=f"{peaks[large]} MiB, {peaks[medium]} MiB",
+    )
+    commands = {"ours": [*GRAILMP, *run, small], "import": [sys.executable, "-c", "import numpy, click, psutil"]}
+    times = medians({name: lambda words=words: run_process(words).wall_s for name, words in commands.items()}, 11)
+    detail = f"{times['ours']:.3f} s, {times['import']:.3f} s"
+    report("100,000 pairs against the bare import", times["ours"] / times["import"], most=2, detail=detail)
+
+
+def reading() -> None:
+    graph = fan_out(500_000, 50)
+    times = medians({"ours": lambda: timed(lambda: grailmp.Graph.read(graph))[0], "wc": lambda: count_words(graph)}, 5)
+    detail = f"{times['ours']:.2f} s, {times['wc']:.2f} s"
+    report(
+        f"reading {graph.stat().st_size / 1e6:.0f} MB against wc -w",
+        times["ours"] / times["wc"],
+        most=0.5,
+        detail=detail,
+    )
+
+
+def scaling() -> None:
+    graph, digests = fan_out(500_000, 50), set()
+
+    def query_seconds(workers: int, *options: str) -> float:
+        trial = run_trial("run", graph, pairs(graph, 100_000, "ordered"), "--workers", workers, *options)
+        digests.add(trial.digest)
+        return trial.seconds("query")
+
+    times = medians({workers: lambda workers=workers: query_seconds(workers) for workers in (1, 2, 6)}, 7)
+    require(len(digests) == 1, "the worker counts disagree")
+    report(
+        "two workers against one, 100,000 hard pairs",
+        times[1] / times[2],
+        least=1.8,
+        detail=f"{times[1]:.2f} s, {times[2]:.2f} s",
+    )
+    report("time of six workers against two", times[6] / times[2], most=1.1)
+
+
+if __name__ == "__main__":
+    announce()
+    throughput()
+    reading()
+    scaling()

@@ -1,0 +1,92 @@
+"""The rooms, the help texts and the docs stay true."""
+
+import ast
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from grailmp.cli.group import group
+from tests.commands import ROOT
+
+ROOMS = ["support", "graph", "formats", "index", "jobs", "engine", "api", "experiments", "cli"]
+SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/*.{suffix}")]
+
+
+def every_command(command=group, name="grailmp"):
+    yield name, command
+    for child in command.list_commands(None) if isinstance(command, click.Group) else ():
+        yield from every_command(command.get_command(None, child), f"{name} {child}")
+
+
+def shell(script, **variables):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"} | variables
+    done = subprocess.run(["bash", "-ec", script], env=env, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_imports_point_down():
+    for path in SOURCES:
+        imported = set(re.findall(r"(?m)^\s*(?:from|import) grailmp\.(\w+)", path.read_text()))
+        assert imported <= set(ROOMS[: ROOMS.index(path.parent.name) + 1]), path
+
+
+def test_only_the_cluster_imports_dask():
+    assert {path.stem for path in SOURCES if re.search(r"(import|from) (dask|distributed)\b", path.read_text())} == {
+        "cluster",
+        "remote",
+    }
+
+
+def test_every_kernel_has_a_stub_of_its_functions():
+    for path in (path for path in SOURCES if path.suffix == ".pyx"):
+        stub = ast.parse(path.with_suffix(".pyi").read_text())
+        declared = {node.name for node in stub.body if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
+        assert declared == set(re.findall(r"(?m)^(?:def|cdef class) (\w+)", path.read_text())), path
+
+
+@pytest.mark.parametrize("name", dict(every_command()))
+def test_the_help_has_an_example_that_works(name):
+    example = re.search(r"Examples?:\n((?: {4}\S.*\n)+)", shell(f"{name} --help"))[1]
+    assert name in example
+    shell("\n".join(line for line in example.splitlines() if "download xmark" not in line))  # that needs the network
+
+
+def test_every_option_is_documented():
+    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    flags = {
+        flag for _, command in every_command() for option in command.params for flag in option.opts if flag[:2] == "--"
+    }
+    assert {flag for flag in flags if not re.search(f"{flag}(?![\\w-])", manual)} == set()
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("dis", "distance"), ("run --sear", "--search"), ("run --mode sp", "split"), ("generate rm", "rmat")],
+)
+def test_shell_completion(typed, offered):
+    words = {"COMP_WORDS": f"grailmp {typed}", "COMP_CWORD": str(len(typed.split()))}
+    assert shell("grailmp", _GRAILMP_COMPLETE="bash_complete", **words) == f"plain,{offered}\n"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_examples_in_the_docs(page):
+    os.symlink(ROOT / "datasets", "datasets")
+    text = (ROOT / page).read_text()
+    for command, output in re.findall(r"(?m)^\$ (.*)\n((?:[^$`].*\n)*)", text):
+        assert shell(command) == output
+    examples = doctest.DocTestParser().get_doctest(text.replace("```", "\n"), {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted and not failed
+
+
+def test_links_in_the_docs():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
