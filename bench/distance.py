@@ -12,22 +12,19 @@ from bench.common import announce, generated, pairs, public_graph, random_dag, r
 from grailmp.experiments.measure import medians, run_trial, timed
 from grailmp.graph.generators import query_pairs
 
-PAIRS_A_CALL = 20_000
+PAIRS_A_CALL = 10_000
 OPERATIONS = 1_000_000
 
 
 def against_networkit(name: str, path: Path) -> float:
-    """Random pairs of vertices that have edges. Its search object is reused, which spares it an allocation."""
+    """Each pair gets a new search object: in NetworKit 11.3 a reused one keeps its queues, and answers wrongly."""
     graph = grailmp.Graph.read(path)
     index, ids, forward = grailmp.Index.build(graph), np.array(graph.vertices), graph._digraph.both_ways()[0]
     theirs = networkit.Graph(graph.num_vertices, directed=True)
     theirs.addEdges((forward.sources().astype(np.uint64), forward.indices.astype(np.uint64)))
-    search = networkit.distance.BidirectionalBFS(theirs, 0, 1, False)
 
     def their_distance(u: int, v: int) -> float:
-        search.setSource(u)
-        search.setTarget(v)
-        return search.run().getDistance()
+        return 0 if u == v else networkit.distance.BidirectionalBFS(theirs, u, v, False).run().getDistance()
 
     ours_s, theirs_s = [], []
     for seed in range(5):

@@ -1,6 +1,7 @@
 """The entry point: signals, the last word on errors, and the exit code."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -15,6 +16,7 @@ class Interrupted(BaseException):
 
 def main() -> NoReturn:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads cost time to start, and make a fork unsafe
+    gc.set_threshold(100_000)  # imports make many objects and no garbage, and a child would copy the pages it scans
     code = 1
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
