@@ -68,7 +68,8 @@ class Running:
         try:
             if kind is None:
                 wait_until(lambda: self.process.poll() is not None and not any(map(is_alive, self.seen)), 2)
-                assert not [name for name in set(os.listdir("/dev/shm")) - self._segments if "grailmp" in name]
+                # Another test's segment has a name for an instant.
+                wait_until(lambda: not any("grailmp" in new for new in set(os.listdir("/dev/shm")) - self._segments), 2)
                 assert not list(self._scratch.iterdir())
         finally:
             self.process.kill()

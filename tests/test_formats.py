@@ -146,7 +146,7 @@ def test_what_is_understood(text, options, expected):
         ('<?xml version="1.0"?>\n<graphml>\n', 1, "XML"),
         ("", None, "no edges"),
         (b"PK\x03\x04abcdefgh", None, "zip"),
-        (gzip.compress(b"1 2\n" * 99)[:-6], None, "cut off"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-6], None, "cut off"),
         (b"\x7fELF\0\0\0\0\0", None, "neither a text file"),
     ],
     ids=lambda value: repr(value)[:30],

@@ -231,3 +231,9 @@ def test_a_killed_worker_on_a_changing_graph():
             worker.kill()
             run.seen.discard(worker)
         assert run.finish()[:2] == (0, "")
+
+
+def test_forkserver_under_a_long_tmpdir(chain):
+    os.mkdir(folder := os.path.abspath("x" * 120))
+    env = os.environ | {"TMPDIR": folder}
+    assert grailmp("run", chain, "-", "--start-method", "forkserver", input="0 2\n", env=env).stdout == "0 2 1\n"

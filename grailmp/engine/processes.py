@@ -18,6 +18,7 @@ from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor
 
 _INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
+_LONGEST_SOCKET_FOLDER = 64
 _starting = threading.Lock()
 _held_ends: weakref.WeakSet[Descriptor] = weakref.WeakSet()
 
@@ -45,7 +46,7 @@ class Nursery:
         if multiprocessing.current_process().daemon:
             raise RunError("a daemonic process, such as a pool's worker, cannot start workers. Use workers=0.")
         context: Any = multiprocessing.get_context(self._method)
-        litter = multiprocessing.util.get_temp_dir() if self._method == "forkserver" else None
+        litter = _socket_folder() if self._method == "forkserver" else None
         child: BaseProcess = context.Process(target=_live, args=(name, work, self._lifeline, litter), name=name)
         try:
             with _starting, without_main_module(self._method), interrupts_held():
@@ -111,6 +112,18 @@ def without_main_module(method: str) -> Iterator[None]:
     finally:
         spawn.get_preparation_data = real
         multiprocessing.set_start_method(default, force=True)
+
+
+def _socket_folder() -> str:
+    """Where the fork server will listen. A socket's path must be short, and a batch job's TMPDIR may not be."""
+    import tempfile
+
+    usual = tempfile.gettempdir()
+    tempfile.tempdir = usual if len(os.fsencode(usual)) <= _LONGEST_SOCKET_FOLDER else "/tmp"
+    try:
+        return str(multiprocessing.util.get_temp_dir())
+    finally:
+        tempfile.tempdir = usual
 
 
 def _live(name: str, work: Callable[[], object], lifeline: Descriptor, litter: str | None) -> None:
