@@ -100,8 +100,8 @@ answering = together(
     indexing,
     search,
     _choice("--mode", known.MODES, "How blocks get to the workers.", "ring"),
-    _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 4 a worker, and 4]"),
-    _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 10 ms of work]"),
+    _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 2 a worker, and 8]"),
+    _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 25 ms of work]"),
     start_method,
     click.option("--cluster", metavar="ADDRESS", help='Use the workers of a Dask scheduler; "local" starts one.'),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import NamedTuple
 
 from grailmp.formats._lines import whole_rows
@@ -15,9 +16,11 @@ from grailmp.support.errors import InputError
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_BLOCK, EngineOptions
 
-BLOCK_ROOM = MAX_BLOCK + LONGEST_ROW + 4  # the last row of a block may pass its size
 _FIRST_BLOCK = 1024
+_USUAL_BLOCK = 128 << 10
+_RING_BYTES = 8 << 20  # of queries; with room for their answers, that fits the 64 MB of a container's /dev/shm
 _LEAST_SECONDS = 0.0005  # less work than this is not worth a block of its own
+_BRIEF = 8  # times that: such a block is over too soon for the others to wait long for it
 
 
 class Ticket(NamedTuple):
@@ -54,15 +57,20 @@ class Bookmark(NamedTuple):
 class Feed:
     def __init__(self, source: Source, job: Job, engine: EngineOptions, bookmark: Bookmark) -> None:
         self.source, self._job, self._engine, self._bookmark = source, job, engine, bookmark
-        self.seconds, self.largest = 0.01, MAX_BLOCK  # that a block should take, and hold at the most
-        self.consumers = max(engine.processes, 1)
+        self.seconds = 0.025  # that a block should take
+        self.largest = engine.block_size or _largest_block(source, job, engine.slots)
+        self.consumers = min(max(engine.processes, 1), usable_cpus())  # that work at the same time
         self.dialect, self.sequencer, self.edition = Dialect(0), Sequencer(), 0
         self._size, self._least_size, self._number = _FIRST_BLOCK, _FIRST_BLOCK, 0
 
+    @property
+    def room(self) -> int:
+        """The bytes that a slot must hold: the last row of a block may pass its size."""
+        return self.largest + LONGEST_ROW + 4
+
     def prepare(self, bundle: Bundle, publish: Publish) -> None:
         """Let the job change the graph."""
-        threads = min(self.consumers, usable_cpus())
-        self.sequencer = self._job.sequencer(bundle, publish, BLOCK_ROOM, threads)
+        self.sequencer = self._job.sequencer(bundle, publish, self.room, self.consumers)
 
     def open(self, bundle: Bundle, *, in_sequence: bool) -> None:
         """Pass the header, and all that is answered already."""
@@ -70,10 +78,10 @@ class Feed:
         source.crc = None if self._bookmark.crc is None else 0
         self.dialect = self._job.open(source, Vertices.from_bundle(bundle), in_sequence)
         while (left := answered - source.offset) > 0:
-            source.fill(min(left, BLOCK_ROOM))
+            source.fill(min(left, self.room))
             left = answered - source.offset
-            size = whole_rows(source.pending, MAX_BLOCK, self.dialect.separator) if left > MAX_BLOCK else left
-            if not (block := source.pending[: min(size or left, left, BLOCK_ROOM)]):
+            size = whole_rows(source.pending, self.largest, self.dialect.separator) if left > self.largest else left
+            if not (block := source.pending[: min(size or left, left, self.room)]):
                 break
             self.sequencer.admit(block, self.dialect)
             source.skip(len(block))
@@ -82,12 +90,10 @@ class Feed:
 
     def next_block(self) -> tuple[Ticket, memoryview] | None:
         source, size = self.source, self._engine.block_size or self._size
-        ample = min(2 * self.consumers * size, 8 * self.largest)
-        if len(source.pending) < ample:
-            source.fill(2 * ample, wait=False)
-        if self.consumers > 1 and not self._engine.block_size and len(source.pending) < ample:
-            # The input is running dry, at its end or after a batch: ever smaller blocks let all finish together.
-            size = min(size, max(len(source.pending) // (2 * self.consumers), self._least_size))
+        if self._engine.block_size or self.consumers == 1 or size < _BRIEF * self._least_size:
+            source.fill(size, wait=False)
+        else:
+            size = self._tapered(size)
         if not (block := source.take_rows(size, self.dialect.separator)):
             return None
         stamp = self.sequencer.admit(block, self.dialect)
@@ -95,9 +101,27 @@ class Feed:
         self._number += 1
         return Ticket(self._number - 1, start, source.offset, line, crc, stamp, self.edition, self.dialect), block
 
+    def _tapered(self, size: int) -> int:
+        """As the input runs dry, at its end or after a batch, ever smaller blocks let all workers finish together."""
+        source, ample = self.source, min(2 * self.consumers * size, 8 * self.largest)
+        if len(source.pending) < ample:
+            source.fill(2 * ample, wait=False)
+        if len(source.pending) >= ample:
+            return size
+        return min(size, max(len(source.pending) // (2 * self.consumers), self._least_size))
+
     def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
         """Learn from an answered block. Sizes grow warily, as the next queries may be harder."""
         rate = size / max(seconds, 1e-6)
         self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
         self._least_size = int(rate * _LEAST_SECONDS) + 1
         self.sequencer.observe(queries, paid, wasted)
+
+
+def _largest_block(source: Source, job: Job, slots: int) -> int:
+    """Large blocks spare easy queries the cost of handing them on, but their slots take time to reserve."""
+    if not source.file.is_regular():
+        return _USUAL_BLOCK
+    most = _USUAL_BLOCK if job.needs_edges else MAX_BLOCK  # room for changes grows with the block
+    wanted = min(os.fstat(source.file.fileno()).st_size // 2, _RING_BYTES) // slots
+    return min(max(wanted, _USUAL_BLOCK // 4), most)

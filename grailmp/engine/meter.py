@@ -24,16 +24,19 @@ class Meter:
         self.children: list[int] = []
         self.children_cpu = self.departed_cpu = 0.0
         self._memory, self._progress = memory, progress
-        self._name, self._started, self._next_sample, self._peak = "", 0.0, 0.0, 0
+        self._name, self._started, self._peak = "", 0.0, 0
+        self._ended: tuple[float, float] | None = None
+        self._last_sample = self._sample_cost = 0.0  # when, and its CPU time for one process
         self._own_sharing = 0  # by how much this process's resident size passes its proportional one
 
     @contextlib.contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """A phase that comes again is added up."""
-        self._name, self._peak = name, 0
-        cpu, high_water, self._started = self._cpu(), _high_water(), time.perf_counter()
+        self._name, self._peak, self._ended = name, 0, None
+        high_water, (self._started, cpu_before) = _high_water(), self._clocks()
         yield
-        wall, cpu = time.perf_counter() - self._started, self._cpu() - cpu
+        wall, cpu = self._ended or self._clocks()
+        wall, cpu = wall - self._started, cpu - cpu_before
         self._sample()
         if self._memory and _high_water() > high_water:  # a peak that came and went between two samples
             self._peak = max(self._peak, _high_water() - self._own_sharing)
@@ -53,15 +56,17 @@ class Meter:
         now = time.perf_counter()
         if self._progress:
             self._progress(self._name, now - self._started, queries)
-        if now >= self._next_sample:
+        if now >= self._last_sample + _SAMPLING_SHARE * self._sample_cost * (1 + len(self.children)):
             self._sample()
 
     def part_with_children(self) -> None:
+        """Their work is done, so the phase ends here: sampling many processes would add to its time."""
+        self._ended = self._clocks()
         self._sample()
         self.children, self.children_cpu, self.departed_cpu = [], 0.0, self.departed_cpu + self.children_cpu
 
-    def _cpu(self) -> float:
-        return time.process_time() + self.children_cpu + self.departed_cpu
+    def _clocks(self) -> tuple[float, float]:
+        return time.perf_counter(), time.process_time() + self.children_cpu + self.departed_cpu
 
     def _sample(self) -> None:
         if not self._memory:
@@ -76,7 +81,8 @@ class Meter:
                 if pid is None:
                     self._own_sharing = used.rss - share
         self._peak = max(self._peak, total)
-        self._next_sample = time.perf_counter() + _SAMPLING_SHARE * (time.thread_time() - began)
+        self._last_sample = time.perf_counter()
+        self._sample_cost = (time.thread_time() - began) / (1 + len(self.children))
 
 
 def _high_water() -> int:

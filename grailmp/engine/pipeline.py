@@ -22,7 +22,7 @@ def run_pipeline(plan: Plan) -> Finished:
     engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == "ring"
     with ExitStack() as stack:
         if has_reader:
-            schedule = Schedule(Ring(engine.slots, job.style))
+            schedule = Schedule(Ring(engine.slots, plan.feed.room, job.style))
         else:
             plan.feed.open(plan.bundle, in_sequence=False)
             schedule = file_schedule(plan.feed, engine, job.style)

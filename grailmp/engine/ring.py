@@ -11,30 +11,30 @@ from functools import cached_property
 from typing import Any
 
 from grailmp.engine import segments
-from grailmp.engine.feed import BLOCK_ROOM
 from grailmp.engine.ledger import Receipt
 from grailmp.formats.answers import Style
-from grailmp.support.files import writing
+from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file
 from grailmp.support.memory import Bytes, allocate
 
 _QUERIES_AT = 8192
-_ANSWERS_AT = _QUERIES_AT + BLOCK_ROOM
 
 
 class Ring:
-    def __init__(self, slots: int, style: Style) -> None:
-        self.slots, self._stride = slots, _stride(style)
-        self._file = segments.reserve(slots * self._stride)
+    def __init__(self, slots: int, room: int, style: Style) -> None:
+        """A slot has `room` for that many bytes of queries, and for their answers in that `style`."""
+        self.slots, self._answers_at = slots, _QUERIES_AT + room
+        self._stride = -(-(self._answers_at + style.room(room)) // 4096) * 4096
+        self._file = self._open()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_memory"}
 
     def queries(self, number: int) -> memoryview:
-        return self._slot(number)[_QUERIES_AT:_ANSWERS_AT]
+        return self._slot(number)[_QUERIES_AT : self._answers_at]
 
     def answers(self, number: int) -> memoryview:
-        return self._slot(number)[_ANSWERS_AT:]
+        return self._slot(number)[self._answers_at :]
 
     def commit(self, receipt: Receipt) -> None:
         note = pickle.dumps(receipt)
@@ -48,6 +48,9 @@ class Ring:
     def close(self) -> None:
         self._file.close()
 
+    def _open(self) -> Descriptor:
+        return segments.reserve(self.slots * self._stride)
+
     def _slot(self, number: int) -> memoryview:
         start = number % self.slots * self._stride
         return self._memory[start : start + self._stride]
@@ -60,10 +63,8 @@ class Ring:
 class Spool(Ring):
     """For workers that run far ahead of the output. Each has one private slot, and parks it in a sparse file."""
 
-    def __init__(self, style: Style) -> None:
-        self.slots, self._stride = 1, _stride(style)
-        with writing("a temporary file"):
-            self._file = segments.temporary_file()
+    def __init__(self, room: int, style: Style) -> None:
+        super().__init__(1, room, style)
 
     def commit(self, receipt: Receipt) -> None:
         super().commit(receipt)
@@ -78,10 +79,10 @@ class Spool(Ring):
         os.preadv(self._file.fileno(), [answers], number * self._stride + _QUERIES_AT)
         return receipt, answers
 
+    def _open(self) -> Descriptor:
+        with writing("a temporary file"):
+            return segments.temporary_file()
+
     @cached_property
     def _memory(self) -> memoryview:
         return allocate(self._stride, "u1", sparse=True).data
-
-
-def _stride(style: Style) -> int:
-    return -(-(_ANSWERS_AT + style.room(BLOCK_ROOM)) // 4096) * 4096

@@ -14,7 +14,7 @@ from grailmp.formats._rows import LONGEST_ROW
 from grailmp.formats.answers import Style
 from grailmp.formats.source import Source
 from grailmp.support.errors import InputError, OptionError
-from grailmp.support.options import MAX_BLOCK, EngineOptions
+from grailmp.support.options import EngineOptions
 from grailmp.support.threads import even_ranges
 
 END = -1  # the reader's last word to the collector
@@ -57,7 +57,7 @@ class _Pieces(Schedule):
         self._start = os.lseek(source.file.fileno(), 0, os.SEEK_CUR) - len(source.pending)
         self._offset, self._end = source.offset, os.fstat(source.file.fileno()).st_size
         size = self._end - self._start
-        self._piece = engine.block_size or min(max(size // (_PIECES_A_WORKER * engine.workers), 4096), MAX_BLOCK)
+        self._piece = engine.block_size or min(max(size // (_PIECES_A_WORKER * engine.workers), 4096), feed.largest)
         self.blocks = -(-size // self._piece)
 
     def load(self, cell: memoryview) -> tuple[Ticket, memoryview]:
@@ -110,8 +110,8 @@ class _Split(_Pieces):
 
 def file_schedule(feed: Feed, engine: EngineOptions, style: Style) -> Schedule:
     if engine.mode == "split":
-        return _Split(Spool(style), feed, engine)
-    return _SharedFile(Ring(engine.slots, style), feed, engine)
+        return _Split(Spool(feed.room, style), feed, engine)
+    return _SharedFile(Ring(engine.slots, feed.room, style), feed, engine)
 
 
 def check_input(source: Source, engine: EngineOptions) -> None:

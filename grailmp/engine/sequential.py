@@ -3,7 +3,6 @@
 import threading
 import time
 
-from grailmp.engine.feed import BLOCK_ROOM
 from grailmp.engine.ledger import Receipt
 from grailmp.engine.plan import Finished, Plan, Share
 from grailmp.support.bundle import Bundle
@@ -13,7 +12,7 @@ from grailmp.support.threads import call_watched
 
 def run_sequential(plan: Plan) -> Finished:
     job, feed, share, abandoned = plan.job, plan.feed, Share(), threading.Event()
-    answerer, output = job.answerer(plan.bundle), allocate(job.style.room(BLOCK_ROOM), "u1", sparse=True).data
+    answerer, output = job.answerer(plan.bundle), allocate(job.style.room(feed.room), "u1", sparse=True).data
 
     def publish(bundle: Bundle) -> Bundle:
         nonlocal answerer

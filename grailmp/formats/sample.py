@@ -49,7 +49,7 @@ def first_text(source: Source) -> bytes:
     return next((line.text for line in pending_lines(source) if line.text), b"")
 
 
-def first_rows(source: Source, least: int = 1) -> list[Line]:
+def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list[Line]:
     """The rows that have arrived, waiting for `least` of them. Comments before the first are passed."""
     while True:
         lines = pending_lines(source)
@@ -59,7 +59,7 @@ def first_rows(source: Source, least: int = 1) -> list[Line]:
                 break
             passed = line.end
         source.skip(passed)
-        rows = list(itertools.islice((line for line in pending_lines(source) if line.is_row), SAMPLE_LINES))
+        rows = list(itertools.islice((line for line in pending_lines(source) if line.is_row), most))
         if source.failure and not rows:
             raise source.failure
         if len(rows) >= least or source.ended or len(source.pending) > 16 * LONGEST_ROW:
@@ -69,7 +69,7 @@ def first_rows(source: Source, least: int = 1) -> list[Line]:
 
 def declared_separator(source: Source) -> int | None:
     """Pass the `sep=;` line that spreadsheets understand."""
-    rows = first_rows(source)
+    rows = first_rows(source, most=1)
     if rows and (declared := _DECLARED.match(rows[0].raw.strip(b"\xef\xbb\xbf\r\n"))):
         source.skip(rows[0].end)
         return declared[1][0]

@@ -16,7 +16,7 @@ from grailmp.support.errors import InputError
 from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike
 from grailmp.support.memory import MIB
 
-_READ_SIZE = MIB
+_READ_SIZE = MIB // 4  # stays in the cache while it is copied
 _COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9](1AY|\x17rE)", "xz": rb"\xfd7zXZ"}
 _REFUSED = {"a zip archive or a spreadsheet": rb"PK\x03\x04", "compressed with zstd": rb"\x28\xb5\x2f\xfd"}
 _ENCODINGS = {

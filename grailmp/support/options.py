@@ -17,7 +17,7 @@ MAX_LABELS = 32
 MAX_SEED = 2**64 - 1
 MAX_WORKERS = 1024
 MAX_SLOTS = 1024  # so many tickets fit in a pipe, and posting one never blocks
-MAX_BLOCK = 1 << 17
+MAX_BLOCK = 1 << 18
 MAX_HOPS = 2**31 - 1
 
 Columns = tuple[str | int, str | int]
@@ -100,7 +100,7 @@ class EngineOptions:
 
     @property
     def slots(self) -> int:
-        return self.queue_size or min(4 * self.workers + 4, MAX_SLOTS)
+        return self.queue_size or min(2 * self.workers + 8, MAX_SLOTS)
 
 
 def hop_limit(max_hops: int | None) -> int:
