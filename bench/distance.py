@@ -8,12 +8,12 @@ import networkit
 import numpy as np
 
 import grailmp
-from bench.common import announce, generated, pairs, public_graph, random_dag, report, require
+from bench.common import WORK, announce, generated, pairs, public_graph, random_dag, report, require
 from grailmp.experiments.measure import medians, run_trial, timed
 from grailmp.graph.generators import query_pairs
 
 PAIRS_A_CALL = 10_000
-OPERATIONS = 1_000_000
+STATIC_PAIRS = 3_000_000
 
 
 def against_networkit(name: str, path: Path) -> float:
@@ -39,26 +39,37 @@ def against_networkit(name: str, path: Path) -> float:
     return peer / ours
 
 
-def through_the_engine(name: str, path: Path) -> None:
-    def seconds_a_query(workload: Path, workers: int) -> float:
-        trial = run_trial("distance", path, workload, "--workers", workers)
-        digests.setdefault(workload, set()).add(trial.digest)
-        return trial.seconds("query") / trial.statistics["queries"]
+def half_way(path: Path, workload: Path) -> Path:
+    """The graph in the middle of the workload, which tells what changes cost from what a different graph costs."""
+    graph, lines = grailmp.Graph.read(path), workload.read_text().splitlines()
+    ids, forward = np.array(graph.vertices), graph._digraph.forward
+    edges = set(zip(ids[forward.sources()].tolist(), ids[forward.indices].tolist(), strict=True))
+    for letter, *ends in map(str.split, lines[: len(lines) // 2]):
+        if letter in ("A", "D"):
+            (edges.add if letter == "A" else edges.discard)(tuple(map(int, ends)))
+    changed = WORK / "half-way.txt"
+    changed.write_text("".join(f"{u} {v}\n" for u, v in edges))
+    return changed
 
-    digests: dict[Path, set[str]] = {}
-    fixed = pairs(path, OPERATIONS)
-    changing = generated("workload", path, "--count", OPERATIONS, "--batch-size", 3000, "--seed", 1)
-    runs = {"one": (fixed, 1), "two": (fixed, 2), "changing": (changing, 2)}
-    times = medians({run: partial(seconds_a_query, *how) for run, how in runs.items()}, 3)
-    require(all(len(seen) == 1 for seen in digests.values()), "runs disagree")
-    one, two, changed = (f"{times[run] * 1e6:.2f} µs" for run in runs)
-    report(f"{name}, two workers against one", times["one"] / times["two"], least=1.7, detail=f"{one}, {two}")
-    report(
-        f"{name}, a query with changes against without",
-        times["changing"] / times["two"],
-        most=2,
-        detail=f"{changed}, {two}",
-    )
+
+def through_the_engine(name: str, path: Path, operations: int) -> None:
+    def microseconds(graph: Path, workload: Path, workers: int) -> float:
+        trial = run_trial("distance", graph, workload, "--workers", workers, "--unknown", "mark")
+        require(digests.setdefault((graph, workload), trial.digest) == trial.digest, "runs disagree")
+        return 1e6 * trial.seconds("query") / trial.statistics["queries"]
+
+    digests: dict[tuple[Path, Path], str] = {}
+    changing = generated("workload", path, "--count", operations, "--batch-size", 3000, "--seed", 1)
+    runs = [
+        (path, pairs(path, STATIC_PAIRS), 1),
+        (path, pairs(path, STATIC_PAIRS), 2),
+        (path, changing, 2),
+        (half_way(path, changing), pairs(path, operations), 2),
+    ]
+    one, two, changed, frozen = medians({run: partial(microseconds, *run) for run in runs}, 3).values()
+    report(f"{name}, two workers against one", one / two, least=1.7, detail=f"{two:.2f} µs, {one:.2f} µs")
+    detail = f"{changed:.2f} µs, {two:.2f} µs; {frozen:.2f} µs on the half-way graph"
+    report(f"{name}, a query with changes against without", changed / two, most=2, detail=detail)
 
 
 def main() -> None:
@@ -69,7 +80,7 @@ def main() -> None:
     ratios = [against_networkit(name, path) for name, path in graphs.items()]
     report("one thread against NetworKit, geometric mean", statistics.geometric_mean(ratios), least=3)
     for name, path in graphs.items():
-        through_the_engine(name, path)
+        through_the_engine(name, path, 100_000 if "random" in name else 1_000_000)  # a million there take minutes
 
 
 if __name__ == "__main__":
