@@ -64,6 +64,8 @@ def test_count_reachable():
         "value\r\n7\r\n5\r\n\r\n7\r\n7",
         "2 7\n0 7\n3 7\n1 5\n",
         "id;label\n0;7\n1;dark red\n2;7\n3;7\n",
+        "value,vertex,remark\n7,0,a\n5,1,b\n7,2,\n7,3,c\n",
+        "id\tname\tvalue\n0\ta\t7\n1\tb\t5\n2\tc\t7\n3\td\t7\n",
         "7\ndark red\n7\n7\n",
     ],
 )

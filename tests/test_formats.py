@@ -162,6 +162,11 @@ def test_a_truncated_metis_file_is_refused():
         Graph.read(write("g.graph", "3 2\n2\n"))
 
 
+def test_a_comment_that_names_the_target_first_gets_a_warning():
+    with pytest.warns(grailmp.GrailWarning, match="--columns"):
+        assert Graph.read(write("graph", "# Votes\n# ToNodeId\tFromNodeId\n1\t2\n")).descendants(1) == [2]
+
+
 def test_a_possible_line_of_counts_gets_a_warning():
     with pytest.warns(grailmp.GrailWarning, match="--header"):
         assert Graph.read(write("graph", "5 3\n1 2\n2 3\n4 5\n")).num_edges == 4

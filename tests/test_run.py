@@ -182,3 +182,11 @@ def test_usable_cpus(tmp_path, monkeypatch):
     assert machine.usable_cpus() == 6
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
     assert machine.usable_cpus() == 3
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"), [("Zu\u0308rich", "accents"), ("New\xa0York", "no-break space"), ("7.0", "number is written")]
+)
+def test_an_unknown_vertex_is_told_from_its_lookalike(asked, cause):
+    graph = write("g.csv", "from,to\nZürich,New York\n7,Zürich\n")
+    assert cause in grailmp("run", graph, "-", input=f"7,Zürich\n7,{asked}\n", code=1).stderr

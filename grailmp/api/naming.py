@@ -59,7 +59,8 @@ class Naming:
         return self.vertices.names(listed) if self.vertices.kind == Kind.NAMES else self.vertices.ids(listed).tolist()
 
     def unknown(self, given: Any) -> UnknownVertexError:
-        return UnknownVertexError(given.item() if isinstance(given, np.generic) else given, self.vertices.describe())
+        label = given.item() if isinstance(given, np.generic) else given
+        return UnknownVertexError(label, self.vertices.describe(str(label)))
 
     def _lookup(self, labels: Array) -> Array:
         if labels.dtype.kind in "iu" and labels.min(initial=0) >= 0:

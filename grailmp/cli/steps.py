@@ -92,8 +92,9 @@ def as_label(argument: str) -> bytes:
 
 
 def find_vertex(vertices: Vertices, argument: str) -> int:
-    if (vertex := vertices.find(as_label(argument))) == NO_VERTEX:
-        raise UnknownVertexError(as_label(argument).decode(), vertices.describe())
+    label = as_label(argument)
+    if (vertex := vertices.find(label)) == NO_VERTEX:
+        raise UnknownVertexError(label.decode(), vertices.describe(label.decode()))
     return vertex
 
 

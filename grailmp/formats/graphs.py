@@ -6,12 +6,13 @@ from pathlib import PurePath
 from grailmp.formats import konect, matrix_market
 from grailmp.formats.edge_list import read_edge_list
 from grailmp.formats.gra import looks_like_gra, read_gra
+from grailmp.formats.header import has_turned_legend
 from grailmp.formats.metis import looks_like_metis, read_metis
 from grailmp.formats.sample import first_rows, first_text
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
 from grailmp.support.bundle import MAGIC
-from grailmp.support.errors import IndexFileError, InputError, OptionError
+from grailmp.support.errors import IndexFileError, InputError, OptionError, warn
 from grailmp.support.memory import MIB
 from grailmp.support.options import GraphOptions
 
@@ -39,7 +40,10 @@ def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digra
         raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular, uncompressed file.")
     if b"\0" in bytes(source.pending[:4096]):
         raise InputError(source.name, None, "this is neither a text file nor a saved index.")
+    turned = has_turned_legend(source)
     format = options.format or _recognise(source)
+    if turned and format == "edges" and options.columns is None and not (options.reverse or options.undirected):
+        warn(f"a comment in {source.name} names the target first, but comments are ignored. Use --columns to choose.")
     if format != "edges" and options.columns is not None:
         raise OptionError(f"--columns is for edge lists, but {source.name} has the format {format}.")
     graph = _READERS[format](source, options, threads)

@@ -1,11 +1,12 @@
 """Telling a title and a header row from data, and picking the two columns that hold vertices."""
 
+import itertools
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from grailmp.formats.dialect import BLANKS, shown
-from grailmp.formats.sample import Line, declared_separator, find_separator, first_rows, whole_row_lines
+from grailmp.formats.sample import Line, declared_separator, find_separator, first_rows, pending_lines, whole_row_lines
 from grailmp.formats.source import Source
 from grailmp.support.errors import InputError
 from grailmp.support.options import Columns
@@ -63,6 +64,14 @@ def is_known_header(row: Fields) -> bool:
         return True
     known = [any(pattern.fullmatch(word) for pattern in (_SOURCE, _TARGET, _OTHER_WORDS)) for word in words if word]
     return len(known) >= 2 and all(known[:2])
+
+
+def has_turned_legend(source: Source) -> bool:
+    """Whether the comment just above the rows is like SNAP's `# FromNodeId ToNodeId`, but the other way round."""
+    above = [
+        line.text for line in itertools.takewhile(lambda line: not line.is_row, pending_lines(source)) if line.text
+    ]
+    return bool(above) and _named_ends(re.split(rb"[\s,;]+", above[-1].lstrip(b"#% \t"))) == (1, 0)
 
 
 def look_at(source: Source, least: int = 1) -> Start:

@@ -8,12 +8,13 @@ import numpy as np
 from grailmp.formats import _columns, edges
 from grailmp.formats._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.dialect import BLANKS, Dialect, Role, describe_fault, shown
-from grailmp.formats.header import Start, count_titles, is_integer, look_at
+from grailmp.formats.header import MOST_TITLE_ROWS, Start, count_titles, is_integer, look_at
 from grailmp.formats.source import Source
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB, Array, allocate, concatenate
 
+_VERTEX_WORDS = (b"vertex", b"node", b"id", b"name")
 _VALUE_WORDS = (b"value", b"values", b"val", b"label", b"class", b"type", b"color", b"colour", b"group", b"category")
 
 
@@ -28,16 +29,34 @@ class Values(NamedTuple):
 def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
     source.fill(MIB)
     start = look_at(source)
+    if header is not False and (named := _named_columns(start)):
+        row, vertex, value = named
+        source.skip(start.lines[row].end)
+        width = len(start.rows[row]) if start.separator == BLANKS else 0  # or a blank in a value would go unnoticed
+        return _read_pairs(source, Dialect(Role.VALUES, start.separator, vertex, value, width=width), vertices)
     paired = _is_paired(start, vertices)
     heading = _count_heading(start, vertices, paired) if header is None else header * (count_titles(start) + 1)
     if heading := min(heading, len(start.rows)):
         source.skip(start.lines[heading - 1].end)
     separator = start.separator if paired or start.separator != BLANKS else ord("\t")  # a lone value may hold blanks
     dialect = Dialect(Role.VALUES, separator, 0, int(paired), width=2 if paired and separator == BLANKS else not paired)
-    labels = Vertices.no_names()
-    if paired:
-        return Values(labels, _read_pairs(source, dialect, vertices, labels), np.zeros(0, np.uint32))
+    return (_read_pairs if paired else _read_column)(source, dialect, vertices)
 
+
+def _named_columns(start: Start) -> tuple[int, int, int] | None:
+    """The header's row, and its columns for the vertex and the value, if it names both."""
+    for number, row in enumerate(start.rows[:MOST_TITLE_ROWS]):
+        words = [word.lower() for word in row]
+        vertex, value = ([words.index(w) for w in known if w in words] for known in (_VERTEX_WORDS, _VALUE_WORDS))
+        if vertex and value:
+            return number, vertex[0], value[0]
+        if len(row) > 1:
+            break
+    return None
+
+
+def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
+    labels = Vertices.no_names()
     by_line = concatenate([codes for _, codes in _coded_rows(source, dialect, labels)], np.uint32)
     ids, is_name = vertices.numbers()
     if is_name.any():
@@ -89,8 +108,8 @@ def _coded_rows(source: Source, dialect: Dialect, labels: Vertices) -> Iterator[
             raise source.error(describe_fault(rows.fault, dialect))
 
 
-def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices, labels: Vertices) -> Array:
-    of_vertex = allocate(vertices.count, np.uint32)
+def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
+    labels, of_vertex = Vertices.no_names(), allocate(vertices.count, np.uint32)
     of_vertex[:] = NO_VERTEX
     found, unused = np.empty((2, ROWS_AT_ONCE), np.uint32)
     for rows, codes in _coded_rows(source, dialect, labels):
@@ -98,15 +117,16 @@ def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices, labels: Ve
         owners = found[: rows.count]
         if (unknown := np.flatnonzero(owners == NO_VERTEX)).size:
             line, vertex, *_ = rows.row(unknown[0])
-            raise source.error(f"vertex {shown(vertex)} is not in the graph ({vertices.describe()}).", line)
+            known = vertices.describe(vertex.decode(errors="replace"))
+            raise source.error(f"vertex {shown(vertex)} is not in the graph ({known}).", line)
         earlier = of_vertex[owners]
         of_vertex[owners[::-1]] = codes[::-1]  # the first of two rows wins, so that the second is blamed
-        if (
-            clashes := np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))
-        ).size:
+        clashes = np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))
+        if clashes.size:
             line, vertex, *_ = rows.row(clashes[0])
             raise source.error(f"vertex {shown(vertex)} has another value on an earlier line.", line)
     if (missing := np.flatnonzero(of_vertex == NO_VERTEX)).size:
         example = vertices.names(missing[:1])[0] if vertices.kind == Kind.NAMES else vertices.ids(missing[:1])[0]
-        raise InputError(source.name, None, f"too few values: {len(missing):,} vertices have none, such as {example}.")
-    return of_vertex
+        cause = f"too few values: there is none for {len(missing):,} of the vertices, such as {example}."
+        raise InputError(source.name, None, cause)
+    return Values(labels, of_vertex, np.zeros(0, np.uint32))

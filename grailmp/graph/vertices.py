@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -96,8 +97,11 @@ class Vertices:
         """A bound on the bytes in the labels of `listed`."""
         return int((self.keys[listed + 1] - self.keys[listed]).sum()) if self.kind == Kind.NAMES else 20 * len(listed)
 
-    def describe(self) -> str:
+    def describe(self, asked: str = "") -> str:
         """What to tell someone who asked for a vertex that is not here."""
+        for spelling, difference in _lookalikes(asked):
+            if spelling != asked and self.find(spelling.encode(errors="replace")) != NO_VERTEX:
+                return f"it has {spelling}, which differs in {difference}"
         if not self.count:
             return "it has no vertices"
         if self.kind == Kind.NAMES:
@@ -178,3 +182,18 @@ def _grown(array: Array, used: int, wanted: int) -> Array:
     larger = allocate(max(wanted, 2 * len(array)), array.dtype, sparse=True)
     larger[:used] = array[:used]
     return larger
+
+
+def _lookalikes(label: str) -> list[tuple[str, str]]:
+    """Labels must match exactly, but a spreadsheet or another system may have respelled one."""
+    import unicodedata
+
+    number = re.sub(r"^\+?0*(\d+)(\.0*)?$", r"\1", label)
+    return [
+        (unicodedata.normalize("NFC", label), "how its accents are encoded"),
+        (unicodedata.normalize("NFD", label), "how its accents are encoded"),
+        (label.replace("\xa0", " "), "a no-break space"),
+        (label.replace(" ", "\xa0"), "a no-break space"),
+        (number, "how the number is written"),
+        (f"{label}.0", "how the number is written"),
+    ]

@@ -26,5 +26,6 @@ def count_without_edges(vertices: Vertices, values: Values, source: bytes, value
         return None
     line = Vertices.numbered(len(values.by_line)).find(source)
     if line == NO_VERTEX:
-        raise UnknownVertexError(source.decode(errors="replace"), vertices.describe())
+        label = source.decode(errors="replace")
+        raise UnknownVertexError(label, vertices.describe(label))
     return int(values.by_line[line] == values.labels.find(value))

@@ -123,5 +123,6 @@ class Answerer(ABC):
 
     def _describe_unknown(self, i: int) -> tuple[int, str]:
         line, u, v, _ = self.rows.row(i)
-        error = UnknownVertexError(shown(u if self.sources[i] == NO_VERTEX else v), self.vertices.describe())
+        label = u if self.sources[i] == NO_VERTEX else v
+        error = UnknownVertexError(shown(label), self.vertices.describe(label.decode(errors="replace")))
         return line, f"{error}\nUse --unknown mark to answer the other queries."
