@@ -27,13 +27,19 @@ from grailmp.support import bundle as bundles
 from grailmp.support.errors import OptionError, RunError
 from grailmp.support.memory import MIB
 from grailmp.support.options import EngineOptions
-from grailmp.support.threads import start_thread
+from grailmp.support.threads import map_threads, start_thread
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 3
 _DESERTED_SECONDS = 15  # long enough for a nanny to restart the last worker
-_BLOCK_SECONDS = 0.4  # Dask spends milliseconds on a task
-_PIECE = 16 * MIB
+_BLOCK_SECONDS = 0.8  # Dask spends milliseconds on a task
+_PIECE = 4 * MIB  # whole huge pages, which some file systems then keep as such
+_PIECES_AT_ONCE = 3
+_UNWATCHED = {  # a local cluster has no dashboard, and its monitoring would take time from the workers
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+}
 
 
 @contextlib.contextmanager
@@ -51,11 +57,10 @@ def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], 
             cluster = _start_local(distributed, max(engine.workers, 1), stack)
         if not isinstance(client, distributed.Client):
             try:
-                client = stack.enter_context(
-                    distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
-                )
+                client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError, TypeError, RuntimeError) as error:
                 raise RunError(f"cannot reach a Dask scheduler at {cluster}: {error}") from None
+            stack.enter_context(client)
         dispatcher = _Dispatcher(client)
         dispatcher.wait_for_workers(_FIRST_WORKER_SECONDS)
         yield dispatcher.run
@@ -69,7 +74,7 @@ def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) ->
     from grailmp.engine.processes import without_main_module
 
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="grailmp-"))
-    stack.enter_context(dask.config.set({"temporary-directory": scratch, "distributed.worker.profile.enabled": False}))
+    stack.enter_context(dask.config.set({"temporary-directory": scratch} | _UNWATCHED))
     stack.enter_context(without_main_module("spawn"))
     return stack.enter_context(
         distributed.LocalCluster(
@@ -188,14 +193,18 @@ class _Dispatcher:
             block.future.add_done_callback(lambda _: self._events.put(None))
 
     def _send_index(self, plan: Plan, worker: str) -> None:
-        parts, offset = bundles.parts(plan.bundle), 0
+        parts = bundles.parts(plan.bundle)
         size = sum(map(len, parts))
+
+        def send(start: int) -> None:
+            piece = bundles.excerpt(parts, start, _PIECE)
+            self._client.run(remote.store_piece, self._run, piece, start, size, workers=[worker])
+
         try:
-            if self._client.run(remote.has_index, self._run, workers=[worker])[worker]:
-                return
-            for piece in (part[start : start + _PIECE] for part in parts for start in range(0, len(part), _PIECE)):
-                self._client.run(remote.store_piece, self._run, bytes(piece), offset, size, workers=[worker])
-                offset += len(piece)
+            if not self._client.run(remote.has_index, self._run, workers=[worker])[worker]:
+                *others, last = range(0, size, _PIECE)
+                map_threads(send, others, _PIECES_AT_ONCE)
+                send(last)
         except (OSError, KeyError) as error:
             time.sleep(1)  # for the scheduler to notice a death
             if worker in self._client.nthreads():

@@ -19,7 +19,7 @@ from grailmp.support.options import MAX_BLOCK, EngineOptions
 _FIRST_BLOCK = 1024
 _USUAL_BLOCK = 128 << 10
 _RING_BYTES = 8 << 20  # of queries; with room for their answers, that fits the 64 MB of a container's /dev/shm
-_LEAST_SECONDS = 0.0005  # less work than this is not worth a block of its own
+_LEAST_SHARE = 0.02  # of its usual time: less work is not worth a block of its own
 _BRIEF = 8  # times that: such a block is over too soon for the others to wait long for it
 
 
@@ -114,7 +114,7 @@ class Feed:
         """Learn from an answered block. Sizes grow warily, as the next queries may be harder."""
         rate = size / max(seconds, 1e-6)
         self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
-        self._least_size = int(rate * _LEAST_SECONDS) + 1
+        self._least_size = int(rate * self.seconds * _LEAST_SHARE) + 1
         self.sequencer.observe(queries, paid, wasted)
 
 

@@ -5,6 +5,7 @@
 Arrays start at multiples of 128 bytes. docs/index-file.md has the details. A view lasts as long as its buffer.
 """
 
+import itertools
 import json
 import struct
 from typing import Any, NamedTuple
@@ -40,6 +41,14 @@ def parts(bundle: Bundle) -> list[Bytes]:
     header = json.dumps({"facts": bundle.facts, "arrays": table, "size": size}, default=int).encode()
     header = header.ljust(aligned(PREFIX.size + len(header)) - PREFIX.size)
     return [PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header, *body]
+
+
+def excerpt(parts: list[Bytes], start: int, size: int) -> bytes:
+    """A range of the bytes that `parts` make together."""
+    offsets = itertools.accumulate(map(len, parts), initial=0)
+    return b"".join(
+        part[max(start - at, 0) : max(start + size - at, 0)] for part, at in zip(parts, offsets, strict=False)
+    )
 
 
 def read_header(buffer: memoryview) -> tuple[dict[str, Any], int]:
