@@ -18,26 +18,11 @@ def experiments(repeat: str) -> None:
     for variant, counts in PAIRS.items():
         for count in counts:
             print(f"\n{variant}, {count:,} pairs", flush=True)
-            options = [
-                "--workers",
-                "1-9",
-                "--labels",
-                "3-5",
-                "--count",
-                count,
-                "--repeat",
-                repeat,
-                *["--plain"] * (variant == "plain"),
-            ]
-            words = [
-                *GRAILMP,
-                "bench",
-                *map(public_graph, GRAPHS),
-                *options,
-                "--out",
-                WORK / f"classic-{variant}-{count}",
-            ]
-            subprocess.run(list(map(str, words)), check=True)
+            options = f"--workers 1-9 --labels 3-5 --count {count} --repeat {repeat}" + " --plain" * (
+                variant == "plain"
+            )
+            graphs, folder = map(public_graph, GRAPHS), WORK / f"classic-{variant}-{count}"
+            subprocess.run([*GRAILMP, "bench", *graphs, *options.split(), "--out", folder], check=True)
 
 
 def serial_costs() -> None:

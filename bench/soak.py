@@ -60,9 +60,8 @@ def strike(run: subprocess.Popen[bytes], victim: str, draw: random.Random) -> No
 def disturbed_run(job: list[object], expected: bytes, draw: random.Random, folder: Path) -> str:
     victim, output, scratch = draw.choice(VICTIMS), folder / "out", folder / "scratch"
     scratch.mkdir()
-    mode = (
-        "ring" if job[0] == "distance" or victim == "reader" else draw.choice(["ring", "ring", "shared-file", "split"])
-    )
+    needs_reader = job[0] == "distance" or victim == "reader"
+    mode = "ring" if needs_reader else draw.choice(["ring", "ring", "shared-file", "split"])
     options = ["--workers", draw.randint(1, 5), "--mode", mode, "--block-size", draw.choice([300, 2000, 20_000])]
     options += ["--start-method", draw.choice(["fork"] * 6 + ["spawn", "forkserver"])]
     command, segments = list(map(str, [*GRAILMP, *job, *options, "-o", output])), set(os.listdir("/dev/shm"))
@@ -74,9 +73,8 @@ def disturbed_run(job: list[object], expected: bytes, draw: random.Random, folde
     story = f"{victim}, {' '.join(command)}: exit {run.returncode}\n{errors}"
     while living(run):
         require(time.monotonic() < deadline, f"a process is left after {story}")
-    require(
-        not (litter := [*scratch.iterdir(), *set(os.listdir("/dev/shm")) - segments]), f"{litter} left after {story}"
-    )
+    litter = [*scratch.iterdir(), *set(os.listdir("/dev/shm")) - segments]
+    require(not litter, f"{litter} left after {story}")
     require(run.returncode in (0, EXIT_CODES[victim]) and "Traceback" not in errors and "tracker" not in errors, story)
     if not output.exists():
         subprocess.run([*command, "--resume", "--quiet"], check=True, timeout=60)

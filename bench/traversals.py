@@ -43,9 +43,7 @@ def main() -> None:
                 flush=True,
             )
     for plain, rows in results.items():
-        means = (
-            f"{traversal} {statistics.geometric_mean(row[traversal] for row in rows):.2f}" for traversal in TRAVERSALS
-        )
+        means = (f"{name} {statistics.geometric_mean(row[name] for row in rows):.2f}" for name in TRAVERSALS)
         print("--plain:" if plain else "default:", ", ".join(means))
 
 

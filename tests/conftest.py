@@ -34,10 +34,8 @@ def case(tmp_path_factory):
     """A graph with cycles, and 30,000 pairs with their distances."""
     folder, edges = tmp_path_factory.mktemp("case"), oracles.random_edges("cycles", 600, 1)
     u, v = np.random.default_rng(2).integers(600, size=(2, 30_000))
-    graph, queries = (
-        write(folder / "g.gra", oracles.gra_text(*edges, 600)),
-        write(folder / "q.txt", oracles.lines(u, v)),
-    )
+    graph = write(folder / "g.gra", oracles.gra_text(*edges, 600))
+    queries = write(folder / "q.txt", oracles.lines(u, v))
     return Case(str(graph), str(queries), u, v, oracles.hop_table(*edges, 600)[u, v])
 
 

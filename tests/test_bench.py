@@ -48,9 +48,8 @@ def test_an_experiment_on_a_folder(chain):
 
 @pytest.mark.parametrize("job", ["distance", "count"])
 def test_the_other_jobs(chain, job):
-    assert (
-        "Best for chain" in grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50).stdout
-    )
+    done = grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50)
+    assert "Best for chain" in done.stdout
 
 
 @pytest.mark.parametrize("options", ["--workers 3-1", "--labels 0", "--mode fast", "--job count --labels 2"])

@@ -59,9 +59,8 @@ def test_a_cluster_through_its_life(case, chain, tmp_path):
         cluster.add_worker("two")
 
         done = grailmp(*run, case.queries, "--block-size", 4000, "--stats-json", "s.json")
-        assert (done.stdout, done.stderr) == (case.answers, "") and len(
-            json.loads(Path("s.json").read_text())["workers"]
-        ) == 2
+        assert (done.stdout, done.stderr) == (case.answers, "")
+        assert len(json.loads(Path("s.json").read_text())["workers"]) == 2
         queries = Path(case.queries).read_text()
         done = grailmp(*run, write("bad.txt", queries + "0 600\n" + queries), code=1)
         assert done.stdout == case.answers and "bad.txt, line 30001: vertex 600" in done.stderr
@@ -93,10 +92,8 @@ def test_a_local_cluster(case):
 def test_an_unreachable_scheduler(chain):
     with socket.socket() as deaf:  # ours, and not listening
         deaf.bind(("127.0.0.1", 0))
-        assert (
-            "cannot reach"
-            in grailmp("run", chain, "-", "--cluster", f"127.0.0.1:{deaf.getsockname()[1]}", code=1).stderr
-        )
+        done = grailmp("run", chain, "-", "--cluster", f"127.0.0.1:{deaf.getsockname()[1]}", code=1)
+        assert "cannot reach" in done.stderr
 
 
 def test_without_dask(chain, monkeypatch):

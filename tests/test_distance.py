@@ -109,9 +109,8 @@ def test_the_contest_protocol_with_a_client_that_waits(options):
 
 def test_the_contest_protocol_in_one_piece():
     assert grailmp("distance", "--stdio", input="S\nQ 7 7\nQ 7 8\nA 7 8\nQ 7 8").stdout == "R\n0\n-1\n1\n"
-    assert (
-        "line 4: expected an operation" in grailmp("distance", "--stdio", input="1 2\nS\nQ 1 2\nX 1 2\n", code=1).stderr
-    )
+    done = grailmp("distance", "--stdio", input="1 2\nS\nQ 1 2\nX 1 2\n", code=1)
+    assert "line 4: expected an operation" in done.stderr
     assert "line S" in grailmp("distance", "--stdio", input="1 2\n", code=1).stderr
 
 

@@ -32,9 +32,9 @@ def test_fan_out():
 
 def test_rmat():
     graph = nx.MultiDiGraph(generated("rmat", "--scale", 10, "--degree", 8, "--format", "edges"))
-    assert (
-        graph.size() == 8192 and not nx.is_directed_acyclic_graph(graph) and max(dict(graph.out_degree).values()) > 200
-    )
+    assert graph.size() == 8192
+    assert not nx.is_directed_acyclic_graph(graph)
+    assert max(dict(graph.out_degree).values()) > 200
 
 
 @pytest.mark.parametrize(

@@ -36,10 +36,8 @@ def fill_the_disk(*arguments):
 
 def test_a_failed_run_keeps_the_older_file(chain):
     os.chmod(write("out", "older"), 0o640)
-    assert (
-        "answers so far are in out.partial"
-        in grailmp("run", chain, "-", "-o", "out", input="0 1\n0 9\n", code=1).stderr
-    )
+    done = grailmp("run", chain, "-", "-o", "out", input="0 1\n0 9\n", code=1)
+    assert "answers so far are in out.partial" in done.stderr
     assert (Path("out").read_text(), Path("out.partial").read_text()) == ("older", "0 1 1\n")
     grailmp("run", chain, "-", "-o", "out", input="1 0\n")
     assert Path("out").read_text() == "1 0 0\n" and os.stat("out").st_mode & 0o777 == 0o640
@@ -77,13 +75,10 @@ def test_resuming_is_refused_if_anything_differs(case, chain):
 
 def test_resuming_a_pipe_after_sigkill(chain):
     interrupt("run", chain, first="0 1\r\n1 0\r")
-    assert (
-        "not the queries" in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 2\r\n1 0\r\n", code=1).stderr
-    )
-    assert (
-        "line 4"
-        in grailmp("run", chain, "-", "-o", "out", "--resume", input="0 1\r\n1 0\r\n2 2\r\n9 9\r\n", code=1).stderr
-    )
+    done = grailmp("run", chain, "-", "-o", "out", "--resume", input="0 2\r\n1 0\r\n", code=1)
+    assert "not the queries" in done.stderr
+    done = grailmp("run", chain, "-", "-o", "out", "--resume", input="0 1\r\n1 0\r\n2 2\r\n9 9\r\n", code=1)
+    assert "line 4" in done.stderr
     assert Path("out.partial").read_text() == "0 1 1\n1 0 0\n2 2 1\n"
 
 

@@ -69,12 +69,10 @@ def test_a_block_that_kills_three_workers_ends_the_run(hard):
             run.seen.discard(worker)
             wait_until(lambda worker=worker: not worker.is_running())
         code, output, errors = run.finish(5)
-    assert (
-        (code, output) == (1, "")
-        and "q.txt, lines 1 to 7" in errors
-        and "three times" in errors
-        and "SIGSEGV" in errors
-    )
+    assert (code, output) == (1, "")
+    assert "q.txt, lines 1 to 7" in errors
+    assert "three times" in errors
+    assert "SIGSEGV" in errors
 
 
 @pytest.mark.parametrize("name", ["reader", "collect"])
@@ -139,10 +137,8 @@ def test_slow_output_stops_the_reader(chain):
 
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_full_disk(case, workers):
-    assert (
-        "No space left"
-        in grailmp("run", case.graph, case.queries, "-o", "/dev/full", "--workers", workers, code=1).stderr
-    )
+    done = grailmp("run", case.graph, case.queries, "-o", "/dev/full", "--workers", workers, code=1)
+    assert "No space left" in done.stderr
 
 
 def test_an_unwritable_file_is_found_first():

@@ -50,10 +50,8 @@ def test_options_never_change_the_answers(case, options):
     ],
 )
 def test_formats(chain, format, expected):
-    assert (
-        grailmp("run", chain, "-", "--format", format, "--unknown", "mark", input="0 2\n2 0\n3 3\n0 9").stdout
-        == expected
-    )
+    done = grailmp("run", chain, "-", "--format", format, "--unknown", "mark", input="0 2\n2 0\n3 3\n0 9")
+    assert done.stdout == expected
 
 
 def test_names_stay_text():
@@ -100,9 +98,8 @@ def test_unknown_false(chain):
 
 def test_check(chain):
     done = grailmp("run", chain, "-", "--check", input="0 1 1\n1 0 1\n0 3 -1\n0 2\n2 0 0\n", code=3)
-    assert (
-        "2 of 3 answers match (66.66% success)" in done.stderr and "line 2: 1 0: expected 1, answered 0" in done.stderr
-    )
+    assert "2 of 3 answers match (66.66% success)" in done.stderr
+    assert "line 2: 1 0: expected 1, answered 0" in done.stderr
     assert done.stdout.count("\n") == 5
 
 

@@ -58,10 +58,8 @@ def test_version_1_files_open_whole(name, label):
     """They hold these edges among 40 vertices. Never make them again: they are what a release wrote."""
     sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
     index, (u, v) = Index.load(ROOT / "tests" / "saved" / f"version-1-{name}.idx"), oracles.all_pairs(40)
-    ends, hops = (
-        [[label(int(vertex)) for vertex in end] for end in (u, v)],
-        oracles.hop_table(sources, targets, 40).reshape(-1),
-    )
+    ends = [[label(int(vertex)) for vertex in end] for end in (u, v)]
+    hops = oracles.hop_table(sources, targets, 40).reshape(-1)
     assert np.array_equal(index.distance(*ends), hops)
     assert all(
         np.array_equal(index.reachable(*ends, search=search), hops >= 0) for search in ("auto", "dfs", "bidirectional")

@@ -53,12 +53,8 @@ def answer(make_job: Callable[[QueryOptions], Job], given: Given) -> int:
 def _arguments(given: Given) -> tuple[str, str | None, str]:
     arguments = given["arguments"]
     if given.get("stdio"):
-        if (
-            len(arguments) > 1
-            or given["output"] != "-"
-            or given["cluster"]
-            or given["mode"] not in ("ring", "sequential")
-        ):
+        has_files = len(arguments) > 1 or given["output"] != "-"
+        if has_files or given["cluster"] or given["mode"] not in ("ring", "sequential"):
             raise click.UsageError("--stdio takes no files, no --cluster, and only --mode ring or sequential.")
         return "-", arguments[0] if arguments else None, "-"
     if len(arguments) not in (2, 3):

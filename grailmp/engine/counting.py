@@ -1,6 +1,7 @@
 """The breadth-first count, with its large levels on a farm."""
 
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,9 @@ def run_count(
             search = BreadthFirst(farm.bundle.arrays if farm else arrays)
         with meter.phase("query"):
             if count is None:
-                sources = np.array([graph.vertices.find(source)], np.uint32)
+                run = partial(search.run, np.array([graph.vertices.find(source)], np.uint32), max_hops)
                 # The farm's supervisor may have to fork, so it stays on this thread. Its own levels are short.
-                levels = (
-                    search.run(sources, max_hops, farm.do)
-                    if farm
-                    else call_watched(lambda: search.run(sources, max_hops))
-                )
+                levels = run(farm.do) if farm else call_watched(run)
                 count = count_matches(search, values, value)
             if farm:
                 farm.crew.settle_cpu()

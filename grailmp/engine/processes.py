@@ -91,9 +91,8 @@ def describe_death(exit_code: int) -> str:
         "SIGBUS": "most likely because a mapped file was cut short",
         "SIGXCPU": "at the limit on CPU time",
     }
-    return (
-        f"was killed by {name} (signal {-exit_code}), {causes.get(name, 'most likely sent by a user or a scheduler')}"
-    )
+    cause = causes.get(name, "most likely sent by a user or a scheduler")
+    return f"was killed by {name} (signal {-exit_code}), {cause}"
 
 
 @contextlib.contextmanager

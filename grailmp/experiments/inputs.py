@@ -61,9 +61,8 @@ def graphs_in(paths: list[Path]) -> dict[str, Path]:
 def prepare(name: str, path: Path, options: GraphOptions, request: Request, scratch: Path) -> Subject:
     """`scratch` is where a generated companion goes. A count starts by default at the vertex with most successors."""
     job, given, source, count, seed = request
-    beside = (
-        own for suffix in _COMPANIONS[job] for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}"))
-    )
+    suffixes = _COMPANIONS[job]
+    beside = (own for suffix in suffixes for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}")))
     companion = given or next((own for own in beside if own.is_file()), None)
     if companion and (source or job != "count"):
         return Subject(name, path, companion, False, source)

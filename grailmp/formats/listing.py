@@ -44,10 +44,8 @@ def workload_text(
 ) -> Iterator[Bytes]:
     written = 0
     for letters, sources, targets in generators.operations(graph.forward, count, additions, deletions, seed):
-        rows, parts = (
-            np.stack([sources, targets], axis=1),
-            [] if written else [b"DYNAMIC\n" if additions or deletions else b"STATIC\n"],
-        )
+        rows = np.stack([sources, targets], axis=1)
+        parts = [] if written else [b"DYNAMIC\n" if additions or deletions else b"STATIC\n"]
         while len(rows):
             size = min(batch - written % batch, len(rows))
             written += size

@@ -79,12 +79,8 @@ def _count_heading(start: Start, vertices: Vertices, paired: bool) -> int:
     named = [i for i, row in enumerate(rows) if row and row[-1].lower() in _VALUE_WORDS]
     if paired:
         first = next((i for i, row in enumerate(rows) if is_integer(row[0]) or vertices.find(row[0]) != NO_VERTEX), 0)
-        if (
-            first
-            and vertices.kind == Kind.NAMES
-            and not named
-            and is_integer(rows[0][-1]) >= is_integer(rows[first][-1])
-        ):
+        may_be_data = is_integer(rows[0][-1]) >= is_integer(rows[first][-1]) and not named
+        if first and vertices.kind == Kind.NAMES and may_be_data:
             raise start.unclear(0, "values-header", "the value of a vertex that is not in the graph")
         return first
     if named and all(row != rows[named[0]] for row in start.rows[named[0] + 1 :]):
