@@ -81,6 +81,26 @@ def test_streams_equal_networkx(workers, label, threshold, directed):
     assert (json.loads(Path("s.json").read_text())["rebuilds"] > 0) == (threshold < 1)
 
 
+@pytest.mark.parametrize("options", ["--workers 0", "--workers 2 --block-size 500", "--workers 1 --plain"])
+def test_additions_outdate_only_part_of_the_labels(options):
+    """A DAG too large for a closure, whose edges and queries stay near one another, so that many pairs are close."""
+    draw, count = random.Random(3), 22_000
+    edges = [(u, u + draw.randint(1, 12)) for u in range(count) for _ in range(draw.choice([0, 0, 1, 1, 1, 2]))]
+    operations = []
+    for _ in range(20_000):
+        u, letter = draw.randrange(20, 3000), draw.choice("Q" * 17 + "AAD")
+        ends = draw.choice(edges[:2500]) if letter != "Q" and draw.random() < 0.5 else (u, u + draw.randint(-20, 30))
+        operations.append((letter, *ends))
+    write("g.txt", oracles.lines(*zip(*edges, strict=True)))
+    write("w.txt", "".join(f"{letter} {u} {v}\n" for letter, u, v in operations))
+    done = grailmp("distance", "g.txt", "w.txt", "--stats-json", "s.json", *options.split())
+    expected = oracles.replay(edges, operations, True)
+    assert list(map(int, done.stdout.split())) == expected
+    statistics = json.loads(Path("s.json").read_text())
+    assert statistics["index"]["components"] > labels._CLOSURE_COMPONENTS
+    assert statistics["settled_by_labels"] > expected.count(-1) / 2
+
+
 @pytest.mark.parametrize("workers", [0, 2])
 def test_a_stream_that_outgrows_its_overlay(workers):
     count = 400_000

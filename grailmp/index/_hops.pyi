@@ -8,7 +8,6 @@ class Measurer:
     paid: int
     wasted: int
     def __init__(self, indexed: Indexed, plain: bool = False, overlay: Overlay | None = None) -> None: ...
-    def labels_hold(self, stamp: int) -> bool: ...
     def measure(
         self,
         sources: Array,

@@ -1,7 +1,7 @@
 """Hop distances, by breadth-first search from both ends, on a fixed graph or on one with an overlay.
 
 Each round expands a whole level of the side whose frontier has fewer edges, so the first edge between the two
-sides gives the distance. While the labels hold, they settle the unreachable pairs beforehand, and a vertex is
+sides gives the distance. Where the labels hold, they settle the unreachable pairs beforehand, and a vertex is
 expanded only if it can lie on a path; when both ends share a strong component, that keeps the search inside it.
 """
 
@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t
 
 from grailmp.index._filters cimport NO, YES, Filters, as_filters, judge_vertices
-from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Overlay, as_overlay, has_died, weak_component
+from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
 from grailmp.formats._rows cimport Rows
 from grailmp.support.native cimport (
     NO_VERTEX, address, as_csr, degree, has_bit, load_acquire, prefetch, set_bit, vertex_t
@@ -83,7 +83,7 @@ cdef class Measurer:
         self.kept = [indexed, masks, overlay, forward, backward]
         self.filters = as_filters(indexed.labels, masks, plain)
         self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
-        self.changing = overlay is not None
+        self.changing, self.pruning = overlay is not None, True
         if self.changing:
             self.overlay = as_overlay(overlay)
             self.down.edges, self.up.edges = self.overlay.forward, self.overlay.backward
@@ -99,34 +99,27 @@ cdef class Measurer:
         self.kept.append(array)
         return address(array)
 
-    def labels_hold(self, uint32_t stamp):
-        return not self.changing or stamp < self.overlay.outdated[0]
-
     def measure(self, const vertex_t[::1] sources, const vertex_t[::1] targets, const int8_t[::1] reachable,
                 int32_t[::1] distances, int32_t max_hops, Rows rows=None, uint32_t stamp=0):
         """`reachable` is what the labels say, wherever they hold. Row i of `rows` has the stamp `stamp` + i."""
         cdef size_t i, size = distances.shape[0]
-        cdef uint32_t outdated = self.overlay.outdated[0] if self.changing else NEVER
         cdef bint lettered = rows is not None
         cdef vertex_t u, v
         with nogil:
             for i in range(size):
                 u, v, self.stamp = sources[i], targets[i], stamp + i
-                self.pruning = self.stamp < outdated
-                if i + 4 < size and (reachable[i + 4] == YES or not self.pruning):
+                if i + 4 < size and (reachable[i + 4] == YES or self.changing):
                     self.prefetch_ends(sources[i + 4], targets[i + 4])
-                if i + 2 < size and (reachable[i + 2] == YES or not self.pruning):
+                if i + 2 < size and (reachable[i + 2] == YES or self.changing):
                     self.prefetch_rows(sources[i + 2], targets[i + 2])
                 if u == NO_VERTEX or v == NO_VERTEX or (lettered and rows.rows[i].letter != c'Q'):
                     distances[i] = -1
                 elif u == v:
                     distances[i] = 0
-                elif self.pruning and reachable[i] != YES:
-                    distances[i] = -1
                 elif self.changing:
-                    distances[i] = self.search_overlay(u, v, max_hops)
+                    distances[i] = self.search_overlay(u, v, reachable[i], max_hops)
                 else:
-                    distances[i] = self.search(u, v, max_hops, False)
+                    distances[i] = self.search(u, v, max_hops, False) if reachable[i] == YES else -1
 
     def path(self, vertex_t u, vertex_t v, int32_t max_hops):
         """The vertices of a shortest path on a fixed graph, or None."""
@@ -136,7 +129,6 @@ cdef class Measurer:
             self.down.came_from = <vertex_t*>self.scratch(self.down.edges.csr.count, np.uint32)
             self.up.came_from = <vertex_t*>self.scratch(self.up.edges.csr.count, np.uint32)
         cdef int32_t hops
-        self.pruning = True
         with nogil:
             hops = self.search(u, v, max_hops, False)
         return None if hops < 0 else self.trace(&self.down)[::-1] + self.trace(&self.up)
@@ -157,6 +149,9 @@ cdef class Measurer:
             prefetch(self.overlay.members + v)
             prefetch(self.down.edges.heads + u)
             prefetch(self.up.edges.heads + v)
+            if max(u, v) < self.filters.vertices:
+                prefetch(self.down.edges.outdated + self.filters.keys[u].component)
+                prefetch(self.up.edges.outdated + self.filters.keys[v].component)
 
     cdef inline void prefetch_rows(self, vertex_t u, vertex_t v) noexcept nogil:
         if u != NO_VERTEX and v != NO_VERTEX:
@@ -170,7 +165,14 @@ cdef class Measurer:
         if self.changing:
             prefetch(self.overlay.links + side.edges.heads[w])
 
-    cdef inline int32_t search_overlay(self, vertex_t u, vertex_t v, int32_t max_hops) noexcept nogil:
+    cdef inline bint is_outdated(self, const Side* side, vertex_t w) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        return w >= f.vertices or has_happened(side.edges.outdated[f.keys[w].component], self.stamp)
+
+    cdef inline int32_t search_overlay(self, vertex_t u, vertex_t v, int verdict, int32_t max_hops) noexcept nogil:
+        self.pruning = not (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
+        if self.pruning and verdict != YES:
+            return -1
         if weak_component(&self.overlay, u, self.stamp) != weak_component(&self.overlay, v, self.stamp):
             return -1
         cdef uint64_t before = self.wasted
@@ -223,6 +225,8 @@ cdef class Measurer:
         return False
 
     cdef inline bint is_astray(self, const Side* side, vertex_t w, vertex_t goal) noexcept nogil:
+        if w >= self.filters.vertices:  # a newcomer, whose edges are all new
+            return True
         if side.forward:
             return judge_vertices(&self.filters, w, goal) == NO
         return judge_vertices(&self.filters, goal, w) == NO
@@ -236,7 +240,7 @@ cdef class Measurer:
             x = local.edges.csr.indices[e]
             if changing and x & DELETED:
                 x &= ~DELETED
-                if has_died(local.edges.died[e], self.stamp):
+                if has_happened(local.edges.died[e], self.stamp):
                     self.wasted += 1
                     continue
             if has_bit(met, x):
@@ -253,7 +257,7 @@ cdef class Measurer:
             link = self.overlay.links + at
             at = link.older
             self.wasted += 1
-            if link.born < self.stamp and not has_died(link.died, self.stamp):
+            if link.born < self.stamp and not has_happened(link.died, self.stamp):
                 if has_bit(other.marks, link.vertex):
                     return True
                 side.count = discover(side, side.count, link.vertex)

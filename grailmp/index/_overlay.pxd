@@ -6,6 +6,8 @@ not died before t, so later changes, even half-written ones, never disturb it.
 - A deleted edge of the graph has its top bit set in `indices`, and its stamp in `died`.
 - An added edge is two links, 2k among its source's successors and 2k + 1 among its target's predecessors. Each
   vertex's links form a list from `heads`, newest first. Link 0 ends a list. An edge that comes back gets new links.
+- An addition that the labels do not imply outdates them, but only from the ancestors of its source to the
+  descendants of its target. `outdated` has, for each strong component, the stamp that first made it one of either.
 - Weak components are a union-find without path compression, whose links carry the stamp of their merge.
 """
 
@@ -25,6 +27,7 @@ cdef struct Direction:
     Csr csr
     uint32_t* died  # 0 for an edge that lives
     uint32_t* heads
+    uint32_t* outdated  # 0 for a component that is not
 
 cdef struct Member:
     vertex_t parent
@@ -34,25 +37,27 @@ cdef struct Overlay:
     Direction forward, backward
     Link* links
     Member* members
-    uint32_t* outdated  # the stamp of the first addition that the labels do not allow for
 
 
-cdef inline Direction as_direction(object adjacency, object died, object heads) except *:
-    return Direction(as_csr(adjacency), <uint32_t*>address(died), <uint32_t*>address(heads))
+cdef inline Direction as_direction(object adjacency, object arrays, str name) except *:
+    cdef Direction d
+    d.csr, d.outdated = as_csr(adjacency), <uint32_t*>address(arrays[f"{name}.outdated"])
+    d.died, d.heads = <uint32_t*>address(arrays[f"{name}.died"]), <uint32_t*>address(arrays[f"{name}.heads"])
+    return d
 
 
 cdef inline Overlay as_overlay(object overlay) except *:
     cdef Overlay o
     arrays = overlay.arrays
-    o.forward = as_direction(overlay.forward, arrays["forward.died"], arrays["forward.heads"])
-    o.backward = as_direction(overlay.backward, arrays["backward.died"], arrays["backward.heads"])
+    o.forward = as_direction(overlay.forward, arrays, "forward")
+    o.backward = as_direction(overlay.backward, arrays, "backward")
     o.links, o.members = <Link*>address(arrays["links"]), <Member*>address(arrays["members"])
-    o.outdated = <uint32_t*>address(arrays["outdated"])
     return o
 
 
-cdef inline bint has_died(uint32_t died, uint32_t stamp) noexcept nogil:
-    return died - 1U < stamp
+cdef inline bint has_happened(uint32_t when, uint32_t stamp) noexcept nogil:
+    """0 stands for never."""
+    return when - 1U < stamp
 
 
 cdef inline vertex_t weak_component(const Overlay* o, vertex_t v, uint32_t stamp) noexcept nogil:

@@ -1,4 +1,8 @@
-"""Recording additions and deletions in an overlay (`_overlay.pxd`). Each costs a binary search and a hash probe."""
+"""Recording additions and deletions in an overlay (`_overlay.pxd`).
+
+Each costs a binary search and a hash probe. An addition also marks the components that it is the first to outdate;
+over an overlay's whole life, that adds up to one walk of the condensation each way at the most.
+"""
 
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
@@ -18,15 +22,15 @@ from grailmp.support.memory import allocate
 
 
 cdef inline vertex_t* find_edge(const Direction* side, vertex_t u, vertex_t v) noexcept nogil:
-    """Where the graph lists v in u's row, unless it is deleted."""
+    """Where the graph lists v in u's row, deleted or not."""
     cdef size_t low = side.csr.indptr[u], high = side.csr.indptr[u + 1], middle
     cdef vertex_t listed
     while low < high:
         middle = (low + high) // 2
-        listed = side.csr.indices[middle]
+        listed = side.csr.indices[middle] & ~DELETED
         if listed == v:
             return <vertex_t*>side.csr.indices + middle
-        if listed & ~DELETED < v:
+        if listed < v:
             low = middle + 1
         else:
             high = middle
@@ -36,6 +40,20 @@ cdef inline vertex_t* find_edge(const Direction* side, vertex_t u, vertex_t v) n
 cdef inline void bury(const Direction* side, vertex_t* edge, uint32_t stamp) noexcept nogil:
     side.died[edge - <vertex_t*>side.csr.indices] = stamp
     store_release(edge, edge[0] | DELETED)
+
+
+cdef void outdate(const Csr* dag, vertex_t start, uint32_t* outdated, uint32_t stamp, vertex_t* queue) noexcept nogil:
+    """Mark `start` and all that it leads to in `dag`. Beyond a marked component, all are marked already."""
+    cdef size_t e, done = 0, count = 1
+    if outdated[start]:
+        return
+    outdated[start], queue[0] = stamp, start
+    while done < count:
+        for e in range(dag.indptr[queue[done]], dag.indptr[queue[done] + 1]):
+            if not outdated[dag.indices[e]]:
+                outdated[dag.indices[e]], queue[count] = stamp, dag.indices[e]
+                count += 1
+        done += 1
 
 
 cdef inline vertex_t root_of(Member* members, vertex_t v) noexcept nogil:
@@ -93,6 +111,7 @@ cdef class Recorder:
     cdef Directory known, extra
     cdef uint32_t* latest  # a hash table of the newest link for each added pair
     cdef uint32_t* sizes  # of the weak components
+    cdef vertex_t* queue
     cdef uint64_t mask
     cdef bint undirected  # then each change goes both ways
     cdef list kept
@@ -103,7 +122,8 @@ cdef class Recorder:
         masks = indexed.labels.layout.masks(indexed.options.plain)
         latest = allocate(1 << (len(overlay.arrays["links"]) // 4).bit_length(), np.uint32, sparse=True)
         sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
-        self.kept = [overlay, masks, latest, sizes]
+        queue = allocate(indexed.labels.forward.num_vertices + 1, np.uint32, sparse=True)
+        self.kept, self.queue = [overlay, masks, latest, sizes, queue], <vertex_t*>address(queue)
         self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.labels, masks, indexed.options.plain)
         self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.newcomers)
         self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
@@ -142,6 +162,8 @@ cdef class Recorder:
         if u != NO_VERTEX and v != NO_VERTEX:
             prefetch(self.overlay.forward.csr.indptr + u)
             prefetch(self.latest + self.home(u, v))
+            prefetch(self.filters.keys + u)
+            prefetch(self.filters.keys + v)
             prefetch(self.overlay.forward.heads + u)
             prefetch(self.overlay.backward.heads + v)
             prefetch(self.overlay.members + u)
@@ -168,7 +190,8 @@ cdef class Recorder:
     cdef void add(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         cdef Overlay* o = &self.overlay
         cdef uint32_t* slot = self.slot_of(u, v)
-        if find_edge(&o.forward, u, v) != NULL or (slot[0] and not o.links[slot[0]].died):
+        cdef const vertex_t* edge = find_edge(&o.forward, u, v)
+        if (edge and not edge[0] & DELETED) or (slot[0] and not o.links[slot[0]].died):
             return
         slot[0] = self.links
         o.links[self.links] = Link(v, o.forward.heads[u], stamp, 0)
@@ -176,8 +199,8 @@ cdef class Recorder:
         store_release(o.forward.heads + u, self.links)
         store_release(o.backward.heads + v, self.links + 1)
         self.links += 2
-        if o.outdated[0] == NEVER and (max(u, v) >= self.known.count or judge_vertices(&self.filters, u, v) != YES):
-            o.outdated[0] = stamp
+        if not edge:
+            self.outdate_labels(u, v, stamp)
         u, v = weak_component(o, u, NEVER), weak_component(o, v, NEVER)
         if u != v:
             if self.sizes[u] < self.sizes[v]:
@@ -186,10 +209,20 @@ cdef class Recorder:
             o.members[v].merged = stamp
             store_release(&o.members[v].parent, u)
 
+    cdef void outdate_labels(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        """A new path reaches its first new edge, and leaves its last, by old ones. So only those need following."""
+        cdef const Filters* f = &self.filters
+        if max(u, v) < f.vertices and judge_vertices(f, u, v) == YES:
+            return
+        if u < f.vertices:
+            outdate(&f.backward, f.keys[u].component, self.overlay.forward.outdated, stamp, self.queue)
+        if v < f.vertices:
+            outdate(&f.forward, f.keys[v].component, self.overlay.backward.outdated, stamp, self.queue)
+
     cdef void delete(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         cdef Overlay* o = &self.overlay
         cdef vertex_t* edge = find_edge(&o.forward, u, v)
-        if edge:
+        if edge and not edge[0] & DELETED:
             bury(&o.forward, edge, stamp)
             bury(&o.backward, find_edge(&o.backward, v, u), stamp)
             return

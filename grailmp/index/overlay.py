@@ -69,12 +69,12 @@ def with_room(indexed: Indexed, block_size: int, threads: int) -> Bundle:
     arrays = {
         "links": allocate(8 * (new_edges + 1), np.uint32, sparse=True),
         "members": allocate(2 * (count + new_vertices), np.uint32),
-        "outdated": np.array([2**32 - 1], np.uint32),
     }
     for name, adjacency in (("forward", forward), ("backward", backward)):
         padded = adjacency.padded(count + new_vertices)
         arrays |= Adjacency(padded.indptr, padded.indices.copy()).arrays(name)
         arrays[f"{name}.died"] = allocate(edges, np.uint32, sparse=True)
         arrays[f"{name}.heads"] = allocate(count + new_vertices, np.uint32)
+        arrays[f"{name}.outdated"] = allocate(indexed.labels.forward.num_vertices, np.uint32, sparse=True)
     find_weak_components(Adjacency.from_arrays(arrays, "forward"), arrays["members"])
     return indexed.bundle(edges=True) | newcomers.bundle("newcomers") | Bundle({}, arrays)

@@ -66,9 +66,8 @@ class _DistanceAnswerer(Answerer):
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
         measurer, distances = self._measurer, self._distances[:count]
-        if measurer.labels_hold(stamp):
-            unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
-            counts["unknown"] += unknown * self._has_pairs
+        unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
+        counts["unknown"] += unknown * self._has_pairs
         before = {name: getattr(measurer, name) for name in ("searched", "paid", "wasted")}
         measurer.measure(
             self.sources, self.targets, self._reachable, distances, self.options.max_hops, self.rows, stamp
