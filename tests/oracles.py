@@ -4,15 +4,17 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
-SHAPES = ("sparse dag", "dense dag", "cycles", "giant", "forest", "deep")
+SHAPES = ("sparse dag", "dense dag", "cycles", "giant", "forest", "deep", "funnel")
 
 
 def random_edges(shape, vertices, seed):
     random = np.random.default_rng(seed)
-    degree = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4}[shape]
+    degree = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4, "funnel": 1.3}[shape]
     u, v = random.integers(vertices, size=(2, int(degree * vertices)))
     if shape == "forest":
         u, v = (random.random(vertices) * np.arange(vertices)).astype(int), np.arange(vertices)
+    elif shape == "funnel":  # many vertices point at a few, whose rows get very long
+        v = (u * random.random(len(u)) ** 12).astype(int)
     elif shape == "deep":
         v = np.minimum(u + random.integers(12, size=len(u)), vertices - 1)
     elif "dag" in shape:

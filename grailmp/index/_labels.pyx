@@ -19,6 +19,9 @@ cdef uint32_t[8] PRIMES = [
     2147483659U, 2246822519U, 2654435761U, 3266489917U, 3000000019U, 3500000011U, 4000000007U, 4294967291U
 ]
 
+cdef enum:
+    LONG_ROW = 4096  # is only rotated, since jumping about in it would miss the cache at every child
+
 cdef struct Shuffle:  # a random order of `size` places: an arithmetic progression modulo `size`
     uint32_t size, at, step, left
 
@@ -34,7 +37,7 @@ cdef inline Shuffle shuffled(uint32_t size, uint64_t random, bint mirrored) noex
     cdef Shuffle order
     order.size = order.left = size
     order.at = ((random >> 32) * size) >> 32
-    order.step = PRIMES[random & 7] % size if size > 2 else 1
+    order.step = PRIMES[random & 7] % size if 2 < size < LONG_ROW else 1
     if mirrored:
         order.step = size - order.step
         draw(&order)

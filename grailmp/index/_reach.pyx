@@ -1,6 +1,7 @@
 """Reachability for blocks of pairs, in passes that each prefetch for the pairs ahead.
 
-1. The keys settle most pairs, and 2. the records most of the rest (`_filters.pxd`).
+1. The keys settle most pairs (`_filters.pxd`).
+2. The records settle most of the rest. Under `auto`, a pair one level apart looks for its edge instead.
 3. Under `auto`, what is left is searched in waves, all pairs together: a pair becomes the pairs of its cheaper
    end's neighbours with its other end. Waves keep no marks, so each query has a small budget.
 4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
@@ -15,7 +16,7 @@ from grailmp.index._filters cimport (
     judge_summaries, judge_vertices, prefetch_record,
 )
 from grailmp.index._sweep cimport Side, sweep
-from grailmp.support.native cimport AHEAD, address, degree, prefetch, vertex_t
+from grailmp.support.native cimport AHEAD, Csr, address, degree, prefetch, vertex_t
 
 import numpy as np
 
@@ -34,6 +35,26 @@ cdef enum:
 cdef struct Pair:
     vertex_t u, v
     uint32_t query
+
+cdef struct KeyPair:
+    Summary u, v
+    uint32_t query
+
+
+cdef inline bint is_one_step(const Summary* u, const Summary* v) noexcept nogil:
+    """Whether only an edge can join them: a longer path would set their levels and heights further apart."""
+    return ((v.level == u.level + 1) & (v.level != 255)) | ((u.height == v.height + 1) & (u.height != 255))
+
+
+cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil:
+    """A binary search of u's row, which is not empty."""
+    cdef const vertex_t* row = csr.indices + csr.indptr[u]
+    cdef size_t half, size = degree(csr, u)
+    while size > 1:
+        half = size // 2
+        row += half if row[half] <= v else 0
+        size -= half
+    return row[0] == v
 
 
 cdef size_t look_up(const Filters* f, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers) noexcept nogil:
@@ -59,7 +80,8 @@ cdef class Searcher:
     cdef Side down, up
     cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
     cdef uint32_t epoch
-    cdef Pair[CHUNK] undecided
+    cdef KeyPair[CHUNK] unsettled
+    cdef Pair[CHUNK] undecided, one_step
     cdef uint8_t[CHUNK] spent
     cdef Pair* waves
     cdef list kept
@@ -109,7 +131,7 @@ cdef class Searcher:
                         unknown += 1
                         continue
                     answers[i] = verdict = self.judge_keys(keys + u, keys + v)
-                    self.undecided[left] = Pair(keys[u].component, keys[v].component, i - start)
+                    self.unsettled[left] = KeyPair(keys[u], keys[v], i - start)
                     left += verdict >> 1
                 self.decide(left, &answers[start])
                 start = end
@@ -122,7 +144,7 @@ cdef class Searcher:
             return judge_vertices(&self.filters, u, v) == YES
         cdef int8_t verdict = self.judge_keys(keys + u, keys + v)
         if verdict == MAYBE:
-            self.undecided[0] = Pair(keys[u].component, keys[v].component, 0)
+            self.unsettled[0] = KeyPair(keys[u], keys[v], 0)
             with nogil:
                 self.decide(1, &verdict)
         return verdict == YES
@@ -132,12 +154,30 @@ cdef class Searcher:
             return judge_summaries(u, v)
         return YES if u.component == v.component else MAYBE
 
+    cdef size_t settle_single_steps(self, size_t count, int8_t* answers) noexcept nogil:
+        """Move the other pairs from `unsettled` to `undecided`, and return how many they are."""
+        cdef const Csr* csr = &self.filters.forward
+        cdef const KeyPair* keys = self.unsettled
+        cdef Pair* pairs = self.one_step
+        cdef size_t i, steps = 0
+        for i in range(count):
+            pairs[steps] = self.undecided[i - steps] = Pair(keys[i].u.component, keys[i].v.component, keys[i].query)
+            steps += self.in_waves & is_one_step(&keys[i].u, &keys[i].v)
+        for i in range(steps):
+            if i + AHEAD < steps:
+                prefetch(csr.indptr + pairs[i + AHEAD].u)
+                prefetch(csr.indices + csr.indptr[pairs[i + AHEAD // 2].u])
+            answers[pairs[i].query] = has_edge(csr, pairs[i].u, pairs[i].v)
+        self.searched += steps
+        return count - steps
+
     cdef void decide(self, size_t count, int8_t* answers) noexcept nogil:
-        """Replace the MAYBE of each pair in `undecided`."""
+        """Replace the MAYBE of each pair in `unsettled`."""
         cdef const Filters* f = &self.filters
         cdef Pair* pairs = self.undecided
         cdef size_t i, left = 0
         cdef int verdict
+        count = self.settle_single_steps(count, answers)
         for i in range(count):
             if i + AHEAD // 2 < count:
                 prefetch_record(f, pairs[i + AHEAD // 2].u)

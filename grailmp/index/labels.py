@@ -53,9 +53,8 @@ class Labels:
 
 def build_labels(dag: Condensation, options: IndexOptions, threads: int = 1) -> Labels:
     count, edges = dag.forward.num_vertices, len(dag.forward.indices)
-    layout = choose_layout(
-        count, edges, options.labels, plain=options.plain, bottom_up=options.traversal == "bottom-up"
-    )
+    bottom_up = options.traversal == "bottom-up" or (not options.plain and _converges(dag))
+    layout = choose_layout(count, edges, options.labels, plain=options.plain, bottom_up=bottom_up)
     require_memory(4 * count * (layout.words + layout.labels + 4) + 8 * len(dag.component), "the labels")
     records = _make_records(dag, layout, options, threads if count + edges > _WORTH_THREADS else 1)
 
@@ -67,6 +66,12 @@ def build_labels(dag: Condensation, options: IndexOptions, threads: int = 1) -> 
             closure_keys, closure = _make_closure(dag, records[:, layout.lanes].copy())
     _labels.make_keys(dag.component, summaries, keys)
     return Labels(layout, keys, records.reshape(-1), closure_keys, closure, dag.forward, dag.backward)
+
+
+def _converges(dag: Condensation) -> bool:
+    """Whether a traversal's forest has over twice as many edges in the reversed graph, and so proves more paths."""
+    down, up = (np.count_nonzero(side.indptr[1:] != side.indptr[:-1]) for side in (dag.backward, dag.forward))
+    return bool(up > 2 * down)
 
 
 def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, threads: int) -> Array:
