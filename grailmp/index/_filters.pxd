@@ -74,6 +74,10 @@ cdef inline void prefetch_record(const Filters* f, size_t component) noexcept no
         word += 16
 
 
+cdef inline uint32_t height(const Filters* f, size_t component) noexcept nogil:
+    return f.records[component * f.words + f.above - 1]
+
+
 cdef inline bint rules_out(const Filters* f, size_t u, size_t v) noexcept nogil:
     if f.wide:
         return rules_out_wide(f.records + u * f.words, f.records + v * f.words, f.masks, f.words)

@@ -5,6 +5,7 @@
 3. Under `auto`, what is left is searched in waves, all pairs together: a pair becomes the pairs of its cheaper
    end's neighbours with its other end. Waves keep no marks, so each query has a small budget.
 4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
+   Far apart in a deep, sparse graph, `auto` first tries the second briefly, as it need not visit all that lies between.
 """
 
 cimport cython
@@ -12,7 +13,7 @@ from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from grailmp.index._filters cimport (
-    MAYBE, NO, YES, ClosureKey, Filters, Summary, as_filters, judge_closure, judge_records,
+    MAYBE, NO, YES, ClosureKey, Filters, Summary, as_filters, height, judge_closure, judge_records,
     judge_summaries, judge_vertices, prefetch_record,
 )
 from grailmp.index._sweep cimport Side, sweep
@@ -30,6 +31,9 @@ cdef enum:
     CHUNK = 1024  # queries that go through the passes together
     BUDGET = 24  # pairs that one query may add to the waves
     LONGEST_ROW = 16  # that a wave scans
+    DEEP = 32  # a difference in height that is worth a depth-first try,
+    STEPS_A_LEVEL = 4  # and the vertices that the try may expand for each
+    SPARSE = 8  # edges a vertex
     UNKNOWN = -1
 
 cdef struct Pair:
@@ -37,7 +41,8 @@ cdef struct Pair:
     uint32_t query
 
 cdef struct KeyPair:
-    Summary u, v
+    const Summary* u
+    const Summary* v
     uint32_t query
 
 
@@ -76,7 +81,7 @@ cdef class Searcher:
     """Answers queries on one thread. It owns scratch memory, and only reads the labels."""
 
     cdef Filters filters
-    cdef bint in_waves, depth_first
+    cdef bint in_waves, depth_first, dives
     cdef Side down, up
     cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
     cdef uint32_t epoch
@@ -97,9 +102,9 @@ cdef class Searcher:
         self.in_waves = not plain and search == "auto"
         count = self.filters.forward.count + 1
         self.down.found = <vertex_t*>self.scratch(count, np.uint32)
-        if self.depth_first:
-            self.stamps = <uint32_t*>self.scratch(count, np.uint32)
-        else:
+        self.dives = self.in_waves and len(labels.forward.indices) < SPARSE * count
+        self.stamps = <uint32_t*>self.scratch(count, np.uint32)
+        if not self.depth_first:
             self.up.found = <vertex_t*>self.scratch(count, np.uint32)
             self.down.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
             self.up.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
@@ -131,7 +136,7 @@ cdef class Searcher:
                         unknown += 1
                         continue
                     answers[i] = verdict = self.judge_keys(keys + u, keys + v)
-                    self.unsettled[left] = KeyPair(keys[u], keys[v], i - start)
+                    self.unsettled[left] = KeyPair(keys + u, keys + v, i - start)
                     left += verdict >> 1
                 self.decide(left, &answers[start])
                 start = end
@@ -144,7 +149,7 @@ cdef class Searcher:
             return judge_vertices(&self.filters, u, v) == YES
         cdef int8_t verdict = self.judge_keys(keys + u, keys + v)
         if verdict == MAYBE:
-            self.unsettled[0] = KeyPair(keys[u], keys[v], 0)
+            self.unsettled[0] = KeyPair(keys + u, keys + v, 0)
             with nogil:
                 self.decide(1, &verdict)
         return verdict == YES
@@ -162,7 +167,7 @@ cdef class Searcher:
         cdef size_t i, steps = 0
         for i in range(count):
             pairs[steps] = self.undecided[i - steps] = Pair(keys[i].u.component, keys[i].v.component, keys[i].query)
-            steps += self.in_waves & is_one_step(&keys[i].u, &keys[i].v)
+            steps += self.in_waves & is_one_step(keys[i].u, keys[i].v)
         for i in range(steps):
             if i + AHEAD < steps:
                 prefetch(csr.indptr + pairs[i + AHEAD].u)
@@ -189,12 +194,18 @@ cdef class Searcher:
         if self.in_waves:
             self.search_in_waves(left, answers)
         for i in range(left):
-            if answers[pairs[i].query] != MAYBE:
-                continue
-            if self.depth_first:
-                answers[pairs[i].query] = self.search_depth_first(pairs[i].u, pairs[i].v)
-            else:
-                answers[pairs[i].query] = sweep(f, &self.down, &self.up, pairs[i].u, pairs[i].v)
+            if answers[pairs[i].query] == MAYBE:
+                answers[pairs[i].query] = self.search_alone(pairs[i].u, pairs[i].v)
+
+    cdef inline int search_alone(self, vertex_t u, vertex_t v) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        if self.depth_first:
+            return self.search_depth_first(u, v, f.forward.count)
+        cdef size_t levels = height(f, u) - height(f, v)
+        cdef int verdict = MAYBE
+        if self.dives and levels >= DEEP:
+            verdict = self.search_depth_first(u, v, STEPS_A_LEVEL * levels)
+        return sweep(f, &self.down, &self.up, u, v) if verdict == MAYBE else verdict
 
     cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
         """While a query's answer is NO it is being searched; MAYBE means that it went over budget."""
@@ -262,7 +273,8 @@ cdef class Searcher:
             left += verdict >> 1
         return left
 
-    cdef bint search_depth_first(self, vertex_t u, vertex_t v) noexcept nogil:
+    cdef int search_depth_first(self, vertex_t u, vertex_t v, size_t steps) noexcept nogil:
+        """MAYBE if it would have to expand more than `steps` vertices."""
         cdef const Filters* f = &self.filters
         cdef vertex_t* stack = self.down.found
         cdef size_t e, depth = 1
@@ -273,20 +285,20 @@ cdef class Searcher:
             memset(self.stamps, 0, f.forward.count * sizeof(uint32_t))
             self.epoch = 1
         stack[0] = u
-        while depth:
-            depth -= 1
+        while depth and steps:
+            depth, steps = depth - 1, steps - 1
             u = stack[depth]
             for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
                 w = f.forward.indices[e]
                 if w == v:
-                    return True
+                    return YES
                 if w > v and not f.plain:
                     break
                 if self.stamps[w] != self.epoch:
                     self.stamps[w] = self.epoch
                     verdict = judge_records(f, w, v)
                     if verdict == YES:
-                        return True
+                        return YES
                     stack[depth] = w
                     depth += verdict >> 1
-        return False
+        return MAYBE if depth else NO
