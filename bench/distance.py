@@ -66,7 +66,7 @@ def through_the_engine(name: str, path: Path, operations: int) -> None:
         (path, changing, 2),
         (half_way(path, changing), pairs(path, operations), 2),
     ]
-    one, two, changed, frozen = medians({run: partial(microseconds, *run) for run in runs}, 3).values()
+    one, two, changed, frozen = medians({run: partial(microseconds, *run) for run in runs}, 7).values()
     report(f"{name}, two workers against one", one / two, least=1.7, detail=f"{two:.2f} µs, {one:.2f} µs")
     detail = f"{changed:.2f} µs, {two:.2f} µs; {frozen:.2f} µs on the half-way graph"
     report(f"{name}, a query with changes against without", changed / two, most=2, detail=detail)

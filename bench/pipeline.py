@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import partial
 
 import grailmp
 from bench.common import announce, fan_out, pairs, public_graph, report, require
@@ -48,27 +49,23 @@ def reading() -> None:
     )
 
 
-def scaling() -> None:
+def scaling(count: int, repeat: int) -> None:
     graph, digests = fan_out(500_000, 50), set()
 
-    def query_seconds(workers: int, *options: str) -> float:
-        trial = run_trial("run", graph, pairs(graph, 100_000, "ordered"), "--workers", workers, *options)
+    def query_seconds(workers: int) -> float:
+        trial = run_trial("run", graph, pairs(graph, count, "ordered"), "--workers", workers)
         digests.add(trial.digest)
         return trial.seconds("query")
 
-    times = medians({workers: lambda workers=workers: query_seconds(workers) for workers in (1, 2, 6)}, 7)
+    one, two, six = medians({workers: partial(query_seconds, workers) for workers in (1, 2, 6)}, repeat).values()
     require(len(digests) == 1, "the worker counts disagree")
-    report(
-        "two workers against one, 100,000 hard pairs",
-        times[1] / times[2],
-        least=1.8,
-        detail=f"{times[1]:.2f} s, {times[2]:.2f} s",
-    )
-    report("time of six workers against two", times[6] / times[2], most=1.1)
+    report(f"two workers against one, {count:,} hard pairs", one / two, least=1.8, detail=f"{two:.2f} s, {one:.2f} s")
+    report(f"time of six workers against two, {count:,} hard pairs", six / two, most=1.1, detail=f"{six:.2f} s")
 
 
 if __name__ == "__main__":
     announce()
     throughput()
     reading()
-    scaling()
+    scaling(100_000, 11)
+    scaling(1_000_000, 5)

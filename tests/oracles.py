@@ -4,13 +4,13 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
-SHAPES = ("sparse dag", "dense dag", "cycles", "giant", "forest", "deep", "funnel")
+DEGREES = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4, "funnel": 1.3}
+SHAPES = tuple(DEGREES)
 
 
 def random_edges(shape, vertices, seed):
     random = np.random.default_rng(seed)
-    degree = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4, "funnel": 1.3}[shape]
-    u, v = random.integers(vertices, size=(2, int(degree * vertices)))
+    u, v = random.integers(vertices, size=(2, int(DEGREES[shape] * vertices)))
     if shape == "forest":
         u, v = (random.random(vertices) * np.arange(vertices)).astype(int), np.arange(vertices)
     elif shape == "funnel":  # many vertices point at a few, whose rows get very long
