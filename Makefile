@@ -15,12 +15,12 @@ test: $(VENV)/with-test
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
 # Builds the wheel, installs it elsewhere and runs the main job from there.
 wheel: $(VENV)/built
-	rm -rf dist && $(PIP) wheel --no-deps --wheel-dir dist .
+	rm -rf dist && $(PIP) wheel --no-build-isolation --no-deps --wheel-dir dist .
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && cp datasets/demo.* "$$away" && \
 	$(PYTHON) -m venv "$$away/venv" && "$$away/venv/bin/pip" --quiet --disable-pip-version-check install dist/*.whl && \
 	(cd "$$away" && venv/bin/grailmp run --workers 2 demo.gra 4 demo.que --check > /dev/null)
@@ -39,10 +39,12 @@ fuzz: $(VENV)/with-test
 bench: $(VENV)/with-bench
 	for name in race pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
 
+# Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
 	@echo "Compiling the kernels, which takes a minute or two."
-	$(PIP) install --editable .
+	$(PIP) install 'setuptools>=74.1' 'Cython>=3.0.10'
+	$(PIP) install --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q grailmp
 	touch $@
 
