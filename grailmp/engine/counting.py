@@ -13,6 +13,7 @@ from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.jobs.count import count_matches, count_without_edges, level_worker
 from grailmp.support.bundle import Bundle
+from grailmp.support.memory import Array
 from grailmp.support.options import EngineOptions
 from grailmp.support.threads import call_watched
 
@@ -21,7 +22,8 @@ def run_count(
     graph: Digraph, values: Values, source: bytes, value: bytes, max_hops: int, engine: EngineOptions, meter: Meter
 ) -> dict[str, Any]:
     """With workers, the graph is unusable afterwards."""
-    count, levels = count_without_edges(graph.vertices, values, source, value), np.ones(1, np.uint32)
+    count = count_without_edges(graph.vertices, values, source, value)
+    levels: Array = np.ones(1, np.uint32)
     with ExitStack() as stack:
         with meter.phase("share"):
             arrays, farm = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None

@@ -73,7 +73,8 @@ class BreadthFirst:
         """The vertices found, nearest first, and in ascending order within a level."""
         hops = np.repeat(np.arange(1, len(levels), dtype=np.uint64), levels[1:])
         found = self._found[int(levels[:1].sum()) : int(levels.sum())]
-        return np.asarray(np.sort(hops << np.uint64(32) | found).astype(np.uint32))
+        keys: Array = hops << np.uint64(32) | found
+        return np.sort(keys).astype(np.uint32)
 
 
 def search_arrays(forward: Adjacency, backward: Adjacency | None = None, workers: int = 1) -> Arrays:
