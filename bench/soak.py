@@ -74,6 +74,8 @@ def disturbed_run(job: list[object], expected: bytes, draw: random.Random, folde
     while living(run):
         require(time.monotonic() < deadline, f"a process is left after {story}")
     litter = [*scratch.iterdir(), *set(os.listdir("/dev/shm")) - segments]
+    if victim == "everything":  # nobody is left to remove the folder of Python's fork server; docs/reliability.md
+        litter = [path for path in litter if not Path(path).name.startswith("pymp-")]
     require(not litter, f"{litter} left after {story}")
     require(run.returncode in (0, EXIT_CODES[victim]) and "Traceback" not in errors and "tracker" not in errors, story)
     if not output.exists():
