@@ -13,31 +13,12 @@ from grailmp import GrailError, Graph, Index, IndexFileError
 from grailmp.formats import edges
 from grailmp.formats.source import Source
 from grailmp.formats.values import read_values
+from grailmp.support import memory
 from tests.commands import write
 from tests.test_formats import DISGUISES, written_graphs
 
 ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "150"))
-SPLINTERS = [
-    b"\n",
-    b"\r",
-    b'"',
-    b",",
-    b";",
-    b"\t",
-    b" ",
-    b"#",
-    b"%",
-    b":",
-    b"\0",
-    b"\xff",
-    b"\xc2",
-    b"\xa0",
-    b"-1",
-    b"0",
-    b"S\n",
-    b"F\n",
-    b"9" * 21,
-]
+SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
 
 pytestmark = [pytest.mark.filterwarnings("ignore::grailmp.GrailWarning"), pytest.mark.timeout(120 + ROUNDS // 10)]
 
@@ -53,6 +34,8 @@ def mangled(data, draw):
 @pytest.mark.parametrize("kind", written_graphs(0)[1])
 def test_graphs(kind, monkeypatch):
     text, draw = written_graphs(0)[1][kind][0], random.Random(kind)
+    # A mangled header can promise a valid graph of very many vertices, whose labels this test could not list.
+    monkeypatch.setattr(memory, "free_memory", lambda: 1 << 24)
     for _ in range(ROUNDS):
         monkeypatch.setattr(edges, "PIECE_SIZE", draw.choice((200, 1 << 20)))
         disguise = DISGUISES[draw.choice(["plain"] * 9 + list(DISGUISES))]
