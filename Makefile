@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-KERNELS := $(wildcard grailmp/*/*.pyx grailmp/*/*.pxd grailmp/*/*.h)
+KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 
 .PHONY: demo test lint wheel fuzz bench
 
@@ -34,7 +35,7 @@ fuzz: $(VENV)/with-test
 	$(abspath $(BIN))/pip --quiet install --no-deps --target installed . && rm -rf grailmp && mv installed/grailmp . && \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
 	PYTHONMALLOC=malloc PYTHONPATH="$$PWD" GRAILMP_CHECKED=1 GRAILMP_FUZZ_ROUNDS=$(ROUNDS) \
-	$(abspath $(BIN))/python -m pytest --capture=sys tests/test_fuzz.py tests/test_formats.py
+	$(abspath $(BIN))/python -m pytest --capture=sys tests/formats
 
 bench: $(VENV)/with-bench
 	for name in race pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
@@ -43,7 +44,7 @@ bench: $(VENV)/with-bench
 $(VENV)/built: pyproject.toml $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
 	@echo "Compiling the kernels, which takes a minute or two."
-	$(PIP) install 'setuptools>=74.1' 'Cython>=3.0.10'
+	$(PIP) install $(BUILD_REQUIREMENTS)
 	$(PIP) install --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q grailmp
 	touch $@

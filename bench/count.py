@@ -48,12 +48,12 @@ def main() -> None:
         detail=f"{times['ours']:.3f} s, {times['scipy']:.3f} s",
     )
 
-    farm = search_seconds(path, source)
+    times = search_seconds(path, source)
     report(
         "two workers against sequential, 50M edges",
-        farm[0] / farm[2],
+        times[0] / times[2],
         least=1.4,
-        detail=f"{farm[2]:.3f} s, {farm[0]:.3f} s",
+        detail=f"{times[2]:.3f} s, {times[0]:.3f} s",
     )
     chain = WORK / "chain"
     chain.write_text("".join(f"{v} {v + 1}\n" for v in range(999_999)))
@@ -62,13 +62,13 @@ def main() -> None:
         ("fan-out 100k", fan_out(100_000, 50)),
         ("a chain of 1M", chain),
     ):
-        farm = search_seconds(small, 0)
-        allowed = round(max(5, 100 * farm[0]), 1)
+        times = search_seconds(small, 0)
+        allowed = round(max(5, 100 * times[0]), 1)
         report(
             f"ms that workers add on {name}",
-            1000 * (farm[2] - farm[0]),
+            1000 * (times[2] - times[0]),
             most=allowed,
-            detail=f"sequential {1000 * farm[0]:.1f} ms",
+            detail=f"sequential {1000 * times[0]:.1f} ms",
         )
 
 

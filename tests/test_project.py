@@ -15,7 +15,12 @@ from grailmp.cli.group import group
 from tests.commands import ROOT
 
 ROOMS = ["support", "graph", "formats", "index", "jobs", "engine", "api", "experiments", "cli"]
-SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/*.{suffix}")]
+SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/**/*.{suffix}")]
+FOLDERS = {
+    "engine": ["processes", "output", "pipeline", "cluster"],
+    "index": ["build", "search", "dynamic", "storage"],
+    "formats": ["output", "tables", "graphs"],
+}
 
 
 def every_command(command=group, name="grailmp"):
@@ -34,12 +39,16 @@ def shell(script, **variables):
 def test_imports_point_down():
     for path in SOURCES:
         imported = set(re.findall(r"(?m)^\s*(?:from|import) grailmp\.(\w+)", path.read_text()))
-        assert imported <= set(ROOMS[: ROOMS.index(path.parent.name) + 1]), path
+        room, *inner, _ = path.relative_to(ROOT / "grailmp").parts
+        assert imported <= set(ROOMS[: ROOMS.index(room) + 1]), path
+        if inner:  # The modules directly in a package serve, and may use, all its folders.
+            imported = set(re.findall(rf"(?m)^\s*(?:from|import) grailmp\.{room}\.(\w+)", path.read_text()))
+            assert imported.isdisjoint(FOLDERS[room][FOLDERS[room].index(inner[0]) + 1 :]), path
 
 
 def test_only_the_cluster_imports_dask():
     assert {path.stem for path in SOURCES if re.search(r"(import|from) (dask|distributed)\b", path.read_text())} == {
-        "cluster",
+        "client",
         "remote",
     }
 

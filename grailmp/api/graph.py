@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from typing import Any
 
 import numpy as np
 
-from grailmp.api.naming import Naming, as_labels, label_text
-from grailmp.formats.source import Source
+from grailmp.api.naming import Naming, as_names, name_text
+from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.breadth_first import BreadthFirst, reached_from, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices, number_ids
-from grailmp.index.loading import as_graph, load
+from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import OptionError, check_range
 from grailmp.support.files import PathLike
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import Columns, GraphOptions, hop_limit
+from grailmp.support.options import Columns, hop_limit
 
 
 class Graph:
@@ -42,13 +41,12 @@ class Graph:
     ) -> Graph:
         """Read any file that the commands take as GRAPH, with their options."""
         options = GraphOptions(format, header, columns, undirected, reverse)
-        with closing(Source.open(path)) as source:
-            return cls(as_graph(load(source, options, thread_count(threads))))
+        return cls(as_graph(load_path(path, options, thread_count(threads))))
 
     @classmethod
     def from_edges(cls, sources: Any, targets: Any, num_vertices: int | None = None) -> Graph:
-        """The vertices are the labels that occur, or 0 to `num_vertices` − 1 if that is given."""
-        ends = [as_labels(sources), as_labels(targets)]
+        """The vertices are the names that occur, or 0 to `num_vertices` − 1 if that is given."""
+        ends = [as_names(sources), as_names(targets)]
         if ends[0].ndim != 1 or ends[0].shape != ends[1].shape:
             raise OptionError(
                 f"sources and targets must be flat and equally long, not {ends[0].shape} and {ends[1].shape}."
@@ -57,13 +55,13 @@ class Graph:
             check_range("num_vertices", num_vertices, 0, 2**63)
             check_size(int(num_vertices))
             vertices = Vertices.numbered(int(num_vertices))
-            ends = [Naming(vertices).find_all(labels) for labels in ends]
-        elif all(labels.dtype.kind in "iu" and labels.min(initial=0) >= 0 for labels in ends):
-            ends = [labels.astype(np.uint32 if labels.max(initial=0) < 2**32 else np.uint64) for labels in ends]
+            ends = [Naming(vertices).find_all(end) for end in ends]
+        elif all(end.dtype.kind in "iu" and end.min(initial=0) >= 0 for end in ends):
+            ends = [end.astype(np.uint32 if end.max(initial=0) < 2**32 else np.uint64) for end in ends]
             vertices = number_ids(ends)
         else:
             names = Vertices.no_names()
-            ends = [names.add_texts([label_text(label) for label in labels.tolist()]) for labels in ends]
+            ends = [names.add_texts([name_text(name) for name in end.tolist()]) for end in ends]
             vertices = _simplest(names)
         return cls(Digraph(vertices, Adjacency.from_edges(ends[0], ends[1], vertices.count, thread_count(None))))
 
@@ -82,7 +80,7 @@ class Graph:
         if not hasattr(graph, "is_directed") or not hasattr(graph, "adjacency"):
             raise OptionError(f"expected a NetworkX graph, not a {type(graph).__name__}.")
         nodes, names = list(graph), Vertices.no_names()
-        names.add_texts([label_text(str(node)) for node in nodes])
+        names.add_texts([name_text(str(node)) for node in nodes])
         if names.count < len(nodes):
             raise OptionError('two nodes have the same text, as 1 and "1" do. Relabel one of them.')
         place = {node: number for number, node in enumerate(nodes)}
@@ -103,23 +101,23 @@ class Graph:
 
     @property
     def vertices(self) -> list[Any]:
-        """Every label, in a new list."""
-        return self._naming.labels(np.arange(self.num_vertices, dtype=np.uint32))
+        """Every name, in a new list."""
+        return self._naming.names(np.arange(self.num_vertices, dtype=np.uint32))
 
     def descendants(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What one vertex, or any of several, reaches: nearest first, and without those given."""
         sources, graph = self._naming.find_all(vertices), self._digraph
-        return self._naming.labels(reached_from(graph.forward, graph.backward, sources, hop_limit(max_hops)))
+        return self._naming.names(reached_from(graph.forward, graph.backward, sources, hop_limit(max_hops)))
 
     def ancestors(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What reaches one vertex, or any of several: nearest first, and without those given."""
         sources, (forward, backward) = self._naming.find_all(vertices), self._digraph.both_ways()
-        return self._naming.labels(reached_from(backward, forward, sources, hop_limit(max_hops)))
+        return self._naming.names(reached_from(backward, forward, sources, hop_limit(max_hops)))
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
         """How many vertices `source` reaches, itself included. With `values`, only those that have `value` count.
 
-        `values` is a mapping from every vertex, or a sequence whose item i is the value of the vertex labelled i.
+        `values` is a mapping from every vertex, or a sequence whose item i is the value of the vertex with id i.
         """
         if (values is None) != (value is None):
             raise OptionError("give both values and value, or neither.")
@@ -147,7 +145,7 @@ class Graph:
             raise OptionError("the vertices have names, so values must be a mapping from each name.")
         if ids.max() >= len(values):
             raise OptionError(f"too few values: there are {len(values):,}, but the graph has vertex {ids.max()}.")
-        return np.asarray(as_labels(values) == value)[ids]
+        return np.asarray(as_names(values) == value)[ids]
 
 
 def _simplest(names: Vertices) -> Vertices:

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from grailmp.api.graph import Graph
 from grailmp.formats.source import Source
-from grailmp.index._hops import Measurer
-from grailmp.index._reach import Searcher
-from grailmp.index.indexed import Indexed, build_index
-from grailmp.index.saved import index_bytes, load_index
+from grailmp.index.build.builder import build_index
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search._distance import DistanceSearcher
+from grailmp.index.search._reach import Searcher
+from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, atomic_file
 from grailmp.support.machine import thread_count
@@ -25,17 +26,17 @@ from grailmp.support.threads import map_threads
 
 _LARGEST_PART = 1 << 16  # pairs in one call of a kernel, between which Ctrl-C is heard
 
-Label = int | str | np.integer[Any]
+VertexName = int | str | np.integer[Any]
 Result = TypeVar("Result")
 
 
 class Index:
     """A reachability index. It never changes, and threads may share it. Make one with `build` or `load`."""
 
-    def __init__(self, indexed: Indexed, graph: Graph) -> None:
+    def __init__(self, indexed: IndexedGraph, graph: Graph) -> None:
         self._indexed, self._graph, self._naming = indexed, graph, graph._naming
-        self._searchers = {search: _Pool(partial(Searcher, indexed.labels, search)) for search in SEARCHES}
-        self._measurers = _Pool(partial(Measurer, indexed))
+        self._searchers = {search: _Pool(partial(Searcher, indexed.reach, search)) for search in SEARCHES}
+        self._distance_searchers = _Pool(partial(DistanceSearcher, indexed))
 
     @classmethod
     def build(
@@ -79,7 +80,7 @@ class Index:
         return int(self._indexed.options.labels)
 
     @overload
-    def reachable(self, u: Label, v: Label, *, search: str = ..., threads: int = ...) -> bool: ...
+    def reachable(self, u: VertexName, v: VertexName, *, search: str = ..., threads: int = ...) -> bool: ...
     @overload
     def reachable(self, u: Any, v: Any, *, search: str = ..., threads: int = ...) -> Any: ...
     def reachable(self, u: Any, v: Any, *, search: str = "auto", threads: int = 1) -> bool | NDArray[np.bool_]:
@@ -88,7 +89,7 @@ class Index:
         naming, searchers = self._naming, self._searchers[search]
         if naming.is_single(u) and naming.is_single(v):
             return searchers.use(Searcher.answer_one, naming.find(u), naming.find(v))
-        u, v = _broadcast(naming.as_labels(u), naming.as_labels(v))
+        u, v = _broadcast(naming.as_names(u), naming.as_names(v))
         sources, targets = naming.unchecked(u.reshape(-1)), naming.unchecked(v.reshape(-1))
         if sources.dtype != targets.dtype:
             sources, targets = naming.find_all(u).reshape(-1), naming.find_all(v).reshape(-1)
@@ -103,7 +104,7 @@ class Index:
         return answers.view(np.bool_).reshape(u.shape)
 
     @overload
-    def distance(self, u: Label, v: Label, max_hops: int | None = ..., *, threads: int = ...) -> int: ...
+    def distance(self, u: VertexName, v: VertexName, max_hops: int | None = ..., *, threads: int = ...) -> int: ...
     @overload
     def distance(self, u: Any, v: Any, max_hops: int | None = ..., *, threads: int = ...) -> Any: ...
     def distance(self, u: Any, v: Any, max_hops: int | None = None, *, threads: int = 1) -> int | NDArray[np.int32]:
@@ -114,15 +115,19 @@ class Index:
         def measure_part(part: slice) -> None:
             reachable = np.empty(len(distances[part]), np.int8)
             self._searchers["auto"].use(Searcher.answer, sources[part], targets[part], reachable)
-            self._measurers.use(Measurer.measure, sources[part], targets[part], reachable, distances[part], limit)
+            self._distance_searchers.use(
+                DistanceSearcher.measure, sources[part], targets[part], reachable, distances[part], limit
+            )
 
         _in_parts(measure_part, u.size, threads)
         return distances.reshape(u.shape) if u.ndim else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
         """One shortest path with both its ends, or None if there is none within `max_hops`."""
-        found = self._measurers.use(Measurer.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops))
-        return None if found is None else self._naming.labels(np.array(found, np.uint32))
+        found = self._distance_searchers.use(
+            DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
+        )
+        return None if found is None else self._naming.names(np.array(found, np.uint32))
 
     def __repr__(self) -> str:
         return f"<grailmp.Index of {self._graph.num_vertices:,} vertices, {self.labels} labels>"

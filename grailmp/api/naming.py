@@ -1,4 +1,4 @@
-"""Between the caller's vertices and ours. As in files, 7 and "7" are one label."""
+"""Between the caller's vertices and ours. As in files, 7 and "7" are one name."""
 
 from __future__ import annotations
 
@@ -36,56 +36,56 @@ class Naming:
         return vertex
 
     def find_all(self, given: Any) -> Array:
-        labels = self.as_labels(given)
-        found = self._lookup(labels.reshape(-1))
+        names = self.as_names(given)
+        found = self._lookup(names.reshape(-1))
         if len(found) and found.max() == NO_VERTEX:
-            raise self.unknown(labels.flat[int(found.argmax())])
-        return found.reshape(labels.shape)
+            raise self.unknown(names.flat[int(found.argmax())])
+        return found.reshape(names.shape)
 
-    def as_labels(self, given: Any) -> Array:
+    def as_names(self, given: Any) -> Array:
         if self.is_single(given):
-            return as_labels([given], self._objects is not None).reshape(())
-        return as_labels(given, self._objects is not None)
+            return as_names([given], self._objects is not None).reshape(())
+        return as_names(given, self._objects is not None)
 
-    def unchecked(self, labels: Array) -> Array:
+    def unchecked(self, names: Array) -> Array:
         """Vertices for a kernel that tests their range itself. Numbers from 0 are not even copied."""
-        if self._from_zero and labels.dtype.kind in "iu" and labels.itemsize >= 4 and labels.dtype.isnative:
-            return labels.view(f"u{labels.itemsize}")
-        return self._lookup(labels)
+        if self._from_zero and names.dtype.kind in "iu" and names.itemsize >= 4 and names.dtype.isnative:
+            return names.view(f"u{names.itemsize}")
+        return self._lookup(names)
 
-    def labels(self, listed: Array) -> list[Any]:
+    def names(self, listed: Array) -> list[Any]:
         if self._objects is not None:
             return [self._objects[vertex] for vertex in listed.tolist()]
         return self.vertices.names(listed) if self.vertices.kind == Kind.NAMES else self.vertices.ids(listed).tolist()
 
     def unknown(self, given: Any) -> UnknownVertexError:
-        label = given.item() if isinstance(given, np.generic) else given
-        return UnknownVertexError(label, self.vertices.describe(str(label)))
+        name = given.item() if isinstance(given, np.generic) else given
+        return self.vertices.unknown(str(name).encode(errors="replace"), name)
 
-    def _lookup(self, labels: Array) -> Array:
-        if labels.dtype.kind in "iu" and labels.min(initial=0) >= 0:
-            return self.vertices.find_numbers(labels.astype(np.uint64))
-        return self.vertices.find_texts([self._text(label) for label in labels.tolist()])
+    def _lookup(self, names: Array) -> Array:
+        if names.dtype.kind in "iu" and names.min(initial=0) >= 0:
+            return self.vertices.find_numbers(names.astype(np.uint64))
+        return self.vertices.find_texts([self._text(name) for name in names.tolist()])
 
     def _text(self, given: Any) -> bytes:
-        return label_text(given if self._objects is None else str(given))
+        return name_text(given if self._objects is None else str(given))
 
 
-def label_text(label: Any) -> bytes:
-    if isinstance(label, str):
-        return label.encode(errors="surrogatepass")
-    if isinstance(label, _INTEGERS) and not isinstance(label, bool):
-        return b"%d" % int(label)
-    raise OptionError(f"a label is an integer or a string, not the {type(label).__name__} {label!r}.")
+def name_text(name: Any) -> bytes:
+    if isinstance(name, str):
+        return name.encode(errors="surrogatepass")
+    if isinstance(name, _INTEGERS) and not isinstance(name, bool):
+        return b"%d" % int(name)
+    raise OptionError(f"a vertex is an integer or a string, not the {type(name).__name__} {name!r}.")
 
 
-def as_labels(given: Any, any_object: bool = False) -> Array:
+def as_names(given: Any, any_object: bool = False) -> Array:
     """An array of integers if that is what they all are, and else of objects. No id passes through a float."""
     if hasattr(given, "__array__"):
         array = np.asarray(given)
         return array if array.dtype.kind in "iu" else array.astype(object if array.size else np.int64)
     if isinstance(given, (str, bytes)) or not hasattr(given, "__iter__"):
-        raise OptionError(f"expected a sequence of labels, not {given!r}.")
+        raise OptionError(f"expected a sequence of vertices, not {given!r}.")
     items = list(given)
     kinds = set(map(type, items))
     integers = not any_object and all(issubclass(kind, _INTEGERS) and kind is not bool for kind in kinds)

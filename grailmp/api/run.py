@@ -1,15 +1,11 @@
 """`grailmp.run`."""
 
 import os
-from contextlib import closing
 from typing import Any
 
+from grailmp.api.answering import Run, perform
 from grailmp.api.index import Index
 from grailmp.engine.meter import Meter
-from grailmp.engine.output import Output
-from grailmp.engine.runner import answer_queries, choose_backend
-from grailmp.engine.schedules import check_input
-from grailmp.formats.source import Source
 from grailmp.jobs.distance import DistanceJob
 from grailmp.jobs.reach import ReachJob
 from grailmp.support.errors import OptionError, check_choice
@@ -53,14 +49,7 @@ def run(
         format or next(iter(kind.styles)), unknown, check, header, columns, search, False, hop_limit(max_hops)
     )
     engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
-    indexed, meter = index._indexed, Meter(memory=True)
     for name, path in (("queries", queries), ("output", output)):
         if not isinstance(path, (str, os.PathLike)):
             raise OptionError(f"{name} must be a path, not a {type(path).__name__}. For arrays, see Index.reachable.")
-    with (
-        closing(Source.open(queries)) as source,
-        Output(output, [queries, *([indexed.file] if indexed.file else [])], resume=resume) as sink,
-        choose_backend(engine, cluster) as backend,
-    ):
-        check_input(source, engine)
-        return answer_queries(kind(options), indexed, source, sink, engine, backend, meter)
+    return perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), Meter(memory=True))

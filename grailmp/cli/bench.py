@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,11 @@ import click
 
 from grailmp.cli import options
 from grailmp.cli.messages import clear_progress, show_status
-from grailmp.cli.options import Given
+from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import usable_cpus
-from grailmp.support.options import MAX_LABELS, MAX_WORKERS, MODES
+from grailmp.support.options import MAX_LABELS, MAX_WORKERS, MODES, IndexChoices
 
 _PATH = click.Path(path_type=Path, readable=False)
-_FOR_EVERY_JOB = ("graph_format", "header", "columns", "undirected", "reverse", "no_verify", "start_method")
-_FOR_QUERIES = ("plain", "search", "traversal", "seed")
 
 
 def _numbers(least: int, most: int, context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
@@ -63,7 +62,24 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 @click.option("--source", metavar="S", help="For a count. [default: the vertex with most successors]")
 @click.option("--value", metavar="X", default="0", show_default=True, help="For a count.")
 @options.together(options.indexing, options.search, options.start_method, options.quiet, options.reading)
-def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **given: Any) -> None:
+def bench(
+    graphs: tuple[Path, ...],
+    job: str,
+    repeat: int,
+    out: Path | None,
+    queries: Path | None,
+    count: int,
+    workers: list[int],
+    labels: list[int],
+    mode: list[str],
+    values: Path | None,
+    source: str | None,
+    value: str,
+    search: str,
+    start_method: str | None,
+    reading: GraphOptions,
+    indexing: IndexChoices,
+) -> None:
     """Measure every combination of workers, D and schedule, each in a fresh process, and print a table.
 
     A folder stands for the graphs in it. The sequential run and one worker are always measured, as baselines. The
@@ -77,15 +93,20 @@ def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **g
     from grailmp.experiments import inputs, sweep, table
     from grailmp.experiments.results import Results
 
-    plan = sweep.configurations(job, given["labels"], given["mode"], given["workers"] or [usable_cpus()])
-    named, passed, seed = inputs.graphs_in(list(graphs)), _passed_on(job, given), given["seed"] or 0
+    plan = sweep.configurations(job, labels, mode, workers or [usable_cpus()])
+    named, seed = inputs.graphs_in(list(graphs)), indexing.seed or 0
+    passed = _flags(**_reading_values(reading), start_method=start_method)
+    if job == "count":
+        _refuse(job, queries=queries, labels=labels, plain=indexing.plain, traversal=indexing.traversal)
+        passed += _flags(value=value)
+    else:
+        _refuse(job, values=values, source=source)
+        passed += _flags(plain=indexing.plain, search=search, traversal=indexing.traversal, seed=indexing.seed)
     results, trials, used = Results(out) if out else None, [], {}
-    request = inputs.Request(
-        job, given["values" if job == "count" else "queries"], given["source"], given["count"], seed
-    )
+    request = inputs.Request(job, values if job == "count" else queries, source, count, seed)
     with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
         for name, path in named.items():
-            subject = inputs.prepare(name, path, options.graph_options(given), request, Path(scratch, "generated"))
+            subject = inputs.prepare(name, path, reading, request, Path(scratch, "generated"))
             used[name] = {"graph": path, "with": "generated" if subject.generated else subject.companion}
             for trial in sweep.sweep(job, subject, plan, passed, repeat, show_status):
                 trials.append(trial)
@@ -99,16 +120,26 @@ def bench(graphs: tuple[Path, ...], job: str, repeat: int, out: Path | None, **g
         results.finish(settings, trials, summary)
 
 
-def _passed_on(job: str, given: Given) -> list[str]:
-    foreign = ("queries", "labels", "plain", "traversal") if job == "count" else ("values", "source")
-    for name in foreign:
-        if given[name]:
+def _refuse(job: str, **values: object) -> None:
+    for name, value in values.items():
+        if value:
             raise click.UsageError(f"--{name} does not go with --job {job}.")
+
+
+def _reading_values(reading: GraphOptions) -> dict[str, Any]:
+    """By the names of their options."""
+    values = asdict(reading)
+    graph_format, verify = values.pop("format"), values.pop("verify")
+    return {"graph_format": graph_format, **values, "no_verify": not verify}
+
+
+def _flags(**values: Any) -> list[str]:
+    """The words that give these values to a trial."""
     words = []
-    for name in (*_FOR_EVERY_JOB, *(("value",) if job == "count" else _FOR_QUERIES)):
-        flag, value = f"--{name.replace('_', '-')}", given[name]
+    for name, value in values.items():
+        flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
             words += [flag] if value else ["--no-header"] * (name == "header")
         elif value is not None:
-            words += [flag, ",".join(value) if name == "columns" else str(value)]
+            words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
     return words

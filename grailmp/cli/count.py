@@ -1,11 +1,12 @@
 """grailmp count."""
 
 from contextlib import closing
-from typing import Any
 
 import click
 
 from grailmp.cli import options
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, hop_limit
 
 
@@ -18,7 +19,19 @@ from grailmp.support.options import EngineOptions, hop_limit
 @options.reading
 @click.option("--values-header/--no-values-header", default=None, help="As --header, for VALUES.")
 @options.start_method
-def count(graph: str, values: str, source: str, value: str, **given: Any) -> None:
+def count(
+    graph: str,
+    values: str,
+    source: str,
+    value: str,
+    workers: int,
+    max_hops: int | None,
+    output: str,
+    values_header: bool | None,
+    start_method: str | None,
+    reading: GraphOptions,
+    reporting: options.Reporting,
+) -> None:
     """Count the vertices with value X that a breadth-first search from S finds, S included.
 
     VALUES has one value a line for the vertices 0, 1, 2 and so on, or rows "vertex value".
@@ -29,26 +42,26 @@ def count(graph: str, values: str, source: str, value: str, **given: Any) -> Non
       grailmp generate values graph.gra -o values.txt
       grailmp count graph.gra values.txt --source 0 --value 7 --stats
     """
-    from grailmp.cli.steps import Work, as_label, refuse_two_from_stdin
+    from grailmp.cli.console import Console, as_name, refuse_two_from_stdin
     from grailmp.engine.counting import run_count
     from grailmp.formats.source import Source
-    from grailmp.formats.values import Values, read_values
+    from grailmp.formats.tables.values import Values, read_values
     from grailmp.graph.digraph import Digraph
-    from grailmp.index.loading import as_graph
+    from grailmp.index.storage.loading import as_graph, load_path
 
     def read() -> tuple[Digraph, Values]:
-        digraph = as_graph(work.read(graph))
-        return digraph, read_values(file, digraph.vertices, given["values_header"])
+        digraph = as_graph(load_path(graph, reading, threads_for(workers)))
+        return digraph, read_values(file, digraph.vertices, values_header)
 
     refuse_two_from_stdin(graph, values)
-    work = Work(given)
-    engine = EngineOptions(work.workers, start_method=given["start_method"])
+    console = Console(reporting)
+    engine = EngineOptions(workers, start_method=start_method)
     with (
         closing(Source.open(values)) as file,
-        work.statistics([graph, values, given["output"]]) as statistics,
-        work.writer(given["output"], [graph, values]) as write,
+        console.statistics([graph, values, output]) as statistics,
+        console.writer(output, [graph, values]) as write,
     ):
-        question = as_label(source), as_label(value), hop_limit(given["max_hops"])
-        digraph, codes = work.meter.run("read", read)
-        statistics |= run_count(digraph, codes, *question, engine, work.meter)
+        question = as_name(source), as_name(value), hop_limit(max_hops)
+        digraph, codes = console.meter.run("read", read)
+        statistics |= run_count(digraph, codes, *question, engine, console.meter)
         write([b"%d\n" % statistics["count"]])

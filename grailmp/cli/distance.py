@@ -1,11 +1,12 @@
 """grailmp distance."""
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from grailmp.cli import options
-from grailmp.support.options import DISTANCE_FORMATS, QueryOptions
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.options import DISTANCE_FORMATS, EngineOptions, IndexChoices, QueryOptions
 
 
 @click.command(short_help="Hop distances, on a fixed or a changing graph.")
@@ -22,7 +23,18 @@ from grailmp.support.options import DISTANCE_FORMATS, QueryOptions
     help="Fold the changes in once this share of the queries pays for them.",
 )
 @options.answering
-def distance(**given: Any) -> int:
+def distance(
+    arguments: tuple[str, ...],
+    output: str,
+    resume: bool,
+    cluster: str | None,
+    reading: GraphOptions,
+    indexing: IndexChoices,
+    querying: QueryOptions,
+    engine: EngineOptions,
+    reporting: options.Reporting,
+    stdio: bool,
+) -> int:
     """Print the number of edges on a shortest path, or -1, for each query of WORKLOAD, in order.
 
     WORKLOAD has pairs "u v", or operations: "Q u v" asks, "A u v" adds an edge, "D u v" deletes one, and "F" ends
@@ -35,7 +47,16 @@ def distance(**given: Any) -> int:
       grailmp distance graph.gra q.txt --format triples
       printf '1 2\\n2 3\\nS\\nQ 1 3\\nA 1 3\\nQ 1 3\\nF\\n' | grailmp distance --stdio
     """
-    from grailmp.cli.answering import answer
+    from grailmp.api.answering import GraphFile, Run
+    from grailmp.cli.answering import answer, split_arguments
     from grailmp.jobs.distance import DistanceJob
 
-    return answer(lambda query: DistanceJob(query, given["stdio"]), given)
+    if not stdio:
+        graph, workload = split_arguments(arguments, "WORKLOAD", reading, indexing)
+    elif len(arguments) > 1 or output != "-" or cluster or engine.mode not in ("ring", "sequential"):
+        raise click.UsageError("--stdio takes no files, no --cluster, and only --mode ring or sequential.")
+    else:
+        labels = options.label_count(arguments[0] if arguments else None)
+        graph, workload = GraphFile("-", reading, replace(indexing, labels=labels), precedes_queries=True), "-"
+    job = DistanceJob(replace(querying, plain=bool(indexing.plain)), expects_changes=stdio)
+    return answer(Run(graph, job, workload, output, engine, resume, cluster), reporting)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from grailmp.cli import options
 from grailmp.cli.group import show_help_if_bare
-from grailmp.cli.options import Given
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import usable_cpus
 
 if TYPE_CHECKING:
     from grailmp.graph.digraph import Digraph
@@ -18,7 +19,16 @@ if TYPE_CHECKING:
 
 _EDGE_LIST_SUFFIXES = (".txt", ".edges", ".el", ".tsv", ".csv")
 
-_common = options.together(options.seed, options.output(default="-"), options.quiet)
+
+class _Target(NamedTuple):
+    """Where the generated text goes, and the seed that makes it."""
+
+    output: str
+    seed: int | None
+    format: str | None = None
+
+
+_common = options.bundled("target", _Target, options.seed, options.output(default="-"), options.quiet)
 _graph_output = options.together(
     click.option("--format", type=click.Choice(["gra", "edges"]), help="[default: edges if FILE is a .txt, else gra]"),
     _common,
@@ -50,41 +60,41 @@ def generate(context: click.Context) -> int | None:
 
 @generate.command("random-dag")
 @options.together(_vertices, _degree, _graph_output)
-def random_dag(vertices: int, degree: float, **given: Any) -> None:
+def random_dag(vertices: int, degree: float, target: _Target) -> None:
     """N × K random edges that follow a hidden random order.
 
     \b
     Example:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
     """
-    _write_graph(given, "random_dag", vertices, degree)
+    _write_graph(target, "random_dag", vertices, degree)
 
 
 @generate.command("fan-out")
 @_vertices
 @click.option("--max-degree", metavar="E", type=click.IntRange(0, 2**31), required=True, help="The most successors.")
 @_graph_output
-def fan_out(vertices: int, max_degree: int, **given: Any) -> None:
+def fan_out(vertices: int, max_degree: int, target: _Target) -> None:
     """Vertex i gets 0 to E distinct successors among those after it.
 
     \b
     Example:
       grailmp generate fan-out --vertices 10000 --max-degree 50 -o fan.gra
     """
-    _write_graph(given, "fan_out", vertices, max_degree)
+    _write_graph(target, "fan_out", vertices, max_degree)
 
 
 @generate.command()
 @click.option("--scale", metavar="S", type=click.IntRange(0, 30), required=True, help="There are 2^S vertices.")
 @options.together(_degree, _graph_output)
-def rmat(scale: int, degree: float, **given: Any) -> None:
+def rmat(scale: int, degree: float, target: _Target) -> None:
     """A skewed graph with cycles.
 
     \b
     Example:
       grailmp generate rmat --scale 12 --degree 8 -o rmat.txt
     """
-    _write_graph(given, "rmat", scale, degree)
+    _write_graph(target, "rmat", scale, degree)
 
 
 @generate.command()
@@ -97,7 +107,7 @@ def rmat(scale: int, degree: float, **given: Any) -> None:
     help="ordered has u ≤ v; reachable ends a random walk; balanced mixes reachable and random evenly.",
 )
 @options.together(_common, options.reading)
-def queries(count: int, kind: str, **given: Any) -> None:
+def queries(count: int, kind: str, graph: str, reading: GraphOptions, target: _Target) -> None:
     """Pairs of GRAPH's vertices.
 
     \b
@@ -105,9 +115,9 @@ def queries(count: int, kind: str, **given: Any) -> None:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate queries graph.gra --count 1000 --kind balanced -o q.txt
     """
-    from grailmp.formats.listing import pairs_text
+    from grailmp.formats.output.writers import pairs_text
 
-    _write_about_graph(given, lambda graph, seed: pairs_text(graph, count, kind, seed))
+    _write_about_graph(graph, reading, target, lambda graph, seed: pairs_text(graph, count, kind, seed))
 
 
 @generate.command()
@@ -118,7 +128,9 @@ def queries(count: int, kind: str, **given: Any) -> None:
     "--batch-size", metavar="B", type=click.IntRange(1), default=3000, show_default=True, help="Lines before each F."
 )
 @options.together(_common, options.reading)
-def workload(count: int, additions: float, deletions: float, batch_size: int, **given: Any) -> None:
+def workload(
+    count: int, additions: float, deletions: float, batch_size: int, graph: str, reading: GraphOptions, target: _Target
+) -> None:
     """Operations on GRAPH, for `grailmp distance`.
 
     \b
@@ -126,9 +138,11 @@ def workload(count: int, additions: float, deletions: float, batch_size: int, **
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate workload graph.gra --count 1000 --batch-size 100 -o work.txt
     """
-    from grailmp.formats.listing import workload_text
+    from grailmp.formats.output.writers import workload_text
 
-    _write_about_graph(given, lambda graph, seed: workload_text(graph, count, additions, deletions, batch_size, seed))
+    _write_about_graph(
+        graph, reading, target, lambda graph, seed: workload_text(graph, count, additions, deletions, batch_size, seed)
+    )
 
 
 @generate.command()
@@ -138,7 +152,7 @@ def workload(count: int, additions: float, deletions: float, batch_size: int, **
     "--max-value", metavar="X", type=click.IntRange(0, 2**31), default=19, show_default=True, help="The largest."
 )
 @options.together(_common, options.reading)
-def values(vertices: int | None, max_value: int, **given: Any) -> None:
+def values(vertices: int | None, max_value: int, graph: str | None, reading: GraphOptions, target: _Target) -> None:
     """A value from 0 to X for each vertex, for `grailmp count`.
 
     \b
@@ -146,38 +160,41 @@ def values(vertices: int | None, max_value: int, **given: Any) -> None:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp generate values graph.gra -o values.txt
     """
-    from grailmp.cli.steps import Work
-    from grailmp.formats.listing import values_text
+    from grailmp.cli.console import Console
+    from grailmp.formats.output.writers import values_text
     from grailmp.graph.vertices import Vertices
 
-    if (vertices is None) == (given["graph"] is None):
+    if (vertices is None) == (graph is None):
         raise click.UsageError("give either GRAPH or --vertices N.")
-    if vertices is None:
-        _write_about_graph(given, lambda graph, seed: values_text(graph.vertices, max_value + 1, seed))
+    if graph is not None:
+        _write_about_graph(graph, reading, target, lambda graph, seed: values_text(graph.vertices, max_value + 1, seed))
         return
-    with Work(given).writer(given["output"], []) as write:
-        write(_packed(given["output"], values_text(Vertices.numbered(vertices), max_value + 1, given["seed"] or 0)))
+    assert vertices is not None
+    with Console().writer(target.output, []) as write:
+        write(_packed(target.output, values_text(Vertices.numbered(vertices), max_value + 1, target.seed or 0)))
 
 
-def _write_graph(given: Given, generator: str, size: int, degree: float) -> None:
-    from grailmp.cli.steps import Work
-    from grailmp.formats.listing import edge_list_text, gra_text
+def _write_graph(target: _Target, generator: str, size: int, degree: float) -> None:
+    from grailmp.cli.console import Console
+    from grailmp.formats.output.writers import edge_list_text, gra_text
     from grailmp.graph import generators
 
-    work, path = Work(given), given["output"]
-    format = given["format"] or ("edges" if path.removesuffix(".gz").endswith(_EDGE_LIST_SUFFIXES) else "gra")
-    with work.writer(path, []) as write:
-        graph = work.meter.run("generating", lambda: getattr(generators, generator)(size, degree, given["seed"] or 0))
+    console, path = Console(), target.output
+    format = target.format or ("edges" if path.removesuffix(".gz").endswith(_EDGE_LIST_SUFFIXES) else "gra")
+    with console.writer(path, []) as write:
+        graph = console.meter.run("generating", lambda: getattr(generators, generator)(size, degree, target.seed or 0))
         write(_packed(path, gra_text(graph) if format == "gra" else edge_list_text(graph)))
 
 
-def _write_about_graph(given: Given, text: Callable[[Digraph, int], Iterable[Bytes]]) -> None:
-    from grailmp.cli.steps import Work
-    from grailmp.index.loading import as_graph
+def _write_about_graph(
+    graph: str, reading: GraphOptions, target: _Target, text: Callable[[Digraph, int], Iterable[Bytes]]
+) -> None:
+    from grailmp.cli.console import Console
+    from grailmp.index.storage.loading import as_graph
 
-    work = Work(given)
-    with work.writer(given["output"], [given["graph"]]) as write:
-        write(_packed(given["output"], text(as_graph(work.load(given["graph"])), given["seed"] or 0)))
+    console, threads = Console(), usable_cpus()
+    with console.writer(target.output, [graph]) as write:
+        write(_packed(target.output, text(as_graph(console.load(graph, reading, threads)), target.seed or 0)))
 
 
 def _packed(path: str, chunks: Iterable[Bytes]) -> Iterator[Bytes]:

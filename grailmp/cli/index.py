@@ -1,11 +1,14 @@
 """grailmp index."""
 
 import os
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from grailmp.cli import options
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import threads_for
+from grailmp.support.options import IndexChoices
 
 
 @click.command(short_help="Build an index and save it.")
@@ -13,7 +16,15 @@ from grailmp.cli import options
 @click.argument("labels", required=False, metavar="[D]")
 @options.together(options.output(required=True), options.workers, options.statistics, options.quiet)
 @options.together(options.reading, options.indexing)
-def index(graph: str, labels: str | None, output: str, **given: Any) -> None:
+def index(
+    graph: str,
+    labels: str | None,
+    output: str,
+    workers: int,
+    reading: GraphOptions,
+    indexing: IndexChoices,
+    reporting: options.Reporting,
+) -> None:
     """Build the index of GRAPH with D labels a vertex, and save it. FILE then stands for GRAPH in every command.
 
     \b
@@ -22,15 +33,16 @@ def index(graph: str, labels: str | None, output: str, **given: Any) -> None:
       grailmp index graph.gra 4 -o graph.idx
       echo "0 1" | grailmp run graph.idx -
     """
-    from grailmp.cli.steps import Work
-    from grailmp.index.loading import as_indexed
-    from grailmp.index.saved import index_bytes
+    from grailmp.cli.console import Console
+    from grailmp.index.storage.loading import as_indexed
+    from grailmp.index.storage.saved import index_bytes
 
     if output == "-" and os.isatty(1):
         raise click.UsageError("an index is binary, so it is not written to a terminal.")
-    work, wanted = Work(given), options.index_choices(given, labels)
-    with work.statistics([graph, output]) as statistics, work.writer(output, [graph]) as write:
-        loaded = work.load(graph)
-        indexed = work.meter.run("index", lambda: as_indexed(loaded, wanted, work.threads, edges=True))
-        statistics |= {"index": indexed.describe(), "phases": dict(work.meter.phases)}
-        write(work.meter.run("checksums", lambda: index_bytes(indexed, work.threads)))
+    console, threads = Console(reporting), threads_for(workers)
+    wanted = replace(indexing, labels=options.label_count(labels))
+    with console.statistics([graph, output]) as statistics, console.writer(output, [graph]) as write:
+        loaded = console.load(graph, reading, threads)
+        indexed = console.meter.run("index", lambda: as_indexed(loaded, wanted, threads, edges=True))
+        statistics |= {"index": indexed.describe(), "phases": dict(console.meter.phases)}
+        write(console.meter.run("checksums", lambda: index_bytes(indexed, threads)))

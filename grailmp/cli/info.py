@@ -7,13 +7,15 @@ from typing import Any
 import click
 
 from grailmp.cli import options
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import threads_for
 
 
 @click.command(short_help="Describe a graph or a saved index.")
 @options.graph_argument
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.together(options.workers, options.quiet, options.reading)
-def info(graph: str, as_json: bool, **given: Any) -> None:
+def info(graph: str, as_json: bool, workers: int, reading: GraphOptions) -> None:
     """Show the format of GRAPH, its vertices, edges, strong components and depth.
 
     Edges are counted without duplicates and self-loops. The depth is the number of edges on the longest path among
@@ -24,34 +26,34 @@ def info(graph: str, as_json: bool, **given: Any) -> None:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
       grailmp info graph.gra --json
     """
-    from grailmp.cli.steps import Work
-    from grailmp.index.condensation import condense
-    from grailmp.index.indexed import Indexed
+    from grailmp.cli.console import Console
+    from grailmp.index.build.condensation import condense
+    from grailmp.index.indexed import IndexedGraph
     from grailmp.support.bundle import VERSION
 
     def describe() -> dict[str, Any]:
-        digraph = loaded.digraph if isinstance(loaded, Indexed) else loaded
+        digraph = loaded.digraph if isinstance(loaded, IndexedGraph) else loaded
         facts = {
             "format": digraph.format,
             "vertices": digraph.vertices.count,
-            "edges": digraph.count_edges(work.threads),
+            "edges": digraph.count_edges(threads),
         }
-        if not isinstance(loaded, Indexed):
-            dag = condense(lambda: digraph.forward, work.threads)
+        if not isinstance(loaded, IndexedGraph):
+            dag = condense(lambda: digraph.forward, threads)
             return facts | {"components": dag.forward.num_vertices, "depth": dag.depth}
         assert loaded.file is not None
         return facts | {
             "format": "index",
-            "components": loaded.labels.forward.num_vertices,
+            "components": loaded.reach.forward.num_vertices,
             "depth": loaded.depth,
             "labels": loaded.options.labels,
             "bytes": os.fstat(loaded.file.fileno()).st_size,
             "version": VERSION,
         }
 
-    work = Work(given)
-    loaded = work.load(graph)
-    facts = work.meter.run("counting", describe)
+    console, threads = Console(), threads_for(workers)
+    loaded = console.load(graph, reading, threads)
+    facts = console.meter.run("counting", describe)
     text = json.dumps(facts, indent=2) if as_json else "\n".join(f"{name:<12}{value}" for name, value in facts.items())
-    with work.writer("-", []) as write:
+    with console.writer("-", []) as write:
         write([text.encode() + b"\n"])

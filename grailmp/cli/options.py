@@ -1,15 +1,19 @@
 """Each option once, so that it has one name and one meaning in every command."""
 
+import functools
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import click
 
 from grailmp.cli.messages import set_quiet
+from grailmp.formats.graphs.registry import FORMAT_NAMES, GraphOptions
 from grailmp.support import options as known
+from grailmp.support.machine import usable_cpus
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-Given = dict[str, Any]  # a command's parameters
 
 FILE = click.Path(readable=False, allow_dash=True)  # only for completion: our own errors say more
 
@@ -21,6 +25,59 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return apply
+
+
+def bundled(name: str, make: Callable[..., object], *options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Give a command several options as one object, its argument `name`. `make` takes their values by name."""
+
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def with_object(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in inspect.signature(make).parameters if key in values}
+            return command(**values, **{name: make(**own)})
+
+        return together(*options)(with_object)
+
+    return apply
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """Where a command's statistics go."""
+
+    stats: bool = False
+    stats_json: str | None = None
+
+
+def _graph_options(
+    graph_format: str | None,
+    header: bool | None,
+    columns: known.Columns | None,
+    undirected: bool,
+    reverse: bool,
+    no_verify: bool,
+) -> GraphOptions:
+    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify)
+
+
+def _index_choices(seed: int | None, traversal: str | None, plain: bool | None) -> known.IndexChoices:
+    return known.IndexChoices(seed=seed, traversal=traversal, plain=plain)
+
+
+def _query_options(
+    format: str,
+    unknown: str,
+    check: bool,
+    query_header: bool | None,
+    query_columns: known.Columns | None,
+    search: str,
+    max_hops: int | None = None,
+    rebuild_threshold: float = known.QueryOptions.rebuild_threshold,
+) -> known.QueryOptions:
+    hops = known.hop_limit(max_hops)
+    return known.QueryOptions(
+        format, unknown, check, query_header, query_columns, search, False, hops, rebuild_threshold
+    )
 
 
 def _split_columns(context: click.Context, parameter: click.Parameter, text: str | None) -> known.Columns | None:
@@ -59,7 +116,14 @@ quiet = click.option(
     callback=lambda context, parameter, value: set_quiet(value),
     help="Show no progress and no warnings.",
 )
-workers = _number("--workers", "C", 0, known.MAX_WORKERS, "Workers; 0 works in one process. [default: the usable CPUs]")
+workers = _number(
+    "--workers",
+    "C",
+    0,
+    known.MAX_WORKERS,
+    "Workers; 0 works in one process. [default: the usable CPUs]",
+    callback=lambda context, parameter, value: usable_cpus() if value is None else value,
+)
 max_hops = _number("--max-hops", "K", 0, None, "Follow no more than K edges.")
 seed = _number("--seed", "N", 0, known.MAX_SEED, "Seed of the random choices. [default: 0]")
 start_method = _choice("--start-method", known.START_METHODS, "How processes are started. [default: fork on Linux]")
@@ -71,8 +135,10 @@ traversal = _choice(
     "--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
 )
 
-reading = together(
-    _choice("--graph-format", known.GRAPH_FORMATS, "GRAPH's format. [default: recognised]"),
+reading = bundled(
+    "reading",
+    _graph_options,
+    _choice("--graph-format", FORMAT_NAMES, "GRAPH's format. [default: recognised]"),
     click.option("--header/--no-header", default=None, help="Whether an edge list has a header. [default: recognised]"),
     click.option(
         "--columns", metavar="A,B", callback=_split_columns, help="An edge list's columns, by name or from 1."
@@ -81,40 +147,46 @@ reading = together(
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),
 )
-indexing = together(seed, traversal, plain)
-statistics = together(
+indexing = bundled("indexing", _index_choices, seed, traversal, plain)
+statistics = bundled(
+    "reporting",
+    Reporting,
     click.option("--stats", is_flag=True, help="Print counts, times and memory to standard error."),
     click.option("--stats-json", metavar="FILE", type=FILE, help="Save them as JSON."),
 )
-answering = together(
-    output(default="-"),
-    workers,
+_querying = bundled(
+    "querying",
+    _query_options,
     click.option("--check", is_flag=True, help="Compare with the third column, and exit with 3 on a mismatch."),
     _choice("--unknown", known.UNKNOWN_POLICIES, "What a vertex that is not in the graph gets; mark is -1.", "error"),
-    click.option("--resume", is_flag=True, help="Go on from FILE.partial."),
-    statistics,
-    quiet,
-    reading,
     click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
     click.option("--query-columns", metavar="A,B", callback=_split_columns, help="As --columns, for the queries."),
-    indexing,
-    search,
+)
+_engine = bundled(
+    "engine",
+    known.EngineOptions,
     _choice("--mode", known.MODES, "How blocks get to the workers.", "ring"),
     _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 2 a worker, and 8]"),
     _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 25 ms of work]"),
     start_method,
+)
+answering = together(
+    output(default="-"),
+    workers,
+    click.option("--resume", is_flag=True, help="Go on from FILE.partial."),
+    statistics,
+    quiet,
+    reading,
+    _querying,
+    indexing,
+    search,
+    _engine,
     click.option("--cluster", metavar="ADDRESS", help='Use the workers of a Dask scheduler; "local" starts one.'),
 )
 
 
-def graph_options(given: Given) -> known.GraphOptions:
-    flags = given["undirected"], given["reverse"], not given["no_verify"]
-    return known.GraphOptions(given["graph_format"], given["header"], given["columns"], *flags)
-
-
-def index_choices(given: Given, labels: str | None) -> dict[str, Any]:
-    """The index options that were given, which a saved index must not contradict."""
-    if labels is not None and not (labels.isdecimal() and len(labels) < 9 and 1 <= int(labels) <= known.MAX_LABELS):
-        raise click.UsageError(f'D, the number of labels, must be from 1 to {known.MAX_LABELS}, not "{labels}".')
-    choices = {name: given.get(name) for name in ("seed", "traversal", "plain")} | {"labels": labels and int(labels)}
-    return {name: value for name, value in choices.items() if value is not None}
+def label_count(text: str | None) -> int | None:
+    """The argument D."""
+    if text is not None and not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= known.MAX_LABELS):
+        raise click.UsageError(f'D, the number of labels, must be from 1 to {known.MAX_LABELS}, not "{text}".')
+    return None if text is None else int(text)

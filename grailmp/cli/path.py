@@ -1,12 +1,12 @@
 """grailmp path."""
 
-from typing import Any
-
 import click
 
 from grailmp.cli import options
 from grailmp.cli.messages import say
-from grailmp.support.options import hop_limit
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import threads_for
+from grailmp.support.options import IndexChoices, hop_limit
 
 
 @click.command(short_help="Print one shortest path.")
@@ -14,7 +14,7 @@ from grailmp.support.options import hop_limit
 @click.argument("u")
 @click.argument("v")
 @options.together(options.max_hops, options.output(default="-"), options.workers, options.quiet, options.reading)
-def path(graph: str, u: str, v: str, **given: Any) -> int:
+def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers: int, reading: GraphOptions) -> int:
     """Print one shortest path from U to V, with both ends, on one line. Exit with 1 if there is none.
 
     \b
@@ -23,23 +23,23 @@ def path(graph: str, u: str, v: str, **given: Any) -> int:
     """
     import numpy as np
 
-    from grailmp.cli.steps import Work, find_vertex
-    from grailmp.formats.listing import row_text
-    from grailmp.index._hops import Measurer
-    from grailmp.index.loading import as_indexed
+    from grailmp.cli.console import Console, as_name
+    from grailmp.formats.output.writers import row_text
+    from grailmp.index.search._distance import DistanceSearcher
+    from grailmp.index.storage.loading import as_indexed
 
-    work = Work(given)
+    console, threads = Console(), threads_for(workers)
     try:
-        with work.writer(given["output"], [graph]) as write:
-            loaded = work.load(graph)
-            ends = find_vertex(loaded.vertices, u), find_vertex(loaded.vertices, v)
-            indexed = work.meter.run("index", lambda: as_indexed(loaded, {}, work.threads, edges=True))
-            found = work.meter.run("query", lambda: Measurer(indexed).path(*ends, hop_limit(given["max_hops"])))
+        with console.writer(output, [graph]) as write:
+            loaded = console.load(graph, reading, threads)
+            ends = loaded.vertices.require(as_name(u)), loaded.vertices.require(as_name(v))
+            indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, edges=True))
+            found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(*ends, hop_limit(max_hops)))
             if found is None:
                 raise _NoPath
             write([row_text(indexed.vertices, np.array(found, np.uint32))])
     except _NoPath:
-        within = "" if given["max_hops"] is None else f" within {given['max_hops']} hops"
+        within = "" if max_hops is None else f" within {max_hops} hops"
         say(f"grailmp: there is no path from {u} to {v}{within}.")
         return 1
     return 0

@@ -1,18 +1,29 @@
 """grailmp run."""
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from grailmp.cli import options
-from grailmp.support.options import REACH_FORMATS
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.options import REACH_FORMATS, EngineOptions, IndexChoices, QueryOptions
 
 
 @click.command(short_help="Answer whether u reaches v, for a file of pairs.")
 @click.argument("arguments", nargs=-1, type=options.FILE, metavar="GRAPH [D] QUERIES")
 @options.answer_format(REACH_FORMATS)
 @options.answering
-def run(**given: Any) -> int:
+def run(
+    arguments: tuple[str, ...],
+    output: str,
+    resume: bool,
+    cluster: str | None,
+    reading: GraphOptions,
+    indexing: IndexChoices,
+    querying: QueryOptions,
+    engine: EngineOptions,
+    reporting: options.Reporting,
+) -> int:
     """Answer whether u reaches v, for each line "u v" of QUERIES, in order.
 
     GRAPH is a graph file or a saved index. D is the number of interval labels a vertex: 1 to 32, by default 4.
@@ -26,7 +37,10 @@ def run(**given: Any) -> int:
       grailmp run graph.gra q.txt -o answers.txt --stats
       echo "0 1" | grailmp run graph.gra - --format text
     """
-    from grailmp.cli.answering import answer
+    from grailmp.api.answering import Run
+    from grailmp.cli.answering import answer, split_arguments
     from grailmp.jobs.reach import ReachJob
 
-    return answer(ReachJob, given)
+    graph, queries = split_arguments(arguments, "QUERIES", reading, indexing)
+    job = ReachJob(replace(querying, plain=bool(indexing.plain)))
+    return answer(Run(graph, job, queries, output, engine, resume, cluster), reporting)

@@ -1,1 +1,1 @@
-"""Processes: shared arrays, ring, reader, workers, collector and supervisor. It knows no graph algorithm."""
+"""Choosing a back end for a run, and measuring it. The engine knows no graph algorithm."""

@@ -1,4 +1,4 @@
-"""The breadth-first count, with its large levels on a farm."""
+"""The breadth-first count, with its large levels shared among a pool of workers."""
 
 from contextlib import ExitStack
 from functools import partial
@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from grailmp.engine.farm import Farm
 from grailmp.engine.meter import Meter
-from grailmp.formats.values import Values
+from grailmp.engine.processes.pool import TaskPool
+from grailmp.formats.tables.values import Values
 from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.jobs.count import count_matches, count_without_edges, level_worker
@@ -26,16 +26,16 @@ def run_count(
     levels: Array = np.ones(1, np.uint32)
     with ExitStack() as stack:
         with meter.phase("share"):
-            arrays, farm = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None
+            arrays, pool = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None
             if engine.workers and count is None:
-                farm = stack.enter_context(Farm(Bundle({}, arrays), level_worker, engine, meter))
-            search = BreadthFirst(farm.bundle.arrays if farm else arrays)
+                pool = stack.enter_context(TaskPool(Bundle({}, arrays), level_worker, engine, meter))
+            search = BreadthFirst(pool.bundle.arrays if pool else arrays)
         with meter.phase("query"):
             if count is None:
                 run = partial(search.run, np.array([graph.vertices.find(source)], np.uint32), max_hops)
-                # The farm's supervisor may have to fork, so it stays on this thread. Its own levels are short.
-                levels = run(farm.do) if farm else call_watched(run)
+                # The pool's supervisor may have to fork, so it stays on this thread. Its own levels are short.
+                levels = run(pool.do) if pool else call_watched(run)
                 count = count_matches(search, values, value)
-            if farm:
-                farm.crew.settle_cpu()
+            if pool:
+                pool.supervisor.update_cpu_time()
     return {"count": count, "reached": int(levels.sum()), "levels": levels.tolist(), "phases": dict(meter.phases)}

@@ -22,7 +22,7 @@ class Meter:
     def __init__(self, *, memory: bool = False, progress: Progress | None = None) -> None:
         self.phases: dict[str, dict[str, float]] = {}
         self.children: list[int] = []
-        self.children_cpu = self.departed_cpu = 0.0
+        self.children_cpu = self.ended_cpu = 0.0
         self._memory, self._progress = memory, progress
         self._name, self._started, self._peak = "", 0.0, 0
         self._ended: tuple[float, float] | None = None
@@ -59,14 +59,14 @@ class Meter:
         if now >= self._last_sample + _SAMPLING_SHARE * self._sample_cost * (1 + len(self.children)):
             self._sample()
 
-    def part_with_children(self) -> None:
+    def end_with_children(self) -> None:
         """Their work is done, so the phase ends here: sampling many processes would add to its time."""
         self._ended = self._clocks()
         self._sample()
-        self.children, self.children_cpu, self.departed_cpu = [], 0.0, self.departed_cpu + self.children_cpu
+        self.children, self.children_cpu, self.ended_cpu = [], 0.0, self.ended_cpu + self.children_cpu
 
     def _clocks(self) -> tuple[float, float]:
-        return time.perf_counter(), time.process_time() + self.children_cpu + self.departed_cpu
+        return time.perf_counter(), time.process_time() + self.children_cpu + self.ended_cpu
 
     def _sample(self) -> None:
         if not self._memory:

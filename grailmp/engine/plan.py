@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from grailmp.engine.feed import Feed
-from grailmp.engine.ledger import Ledger, Tally
 from grailmp.engine.meter import Meter
+from grailmp.engine.output.checkpoint import Checkpoint
+from grailmp.engine.output.writer import OrderedWriter
+from grailmp.engine.pipeline.blocks import BlockCutter
 from grailmp.jobs.job import Job
 from grailmp.support.bundle import Bundle
 from grailmp.support.files import Descriptor
@@ -18,15 +19,15 @@ class Plan:
     job: Job
     bundle: Bundle
     segment: Descriptor | None  # that holds the bundle, if there are worker processes
-    feed: Feed
-    ledger: Ledger
+    cutter: BlockCutter
+    writer: OrderedWriter
     engine: EngineOptions
     meter: Meter
-    greeting: Callable[[], None] | None = None
+    ready_signal: Callable[[], None] | None = None
 
 
 @dataclass
-class Share:
+class WorkerTotals:
     """One worker's part of a run."""
 
     queries: int = 0
@@ -37,7 +38,7 @@ class Share:
         self.queries, self.blocks, self.busy_s = self.queries + queries, self.blocks + 1, self.busy_s + seconds
 
 
-class Finished(NamedTuple):
-    tally: Tally
-    shares: list[Share]
+class RunResult(NamedTuple):
+    checkpoint: Checkpoint
+    worker_totals: list[WorkerTotals]
     serial_cpu: dict[str, float]  # of the reader and the collector, which bound how many workers can be fed

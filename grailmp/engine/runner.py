@@ -6,27 +6,27 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from grailmp.engine import segments
-from grailmp.engine.feed import Feed
-from grailmp.engine.ledger import Ledger
 from grailmp.engine.meter import Meter
-from grailmp.engine.output import Output
-from grailmp.engine.pipeline import run_pipeline
-from grailmp.engine.plan import Finished, Plan
-from grailmp.engine.sequential import run_sequential
+from grailmp.engine.output.file import Output
+from grailmp.engine.output.writer import OrderedWriter
+from grailmp.engine.pipeline.blocks import BlockCutter
+from grailmp.engine.pipeline.parallel import run_pipeline
+from grailmp.engine.pipeline.sequential import run_sequential
+from grailmp.engine.plan import Plan, RunResult
+from grailmp.engine.processes import segments
 from grailmp.formats.source import Source
-from grailmp.index.indexed import Indexed
+from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Job
 from grailmp.support.files import writing
 from grailmp.support.options import EngineOptions
 
-Backend = Callable[[Plan], Finished]
+Backend = Callable[[Plan], RunResult]
 
 
 def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContextManager[Backend]:
     """A cluster is connected to now, so that a wrong address is found before the index is built."""
     if cluster is not None:
-        from grailmp.engine.cluster import connected
+        from grailmp.engine.cluster.client import connected
 
         return connected(cluster, engine)
     return nullcontext(run_pipeline if engine.processes else run_sequential)
@@ -34,7 +34,7 @@ def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContex
 
 def answer_queries(
     job: Job,
-    indexed: Indexed,
+    indexed: IndexedGraph,
     source: Source,
     output: Output,
     engine: EngineOptions,
@@ -42,9 +42,9 @@ def answer_queries(
     meter: Meter,
     *,
     consume: bool = False,
-    greeting: bytes = b"",
+    ready_signal: bytes = b"",
 ) -> dict[str, Any]:
-    """With `consume` the index is unusable afterwards. `greeting` is written when queries can be taken."""
+    """With `consume` the index is unusable afterwards. `ready_signal` is written when queries can be taken."""
     identity = {"graph": indexed.fingerprint, "job": type(job).__name__} | asdict(indexed.options) | asdict(job.options)
     with ExitStack() as stack:
         with meter.phase("index"):
@@ -53,28 +53,37 @@ def answer_queries(
                 segment = stack.enter_context(closing(segments.share(bundle, consume=consume)))
                 bundle = segments.attach(segment)
         with meter.phase("query"):
-            ledger, bookmark = output.begin(source, identity)
-            ledger.begin(job.style.preamble)
-            greet = partial(_greet, ledger, greeting) if greeting else None
-            tally, shares, serial_cpu = backend(
-                Plan(job, bundle, segment, Feed(source, job, engine, bookmark), ledger, engine, meter, greet)
+            writer, resume_point = output.begin(source, identity)
+            writer.begin(job.style.preamble)
+            signal_ready = partial(_signal_ready, writer, ready_signal) if ready_signal else None
+            checkpoint, worker_totals, serial_cpu = backend(
+                Plan(
+                    job,
+                    bundle,
+                    segment,
+                    BlockCutter(source, job, engine, resume_point),
+                    writer,
+                    engine,
+                    meter,
+                    signal_ready,
+                )
             )
 
-    counts = tally.counts
+    counts = checkpoint.counts
     statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
     statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
     if job.needs_edges:
-        statistics["rebuilds"] = max(tally.editions - 1, 0)
+        statistics["rebuilds"] = max(checkpoint.editions - 1, 0)
     if job.options.check:
         statistics["check"] = {
             "checked": counts["checked"],
             "mismatches": counts["mismatches"],
-            "first": tally.mismatches,
+            "first": checkpoint.mismatches,
         }
-    workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in shares]
+    workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
     return statistics | serial_cpu | {"workers": workers, "index": indexed.describe(), "phases": meter.phases}
 
 
-def _greet(ledger: Ledger, greeting: bytes) -> None:
-    with writing(ledger.output_name):
-        ledger.output.write(greeting)
+def _signal_ready(writer: OrderedWriter, ready_signal: bytes) -> None:
+    with writing(writer.output_name):
+        writer.output.write(ready_signal)

@@ -1,21 +1,19 @@
 """The graphs of an experiment, and the queries or values that go with each."""
 
 import re
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.formats.listing import pairs_text, table_text, values_text
-from grailmp.formats.source import Source
-from grailmp.index.loading import as_graph, load
+from grailmp.formats.graphs.registry import FORMATS, GraphOptions
+from grailmp.formats.output.writers import pairs_text, table_text, values_text
+from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import InputError
 from grailmp.support.files import atomic_file
 from grailmp.support.machine import usable_cpus
-from grailmp.support.options import GraphOptions
 
-_SURE = {".gra", ".metis", ".graph", ".mtx", ".konect", ".edges", ".el", ".idx"}
+_SURE = {".idx", *(extension for format in FORMATS for extension in format.extensions)}
 _POSSIBLE = {".txt", ".csv", ".tsv"}  # these may as well be queries
 _COMPANIONS = {"run": (".que", ".test"), "distance": (".que", ".test"), "count": (".values",)}
 
@@ -66,8 +64,7 @@ def prepare(name: str, path: Path, options: GraphOptions, request: Request, scra
     companion = given or next((own for own in beside if own.is_file()), None)
     if companion and (source or job != "count"):
         return Subject(name, path, companion, False, source)
-    with closing(Source.open(path)) as file:
-        graph = as_graph(load(file, options, usable_cpus()))
+    graph = as_graph(load_path(path, options, usable_cpus()))
     if job == "count" and not source and graph.vertices.count:
         busiest = np.array([graph.forward.degrees().argmax()], np.uint32)
         source = b"".join(table_text(graph.vertices, busiest)).decode().removesuffix("\n")

@@ -1,1 +1,1 @@
-"""Bytes to edges, pairs and values, and answers to bytes."""
+"""Opening a source of text: files and pipes, compression and encodings. The folders read and write the formats."""

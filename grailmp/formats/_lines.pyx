@@ -2,7 +2,7 @@
 
 from libc.string cimport memchr
 
-from grailmp.formats._fields cimport Field, is_csv, next_field
+from grailmp.formats.tables._fields cimport Field, is_csv, next_field
 from grailmp.formats._text cimport MAX_ROW, ends_line, is_comment, is_line_end, line_end, past_line_end, past_padding
 from grailmp.support.native cimport address, byte_t
 

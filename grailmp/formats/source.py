@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from grailmp.formats._lines import count_lines, whole_rows
-from grailmp.formats._rows import LONGEST_ROW
-from grailmp.formats.dialect import BLANKS
+from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables.dialect import BLANKS
 from grailmp.support.errors import InputError
 from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike
 from grailmp.support.memory import MIB
@@ -37,6 +37,7 @@ class Source:
         self.offset = 0  # bytes of text before `pending`
         self.line = line  # the number of the first pending line, as far as `skip` has counted
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
+        self.last_comment = b""  # that was passed on the way to the first row
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken

@@ -1,4 +1,4 @@
-"""From a label, as the user wrote it, to its vertex and back.
+"""From a name, as the user wrote it, to its vertex and back.
 
 NUMBERED vertices are `base`, `base` + 1, and so on. Otherwise `slots` is a half-empty hash table of vertex + 1,
 and `keys` holds each vertex's id (IDS) or the place of its name in `text` (NAMES). One writer may add names while
@@ -17,11 +17,11 @@ cdef enum:
     IDS = 1
     NAMES = 2
 
-cdef struct Label:
+cdef struct VertexName:
     const byte_t* text
     uint64_t number
     uint32_t size
-    bint is_name  # else `text` is `number` in its shortest decimal form
+    bint is_text  # else `text` is `number` in its shortest decimal form
 
 cdef struct Directory:
     int kind
@@ -39,21 +39,21 @@ cdef inline Directory as_directory(object vertices) except *:
     return d
 
 
-cdef inline void classify(Label* label) noexcept nogil:
-    """Set `is_name` and `number` from the text. 007, -7 and numbers past 64 bits are names."""
+cdef inline void classify(VertexName* name) noexcept nogil:
+    """Set `is_text` and `number` from the text. 007, -7 and numbers past 64 bits are names."""
     cdef uint64_t digit
     cdef size_t i
-    label.number, label.is_name = 0, True
-    if label.size == 0 or label.size > 20 or (label.size > 1 and label.text[0] == c'0'):
+    name.number, name.is_text = 0, True
+    if name.size == 0 or name.size > 20 or (name.size > 1 and name.text[0] == c'0'):
         return
-    if label.size == 20 and memcmp(label.text, <const char*>b"18446744073709551615", 20) > 0:
+    if name.size == 20 and memcmp(name.text, <const char*>b"18446744073709551615", 20) > 0:
         return
-    for i in range(label.size):
-        digit = <byte_t>(label.text[i] - c'0')
+    for i in range(name.size):
+        digit = <byte_t>(name.text[i] - c'0')
         if digit > 9:
             return
-        label.number = 10 * label.number + digit
-    label.is_name = False
+        name.number = 10 * name.number + digit
+    name.is_text = False
 
 
 cdef inline uint64_t hash_name(const byte_t* text, size_t size) noexcept nogil:
@@ -70,59 +70,59 @@ cdef inline uint64_t hash_name(const byte_t* text, size_t size) noexcept nogil:
     return scramble(mixed * 0x9E3779B97F4A7C15ULL ^ last)
 
 
-cdef inline size_t home_slot(const Directory* d, const Label* label) noexcept nogil:
-    return (hash_name(label.text, label.size) if d.kind == NAMES else scramble(label.number)) & d.mask
+cdef inline size_t home_slot(const Directory* d, const VertexName* name) noexcept nogil:
+    return (hash_name(name.text, name.size) if d.kind == NAMES else scramble(name.number)) & d.mask
 
 
-cdef inline vertex_t probe(const Directory* d, const Label* label, size_t* slot) noexcept nogil:
-    """Move `slot` on to the label's vertex, or to the empty slot that it would take."""
+cdef inline vertex_t probe(const Directory* d, const VertexName* name, size_t* slot) noexcept nogil:
+    """Move `slot` on to the name's vertex, or to the empty slot that it would take."""
     cdef vertex_t v
     while True:
         v = load_acquire(d.slots + slot[0]) - 1
         if v == NO_VERTEX:
             return v
         if d.kind == IDS:
-            if d.keys[v] == label.number:
+            if d.keys[v] == name.number:
                 return v
-        elif d.keys[v + 1] - d.keys[v] == label.size and not memcmp(d.text + d.keys[v], label.text, label.size):
+        elif d.keys[v + 1] - d.keys[v] == name.size and not memcmp(d.text + d.keys[v], name.text, name.size):
             return v
         slot[0] = (slot[0] + 1) & d.mask
 
 
-cdef inline vertex_t find(const Directory* d, const Label* label) noexcept nogil:
-    if d.kind != NAMES and label.is_name:
+cdef inline vertex_t find(const Directory* d, const VertexName* name) noexcept nogil:
+    if d.kind != NAMES and name.is_text:
         return NO_VERTEX
     if d.kind == NUMBERED:
-        return <vertex_t>(label.number - d.base) if label.number - d.base < d.count else NO_VERTEX
-    cdef size_t slot = home_slot(d, label)
-    return probe(d, label, &slot)
+        return <vertex_t>(name.number - d.base) if name.number - d.base < d.count else NO_VERTEX
+    cdef size_t slot = home_slot(d, name)
+    return probe(d, name, &slot)
 
 
-cdef inline vertex_t intern(Directory* d, const Label* label) noexcept nogil:
+cdef inline vertex_t intern(Directory* d, const VertexName* name) noexcept nogil:
     """The name's vertex, which is new if need be. The caller has made room."""
-    cdef size_t slot = home_slot(d, label)
-    cdef vertex_t v = probe(d, label, &slot)
+    cdef size_t slot = home_slot(d, name)
+    cdef vertex_t v = probe(d, name, &slot)
     if v == NO_VERTEX:
         v = d.count
-        memcpy(d.text + d.keys[v], label.text, label.size)
-        d.keys[v + 1] = d.keys[v] + label.size
+        memcpy(d.text + d.keys[v], name.text, name.size)
+        d.keys[v + 1] = d.keys[v] + name.size
         d.count += 1
         store_release(d.slots + slot, v + 1)
     return v
 
 
-cdef inline Label spell(uint64_t number, byte_t* room) noexcept nogil:
-    """The label of a number, written at the end of the first 20 bytes of `room`."""
-    cdef Label label = Label(room + 20, number, 0, False)
-    while number or not label.size:
-        label.size += 1
-        room[20 - label.size] = c'0' + number % 10
+cdef inline VertexName spell(uint64_t number, byte_t* room) noexcept nogil:
+    """The name of a number, written at the end of the first 20 bytes of `room`."""
+    cdef VertexName name = VertexName(room + 20, number, 0, False)
+    while number or not name.size:
+        name.size += 1
+        room[20 - name.size] = c'0' + number % 10
         number //= 10
-    label.text -= label.size
-    return label
+    name.text -= name.size
+    return name
 
 
-cdef inline Label label_of(const Directory* d, vertex_t v, byte_t* room) noexcept nogil:
+cdef inline VertexName name_of(const Directory* d, vertex_t v, byte_t* room) noexcept nogil:
     if d.kind == NAMES:
-        return Label(d.text + d.keys[v], 0, d.keys[v + 1] - d.keys[v], True)
+        return VertexName(d.text + d.keys[v], 0, d.keys[v + 1] - d.keys[v], True)
     return spell(d.keys[v] if d.kind == IDS else d.base + v, room)

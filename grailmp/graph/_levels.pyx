@@ -60,7 +60,7 @@ def mark_successors(adjacency, const vertex_t[::1] frontier, candidates):
                 set_bit(marks, csr.indices[e])
 
 
-def mark_adopted(backward, const uint64_t[::1] visited, size_t first, size_t last, candidates):
+def mark_bottom_up(backward, const uint64_t[::1] visited, size_t first, size_t last, candidates):
     """Mark the unvisited vertices from `first` to `last` that have a visited predecessor."""
     cdef Csr csr = as_csr(backward)
     cdef uint64_t* marks = <uint64_t*>address(candidates)

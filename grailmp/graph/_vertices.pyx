@@ -3,7 +3,7 @@
 from libc.stdint cimport uint64_t
 
 from grailmp.graph._directory cimport (
-    IDS, NAMES, Directory, Label, as_directory, classify, find, home_slot, intern, label_of, probe, spell
+    IDS, NAMES, Directory, VertexName, as_directory, classify, find, home_slot, intern, name_of, probe, spell
 )
 from grailmp.support.native cimport AHEAD, byte_t, prefetch, scramble, vertex_t
 
@@ -15,79 +15,79 @@ ctypedef fused id_t:
 def fill_slots(vertices):
     """Enter every vertex in the empty hash table."""
     cdef Directory d = as_directory(vertices)
-    cdef Label label
+    cdef VertexName name
     cdef size_t v, slot
     with nogil:
         for v in range(d.count):
-            label = label_of(&d, v, NULL) if d.kind == NAMES else Label(NULL, d.keys[v], 0, False)
-            slot = home_slot(&d, &label)
-            probe(&d, &label, &slot)
+            name = name_of(&d, v, NULL) if d.kind == NAMES else VertexName(NULL, d.keys[v], 0, False)
+            slot = home_slot(&d, &name)
+            probe(&d, &name, &slot)
             d.slots[slot] = v + 1
 
 
 def find_numbers(vertices, const id_t[:] numbers, vertex_t[::1] found):
     cdef Directory d = as_directory(vertices)
     cdef byte_t[20] room
-    cdef Label label
+    cdef VertexName name
     cdef Py_ssize_t i, size = found.shape[0]
     with nogil:
         for i in range(size):
             if d.kind == IDS and i + AHEAD < size:
                 prefetch(d.slots + (scramble(numbers[i + AHEAD]) & d.mask))
-            label = spell(numbers[i], room) if d.kind == NAMES else Label(NULL, numbers[i], 0, False)
-            found[i] = find(&d, &label)
+            name = spell(numbers[i], room) if d.kind == NAMES else VertexName(NULL, numbers[i], 0, False)
+            found[i] = find(&d, &name)
 
 
 def find_text(vertices, bytes text):
     cdef Directory d = as_directory(vertices)
-    cdef Label label = Label(text, 0, len(text), True)
-    classify(&label)
-    return find(&d, &label)
+    cdef VertexName name = VertexName(text, 0, len(text), True)
+    classify(&name)
+    return find(&d, &name)
 
 
 def find_texts(vertices, list texts, vertex_t[::1] found):
     cdef Directory d = as_directory(vertices)
-    cdef Label label
+    cdef VertexName name
     cdef bytes text
     cdef Py_ssize_t i
     for i in range(found.shape[0]):
         text = texts[i]
-        label = Label(text, 0, len(text), True)
-        classify(&label)
-        found[i] = find(&d, &label)
+        name = VertexName(text, 0, len(text), True)
+        classify(&name)
+        found[i] = find(&d, &name)
 
 
 def intern_texts(names, list texts, vertex_t[::1] found):
     """Returns the new number of names, as does `intern_vertices`."""
     cdef Directory d = as_directory(names)
-    cdef Label label
+    cdef VertexName name
     cdef bytes text
     cdef Py_ssize_t i
     for i in range(found.shape[0]):
         text = texts[i]
-        label = Label(text, 0, len(text), True)
-        found[i] = intern(&d, &label)
+        name = VertexName(text, 0, len(text), True)
+        found[i] = intern(&d, &name)
     return d.count
 
 
 def intern_vertices(names, vertices, const vertex_t[::1] listed):
     cdef Directory d = as_directory(names), other = as_directory(vertices)
     cdef byte_t[20] room
-    cdef Label label
+    cdef VertexName name
     cdef Py_ssize_t i
     with nogil:
         for i in range(listed.shape[0]):
-            label = label_of(&other, listed[i], room)
-            intern(&d, &label)
+            name = name_of(&other, listed[i], room)
+            intern(&d, &name)
     return d.count
 
 
 def names_as_numbers(names, uint64_t[::1] numbers, byte_t[::1] is_name):
     cdef Directory d = as_directory(names)
-    cdef Label label
+    cdef VertexName name
     cdef size_t v
     with nogil:
         for v in range(d.count):
-            label = label_of(&d, v, NULL)
-            classify(&label)
-            numbers[v], is_name[v] = label.number, label.is_name
+            name = name_of(&d, v, NULL)
+            classify(&name)
+            numbers[v], is_name[v] = name.number, name.is_text

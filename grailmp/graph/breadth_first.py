@@ -36,7 +36,7 @@ class BreadthFirst:
     def perform(self, task: Task, worker: int = 0) -> None:
         """Doing a task twice does no harm."""
         if task.bottom_up and self._backward:
-            _levels.mark_adopted(self._backward, self._visited, task.first, task.last, self._candidates[worker])
+            _levels.mark_bottom_up(self._backward, self._visited, task.first, task.last, self._candidates[worker])
         else:
             _levels.mark_successors(self._forward, self._found[task.first : task.last], self._candidates[worker])
 

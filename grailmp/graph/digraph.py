@@ -1,4 +1,4 @@
-"""A directed graph: labelled vertices and their edges."""
+"""A directed graph: named vertices and their edges."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The labels of the vertices: a range of numbers, scattered ids, or names. Inside, vertices count from 0."""
+"""The names of the vertices: a range of numbers, scattered ids, or any text. Inside, vertices count from 0."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from grailmp.graph import _vertices
 from grailmp.graph.adjacency import check_size
 from grailmp.support.bundle import Bundle
+from grailmp.support.errors import UnknownVertexError
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import map_threads
 
@@ -64,7 +65,7 @@ class Vertices:
         )
 
     def find(self, text: bytes) -> int:
-        """The vertex with this label, or NO_VERTEX."""
+        """The vertex with this name, or NO_VERTEX."""
         return _vertices.find_text(self, text)
 
     def find_texts(self, texts: list[bytes]) -> Array:
@@ -78,7 +79,7 @@ class Vertices:
         return found
 
     def numbers(self) -> tuple[Array, Array]:
-        """Each vertex's label as a number, and whether it is a name instead."""
+        """Each vertex's name as a number, and whether it is text instead."""
         numbers, is_name = allocate(self.count, np.uint64), allocate(self.count, np.bool_)
         if self.kind == Kind.NAMES:
             _vertices.names_as_numbers(self, numbers, is_name.view(np.uint8))
@@ -94,8 +95,19 @@ class Vertices:
         return [str(text[start:end], errors="surrogatepass") for start, end in spans]
 
     def longest_text(self, listed: Array) -> int:
-        """A bound on the bytes in the labels of `listed`."""
+        """A bound on the bytes in the names of `listed`."""
         return int((self.keys[listed + 1] - self.keys[listed]).sum()) if self.kind == Kind.NAMES else 20 * len(listed)
+
+    def require(self, text: bytes) -> int:
+        """The vertex with this name, which must exist."""
+        if (vertex := self.find(text)) == NO_VERTEX:
+            raise self.unknown(text)
+        return vertex
+
+    def unknown(self, text: bytes, shown: object = None) -> UnknownVertexError:
+        """The error for a name that is not here. It calls the vertex `shown`, if that is given."""
+        asked = text.decode(errors="replace")
+        return UnknownVertexError(asked if shown is None else shown, self.describe(asked))
 
     def describe(self, asked: str = "") -> str:
         """What to tell someone who asked for a vertex that is not here."""
@@ -161,7 +173,7 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
 
 
 def joined(parts: list[tuple[Vertices, Array]]) -> Vertices:
-    """The listed vertices of each part, in turn. No label is in two parts."""
+    """The listed vertices of each part, in turn. No name is in two parts."""
     numbers = [(ids[listed], is_name[listed].any()) for part, listed in parts for ids, is_name in [part.numbers()]]
     if not any(has_names for _, has_names in numbers):
         return Vertices.of_ids(np.concatenate([ids for ids, _ in numbers]))
@@ -184,16 +196,16 @@ def _grown(array: Array, used: int, wanted: int) -> Array:
     return larger
 
 
-def _lookalikes(label: str) -> list[tuple[str, str]]:
-    """Labels must match exactly, but a spreadsheet or another system may have respelled one."""
+def _lookalikes(name: str) -> list[tuple[str, str]]:
+    """Names must match exactly, but a spreadsheet or another system may have respelled one."""
     import unicodedata
 
-    number = re.sub(r"^\+?0*(\d+)(\.0*)?$", r"\1", label)
+    number = re.sub(r"^\+?0*(\d+)(\.0*)?$", r"\1", name)
     return [
-        (unicodedata.normalize("NFC", label), "how its accents are encoded"),
-        (unicodedata.normalize("NFD", label), "how its accents are encoded"),
-        (label.replace("\xa0", " "), "a no-break space"),
-        (label.replace(" ", "\xa0"), "a no-break space"),
+        (unicodedata.normalize("NFC", name), "how its accents are encoded"),
+        (unicodedata.normalize("NFD", name), "how its accents are encoded"),
+        (name.replace("\xa0", " "), "a no-break space"),
+        (name.replace(" ", "\xa0"), "a no-break space"),
         (number, "how the number is written"),
-        (f"{label}.0", "how the number is written"),
+        (f"{name}.0", "how the number is written"),
     ]

@@ -1,1 +1,1 @@
-"""The condensation, its labels, and the searches over them."""
+"""The indexed graph, and the layouts that building, searching and storing it share."""

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
-from grailmp.index.condensation import condense
-from grailmp.index.labels import Labels, build_labels
 from grailmp.index.layout import Layout
-from grailmp.support.bundle import Bundle, array_checksum
+from grailmp.index.reach_index import ReachIndex
+from grailmp.support.bundle import Bundle
 from grailmp.support.files import Descriptor
 from grailmp.support.options import IndexOptions
 
 
 @dataclass(eq=False)
-class Indexed:
+class IndexedGraph:
     vertices: Vertices
-    labels: Labels
+    reach: ReachIndex
     options: IndexOptions
     depth: int
     fingerprint: int  # of the graph
@@ -27,11 +24,11 @@ class Indexed:
     file: Descriptor | None = None  # the saved index that all of this is mapped from
 
     @staticmethod
-    def from_bundle(bundle: Bundle, file: Descriptor | None = None) -> Indexed:
+    def from_bundle(bundle: Bundle, file: Descriptor | None = None) -> IndexedGraph:
         facts = bundle.facts
-        return Indexed(
+        return IndexedGraph(
             Vertices.from_bundle(bundle),
-            Labels.from_arrays(Layout(**facts["layout"]), bundle.arrays),
+            ReachIndex.from_arrays(Layout(**facts["layout"]), bundle.arrays),
             IndexOptions(**facts["options"]),
             facts["depth"],
             facts["fingerprint"],
@@ -41,12 +38,12 @@ class Indexed:
 
     def bundle(self, *, edges: bool, threads: int = 1) -> Bundle:
         facts = {
-            "layout": asdict(self.labels.layout),
+            "layout": asdict(self.reach.layout),
             "options": asdict(self.options),
             "depth": self.depth,
             "fingerprint": self.fingerprint,
         }
-        own = Bundle(facts, self.labels.arrays()) | self.vertices.bundle()
+        own = Bundle(facts, self.reach.arrays()) | self.vertices.bundle()
         return own | self.digraph.bundle(threads) if edges else own
 
     @property
@@ -56,19 +53,8 @@ class Indexed:
 
     def describe(self) -> dict[str, int]:
         return {
-            "bytes": self.labels.nbytes,
+            "bytes": self.reach.nbytes,
             "labels": self.options.labels,
             "vertices": self.vertices.count,
-            "components": self.labels.forward.num_vertices,
+            "components": self.reach.forward.num_vertices,
         }
-
-
-def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, *, drop_edges: bool = False) -> Indexed:
-    """`drop_edges` empties `graph` once it is condensed, which lowers the peak of memory."""
-    vertices = graph.vertices
-    parts = (graph.forward.indptr, graph.forward.indices, vertices.keys, vertices.text)
-    fingerprint = array_checksum(np.array([vertices.base, *map(array_checksum, parts)], np.uint64))
-    del parts
-    dag = condense(graph.release_edges if drop_edges else lambda: graph.forward, threads)
-    labels = build_labels(dag, options, threads)
-    return Indexed(vertices, labels, options, dag.depth, fingerprint, None if drop_edges else graph)

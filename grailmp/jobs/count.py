@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grailmp.formats.values import Values
+from grailmp.formats.tables.values import Values
 from grailmp.graph.breadth_first import BreadthFirst, Task
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.bundle import Bundle
-from grailmp.support.errors import UnknownVertexError
 
 
 def level_worker(bundle: Bundle, worker: int) -> Callable[[int, int, int], None]:
@@ -17,7 +16,7 @@ def level_worker(bundle: Bundle, worker: int) -> Callable[[int, int, int], None]
 
 
 def count_matches(search: BreadthFirst, values: Values, value: bytes) -> int:
-    return int(np.count_nonzero(search.visited() & (values.of_vertex == values.labels.find(value))))
+    return int(np.count_nonzero(search.visited() & (values.of_vertex == values.distinct.find(value))))
 
 
 def count_without_edges(vertices: Vertices, values: Values, source: bytes, value: bytes) -> int | None:
@@ -26,6 +25,5 @@ def count_without_edges(vertices: Vertices, values: Values, source: bytes, value
         return None
     line = Vertices.numbered(len(values.by_line)).find(source)
     if line == NO_VERTEX:
-        label = source.decode(errors="replace")
-        raise UnknownVertexError(label, vertices.describe(label))
-    return int(values.by_line[line] == values.labels.find(value))
+        raise vertices.unknown(source)
+    return int(values.by_line[line] == values.distinct.find(value))

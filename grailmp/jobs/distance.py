@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grailmp.formats import _columns
-from grailmp.formats._rows import ROWS_AT_ONCE
-from grailmp.formats.answers import DISTANCE_STYLES
-from grailmp.formats.dialect import Dialect, Role
-from grailmp.formats.queries import open_workload
+from grailmp.formats.output.answers import DISTANCE_STYLES
 from grailmp.formats.source import Source
+from grailmp.formats.tables import _columns
+from grailmp.formats.tables._rows import ROWS_AT_ONCE
+from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.formats.tables.queries import open_workload
 from grailmp.graph.vertices import Vertices
-from grailmp.index._hops import Measurer
-from grailmp.index._reach import Searcher
-from grailmp.index._record import find_operands
-from grailmp.index.indexed import Indexed
-from grailmp.index.overlay import Overlay
+from grailmp.index.dynamic._changes import find_operands
+from grailmp.index.dynamic.overlay import Overlay
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search._distance import DistanceSearcher
+from grailmp.index.search._reach import Searcher
 from grailmp.jobs.changes import ChangeSequencer
 from grailmp.jobs.job import Answerer, Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
@@ -33,26 +33,26 @@ class DistanceJob(Job):
 
     def answerer(self, bundle: Bundle) -> Answerer:
         return _DistanceAnswerer(
-            self, Indexed.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None
+            self, IndexedGraph.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None
         )
 
     def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
         sequencer = ChangeSequencer(
-            Indexed.from_bundle(bundle), publish, self.options.rebuild_threshold, block_size, threads
+            IndexedGraph.from_bundle(bundle), publish, self.options.rebuild_threshold, block_size, threads
         )
         if self.expects_changes:
-            sequencer.start_afresh()
+            sequencer.start_overlay()
         return sequencer
 
 
 class _DistanceAnswerer(Answerer):
     least_expected = -1
 
-    def __init__(self, job: Job, indexed: Indexed, overlay: Overlay | None) -> None:
+    def __init__(self, job: Job, indexed: IndexedGraph, overlay: Overlay | None) -> None:
         super().__init__(job, indexed.vertices)
-        self._newcomers = overlay.newcomers if overlay else Vertices.no_names()
-        self._searcher = Searcher(indexed.labels, job.options.search, job.options.plain)
-        self._measurer = Measurer(indexed, job.options.plain, overlay)
+        self._new_vertices = overlay.new_vertices if overlay else Vertices.no_names()
+        self._searcher = Searcher(indexed.reach, job.options.search, job.options.plain)
+        self._distance_searcher = DistanceSearcher(indexed, job.options.plain, overlay)
         self._reachable, self._distances = np.zeros(ROWS_AT_ONCE, np.int8), np.empty(ROWS_AT_ONCE, np.int32)
         self._has_pairs = True
 
@@ -61,17 +61,17 @@ class _DistanceAnswerer(Answerer):
         if self._has_pairs:
             return super().locate(dialect)
         if _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets) < self.rows.count:
-            find_operands(self.rows, self.vertices, self._newcomers, self.sources, self.targets)
+            find_operands(self.rows, self.vertices, self._new_vertices, self.sources, self.targets)
         return self.rows.count
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
-        measurer, distances = self._measurer, self._distances[:count]
+        distance_searcher, distances = self._distance_searcher, self._distances[:count]
         unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
         counts["unknown"] += unknown * self._has_pairs
-        before = {name: getattr(measurer, name) for name in ("searched", "paid", "wasted")}
-        measurer.measure(
+        before = {name: getattr(distance_searcher, name) for name in ("searched", "paid", "wasted")}
+        distance_searcher.measure(
             self.sources, self.targets, self._reachable, distances, self.options.max_hops, self.rows, stamp
         )
         for name, earlier in before.items():
-            counts[name] += getattr(measurer, name) - earlier
+            counts[name] += getattr(distance_searcher, name) - earlier
         return distances

@@ -9,15 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from grailmp.formats import _columns
-from grailmp.formats._rows import ROWS_AT_ONCE, Rows
-from grailmp.formats._write import AnswerWriter
-from grailmp.formats.answers import Style
-from grailmp.formats.dialect import Dialect, describe_fault, shown
+from grailmp.formats.output._write import AnswerWriter
+from grailmp.formats.output.answers import Style
 from grailmp.formats.source import Source
+from grailmp.formats.tables import _columns
+from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.bundle import Bundle
-from grailmp.support.errors import UnknownVertexError, check_choice
+from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
 from grailmp.support.options import QueryOptions
 
@@ -114,7 +114,7 @@ class Answerer(ABC):
         """The answers for the first `count` rows."""
 
     def _check(self, answers: Array, outcome: Outcome) -> None:
-        checked, mismatches = _columns.compare_notes(self.rows, answers, self.least_expected, self._wrong)
+        checked, mismatches = _columns.compare_expected(self.rows, answers, self.least_expected, self._wrong)
         outcome.counts["checked"] += checked
         outcome.counts["mismatches"] += mismatches
         for i in self._wrong[: min(mismatches, SHOWN_MISMATCHES - len(outcome.mismatches))]:
@@ -123,6 +123,5 @@ class Answerer(ABC):
 
     def _describe_unknown(self, i: int) -> tuple[int, str]:
         line, u, v, _ = self.rows.row(i)
-        label = u if self.sources[i] == NO_VERTEX else v
-        error = UnknownVertexError(shown(label), self.vertices.describe(label.decode(errors="replace")))
-        return line, f"{error}\nUse --unknown mark to answer the other queries."
+        name = u if self.sources[i] == NO_VERTEX else v
+        return line, f"{self.vertices.unknown(name, shown(name))}\nUse --unknown mark to answer the other queries."

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from grailmp.formats._rows import ROWS_AT_ONCE
-from grailmp.formats.answers import REACH_STYLES
-from grailmp.formats.dialect import Dialect, Role
-from grailmp.formats.queries import open_pairs
+from grailmp.formats.output.answers import REACH_STYLES
 from grailmp.formats.source import Source
+from grailmp.formats.tables._rows import ROWS_AT_ONCE
+from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.formats.tables.queries import open_pairs
 from grailmp.graph.vertices import Vertices
-from grailmp.index._reach import Searcher
-from grailmp.index.indexed import Indexed
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search._reach import Searcher
 from grailmp.jobs.job import Answerer, Job
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array
@@ -23,15 +23,15 @@ class ReachJob(Job):
         return open_pairs(source, vertices, self.options, Role.REACH)
 
     def answerer(self, bundle: Bundle) -> Answerer:
-        return _ReachAnswerer(self, Indexed.from_bundle(bundle))
+        return _ReachAnswerer(self, IndexedGraph.from_bundle(bundle))
 
 
 class _ReachAnswerer(Answerer):
     least_expected = 0
 
-    def __init__(self, job: Job, indexed: Indexed) -> None:
+    def __init__(self, job: Job, indexed: IndexedGraph) -> None:
         super().__init__(job, indexed.vertices)
-        self._searcher = Searcher(indexed.labels, job.options.search, job.options.plain)
+        self._searcher = Searcher(indexed.reach, job.options.search, job.options.plain)
         self._answers = np.empty(ROWS_AT_ONCE, np.int8)
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:

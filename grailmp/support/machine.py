@@ -33,6 +33,11 @@ def thread_count(wanted: int | None) -> int:
     return int(wanted)
 
 
+def threads_for(workers: int) -> int:
+    """The threads that read and build for a run with so many worker processes."""
+    return min(max(workers, 1), usable_cpus())
+
+
 def free_memory() -> int:
     """Bytes that can still be had, under the machine's memory, the cgroup's limit and `ulimit -v`."""
     import psutil

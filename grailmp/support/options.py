@@ -1,10 +1,9 @@
 """Every option with its default and its check, once for the commands and for Python. It loads without numpy."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from grailmp.support.errors import OptionError, check_choice, check_range
 
-GRAPH_FORMATS = ("gra", "edges", "konect", "mtx", "metis")
 TRAVERSALS = ("random", "pairs", "bottom-up")
 SEARCHES = ("auto", "dfs", "bidirectional")
 REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl")
@@ -24,21 +23,6 @@ Columns = tuple[str | int, str | int]
 
 
 @dataclass(frozen=True)
-class GraphOptions:
-    format: str | None = None
-    header: bool | None = None
-    columns: Columns | None = None
-    undirected: bool = False
-    reverse: bool = False
-    verify: bool = True
-
-    def __post_init__(self) -> None:
-        if self.format is not None:
-            check_choice("format", self.format, GRAPH_FORMATS)
-        _check_columns(self.columns)
-
-
-@dataclass(frozen=True)
 class IndexOptions:
     labels: int = 4
     seed: int = 0
@@ -49,6 +33,19 @@ class IndexOptions:
         check_range("labels", self.labels, 1, MAX_LABELS)
         check_range("seed", self.seed, 0, MAX_SEED)
         check_choice("traversal", self.traversal, TRAVERSALS)
+
+
+@dataclass(frozen=True)
+class IndexChoices:
+    """The index options that a user gave, which a saved index must not contradict. None leaves one open."""
+
+    labels: int | None = None
+    seed: int | None = None
+    traversal: str | None = None
+    plain: bool | None = None
+
+    def with_defaults(self) -> IndexOptions:
+        return IndexOptions(**{name: value for name, value in asdict(self).items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class QueryOptions:
     def __post_init__(self) -> None:
         check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
         check_choice("search", self.search, SEARCHES)
-        _check_columns(self.columns)
+        check_columns(self.columns)
         if self.plain and self.search == "bidirectional":
             raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
 
@@ -110,6 +107,6 @@ def hop_limit(max_hops: int | None) -> int:
     return min(int(max_hops), MAX_HOPS)
 
 
-def _check_columns(columns: Columns | None) -> None:
+def check_columns(columns: Columns | None) -> None:
     if columns is not None and (isinstance(columns, str) or len(columns) != 2):
         raise OptionError(f"columns must be two names or numbers, not {columns!r}.")

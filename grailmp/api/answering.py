@@ -1,0 +1,77 @@
+"""Putting a run together: reading, indexing and answering. The commands and `grailmp.run` all come here."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from grailmp.engine.meter import Meter
+from grailmp.engine.output.file import Output
+from grailmp.engine.pipeline.schedules import check_input
+from grailmp.engine.runner import answer_queries, choose_backend
+from grailmp.formats.graphs.edge_list import read_contest_edges
+from grailmp.formats.graphs.reading import oriented
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.source import Source
+from grailmp.graph.digraph import Digraph
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.storage.loading import as_indexed, load_path
+from grailmp.jobs.job import Job
+from grailmp.support.files import Descriptor, PathLike
+from grailmp.support.machine import threads_for
+from grailmp.support.options import EngineOptions, IndexChoices
+
+
+@dataclass(frozen=True)
+class GraphFile:
+    """A graph that the run is to read and index."""
+
+    path: PathLike
+    reading: GraphOptions
+    indexing: IndexChoices
+    precedes_queries: bool = False  # As in the contest's protocol, its edges and a line S come first in the queries.
+
+
+@dataclass(frozen=True)
+class Run:
+    graph: GraphFile | IndexedGraph
+    job: Job
+    queries: PathLike
+    output: PathLike
+    engine: EngineOptions
+    resume: bool = False
+    cluster: Any = None
+
+
+def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda: None) -> dict[str, Any]:
+    """Answer the queries and return the statistics. Whatever can fail quickly is tried before the graph is read."""
+    graph, ready_signal = run.graph, b""
+    graph_file: PathLike | Descriptor | None = graph.path if isinstance(graph, GraphFile) else graph.file
+    with (
+        closing(Source.open(run.queries)) as source,
+        Output(run.output, [run.queries, *filter(None, [graph_file])], resume=run.resume) as output,
+        choose_backend(run.engine, run.cluster) as backend,
+    ):
+        check_input(source, run.engine)
+        if isinstance(graph, GraphFile):
+            ready_signal = b"R\n" * graph.precedes_queries
+            graph, source = _read_and_index(graph, source, run, meter)
+        before_answers()
+        consume = graph is not run.graph
+        return answer_queries(
+            run.job, graph, source, output, run.engine, backend, meter, consume=consume, ready_signal=ready_signal
+        )
+
+
+def _read_and_index(file: GraphFile, queries: Source, run: Run, meter: Meter) -> tuple[IndexedGraph, Source]:
+    """The index, and what is left of the queries."""
+    threads = threads_for(run.engine.processes)
+
+    def read() -> tuple[Digraph | IndexedGraph, Source]:
+        if not file.precedes_queries:
+            return load_path(file.path, file.reading, threads), queries
+        graph, rest = read_contest_edges(queries, threads)
+        return oriented(graph, file.reading, threads), rest
+
+    loaded, rest = meter.run("read", read)
+    return meter.run("index", lambda: as_indexed(loaded, file.indexing, threads, edges=run.job.needs_edges)), rest

@@ -1,0 +1,87 @@
+"""What the commands share at run time. It loads numpy, so commands import it only when they run."""
+
+import contextlib
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import click
+
+from grailmp.cli import messages
+from grailmp.cli.options import Reporting
+from grailmp.engine.meter import Meter
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.graph.digraph import Digraph
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.storage.loading import load_path
+from grailmp.support.files import STANDARD_STREAM, PathLike, atomic_file, refuse_overwriting
+from grailmp.support.memory import Bytes
+
+
+class Console:
+    """Measures a command, shows its progress, and writes its output and its statistics."""
+
+    def __init__(self, reporting: Reporting | None = None) -> None:
+        self._reporting = reporting = reporting or Reporting()
+        self.meter = Meter(memory=bool(reporting.stats or reporting.stats_json), progress=self._show_progress)
+        self._writes_to_terminal = False
+        click.get_current_context().call_on_close(messages.clear_progress)
+
+    def load(self, path: str, reading: GraphOptions, threads: int) -> Digraph | IndexedGraph:
+        return self.meter.run("read", lambda: load_path(path, reading, threads))
+
+    def will_write_to(self, path: PathLike) -> None:
+        """Progress and answers must not share a terminal."""
+        if path == STANDARD_STREAM and os.isatty(1):
+            self._writes_to_terminal = True
+            messages.clear_progress()
+
+    @contextlib.contextmanager
+    def writer(self, path: str, inputs: Sequence[str]) -> Iterator[Callable[[Iterable[Bytes]], None]]:
+        """Opens the file now, so that a bad path is found before the work."""
+        refuse_overwriting(path, inputs)
+        with atomic_file(path) as file:
+
+            def write_all(chunks: Iterable[Bytes]) -> None:
+                for chunk in chunks:
+                    file.write(chunk)
+
+            def write(chunks: Iterable[Bytes]) -> None:
+                self.will_write_to(path)
+                self.meter.run("writing", lambda: write_all(chunks))
+
+            yield write
+
+    @contextlib.contextmanager
+    def statistics(self, others: Sequence[PathLike]) -> Iterator[dict[str, Any]]:
+        """What is put in the dictionary gets reported as the options ask."""
+        path, statistics = self._reporting.stats_json, dict[str, Any]()
+        if path not in (None, STANDARD_STREAM) and path in others:
+            raise click.UsageError(f"--stats-json names {path}, which this command also reads or writes.")
+        if path not in (None, STANDARD_STREAM):
+            refuse_overwriting(path, others)
+        with atomic_file(path) if path else contextlib.nullcontext() as file:
+            yield statistics
+            if file:
+                file.write(json.dumps(statistics, indent=2).encode() + b"\n")
+        if self._reporting.stats:
+            messages.say(messages.describe_statistics(statistics))
+
+    def _show_progress(self, phase: str, seconds: float, queries: int) -> None:
+        if not self._writes_to_terminal:
+            messages.show_progress(phase, seconds, queries)
+
+
+def as_name(argument: str) -> bytes:
+    """Like names in files, an argument that is not UTF-8 is Windows-1252."""
+    raw = argument.encode(errors="surrogateescape")
+    try:
+        return raw.decode().encode()
+    except UnicodeError:
+        return raw.decode("cp1252", "replace").encode()
+
+
+def refuse_two_from_stdin(*paths: str) -> None:
+    if paths.count(STANDARD_STREAM) > 1:
+        raise click.UsageError("only one file can be standard input.")

@@ -1,0 +1,1 @@
+"""The Dask client, and what runs on its workers."""

@@ -1,0 +1,226 @@
+"""A run on a Dask cluster. This process cuts the input and writes the answers; Dask does all that lies between.
+
+A worker whose host lacks the index says so instead of answering. The index is then sent there, and the block is
+submitted again. That one rule serves the first worker and one that joins late.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import logging
+import os
+import queue
+import threading
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import grailmp
+from grailmp.engine.cluster import remote
+from grailmp.engine.messages import Ticket
+from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.support import bundle as bundles
+from grailmp.support.errors import OptionError, RunError
+from grailmp.support.memory import MIB
+from grailmp.support.options import EngineOptions
+from grailmp.support.threads import map_threads, start_thread
+
+_CONNECT_SECONDS = 5
+_FIRST_WORKER_SECONDS = 3
+_NO_WORKERS_SECONDS = 15  # long enough for a nanny to restart the last worker
+_BLOCK_SECONDS = 0.8  # Dask spends milliseconds on a task
+_PIECE = 4 * MIB  # whole huge pages, which some file systems then keep as such
+_PIECES_AT_ONCE = 3
+_WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring would take time from the workers
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+}
+
+
+@contextlib.contextmanager
+def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], RunResult]]:
+    """`cluster` is a scheduler's address, "local", or a client, which stays open."""
+    if engine.mode != "ring":
+        raise OptionError(f"--cluster worker_totals the work out itself, so it cannot go with --mode {engine.mode}.")
+    try:
+        import distributed
+    except ImportError:
+        raise RunError("--cluster needs Dask. Install it with: pip install 'grailmp[cluster]'") from None
+    with contextlib.ExitStack() as stack:
+        client = cluster
+        if cluster == "local":
+            cluster = _start_local(distributed, max(engine.workers, 1), stack)
+        if not isinstance(client, distributed.Client):
+            try:
+                client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError, RuntimeError) as error:
+                raise RunError(f"cannot reach a Dask scheduler at {cluster}: {error}") from None
+            stack.enter_context(client)
+        dispatcher = _Dispatcher(client)
+        dispatcher.wait_for_workers(_FIRST_WORKER_SECONDS)
+        yield dispatcher.run
+
+
+def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) -> Any:
+    import tempfile
+
+    import dask
+
+    from grailmp.engine.processes.starter import without_main_module
+
+    scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="grailmp-"))
+    stack.enter_context(dask.config.set({"temporary-directory": scratch} | _WITHOUT_MONITORING))
+    stack.enter_context(without_main_module("spawn"))
+    return stack.enter_context(
+        distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    )
+
+
+@dataclass
+class _Block:
+    ticket: Ticket
+    queries: bytes
+    future: Any = None
+    reply: remote.Reply | None = None
+
+
+_Events = queue.SimpleQueue[_Block | Exception | None]  # a new block, the input's end, or a finished task
+
+
+class _Dispatcher:
+    def __init__(self, client: Any) -> None:
+        self._client, self._run = client, os.urandom(12).hex()
+        self._threads: dict[str, int] = {}  # of each worker whose version has been checked
+        self._next_check, self._events = 0.0, _Events()
+
+    def wait_for_workers(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not (threads := self._client.nthreads()):
+            if time.monotonic() > deadline:
+                raise RunError("the cluster has no workers. Start some with: dask worker ADDRESS")
+            time.sleep(0.1)
+
+        def version() -> str:  # sent by value, so that it runs even where grailmp is missing
+            try:
+                return f"grailmp {__import__('grailmp').__version__}"
+            except ImportError:
+                return "no grailmp"
+
+        if joined := [worker for worker in threads if worker not in self._threads]:
+            for worker, found in self._client.run(version, workers=joined, on_error="ignore").items():
+                if found != version():
+                    raise RunError(f"the worker {worker} has {found}, but this is version {grailmp.__version__}.")
+        self._threads, self._next_check = threads, time.monotonic() + 1
+
+    def run(self, plan: Plan) -> RunResult:
+        plan.cutter.seconds, plan.cutter.largest = _BLOCK_SECONDS, 2 * MIB
+        try:
+            return self._answer_all(plan)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise RunError(f"the cluster failed: {error}") from None
+        finally:
+            with contextlib.suppress(Exception):
+                self._client.run(remote.forget, self._run, on_error="ignore")
+
+    def _answer_all(self, plan: Plan) -> RunResult:
+        """A thread cuts the input, so that answers are written even while a pipe is silent."""
+        room, abandoned = threading.Semaphore(0), threading.Event()
+        start_thread(partial(_cut_blocks, plan, self._events, room, abandoned))
+        under_way, worker_totals, window, ending = (
+            deque[_Block](),
+            defaultdict[str, WorkerTotals](WorkerTotals),
+            0,
+            None,
+        )
+        try:
+            while under_way or ending is None:
+                plan.cutter.consumers = sum(self._threads.values())
+                if (more := (plan.engine.queue_size or 3 * plan.cutter.consumers + 1) - window) > 0:
+                    window += more
+                    room.release(more)
+                with contextlib.suppress(queue.Empty):
+                    event = self._events.get(timeout=0.1)
+                    if isinstance(event, _Block):
+                        under_way.append(event)
+                    elif event is not None:
+                        ending = event
+                if time.monotonic() > self._next_check:
+                    self.wait_for_workers(_NO_WORKERS_SECONDS)
+                for block in under_way:
+                    self._advance(plan, block)
+                while under_way and (reply := under_way[0].reply) and reply.report:
+                    under_way.popleft()
+                    plan.writer.write_block(reply.report, reply.answers)
+                    plan.cutter.observe(*reply.report.feedback())
+                    worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
+                    room.release()
+                plan.meter.tick(plan.writer.checkpoint.counts["queries"])
+        finally:
+            abandoned.set()
+            room.release()
+            with contextlib.suppress(Exception):
+                self._client.cancel([block.future for block in under_way if block.future])
+        if not isinstance(ending, StopIteration):
+            raise ending
+        return RunResult(plan.writer.checkpoint, list(worker_totals.values()), {})
+
+    def _advance(self, plan: Plan, block: _Block) -> None:
+        """Take the reply of a finished task, and submit the block if it has neither answers nor a task."""
+        if block.future and block.future.status not in ("pending", "lost"):
+            try:
+                reply = block.future.result(timeout=_CONNECT_SECONDS)
+            except (TimeoutError, asyncio.TimeoutError):
+                return  # its worker has just been lost, and Dask is redoing it
+            except (Exception, asyncio.CancelledError) as error:
+                self.wait_for_workers(_NO_WORKERS_SECONDS)
+                raise RunError(f"the cluster could not answer a block: {type(error).__name__}: {error}") from None
+            block.future, block.reply = None, reply if reply.report else None
+            if not block.reply:
+                self._send_index(plan, reply.worker)
+        if not (block.future or block.reply):
+            task = partial(remote.answer_block, self._run, plan.job, block.ticket, block.queries)
+            block.future = self._client.submit(task, key=f"grailmp-{os.urandom(12).hex()}")
+            block.future.add_done_callback(lambda _: self._events.put(None))
+
+    def _send_index(self, plan: Plan, worker: str) -> None:
+        parts = bundles.parts(plan.bundle)
+        size = sum(map(len, parts))
+
+        def send(start: int) -> None:
+            piece = bundles.excerpt(parts, start, _PIECE)
+            self._client.run(remote.store_piece, self._run, piece, start, size, workers=[worker])
+
+        try:
+            if not self._client.run(remote.has_index, self._run, workers=[worker])[worker]:
+                *others, last = range(0, size, _PIECE)
+                map_threads(send, others, _PIECES_AT_ONCE)
+                send(last)
+        except (OSError, KeyError) as error:
+            time.sleep(1)  # for the scheduler to notice a death
+            if worker in self._client.nthreads():
+                raise RunError(f"cannot store the index on the worker {worker}: {error}") from None
+
+
+def _cut_blocks(plan: Plan, events: _Events, room: threading.Semaphore, abandoned: threading.Event) -> None:
+    try:
+        plan.cutter.open(plan.bundle, in_sequence=False)
+        while room.acquire() and not abandoned.is_set() and (cut := plan.cutter.next_block()):
+            events.put(_Block(cut[0], bytes(cut[1])))
+        events.put(StopIteration())
+    except Exception as error:
+        events.put(error)

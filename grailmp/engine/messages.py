@@ -1,0 +1,62 @@
+"""What the processes of a run tell one another about a block of queries."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from grailmp.formats.tables.dialect import Dialect
+from grailmp.jobs.job import Outcome
+
+TICKET_LAYOUT = "<4q3I7h6x"
+
+
+class Storage(IntEnum):
+    MEMORY = 0
+    FILE = 1
+
+
+class IndexVersion(NamedTuple):
+    """Version 0 is the index as it was built. A workload with changes publishes versions 1, 2 and so on."""
+
+    number: int = 0
+    storage: int = Storage.MEMORY
+
+    def following(self, storage: Storage = Storage.MEMORY) -> IndexVersion:
+        return IndexVersion(self.number + 1, storage)
+
+
+class Ticket(NamedTuple):
+    """All that a worker needs to know of a block, besides its bytes."""
+
+    number: int
+    start: int = 0  # in the text of the input
+    end: int = 0
+    line: int = 0  # of the first block; the collector counts on from there
+    crc: int = 0  # of all the queries up to `end`, if that is kept
+    stamp: int = 0
+    version: IndexVersion = IndexVersion()
+    dialect: Dialect = Dialect(0)
+
+    def flat(self) -> tuple[int, ...]:
+        return (*self[:-2], *self.version, *self.dialect)
+
+    @staticmethod
+    def from_flat(fields: tuple[int, ...]) -> Ticket:
+        number, start, end, line, crc, stamp, version, storage, *dialect = fields
+        return Ticket(number, start, end, line, crc, stamp, IndexVersion(version, storage), Dialect(*dialect))
+
+
+class BlockReport(NamedTuple):
+    """What a worker tells the collector about a block."""
+
+    ticket: Ticket
+    outcome: Outcome
+    worker: int
+    seconds: float
+    death: str | None = None  # how the block killed its workers, instead of being answered
+
+    def feedback(self) -> tuple[int, float, int, int, int]:
+        """The arguments of `BlockCutter.observe`, which sizes the next blocks by them."""
+        counts = self.outcome.counts
+        return self.ticket.end - self.ticket.start, self.seconds, counts["queries"], counts["paid"], counts["wasted"]

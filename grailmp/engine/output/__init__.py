@@ -1,0 +1,1 @@
+"""Writing the answers in order, with a checkpoint from which a run can resume."""

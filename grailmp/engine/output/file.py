@@ -1,0 +1,137 @@
+"""Where answers go. A file grows as FILE.partial, beside a checkpoint, and takes its name only when complete."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import time
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint, ResumePoint
+from grailmp.engine.output.writer import OrderedWriter
+from grailmp.formats.source import Source
+from grailmp.support._checksum import checksum
+from grailmp.support.errors import InputError, OptionError, RunError, warn
+from grailmp.support.files import (
+    Descriptor,
+    PathLike,
+    open_directly,
+    refuse_overwriting,
+    replace_keeping_mode,
+    writing,
+)
+from grailmp.support.memory import MIB
+
+_LARGEST_SUMMED = 1024 * MIB
+_LOCK_SECONDS = 2  # the children of a killed run take a moment to go
+
+
+class Output:
+    """Opened before any long work, so that a file that cannot be written is found at once."""
+
+    def __init__(self, path: PathLike, inputs: Sequence[PathLike | Descriptor], *, resume: bool = False) -> None:
+        self._name, self._resume = os.fspath(path), resume
+        self._final = os.path.realpath(path) if os.path.islink(path) else self._name
+        self._partial, self._state = f"{self._final}.partial", f"{self._final}.partial.state"
+        self._checkpoints: Descriptor | None = None
+        for written in (path, self._partial, self._state):
+            refuse_overwriting(written, inputs)
+        with writing(path):
+            direct = open_directly(path)
+            if direct and resume:
+                raise OptionError("--resume needs -o FILE, with a regular file.")
+            self._is_direct, self._file = bool(direct), direct or self._locked_partial()
+
+    def __enter__(self) -> Output:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with contextlib.closing(self._file), writing(self._name):
+            if self._checkpoints:
+                self._checkpoints.close()
+            if self._is_direct:
+                return
+            if error is None:
+                replace_keeping_mode(self._partial, self._final)
+            elif os.fstat(self._file.fileno()).st_size:
+                if self._checkpoints:
+                    advice = "" if isinstance(error, InputError) else " Add --resume to go on from there."
+                    vars(error).setdefault("__notes__", []).append(
+                        f"The answers so far are in {self._partial}.{advice}"
+                    )
+                return
+            for path in (self._partial, self._state):
+                with contextlib.suppress(FileNotFoundError):
+                    os.unlink(path)
+
+    def begin(self, source: Source, identity: dict[str, Any]) -> tuple[OrderedWriter, ResumePoint]:
+        """`identity` holds all that decides the answers, apart from the queries."""
+        if self._is_direct:
+            return OrderedWriter(source.name, self._name, self._file), ResumePoint()
+        fingerprint = _fingerprint(source.file)
+        identity = json.loads(json.dumps(identity | {"queries": fingerprint}, default=int))
+        checkpoint = (self._resume and self._read_checkpoint(identity)) or Checkpoint()
+        with writing(self._partial):
+            self._checkpoints = Descriptor(os.open(self._state, os.O_WRONLY | os.O_CREAT, 0o666))
+            if not checkpoint.offset:
+                os.ftruncate(self._checkpoints.fileno(), 0)
+                self._checkpoints.write(json.dumps(identity).encode().ljust(CHECKPOINT_AT - 1) + b"\n", 0)
+            os.ftruncate(self._file.fileno(), checkpoint.size)
+        writer = OrderedWriter(source.name, self._partial, self._file, self._checkpoints, checkpoint)
+        return writer, ResumePoint(checkpoint.offset, None if fingerprint else checkpoint.crc)
+
+    def _locked_partial(self) -> Descriptor:
+        deadline = time.monotonic() + _LOCK_SECONDS
+        while time.monotonic() < deadline:
+            file = Descriptor(os.open(self._partial, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666))
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0.05)
+                continue
+            except OSError:
+                pass  # this file system has no locks
+            with contextlib.suppress(FileNotFoundError):  # its last holder may have renamed it
+                if os.path.samestat(os.fstat(file.fileno()), os.stat(self._partial)):
+                    return file
+        raise RunError(f"another run is writing {self._partial}. Wait for it, or name another file.")
+
+    def _read_checkpoint(self, identity: dict[str, Any]) -> Checkpoint | None:
+        if not os.fstat(self._file.fileno()).st_size:
+            warn(f"there are no answers in {self._partial} to go on from, so the run starts at the first query.")
+            return None
+        try:
+            with open(self._state, "rb") as state:
+                earlier, line = dict(json.loads(state.readline())), state.readline()
+            checkpoint = Checkpoint(**json.loads(line)) if line else Checkpoint()
+        except (OSError, ValueError, TypeError):
+            raise self._refusal(f"{self._state} is missing or damaged") from None
+        for name, value in identity.items():
+            if earlier.get(name) != value:
+                what = {"graph": "the graph differs", "queries": "the queries differ"}
+                raise self._refusal(f"{what.get(name, f'the option {name} differs')} from the interrupted run's")
+        length, crc = checkpoint.tail
+        if zlib.crc32(os.pread(self._file.fileno(), length, checkpoint.size - length)) != crc:
+            warn(f"{self._partial} has changed since the interrupted run, so the run starts at the first query.")
+            return None
+        return checkpoint
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out --resume to start again.")
+
+
+def _fingerprint(queries: Descriptor) -> list[int] | None:
+    """None for a pipe. A huge file is known by its size and time, so as not to be read twice."""
+    if not queries.is_regular():
+        return None
+    facts = os.fstat(queries.fileno())
+    if facts.st_size > _LARGEST_SUMMED:
+        return [facts.st_size, facts.st_mtime_ns]
+    piece, total = memoryview(bytearray(MIB // 4)), 0
+    for start in range(0, facts.st_size, len(piece)):
+        total = checksum(total.to_bytes(8, "little")) ^ checksum(piece[: os.preadv(queries.fileno(), [piece], start)])
+    return [facts.st_size, total]

@@ -1,0 +1,64 @@
+"""Taking answered blocks in order: writing them, counting, and turning a fault into an error with its true line."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import zlib
+from dataclasses import dataclass, field
+
+from grailmp.engine.messages import BlockReport
+from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint
+from grailmp.jobs.job import SHOWN_MISMATCHES
+from grailmp.support.errors import InputError, RunError
+from grailmp.support.files import Descriptor, writing
+from grailmp.support.memory import Bytes
+
+TAIL_BYTES = 256
+
+
+@dataclass
+class OrderedWriter:
+    input_name: str
+    output_name: str
+    output: Descriptor
+    checkpoints: Descriptor | None = None
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    line: int = 1
+
+    def begin(self, preamble: bytes) -> None:
+        if not self.checkpoint.size:
+            self._write(preamble)
+
+    def write_block(self, report: BlockReport, answers: Bytes) -> None:
+        ticket, outcome, checkpoint = report.ticket, report.outcome, self.checkpoint
+        self.line = ticket.line or self.line
+        if report.death:
+            lines = f"lines {self.line} to {self.line + max(outcome.lines - 1, 0)}"
+            raise RunError(f"{self.input_name}, {lines}: a worker died on this block three times. It {report.death}.")
+        self._write(answers)
+        if outcome.fault:
+            raise InputError(self.input_name, self.line + outcome.lines, outcome.fault)
+        for name, count in outcome.counts.items():
+            checkpoint.counts[name] += count
+        for line, text in outcome.mismatches[: SHOWN_MISMATCHES - len(checkpoint.mismatches)]:
+            checkpoint.mismatches.append(f"line {self.line + line}: {text}")
+        self.line += outcome.lines
+        checkpoint.offset, checkpoint.crc, checkpoint.editions = ticket.end, ticket.crc, ticket.version.number
+        if self.checkpoints:
+            with writing(self.output_name):
+                self.checkpoints.write(json.dumps(vars(checkpoint), ensure_ascii=False).encode() + b"\n", CHECKPOINT_AT)
+
+    def _write(self, answers: Bytes) -> None:
+        with writing(self.output_name):
+            try:
+                self.output.write(answers)
+            except OSError:
+                if self.checkpoints:  # leave no half line behind
+                    with contextlib.suppress(OSError):
+                        os.ftruncate(self.output.fileno(), self.checkpoint.size)
+                raise
+        if tail := answers[-TAIL_BYTES:]:
+            self.checkpoint.size += len(answers)
+            self.checkpoint.tail = len(tail), zlib.crc32(tail)

@@ -1,0 +1,53 @@
+"""A run on several processes.
+
+    queries -> reader -> tickets -> workers -> done -> collector -> answers
+                 ^                                        |
+                 +----------------- freed ----------------+
+
+The queues carry small messages, and the ring the bytes. The index lies in shared memory. The parent only supervises.
+"""
+
+from contextlib import ExitStack, closing
+
+from grailmp.engine.pipeline.collector import Collector
+from grailmp.engine.pipeline.reader import Reader
+from grailmp.engine.pipeline.ring import Ring
+from grailmp.engine.pipeline.schedules import Schedule, file_schedule
+from grailmp.engine.pipeline.versions import IndexVersions
+from grailmp.engine.pipeline.worker import Worker
+from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.engine.processes.states import Field
+from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
+
+
+def run_pipeline(plan: Plan) -> RunResult:
+    engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == "ring"
+    with ExitStack() as stack:
+        if has_reader:
+            schedule = Schedule(Ring(engine.slots, plan.cutter.room, job.style))
+        else:
+            plan.cutter.open(plan.bundle, in_sequence=False)
+            schedule = file_schedule(plan.cutter, engine, job.style)
+        stack.enter_context(closing(schedule))
+        assert plan.segment is not None
+        versions = stack.enter_context(closing(IndexVersions(plan.segment, may_change=has_reader and job.needs_edges)))
+        supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
+
+        # The reader and the collector come first, so that the first worker has work while the others start.
+        if has_reader:
+            supervisor.start_child(
+                READER, Reader(plan.cutter, schedule, versions, supervisor.states, plan.ready_signal), engine.workers
+            )
+        supervisor.start_child(COLLECTOR, Collector(plan.writer, schedule, supervisor.states), engine.workers + 1)
+        for number in range(engine.workers):
+            supervisor.start_child(WORKER, Worker(job, schedule, versions, supervisor.states), number)
+
+        states = [supervisor.states[number] for number in range(engine.workers)]
+        while supervisor.result is None:
+            supervisor.supervise()
+            plan.meter.tick(sum(state[Field.QUERIES] for state in states))
+        worker_totals = [
+            WorkerTotals(state[Field.QUERIES], state[Field.BLOCKS], state[Field.BUSY_NS] / 1e9) for state in states
+        ]
+        reader, collector = (supervisor.states[engine.workers + i][Field.CPU_NS] / 1e9 for i in range(2))
+        return RunResult(supervisor.result, worker_totals, {"reader_cpu_s": reader, "collector_cpu_s": collector})

@@ -1,0 +1,59 @@
+"""The reader process."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from grailmp.engine.pipeline.blocks import BlockCutter
+from grailmp.engine.pipeline.schedules import END, Schedule
+from grailmp.engine.pipeline.versions import IndexVersions
+from grailmp.engine.processes.states import Field, WorkerStates
+from grailmp.support.bundle import Bundle
+from grailmp.support.errors import GrailError
+
+
+@dataclass
+class Reader:
+    """Cuts the input at line ends into free slots. It parses nothing, unless the graph changes."""
+
+    cutter: BlockCutter
+    schedule: Schedule
+    versions: IndexVersions
+    states: WorkerStates
+    ready_signal: Callable[[], None] | None = None  # called once the first block can be taken at full speed
+    _under_way: int = 0
+
+    def __call__(self, number: int) -> None:
+        cutter, ring, index = self.cutter, self.schedule.ring, self.versions.get(self.cutter.version)
+        try:
+            cutter.prepare(index, self._publish)
+            if self.ready_signal:
+                self.ready_signal()
+            cutter.open(index, in_sequence=True)
+            while True:
+                self._wait_for(ring.slots - 1)
+                if (cut := cutter.next_block()) is None:
+                    break
+                ticket, block = cut
+                ring.queries(ticket.number)[: len(block)] = block
+                self.schedule.tickets.post(*ticket.flat())
+                self._under_way += 1
+        except GrailError:
+            self._wait_for(0)  # every answer before the trouble is written first
+            raise
+        self._wait_for(0)
+        self.states[number][Field.CPU_NS] = time.process_time_ns()
+        self.schedule.done.post(END)
+
+    def _wait_for(self, most_under_way: int) -> None:
+        freed = self.schedule.freed
+        while self._under_way > most_under_way or (self._under_way and freed.is_ready()):
+            self.cutter.observe(*freed.take())
+            self._under_way -= 1
+
+    def _publish(self, bundle: Bundle) -> Bundle:
+        self._wait_for(0)
+        self.cutter.version = self.versions.put(bundle, self.cutter.version)
+        return self.versions.get(self.cutter.version, writable=True)

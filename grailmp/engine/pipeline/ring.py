@@ -1,0 +1,88 @@
+"""The circular buffer. Block k has slot k mod size, from when it is read until its answers are written.
+
+    | size of the report, 4 | report, pickled | queries | answers |
+
+So memory is bounded, and the queries of a killed worker are still there for its successor.
+"""
+
+import os
+import pickle
+from functools import cached_property
+from typing import Any
+
+from grailmp.engine.messages import BlockReport
+from grailmp.engine.processes import segments
+from grailmp.formats.output.answers import Style
+from grailmp.support.files import Descriptor, writing
+from grailmp.support.mapping import map_file
+from grailmp.support.memory import Bytes, allocate
+
+_QUERIES_AT = 8192
+
+
+class Ring:
+    def __init__(self, slots: int, room: int, style: Style) -> None:
+        """A slot has `room` for that many bytes of queries, and for their answers in that `style`."""
+        self.slots, self._answers_at = slots, _QUERIES_AT + room
+        self._stride = -(-(self._answers_at + style.room(room)) // 4096) * 4096
+        self._file = self._open()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memory"}
+
+    def queries(self, number: int) -> memoryview:
+        return self._slot(number)[_QUERIES_AT : self._answers_at]
+
+    def answers(self, number: int) -> memoryview:
+        return self._slot(number)[self._answers_at :]
+
+    def commit(self, report: BlockReport) -> None:
+        packed = pickle.dumps(report)
+        self._slot(report.ticket.number)[:_QUERIES_AT][: 4 + len(packed)] = len(packed).to_bytes(4, "little") + packed
+
+    def collect(self, number: int) -> tuple[BlockReport, Bytes]:
+        slot = self._slot(number)
+        report: BlockReport = pickle.loads(slot[4 : 4 + int.from_bytes(slot[:4], "little")])
+        return report, self.answers(number)[: report.outcome.size]
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _open(self) -> Descriptor:
+        return segments.reserve(self.slots * self._stride)
+
+    def _slot(self, number: int) -> memoryview:
+        start = number % self.slots * self._stride
+        return self._memory[start : start + self._stride]
+
+    @cached_property
+    def _memory(self) -> memoryview:
+        return map_file(self._file.fileno(), writable=True)
+
+
+class SpillFile(Ring):
+    """For workers that run far ahead of the output. Each has one private slot, and parks it in a sparse file."""
+
+    def __init__(self, room: int, style: Style) -> None:
+        super().__init__(1, room, style)
+
+    def commit(self, report: BlockReport) -> None:
+        super().commit(report)
+        start = report.ticket.number * self._stride
+        with writing("a temporary file"):
+            self._file.write(self._memory[:_QUERIES_AT], start)
+            self._file.write(self.answers(0)[: report.outcome.size], start + _QUERIES_AT)
+
+    def collect(self, number: int) -> tuple[BlockReport, Bytes]:
+        os.preadv(self._file.fileno(), [self._memory[:_QUERIES_AT]], number * self._stride)
+        report, answers = super().collect(number)
+        os.preadv(self._file.fileno(), [answers], number * self._stride + _QUERIES_AT)
+        return report, answers
+
+    def _open(self) -> Descriptor:
+        with writing("a temporary file"):
+            return segments.temporary_file()
+
+    @cached_property
+    def _memory(self) -> memoryview:
+        return allocate(self._stride, "u1", sparse=True).data

@@ -1,0 +1,39 @@
+"""A run in this process alone."""
+
+import threading
+import time
+
+from grailmp.engine.messages import BlockReport
+from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.support.bundle import Bundle
+from grailmp.support.memory import allocate
+from grailmp.support.threads import call_watched
+
+
+def run_sequential(plan: Plan) -> RunResult:
+    job, cutter, share, abandoned = plan.job, plan.cutter, WorkerTotals(), threading.Event()
+    answerer, output = job.answerer(plan.bundle), allocate(job.style.room(cutter.room), "u1", sparse=True).data
+
+    def publish(bundle: Bundle) -> Bundle:
+        nonlocal answerer
+        answerer, cutter.version = job.answerer(bundle), cutter.version.following()
+        return bundle
+
+    def answer_all() -> None:
+        cutter.prepare(plan.bundle, publish)
+        if plan.ready_signal:
+            plan.ready_signal()
+        cutter.open(plan.bundle, in_sequence=True)
+        while (cut := cutter.next_block()) and not abandoned.is_set():
+            (ticket, block), began = cut, time.thread_time()
+            outcome = answerer.answer(block, ticket.dialect, ticket.stamp, output)
+            report = BlockReport(ticket, outcome, 0, time.thread_time() - began)
+            plan.writer.write_block(report, output[: outcome.size])
+            cutter.observe(*report.feedback())
+            share.add(outcome.counts["queries"], report.seconds)
+
+    try:
+        call_watched(answer_all, lambda: plan.meter.tick(share.queries))
+    finally:
+        abandoned.set()
+    return RunResult(plan.writer.checkpoint, [share], {})

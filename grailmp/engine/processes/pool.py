@@ -1,0 +1,67 @@
+"""Workers that share a writable bundle and do rounds of small tasks, which must be safe to do twice."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+
+from grailmp.engine.meter import Meter
+from grailmp.engine.processes import segments
+from grailmp.engine.processes.queues import Queue
+from grailmp.engine.processes.starter import describe_death
+from grailmp.engine.processes.states import Field, WorkerStates, serve
+from grailmp.engine.processes.supervisor import WORKER, Supervisor
+from grailmp.support.bundle import Bundle
+from grailmp.support.errors import RunError
+from grailmp.support.files import Descriptor
+from grailmp.support.options import EngineOptions
+
+TaskFactory = Callable[[Bundle, int], Callable[[int, int, int], None]]  # gives a worker its function for one task
+
+_MOST_POSTED = 128  # so many fit in the smallest pipe, and the supervisor must never block
+
+
+class TaskPool(ExitStack):
+    """`bundle` is consumed; its shared copy takes its place."""
+
+    def __init__(self, bundle: Bundle, make_task: TaskFactory, engine: EngineOptions, meter: Meter) -> None:
+        super().__init__()
+        with ExitStack() as stack:
+            segment = stack.enter_context(closing(segments.share(bundle, consume=True)))
+            self.bundle = segments.attach(segment, writable=True, populate=True)
+            self._tasks, self._done = (stack.enter_context(closing(Queue(layout))) for layout in ("<4q", "<q"))
+            self.supervisor = supervisor = Supervisor(engine.workers, engine.start_method, meter)
+            stack.callback(supervisor.close)
+            self._posted = 0
+            for number in range(engine.workers):
+                supervisor.start_child(
+                    WORKER, partial(_work, make_task, segment, supervisor.states, self._tasks, self._done), number
+                )
+            while not all(supervisor.states[number][Field.READY] for number in range(engine.workers)):
+                supervisor.supervise(seconds=0.001)
+            supervisor.update_cpu_time()
+            self.push(stack.pop_all())
+
+    def do(self, tasks: Sequence[tuple[int, int, int]]) -> None:
+        """Returns when all are done."""
+        unposted, under_way = list(reversed(tasks)), set[int]()
+        while unposted or under_way:
+            while unposted and len(under_way) < _MOST_POSTED:
+                self._tasks.post(self._posted, *unposted.pop())
+                under_way.add(self._posted)
+                self._posted += 1
+            self.supervisor.supervise(self._done)
+            while self._done.is_ready():
+                under_way.discard(self._done.take()[0])
+
+
+def _work(
+    make_task: TaskFactory, segment: Descriptor, states: WorkerStates, tasks: Queue, done: Queue, number: int
+) -> None:
+    state, do_task = states[number], make_task(segments.attach(segment, writable=True, populate=True), number)
+
+    def perform(cell: memoryview) -> None:
+        if state[Field.FATAL_EXIT]:
+            raise RunError(f"a worker died on the same task three times. It {describe_death(state[Field.FATAL_EXIT])}.")
+        do_task(*tasks.unpack(cell)[1:])
+
+    serve(state, tasks.take_into, perform, done)

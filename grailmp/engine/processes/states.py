@@ -1,0 +1,68 @@
+"""A few shared words for each process. A worker's state outlives it, which is how its successor knows what to redo."""
+
+import time
+from collections.abc import Callable
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+from grailmp.engine.processes import segments
+from grailmp.engine.processes.queues import Queue
+from grailmp.support.mapping import map_file
+
+_STATE_BYTES = 128
+
+
+class Field(IntEnum):
+    """Words of a state. The first eight hold the ticket last taken, which starts with its number."""
+
+    CLAIMED = 0
+    FINISHED = 8  # the last ticket whose work is complete
+    READY = 9  # whether the process has got as far as its loop
+    FATAL_EXIT = 10  # the exit code of the deaths that the claimed ticket caused, once they are too many
+    CPU_NS = 11
+    QUERIES = 12  # these three are the collector's to write
+    BLOCKS = 13
+    BUSY_NS = 14
+
+
+class WorkerStates:
+    def __init__(self, count: int) -> None:
+        self._segment = segments.reserve(count * _STATE_BYTES)
+        for number in range(count):
+            self[number][Field.CLAIMED] = self[number][Field.FINISHED] = -1
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_segment": self._segment}
+
+    def __getitem__(self, number: int) -> memoryview:
+        return self._memory[number * _STATE_BYTES : (number + 1) * _STATE_BYTES].cast("q")
+
+    @cached_property
+    def _memory(self) -> memoryview:
+        return map_file(self._segment.fileno(), writable=True)
+
+    def close(self) -> None:
+        self._segment.close()
+        del self._memory
+
+
+def serve(
+    state: memoryview, claim: Callable[[memoryview], None], perform: Callable[[memoryview], None], done: Queue
+) -> None:
+    """A worker's loop. It can be killed between any two steps, and its successor starts at the top.
+
+    A claimed ticket that is not marked finished cannot have been reported, so it is safe to redo. A finished one
+    may not have been reported, so it is reported again, and whoever listens ignores repeats.
+    """
+    ticket = state.cast("B")
+    state[Field.READY] = True
+    while True:
+        number = state[Field.CLAIMED]
+        if number != state[Field.FINISHED]:
+            perform(ticket)
+            state[Field.FINISHED] = number
+        state[Field.CPU_NS] = time.process_time_ns()
+        if number >= 0:
+            done.post(number)
+        claim(ticket)

@@ -1,0 +1,129 @@
+"""The supervisor: it starts the processes of a run, receives their reports, and replaces workers that are killed."""
+
+from __future__ import annotations
+
+import multiprocessing.connection
+import pickle
+import time
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from multiprocessing.process import BaseProcess
+from typing import Any, NamedTuple
+
+from grailmp.engine.meter import Meter
+from grailmp.engine.processes.queues import Queue
+from grailmp.engine.processes.starter import ProcessStarter, describe_death
+from grailmp.engine.processes.states import Field, WorkerStates
+from grailmp.support.errors import GrailError, GrailWarning, RunError, warn
+from grailmp.support.memory import shortage_from
+
+WORKER, READER, COLLECTOR = "grailmp-worker", "grailmp-reader", "grailmp-collect"
+DEATHS_ALLOWED = 3  # for one ticket
+_FAILED_STARTS_ALLOWED = 20
+_REPORT_BYTES = 4096
+
+Role = Callable[[int], Any]  # It is given its number; what it returns, unless None, ends the run
+
+
+class _Child(NamedTuple):
+    name: str
+    role: Role
+    process: BaseProcess
+
+
+class Supervisor:
+    def __init__(self, size: int, start_method: str | None, meter: Meter) -> None:
+        self.states, self._meter = WorkerStates(size), meter
+        self._starter, self._reports = ProcessStarter(start_method), Queue(f"{_REPORT_BYTES}s")
+        self._children: dict[int, _Child] = {}
+        self._deaths: Counter[int] = Counter()
+        self._failed_starts = 0
+        self.result: Any = None
+
+    def start_child(self, name: str, role: Role, number: int) -> None:
+        process = self._starter.start(name, partial(_run_role, role, number, self.states, self._reports))
+        self._children[number] = _Child(name, role, process)
+        self._meter.children = [child.process.pid or 0 for child in self._children.values()]
+
+    def supervise(self, *also: Queue, seconds: float = 0.05) -> None:
+        """Wait a moment for a report, a death or a message in `also`, and deal with the first two."""
+        sentinels = {child.process.sentinel: number for number, child in self._children.items()}
+        ready = multiprocessing.connection.wait(
+            [self._reports.fileno(), *(q.fileno() for q in also), *sentinels], seconds
+        )
+        while self._reports.fileno() in ready and self._reports.is_ready():
+            self._handle_report(pickle.loads(self._reports.take()[0]))
+        for sentinel, number in sentinels.items():
+            if sentinel in ready and self.result is None:
+                self._handle_death(number)
+
+    def update_cpu_time(self) -> None:
+        """Tell the meter how much CPU time the running children have used."""
+        self._meter.children_cpu = sum(self.states[number][Field.CPU_NS] for number in self._children) / 1e9
+
+    def close(self) -> None:
+        try:
+            self.update_cpu_time()
+            self._meter.end_with_children()
+        finally:
+            self._starter.close()
+            self._reports.close()
+            self.states.close()
+
+    def _handle_report(self, report: Any) -> None:
+        if isinstance(report, GrailWarning):
+            warn(str(report))
+        elif isinstance(report, Exception):
+            raise report
+        else:
+            self.result = report
+
+    def _handle_death(self, number: int) -> None:
+        name, role, process = self._children[number]
+        process.join()
+        exit_code, state = process.exitcode or 0, self.states[number]
+        death = f"{name} (process {process.pid}) {describe_death(exit_code)}"
+        self._failed_starts = 0 if state[Field.READY] else self._failed_starts + 1
+        if name != WORKER or exit_code >= 0 or self._failed_starts > _FAILED_STARTS_ALLOWED:
+            raise RunError(f"the {_SPELLED_OUT[name]}, {death}.")
+        if state[Field.READY] and state[Field.CLAIMED] != state[Field.FINISHED]:
+            self._deaths[state[Field.CLAIMED]] += 1
+            if self._deaths[state[Field.CLAIMED]] >= DEATHS_ALLOWED:
+                state[Field.FATAL_EXIT] = exit_code
+            if self._deaths[state[Field.CLAIMED]] > 2 * DEATHS_ALLOWED:
+                raise RunError(f"workers keep dying: {death}.")
+        self._meter.ended_cpu += state[Field.CPU_NS] / 1e9
+        state[Field.READY] = state[Field.CPU_NS] = 0
+        self._starter.release(process)
+        del self._children[number]
+        self.start_child(name, role, number)
+        warn(f"{death}. A new worker takes over its work.")
+
+
+_SPELLED_OUT = {WORKER: "worker", READER: "reader", COLLECTOR: "collector"}
+
+
+def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> None:
+    """A child never prints: its warnings, its error and its result all go to the parent."""
+
+    def report(message: Any, *_: Any) -> None:
+        data = pickle.dumps(message)
+        reports.post(data if len(data) <= _REPORT_BYTES else pickle.dumps(RunError(str(message)[-900:])))
+
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("always", GrailWarning)
+    warnings.showwarning = report  # type: ignore[assignment]
+    try:
+        result = role(number)
+    except (GrailError, BrokenPipeError) as error:
+        result = error
+    except MemoryError as error:
+        result = shortage_from(error)
+    except Exception:
+        result = RunError(f"a fault in grailmp; please report it:\n{traceback.format_exc()[-3000:]}")
+    states[number][Field.CPU_NS] = time.process_time_ns()
+    if result is not None:
+        report(result)

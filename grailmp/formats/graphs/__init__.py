@@ -1,0 +1,1 @@
+"""The registry of graph formats, and a module for each format."""

@@ -1,0 +1,24 @@
+"""The start of a graph file, as a format's recogniser sees it."""
+
+import re
+from pathlib import PurePath
+from typing import NamedTuple
+
+from grailmp.formats.source import Source
+from grailmp.formats.tables.sample import Line, first_rows
+
+
+class FileStart(NamedTuple):
+    source: Source
+    banner: bytes  # the first line that is not blank, even if it is a comment
+    extension: str  # the file's, if the registry lists it for the format that is being asked; else empty
+
+    @property
+    def rows(self) -> list[Line]:
+        """Asking passes the comments above them, so formats that are known by a comment come first in the registry."""
+        return first_rows(self.source, 2)
+
+
+def extension_of(name: str) -> str:
+    """In lower case, and without that of a compression."""
+    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix

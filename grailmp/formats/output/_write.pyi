@@ -1,0 +1,14 @@
+from grailmp.formats.output.answers import Style
+from grailmp.formats.tables._rows import Rows
+from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.vertices import Vertices
+from grailmp.support.memory import Array
+
+class AnswerWriter:
+    def __init__(self, style: Style, names: bool) -> None: ...
+    def write(self, rows: Rows, answers: Array, buffer: memoryview, offset: int) -> tuple[int, int, int]: ...
+
+def write_table(
+    vertices: Vertices, letters: Array | None, columns: Array, values: Array | None, buffer: Array
+) -> int: ...
+def write_gra_rows(adjacency: Adjacency, first: int, last: int, buffer: Array) -> int: ...

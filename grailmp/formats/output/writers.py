@@ -1,0 +1,73 @@
+"""Graphs, generated queries and lists of vertices as text, in chunks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from grailmp.formats.output import _write
+from grailmp.graph import generators
+from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Kind, Vertices
+from grailmp.support.memory import Array, Bytes
+
+_CHUNK = 1 << 18
+
+
+def row_text(vertices: Vertices, row: Array) -> Bytes:
+    return _lines(vertices, row.reshape(1, -1))
+
+
+def table_text(vertices: Vertices, *columns: Array) -> Iterator[Bytes]:
+    for start in range(0, len(columns[0]), _CHUNK):
+        yield _lines(vertices, np.stack([column[start : start + _CHUNK] for column in columns], axis=1))
+
+
+def edge_list_text(graph: Adjacency) -> Iterator[Bytes]:
+    yield from table_text(Vertices.numbered(graph.num_vertices), graph.sources(), graph.indices)
+
+
+def gra_text(graph: Adjacency) -> Iterator[Bytes]:
+    yield b"graph_for_greach\n%d\n" % graph.num_vertices
+    for first, last in graph.balanced_rows(len(graph.indices) // _CHUNK + 1):
+        buffer = np.empty(14 * (last - first) + 11 * int(graph.indptr[last] - graph.indptr[first]) + 64, np.uint8)
+        yield buffer.data[: _write.write_gra_rows(graph, first, last, buffer)]
+
+
+def pairs_text(graph: Digraph, count: int, kind: str, seed: int) -> Iterator[Bytes]:
+    for sources, targets in generators.query_pairs(graph.forward, count, kind, seed):
+        yield from table_text(graph.vertices, sources, targets)
+
+
+def workload_text(
+    graph: Digraph, count: int, additions: float, deletions: float, batch: int, seed: int
+) -> Iterator[Bytes]:
+    written = 0
+    for letters, sources, targets in generators.operations(graph.forward, count, additions, deletions, seed):
+        rows = np.stack([sources, targets], axis=1)
+        parts = [] if written else [b"DYNAMIC\n" if additions or deletions else b"STATIC\n"]
+        while len(rows):
+            size = min(batch - written % batch, len(rows))
+            written += size
+            parts += [
+                bytes(_lines(graph.vertices, rows[:size], letters)),
+                b"F\n" * (written % batch == 0 or written == count),
+            ]
+            rows, letters = rows[size:], letters[size:]
+        yield b"".join(parts)
+
+
+def values_text(vertices: Vertices, distinct: int, seed: int) -> Iterator[Bytes]:
+    """One value a line if the vertices count from 0, and else rows "vertex value"."""
+    first = 0
+    for values in generators.values(vertices.count, distinct, seed):
+        if vertices.kind == Kind.NUMBERED and not vertices.base:
+            yield from table_text(Vertices.numbered(distinct), values)
+        else:
+            yield _lines(vertices, np.arange(first, first + len(values), dtype=np.uint32).reshape(-1, 1), values=values)
+        first += len(values)
+
+
+def _lines(vertices: Vertices, rows: Array, letters: Array | None = None, values: Array | None = None) -> Bytes:
+    buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 3 * rows.size + 13 * len(rows) + 64, np.uint8)
+    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer)]

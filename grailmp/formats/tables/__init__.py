@@ -1,0 +1,1 @@
+"""Rows, separators and headers: edges, queries and values."""

@@ -1,0 +1,54 @@
+"""How the rows of one table are to be read, and what to say about a row that cannot be."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from grailmp.formats.tables._rows import LONGEST_ROW
+
+BLANKS = ord(" ")
+
+
+class Role(IntEnum):
+    EDGES = 0
+    UNSIGNED_EDGES = 1  # a weight of -1 would delete the edge
+    VALUES = 2
+    REACH = 3
+    DISTANCE = 4
+    STATIC = 5
+    DYNAMIC = 6
+
+
+class Dialect(NamedTuple):
+    role: int
+    separator: int = BLANKS
+    source: int = 0  # columns count from 0
+    target: int = 1
+    expected: int = -1  # the column of expected answers, if any
+    width: int = 0  # the most columns that a row may have, if there is a limit
+
+
+def shown(text: bytes) -> str:
+    """Text from a file, short and safe enough for a message."""
+    decoded = text.decode(errors="replace").strip()
+    printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in decoded[:60])
+    return printable + "..." * (len(decoded) > 60)
+
+
+def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
+    problem, found = fault[0], f'"{shown(fault[1])}"'
+    separators = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}[chr(dialect.separator)]
+    needed = max(dialect.source, dialect.target) + 1
+    return {
+        "few": f"expected {needed} columns separated by {separators}, but found {found}.",
+        "many": f"expected at most {dialect.width} column{'s' * (dialect.width > 1)}, but found {found}.",
+        "empty": "a column that should hold a vertex is empty.",
+        "long": f"the line is longer than the limit of {LONGEST_ROW:,} bytes.",
+        "quote": f"the quote at {found} is not closed, or text follows its end.",
+        "control": f"{found} holds a control character; is this a text file?",
+        "letter": f"expected an operation, Q, A, D or F, but found {found}.",
+        "change": f"{found} changes the graph, but this workload is static.\n"
+        "Changes need a file that is not marked STATIC, and --mode ring or sequential without --cluster.",
+        "answer": f"the expected answer must be 1, 0 or -1, but it is {found}.",
+        "distance": f"the expected distance must be a whole number or -1, but it is {found}.",
+        "deletion": "this KONECT file deletes edges (weight -1), which is not supported.",
+    }[problem]

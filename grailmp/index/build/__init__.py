@@ -1,0 +1,1 @@
+"""Condensing a graph and building its labels."""

@@ -1,0 +1,1 @@
+"""The overlay that records changes to a graph, and folding it into a new graph."""

@@ -1,0 +1,231 @@
+"""Recording additions and deletions in an overlay (`_overlay.pxd`).
+
+Each costs a binary search and a hash probe. An addition also marks the components that it is the first to outdate;
+over an overlay's whole life, that adds up to one walk of the condensation each way at the most.
+"""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp
+
+from grailmp.formats._row cimport Row
+from grailmp.formats.tables._rows cimport Rows
+from grailmp.graph._directory cimport Directory, VertexName, as_directory, find, intern
+from grailmp.index._filters cimport YES, Filters, as_filters, judge_vertices
+from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Member, Overlay, as_overlay, weak_component
+from grailmp.support.native cimport (
+    AHEAD, NO_VERTEX, Csr, address, as_csr, prefetch, scramble, store_release, vertex_t
+)
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+
+cdef inline vertex_t* find_edge(const Direction* side, vertex_t u, vertex_t v) noexcept nogil:
+    """Where the graph lists v in u's row, deleted or not."""
+    cdef size_t low = side.csr.indptr[u], high = side.csr.indptr[u + 1], middle
+    cdef vertex_t listed
+    while low < high:
+        middle = (low + high) // 2
+        listed = side.csr.indices[middle] & ~DELETED
+        if listed == v:
+            return <vertex_t*>side.csr.indices + middle
+        if listed < v:
+            low = middle + 1
+        else:
+            high = middle
+    return NULL
+
+
+cdef inline void mark_deleted(const Direction* side, vertex_t* edge, uint32_t stamp) noexcept nogil:
+    side.died[edge - <vertex_t*>side.csr.indices] = stamp
+    store_release(edge, edge[0] | DELETED)
+
+
+cdef void outdate(const Csr* dag, vertex_t start, uint32_t* outdated, uint32_t stamp, vertex_t* queue) noexcept nogil:
+    """Mark `start` and all that it leads to in `dag`. Beyond a marked component, all are marked already."""
+    cdef size_t e, done = 0, count = 1
+    if outdated[start]:
+        return
+    outdated[start], queue[0] = stamp, start
+    while done < count:
+        for e in range(dag.indptr[queue[done]], dag.indptr[queue[done] + 1]):
+            if not outdated[dag.indices[e]]:
+                outdated[dag.indices[e]], queue[count] = stamp, dag.indices[e]
+                count += 1
+        done += 1
+
+
+cdef inline vertex_t root_of(Member* members, vertex_t v) noexcept nogil:
+    while members[v].parent != v:
+        members[v].parent = members[members[v].parent].parent
+        v = members[v].parent
+    return v
+
+
+def find_weak_components(adjacency, table):
+    """Point each vertex straight at the root of its component."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef Member* members = <Member*>address(table)
+    cdef size_t u, e
+    cdef vertex_t a, b
+    with nogil:
+        for u in range(csr.count):
+            members[u].parent = u
+        for u in range(csr.count):
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                a, b = root_of(members, u), root_of(members, csr.indices[e])
+                members[max(a, b)].parent = min(a, b)
+        for u in range(csr.count):
+            members[u].parent = root_of(members, u)
+
+
+def find_operands(Rows rows, vertices, new_vertices, vertex_t[::1] sources, vertex_t[::1] targets):
+    """Look among `new_vertices` for what `find_vertices` missed. `Q u u` becomes `Q 0 0` if u is nowhere."""
+    cdef Directory extra = as_directory(new_vertices)
+    cdef vertex_t first = vertices.count
+    cdef const Row* row
+    cdef size_t i
+    with nogil:
+        for i in range(rows.count):
+            row = rows.rows + i
+            if sources[i] == NO_VERTEX:
+                sources[i] = find_new_vertex(&extra, &row.u, first)
+            if targets[i] == NO_VERTEX:
+                targets[i] = find_new_vertex(&extra, &row.v, first)
+                if row.u.size == row.v.size and not memcmp(row.u.text, row.v.text, row.u.size):
+                    sources[i] = targets[i] = 0
+
+
+cdef inline vertex_t find_new_vertex(const Directory* extra, const VertexName* name, vertex_t first) noexcept nogil:
+    cdef vertex_t v = find(extra, name)
+    return v if v == NO_VERTEX else first + v
+
+
+@cython.final
+cdef class ChangeRecorder:
+    """The one writer of an overlay. The caller makes sure that there is room."""
+
+    cdef Overlay overlay
+    cdef Filters filters
+    cdef Directory known, extra
+    cdef uint32_t* latest  # a hash table of the newest link for each added pair
+    cdef uint32_t* sizes  # of the weak components
+    cdef vertex_t* queue
+    cdef uint64_t mask
+    cdef bint undirected  # then each change goes both ways
+    cdef list kept
+    cdef readonly uint32_t links
+
+    def __init__(self, overlay):
+        indexed = overlay.indexed
+        latest = allocate(1 << (len(overlay.arrays["links"]) // 4).bit_length(), np.uint32, sparse=True)
+        sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
+        queue = allocate(indexed.reach.forward.num_vertices + 1, np.uint32, sparse=True)
+        self.kept, self.queue = [overlay, latest, sizes, queue], <vertex_t*>address(queue)
+        self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.reach, False)
+        self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.new_vertices)
+        self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
+        self.links, self.undirected = 2, indexed.digraph.undirected
+
+    @property
+    def new_vertices(self):
+        return self.extra.count
+
+    def record(self, Rows rows, uint32_t stamp):
+        """Apply the changes among the rows; row i has the stamp `stamp` + i."""
+        cdef const Row* row = rows.rows
+        cdef size_t i
+        cdef vertex_t u, v
+        with nogil:
+            for i in range(rows.count):
+                if i + AHEAD < rows.count and row[i + AHEAD].letter != c'Q':
+                    self.prefetch_ends(row + i + AHEAD)
+                if row[i].letter == c'Q':
+                    continue
+                u, v = self.vertex(&row[i].u, row[i].letter == c'A'), self.vertex(&row[i].v, row[i].letter == c'A')
+                if u == v or u == NO_VERTEX or v == NO_VERTEX:
+                    continue
+                self.change(row[i].letter, u, v, stamp + i)
+                if self.undirected:
+                    self.change(row[i].letter, v, u, stamp + i)
+
+    cdef inline void change(self, char letter, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        if letter == c'A':
+            self.add(u, v, stamp)
+        else:
+            self.delete(u, v, stamp)
+
+    cdef inline void prefetch_ends(self, const Row* row) noexcept nogil:
+        cdef vertex_t u = find(&self.known, &row.u), v = find(&self.known, &row.v)
+        if u != NO_VERTEX and v != NO_VERTEX:
+            prefetch(self.overlay.forward.csr.indptr + u)
+            prefetch(self.latest + self.home(u, v))
+            prefetch(self.filters.keys + u)
+            prefetch(self.filters.keys + v)
+            prefetch(self.overlay.forward.heads + u)
+            prefetch(self.overlay.backward.heads + v)
+            prefetch(self.overlay.members + u)
+            prefetch(self.overlay.members + v)
+
+    cdef inline vertex_t vertex(self, const VertexName* name, bint create) noexcept nogil:
+        cdef vertex_t v = find(&self.known, name)
+        if v != NO_VERTEX:
+            return v
+        if create:
+            return self.known.count + intern(&self.extra, name)
+        return find_new_vertex(&self.extra, name, self.known.count)
+
+    cdef inline size_t home(self, vertex_t u, vertex_t v) noexcept nogil:
+        return scramble(<uint64_t>u << 32 | v) & self.mask
+
+    cdef inline uint32_t* slot_of(self, vertex_t u, vertex_t v) noexcept nogil:
+        cdef const Link* links = self.overlay.links
+        cdef size_t slot = self.home(u, v)
+        while self.latest[slot] and (links[self.latest[slot]].vertex != v or links[self.latest[slot] + 1].vertex != u):
+            slot = (slot + 1) & self.mask
+        return self.latest + slot
+
+    cdef void add(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        cdef Overlay* o = &self.overlay
+        cdef uint32_t* slot = self.slot_of(u, v)
+        cdef const vertex_t* edge = find_edge(&o.forward, u, v)
+        if (edge and not edge[0] & DELETED) or (slot[0] and not o.links[slot[0]].died):
+            return
+        slot[0] = self.links
+        o.links[self.links] = Link(v, o.forward.heads[u], stamp, 0)
+        o.links[self.links + 1] = Link(u, o.backward.heads[v], stamp, 0)
+        store_release(o.forward.heads + u, self.links)
+        store_release(o.backward.heads + v, self.links + 1)
+        self.links += 2
+        if not edge:
+            self.outdate_labels(u, v, stamp)
+        u, v = weak_component(o, u, NEVER), weak_component(o, v, NEVER)
+        if u != v:
+            if self.sizes[u] < self.sizes[v]:
+                u, v = v, u
+            self.sizes[u] += self.sizes[v]
+            o.members[v].merged = stamp
+            store_release(&o.members[v].parent, u)
+
+    cdef void outdate_labels(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        """A new path reaches its first new edge, and leaves its last, by old ones. So only those need following."""
+        cdef const Filters* f = &self.filters
+        if max(u, v) < f.vertices and judge_vertices(f, u, v) == YES:
+            return
+        if u < f.vertices:
+            outdate(&f.backward, f.keys[u].component, self.overlay.forward.outdated, stamp, self.queue)
+        if v < f.vertices:
+            outdate(&f.forward, f.keys[v].component, self.overlay.backward.outdated, stamp, self.queue)
+
+    cdef void delete(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
+        cdef Overlay* o = &self.overlay
+        cdef vertex_t* edge = find_edge(&o.forward, u, v)
+        if edge and not edge[0] & DELETED:
+            mark_deleted(&o.forward, edge, stamp)
+            mark_deleted(&o.backward, find_edge(&o.backward, v, u), stamp)
+            return
+        cdef uint32_t link = self.slot_of(u, v)[0]
+        if link and not o.links[link].died:
+            o.links[link].died = o.links[link + 1].died = stamp

@@ -1,0 +1,80 @@
+"""An index with room for changes, and folding those changes into a new graph. `_overlay.pxd` explains the arrays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Vertices, joined
+from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
+from grailmp.index.indexed import IndexedGraph
+from grailmp.support.bundle import Bundle
+from grailmp.support.memory import allocate, require_memory
+
+_DELETED = 1 << 31
+_SHORTEST_CHANGE = len("A 1 2\n")
+_ROOM_SHARE = 4  # there is room for a quarter as much again, so that a rebuild is spread over as many changes
+
+
+class Overlay:
+    def __init__(self, bundle: Bundle) -> None:
+        self.indexed, self.arrays = IndexedGraph.from_bundle(bundle), bundle.arrays
+        self.forward, self.backward = self.indexed.digraph.both_ways()
+        self.new_vertices = Vertices.from_bundle(bundle, "new_vertices")
+
+    def has_room(self, recorder: ChangeRecorder, size: int) -> bool:
+        """Whether any `size` bytes of operations will fit."""
+        changes, names = size // _SHORTEST_CHANGE + 1, recorder.new_vertices
+        return (
+            4 * (recorder.links + 4 * changes) <= len(self.arrays["links"])
+            and names + 2 * changes < len(self.new_vertices.keys)
+            and int(self.new_vertices.keys[names]) + 3 * size <= len(self.new_vertices.text)
+        )
+
+    def folded(self, recorder: ChangeRecorder, threads: int) -> Digraph:
+        """The graph after every change, in new memory. Vertices without edges go: they answer as unknown ones do."""
+        live = self.forward.indices < _DELETED
+        links = self.arrays["links"].reshape(-1, 2, 4)[1 : recorder.links // 2]
+        added = links[links[:, 0, 3] == 0]
+        sources = np.concatenate([self.forward.sources()[live], added[:, 1, 0]])
+        targets = np.concatenate([self.forward.indices[live], added[:, 0, 0]])
+
+        known, new_vertices = self.indexed.vertices, replace(self.new_vertices, count=recorder.new_vertices)
+        kept = np.zeros(known.count + new_vertices.count, np.bool_)
+        kept[sources] = kept[targets] = True
+        if not new_vertices.count and 2 * np.count_nonzero(kept) > known.count:
+            kept[:] = True  # a range of numbers is looked up faster than what would remain of it
+        else:
+            position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
+            sources, targets = position[sources], position[targets]
+        vertices = joined(
+            [(known, np.flatnonzero(kept[: known.count])), (new_vertices, np.flatnonzero(kept[known.count :]))]
+        )
+        forward = Adjacency.from_edges(sources, targets, vertices.count, threads)
+        return Digraph(vertices, forward, undirected=self.indexed.digraph.undirected)
+
+
+def with_room(indexed: IndexedGraph, block_size: int, threads: int) -> Bundle:
+    """The index under an empty overlay that takes several blocks of `block_size` bytes, at the least."""
+    forward, backward = indexed.digraph.both_ways(threads)
+    count, edges, least = forward.num_vertices, len(forward.indices), 2 * block_size // _SHORTEST_CHANGE + 2
+    new_vertices, new_edges = count // _ROOM_SHARE + 2 * least, (count + edges) // _ROOM_SHARE + 2 * least
+    require_memory(32 * new_edges + 16 * edges + 80 * (count + new_vertices), "changes to the graph")
+    new_names = Vertices.no_names()
+    new_names.make_room(new_vertices, 16 * new_vertices + 3 * block_size)
+
+    arrays = {
+        "links": allocate(8 * (new_edges + 1), np.uint32, sparse=True),
+        "members": allocate(2 * (count + new_vertices), np.uint32),
+    }
+    for name, adjacency in (("forward", forward), ("backward", backward)):
+        padded = adjacency.padded(count + new_vertices)
+        arrays |= Adjacency(padded.indptr, padded.indices.copy()).arrays(name)
+        arrays[f"{name}.died"] = allocate(edges, np.uint32, sparse=True)
+        arrays[f"{name}.heads"] = allocate(count + new_vertices, np.uint32)
+        arrays[f"{name}.outdated"] = allocate(indexed.reach.forward.num_vertices, np.uint32, sparse=True)
+    find_weak_components(Adjacency.from_arrays(arrays, "forward"), arrays["members"])
+    return indexed.bundle(edges=True) | new_names.bundle("new_vertices") | Bundle({}, arrays)

@@ -1,0 +1,1 @@
+"""Answering reachability and distance queries from an index."""

@@ -1,0 +1,20 @@
+from grailmp.formats.tables._rows import Rows
+from grailmp.index.indexed import IndexedGraph
+from grailmp.support.memory import Array
+
+class DistanceSearcher:
+    searched: int
+    paid: int
+    wasted: int
+    def __init__(self, indexed: IndexedGraph, plain: bool = False, overlay: object = None) -> None: ...
+    def measure(
+        self,
+        sources: Array,
+        targets: Array,
+        reachable: Array,
+        distances: Array,
+        max_hops: int,
+        rows: Rows | None = None,
+        stamp: int = 0,
+    ) -> None: ...
+    def path(self, u: int, v: int, max_hops: int) -> list[int] | None: ...

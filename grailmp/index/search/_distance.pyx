@@ -1,0 +1,262 @@
+"""Hop distances, by breadth-first search from both ends, on a fixed graph or on one with an overlay.
+
+Each round expands a whole level of the side whose frontier has fewer edges, so the first edge between the two
+sides gives the distance. Where the labels hold, they settle the unreachable pairs beforehand, and a vertex is
+expanded only if it can lie on a path; when both ends share a strong component, that keeps the search inside it.
+"""
+
+cimport cython
+from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t
+
+from grailmp.index._filters cimport NO, YES, Filters, as_filters, judge_vertices
+from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
+from grailmp.formats.tables._rows cimport Rows
+from grailmp.support.native cimport (
+    NO_VERTEX, address, as_csr, degree, has_bit, load_acquire, prefetch, set_bit, vertex_t
+)
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+cdef enum:
+    BATCH = 8  # frontier vertices that are weighed, or fetched, together
+
+cdef struct Side:
+    Direction edges
+    uint64_t* marks  # all clear between searches
+    vertex_t* found  # in order of distance; the frontier starts at `level`
+    vertex_t* came_from  # if a path is wanted
+    size_t level, count
+    size_t weighed, weight  # the frontier up to `weighed` has `weight` edges
+    vertex_t start, meeting
+    bint forward
+
+
+cdef inline void begin(Side* side, vertex_t start) noexcept nogil:
+    side.found[0] = side.start = start
+    side.level, side.count, side.weighed, side.weight = 0, 1, 0, 0
+    set_bit(side.marks, start)
+
+
+cdef inline void unmark(Side* side) noexcept nogil:
+    cdef size_t i
+    for i in range(side.count):
+        side.marks[side.found[i] >> 6] = 0
+
+
+cdef inline size_t least_cost(const Side* side) noexcept nogil:
+    return side.weight + side.count - side.level
+
+
+cdef inline void weigh(Side* side) noexcept nogil:
+    cdef size_t i, end = min(side.weighed + BATCH, side.count)
+    for i in range(side.weighed, end):
+        side.weight += degree(&side.edges.csr, side.found[i])
+    side.weighed = end
+
+
+cdef inline size_t discover(Side* side, size_t count, vertex_t x) noexcept nogil:
+    cdef uint64_t word = side.marks[x >> 6]
+    side.marks[x >> 6] = word | (<uint64_t>1) << (x & 63)
+    side.found[count] = x
+    return count + (~word >> (x & 63) & 1)
+
+
+@cython.final
+cdef class DistanceSearcher:
+    """Measures distances on one thread. It owns scratch memory, and only reads the graph."""
+
+    cdef Filters filters
+    cdef Overlay overlay
+    cdef Side down, up
+    cdef bint changing, pruning
+    cdef uint32_t stamp
+    cdef list kept
+    cdef readonly uint64_t searched  # queries so far that needed a search,
+    cdef readonly uint64_t paid, wasted  # those that the overlay made dearer, and by how many steps
+
+    def __init__(self, indexed, bint plain=False, overlay=None):
+        forward, backward = indexed.digraph.both_ways()
+        self.kept = [indexed, overlay, forward, backward]
+        self.filters = as_filters(indexed.reach, plain)
+        self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
+        self.changing, self.pruning = overlay is not None, True
+        if self.changing:
+            self.overlay = as_overlay(overlay)
+            self.down.edges, self.up.edges = self.overlay.forward, self.overlay.backward
+        self.allocate_side(&self.down)
+        self.allocate_side(&self.up)
+
+    cdef void allocate_side(self, Side* side) except *:
+        side.found = <vertex_t*>self.scratch(side.edges.csr.count + 1, np.uint32)
+        side.marks = <uint64_t*>self.scratch(side.edges.csr.count // 64 + 1, np.uint64)
+
+    cdef void* scratch(self, count, dtype) except NULL:
+        array = allocate(count, dtype, sparse=True)
+        self.kept.append(array)
+        return address(array)
+
+    def measure(self, const vertex_t[::1] sources, const vertex_t[::1] targets, const int8_t[::1] reachable,
+                int32_t[::1] distances, int32_t max_hops, Rows rows=None, uint32_t stamp=0):
+        """`reachable` is what the labels say, wherever they hold. Row i of `rows` has the stamp `stamp` + i."""
+        cdef size_t i, size = distances.shape[0]
+        cdef bint lettered = rows is not None
+        cdef vertex_t u, v
+        with nogil:
+            for i in range(size):
+                u, v, self.stamp = sources[i], targets[i], stamp + i
+                if i + 4 < size and (reachable[i + 4] == YES or self.changing):
+                    self.prefetch_ends(sources[i + 4], targets[i + 4])
+                if i + 2 < size and (reachable[i + 2] == YES or self.changing):
+                    self.prefetch_rows(sources[i + 2], targets[i + 2])
+                if u == NO_VERTEX or v == NO_VERTEX or (lettered and rows.rows[i].letter != c'Q'):
+                    distances[i] = -1
+                elif u == v:
+                    distances[i] = 0
+                elif self.changing:
+                    distances[i] = self.search_overlay(u, v, reachable[i], max_hops)
+                else:
+                    distances[i] = self.search(u, v, max_hops, False) if reachable[i] == YES else -1
+
+    def path(self, vertex_t u, vertex_t v, int32_t max_hops):
+        """The vertices of a shortest path on a fixed graph, or None."""
+        if u == v or judge_vertices(&self.filters, u, v) == NO:
+            return [u] if u == v else None
+        if not self.down.came_from:
+            self.down.came_from = <vertex_t*>self.scratch(self.down.edges.csr.count, np.uint32)
+            self.up.came_from = <vertex_t*>self.scratch(self.up.edges.csr.count, np.uint32)
+        cdef int32_t hops
+        with nogil:
+            hops = self.search(u, v, max_hops, False)
+        return None if hops < 0 else self.trace(&self.down)[::-1] + self.trace(&self.up)
+
+    cdef list trace(self, const Side* side):
+        cdef vertex_t w = side.meeting
+        cdef list back = [w]
+        while w != side.start:
+            w = side.came_from[w]
+            back.append(w)
+        return back
+
+    cdef inline void prefetch_ends(self, size_t u, size_t v) noexcept nogil:
+        prefetch(self.down.edges.csr.indptr + u)
+        prefetch(self.up.edges.csr.indptr + v)
+        if self.changing:
+            prefetch(self.overlay.members + u)
+            prefetch(self.overlay.members + v)
+            prefetch(self.down.edges.heads + u)
+            prefetch(self.up.edges.heads + v)
+            if max(u, v) < self.filters.vertices:
+                prefetch(self.down.edges.outdated + self.filters.keys[u].component)
+                prefetch(self.up.edges.outdated + self.filters.keys[v].component)
+
+    cdef inline void prefetch_rows(self, vertex_t u, vertex_t v) noexcept nogil:
+        if u != NO_VERTEX and v != NO_VERTEX:
+            self.prefetch_row(&self.down, u)
+            self.prefetch_row(&self.up, v)
+
+    cdef inline void prefetch_row(self, const Side* side, vertex_t w) noexcept nogil:
+        prefetch(side.edges.csr.indices + side.edges.csr.indptr[w])
+        if self.pruning:
+            prefetch(self.filters.keys + w)
+        if self.changing:
+            prefetch(self.overlay.links + side.edges.heads[w])
+
+    cdef inline bint is_outdated(self, const Side* side, vertex_t w) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        return w >= f.vertices or has_happened(side.edges.outdated[f.keys[w].component], self.stamp)
+
+    cdef inline int32_t search_overlay(self, vertex_t u, vertex_t v, int verdict, int32_t max_hops) noexcept nogil:
+        self.pruning = not (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
+        if self.pruning and verdict != YES:
+            return -1
+        if weak_component(&self.overlay, u, self.stamp) != weak_component(&self.overlay, v, self.stamp):
+            return -1
+        cdef uint64_t before = self.wasted
+        cdef int32_t hops = self.search(u, v, max_hops, True)
+        if hops < 0:  # fresh labels would have said so at once
+            self.wasted += self.down.count + self.up.count
+        self.paid += self.wasted > before
+        return hops
+
+    cdef inline int32_t search(self, vertex_t u, vertex_t v, int32_t max_hops, bint changing) noexcept nogil:
+        cdef Side* side = &self.down
+        cdef Side* other = &self.up
+        cdef int32_t hops = 0
+        cdef bint met = False
+        self.searched += 1
+        begin(side, u)
+        begin(other, v)
+        while not met and hops < max_hops and side.level < side.count:
+            while True:  # weigh no more of either frontier than it takes to know the cheaper
+                if least_cost(other) < least_cost(side):
+                    side, other = other, side
+                if side.weighed == side.count:
+                    break
+                weigh(side)
+            met = self.expand(side, other, changing)
+            hops += 1
+        unmark(side)
+        unmark(other)
+        return hops if met else -1
+
+    cdef inline bint expand(self, Side* side, Side* other, bint changing) noexcept nogil:
+        cdef size_t i, k, before, end = side.count
+        cdef vertex_t w
+        for i in range(side.level, min(side.level + BATCH, end)):
+            self.prefetch_row(side, side.found[i])
+        for i in range(side.level, end):
+            if i + BATCH < end:
+                self.prefetch_row(side, side.found[i + BATCH])
+            w, before = side.found[i], side.count
+            if self.pruning and i and self.is_off_path(side, w, other.start):
+                continue
+            if self.scan_row(side, other, w, changing) or (changing and self.scan_links(side, other, w)):
+                side.meeting = w
+                return True
+            if side.came_from:
+                for k in range(before, side.count):
+                    side.came_from[side.found[k]] = w
+        side.level = side.weighed = end
+        side.weight = 0
+        return False
+
+    cdef inline bint is_off_path(self, const Side* side, vertex_t w, vertex_t goal) noexcept nogil:
+        if w >= self.filters.vertices:  # a new vertex, whose edges are all new
+            return True
+        if side.forward:
+            return judge_vertices(&self.filters, w, goal) == NO
+        return judge_vertices(&self.filters, goal, w) == NO
+
+    cdef inline bint scan_row(self, Side* side, Side* other, vertex_t w, bint changing) noexcept nogil:
+        cdef Side local = side[0]  # lets the compiler keep the pointers in registers
+        cdef const uint64_t* met = other.marks
+        cdef size_t e, count = local.count
+        cdef vertex_t x
+        for e in range(local.edges.csr.indptr[w], local.edges.csr.indptr[w + 1]):
+            x = local.edges.csr.indices[e]
+            if changing and x & DELETED:
+                x &= ~DELETED
+                if has_happened(local.edges.died[e], self.stamp):
+                    self.wasted += 1
+                    continue
+            if has_bit(met, x):
+                side.count, other.meeting = count, x
+                return True
+            count = discover(&local, count, x)
+        side.count = count
+        return False
+
+    cdef inline bint scan_links(self, Side* side, Side* other, vertex_t w) noexcept nogil:
+        cdef uint32_t at = load_acquire(side.edges.heads + w)
+        cdef const Link* link
+        while at:
+            link = self.overlay.links + at
+            at = link.older
+            self.wasted += 1
+            if link.born < self.stamp and not has_happened(link.died, self.stamp):
+                if has_bit(other.marks, link.vertex):
+                    return True
+                side.count = discover(side, side.count, link.vertex)
+        return False

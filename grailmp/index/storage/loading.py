@@ -1,0 +1,50 @@
+"""A GRAPH argument, which may be a graph file or a saved index."""
+
+from contextlib import closing
+from dataclasses import asdict
+
+from grailmp.formats.graphs.reading import read_graph
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.source import Source
+from grailmp.graph.digraph import Digraph
+from grailmp.index.build.builder import build_index
+from grailmp.index.indexed import IndexedGraph
+from grailmp.index.storage.saved import is_saved_index, load_index
+from grailmp.support.errors import OptionError
+from grailmp.support.files import PathLike
+from grailmp.support.options import IndexChoices
+
+
+def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | IndexedGraph:
+    if not is_saved_index(source):
+        return read_graph(source, options, threads)
+    indexed = load_index(source, verify=options.verify, threads=threads)
+    for flag in ("undirected", "reverse"):
+        if getattr(options, flag) and not (getattr(indexed.digraph, flag) or indexed.digraph.undirected):
+            raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
+    if options.columns is not None or options.format not in (None, indexed.digraph.format):
+        raise OptionError(f"{source.name} is a saved index, so --columns and --graph-format cannot change it.")
+    return indexed
+
+
+def load_path(path: PathLike, options: GraphOptions, threads: int) -> Digraph | IndexedGraph:
+    with closing(Source.open(path)) as source:
+        return _load(source, options, threads)
+
+
+def as_graph(loaded: Digraph | IndexedGraph) -> Digraph:
+    return loaded.digraph if isinstance(loaded, IndexedGraph) else loaded
+
+
+def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: int, *, edges: bool) -> IndexedGraph:
+    """Without `edges`, a graph is unusable afterwards."""
+    if isinstance(loaded, Digraph):
+        if edges:
+            loaded.both_ways(threads)
+        return build_index(loaded, wanted.with_defaults(), threads, drop_edges=not edges)
+    for name, given in asdict(wanted).items():
+        saved = getattr(loaded.options, name)
+        if name != "plain" and given not in (None, saved):  # Any index can be searched plainly.
+            shown = "D =" if name == "labels" else f"--{name}"
+            raise OptionError(f"the index was saved with {shown} {saved}, not {given}. Leave it out, or index again.")
+    return loaded

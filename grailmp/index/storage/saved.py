@@ -1,0 +1,72 @@
+"""The saved index: a bundle with checksums, in a file that is mapped. docs/index-file.md is its specification."""
+
+import os
+
+from grailmp.formats.source import Source
+from grailmp.index.indexed import IndexedGraph
+from grailmp.support import bundle as bundles
+from grailmp.support._checksum import checksum
+from grailmp.support.bundle import MAGIC, PREFIX, VERSION, Bundle, array_checksum
+from grailmp.support.errors import IndexFileError
+from grailmp.support.files import Descriptor
+from grailmp.support.mapping import map_file
+from grailmp.support.memory import Bytes
+
+
+def index_bytes(indexed: IndexedGraph, threads: int = 1) -> list[Bytes]:
+    """The file's content, in parts that are views of the index."""
+    bundle = indexed.bundle(edges=True, threads=threads)
+    sums = {name: array_checksum(array, threads) for name, array in bundle.arrays.items()}
+    return bundles.parts(bundle | Bundle({"checksums": sums}, {}))
+
+
+def is_saved_index(source: Source) -> bool:
+    if not source.file.is_regular():
+        return False
+    start = os.pread(source.file.fileno(), len(MAGIC), 0)
+    return len(start) > 1 and MAGIC.startswith(start)
+
+
+def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> IndexedGraph:
+    def refuse(cause: str) -> IndexFileError:
+        return IndexFileError(source.name, None, cause)
+
+    if not is_saved_index(source):
+        raise refuse("this is not a saved index. Make one with `grailmp index`.")
+    again = "\nCopy it again, or rebuild it with `grailmp index`."
+    buffer = map_file(source.file.fileno())
+    if len(buffer) < PREFIX.size:
+        raise refuse("the saved index is truncated." + again)
+    _, version, header_size, header_sum = PREFIX.unpack_from(buffer)
+    if version != VERSION:
+        raise refuse(
+            f"the saved index has format version {version}, and this grailmp reads version {VERSION}.\n"
+            "It is from a newer release, or damaged. Upgrade grailmp, or rebuild it with `grailmp index`."
+        )
+    if PREFIX.size + header_size > len(buffer):
+        raise refuse("the saved index is truncated or damaged: it ends within its header." + again)
+    if checksum(buffer[PREFIX.size : PREFIX.size + header_size]) != header_sum:
+        raise refuse("the saved index is damaged: its header does not match its checksum." + again)
+    try:
+        header, start = bundles.read_header(buffer)
+        if (size := start + header["size"]) != len(buffer):
+            problem = "truncated" if size > len(buffer) else "damaged"
+            raise refuse(f"the saved index is {problem}: it has {len(buffer):,} bytes, not {size:,}." + again)
+        bundle = bundles.view(buffer)
+        if verify and (part := _damaged_part(buffer, bundle, threads)):
+            raise refuse(f"the saved index is damaged: {part} does not match its checksum." + again)
+        return IndexedGraph.from_bundle(bundle, Descriptor(os.dup(source.file.fileno())))
+    except IndexFileError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise refuse("the saved index has a header that grailmp did not write." + again) from None
+
+
+def _damaged_part(buffer: memoryview, bundle: Bundle, threads: int) -> str | None:
+    header, start = bundles.read_header(buffer)
+    for name, array in bundle.arrays.items():
+        end = start + header["arrays"][name]["offset"] + array.nbytes
+        padding = buffer[end : bundles.aligned(end)]
+        if any(padding) or array_checksum(array, threads) != bundle.facts["checksums"][name]:
+            return f'its array "{name}"'
+    return None

@@ -1,0 +1,91 @@
+"""Mangled bytes give a typed error or a valid result. `make fuzz` runs many more rounds under AddressSanitizer."""
+
+import contextlib
+import os
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import grailmp
+from grailmp import GrailError, Graph, Index, IndexFileError
+from grailmp.formats.source import Source
+from grailmp.formats.tables import edge_rows
+from grailmp.formats.tables.values import read_values
+from grailmp.support import memory
+from tests.commands import write
+from tests.formats.test_formats import DISGUISES, written_graphs
+
+ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "150"))
+SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
+
+pytestmark = [pytest.mark.filterwarnings("ignore::grailmp.GrailWarning"), pytest.mark.timeout(120 + ROUNDS // 10)]
+
+
+def mangled(data, draw):
+    data = bytearray(data)
+    for _ in range(draw.choice((1, 1, 2, 6))):
+        at = draw.randrange(min(len(data), draw.choice((30, 9999))) + 1)
+        data[at : at + draw.choice((0, 0, 1, 5, 9999))] = draw.choice([*SPLINTERS, b"", draw.randbytes(2)])
+    return bytes(data)
+
+
+@pytest.mark.parametrize("kind", written_graphs(0)[1])
+def test_graphs(kind, monkeypatch):
+    text, draw = written_graphs(0)[1][kind][0], random.Random(kind)
+    # A mangled header can promise a valid graph of very many vertices, whose labels this test could not list.
+    monkeypatch.setattr(memory, "free_memory", lambda: 1 << 24)
+    for _ in range(ROUNDS):
+        monkeypatch.setattr(edge_rows, "PIECE_SIZE", draw.choice((200, 1 << 20)))
+        disguise = DISGUISES[draw.choice(["plain"] * 9 + list(DISGUISES))]
+        with contextlib.suppress(GrailError):
+            graph = Graph.read(write("graph", mangled(disguise(text), draw)), threads=1)
+            forward = graph._digraph.forward
+            assert forward.indptr[-1] == len(forward.indices) and np.all(forward.indices < graph.num_vertices)
+            assert len(set(graph.vertices)) == graph.num_vertices
+
+
+@pytest.mark.parametrize(
+    ("job", "text"),
+    [
+        ("reach", "1 2 1\n3 1 0\n" * 20),
+        ("reach", 'from,to\n"a ""b""",é\n1,2\n' * 9),
+        ("distance", "DYNAMIC\n" + "Q 1 3\nA 3 x\nD 1 2\nQ 2 x\nA 1 2\nF\n" * 9),
+    ],
+    ids=["triples", "names", "operations"],
+)
+def test_queries(job, text):
+    index, draw = Index.build(Graph.from_edges([1, 2], [2, 3])), random.Random(text)
+    for _ in range(ROUNDS // 3):
+        queries, results = write("q", mangled(text.encode(), draw)), []
+        for size in (17, 4096):
+            try:
+                stats = grailmp.run(index, queries, "out", 0, job=job, format="jsonl", unknown="mark", block_size=size)
+                results.append(Path("out").read_bytes())
+                assert results[-1].count(b"\n") == stats["queries"]
+            except GrailError as error:
+                results.append(str(error))
+        assert results[0] == results[1]
+
+
+@pytest.mark.parametrize(
+    "text", ["5\n6\n7\n" * 30, "vertex,value\n" + "0,red\n1,blue\n2,red\n" * 9], ids=["lines", "pairs"]
+)
+def test_values(text):
+    vertices, draw = Graph.from_edges([0, 1], [1, 2])._digraph.vertices, random.Random(text)
+    for _ in range(ROUNDS):
+        with contextlib.suppress(GrailError):
+            values = read_values(Source.open(write("values", mangled(text.encode(), draw))), vertices)
+            assert len(values.of_vertex) == 3 and values.of_vertex.max() < values.distinct.count
+
+
+def test_any_damage_to_a_saved_index_is_found():
+    Index.build(Graph.from_edges(list("abcdd"), list("bcade"))).save("good")
+    good, draw = Path("good").read_bytes(), random.Random(0)
+    for _ in range(4 * ROUNDS):
+        data, at = bytearray(good), draw.randrange(len(good))
+        data[at] ^= 1 << draw.randrange(8)
+        if (damaged := draw.choice((bytes(data), good[:at], mangled(good, draw)))) != good:
+            with pytest.raises(IndexFileError):
+                Index.load(write("bad", damaged))
