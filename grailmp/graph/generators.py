@@ -67,7 +67,7 @@ def operations(
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Letters (Q, A or D), sources and targets in chunks. A deletion names an edge of the first graph."""
     if additions + deletions > 1:
-        raise OptionError("the worker_totals of additions and deletions add up to more than 1.")
+        raise OptionError("the shares of additions and deletions add up to more than 1.")
     if deletions and not len(graph.indices):
         raise OptionError("deletions need a graph with at least one edge.")
     random = Random(seed ^ 0x5EED)

@@ -1,4 +1,4 @@
-"""The types and small helpers that every kernel worker_totals."""
+"""The types and small helpers that every kernel shares."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint8_t, uint32_t, uint64_t

@@ -46,7 +46,7 @@ _WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring 
 def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], RunResult]]:
     """`cluster` is a scheduler's address, "local", or a client, which stays open."""
     if engine.mode != "ring":
-        raise OptionError(f"--cluster worker_totals the work out itself, so it cannot go with --mode {engine.mode}.")
+        raise OptionError(f"--cluster shares the work out itself, so it cannot go with --mode {engine.mode}.")
     try:
         import distributed
     except ImportError:

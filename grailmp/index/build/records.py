@@ -64,7 +64,7 @@ def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, thre
         descendants, ancestors = allocate(count, np.float32), allocate(count, np.float32)
         tasks.append(partial(_records.estimate_reach, dag.forward, True, descendants))
         tasks.append(partial(_records.estimate_reach, dag.backward, False, ancestors))
-    # Touching the records now worker_totals out the cost of clearing their pages.
+    # Touching the records now shares out the cost of clearing their pages.
     tasks += [partial(part.fill, 0) for part in np.array_split(records.reshape(-1)[::1024], 8)]
     call_all(tasks, threads)
     if layout.hub_words:
