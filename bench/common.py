@@ -10,6 +10,17 @@ ROOT = Path(__file__).parent.parent
 WORK = ROOT / "bench" / "work"
 DATA = Path(os.environ.get("GRAILMP_DATA", ROOT.parent / "shared" / "data"))
 
+REAL = (
+    "git",
+    "go",
+    "wordnet-nouns",
+    "ncbi-taxonomy",
+    "epfl-hyp",
+    "epfl-multiplier",
+    "cit-hepph",
+    "web-cnr2000",
+    "debian-depends",
+)
 PUBLIC = {
     "xmark": "xmark_dag_uniq.gra",
     "arXiv": "arXiv_sub_6000-1.gra",
@@ -18,6 +29,8 @@ PUBLIC = {
     "citeseer.scc": "citeseer.scc.gra",
     "uniprotenc_22m": "uniprotenc_22m.scc.gra",
     "wiki-Vote": "wiki-Vote.txt",
+    **{name: f"{name}.txt" for name in (*REAL, "road-sydney")},
+    "debian-depends.csv": "debian-depends.csv",
 }
 
 

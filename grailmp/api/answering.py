@@ -13,7 +13,9 @@ from grailmp.formats.graphs.edge_list import read_contest_edges
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
+from grailmp.formats.tables.queries import most_pairs
 from grailmp.graph.digraph import Digraph
+from grailmp.index.build.builder import Demand, with_records
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import as_indexed, load_path
 from grailmp.jobs.job import Job
@@ -56,8 +58,10 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
         if isinstance(graph, GraphFile):
             ready_signal = b"R\n" * graph.precedes_queries
             graph, source = _read_and_index(graph, source, run, meter)
+        elif run.job.options.needs_records:
+            graph = with_records(graph, threads_for(run.engine.processes))
         before_answers()
-        consume = graph is not run.graph
+        consume = isinstance(run.graph, GraphFile)
         return answer_queries(
             run.job, graph, source, output, run.engine, backend, meter, consume=consume, ready_signal=ready_signal
         )
@@ -74,4 +78,7 @@ def _read_and_index(file: GraphFile, queries: Source, run: Run, meter: Meter) ->
         return oriented(graph, file.reading, threads), rest
 
     loaded, rest = meter.run("read", read)
-    return meter.run("index", lambda: as_indexed(loaded, file.indexing, threads, edges=run.job.needs_edges)), rest
+    # A distance consults the labels at every step of its search, so even a few repay them.
+    count = None if run.job.needs_edges else most_pairs(queries)
+    demand = Demand(count, run.job.needs_edges, run.job.options.needs_records)
+    return meter.run("index", lambda: as_indexed(loaded, file.indexing, threads, demand)), rest

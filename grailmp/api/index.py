@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, overload
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from grailmp.api.graph import Graph
 from grailmp.formats.source import Source
-from grailmp.index.build.builder import build_index
+from grailmp.index.build.builder import build_index, with_records
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
@@ -21,7 +22,7 @@ from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, atomic_file
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import SEARCHES, IndexOptions, hop_limit
+from grailmp.support.options import SEARCHES, IndexOptions, byte_count, hop_limit
 from grailmp.support.threads import map_threads
 
 _LARGEST_PART = 1 << 16  # pairs in one call of a kernel, between which Ctrl-C is heard
@@ -35,7 +36,8 @@ class Index:
 
     def __init__(self, indexed: IndexedGraph, graph: Graph) -> None:
         self._indexed, self._graph, self._naming = indexed, graph, graph._naming
-        self._searchers = {search: _Pool(partial(Searcher, indexed.reach, search)) for search in SEARCHES}
+        self._searchers = {search: _Pool(partial(self._new_searcher, search)) for search in SEARCHES}
+        self._with_records, self._lock = indexed, threading.Lock()
         self._distance_searchers = _Pool(partial(DistanceSearcher, indexed))
 
     @classmethod
@@ -47,15 +49,22 @@ class Index:
         *,
         traversal: str = IndexOptions.traversal,
         plain: bool = False,
+        memory: int | str | None = None,
         threads: int | None = None,
     ) -> Index:
-        """`labels` is D. The answers are the same whatever the options; `threads` defaults to the usable CPUs."""
+        """The answers are the same whatever the options.
+
+        `labels` is D. `memory` bounds the index, in bytes or as in "2G". `threads` defaults to the usable CPUs.
+        """
         if not isinstance(graph, Graph):
             raise OptionError(
                 f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*."
             )
         return cls(
-            build_index(graph._digraph, IndexOptions(labels, seed, traversal, plain), thread_count(threads)), graph
+            build_index(
+                graph._digraph, IndexOptions(labels, seed, traversal, plain, byte_count(memory)), thread_count(threads)
+            ),
+            graph,
         )
 
     @classmethod
@@ -128,6 +137,13 @@ class Index:
             DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
         )
         return None if found is None else self._naming.names(np.array(found, np.uint32))
+
+    def _new_searcher(self, search: str) -> Searcher:
+        if search == "auto":
+            return Searcher(self._indexed.reach)
+        with self._lock:
+            self._with_records = with_records(self._with_records, thread_count(None))
+        return Searcher(self._with_records.reach, search)
 
     def __repr__(self) -> str:
         return f"<grailmp.Index of {self._graph.num_vertices:,} vertices, {self.labels} labels>"

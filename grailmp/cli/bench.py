@@ -97,11 +97,24 @@ def bench(
     named, seed = inputs.graphs_in(list(graphs)), indexing.seed or 0
     passed = _flags(**_reading_values(reading), start_method=start_method)
     if job == "count":
-        _refuse(job, queries=queries, labels=labels, plain=indexing.plain, traversal=indexing.traversal)
+        _refuse(
+            job,
+            queries=queries,
+            labels=labels,
+            plain=indexing.plain,
+            traversal=indexing.traversal,
+            index_memory=indexing.memory,
+        )
         passed += _flags(value=value)
     else:
         _refuse(job, values=values, source=source)
-        passed += _flags(plain=indexing.plain, search=search, traversal=indexing.traversal, seed=indexing.seed)
+        passed += _flags(
+            plain=indexing.plain,
+            search=search,
+            traversal=indexing.traversal,
+            seed=indexing.seed,
+            index_memory=indexing.memory,
+        )
     results, trials, used = Results(out) if out else None, [], {}
     request = inputs.Request(job, values if job == "count" else queries, source, count, seed)
     with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
@@ -123,7 +136,7 @@ def bench(
 def _refuse(job: str, **values: object) -> None:
     for name, value in values.items():
         if value:
-            raise click.UsageError(f"--{name} does not go with --job {job}.")
+            raise click.UsageError(f"--{name.replace('_', '-')} does not go with --job {job}.")
 
 
 def _reading_values(reading: GraphOptions) -> dict[str, Any]:

@@ -101,10 +101,11 @@ def rmat(scale: int, degree: float, target: _Target) -> None:
 @options.together(options.graph_argument, _count)
 @click.option(
     "--kind",
-    type=click.Choice(["random", "ordered", "reachable", "balanced"]),
+    type=click.Choice(["random", "ordered", "reachable", "balanced", "far"]),
     default="random",
     show_default=True,
-    help="ordered has u ≤ v; reachable ends a random walk; balanced mixes reachable and random evenly.",
+    help="ordered has u ≤ v; reachable ends a short random walk, and far one of any length; "
+    "balanced mixes reachable and random evenly.",
 )
 @options.together(_common, options.reading)
 def queries(count: int, kind: str, graph: str, reading: GraphOptions, target: _Target) -> None:

@@ -34,6 +34,7 @@ def index(
       echo "0 1" | grailmp run graph.idx -
     """
     from grailmp.cli.console import Console
+    from grailmp.index.build.builder import Demand
     from grailmp.index.storage.loading import as_indexed
     from grailmp.index.storage.saved import index_bytes
 
@@ -43,6 +44,6 @@ def index(
     wanted = replace(indexing, labels=options.label_count(labels))
     with console.statistics([graph, output]) as statistics, console.writer(output, [graph]) as write:
         loaded = console.load(graph, reading, threads)
-        indexed = console.meter.run("index", lambda: as_indexed(loaded, wanted, threads, edges=True))
+        indexed = console.meter.run("index", lambda: as_indexed(loaded, wanted, threads, Demand()))
         statistics |= {"index": indexed.describe(), "phases": dict(console.meter.phases)}
         write(console.meter.run("checksums", lambda: index_bytes(indexed, threads)))

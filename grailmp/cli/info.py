@@ -9,14 +9,15 @@ import click
 from grailmp.cli import options
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
+from grailmp.support.options import IndexChoices
 
 
 @click.command(short_help="Describe a graph or a saved index.")
 @options.graph_argument
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@options.together(options.workers, options.quiet, options.reading)
-def info(graph: str, as_json: bool, workers: int, reading: GraphOptions) -> None:
-    """Show the format of GRAPH, its vertices, edges, strong components and depth.
+@options.together(options.workers, options.quiet, options.reading, options.index_memory)
+def info(graph: str, as_json: bool, workers: int, index_memory: int | None, reading: GraphOptions) -> None:
+    """Show the format of GRAPH, its vertices, edges, strong components and depth, and the index that it gets.
 
     Edges are counted without duplicates and self-loops. The depth is the number of edges on the longest path among
     the components.
@@ -27,29 +28,22 @@ def info(graph: str, as_json: bool, workers: int, reading: GraphOptions) -> None
       grailmp info graph.gra --json
     """
     from grailmp.cli.console import Console
-    from grailmp.index.build.condensation import condense
-    from grailmp.index.indexed import IndexedGraph
-    from grailmp.support.bundle import VERSION
+    from grailmp.index.build.builder import Demand
+    from grailmp.index.storage.loading import as_indexed
 
     def describe() -> dict[str, Any]:
-        digraph = loaded.digraph if isinstance(loaded, IndexedGraph) else loaded
+        indexed = as_indexed(loaded, IndexChoices(memory=index_memory), threads, Demand())
         facts = {
-            "format": digraph.format,
-            "vertices": digraph.vertices.count,
-            "edges": digraph.count_edges(threads),
+            "format": "index" if indexed.file else indexed.digraph.format,
+            "vertices": indexed.vertices.count,
+            "edges": indexed.digraph.count_edges(threads),
+            "components": indexed.reach.components,
+            "depth": indexed.depth,
         }
-        if not isinstance(loaded, IndexedGraph):
-            dag = condense(lambda: digraph.forward, threads)
-            return facts | {"components": dag.forward.num_vertices, "depth": dag.depth}
-        assert loaded.file is not None
-        return facts | {
-            "format": "index",
-            "components": loaded.reach.forward.num_vertices,
-            "depth": loaded.depth,
-            "labels": loaded.options.labels,
-            "bytes": os.fstat(loaded.file.fileno()).st_size,
-            "version": VERSION,
-        }
+        if indexed.file:
+            size = os.fstat(indexed.file.fileno()).st_size
+            facts |= {"labels": indexed.options.labels, "bytes": size, "version": indexed.version}
+        return facts | {"structure": indexed.reach.structure, "index_bytes": indexed.reach.nbytes}
 
     console, threads = Console(), threads_for(workers)
     loaded = console.load(graph, reading, threads)

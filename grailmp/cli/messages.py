@@ -76,6 +76,7 @@ def describe_statistics(statistics: dict[str, Any]) -> str:
         elif name == "index":
             sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
             lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, D = {value['labels']}, {sizes}")
+            lines.append(f"{'structure':<19}{value['structure']}")
         elif name == "workers":
             lines += [
                 f"{f'worker {number}':<19}{worker['queries']:,} queries ({worker['queries'] / total:.1%}) "

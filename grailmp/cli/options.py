@@ -11,6 +11,7 @@ import click
 from grailmp.cli.messages import set_quiet
 from grailmp.formats.graphs.registry import FORMAT_NAMES, GraphOptions
 from grailmp.support import options as known
+from grailmp.support.errors import OptionError
 from grailmp.support.machine import usable_cpus
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -60,8 +61,17 @@ def _graph_options(
     return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify)
 
 
-def _index_choices(seed: int | None, traversal: str | None, plain: bool | None) -> known.IndexChoices:
-    return known.IndexChoices(seed=seed, traversal=traversal, plain=plain)
+def _index_choices(
+    seed: int | None, traversal: str | None, plain: bool | None, index_memory: int | None
+) -> known.IndexChoices:
+    return known.IndexChoices(seed=seed, traversal=traversal, plain=plain, memory=index_memory)
+
+
+def _size(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
+    try:
+        return known.byte_count(text)
+    except OptionError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _query_options(
@@ -134,6 +144,12 @@ search = _choice("--search", known.SEARCHES, "The search for pairs that the labe
 traversal = _choice(
     "--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
 )
+index_memory = click.option(
+    "--index-memory",
+    metavar="SIZE",
+    callback=_size,
+    help="The most that the index may take. [default: 512M, or more on a large graph]",
+)
 
 reading = bundled(
     "reading",
@@ -147,7 +163,7 @@ reading = bundled(
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),
 )
-indexing = bundled("indexing", _index_choices, seed, traversal, plain)
+indexing = bundled("indexing", _index_choices, index_memory, seed, traversal, plain)
 statistics = bundled(
     "reporting",
     Reporting,

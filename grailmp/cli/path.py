@@ -25,6 +25,7 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
 
     from grailmp.cli.console import Console, as_name
     from grailmp.formats.output.writers import row_text
+    from grailmp.index.build.builder import Demand
     from grailmp.index.search._distance import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
 
@@ -33,7 +34,7 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
         with console.writer(output, [graph]) as write:
             loaded = console.load(graph, reading, threads)
             ends = loaded.vertices.require(as_name(u)), loaded.vertices.require(as_name(v))
-            indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, edges=True))
+            indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, Demand(1)))
             found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(*ends, hop_limit(max_hops)))
             if found is None:
                 raise _NoPath

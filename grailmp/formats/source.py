@@ -60,6 +60,11 @@ class Source:
     def close(self) -> None:
         self.file.close()
 
+    def first_bytes(self, size: int) -> bytes | None:
+        """The start of a regular file that is not compressed, without reading from it. None for any other."""
+        start = os.pread(self.file.fileno(), size, 0) if self.file.is_regular() else None
+        return None if start is None or any(re.match(magic, start) for magic in _COMPRESSIONS.values()) else start
+
     def rest(self, unread: bytes) -> Source:
         """A fresh source for `unread` and all that follows it."""
         return Source(self.name, Descriptor(os.dup(self.file.fileno())), unread + self.pending, self.line)

@@ -38,12 +38,18 @@ class Adjacency:
     def from_edges(sources: Array, targets: Array, num_vertices: int, threads: int = 1) -> Adjacency:
         """Rows keep the edges' order, duplicates and self-loops."""
         check_size(num_vertices, len(sources))
-        parts = [slice(*span) for span in even_ranges(len(sources), _useful(threads, num_vertices, len(sources)))]
+        parts = [
+            slice(*span) for span in even_ranges(len(sources), useful_threads(threads, num_vertices, len(sources)))
+        ]
         return _sort_into_rows(
             [sources[part] for part in parts],
             num_vertices,
             lambda i, cursors, indices: _csr.place_edges(sources[parts[i]], targets[parts[i]], cursors, indices),
         )
+
+    @staticmethod
+    def empty() -> Adjacency:
+        return Adjacency(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, Array], name: str) -> Adjacency:
@@ -69,7 +75,7 @@ class Adjacency:
 
     def transposed(self, threads: int = 1) -> Adjacency:
         """Every edge reversed. The rows come out sorted."""
-        parts = self.balanced_rows(_useful(threads, self.num_vertices, len(self.indices)))
+        parts = self.balanced_rows(useful_threads(threads, self.num_vertices, len(self.indices)))
         return _sort_into_rows(
             [self.indices[self.indptr[first] : self.indptr[last]] for first, last in parts],
             self.num_vertices,
@@ -99,7 +105,7 @@ class Adjacency:
         return list(itertools.pairwise([*np.searchsorted(self.indptr, edges).tolist(), self.num_vertices]))
 
 
-def _useful(threads: int, vertices: int, edges: int) -> int:
+def useful_threads(threads: int, vertices: int, edges: int) -> int:
     """Each thread of a counting sort keeps a counter for every vertex, which only enough edges repay."""
     return max(1, min(threads, edges // _EDGES_WORTH_A_THREAD, edges // max(vertices, 1) + 1, 16))
 

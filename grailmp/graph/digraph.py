@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
 from grailmp.support.bundle import Bundle
@@ -43,7 +41,7 @@ class Digraph:
 
     def release_edges(self) -> Adjacency:
         """Hand the edges over, so that they are freed when the caller is done with them."""
-        edges, self.forward = self.forward, Adjacency(np.zeros(1, np.uint32), np.zeros(0, np.uint32))
+        edges, self.forward = self.forward, Adjacency.empty()
         return edges
 
     def count_edges(self, threads: int = 1) -> int:

@@ -10,6 +10,8 @@ from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array, allocate
 
 _WALK_GOES_ON = 0.85
+_LONGEST_LEAP = 12  # as a power of two
+_LEAP_IN_TEN = 6
 _CHUNK = 1 << 20
 
 
@@ -47,9 +49,12 @@ def query_pairs(graph: Adjacency, count: int, kind: str, seed: int = 0) -> Itera
     """Sources and targets in chunks. `balanced` takes each pair from a walk or at random, with even odds."""
     random = Random(seed)
     walkers = np.flatnonzero(graph.degrees()).astype(np.uint32)
-    walks = kind in ("reachable", "balanced")
+    walks = kind in ("reachable", "balanced", "far")
     if count and not (len(walkers) if walks else graph.num_vertices):
         raise OptionError(f"{kind} pairs need a graph with at least one {'edge' if walks else 'vertex'}.")
+    if kind == "far":
+        yield from _far_pairs(graph, walkers, count, random)
+        return
     for size in _chunk_sizes(count):
         sources, targets = _below(random, size, graph.num_vertices), _below(random, size, graph.num_vertices)
         if kind == "ordered":
@@ -60,6 +65,31 @@ def query_pairs(graph: Adjacency, count: int, kind: str, seed: int = 0) -> Itera
             random.walk(graph, starts, ends, _WALK_GOES_ON)
             sources[walked], targets[walked] = starts, ends
         yield sources, targets
+
+
+def _far_pairs(graph: Adjacency, walkers: Array, count: int, random: Random) -> Iterator[tuple[Array, Array]]:
+    """Reachable pairs at any distance: some of the leaps of 4,096, 2,048 … 1 steps, and then two steps more.
+
+    Each vertex draws one successor, and a leap is made by doubling the one before. None is taken into a sink.
+    """
+    has_successors = graph.degrees() > 0
+
+    def step(starts: Array) -> Array:
+        moving = np.flatnonzero(has_successors[starts])
+        ends, moved = starts.copy(), np.empty(len(moving), np.uint32)
+        random.walk(graph, starts[moving], moved, 0)
+        ends[moving] = moved
+        return ends
+
+    leaps = [step(np.arange(graph.num_vertices, dtype=np.uint32))]
+    while len(leaps) <= _LONGEST_LEAP and has_successors[leaps[-1]].any():
+        leaps.append(leaps[-1][leaps[-1]])
+    for size in _chunk_sizes(count):
+        sources = targets = walkers[_below(random, size, len(walkers))]
+        for leap in reversed(leaps):
+            ends = leap[targets]
+            targets = np.where((_below(random, size, 10) < _LEAP_IN_TEN) & has_successors[ends], ends, targets)
+        yield sources, step(step(targets))
 
 
 def operations(

@@ -19,6 +19,7 @@ A vertex's key is eight bytes: its component, and a summary of the record. Most 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+from grailmp.index._lists cimport Head, Lists, Span, as_lists, bounds_in, has_list, in_list, in_subtree
 from grailmp.support.native cimport (
     Csr, address, as_csr, fold_minimum, fold_union, has_bit, has_wide_vectors, prefetch, rules_out_narrow,
     rules_out_wide, vertex_t,
@@ -53,9 +54,11 @@ cdef struct Filters:
     const Summary* keys
     const ClosureKey* closure_keys
     const uint64_t* closure
+    Lists lists
     const uint32_t* records
     Fields at
-    bint plain, bottom_up, wide
+    bint plain  # Only the intervals are tested, if there are any.
+    bint is_exact, bottom_up, wide
     Csr forward, backward
     uint32_t[3 * MOST_WORDS] masks  # the tests, as `rules_out_narrow` in native.h takes them
 
@@ -90,10 +93,13 @@ cdef inline void list_tests(Filters* f) noexcept nogil:
         require(f, f.at.hubs_above, f.at.subtree, SUBSET)
 
 
-cdef inline Filters as_filters(object index, bint plain) except *:
+cdef inline Filters as_filters(object index, bint plain, bint look_ups) except *:
+    """The closure and the interval lists are passed over if `plain` is set or `look_ups` is not."""
     cdef Filters f
-    f.vertices, f.keys = len(index.keys), <Summary*>address(index.keys)
-    f.closure = <uint64_t*>address(index.closure) if len(index.closure) else NULL
+    look_ups &= not plain
+    f.vertices, f.keys, f.is_exact = index.vertices, <Summary*>address(index.keys), look_ups and index.is_exact
+    f.lists = as_lists(index.lists if look_ups else None)
+    f.closure = <uint64_t*>address(index.closure) if look_ups and len(index.closure) else NULL
     f.closure_keys = <ClosureKey*>address(index.closure_keys)
     f.records, f.at = <uint32_t*>address(index.records), as_fields(index.layout)
     f.plain, f.bottom_up, f.wide = plain or not index.layout.set_words, index.layout.bottom_up, has_wide_vectors()
@@ -165,6 +171,17 @@ cdef inline int judge_closure(const ClosureKey* u, const ClosureKey* v, const ui
     return has_bit(closure, <uint32_t>(u.start + v.column) & -<uint32_t>(u.groups >> v.group & 1))
 
 
+cdef inline int judge_lists(const Lists* lists, size_t u, size_t v) noexcept nogil:
+    if lists.upward:
+        u, v = v, u
+    cdef Span owner = lists.spans[u]
+    cdef uint32_t rank = lists.spans[v].rank
+    if in_subtree(owner, rank) or not has_list(owner):
+        return in_subtree(owner, rank)
+    cdef Head head = lists.heads[u]
+    return in_list(lists.lines, head, rank) if bounds_in(head) else MAYBE
+
+
 cdef inline int judge_summaries(const Summary* u, const Summary* v) noexcept nogil:
     cdef int yes = (u.component == v.component) | ((u.below & v.above) != 0)
     cdef int possible = (
@@ -212,11 +229,14 @@ cdef inline int judge_records(const Filters* f, size_t u, size_t v) noexcept nog
 
 cdef inline int judge_vertices(const Filters* f, size_t u, size_t v) noexcept nogil:
     """The verdict of every filter in turn, for callers that have one pair at a time."""
+    if f.closure:
+        return judge_closure(f.closure_keys + u, f.closure_keys + v, f.closure)
+    cdef int verdict = judge_lists(&f.lists, u, v) if f.lists.spans else MAYBE
+    if verdict != MAYBE:
+        return verdict
     cdef const Summary* a = f.keys + u
     cdef const Summary* b = f.keys + v
     if a.component == b.component:
         return YES
-    if f.closure and not f.plain:
-        return judge_closure(f.closure_keys + u, f.closure_keys + v, f.closure)
-    cdef int verdict = MAYBE if f.plain else judge_summaries(a, b)
+    verdict = MAYBE if f.plain else judge_summaries(a, b)
     return judge_records(f, a.component, b.component) if verdict == MAYBE else verdict

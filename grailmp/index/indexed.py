@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
-from grailmp.index.layout import Layout
 from grailmp.index.reach_index import ReachIndex
-from grailmp.support.bundle import Bundle
+from grailmp.index.storage.migrations import migrated
+from grailmp.support.bundle import VERSION, Bundle
 from grailmp.support.files import Descriptor
 from grailmp.support.options import IndexOptions
 
@@ -22,28 +22,31 @@ class IndexedGraph:
     fingerprint: int  # of the graph
     graph: Digraph | None = None  # reachability does without the original edges
     file: Descriptor | None = None  # the saved index that all of this is mapped from
+    version: int = VERSION  # of that file
 
     @staticmethod
     def from_bundle(bundle: Bundle, file: Descriptor | None = None) -> IndexedGraph:
+        bundle = migrated(bundle)
         facts = bundle.facts
         return IndexedGraph(
             Vertices.from_bundle(bundle),
-            ReachIndex.from_arrays(Layout(**facts["layout"]), bundle.arrays),
+            ReachIndex.from_bundle(bundle),
             IndexOptions(**facts["options"]),
             facts["depth"],
             facts["fingerprint"],
             Digraph.from_bundle(bundle) if "graph" in facts else None,
             file,
+            facts["version"],
         )
 
     def bundle(self, *, edges: bool, threads: int = 1) -> Bundle:
         facts = {
-            "layout": asdict(self.reach.layout),
+            "version": VERSION,
             "options": asdict(self.options),
             "depth": self.depth,
             "fingerprint": self.fingerprint,
         }
-        own = Bundle(facts, self.reach.arrays()) | self.vertices.bundle()
+        own = Bundle(facts, {}) | self.reach.bundle() | self.vertices.bundle()
         return own | self.digraph.bundle(threads) if edges else own
 
     @property
@@ -51,10 +54,11 @@ class IndexedGraph:
         assert self.graph is not None
         return self.graph
 
-    def describe(self) -> dict[str, int]:
+    def describe(self) -> dict[str, int | str]:
         return {
             "bytes": self.reach.nbytes,
             "labels": self.options.labels,
             "vertices": self.vertices.count,
-            "components": self.reach.forward.num_vertices,
+            "components": self.reach.components,
+            "structure": self.reach.structure,
         }

@@ -7,10 +7,12 @@ _LINE = 16  # words in a cache line
 
 @dataclass(frozen=True)
 class Layout:
-    labels: int  # D
-    set_words: int  # that describe the descendants, and again the ancestors; 0 in a plain index
-    hub_words: int  # among those
-    bottom_up: bool  # the traversals ran on the reversed graph
+    """The default is that of an index without records."""
+
+    labels: int = 0  # D
+    set_words: int = 0  # that describe the descendants, and again the ancestors; 0 in a plain index
+    hub_words: int = 0  # among those
+    bottom_up: bool = False  # the traversals ran on the reversed graph
 
     @property
     def lanes(self) -> int:
@@ -22,12 +24,11 @@ class Layout:
         return 2 * (self.lanes + self.set_words)
 
 
-def choose_layout(components: int, edges: int, labels: int, *, plain: bool, bottom_up: bool) -> Layout:
-    """Sparse graphs get one cache line, as their searches are short; denser ones repay more bits."""
-    if plain:
-        return Layout(labels, 0, 0, bottom_up)
-    density = edges / max(components, 1)
-    wanted = 4 if density < 3 else 12 if density < 8 else 28
-    lanes = Layout(labels, 0, 0, bottom_up).lanes
-    set_words = (-(-2 * (lanes + wanted) // _LINE) * _LINE) // 2 - lanes
-    return Layout(labels, set_words, set_words // 6 + 1 if density < 8 else set_words * 3 // 4, bottom_up)
+def filter_layouts(components: int, edges: int, labels: int, bottom_up: bool) -> list[Layout]:
+    """The best first, and then narrower ones. A sparse graph's searches are short, so it gets one cache line."""
+    density, lanes = edges / max(components, 1), Layout(labels).lanes
+    widths = [(-(-2 * (lanes + wanted) // _LINE) * _LINE) // 2 - lanes for wanted in (28, 12, 4)]
+    return [
+        Layout(labels, words, words // 6 + 1 if density < 8 else words * 3 // 4, bottom_up)
+        for words in widths[2 if density < 3 else 1 if density < 8 else 0 :]
+    ]

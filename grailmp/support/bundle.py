@@ -17,7 +17,7 @@ from grailmp.support.memory import MIB, Array, Arrays, Bytes
 from grailmp.support.threads import map_threads
 
 MAGIC = b"\x89GRAILMP"
-VERSION = 1
+VERSION = 2
 PREFIX = struct.Struct("<8sIIQ")
 _ALIGNMENT = 128
 _SUMMED_AT_ONCE = 8 * MIB
@@ -63,7 +63,7 @@ def view(buffer: memoryview) -> Bundle:
         name: np.frombuffer(buffer, place["type"], place["count"], start + place["offset"])
         for name, place in header["arrays"].items()
     }
-    return Bundle(header["facts"], arrays)
+    return Bundle(header["facts"] | {"version": PREFIX.unpack_from(buffer)[1]}, arrays)
 
 
 def array_checksum(array: Array, threads: int = 1) -> int:

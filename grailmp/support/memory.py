@@ -1,6 +1,7 @@
 """Large arrays: allocating them, giving them back, and refusing work that cannot fit."""
 
 import contextlib
+import math
 import mmap
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from grailmp.support.errors import LimitError
 from grailmp.support.machine import free_memory
+from grailmp.support.threads import even_ranges, map_threads
 
 Array: TypeAlias = NDArray[Any]
 Arrays: TypeAlias = dict[str, Array]
@@ -56,6 +58,16 @@ def concatenate(parts: list[Array], dtype: DTypeLike) -> Array:
     return joined
 
 
+def gather(table: Array, places: Array, threads: int = 1) -> Array:
+    """`table[places]`, for places that are in range. numpy widens them to 64 bits, so it gets a piece at a time."""
+    result = allocate(len(places) * math.prod(table.shape[1:]), table.dtype).reshape(len(places), *table.shape[1:])
+    pieces = [slice(*span) for span in even_ranges(len(places), len(places) // (1 << 16) + 1)]
+    map_threads(
+        lambda piece: table.take(places[piece], 0, result[piece], "clip"), pieces, min(threads, len(pieces) // 4 + 1)
+    )
+    return result
+
+
 def discard_pages(view: Bytes, start: int, size: int) -> None:
     """Free a page-aligned range of the bytes of an array, if it came from `allocate`. Nobody may read them again."""
     owner: Any = memoryview(view).obj
@@ -72,6 +84,8 @@ def require_memory(size: int, purpose: str) -> None:
 
 
 def describe_size(size: float) -> str:
+    if size < MIB / 10:
+        return f"{size:,.0f} bytes"
     return f"{size / MIB / 1024:,.1f} GiB" if size >= 1024 * MIB else f"{size / MIB:,.1f} MiB"
 
 

@@ -1,8 +1,13 @@
 /* Prefetch, bit, atomic and vector helpers, for GCC and Clang on little-endian machines. */
 #ifndef GRAILMP_NATIVE_H
 #define GRAILMP_NATIVE_H
+#include <sched.h>
 #include <stdint.h>
 #include <string.h>
+#include <time.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "grailmp needs a little-endian machine"
@@ -13,6 +18,31 @@
 #define highest_bit(word) (63 - __builtin_clzll(word))
 #define load_acquire(cell) __atomic_load_n(cell, __ATOMIC_ACQUIRE)
 #define store_release(cell, value) __atomic_store_n(cell, value, __ATOMIC_RELEASE)
+#define fetch_add(cell, value) __atomic_fetch_add(cell, value, __ATOMIC_ACQ_REL)
+#define compare_and_set(cell, old, value) __sync_bool_compare_and_swap(cell, old, value)
+#define atomic_or(cell, bits) __atomic_fetch_or(cell, bits, __ATOMIC_RELAXED)
+
+/* Wait a moment for another thread: first by spinning, then by leaving the core to it. `tries` starts at 0. */
+static inline void back_off(uint32_t *tries) {
+    if (++*tries > 2000) nanosleep(&(struct timespec){0, 50000}, NULL);
+    else if (*tries > 1500) sched_yield();
+#ifdef __SSE2__
+    else _mm_pause();
+#endif
+}
+
+/* A bit for each of the 16 signed words in `line` that is greater than x. */
+static inline uint32_t lanes_above(const uint32_t *line, int32_t x) {
+#ifdef __SSE2__
+    __m128i bound = _mm_set1_epi32(x), above[4];
+    for (int i = 0; i < 4; i++) above[i] = _mm_cmpgt_epi32(_mm_loadu_si128((const __m128i *)line + i), bound);
+    return _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(above[0], above[1]), _mm_packs_epi32(above[2], above[3])));
+#else
+    uint32_t above = 0;
+    for (int i = 0; i < 16; i++) above |= (uint32_t)((int32_t)line[i] > x) << i;
+    return above;
+#endif
+}
 
 static inline uint64_t load_word(const void *bytes) {
     uint64_t word;

@@ -1,7 +1,7 @@
 """The types and small helpers that every kernel shares."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 ctypedef uint32_t vertex_t
 ctypedef uint32_t edge_t  # a place in `indices`
@@ -14,6 +14,11 @@ cdef extern from "native.h" nogil:
     int highest_bit(uint64_t word)
     uint32_t load_acquire(const uint32_t* cell)
     void store_release(uint32_t* cell, uint32_t value)
+    uint32_t fetch_add(uint32_t* cell, uint32_t value)
+    bint compare_and_set(uint32_t* cell, uint32_t old, uint32_t value)
+    void atomic_or(uint64_t* cell, uint64_t bits)
+    void back_off(uint32_t* tries)
+    uint32_t lanes_above(const uint32_t* line, int32_t x)
     uint64_t load_word(const void* data)
     void fold_union(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)
     void fold_minimum(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)
@@ -37,6 +42,10 @@ cdef inline void* address(object array) except? NULL:
     cdef void* start = view.buf
     PyBuffer_Release(&view)
     return start
+
+
+cdef inline uint32_t* words_of(object array) except? NULL:
+    return <uint32_t*>address(array)
 
 
 cdef inline Csr as_csr(object adjacency) except *:

@@ -1,5 +1,6 @@
 """Every option with its default and its check, once for the commands and for Python. It loads without numpy."""
 
+import re
 from dataclasses import asdict, dataclass
 
 from grailmp.support.errors import OptionError, check_choice, check_range
@@ -28,8 +29,11 @@ class IndexOptions:
     seed: int = 0
     traversal: str = "pairs"
     plain: bool = False
+    memory: int | None = None  # in bytes
 
     def __post_init__(self) -> None:
+        if self.memory is not None:
+            check_range("memory", self.memory, 0, 2**63)
         check_range("labels", self.labels, 1, MAX_LABELS)
         check_range("seed", self.seed, 0, MAX_SEED)
         check_choice("traversal", self.traversal, TRAVERSALS)
@@ -43,6 +47,7 @@ class IndexChoices:
     seed: int | None = None
     traversal: str | None = None
     plain: bool | None = None
+    memory: int | None = None
 
     def with_defaults(self) -> IndexOptions:
         return IndexOptions(**{name: value for name, value in asdict(self).items() if value is not None})
@@ -68,6 +73,10 @@ class QueryOptions:
         check_columns(self.columns)
         if self.plain and self.search == "bidirectional":
             raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
+
+    @property
+    def needs_records(self) -> bool:
+        return self.plain or self.search != "auto"
 
 
 @dataclass(frozen=True)
@@ -98,6 +107,16 @@ class EngineOptions:
     @property
     def slots(self) -> int:
         return self.queue_size or min(2 * self.workers + 8, MAX_SLOTS)
+
+
+def byte_count(size: int | str | None) -> int | None:
+    """A number of bytes, or a text such as "512M" or "1.5 GiB". Every unit is a power of 1,024."""
+    if not isinstance(size, str):
+        return size
+    found = re.fullmatch(r"(\d{1,19}(?:\.\d+)?) ?(?:([KMGT])i?)?B?", size.strip(), re.IGNORECASE | re.ASCII)
+    if not found:
+        raise OptionError(f'"{size}" is not a size. Give bytes, or a number with a unit, such as 512M or 2G.')
+    return int(float(found[1]) * (1 << 10 * " KMGT".index((found[2] or " ").upper())))
 
 
 def hop_limit(max_hops: int | None) -> int:

@@ -1,5 +1,7 @@
 """The start of a file of pairs or operations: its separator, its header and its columns."""
 
+import os
+
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role, shown
 from grailmp.formats.tables.header import (
@@ -20,6 +22,15 @@ from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
 _ANSWER_WORDS = (b"reachable", b"answer", b"expected", b"result", b"distance")
+
+
+def most_pairs(source: Source) -> int | None:
+    """About how many lines a file has, from its size and its start. None for a pipe or a compressed file."""
+    start = source.first_bytes(1 << 16)
+    if not start:
+        return None if start is None else 0
+    lines = max(start.count(b"\n"), start.count(b"\r")) + 1
+    return lines * os.fstat(source.file.fileno()).st_size // len(start)
 
 
 def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: Role) -> Dialect:

@@ -10,6 +10,7 @@ which can be prefetched as a traversal cannot. All are O(n + m), on a DAG whose 
 from libc.stdint cimport uint32_t, uint64_t
 
 from grailmp.index._filters cimport Fields, Summary, as_fields, fill_above, fill_below, fill_intervals, summary_of
+from grailmp.index.build._schedule cimport Task, Tasks, as_tasks, next_task
 from grailmp.support.native cimport (
     AHEAD, Csr, address, as_csr, degree, edge_t, has_bit, prefetch, scramble, set_bit, vertex_t
 )
@@ -148,12 +149,15 @@ def fields(layout):
     return as_fields(layout)
 
 
-def fold_labels(dag, bint downward, layout, const uint32_t[:, ::1] post, const uint32_t[::1] tree, records):
-    """Fill the fields that describe descendants (`downward`, along the forward edges) or ancestors.
+def fold_labels(dag, schedule, layout, const uint32_t[:, ::1] post, const uint32_t[::1] tree, records):
+    """Fill the fields that describe descendants (along the forward edges, on a descending schedule) or ancestors.
 
     The two directions write different fields, so they may run at once.
     """
     cdef Csr csr = as_csr(dag)
+    cdef Tasks pool = as_tasks(schedule)
+    cdef const Task* task = NULL
+    cdef bint downward = pool.descending
     cdef Fields at = as_fields(layout)
     cdef uint32_t* rows = <uint32_t*>address(records)
     cdef bint has_intervals = downward != layout.bottom_up, has_sets = layout.set_words
@@ -165,22 +169,23 @@ def fold_labels(dag, bint downward, layout, const uint32_t[:, ::1] post, const u
     cdef uint32_t* record
     cdef const vertex_t* listed
     with nogil:
-        for i in range(csr.count):
-            u = csr.count - 1 - i if downward else i
-            record, listed, count = rows + u * at.words, csr.indices + csr.indptr[u], degree(&csr, u)
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                ahead = e - AHEAD if downward else e + AHEAD
-                if ahead < edges:
-                    k = first_word & ~15
-                    while k <= last_word:
-                        prefetch(rows + csr.indices[ahead] * at.words + k)
-                        k += 16
-            if has_intervals:
-                fill_intervals(&at, record, rows, listed, count, &post[0, u], post.shape[0], csr.count)
-            if has_sets and downward:
-                fill_below(&at, record, rows, listed, count, (post[0, u] * bloom_scale) >> 32)
-            elif has_sets:
-                fill_above(&at, record, rows, listed, count, (post[0, u] * bloom_scale) >> 32, tree[u])
+        while next_task(&pool, &task):
+            for i in range(task.first, task.last):
+                u = csr.count - 1 - i if downward else i
+                record, listed, count = rows + u * at.words, csr.indices + csr.indptr[u], degree(&csr, u)
+                for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                    ahead = e - AHEAD if downward else e + AHEAD
+                    if ahead < edges:
+                        k = first_word & ~15
+                        while k <= last_word:
+                            prefetch(rows + csr.indices[ahead] * at.words + k)
+                            k += 16
+                if has_intervals:
+                    fill_intervals(&at, record, rows, listed, count, &post[0, u], post.shape[0], csr.count)
+                if has_sets and downward:
+                    fill_below(&at, record, rows, listed, count, (post[0, u] * bloom_scale) >> 32)
+                elif has_sets:
+                    fill_above(&at, record, rows, listed, count, (post[0, u] * bloom_scale) >> 32, tree[u])
 
 
 def summarize(records, layout, const uint32_t[::1] level_starts, keys):

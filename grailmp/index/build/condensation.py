@@ -1,14 +1,24 @@
 """The DAG of strong components, numbered level by level so that every edge leads to a higher number."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from grailmp.graph import _csr
-from grailmp.graph.adjacency import Adjacency
-from grailmp.index.build import _order
-from grailmp.support.memory import Array, allocate, require_memory
+from grailmp.graph.adjacency import Adjacency, useful_threads
+from grailmp.index.build import _implied, _order
+from grailmp.index.build.components import contract
+from grailmp.index.build.schedule import Schedule
+from grailmp.index.reach_index import ReachIndex
+from grailmp.support.memory import Array, allocate, concatenate, gather, require_memory
+from grailmp.support.threads import call_all, even_ranges, map_threads
+
+_DENSE = 32  # From so many edges a vertex, most are implied by others.
+_HUBS = 64
+_EDGES_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,40 +28,115 @@ class Condensation:
     backward: Adjacency
     level_starts: Array  # level k, by longest distance from a source, is components level_starts[k] to [k + 1]
 
+    @staticmethod
+    def of_index(index: ReachIndex) -> Condensation:
+        level_starts = allocate(index.forward.num_vertices + 1, np.uint32, sparse=True)
+        levels = _order.find_level_starts(index.backward, level_starts)
+        return Condensation(index.component, index.forward, index.backward, level_starts[: levels + 1])
+
+    @property
+    def count(self) -> int:
+        return self.forward.num_vertices
+
+    @property
+    def edges(self) -> int:
+        return len(self.forward.indices)
+
     @property
     def depth(self) -> int:
         """The edges on the longest path."""
         return max(len(self.level_starts) - 2, 0)
 
+    def along(self, upward: bool) -> Adjacency:
+        return self.backward if upward else self.forward
 
-def condense(take_edges: Callable[[], Adjacency], threads: int = 1) -> Condensation:
-    """The edges come from a call, so that nothing keeps them in memory once they have been renumbered."""
-    graph = take_edges()
-    require_memory(24 * graph.num_vertices + 8 * len(graph.indices), "the strong components")
+    def forest_edges(self, upward: bool) -> int:
+        """The edges of any spanning forest of the graph, or of the reversed graph."""
+        indptr = self.along(not upward).indptr
+        return int(np.count_nonzero(indptr[1:] != indptr[:-1]))
+
+    def schedule(self, *, descending: bool) -> Schedule:
+        return Schedule.by_levels(self.forward, self.level_starts, descending=descending)
+
+
+def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edge: bool = False) -> Condensation:
+    """The edges come from a call, so that nothing keeps them in memory once they have been renumbered.
+
+    Unless `every_edge` is wanted, a dense graph loses many of the edges that others imply.
+    """
+    graph, component = take_edges(), None
+    require_memory(24 * graph.num_vertices + len(graph.indices), "the strong components")
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
-    component = None
-    while (ordered := _order_by_level(graph)) is None:
-        component, graph = _contract(graph, threads)
-    order, position, level_starts = ordered
+    while (ordered := _order_by_level(graph, waiting := _in_degrees(graph, threads), threads)) is None:
+        component, graph = contract(graph, waiting, threads)
+    (order, level_starts), position = ordered, waiting
+    if not every_edge and len(graph.indices) > _DENSE * graph.num_vertices:
+        graph = _without_implied_edges(graph, order, level_starts, threads)
+    require_memory(16 * graph.num_vertices + 8 * len(graph.indices), "the strong components")
     graph = graph.renumbered(order, position, threads)
+    del order, ordered
     graph = graph.simply_transposed(threads)
     return Condensation(
-        position if component is None else position[component], graph.transposed(threads), graph, level_starts
+        position if component is None else gather(position, component, threads),
+        graph.transposed(threads),
+        graph,
+        level_starts,
     )
 
 
-def _order_by_level(graph: Adjacency) -> tuple[Array, Array, Array] | None:
+def _in_degrees(graph: Adjacency, threads: int) -> Array:
+    rows = graph.balanced_rows(useful_threads(threads, graph.num_vertices, len(graph.indices)))
+    total, *others = counts = [allocate(graph.num_vertices, np.uint32) for _ in rows]
+    call_all(
+        [partial(_order.count_predecessors, graph, *part, own) for part, own in zip(rows, counts, strict=True)],
+        len(rows),
+    )
+
+    def add_up(span: tuple[int, int]) -> None:
+        for other in others:
+            total[slice(*span)] += other[slice(*span)]
+
+    map_threads(add_up, even_ranges(len(total), len(rows)), len(rows))
+    return total
+
+
+def _order_by_level(graph: Adjacency, waiting: Array, threads: int) -> tuple[Array, Array] | None:
+    """The vertices by level, and where each level starts. `waiting` turns from in-degrees into places in that order.
+
+    If there is a cycle, the result is None, and the vertices on and beyond cycles keep most of their in-degrees.
+    """
     count = graph.num_vertices
-    position, order = allocate(count, np.uint32), allocate(count + 1, np.uint32)
-    level_starts = allocate(count + 1, np.uint32, sparse=True)
-    _csr.count_vertices(graph.indices, position)
-    levels = _order.order_by_level(graph, position, order, level_starts)
-    return None if levels < 0 else (order, position, level_starts[: levels + 1])
+    order, level_starts = allocate(count + 1, np.uint32), allocate(count + 1, np.uint32, sparse=True)
+    finder = _order.LevelFinder(graph, waiting, order, level_starts, threads > 1)
+    if finder.begin():
+        call_all([finder.share] * threads, threads)
+    if not finder.is_acyclic:
+        return None
+    level_starts = level_starts[: finder.levels + 1]
+    _order.sort_by_level(waiting, level_starts.copy(), order)
+    return order[:count], level_starts
 
 
-def _contract(graph: Adjacency, threads: int) -> tuple[Array, Adjacency]:
-    component, stack, cursors = (allocate(graph.num_vertices, np.uint32) for _ in range(3))
-    count = _order.strong_components(graph, component, stack, cursors, allocate(graph.num_vertices, np.uint8))
-    sources, targets = (allocate(len(graph.indices), np.uint32) for _ in range(2))
-    kept = _order.crossing_edges(graph, component, sources, targets)
-    return component, Adjacency.from_edges(sources[:kept], targets[:kept], count, threads)
+def _without_implied_edges(dag: Adjacency, order: Array, level_starts: Array, threads: int) -> Adjacency:
+    """The hubs are spread along the order. Each has the most successors in its stretch."""
+    count, degrees = dag.num_vertices, dag.degrees()
+    stretches = np.array_split(order, min(_HUBS, count))
+    chosen = np.array([stretch[degrees[stretch].argmax()] for stretch in stretches])
+    hubs, below, above = allocate(count, np.uint8), allocate(count, np.uint64), allocate(count, np.uint64)
+    hubs[chosen] = np.arange(len(chosen)) + 1
+    passes = [
+        partial(_implied.spread_hubs, dag, order, hubs, Schedule.by_levels(dag, level_starts, descending=down), sets)
+        for down, sets in ((True, below), (False, above))
+    ]
+    call_all(passes * threads, threads)
+    for sets in (below, above):
+        sets[chosen] ^= np.uint64(1) << np.arange(len(chosen), dtype=np.uint64)
+
+    def needed_edges(rows: tuple[int, int]) -> Array:
+        indices = allocate(int(dag.indptr[rows[1]] - dag.indptr[rows[0]]), np.uint32, sparse=True)
+        return indices[: _implied.keep_needed(dag, below, above, *rows, degrees, indices)]
+
+    parts = map_threads(needed_edges, dag.balanced_rows(len(dag.indices) // _EDGES_AT_ONCE + 1), threads)
+    indptr = allocate(count + 1, np.uint32)
+    np.cumsum(degrees, out=indptr[1:])
+    return Adjacency(indptr, concatenate(parts, np.uint32))

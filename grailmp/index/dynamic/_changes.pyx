@@ -122,9 +122,9 @@ cdef class ChangeRecorder:
         indexed = overlay.indexed
         latest = allocate(1 << (len(overlay.arrays["links"]) // 4).bit_length(), np.uint32, sparse=True)
         sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
-        queue = allocate(indexed.reach.forward.num_vertices + 1, np.uint32, sparse=True)
+        queue = allocate(indexed.reach.components + 1, np.uint32, sparse=True)
         self.kept, self.queue = [overlay, latest, sizes, queue], <vertex_t*>address(queue)
-        self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.reach, False)
+        self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.reach, False, True)
         self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.new_vertices)
         self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
         self.links, self.undirected = 2, indexed.digraph.undirected

@@ -75,6 +75,6 @@ def with_room(indexed: IndexedGraph, block_size: int, threads: int) -> Bundle:
         arrays |= Adjacency(padded.indptr, padded.indices.copy()).arrays(name)
         arrays[f"{name}.died"] = allocate(edges, np.uint32, sparse=True)
         arrays[f"{name}.heads"] = allocate(count + new_vertices, np.uint32)
-        arrays[f"{name}.outdated"] = allocate(indexed.reach.forward.num_vertices, np.uint32, sparse=True)
+        arrays[f"{name}.outdated"] = allocate(indexed.reach.components, np.uint32, sparse=True)
     find_weak_components(Adjacency.from_arrays(arrays, "forward"), arrays["members"])
     return indexed.bundle(edges=True) | new_names.bundle("new_vertices") | Bundle({}, arrays)

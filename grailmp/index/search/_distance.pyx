@@ -79,7 +79,7 @@ cdef class DistanceSearcher:
     def __init__(self, indexed, bint plain=False, overlay=None):
         forward, backward = indexed.digraph.both_ways()
         self.kept = [indexed, overlay, forward, backward]
-        self.filters = as_filters(indexed.reach, plain)
+        self.filters = as_filters(indexed.reach, plain, True)
         self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
         self.changing, self.pruning = overlay is not None, True
         if self.changing:

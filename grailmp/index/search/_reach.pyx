@@ -1,11 +1,14 @@
 """Reachability for blocks of pairs, in passes that each prefetch for the pairs ahead.
 
-1. The keys settle most pairs (`_filters.pxd`).
+Under `auto`, the closure or the interval lists answer if there are any (`_look_up.pxd`). For all other pairs:
+
+1. The keys settle most (`_filters.pxd`).
 2. The records settle most of the rest. Under `auto`, a pair one level apart looks for its edge instead.
 3. Under `auto`, what is left is searched in waves, all pairs together: a pair becomes the pairs of its cheaper
    end's neighbours with its other end. Waves keep no marks, so each query has a small budget.
 4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
    Far apart in a deep, sparse graph, `auto` first tries the second briefly, as it need not visit all that lies between.
+5. Once those searches cost more than one pass over the graph for many pairs (`_bit_parallel.pxd`), `auto` does that.
 """
 
 cimport cython
@@ -13,9 +16,11 @@ from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from grailmp.index._filters cimport (
-    MAYBE, NO, SATURATED, YES, ClosureKey, Filters, Summary, as_filters, height, is_open, judge_closure, judge_records,
-    judge_summaries, judge_vertices, prefetch_record,
+    MAYBE, NO, SATURATED, YES, Filters, Summary, as_filters, height, is_open, judge_records, judge_summaries,
+    judge_vertices, prefetch_record,
 )
+from grailmp.index.search._bit_parallel cimport PAIRS_A_PASS, SET_WORDS, Pair, answer_together
+from grailmp.index.search._look_up cimport CHUNK, UNKNOWN, id_at, id_t, look_up_closure, look_up_lists
 from grailmp.index.search._sweep cimport Side, sweep
 from grailmp.support.native cimport AHEAD, Csr, address, degree, prefetch, vertex_t
 
@@ -23,22 +28,14 @@ import numpy as np
 
 from grailmp.support.memory import allocate
 
-ctypedef fused id_t:
-    uint32_t
-    uint64_t
-
 cdef enum:
-    CHUNK = 1024  # queries that go through the passes together
     BUDGET = 24  # pairs that one query may add to the waves
     LONGEST_ROW = 16  # that a wave scans
     DEEP = 32  # a difference in height that is worth a depth-first try,
     STEPS_A_LEVEL = 4  # and the vertices that the try may expand for each
     SPARSE = 8  # edges a vertex
-    UNKNOWN = -1
-
-cdef struct Pair:
-    vertex_t u, v
-    uint32_t query
+    STEP_COST = 6  # A vertex in a search of its own costs as much as so many vertices or edges in a bit-parallel pass.
+    REMEMBERED = 32  # searches that their mean cost is taken over
 
 cdef struct KeyPair:
     const Summary* u
@@ -62,26 +59,12 @@ cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil
     return row[0] == v
 
 
-cdef size_t look_up(const Filters* f, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers) noexcept nogil:
-    cdef const ClosureKey* keys = f.closure_keys
-    cdef const uint64_t* closure = f.closure
-    cdef size_t i, u, v, vertices = f.vertices, unknown = 0
-    for i in range(<size_t>answers.shape[0]):
-        u, v = sources[i], targets[i]
-        if u < vertices and v < vertices:
-            answers[i] = judge_closure(keys + u, keys + v, closure)
-        else:
-            answers[i] = UNKNOWN
-            unknown += 1
-    return unknown
-
-
 @cython.final
 cdef class Searcher:
     """Answers queries on one thread. It owns scratch memory, and only reads the labels."""
 
     cdef Filters filters
-    cdef bint in_waves, depth_first, tries_depth_first
+    cdef bint in_waves, depth_first, tries_depth_first, may_pass
     cdef Side down, up
     cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
     cdef uint32_t epoch
@@ -89,15 +72,19 @@ cdef class Searcher:
     cdef Pair[CHUNK] undecided, one_step
     cdef uint8_t[CHUNK] spent
     cdef Pair* waves
+    cdef uint64_t* sets
+    cdef size_t steps, recent_steps  # The second adds up the first over about the last REMEMBERED searches.
     cdef list kept
     cdef readonly uint64_t searched  # queries so far that the labels did not settle
 
     def __init__(self, index, str search="auto", bint plain=False, bint wide=True):
-        self.kept, self.filters = [index], as_filters(index, plain)
-        plain = self.filters.plain
+        self.kept, self.filters = [index], as_filters(index, plain, search == "auto")
+        if self.filters.is_exact:
+            return
         self.filters.wide &= wide
-        self.depth_first = plain or search == "dfs"
-        self.in_waves = not plain and search == "auto"
+        self.depth_first = (self.filters.plain and index.layout.labels > 0) or search == "dfs"
+        self.in_waves = not self.filters.plain and search == "auto"
+        self.may_pass = not self.depth_first and search == "auto"
         count = self.filters.forward.count + 1
         self.down.found = <vertex_t*>self.scratch(count, np.uint32)
         self.tries_depth_first = self.in_waves and len(index.forward.indices) < SPARSE * count
@@ -107,6 +94,8 @@ cdef class Searcher:
             self.down.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
             self.up.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
             self.waves = <Pair*>self.scratch(2 * CHUNK * BUDGET * sizeof(Pair), np.uint8)
+        if self.may_pass:
+            self.sets = <uint64_t*>self.scratch(SET_WORDS * count, np.uint64)
 
     cdef void* scratch(self, count, dtype) except NULL:
         array = allocate(count, dtype, sparse=True)
@@ -116,38 +105,27 @@ cdef class Searcher:
     def answer(self, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers):
         """Write 1 or 0 for each pair, or -1 where a vertex is out of range. Returns how many are."""
         cdef const Filters* f = &self.filters
-        cdef const Summary* keys = f.keys
-        cdef size_t start = 0, end, i, u, v, size = answers.shape[0], vertices = f.vertices, unknown = 0, left
-        cdef int verdict
+        cdef Py_ssize_t u_stride = sources.strides[0], v_stride = targets.strides[0]
+        cdef size_t start = 0, count, size = answers.shape[0], unknown = 0
+        cdef const id_t* us
+        cdef const id_t* vs
         with nogil:
-            if self.in_waves and f.closure:
-                unknown, start = look_up(f, sources, targets, answers), size
             while start < size:
-                end, left = min(start + CHUNK, size), 0
-                for i in range(start, end):
-                    if i + AHEAD < size:
-                        prefetch(keys + sources[i + AHEAD])
-                        prefetch(keys + targets[i + AHEAD])
-                    u, v = sources[i], targets[i]
-                    if u >= vertices or v >= vertices:
-                        answers[i] = UNKNOWN
-                        unknown += 1
-                        continue
-                    answers[i] = verdict = self.judge_keys(keys + u, keys + v)
-                    self.unsettled[left] = KeyPair(keys + u, keys + v, i - start)
-                    left += is_open(verdict)
-                self.decide(left, &answers[start])
-                start = end
+                us, vs, count = &sources[start], &targets[start], min(size - start, <size_t>CHUNK)
+                if f.closure:
+                    unknown += look_up_closure(f, us, u_stride, vs, v_stride, count, &answers[start])
+                elif f.lists.spans:
+                    unknown += look_up_lists(f, us, u_stride, vs, v_stride, count, &answers[start])
+                if not f.is_exact:
+                    unknown += filter_pairs(self, us, u_stride, vs, v_stride, count, size - start, &answers[start])
+                start += count
         return unknown
 
     def answer_one(self, size_t u, size_t v):
         """The answer for two vertices that are in range."""
-        cdef const Summary* keys = self.filters.keys
-        if self.in_waves and self.filters.closure:
-            return judge_vertices(&self.filters, u, v) == YES
-        cdef int8_t verdict = self.judge_keys(keys + u, keys + v)
+        cdef int8_t verdict = judge_vertices(&self.filters, u, v)
         if verdict == MAYBE:
-            self.unsettled[0] = KeyPair(keys + u, keys + v, 0)
+            self.unsettled[0] = KeyPair(self.filters.keys + u, self.filters.keys + v, 0)
             with nogil:
                 self.decide(1, &verdict)
         return verdict == YES
@@ -191,19 +169,37 @@ cdef class Searcher:
         self.searched += left
         if self.in_waves:
             self.search_in_waves(left, answers)
+        count = 0
         for i in range(left):
-            if answers[pairs[i].query] == MAYBE:
-                answers[pairs[i].query] = self.search_alone(pairs[i].u, pairs[i].v)
+            pairs[count] = pairs[i]
+            count += is_open(answers[pairs[i].query])
+        self.search_hard_pairs(pairs, count, answers)
+
+    cdef void search_hard_pairs(self, const Pair* pairs, size_t count, int8_t* answers) noexcept nogil:
+        cdef const Csr* dag = &self.filters.forward
+        cdef size_t together, done = 0, pass_cost = dag.count + dag.indptr[dag.count]
+        while done < count:
+            self.steps = 0
+            answers[pairs[done].query] = self.search_alone(pairs[done].u, pairs[done].v)
+            self.recent_steps += self.steps - self.recent_steps // REMEMBERED
+            done += 1
+            together = min(count - done, <size_t>PAIRS_A_PASS)
+            if self.may_pass and together * STEP_COST * self.recent_steps > REMEMBERED * pass_cost:
+                answer_together(dag, pairs + done, together, self.sets, answers)
+                done += together
 
     cdef inline int search_alone(self, vertex_t u, vertex_t v) noexcept nogil:
         cdef const Filters* f = &self.filters
         if self.depth_first:
             return self.search_depth_first(u, v, f.forward.count)
-        cdef size_t levels = height(f, u) - height(f, v)
+        cdef size_t levels = height(f, u) - height(f, v) if self.tries_depth_first else 0
         cdef int verdict = MAYBE
-        if self.tries_depth_first and levels >= DEEP:
+        if levels >= DEEP:
             verdict = self.search_depth_first(u, v, STEPS_A_LEVEL * levels)
-        return sweep(f, &self.down, &self.up, u, v) if verdict == MAYBE else verdict
+        if verdict == MAYBE:
+            verdict = sweep(f, &self.down, &self.up, u, v)
+            self.steps += self.down.count + self.up.count
+        return verdict
 
     cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
         """While a query's answer is NO it is being searched; MAYBE means that it went over budget."""
@@ -284,7 +280,7 @@ cdef class Searcher:
             self.epoch = 1
         stack[0] = u
         while depth and steps:
-            depth, steps = depth - 1, steps - 1
+            depth, steps, self.steps = depth - 1, steps - 1, self.steps + 1
             u = stack[depth]
             for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
                 w = f.forward.indices[e]
@@ -300,3 +296,30 @@ cdef class Searcher:
                     stack[depth] = w
                     depth += is_open(verdict)
         return MAYBE if depth else NO
+
+
+cdef size_t filter_pairs(
+    Searcher searcher, const id_t* sources, Py_ssize_t source_stride, const id_t* targets, Py_ssize_t target_stride,
+    size_t count, size_t remaining, int8_t* answers,
+) noexcept nogil:
+    """Answer the pairs that the lists, if any, left open. Returns how many it finds out of range."""
+    cdef const Summary* keys = searcher.filters.keys
+    cdef size_t i, u, v, vertices = searcher.filters.vertices, unknown = 0, left = 0
+    cdef bint has_lists = searcher.filters.lists.spans != NULL
+    cdef int verdict
+    for i in range(count):
+        if i + AHEAD < remaining:
+            prefetch(keys + id_at(sources, source_stride, i + AHEAD))
+            prefetch(keys + id_at(targets, target_stride, i + AHEAD))
+        if has_lists and answers[i] != MAYBE:
+            continue
+        u, v = id_at(sources, source_stride, i), id_at(targets, target_stride, i)
+        if u >= vertices or v >= vertices:
+            answers[i] = UNKNOWN
+            unknown += 1
+            continue
+        answers[i] = verdict = searcher.judge_keys(keys + u, keys + v)
+        searcher.unsettled[left] = KeyPair(keys + u, keys + v, i)
+        left += is_open(verdict)
+    searcher.decide(left, answers)
+    return unknown

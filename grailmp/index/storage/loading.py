@@ -1,17 +1,17 @@
 """A GRAPH argument, which may be a graph file or a saved index."""
 
 from contextlib import closing
-from dataclasses import asdict
 
 from grailmp.formats.graphs.reading import read_graph
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import build_index
+from grailmp.index.build.builder import Demand, build_index, with_records
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.saved import is_saved_index, load_index
 from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike
+from grailmp.support.memory import describe_size
 from grailmp.support.options import IndexChoices
 
 
@@ -36,15 +36,18 @@ def as_graph(loaded: Digraph | IndexedGraph) -> Digraph:
     return loaded.digraph if isinstance(loaded, IndexedGraph) else loaded
 
 
-def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: int, *, edges: bool) -> IndexedGraph:
-    """Without `edges`, a graph is unusable afterwards."""
+def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: int, demand: Demand) -> IndexedGraph:
+    """Unless the edges are demanded, a graph is unusable afterwards."""
     if isinstance(loaded, Digraph):
-        if edges:
+        if demand.edges:
             loaded.both_ways(threads)
-        return build_index(loaded, wanted.with_defaults(), threads, drop_edges=not edges)
-    for name, given in asdict(wanted).items():
-        saved = getattr(loaded.options, name)
-        if name != "plain" and given not in (None, saved):  # Any index can be searched plainly.
+        return build_index(loaded, wanted.with_defaults(), threads, demand)
+    for name in ("labels", "seed", "traversal"):  # Any index can be searched plainly.
+        given, saved = getattr(wanted, name), getattr(loaded.options, name)
+        if given not in (None, saved):
             shown = "D =" if name == "labels" else f"--{name}"
             raise OptionError(f"the index was saved with {shown} {saved}, not {given}. Leave it out, or index again.")
-    return loaded
+    if wanted.memory not in (None, loaded.options.memory) and loaded.reach.nbytes > (wanted.memory or 0):
+        size = describe_size(loaded.reach.nbytes)
+        raise OptionError(f"the saved index takes {size}, more than --index-memory. Leave that out, or index again.")
+    return with_records(loaded, threads) if demand.records else loaded

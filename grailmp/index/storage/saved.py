@@ -38,9 +38,9 @@ def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> Inde
     if len(buffer) < PREFIX.size:
         raise refuse("the saved index is truncated." + again)
     _, version, header_size, header_sum = PREFIX.unpack_from(buffer)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise refuse(
-            f"the saved index has format version {version}, and this grailmp reads version {VERSION}.\n"
+            f"the saved index has format version {version}, and this grailmp reads versions 1 to {VERSION}.\n"
             "It is from a newer release, or damaged. Upgrade grailmp, or rebuild it with `grailmp index`."
         )
     if PREFIX.size + header_size > len(buffer):

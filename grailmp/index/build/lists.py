@@ -1,0 +1,106 @@
+"""Exact interval lists: finding out from a sample whether they fit, and building them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grailmp.index.build import _forest
+from grailmp.index.build._lists import ListMerger
+from grailmp.index.build.condensation import Condensation
+from grailmp.index.reach_index import IntervalLists
+from grailmp.support.machine import free_memory
+from grailmp.support.memory import MIB, Array, allocate, gather
+from grailmp.support.threads import call_all
+
+_LINE_BYTES = 64
+_INTERVAL_BYTES = 9  # That includes a share of the padding and of the levels above the leaves.
+_MERGE_NS = 3  # for each interval and edge
+_SHORT = 2  # With so few intervals an owner, the other direction is not worth a sample.
+_DEEP = 64  # In fewer levels no search is long enough to repay lists for only part of the graph.
+_COMPRESSED = 64  # So many members an interval mark an owner that is cheap to list and dear to search.
+_NO_LIMIT = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A spanning forest, and the intervals and members of some owners in it."""
+
+    upward: bool
+    parents: Array
+    intervals: Array
+    members: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ListPlan:
+    sample: Sample
+    longest: int | None = None  # If only some lists fit, this is the most intervals in one.
+
+
+def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan | None:
+    """The lists that fit in `memory` and can be built in about that time: all, those of a part, or none."""
+    memory -= 8 * len(dag.component)
+    if memory < 0:
+        return None
+    affordable = min(memory / _INTERVAL_BYTES / max(dag.count, 1), nanoseconds / _MERGE_NS / max(dag.edges, 1))
+    allowed, samples = int(affordable * _forest.SAMPLED_ROWS), []
+    limit = allowed if dag.depth < _DEEP else _NO_LIMIT
+    first = dag.forest_edges(True) >= dag.forest_edges(False)
+    for upward in (first, not first):
+        if sample := _take_sample(dag, upward, allowed, limit):
+            samples.append(sample)
+            if (total := int(sample.intervals.sum())) <= allowed:
+                limit = total
+            if limit == total and total <= _SHORT * _forest.SAMPLED_ROWS:
+                break
+    best = min(samples, key=lambda sample: int(sample.intervals.sum()), default=None)
+    if best and best.intervals.sum() <= allowed:
+        return ListPlan(best)
+    served, longest, best = max(
+        ((*_serve_part(sample, allowed), sample) for sample in samples), key=lambda x: x[0], default=(0, 0, None)
+    )
+    return ListPlan(best, longest) if best and 8 * served >= _forest.SAMPLED_ROWS else None
+
+
+def _take_sample(dag: Condensation, upward: bool, row_limit: int, total_limit: int) -> Sample | None:
+    intervals, members = np.zeros((2, _forest.SAMPLED_ROWS), np.uint64)
+    parents, scratch = allocate(dag.count, np.uint32), allocate(dag.count, np.uint64)
+    fits = _forest.sample_forest(
+        dag.along(not upward), upward, row_limit, total_limit, scratch, parents, intervals, members
+    )
+    return Sample(upward, parents, intervals, members) if fits else None
+
+
+def _serve_part(sample: Sample, allowed: int) -> tuple[int, int]:
+    """How many sampled owners would gain much from the shortest lists that fit, and the longest of those lists."""
+    shortest = np.argsort(sample.intervals)
+    fitting = shortest[sample.intervals[shortest].cumsum() <= allowed]
+    gaining = fitting[sample.members[fitting] > _COMPRESSED * (sample.intervals[fitting] + 4)]
+    return len(gaining), 3 * int(sample.intervals[gaining].max(initial=0)) + 16
+
+
+def build_lists(dag: Condensation, plan: ListPlan, memory: int, threads: int) -> IntervalLists:
+    """A list that would take the whole beyond `memory` is left out, with those of the owners that reach it."""
+    sample, vertices = plan.sample, len(dag.component)
+    spans = allocate(dag.count, np.uint64)
+    _forest.rank_forest(sample.parents, sample.upward, spans, allocate(dag.count, np.uint32))
+    heads, lines, missing = allocate(0, np.uint64), allocate(0, np.uint32), 0
+    if dag.forest_edges(sample.upward) < dag.edges:
+        expected = _INTERVAL_BYTES * dag.count * int(sample.intervals.mean() + 1)
+        room = min(memory - 16 * vertices, 8 * expected + 64 * (dag.count + dag.edges), 1 << 36)
+        room = min(room, free_memory() // 2) if room > 256 * MIB else room
+        heads, lines, missing = _merge(dag, plan, spans, max(room // _LINE_BYTES, 1), threads)
+        heads = gather(heads, dag.component, threads)
+    return IntervalLists(sample.upward, not missing, gather(spans, dag.component, threads), heads, lines)
+
+
+def _merge(dag: Condensation, plan: ListPlan, spans: Array, lines: int, threads: int) -> tuple[Array, Array, int]:
+    upward, longest = plan.sample.upward, min(plan.longest or _NO_LIMIT, dag.count // 2 + 1)
+    heads, words, filled = allocate(dag.count, np.uint64), allocate(16 * lines, np.uint32), np.zeros(1, np.uint32)
+    schedule = dag.schedule(descending=not upward)
+    stacks = [allocate(8 * longest + 256, np.uint64, sparse=True) for _ in range(schedule.useful_threads(threads))]
+    mergers = [ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack) for stack in stacks]
+    call_all([merger.run for merger in mergers], len(mergers))
+    return heads, words[: 16 * max(int(filled[0]), 1)], sum(merger.missing for merger in mergers)
