@@ -1,4 +1,4 @@
-"""Memory, large graphs, and opening a saved index. It needs 3 GB of disk."""
+"""Memory, large graphs, and opening a saved index. It needs 4 GB of disk."""
 
 from bench.common import WORK, announce, fan_out, pairs, public_graph, random_dag, report
 from grailmp.experiments.measure import GRAILMP, medians, run_process, run_trial
@@ -7,15 +7,13 @@ from grailmp.experiments.measure import GRAILMP, medians, run_process, run_trial
 def memory() -> None:
     graph = public_graph("uniprotenc_22m")
     two, six = (run_trial("run", graph, 4, pairs(graph, 2_000_000), "--workers", workers) for workers in (2, 6))
-    report("peak MiB on uniprotenc_22m, two workers", two.peak_mib, most=280)
+    report("peak MiB on uniprotenc_22m, two workers", two.peak_mib, most=170)
     more = six.statistics["phases"]["query"]["peak_mib"] - two.statistics["phases"]["query"]["peak_mib"]
     index = two.statistics["index"]["bytes"] / 2**20
-    report(
-        "a further worker against the index", more / 4 / index, most=0.1, detail=f"{more / 4:.1f} MiB, {index:.0f} MiB"
-    )
-    graph = fan_out(1_000_000, 200)
+    report("MiB for a further worker", more / 4, most=8, detail=f"beside an index of {index:.0f} MiB")
+    graph = fan_out(1_000_000, 500)
     dense = run_trial("run", graph, 4, pairs(graph, 100_000, "ordered"), "--workers", 2)
-    report("peak GiB on 100M edges", dense.peak_mib / 1024, most=1.5, detail=f"{dense.wall_s:.1f} s")
+    report("peak GiB on 250M edges", dense.peak_mib / 1024, most=1.3, detail=f"{dense.wall_s:.1f} s")
 
 
 def growth() -> None:

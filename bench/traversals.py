@@ -5,7 +5,7 @@ from functools import partial
 
 import grailmp
 from bench.common import announce
-from bench.race import GRAPHS
+from bench.graphs import BENCHMARK_FILES
 from grailmp.experiments.measure import medians, timed
 from grailmp.graph.generators import query_pairs
 from grailmp.support.options import TRAVERSALS, IndexOptions
@@ -26,7 +26,7 @@ def relative_times(graph: grailmp.Graph, indexes: dict[str, grailmp.Index], kind
 def main() -> None:
     announce()
     results: dict[bool, list[dict[str, float]]] = {False: [], True: []}
-    for name, path in GRAPHS.items():
+    for name, path in BENCHMARK_FILES.items():
         graph = grailmp.Graph.read(path())
         for plain, rows in results.items():
             indexes = {

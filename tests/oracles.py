@@ -5,6 +5,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 DEGREES = {"sparse dag": 1.5, "dense dag": 10, "cycles": 1.2, "giant": 3, "forest": 1, "deep": 4, "funnel": 1.3}
+DEGREES |= {"chain": 1, "grid": 2, "layers": 2, "inward tree": 1, "half and half": 0, "very dense": 45}
 SHAPES = tuple(DEGREES)
 
 
@@ -17,7 +18,20 @@ def random_edges(shape, vertices, seed):
         v = (u * random.random(len(u)) ** 12).astype(int)
     elif shape == "deep":
         v = np.minimum(u + random.integers(12, size=len(u)), vertices - 1)
-    elif "dag" in shape:
+    elif shape in ("chain", "inward tree"):
+        u = np.arange(vertices)
+        v = np.maximum(u - 1, 0) if shape == "chain" else (random.random(vertices) * u).astype(int)
+    elif shape == "grid":
+        side, u = int(vertices**0.5), np.arange(len(u)) // 2
+        v = np.minimum(u + np.tile([1, side], vertices) * (random.random(len(u)) < 0.9), vertices - 1)
+    elif shape == "layers":
+        width = vertices // 12 + 1
+        v = np.minimum((u // width + 1) * width + v % width, vertices - 1)
+    elif shape == "half and half":
+        half = vertices // 2
+        (u, v), (x, y) = random_edges("grid", vertices - half, seed), random_edges("dense dag", max(half, 1), seed)
+        u, v = np.concatenate([u + half, x]), np.concatenate([v + half, y])
+    elif "dag" in shape or shape == "very dense":
         u, v = np.minimum(u, v), np.maximum(u, v)
     shuffled = random.permutation(vertices)
     return shuffled[u], shuffled[v]

@@ -28,16 +28,19 @@ def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
     """Zeros. A large array is page-aligned, and goes back to the system when dropped, which malloc's may not.
 
     It lies on huge pages, which spare random access its TLB misses, unless most of it will stay untouched (`sparse`).
+    A smaller one starts a cache line, and comes from malloc, since reused memory costs no page faults.
     """
     size = count * np.dtype(dtype).itemsize
-    if size < 1 << 16:
-        return np.zeros(count, dtype)
-    huge = size >= HUGE_PAGE // 2 and not sparse
+    if size < (1 << 16 if sparse else HUGE_PAGE):
+        if size < 4096:
+            return np.zeros(count, dtype)
+        padded = np.zeros(size + 64, np.uint8)
+        return np.ndarray(count, dtype, padded, -padded.ctypes.data % 64)
     try:
-        pages = _Pages(-1, -(-size // HUGE_PAGE) * HUGE_PAGE if huge else size, flags=mmap.MAP_PRIVATE)
+        pages = _Pages(-1, size if sparse else size + -size % HUGE_PAGE, flags=mmap.MAP_PRIVATE)
     except OSError:
         raise shortage(size, "an array") from None
-    if huge:
+    if not sparse:
         with contextlib.suppress(AttributeError, OSError):
             pages.madvise(mmap.MADV_HUGEPAGE)
     return np.ndarray(count, dtype, pages)

@@ -21,7 +21,7 @@ def test_a_saved_index_stands_for_its_graph(case):
     assert grailmp("distance", "g.idx", case.queries).stdout == oracles.lines(case.hops)
     assert grailmp("descendants", "g.idx", 5).stdout == grailmp("descendants", case.graph, 5).stdout
     saved, parsed = (json.loads(grailmp("info", path, "--json").stdout) for path in ("g.idx", case.graph))
-    assert saved == parsed | {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 1}
+    assert saved == parsed | {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 2}
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_truncated_newer_and_foreign_files(chain):
     good = Path("g.idx").read_bytes()
     for data, cause in (
         (good[:-1], "truncated"),
-        (good[:8] + b"\2" + good[9:], "newer release"),
+        (good[:8] + b"\3" + good[9:], "newer release"),
         (b"1 2\n", "not a saved"),
     ):
         with pytest.raises(IndexFileError, match=cause):
@@ -52,18 +52,28 @@ def test_truncated_newer_and_foreign_files(chain):
 
 
 @pytest.mark.parametrize(
-    ("name", "label"), [("closure", "v{}".format), ("filters", lambda v: 1000 * v), ("plain", int)]
+    ("name", "label"),
+    [
+        ("1-closure", "v{}".format),
+        ("1-filters", lambda v: 1000 * v),
+        ("1-plain", int),
+    ],
 )
-def test_version_1_files_open_whole(name, label):
+def test_released_files_open_whole(name, label):
     """They hold these edges among 40 vertices. Never make them again: they are what a release wrote."""
     sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
-    index, (u, v) = Index.load(ROOT / "tests" / "saved" / f"version-1-{name}.idx"), oracles.all_pairs(40)
+    index, (u, v) = Index.load(ROOT / "tests" / "saved" / f"version-{name}.idx"), oracles.all_pairs(40)
     ends = [[label(int(vertex)) for vertex in end] for end in (u, v)]
     hops = oracles.hop_table(sources, targets, 40).reshape(-1)
     assert np.array_equal(index.distance(*ends), hops)
     assert all(
         np.array_equal(index.reachable(*ends, search=search), hops >= 0) for search in ("auto", "dfs", "bidirectional")
     )
+    path, queries = ROOT / "tests" / "saved" / f"version-{name}.idx", write("q", oracles.lines(*ends))
+    assert json.loads(grailmp("info", path, "--json").stdout)["version"] == int(name[0])
+    grailmp("index", path, "-o", "again.idx")
+    for saved in (path, "again.idx"):
+        assert grailmp("run", saved, queries, "--workers", 1).stdout == oracles.lines(*ends, (hops >= 0).astype(int))
 
 
 def test_the_checksum_is_the_documented_one():

@@ -8,12 +8,13 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from grailmp.index._lists cimport Span
 from grailmp.support.native cimport (
-    AHEAD, NO_VERTEX, Csr, address, as_csr, lowest_bit, prefetch, scramble, vertex_t, words_of
+    AHEAD, NO_VERTEX, Csr, address, as_csr, degree, lowest_bit, prefetch, scramble, vertex_t, words_of
 )
 
 cdef enum:
     ROWS = 32  # in the sample
-    MEMBER_STEP = 64  # The members of a row are counted at every so many components.
+    MEMBER_STEP = 64  # The members of a row are counted at every so many components,
+    SPARSE = 4  # and only those with fewer predecessors: among denser ones, hubs keep the searches short.
 
 cdef struct Cell:
     uint32_t rows, depth  # The first has a bit for each sampled owner that reaches the component.
@@ -63,7 +64,7 @@ def sample_forest(
                 sampled = sampled_step(csr.count, drawn)
             cells[v] = Cell(rows, (deepest >> 32) + 1)
             if i % MEMBER_STEP == 0:
-                roots = rows
+                roots = rows if degree(&csr, v) < SPARSE else 0
                 while roots:
                     member_count[lowest_bit(roots)] += MEMBER_STEP
                     roots &= roots - 1

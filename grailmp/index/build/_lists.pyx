@@ -34,12 +34,14 @@ cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size
     """Both runs are sorted by start. Intervals that touch are joined. No branch could be predicted here."""
     cdef const Interval* a_end = a + in_a
     cdef const Interval* b_end = b + in_b
-    cdef size_t count = 0, from_a
+    cdef size_t count = 0
+    cdef uint32_t from_a, from_b
     cdef Interval open = a[0] if a.start <= b.start else b[0]
     while a != a_end and b != b_end:
-        from_a = a.start <= b.start
-        count = extend(out, count, &open, (a if from_a else b)[0])
-        a, b = a + from_a, b + (1 - from_a)
+        # The lists of two successors have much in common, so equal starts are passed in one step.
+        from_a, from_b = a.start <= b.start, b.start <= a.start
+        count = extend(out, count, &open, Interval(min(a.start, b.start), max(a.end & -from_a, b.end & -from_b)))
+        a, b = a + from_a, b + from_b
     if a == a_end:
         a, a_end = b, b_end
     while a != a_end:
@@ -65,6 +67,16 @@ cdef inline size_t starting_by(const Interval* run, size_t size, uint32_t rank) 
         first += half if run[first + half].start <= rank else 0
         size -= half
     return first + (run[first].start <= rank)
+
+
+cdef inline size_t drop_inside(Interval* run, size_t size, Interval subtree) noexcept nogil:
+    """Remove the intervals that lie within a subtree below its root, and return how many are left."""
+    cdef size_t first = starting_by(run, size, subtree.start), last = first
+    while last < size and run[last].end <= subtree.end:
+        last += 1
+    if last > first:
+        memmove(run + first, run + last, (size - last) * sizeof(Interval))
+    return size - (last - first)
 
 
 cdef inline void write_tree(uint32_t* words, const uint32_t* bounds, size_t count, size_t height) noexcept nogil:
@@ -148,12 +160,9 @@ cdef class ListMerger:
                 self.merge_owner(u, store)
 
     cdef void merge_owner(self, size_t u, Store* store) noexcept nogil:
-        cdef Interval own = subtree_of(self.spans[u])
-        cdef size_t i, count = 0
+        cdef size_t count
         if self.stack_successors(u):
-            for i in range(self.starts[1]):
-                self.stack[count] = self.stack[i]
-                count += (self.stack[i].start < own.start) | (self.stack[i].end > own.end)
+            count = drop_inside(self.stack, self.starts[1], subtree_of(self.spans[u]))
             if not count:
                 return
             self.heads[u] = self.write_list(store, 2 * count)

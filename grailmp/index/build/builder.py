@@ -22,7 +22,8 @@ _SMALL = 50_000  # With fewer components and edges, any index takes only millise
 _FEW_QUERIES = 32  # These are searched for in less time than labels take to build.
 _MANY_QUERIES = 10_000_000
 _FILTERS_NS = 40  # to build, for each component and edge
-_SAVED_NS = 100  # by a look-up, on each query
+_SPARSE = 4  # With fewer edges a component, hubs settle little and searches are long,
+_SAVED_NS = {True: 300, False: 30}  # so a look-up saves more on each query.
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ def _build_reach(dag: Condensation, options: IndexOptions, threads: int, demand:
     queries = max(_MANY_QUERIES, 4 * vertices) if demand.queries is None or size < _SMALL else demand.queries
     reach = bare
     if queries > _FEW_QUERIES:
-        reach = _add_look_ups(bare, dag, memory, _FILTERS_NS * size + _SAVED_NS * queries, threads)
+        repaid = _FILTERS_NS * size + _SAVED_NS[dag.edges < _SPARSE * dag.count] * queries
+        reach = _add_look_ups(bare, dag, memory, repaid, threads)
         if not reach.is_exact and fitting:
             if reach.lists and reach.lists.nbytes + 4 * fitting[0].words * dag.count > memory:
                 reach = bare
@@ -103,7 +105,8 @@ def _add_look_ups(bare: ReachIndex, dag: Condensation, memory: int, nanoseconds:
         return replace(bare, lists=lists)
     if not is_tiny and dag.count <= MOST_COMPONENTS and (closure := build_closure(dag, memory, nanoseconds)):
         return replace(bare, closure_keys=closure[0], closure=closure[1])
-    if plan and not lists:  # The filters will need room too.
+    # Lists for a part of the graph come on top of the filters, in time and in memory.
+    if plan and not lists and nanoseconds > 2 * _FILTERS_NS * (dag.count + dag.edges):
         lists = build_lists(dag, plan, memory - 256 * dag.count, threads)
     return replace(bare, lists=lists if lists and lists.nbytes <= memory else None)
 

@@ -34,8 +34,9 @@ def contract(graph: Adjacency, in_degrees: Array, threads: int) -> tuple[Array, 
     members = bitmap(count) if giant is None else giant
 
     def crossing_edges(rows: tuple[int, int]) -> Array:
-        ends = np.empty((2, int(graph.indptr[rows[1]] - graph.indptr[rows[0]])), np.uint32)
-        return ends[:, : _components.crossing_edges(graph, component, members, *rows, ends[0], ends[1])].copy()
+        ends = allocate(2 * int(graph.indptr[rows[1]] - graph.indptr[rows[0]]), np.uint32).reshape(2, -1)
+        kept = _components.crossing_edges(graph, component, members, *rows, ends[0], ends[1])
+        return ends[:, :kept] if 4 * kept > ends.shape[1] else ends[:, :kept].copy()
 
     rows = graph.balanced_rows(len(graph.indices) // _EDGES_AT_ONCE + 1)
     parts = map_threads(crossing_edges, rows, min(threads, len(rows)))

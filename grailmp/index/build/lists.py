@@ -58,9 +58,8 @@ def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan |
     best = min(samples, key=lambda sample: int(sample.intervals.sum()), default=None)
     if best and best.intervals.sum() <= allowed:
         return ListPlan(best)
-    served, longest, best = max(
-        ((*_serve_part(sample, allowed), sample) for sample in samples), key=lambda x: x[0], default=(0, 0, None)
-    )
+    parts = [(*_serve_part(sample, allowed), sample) for sample in samples]
+    served, longest, best = max(parts, key=lambda part: part[0], default=(0, 0, None))
     return ListPlan(best, longest) if best and 8 * served >= _forest.SAMPLED_ROWS else None
 
 
@@ -75,10 +74,10 @@ def _take_sample(dag: Condensation, upward: bool, row_limit: int, total_limit: i
 
 def _serve_part(sample: Sample, allowed: int) -> tuple[int, int]:
     """How many sampled owners would gain much from the shortest lists that fit, and the longest of those lists."""
-    shortest = np.argsort(sample.intervals)
-    fitting = shortest[sample.intervals[shortest].cumsum() <= allowed]
-    gaining = fitting[sample.members[fitting] > _COMPRESSED * (sample.intervals[fitting] + 4)]
-    return len(gaining), 3 * int(sample.intervals[gaining].max(initial=0)) + 16
+    cuts = [int(count) * 3 // 2 + 16 for count in sample.intervals]
+    longest = max((cut for cut in cuts if sample.intervals[sample.intervals <= cut].sum() <= allowed), default=0)
+    gaining = sample.intervals[(sample.intervals <= longest) & (sample.members > _COMPRESSED * (sample.intervals + 4))]
+    return len(gaining), min(longest, 3 * int(gaining.max(initial=0)) + 16)
 
 
 def build_lists(dag: Condensation, plan: ListPlan, memory: int, threads: int) -> IntervalLists:
