@@ -25,7 +25,11 @@ def main() -> None:
     announce()
     for name, path in GRAPHS.items():
         build = partial(grailmp.Index.build, grailmp.Graph.read(path()))
-        ways = [partial(build, threads=1), partial(build, threads=2), partial(call_all, [partial(build, threads=1)] * 2, 2)]
+        ways = [
+            partial(build, threads=1),
+            partial(build, threads=2),
+            partial(call_all, [partial(build, threads=1)] * 2, 2),
+        ]
         one, two, both = medians({way: lambda way=way: timed(way)[0] for way in ways}, 5).values()
         detail = f"{two:.2f} s, {one:.2f} s; serial share {max(2 * two / one - 1, 0):.0%}; ceiling {2 * one / both:.2f}"
         report(f"{name}, two threads against one", one / two, least=1.7, detail=detail)

@@ -31,5 +31,9 @@ def load(name: str) -> grailmp.Graph:
 def kinds_of_pair(name: str) -> dict[str, str]:
     """Each kind's name in the tables, and in `generate queries`."""
     if name in BENCHMARK_FILES:
-        return {"ordered": "ordered", "near": "reachable"} if "fan-out" in name else {"random": "random", "near": "reachable"}
+        return (
+            {"ordered": "ordered", "near": "reachable"}
+            if "fan-out" in name
+            else {"random": "random", "near": "reachable"}
+        )
     return {"random": "random", "near": "reachable", "far": "far"}

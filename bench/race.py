@@ -48,8 +48,8 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         queries = f"{self.ours_ns:,.1f} | {self.peer_ns:,.0f} {self.peer} | {self.query_ratio:.1f}"
-        total = f"{self.ours_total_s * 1e3:,.0f} | {self.peer_total_s * 1e3:,.0f} {self.total_peer} | {self.total_ratio:.1f}"
-        return f"| {self.graph} | {self.pairs} | {queries} | {total} |"
+        total = f"{self.ours_total_s * 1e3:,.0f} | {self.peer_total_s * 1e3:,.0f} {self.total_peer}"
+        return f"| {self.graph} | {self.pairs} | {queries} | {total} | {self.total_ratio:.1f} |"
 
 
 class Workload:
@@ -88,7 +88,10 @@ def race(name: str, peers: list[str]) -> Iterator[Row]:
 
     for peer in peers:
         if (contestant := Contestant(PEERS[peer], *edges)).is_running:
-            field[peer], rough[peer] = contestant, {title: load.try_out(contestant) for title, load in workloads.items()}
+            field[peer], rough[peer] = (
+                contestant,
+                {title: load.try_out(contestant) for title, load in workloads.items()},
+            )
             best = np.min([scores(other) for other in field], axis=0)
             for other in [other for other in field if np.all(scores(other) > WITHIN * best)]:
                 field.pop(other).close()
@@ -105,9 +108,22 @@ def race(name: str, peers: list[str]) -> Iterator[Row]:
         times = medians({other: load.caller(field[other], rough[other][title]) for other in field}, CALLS)
         totals = {other: field[other].build_s + QUERIES * seconds for other, seconds in times.items()}
         peer, total_peer = min(finalists, key=times.__getitem__), min(finalists, key=totals.__getitem__)
-        yield Row(name, title, 1e9 * times["grailmp"], 1e9 * times[peer], peer, totals["grailmp"], totals[total_peer], total_peer)
+        yield Row(
+            name,
+            title,
+            1e9 * times["grailmp"],
+            1e9 * times[peer],
+            peer,
+            totals["grailmp"],
+            totals[total_peer],
+            total_peer,
+        )
         if title == "random" and name in LIBRARY_GRAPHS:
-            print(f"ns a random pair on {name}:", *(f"{other} {times[other] * 1e9:,.0f}" for other in LIBRARIES), file=sys.stderr)
+            print(
+                f"ns a random pair on {name}:",
+                *(f"{other} {times[other] * 1e9:,.0f}" for other in LIBRARIES),
+                file=sys.stderr,
+            )
     for contestant in field.values():
         contestant.close()
 
@@ -127,7 +143,9 @@ def main(arguments: list[str]) -> None:
     print()
     for suite, names in graphs.SUITES.items():
         targets = [("queries", [row.query_ratio for row in rows if row.graph in names], 3)]
-        targets += [("build and queries", [row.total_ratio for row in rows if row.graph in names], 2)] * (suite == "real")
+        targets += [("build and queries", [row.total_ratio for row in rows if row.graph in names], 2)] * (
+            suite == "real"
+        )
         for what, ratios, target in targets:
             if ratios:
                 report(f"{suite}: {what}, geometric mean", statistics.geometric_mean(ratios), least=target)

@@ -39,7 +39,10 @@ def compare(name: str, path: Path, method: str, kinds: dict[str, str], python: s
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": folder}
-        servers = [stack.enter_context(subprocess.Popen([which, "-c", _SERVER, path], **pipes)) for which in (sys.executable, python)]
+        servers = [
+            stack.enter_context(subprocess.Popen([which, "-c", _SERVER, path], **pipes))
+            for which in (sys.executable, python)
+        ]
 
         def ask(line: str) -> list[float]:
             replies = []
@@ -53,7 +56,9 @@ def compare(name: str, path: Path, method: str, kinds: dict[str, str], python: s
         for title, kind in kinds.items():
             times[title], size = [], 500_000 if method == "reachable" and index._indexed.reach.is_exact else 50_000
             for seed in range(ROUNDS):
-                np.save(Path(folder, "pairs"), ids[np.array(next(query_pairs(graph._digraph.forward, size, kind, seed)))])
+                np.save(
+                    Path(folder, "pairs"), ids[np.array(next(query_pairs(graph._digraph.forward, size, kind, seed)))]
+                )
                 times[title].append(ask(f"{method} pairs.npy"))
     for title, rounds in times.items():
         ours, theirs = np.min(rounds, axis=0)
@@ -65,7 +70,11 @@ def main(python: str) -> None:
     for name, path in graphs.BENCHMARK_FILES.items():
         compare(name, path(), "reachable", graphs.kinds_of_pair(name), python)
     skewed = generated("rmat", "--scale", 19, "--degree", 10, "--format", "edges")
-    for name, file in {"R-MAT 19": skewed, "wiki-Vote": public_graph("wiki-Vote"), "random 1M × 5": random_dag(1_000_000, 5)}.items():
+    for name, file in {
+        "R-MAT 19": skewed,
+        "wiki-Vote": public_graph("wiki-Vote"),
+        "random 1M × 5": random_dag(1_000_000, 5),
+    }.items():
         compare(name, file, "distance", {"distances": "random"}, python)
 
 

@@ -1,6 +1,7 @@
 """Large arrays: allocating them, giving them back, and refusing work that cannot fit."""
 
 import contextlib
+import itertools
 import math
 import mmap
 from typing import Any, TypeAlias
@@ -50,14 +51,18 @@ def bitmap(bits: int) -> Array:
     return allocate(bits // 64 + 1, np.uint64)
 
 
-def concatenate(parts: list[Array], dtype: DTypeLike) -> Array:
+def concatenate(parts: list[Array], dtype: DTypeLike, threads: int = 1) -> Array:
     """Join `parts` and empty the list, freeing each part as soon as it is copied."""
-    joined = allocate(sum(map(len, parts)), dtype)
-    end = len(joined)
-    while parts:
-        part = parts.pop()
-        joined[end - len(part) : end] = part
-        end -= len(part)
+    starts = list(itertools.accumulate(map(len, parts), initial=0))
+    joined = allocate(starts[-1], dtype)
+
+    def copy(span: tuple[int, int]) -> None:
+        for number in range(*span):
+            joined[starts[number] : starts[number + 1]], parts[number] = parts[number], joined[:0]
+
+    threads = min(threads, joined.nbytes // (4 * HUGE_PAGE) + 1)
+    map_threads(copy, even_ranges(len(parts), threads), threads)
+    parts.clear()
     return joined
 
 

@@ -40,7 +40,9 @@ def check_all_pairs(shape, vertices, seed, **options):
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
     for plain, wide in ((True, True), (False, False)):
         answers = np.empty(len(u), np.int8)
-        Searcher(index._with_records.reach, plain=plain, wide=wide).answer(u.view(np.uint64), v.view(np.uint64), answers)
+        Searcher(index._with_records.reach, plain=plain, wide=wide).answer(
+            u.view(np.uint64), v.view(np.uint64), answers
+        )
         assert np.array_equal(answers, expected)
     assert [index.reachable(int(a), int(b)) for a, b in zip(u[::97], v[::97], strict=True)] == list(expected[::97])
     assert np.array_equal(index.distance(u[::31], v[::31]), oracles.hop_table(*edges, vertices).reshape(-1)[::31])
@@ -142,7 +144,9 @@ def test_plain_index(traversal):
         check_all_pairs(shape, 200, seed, labels=seed + 1, traversal=traversal, plain=True)
 
 
-@pytest.mark.parametrize("shape", [shape for shape in oracles.SHAPES if shape not in ("very dense", "grid", "half and half")])
+@pytest.mark.parametrize(
+    "shape", [shape for shape in oracles.SHAPES if shape not in ("very dense", "grid", "half and half")]
+)
 def test_graphs_large_enough_for_threads(shape):
     vertices, starts = 120_000, np.arange(0, 120_000, 15_000)
     edges = oracles.random_edges(shape, vertices, 7)

@@ -52,7 +52,7 @@ def read_adjacency_rows(
         for part, array in zip(parts, found, strict=True):
             part.append(array)
     check_size(vertices.count, sum(map(len, parts[-1])))
-    return AdjacencyRows(*(concatenate(part, np.uint32) for part in parts))
+    return AdjacencyRows(*(concatenate(part, np.uint32, threads) for part in parts))
 
 
 def starts_of_rows(count: int, degrees: Array, owners: Array | slice) -> Array:

@@ -3,14 +3,45 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from grailmp.support.native cimport (
-    AHEAD, Csr, address, as_csr, edge_t, has_bit, lowest_bit, prefetch, set_bit, vertex_t, words_of
+    AHEAD, Csr, address, as_csr, degree, edge_t, has_bit, lowest_bit, prefetch, set_bit, vertex_t, words_of
 )
 
 
-def strong_components(adjacency, ranks, path, edges, roots, bint has_giant):
+cdef enum:
+    WALKS = 32
+    LONGEST_WALK = 64
+    CHOICES = 16  # successors that a step looks at
+
+
+def find_cycle(adjacency):
+    """A vertex on a cycle, if a few short walks find any, or else None.
+
+    Each step goes to the successor with the most successors, so a walk that comes back to a vertex stays on a cycle.
+    """
+    cdef Csr csr = as_csr(adjacency)
+    cdef size_t walk, step, e, u, v, following, marked, most
+    found = []
+    for walk in range(min(csr.count, <size_t>WALKS)):
+        u = marked = csr.count * walk // WALKS
+        for step in range(1, LONGEST_WALK):
+            most = 0
+            for e in range(csr.indptr[u], csr.indptr[u] + min(degree(&csr, u), <uint32_t>CHOICES)):
+                v = csr.indices[e]
+                if v != u and degree(&csr, v) > most:
+                    following, most = v, degree(&csr, v)
+            if not most:
+                break
+            u = following
+            if u == marked:
+                found.append((most, u))
+                break
+            marked = marked if step & (step - 1) else u
+    return max(found)[1] if found else None
+
+
+def strong_components(adjacency, ranks, path, edges, roots):
     """Turn the zeros in `ranks` into component numbers from 0, and return how many there are.
 
-    If one whole component is known already (`has_giant`), its vertices come with the rank n.
     `path` holds the search's path from its bottom, and the vertices that await their root from its top.
     A finished vertex gets a number above every rank in use, so that it never lowers one.
     """
@@ -20,9 +51,9 @@ def strong_components(adjacency, ranks, path, edges, roots, bint has_giant):
     cdef edge_t* cursors = words_of(edges)
     cdef uint8_t* is_root = <uint8_t*>address(roots)
     cdef size_t start, depth, top = csr.count
-    cdef uint32_t next_rank = 1, component = csr.count - has_giant
+    cdef uint32_t low, next_rank = 1, component = csr.count
     cdef vertex_t u, v
-    cdef edge_t e
+    cdef edge_t e, end
     with nogil:
         for start in range(csr.count):
             depth = 0
@@ -34,14 +65,15 @@ def strong_components(adjacency, ranks, path, edges, roots, bint has_giant):
                     stack[depth], cursors[depth], is_root[depth] = v, csr.indptr[v], True
                     depth += 1
                 u, e = stack[depth - 1], cursors[depth - 1]
-                while e < csr.indptr[u + 1]:
+                low, end = rank[u], csr.indptr[u + 1]
+                while e < end:
                     v = csr.indices[e]
                     if not rank[v]:
                         break
-                    if rank[v] < rank[u]:
-                        rank[u], is_root[depth - 1] = rank[v], False
+                    low = min(low, rank[v])
                     e += 1
-                cursors[depth - 1] = e
+                is_root[depth - 1] &= low == rank[u]
+                rank[u], cursors[depth - 1] = low, e
                 if not rank[v]:
                     continue
                 depth -= 1
@@ -59,6 +91,19 @@ def strong_components(adjacency, ranks, path, edges, roots, bint has_giant):
         for start in range(csr.count):
             rank[start] -= component + 1
     return csr.count - component
+
+
+def number_outside(giant, size_t first, size_t last, vertex_t number, components):
+    """Number the vertices `first` to `last` that are outside the bitmap from `number` on. Those inside get 0."""
+    cdef const uint64_t* member = <uint64_t*>address(giant)
+    cdef vertex_t* component = words_of(components)
+    cdef size_t v
+    cdef uint32_t is_outside
+    with nogil:
+        for v in range(first, last):
+            is_outside = not has_bit(member, v)
+            component[v] = number & -is_outside
+            number += is_outside
 
 
 def mark_predecessors(adjacency, candidates, members, size_t first, size_t last):
@@ -97,15 +142,16 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
     cdef const uint64_t* member = <uint64_t*>address(giant)
     cdef vertex_t* source = words_of(sources)
     cdef vertex_t* target = words_of(targets)
-    cdef size_t u, e, listed = 0, kept = 0
+    cdef size_t u, e, kept = 0
+    cdef vertex_t own, other, previous
     cdef bint is_member
     with nogil:
         for u in range(first, last):
-            is_member = has_bit(member, u)
+            is_member, own, previous = has_bit(member, u), component[u], component[u]
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                source[listed], target[listed] = component[u], csr.indices[e]
-                listed += not (is_member & has_bit(member, csr.indices[e]))
-        for e in range(listed):
-            source[kept], target[kept] = source[e], component[target[e]]
-            kept += source[kept] != target[kept]
+                if not (is_member and has_bit(member, csr.indices[e])):
+                    other = component[csr.indices[e]]
+                    source[kept], target[kept] = own, other
+                    kept += (other != own) & (other != previous)
+                    previous = other
     return kept

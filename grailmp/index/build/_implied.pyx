@@ -11,7 +11,7 @@ from grailmp.index.build._schedule cimport Task, Tasks, as_tasks, next_task
 from grailmp.support.native cimport Csr, address, as_csr, atomic_or, prefetch, vertex_t, words_of
 
 
-def spread_hubs(dag, order, hubs, schedule, sets):
+def spread_hubs(dag, order, hubs, sets, schedule):
     """Fill `below` on a descending schedule, and `above` on an ascending one. `hubs` has a hub's number from 1.
 
     A hub's own bit is in its set too, until the caller clears it.

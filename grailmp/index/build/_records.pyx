@@ -149,7 +149,7 @@ def fields(layout):
     return as_fields(layout)
 
 
-def fold_labels(dag, schedule, layout, const uint32_t[:, ::1] post, const uint32_t[::1] tree, records):
+def fold_labels(dag, layout, const uint32_t[:, ::1] post, const uint32_t[::1] tree, records, schedule):
     """Fill the fields that describe descendants (along the forward edges, on a descending schedule) or ancestors.
 
     The two directions write different fields, so they may run at once.

@@ -1,7 +1,7 @@
 """Contracting the strong components of a graph with cycles.
 
 A large graph mostly has one giant component. All threads find it, as the vertices that a pivot reaches and that reach
-the pivot (Fleischer, Hendrickson and Pınar, 2000). Tarjan's search, on one thread, is left with the rest.
+the pivot (Fleischer, Hendrickson and Pınar, 2000). Tarjan's search, on one thread, is needed only if cycles are left.
 """
 
 from functools import partial
@@ -16,43 +16,41 @@ from grailmp.support.threads import call_all, even_ranges, map_threads
 
 _WORTH_A_PIVOT = 1 << 22  # edges
 _MOST_SWEEPS = 64
-_EDGES_AT_ONCE = 1 << 20
+_STRIPES = 8
+_EDGES_AT_ONCE = 1 << 17
 
 
-def contract(graph: Adjacency, in_degrees: Array, threads: int) -> tuple[Array, Adjacency]:
-    """Each vertex's component, and the edges between components."""
+def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, Adjacency]:
+    """Each vertex's component, and the edges between components.
+
+    With a `pivot`, a vertex on a cycle, only its own component may be contracted, and other cycles be left.
+    """
     count = graph.num_vertices
-    component, path, cursors = (allocate(count, np.uint32) for _ in range(3))
-    giant = _find_giant(graph, in_degrees, threads) if len(graph.indices) >= _WORTH_A_PIVOT else None
+    component = allocate(count, np.uint32)
+    giant = _find_giant(graph, pivot, threads) if pivot is not None and len(graph.indices) >= _WORTH_A_PIVOT else None
     if giant is not None:
-        is_member = np.unpackbits(giant.view(np.uint8), count=count, bitorder="little")
-        np.multiply(is_member, np.uint32(count), out=component, dtype=np.uint32)
-    components = _components.strong_components(
-        graph, component, path, cursors, allocate(count, np.uint8), giant is not None
-    )
-    del path, cursors
-    members = bitmap(count) if giant is None else giant
+        members, components = giant, _number_around(giant, component, threads)
+    else:
+        members, scratch = bitmap(count), (allocate(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
+        components = _components.strong_components(graph, component, *scratch)
 
     def crossing_edges(rows: tuple[int, int]) -> Array:
-        ends = allocate(2 * int(graph.indptr[rows[1]] - graph.indptr[rows[0]]), np.uint32).reshape(2, -1)
+        ends = np.empty((2, int(graph.indptr[rows[1]] - graph.indptr[rows[0]])), np.uint32)
         kept = _components.crossing_edges(graph, component, members, *rows, ends[0], ends[1])
-        return ends[:, :kept] if 4 * kept > ends.shape[1] else ends[:, :kept].copy()
+        return ends[:, :kept].copy()
 
     rows = graph.balanced_rows(len(graph.indices) // _EDGES_AT_ONCE + 1)
     parts = map_threads(crossing_edges, rows, min(threads, len(rows)))
-    sources, targets = (concatenate([part[end] for part in parts], np.uint32) for end in (0, 1))
+    sources, targets = (concatenate([part[end] for part in parts], np.uint32, threads) for end in (0, 1))
     del parts
     return component, Adjacency.from_edges(sources, targets, components, threads)
 
 
-def _find_giant(graph: Adjacency, in_degrees: Array, threads: int) -> Array | None:
-    """A bitmap of the component of a well-connected vertex. None if its paths are too long for that to pay.
+def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
+    """A bitmap of the component of the pivot. None if its paths are too long for that to pay.
 
     The reversed graph would cost more than it saves, so the way back is found by sweeps over the forward edges.
     """
-    step = graph.num_vertices // 65_536 + 1
-    out_degrees = graph.indptr[1::step] - graph.indptr[:-1:step]
-    pivot = step * int((in_degrees[::step] * out_degrees.astype(np.float32)).argmax())
     arrays = search_arrays(graph, workers=threads)
     search = BreadthFirst(arrays)
 
@@ -70,7 +68,8 @@ def _find_giant(graph: Adjacency, in_degrees: Array, threads: int) -> Array | No
     sweep = partial(_components.mark_predecessors, graph, arrays["visited"], members)
     for _ in range(_MOST_SWEEPS):
         found, scanned = np.sum(
-            call_all([partial(sweep, *words) for words in even_ranges(len(members), 4 * threads)], threads), axis=0
+            call_all([partial(sweep, *words) for words in even_ranges(len(members), _STRIPES * threads)], threads),
+            axis=0,
         )
         work += scanned
         if not found:
@@ -78,3 +77,22 @@ def _find_giant(graph: Adjacency, in_degrees: Array, threads: int) -> Array | No
         if work > 4 * len(graph.indices):
             break
     return None
+
+
+def _number_around(giant: Array, component: Array, threads: int) -> int:
+    """The giant is component 0, and every other vertex one of its own. Returns how many that makes."""
+    words = even_ranges(-(-len(component) // 64), threads)
+    spans = [(64 * first, min(64 * last, len(component))) for first, last in words if first < last]
+    outside = [
+        last - first - np.count_nonzero(np.unpackbits(giant.view(np.uint8)[first // 8 : -(-last // 8)]))
+        for first, last in spans
+    ]
+    numbers = np.cumsum([1, *outside]).tolist()
+    call_all(
+        [
+            partial(_components.number_outside, giant, *span, number, component)
+            for span, number in zip(spans, numbers, strict=False)
+        ],
+        threads,
+    )
+    return int(numbers[-1])

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency, useful_threads
-from grailmp.index.build import _implied, _order
+from grailmp.index.build import _components, _implied, _order
 from grailmp.index.build.components import contract
-from grailmp.index.build.schedule import Schedule
+from grailmp.index.build.schedule import Schedule, run_passes
 from grailmp.index.reach_index import ReachIndex
 from grailmp.support.memory import Array, allocate, concatenate, gather, require_memory
 from grailmp.support.threads import call_all, even_ranges, map_threads
@@ -27,6 +27,7 @@ class Condensation:
     forward: Adjacency  # both with sorted rows, without duplicates
     backward: Adjacency
     level_starts: Array  # level k, by longest distance from a source, is components level_starts[k] to [k + 1]
+    hubs: tuple[int, ...] = ()  # These imply the edges that were dropped, so the filters should have them too.
 
     @staticmethod
     def of_index(index: ReachIndex) -> Condensation:
@@ -67,11 +68,13 @@ def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edg
     graph, component = take_edges(), None
     require_memory(24 * graph.num_vertices + len(graph.indices), "the strong components")
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
-    while (ordered := _order_by_level(graph, waiting := _in_degrees(graph, threads), threads)) is None:
-        component, graph = contract(graph, waiting, threads)
-    (order, level_starts), position = ordered, waiting
+    pivot = _components.find_cycle(graph)
+    while pivot is not None or (ordered := _order_by_level(graph, threads)) is None:
+        (merged, graph), pivot = contract(graph, pivot, threads), None
+        component = merged if component is None else gather(merged, component, threads)
+    (order, position, level_starts), hubs = ordered, np.zeros(0, np.uint32)
     if not every_edge and len(graph.indices) > _DENSE * graph.num_vertices:
-        graph = _without_implied_edges(graph, order, level_starts, threads)
+        graph, hubs = _without_implied_edges(graph, order, level_starts, threads)
     require_memory(16 * graph.num_vertices + 8 * len(graph.indices), "the strong components")
     graph = graph.renumbered(order, position, threads)
     del order, ordered
@@ -81,6 +84,7 @@ def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edg
         graph.transposed(threads),
         graph,
         level_starts,
+        tuple(position[hubs].tolist()),
     )
 
 
@@ -100,12 +104,9 @@ def _in_degrees(graph: Adjacency, threads: int) -> Array:
     return total
 
 
-def _order_by_level(graph: Adjacency, waiting: Array, threads: int) -> tuple[Array, Array] | None:
-    """The vertices by level, and where each level starts. `waiting` turns from in-degrees into places in that order.
-
-    If there is a cycle, the result is None, and the vertices on and beyond cycles keep most of their in-degrees.
-    """
-    count = graph.num_vertices
+def _order_by_level(graph: Adjacency, threads: int) -> tuple[Array, Array, Array] | None:
+    """The vertices by level, each one's place in that order, and where each level starts. None if there is a cycle."""
+    count, waiting = graph.num_vertices, _in_degrees(graph, threads)
     order, level_starts = allocate(count + 1, np.uint32), allocate(count + 1, np.uint32, sparse=True)
     finder = _order.LevelFinder(graph, waiting, order, level_starts, threads > 1)
     if finder.begin():
@@ -114,21 +115,21 @@ def _order_by_level(graph: Adjacency, waiting: Array, threads: int) -> tuple[Arr
         return None
     level_starts = level_starts[: finder.levels + 1]
     _order.sort_by_level(waiting, level_starts.copy(), order)
-    return order[:count], level_starts
+    return order[:count], waiting, level_starts
 
 
-def _without_implied_edges(dag: Adjacency, order: Array, level_starts: Array, threads: int) -> Adjacency:
-    """The hubs are spread along the order. Each has the most successors in its stretch."""
+def _without_implied_edges(dag: Adjacency, order: Array, level_starts: Array, threads: int) -> tuple[Adjacency, Array]:
+    """The edges that are left, and the hubs. They are spread along the order, and each has the most successors in its stretch."""
     count, degrees = dag.num_vertices, dag.degrees()
     stretches = np.array_split(order, min(_HUBS, count))
     chosen = np.array([stretch[degrees[stretch].argmax()] for stretch in stretches])
     hubs, below, above = allocate(count, np.uint8), allocate(count, np.uint64), allocate(count, np.uint64)
     hubs[chosen] = np.arange(len(chosen)) + 1
-    passes = [
-        partial(_implied.spread_hubs, dag, order, hubs, Schedule.by_levels(dag, level_starts, descending=down), sets)
+    passes = {
+        Schedule.by_levels(dag, level_starts, descending=down): partial(_implied.spread_hubs, dag, order, hubs, sets)
         for down, sets in ((True, below), (False, above))
-    ]
-    call_all(passes * threads, threads)
+    }
+    run_passes(passes, threads)
     for sets in (below, above):
         sets[chosen] ^= np.uint64(1) << np.arange(len(chosen), dtype=np.uint64)
 
@@ -139,4 +140,4 @@ def _without_implied_edges(dag: Adjacency, order: Array, level_starts: Array, th
     parts = map_threads(needed_edges, dag.balanced_rows(len(dag.indices) // _EDGES_AT_ONCE + 1), threads)
     indptr = allocate(count + 1, np.uint32)
     np.cumsum(degrees, out=indptr[1:])
-    return Adjacency(indptr, concatenate(parts, np.uint32))
+    return Adjacency(indptr, concatenate(parts, np.uint32, threads)), chosen

@@ -19,6 +19,7 @@ _INTERVAL_BYTES = 9  # That includes a share of the padding and of the levels ab
 _MERGE_NS = 3  # for each interval and edge
 _SHORT = 2  # With so few intervals an owner, the other direction is not worth a sample.
 _DEEP = 64  # In fewer levels no search is long enough to repay lists for only part of the graph.
+_DENSE = 8  # With more edges a component, no large part can be sparse enough to gain from them.
 _COMPRESSED = 64  # So many members an interval mark an owner that is cheap to list and dear to search.
 _NO_LIMIT = 2**62
 
@@ -46,7 +47,7 @@ def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan |
         return None
     affordable = min(memory / _INTERVAL_BYTES / max(dag.count, 1), nanoseconds / _MERGE_NS / max(dag.edges, 1))
     allowed, samples = int(affordable * _forest.SAMPLED_ROWS), []
-    limit = allowed if dag.depth < _DEEP else _NO_LIMIT
+    limit = allowed if dag.depth < _DEEP or dag.edges > _DENSE * dag.count else _NO_LIMIT
     first = dag.forest_edges(True) >= dag.forest_edges(False)
     for upward in (first, not first):
         if sample := _take_sample(dag, upward, allowed, limit):

@@ -11,6 +11,7 @@ import numpy as np
 from grailmp.graph._generate import Random
 from grailmp.index.build import _records
 from grailmp.index.build.condensation import Condensation
+from grailmp.index.build.schedule import run_passes
 from grailmp.index.layout import Layout, filter_layouts
 from grailmp.support.memory import Array, allocate, bitmap, gather, require_memory
 from grailmp.support.options import IndexOptions
@@ -72,14 +73,14 @@ def _make_records(dag: Condensation, layout: Layout, options: IndexOptions, thre
     call_all(tasks, threads)
     for chosen in hubs:
         _mark_hubs(chosen, layout, records)
-    folds = [
-        partial(
-            _records.fold_labels, dag.along(upward), dag.schedule(descending=not upward), layout, post, tree, records
+    folds = {
+        dag.schedule(descending=not upward): partial(
+            _records.fold_labels, dag.along(upward), layout, post, tree, records
         )
         for upward in (False, True)
         if layout.set_words or upward == layout.bottom_up
-    ]
-    call_all(folds * threads, threads)
+    }
+    run_passes(folds, threads)
     return records
 
 
@@ -109,4 +110,4 @@ def _choose_hubs(dag: Condensation, scores: Array, wanted: int) -> Array:
     floor = np.sort(scores[: count // wanted * wanted].reshape(wanted, -1).max(axis=1))[0]
     candidates = np.flatnonzero(scores > floor)
     best = candidates[np.argsort(-scores[candidates], kind="stable")[:wanted]].tolist()
-    return np.array(list(dict.fromkeys(best[:8] + spread + best))[:wanted], np.intp)
+    return np.array(list(dict.fromkeys([*best[:8], *dag.hubs, *spread, *best]))[:wanted], np.intp)

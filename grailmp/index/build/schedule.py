@@ -1,13 +1,16 @@
 """Sharing a pass over a DAG among threads: the vertices of one level depend only on the levels before it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.support.memory import Array
+from grailmp.support.threads import call_all
 
-_PIECE = 8192  # Vertices and edges that repay taking a task.
+_PIECE = 2048  # Vertices and edges that repay taking a task.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +45,8 @@ class Schedule:
 
     def useful_threads(self, threads: int) -> int:
         return min(threads, len(self.tasks) // 4 + 1)
+
+
+def run_passes(passes: Mapping[Schedule, Callable[[Schedule], None]], threads: int) -> None:
+    """Run independent passes side by side. A thread that has finished one joins another."""
+    call_all([partial(run, schedule) for schedule, run in passes.items()] * threads, threads)
