@@ -2,11 +2,13 @@
 
 import contextlib
 import os
+import random
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import networkx as nx
 import psutil
 import pytest
 
@@ -97,3 +99,18 @@ class Running:
         output, errors = self.process.communicate(timeout=seconds)
         assert b"Traceback" not in errors and b"resource_tracker" not in errors, errors.decode()
         return self.process.returncode, (output or b"").decode(), errors.decode()
+
+
+def make_history(folder, count, seed):
+    """A git repository of random commits and merges, as a graph from each commit to its parents."""
+    draw, script, graph = random.Random(seed), [], nx.DiGraph()
+    parents = [draw.sample(range(max(i - 9, 0), i), min(i, draw.choice((1, 1, 2, 3)))) for i in range(count)]
+    for i, earlier in enumerate(parents):
+        script += [f"commit refs/heads/b{i}", f"mark :{i + 1}", f"committer test <> {i + 1} +0000", "data 0"]
+        script += [f"{'merge' if k else 'from'} :{parent + 1}" for k, parent in enumerate(earlier)]
+    subprocess.run(["git", "init", "--quiet", "--bare", folder], check=True)
+    importing = ["git", "-C", folder, "fast-import", "--quiet", "--export-marks=marks"]
+    subprocess.run(importing, input="\n".join(script) + "\n", text=True, check=True)
+    hashes = dict(line.split() for line in Path(folder, "marks").read_text().splitlines())
+    graph.add_edges_from((hashes[f":{i + 1}"], hashes[f":{p + 1}"]) for i in range(count) for p in parents[i])
+    return graph

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from grailmp.support.errors import OptionError, check_range
 from grailmp.support.files import PathLike
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import Columns, hop_limit
+from grailmp.support.options import Columns, hop_limit, word_list
 
 
 class Graph:
@@ -37,10 +37,25 @@ class Graph:
         columns: Columns | None = None,
         undirected: bool = False,
         reverse: bool = False,
+        separator: str | None = None,
+        edge_types: str | Iterable[str] | None = None,
+        missing: str | Iterable[str] | None = None,
+        comments: bool | None = None,
         threads: int | None = None,
     ) -> Graph:
         """Read any file that the commands take as GRAPH, with their options."""
-        options = GraphOptions(format, header, columns, undirected, reverse)
+        options = GraphOptions(
+            format,
+            header,
+            columns,
+            undirected,
+            reverse,
+            True,
+            separator,
+            word_list(edge_types),
+            word_list(missing),
+            comments,
+        )
         return cls(as_graph(load_path(path, options, thread_count(threads))))
 
     @classmethod
@@ -62,7 +77,7 @@ class Graph:
         else:
             names = Vertices.no_names()
             ends = [names.add_texts([name_text(name) for name in end.tolist()]) for end in ends]
-            vertices = _simplest(names)
+            vertices = names.simplest()
         return cls(Digraph(vertices, Adjacency.from_edges(ends[0], ends[1], vertices.count, thread_count(None))))
 
     @classmethod
@@ -87,7 +102,7 @@ class Graph:
         edges = np.array([(place[u], place[v]) for u, row in graph.adjacency() for v in row], np.uint32).reshape(-1, 2)
         forward = Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))
         return cls(
-            Digraph(_simplest(names), forward), None if all(type(n) is int and 0 <= n < 2**64 for n in nodes) else nodes
+            Digraph(names.simplest(), forward), None if all(type(n) is int and 0 <= n < 2**64 for n in nodes) else nodes
         )
 
     @property
@@ -146,8 +161,3 @@ class Graph:
         if ids.max() >= len(values):
             raise OptionError(f"too few values: there are {len(values):,}, but the graph has vertex {ids.max()}.")
         return np.asarray(as_names(values) == value)[ids]
-
-
-def _simplest(names: Vertices) -> Vertices:
-    ids, is_name = names.numbers()
-    return names.trimmed() if is_name.any() else Vertices.of_ids(ids)

@@ -26,6 +26,7 @@ def run(
     check: bool = False,
     header: bool | None = None,
     columns: Columns | None = None,
+    separator: str | None = None,
     search: str = "auto",
     max_hops: int | None = None,
     mode: str = "ring",
@@ -46,7 +47,15 @@ def run(
         raise OptionError('max_hops goes with job="distance".')
     kind = ReachJob if job == "reach" else DistanceJob
     options = QueryOptions(
-        format or next(iter(kind.styles)), unknown, check, header, columns, search, False, hop_limit(max_hops)
+        format or next(iter(kind.styles)),
+        unknown,
+        check,
+        header,
+        columns,
+        search,
+        False,
+        hop_limit(max_hops),
+        separator=separator,
     )
     engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
     for name, path in (("queries", queries), ("output", output)):

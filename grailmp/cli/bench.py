@@ -152,7 +152,7 @@ def _flags(**values: Any) -> list[str]:
     for name, value in values.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
-            words += [flag] if value else ["--no-header"] * (name == "header")
+            words += [flag] if value else [f"--no-{name}"] * (name in ("header", "comments"))
         elif value is not None:
             words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
     return words

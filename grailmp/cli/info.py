@@ -17,7 +17,7 @@ from grailmp.support.options import IndexChoices
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.together(options.workers, options.quiet, options.reading, options.index_memory)
 def info(graph: str, as_json: bool, workers: int, index_memory: int | None, reading: GraphOptions) -> None:
-    """Show the format of GRAPH, its vertices, edges, strong components and depth, and the index that it gets.
+    """Show the format of GRAPH, its vertices, edges, strong components and depth, its index, and how it was read.
 
     Edges are counted without duplicates and self-loops. The depth is the number of edges on the longest path among
     the components.
@@ -28,6 +28,7 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
       grailmp info graph.gra --json
     """
     from grailmp.cli.console import Console
+    from grailmp.formats.edges.spellings import count_case_variants
     from grailmp.index.build.builder import Demand
     from grailmp.index.storage.loading import as_indexed
 
@@ -43,11 +44,32 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
         if indexed.file:
             size = os.fstat(indexed.file.fileno()).st_size
             facts |= {"labels": indexed.options.labels, "bytes": size, "version": indexed.version}
-        return facts | {"structure": indexed.reach.structure, "index_bytes": indexed.reach.nbytes}
+        facts |= {"structure": indexed.reach.structure, "index_bytes": indexed.reach.nbytes}
+        return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": indexed.digraph.reading}
 
     console, threads = Console(), threads_for(workers)
     loaded = console.load(graph, reading, threads)
     facts = console.meter.run("counting", describe)
-    text = json.dumps(facts, indent=2) if as_json else "\n".join(f"{name:<12}{value}" for name, value in facts.items())
+    text = json.dumps(facts, indent=2) if as_json else _as_text(facts)
     with console.writer("-", []) as write:
         write([text.encode() + b"\n"])
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    def quoted(name: str) -> str:
+        return name if name.isprintable() and name and " " not in name else json.dumps(name, ensure_ascii=False)
+
+    rows, reading = dict(facts), facts["reading"]
+    del rows["reading"]
+    if variants := rows.pop("case_variants"):
+        rows["case"] = f"{variants} {'name differs' if variants == 1 else 'names differ'} from another only in case"
+    if "separator" in reading:
+        rows["separator"] = reading["separator"]
+    if "columns" in reading:
+        rows["header"] = ", ".join(map(quoted, reading["header"] or ["none"]))
+        rows["columns"] = "{} to {}".format(*reading["columns"])
+    if "passed" in reading:
+        rows["passed"] = ", ".join(f"{why}: {count}" for why, count in reading["passed"].items()) or "no rows"
+    if reading.get("first_edges"):
+        rows["first edges"] = ", ".join(" -> ".join(map(quoted, edge)) for edge in reading["first_edges"])
+    return "\n".join(f"{name:<12}{value}" for name, value in rows.items())

@@ -57,8 +57,15 @@ def _graph_options(
     undirected: bool,
     reverse: bool,
     no_verify: bool,
+    separator: str | None,
+    edge_types: str | None,
+    missing: str | None,
+    comments: bool | None,
 ) -> GraphOptions:
-    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify)
+    types, words = known.word_list(edge_types), known.word_list(missing)
+    return GraphOptions(
+        graph_format, header, columns, undirected, reverse, not no_verify, separator, types, words, comments
+    )
 
 
 def _index_choices(
@@ -80,13 +87,14 @@ def _query_options(
     check: bool,
     query_header: bool | None,
     query_columns: known.Columns | None,
+    query_separator: str | None,
     search: str,
     max_hops: int | None = None,
     rebuild_threshold: float = known.QueryOptions.rebuild_threshold,
 ) -> known.QueryOptions:
     hops = known.hop_limit(max_hops)
     return known.QueryOptions(
-        format, unknown, check, query_header, query_columns, search, False, hops, rebuild_threshold
+        format, unknown, check, query_header, query_columns, search, False, hops, rebuild_threshold, query_separator
     )
 
 
@@ -154,10 +162,23 @@ index_memory = click.option(
 reading = bundled(
     "reading",
     _graph_options,
-    _choice("--graph-format", FORMAT_NAMES, "GRAPH's format. [default: recognised]"),
+    click.option(
+        "--graph-format",
+        type=click.Choice(FORMAT_NAMES),
+        metavar="NAME",
+        help=f"GRAPH's format: {', '.join(FORMAT_NAMES)}. [default: recognised]",
+    ),
     click.option("--header/--no-header", default=None, help="Whether an edge list has a header. [default: recognised]"),
     click.option(
         "--columns", metavar="A,B", callback=_split_columns, help="An edge list's columns, by name or from 1."
+    ),
+    click.option(
+        "--separator", metavar="TEXT", help="What separates its columns, such as tab or |. [default: recognised]"
+    ),
+    click.option("--edge-types", metavar="A,B", help="Follow only edges of these types. [default: all; is_a in OBO]"),
+    click.option("--missing", metavar="A,B", help="The words that stand for no vertex. [default: recognised]"),
+    click.option(
+        "--comments/--no-comments", default=None, help="Whether #word starts a comment. [default: recognised]"
     ),
     click.option("--undirected", is_flag=True, help="Let every edge go both ways."),
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
@@ -177,6 +198,7 @@ _querying = bundled(
     _choice("--unknown", known.UNKNOWN_POLICIES, "What a vertex that is not in the graph gets; mark is -1.", "error"),
     click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
     click.option("--query-columns", metavar="A,B", callback=_split_columns, help="As --columns, for the queries."),
+    click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
 )
 _engine = bundled(
     "engine",

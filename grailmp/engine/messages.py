@@ -8,7 +8,7 @@ from typing import NamedTuple
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 
-TICKET_LAYOUT = "<4q3I7h6x"
+TICKET_LAYOUT = "<4q3I7hi2x"
 
 
 class Storage(IntEnum):

@@ -15,8 +15,10 @@ from grailmp.engine.pipeline.sequential import run_sequential
 from grailmp.engine.plan import Plan, RunResult
 from grailmp.engine.processes import segments
 from grailmp.formats.source import Source
+from grailmp.formats.tables.queries import describe_count
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Job
+from grailmp.support.errors import InputError
 from grailmp.support.files import writing
 from grailmp.support.options import EngineOptions
 
@@ -70,6 +72,8 @@ def answer_queries(
             )
 
     counts = checkpoint.counts
+    if checkpoint.promised not in (-1, counts["queries"]):
+        raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
     statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
     statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
     if job.needs_edges:

@@ -12,6 +12,7 @@ from grailmp.experiments import table
 from grailmp.experiments.measure import describe_machine, describe_versions
 from grailmp.experiments.sweep import Row, best
 from grailmp.support.errors import warn
+from grailmp.support.extras import install_advice
 from grailmp.support.files import writing
 
 _STYLE = """
@@ -50,7 +51,7 @@ class Results:
 
     def _draw(self, summary: list[Row], cores: int) -> list[Path]:
         if not find_spec("matplotlib"):
-            warn("there are no figures without matplotlib. Install it with: pip install 'grailmp[plot]'")
+            warn(f"there are no figures without matplotlib. {install_advice('plot')}")
             return []
         from grailmp.experiments.figures import draw
 

@@ -28,7 +28,7 @@ cdef const byte_t* csv_row_end(const byte_t* at, const byte_t* end, byte_t separ
         return line_end(at, end)
     while True:
         field = next_field(at, end, separator)
-        if field.broken and end - start <= MAX_ROW:
+        if (field.broken or field.is_open) and end - start <= MAX_ROW:
             return end
         if ends_line(field.after, end):
             return field.after
@@ -47,7 +47,7 @@ def whole_rows(data, size_t wanted, byte_t separator):
             cut -= 1
         at = cut - 1 if cut > start else line_end(limit, end)
         cut = start if at == end else past_line_end(at, end)
-        if is_csv(separator) and memchr(start, c'"', cut - start):
+        if (is_csv(separator) or separator == c'\t') and memchr(start, c'"', cut - start):
             cut = start
             while cut < limit:
                 at = csv_row_end(cut, end, separator)

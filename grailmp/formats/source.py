@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import os
 import re
+import sys
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import IO, Any
 
+from grailmp.formats import wrappers
 from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.support.errors import InputError
-from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike
+from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike, writing
 from grailmp.support.memory import MIB
 
 _READ_SIZE = MIB // 4  # stays in the cache while it is copied
-_COMPRESSIONS = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9](1AY|\x17rE)", "xz": rb"\xfd7zXZ"}
-_REFUSED = {"a zip archive or a spreadsheet": rb"PK\x03\x04", "compressed with zstd": rb"\x28\xb5\x2f\xfd"}
 _ENCODINGS = {
     "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
     "utf-16": rb"\xff\xfe|\xfe\xff",
@@ -26,6 +28,9 @@ _ENCODINGS = {
     "utf-16-be": rb"(\0[^\0]){2}",
 }
 _MAGIC_SIZE = 8
+_LONGEST_REWRITTEN = 64 * MIB
+
+Rewrite = Callable[[bytes, int], bytes]  # It gets whole lines that end in LF, and the number of the first.
 
 
 class Source:
@@ -37,7 +42,12 @@ class Source:
         self.offset = 0  # bytes of text before `pending`
         self.line = line  # the number of the first pending line, as far as `skip` has counted
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
-        self.last_comment = b""  # that was passed on the way to the first row
+        self.comments: deque[tuple[int, bytes]] = deque(maxlen=1000)  # the last above the first row, with their lines
+        self.is_row: Callable[[bytes], bool] = lambda text: False  # for a line that starts like a comment
+        self.inner_name, self.container = name, ""  # of the file within an archive, and the archive's kind
+        self.separator: int | None = None  # These three are set once the file's form has told them.
+        self.has_header: bool | None = None
+        self.arrow = ""  # "back", "both" or "to a list", if the arrows between the vertices point that way
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken
@@ -63,7 +73,7 @@ class Source:
     def first_bytes(self, size: int) -> bytes | None:
         """The start of a regular file that is not compressed, without reading from it. None for any other."""
         start = os.pread(self.file.fileno(), size, 0) if self.file.is_regular() else None
-        return None if start is None or any(re.match(magic, start) for magic in _COMPRESSIONS.values()) else start
+        return None if start is None or _match(wrappers.COMPRESSIONS | wrappers.CONTAINERS, start) else start
 
     def rest(self, unread: bytes) -> Source:
         """A fresh source for `unread` and all that follows it."""
@@ -90,6 +100,40 @@ class Source:
         if self._after_return and self.pending:  # the other half of a CR LF that was cut in two
             self._after_return = False
             self.take(int(self.pending[0] == ord("\n")))
+
+    def rewrite(self, change: Rewrite) -> None:
+        """From here on, pass the text through `change`, which keeps the number of lines."""
+        earlier, failure, ended = self._chunks or iter(()), self.failure, self.ended
+
+        def chunks() -> Iterator[bytes]:
+            line, tail, after_return = self.line, b"", False
+            for chunk in itertools.chain([pending], earlier):
+                text = tail + chunk[after_return and chunk[:1] == b"\n" :]
+                after_return = chunk[-1:] == b"\r" if chunk else after_return
+                text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+                cut = text.rfind(b"\n") + 1
+                if len(tail := text[cut:]) > _LONGEST_REWRITTEN:
+                    raise InputError(
+                        self.name, line, f"the line is longer than the limit of {_LONGEST_REWRITTEN:,} bytes."
+                    )
+                yield change(text[:cut], line) if cut else b""
+                line += text.count(b"\n")
+            if failure:
+                raise failure
+            yield change(tail + b"\n", line) if tail else b""
+
+        pending = bytes(self.pending).removeprefix(codecs.BOM_UTF8)
+        self._chunks, self.is_plain, self.ended, self.failure = chunks(), False, False, None
+        self.pending, self._after_return = memoryview(next(self._chunks)), False
+        if ended:
+            self.fill(sys.maxsize)
+
+    def whole_text(self) -> str:
+        """All that is left, with LF for its line ends."""
+        self.fill(sys.maxsize)
+        if self.failure:
+            raise self.failure
+        return decoded(bytes(self.take(len(self.pending)))).replace("\r\n", "\n").replace("\r", "\n")
 
     def take(self, size: int) -> memoryview:
         taken, self.pending = self.pending[:size], self.pending[size:]
@@ -126,15 +170,47 @@ class Source:
 
     def _text(self) -> Iterator[bytes]:
         head, chunks = _peek(self._raw())
-        if refused := _match(_REFUSED, head):
-            raise InputError(self.name, None, f"this is {refused}. Unpack it, or save it as CSV, first.")
-        if compression := _match(_COMPRESSIONS, head):
-            self.is_plain = False
-            head, chunks = _peek(self._decompressed(chunks, compression))
+        try:
+            for _ in range(2):  # One wrapper may hold another, as a zip of a Parquet file does.
+                if compression := _match(wrappers.COMPRESSIONS, head):
+                    chunks = self._decompressed(chunks, compression)
+                elif container := _match(wrappers.CONTAINERS, head):
+                    chunks = self._unpacked(chunks, container)
+                else:
+                    break
+                head, chunks = _peek(chunks)
+                self.is_plain = False
+            yield from self._as_utf8(head, chunks)
+        except wrappers.WrapperError as error:
+            raise InputError(self.name, None, str(error)) from None
+
+    def _unpacked(self, chunks: Iterator[bytes], container: str) -> Iterator[bytes]:
+        with self._seekable(chunks) as file:
+            self._buffered, self.container = True, container
+            if container == "zip":
+                self.inner_name, chunks = wrappers.unzipped(file, _READ_SIZE)
+            else:
+                self.separator, self.has_header, chunks = ord(","), True, wrappers.columns_as_csv(file, container)
+            yield from chunks
+
+    def _seekable(self, chunks: Iterator[bytes]) -> IO[bytes]:
+        """An archive is read from its end, so a pipe is first copied to a temporary file."""
+        import tempfile
+
+        if self.is_plain and self.file.is_regular():
+            file: IO[bytes] = open(os.dup(self.file.fileno()), "rb")  # noqa: SIM115
+        else:
+            with writing("a temporary file"):
+                file = tempfile.TemporaryFile()  # noqa: SIM115
+                file.writelines(chunks)
+        file.seek(0)
+        return file
+
+    def _as_utf8(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         if encoding := _match(_ENCODINGS, head):
             self.is_plain = False
             chunks = self._decoded(chunks, encoding)
-        yield from chunks
+        return chunks
 
     def _raw(self) -> Iterator[bytes]:
         yield self._unread
@@ -146,11 +222,11 @@ class Source:
 
     def _decompressed(self, chunks: Iterator[bytes], compression: str) -> Iterator[bytes]:
         """Streams may follow one another. Output comes in bounded pieces, however well the input was packed."""
-        create, failures = _decompressor(compression)
-        stream = None
+        create, failures = wrappers.decompressor(compression)
+        stream, packed, unpacked = None, 0, 0
         try:
             for data in chunks:
-                self._buffered = True
+                self._buffered, packed = True, packed + len(data)
                 while self._buffered:
                     if stream is None:
                         data, stream = data.lstrip(b"\0"), create() if data.strip(b"\0") else None
@@ -159,6 +235,9 @@ class Source:
                     if stream and stream.eof:
                         data, stream = stream.unused_data, None
                     self._buffered = bool(data) or (stream is not None and len(text) == _READ_SIZE)
+                    unpacked += len(text)
+                    if compression == "zstd":
+                        wrappers.check_expansion(packed, unpacked)
                     yield text
         except failures as error:
             raise InputError(self.name, None, f"the {compression} data is damaged ({error}).") from None
@@ -191,16 +270,12 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 
 def _match(patterns: dict[str, bytes], head: bytes) -> str | None:
-    return next((name for name, pattern in patterns.items() if re.match(pattern, head)), None)
+    return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)
 
 
-def _decompressor(compression: str) -> tuple[Callable[[], Any], type[Exception]]:
-    if compression == "gzip":
-        return lambda: zlib.decompressobj(zlib.MAX_WBITS | 16), zlib.error
-    if compression == "bzip2":
-        import bz2
-
-        return bz2.BZ2Decompressor, OSError
-    import lzma
-
-    return lzma.LZMADecompressor, lzma.LZMAError
+def decoded(text: bytes) -> str:
+    """What is not UTF-8 is Windows-1252."""
+    try:
+        return text.decode("utf-8-sig")
+    except UnicodeError:
+        return text.decode("cp1252", "replace")

@@ -9,13 +9,18 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from grailmp.support.native cimport (
-    NO_VERTEX, address, byte_t, load_acquire, load_word, scramble, store_release, vertex_t
+    NO_VERTEX, address, byte_t, load_acquire, load_word, prefetch, scramble, store_release, vertex_t
 )
 
 cdef enum:
     NUMBERED = 0
     IDS = 1
     NAMES = 2
+    TOGETHER = 64  # names whose cache misses overlap
+    CACHED_NAMES = 4096
+
+cdef enum Spelling:  # as in vertices.py
+    SHORTEST, AS_FLOAT, ROUNDED, NO_NUMBER
 
 cdef struct VertexName:
     const byte_t* text
@@ -56,6 +61,46 @@ cdef inline void classify(VertexName* name) noexcept nogil:
     name.is_text = False
 
 
+cdef inline Spelling read_float(const VertexName* name, uint64_t* number) noexcept nogil:
+    """Read a whole number that was written as a float: 2.0, 1e+05 or 2.50e+01. ROUNDED ones may have lost digits."""
+    cdef const byte_t* at = name.text
+    cdef const byte_t* end = at + name.size
+    cdef Py_ssize_t power = 0, zeros = 0, digits = 0, decimals = -1, exponent = 0
+    cdef uint64_t value = 0
+    if name.size < 3 or not c'0' <= at[0] <= c'9' or (at[0] == c'0' and at[1] != c'.'):
+        return NO_NUMBER
+    while at < end and (c'0' <= at[0] <= c'9' or (at[0] == c'.' and decimals < 0)):
+        decimals += at[0] == c'.' or decimals >= 0
+        zeros += at[0] != c'.'
+        if at[0] > c'0':  # Zeros are multiplied in only when another digit follows them.
+            digits += zeros
+            if digits > 19:
+                return NO_NUMBER
+            while zeros:
+                value, zeros = 10 * value, zeros - 1
+            value += at[0] - c'0'
+        at += 1
+    if 4 <= end - at <= 5 and at[0] | 0x20 == c'e' and at[1] == c'+':
+        at += 2
+        while at < end and c'0' <= at[0] <= c'9':
+            exponent, at = 10 * exponent + (at[0] - c'0'), at + 1
+    elif decimals <= 0:
+        return NO_NUMBER
+    power = zeros + exponent - max(decimals, 0)
+    if at < end or (value and not 0 <= power <= 19 - digits):
+        return NO_NUMBER
+    while value and power:
+        value, power = 10 * value, power - 1
+    number[0] = value
+    return ROUNDED if value > 1ULL << 53 or (exponent > max(decimals, 0) and digits > 3) else AS_FLOAT
+
+
+cdef inline bint is_same_text(const byte_t* a, const byte_t* b, size_t size) noexcept nogil:
+    if 8 <= size <= 16:
+        return (load_word(a) ^ load_word(b)) | (load_word(a + size - 8) ^ load_word(b + size - 8)) == 0
+    return not memcmp(a, b, size)
+
+
 cdef inline uint64_t hash_name(const byte_t* text, size_t size) noexcept nogil:
     cdef uint64_t mixed = size, last = 0
     cdef size_t i = 0
@@ -84,18 +129,54 @@ cdef inline vertex_t probe(const Directory* d, const VertexName* name, size_t* s
         if d.kind == IDS:
             if d.keys[v] == name.number:
                 return v
-        elif d.keys[v + 1] - d.keys[v] == name.size and not memcmp(d.text + d.keys[v], name.text, name.size):
+        elif d.keys[v + 1] - d.keys[v] == name.size and is_same_text(d.text + d.keys[v], name.text, name.size):
             return v
         slot[0] = (slot[0] + 1) & d.mask
 
 
 cdef inline vertex_t find(const Directory* d, const VertexName* name) noexcept nogil:
+    """Among ids, 2.0 finds 2."""
+    cdef VertexName whole
     if d.kind != NAMES and name.is_text:
-        return NO_VERTEX
+        if read_float(name, &whole.number) != AS_FLOAT:
+            return NO_VERTEX
+        name = &whole
     if d.kind == NUMBERED:
         return <vertex_t>(name.number - d.base) if name.number - d.base < d.count else NO_VERTEX
     cdef size_t slot = home_slot(d, name)
     return probe(d, name, &slot)
+
+
+cdef inline const VertexName* name_at(const VertexName* names, size_t stride, size_t i) noexcept nogil:
+    return <const VertexName*>(<const byte_t*>names + i * stride)
+
+
+cdef inline void find_many(
+    const Directory* d, const VertexName* names, size_t stride, size_t count, vertex_t* found
+) noexcept nogil:
+    """Look up names that lie `stride` bytes apart. A slot, a key and a text are each fetched for many at once."""
+    cdef size_t[TOGETHER] slots
+    cdef size_t i, first = 0, size
+    cdef vertex_t v
+    cdef const VertexName* name
+    if d.kind == NUMBERED or d.count <= CACHED_NAMES:
+        for i in range(count):
+            found[i] = find(d, name_at(names, stride, i))
+        return
+    while first < count:
+        size = min(count - first, <size_t>TOGETHER)
+        for i in range(size):
+            slots[i] = home_slot(d, name_at(names, stride, first + i))
+            prefetch(d.slots + slots[i])
+        for i in range(size):
+            found[first + i] = v = load_acquire(d.slots + slots[i]) - 1
+            prefetch(d.keys + (0 if v == NO_VERTEX else v))
+        for i in range(size if d.kind == NAMES else 0):
+            prefetch(d.text + d.keys[0 if found[first + i] == NO_VERTEX else found[first + i]])
+        for i in range(size):
+            name = name_at(names, stride, first + i)
+            found[first + i] = find(d, name) if d.kind == IDS and name.is_text else probe(d, name, slots + i)
+        first += size
 
 
 cdef inline vertex_t intern(Directory* d, const VertexName* name) noexcept nogil:

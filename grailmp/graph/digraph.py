@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
@@ -16,9 +17,10 @@ class Digraph:
     vertices: Vertices
     forward: Adjacency
     backward: Adjacency | None = None
-    format: str = "edges"
+    format: str = ""
     undirected: bool = False  # how the file was read
     reverse: bool = False
+    reading: dict[str, Any] = field(default_factory=dict)  # for `grailmp info`
 
     @staticmethod
     def from_bundle(bundle: Bundle) -> Digraph:
@@ -28,7 +30,12 @@ class Digraph:
     def bundle(self, threads: int = 1) -> Bundle:
         """The edges alone."""
         forward, backward = self.both_ways(threads)
-        facts = {"format": self.format, "undirected": self.undirected, "reverse": self.reverse}
+        facts = {
+            "format": self.format or "edges",
+            "undirected": self.undirected,
+            "reverse": self.reverse,
+            "reading": self.reading,
+        }
         return Bundle({"graph": facts}, forward.arrays("forward") | backward.arrays("backward"))
 
     def both_ways(self, threads: int = 1) -> tuple[Adjacency, Adjacency]:

@@ -24,6 +24,15 @@ class Kind(IntEnum):
     NAMES = 2
 
 
+class Spelling(IntEnum):
+    """How a name is a whole number."""
+
+    SHORTEST = 0
+    AS_FLOAT = 1  # such as 2.0 or 1e+05
+    ROUNDED = 2  # such as 1.23457e+11, which may have lost digits
+    NO_NUMBER = 3
+
+
 @dataclass(eq=False)
 class Vertices:
     """`_directory.pxd` explains the arrays."""
@@ -78,14 +87,31 @@ class Vertices:
         _vertices.find_numbers(self, numbers, found)
         return found
 
+    def find_vertices(self, other: Vertices) -> Array:
+        """The vertex here that has the name of each one there."""
+        found = allocate(other.count, np.uint32)
+        _vertices.find_vertices(self, other, found)
+        return found
+
+    def everyone(self) -> Array:
+        return np.arange(self.count, dtype=np.uint32)
+
+    def spellings(self) -> tuple[Array, Array]:
+        """Each vertex's name as a number, and its `Spelling`."""
+        numbers, spellings = allocate(self.count, np.uint64), allocate(self.count, np.uint8)
+        if self.kind == Kind.NAMES:
+            _vertices.names_as_numbers(self, numbers, spellings)
+        else:
+            numbers[:] = self.ids(self.everyone())
+        return numbers, spellings
+
     def numbers(self) -> tuple[Array, Array]:
         """Each vertex's name as a number, and whether it is text instead."""
-        numbers, is_name = allocate(self.count, np.uint64), allocate(self.count, np.bool_)
-        if self.kind == Kind.NAMES:
-            _vertices.names_as_numbers(self, numbers, is_name.view(np.uint8))
-        else:
-            numbers[:] = self.ids(np.arange(self.count, dtype=np.uint32))
-        return numbers, is_name
+        numbers, spellings = self.spellings()
+        return numbers, spellings != Spelling.SHORTEST
+
+    def texts(self, listed: Array) -> list[str]:
+        return self.names(listed) if self.kind == Kind.NAMES else list(map(str, self.ids(listed).tolist()))
 
     def ids(self, listed: Array) -> Array:
         return self.keys[listed] if self.kind == Kind.IDS else listed.astype(np.uint64) + np.uint64(self.base)
@@ -123,13 +149,15 @@ class Vertices:
         return f"its ids run from {self.base} to {self.base + self.count - 1}"
 
     def make_room(self, names: int, size: int) -> None:
-        """Prepare for so many more names, of `size` bytes in all."""
-        self.keys = _grown(self.keys, self.count + 1, self.count + names + 1)
+        """Prepare for so many more names, of `size` bytes in all. A copy made before stays valid for look-ups."""
         used = int(self.keys[self.count])
-        self.text = _grown(self.text, used, used + size)
-        if 2 * (self.count + names) > len(self.slots):
-            check_size(self.count + names)
-            self._rehash(self.count + names)
+        if self.count + names < min(len(self.keys), len(self.slots) // 2 + 1) and used + size <= len(self.text):
+            return
+        check_size(self.count + names)
+        self._rehash(self.count + names)
+        capacity = len(self.slots) // 2
+        self.keys = _grown(self.keys, self.count + 1, capacity + 1)
+        self.text = _grown(self.text, used, 2 * used + size + used // max(self.count, 1) * (capacity - self.count))
 
     def add_texts(self, texts: list[bytes]) -> Array:
         """The vertex of each name; those not seen before are added."""
@@ -138,16 +166,25 @@ class Vertices:
         self.count = _vertices.intern_texts(self, texts, found)
         return found
 
-    def add_vertices(self, other: Vertices, listed: Array) -> None:
+    def add_vertices(self, other: Vertices, listed: Array) -> Array:
+        """As `add_texts`, for the names of vertices of another graph."""
+        found = allocate(len(listed), np.uint32)
         self.make_room(len(listed), other.longest_text(listed))
-        self.count = _vertices.intern_vertices(self, other, listed)
+        self.count = _vertices.intern_vertices(self, other, listed, found)
+        return found
 
     def trimmed(self) -> Vertices:
         """The same names without room for more."""
         keys = self.keys[: self.count + 1]
-        exact = Vertices(Kind.NAMES, self.count, 0, keys, self.text[: int(keys[-1])])
-        exact._rehash(self.count)
+        exact = Vertices(Kind.NAMES, self.count, 0, keys, self.text[: int(keys[-1])], self.slots)
+        if len(self.slots) != 1 << (2 * self.count).bit_length():
+            exact._rehash(self.count)
         return exact
+
+    def simplest(self) -> Vertices:
+        """Names without room for more, or ids if that is what they all are."""
+        ids, is_name = self.numbers()
+        return self.trimmed() if is_name.any() else Vertices.of_ids(ids)
 
     def _rehash(self, capacity: int) -> None:
         self.slots = allocate(1 << (2 * capacity).bit_length(), np.uint32)
@@ -159,7 +196,7 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     largest = max((int(part.max()) for part in parts if len(part)), default=0)
     if largest <= 4 * sum(map(len, parts)):  # a byte for each possible id costs no more than the edges do
         present = allocate(largest + 1, np.bool_)
-        map_threads(lambda part: present.put(part, True), parts, threads)
+        map_threads(lambda part: present.put(part.view(np.int64) if part.itemsize == 8 else part, True), parts, threads)
         vertices = Vertices.of_ids(np.flatnonzero(present))
     else:
         distinct = map_threads(_distinct, parts, threads)
@@ -191,7 +228,7 @@ def _distinct(ids: Array) -> Array:
 def _grown(array: Array, used: int, wanted: int) -> Array:
     if wanted <= len(array):
         return array
-    larger = allocate(max(wanted, 2 * len(array)), array.dtype, sparse=True)
+    larger = allocate(wanted, array.dtype, sparse=used < 1 << 16)
     larger[:used] = array[:used]
     return larger
 

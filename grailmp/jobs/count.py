@@ -16,7 +16,7 @@ def level_worker(bundle: Bundle, worker: int) -> Callable[[int, int, int], None]
 
 
 def count_matches(search: BreadthFirst, values: Values, value: bytes) -> int:
-    return int(np.count_nonzero(search.visited() & (values.of_vertex == values.distinct.find(value))))
+    return int(np.count_nonzero(search.visited() & np.isin(values.of_vertex, values.codes_of(value))))
 
 
 def count_without_edges(vertices: Vertices, values: Values, source: bytes, value: bytes) -> int | None:
@@ -26,4 +26,4 @@ def count_without_edges(vertices: Vertices, values: Values, source: bytes, value
     line = Vertices.numbered(len(values.by_line)).find(source)
     if line == NO_VERTEX:
         raise vertices.unknown(source)
-    return int(values.by_line[line] == values.distinct.find(value))
+    return int(values.by_line[line] in values.codes_of(value))

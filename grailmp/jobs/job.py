@@ -81,7 +81,7 @@ class Answerer(ABC):
     least_expected: ClassVar[int]  # a third column below this says "not known"
 
     def __init__(self, job: Job, vertices: Vertices) -> None:
-        self.options, self.vertices, self.rows = job.options, vertices, Rows()
+        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
         self._writer = AnswerWriter(job.style, vertices.kind == Kind.NAMES)
 

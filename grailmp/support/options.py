@@ -1,6 +1,7 @@
 """Every option with its default and its check, once for the commands and for Python. It loads without numpy."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from grailmp.support.errors import OptionError, check_choice, check_range
@@ -66,11 +67,13 @@ class QueryOptions:
     plain: bool = False
     max_hops: int = MAX_HOPS
     rebuild_threshold: float = 0.25
+    separator: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
         check_choice("search", self.search, SEARCHES)
         check_columns(self.columns)
+        check_separator(self.separator)
         if self.plain and self.search == "bidirectional":
             raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
 
@@ -124,6 +127,25 @@ def hop_limit(max_hops: int | None) -> int:
         return MAX_HOPS
     check_range("max_hops", max_hops, 0, 2**63)
     return min(int(max_hops), MAX_HOPS)
+
+
+def check_separator(separator: str | None) -> None:
+    if separator is not None and (
+        not isinstance(separator, str) or not separator or re.search(r'["\r\n\0]|^\d$', separator)
+    ):
+        raise OptionError(
+            f"a separator is a text such as tab, | or ::, without quotes or line ends, not {separator!r}."
+        )
+
+
+def word_list(words: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    """From a list, or from a text with commas."""
+    if words is None:
+        return None
+    listed = words.split(",") if isinstance(words, str) else list(words) if isinstance(words, Iterable) else [words]
+    if not all(isinstance(word, str) for word in listed):
+        raise OptionError(f"expected words, not {words!r}.")
+    return tuple(word.strip() for word in listed if word.strip())
 
 
 def check_columns(columns: Columns | None) -> None:

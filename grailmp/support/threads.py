@@ -37,6 +37,24 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
     return [results[number] for number in range(len(results))]
 
 
+def map_in_order(
+    function: Callable[[Item], Result], take: Callable[[Result], None], items: Iterable[Item], threads: int
+) -> None:
+    """Hand `function` of each item to `take`, which gets them in order and one at a time."""
+    ready: dict[int, Result] = {}
+    lock, due = threading.Lock(), 0
+
+    def work(numbered: tuple[int, Item]) -> None:
+        nonlocal due
+        ready[numbered[0]] = function(numbered[1])
+        with lock:
+            while due in ready:
+                take(ready.pop(due))
+                due += 1
+
+    map_threads(work, enumerate(items), threads)
+
+
 def call_all(tasks: Iterable[Callable[[], Result]], threads: int) -> list[Result]:
     return map_threads(lambda task: task(), tasks, threads)
 

@@ -13,7 +13,7 @@ import pytest
 import grailmp
 from grailmp import Graph, Index, InputError, LimitError
 from grailmp.formats import source
-from grailmp.formats.tables import edge_rows
+from grailmp.formats.edges import edge_rows
 from tests import oracles
 from tests.commands import write
 
@@ -51,7 +51,7 @@ def written_graphs(seed):
         "tsv": ("source\ttarget\n" + listed(names, "{}\t{}\t\n"), names),
         "csv": ("My graph,,\nid,from,to,note\n" + listed(names, '1,"{}",{},"a, ""b""\nc"\n'), names),
         "late names": (listed(mixed, "{};{};\n"), [str(label) for label in mixed]),
-        "konect": ("% asym posweighted\n% 90 30 30\n" + listed(from_one, "{} {} 2\n"), from_one),
+        "konect": (f"% asym posweighted\n% {len(pairs)} 30 30\n" + listed(from_one, "{} {} 2\n"), from_one),
         "mtx": (
             f"%%MatrixMarket matrix coordinate real general\n%\n30 30 {len(pairs)}\n" + listed(from_one, "{} {} 1e3\n"),
             from_one,
@@ -144,7 +144,7 @@ def test_what_is_understood(text, options, expected):
         ("%%MatrixMarket matrix coordinate pattern general\n2 3 0\n", 2, "square"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 2\n", 2, "2 entries are promised"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n0 2\n", 3, "from 1 to 2"),
-        ('<?xml version="1.0"?>\n<graphml>\n', 1, "XML"),
+        ('<?xml version="1.0"?>\n<gexf>\n', 1, "XML"),
         ("", None, "no edges"),
         (b"PK\x03\x04abcdefgh", None, "zip"),
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-6], None, "cut off"),

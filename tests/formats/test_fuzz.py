@@ -6,19 +6,21 @@ import random
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import grailmp
 from grailmp import GrailError, Graph, Index, IndexFileError
+from grailmp.formats.edges import edge_rows
 from grailmp.formats.source import Source
-from grailmp.formats.tables import edge_rows
 from grailmp.formats.tables.values import read_values
 from grailmp.support import memory
 from tests.commands import write
 from tests.formats.test_formats import DISGUISES, written_graphs
+from tests.formats.test_kinds import UNDERSTOOD, zipped
 
 ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "150"))
-SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
+SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:|{}<>-\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
 
 pytestmark = [pytest.mark.filterwarnings("ignore::grailmp.GrailWarning"), pytest.mark.timeout(120 + ROUNDS // 10)]
 
@@ -31,19 +33,40 @@ def mangled(data, draw):
     return bytes(data)
 
 
-@pytest.mark.parametrize("kind", written_graphs(0)[1])
+def parquet():
+    return pd.DataFrame({"from": list("abcab"), "to": list("bcdde")}).to_parquet()
+
+
+def feather():
+    pd.DataFrame({"from": range(9), "to": range(1, 10)}).to_feather("seed")
+    return Path("seed").read_bytes()
+
+
+WRAPPED = {"zip": lambda: zipped(("g.csv", "1,2\n2,3\n")), "parquet": parquet, "feather": feather}
+TEXTS = {kind: [text] for kind, (text, _) in written_graphs(0)[1].items()}
+TEXTS["every kind"] = [text for text, _ in UNDERSTOOD.values()]
+
+
+@pytest.mark.parametrize("kind", [*TEXTS, *WRAPPED])
 def test_graphs(kind, monkeypatch):
-    text, draw = written_graphs(0)[1][kind][0], random.Random(kind)
+    draw, accepted = random.Random(kind), 0
     # A mangled header can promise a valid graph of very many vertices, whose labels this test could not list.
     monkeypatch.setattr(memory, "free_memory", lambda: 1 << 24)
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS * (10 if kind == "every kind" else 1)):
         monkeypatch.setattr(edge_rows, "PIECE_SIZE", draw.choice((200, 1 << 20)))
-        disguise = DISGUISES[draw.choice(["plain"] * 9 + list(DISGUISES))]
+        if kind in WRAPPED:
+            data = WRAPPED[kind]()
+        else:
+            data = DISGUISES[
+                draw.choice(["plain"] * 9 + [name for name in DISGUISES if "1252" not in name or kind != "every kind"])
+            ](draw.choice(TEXTS[kind]))
         with contextlib.suppress(GrailError):
-            graph = Graph.read(write("graph", mangled(disguise(text), draw)), threads=1)
+            graph = Graph.read(write("graph", mangled(data, draw)), threads=1)
             forward = graph._digraph.forward
             assert forward.indptr[-1] == len(forward.indices) and np.all(forward.indices < graph.num_vertices)
             assert len(set(graph.vertices)) == graph.num_vertices
+            accepted += 1
+    assert accepted
 
 
 @pytest.mark.parametrize(
@@ -57,6 +80,7 @@ def test_graphs(kind, monkeypatch):
 )
 def test_queries(job, text):
     index, draw = Index.build(Graph.from_edges([1, 2], [2, 3])), random.Random(text)
+    accepted = 0
     for _ in range(ROUNDS // 3):
         queries, results = write("q", mangled(text.encode(), draw)), []
         for size in (17, 4096):
@@ -64,9 +88,11 @@ def test_queries(job, text):
                 stats = grailmp.run(index, queries, "out", 0, job=job, format="jsonl", unknown="mark", block_size=size)
                 results.append(Path("out").read_bytes())
                 assert results[-1].count(b"\n") == stats["queries"]
+                accepted += 1
             except GrailError as error:
                 results.append(str(error))
         assert results[0] == results[1]
+    assert accepted
 
 
 @pytest.mark.parametrize(
@@ -74,10 +100,13 @@ def test_queries(job, text):
 )
 def test_values(text):
     vertices, draw = Graph.from_edges([0, 1], [1, 2])._digraph.vertices, random.Random(text)
+    accepted = 0
     for _ in range(ROUNDS):
         with contextlib.suppress(GrailError):
             values = read_values(Source.open(write("values", mangled(text.encode(), draw))), vertices)
             assert len(values.of_vertex) == 3 and values.of_vertex.max() < values.distinct.count
+            accepted += 1
+    assert accepted
 
 
 def test_any_damage_to_a_saved_index_is_found():

@@ -25,6 +25,7 @@ from grailmp.engine.messages import Ticket
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
 from grailmp.support import bundle as bundles
 from grailmp.support.errors import OptionError, RunError
+from grailmp.support.extras import install_advice
 from grailmp.support.memory import MIB
 from grailmp.support.options import EngineOptions
 from grailmp.support.threads import map_threads, start_thread
@@ -50,7 +51,7 @@ def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], 
     try:
         import distributed
     except ImportError:
-        raise RunError("--cluster needs Dask. Install it with: pip install 'grailmp[cluster]'") from None
+        raise RunError(f"--cluster needs Dask. {install_advice('cluster')}") from None
     with contextlib.ExitStack() as stack:
         client = cluster
         if cluster == "local":

@@ -46,6 +46,7 @@ class OrderedWriter:
             checkpoint.mismatches.append(f"line {self.line + line}: {text}")
         self.line += outcome.lines
         checkpoint.offset, checkpoint.crc, checkpoint.editions = ticket.end, ticket.crc, ticket.version.number
+        checkpoint.promised = ticket.dialect.promised
         if self.checkpoints:
             with writing(self.output_name):
                 self.checkpoints.write(json.dumps(vars(checkpoint), ensure_ascii=False).encode() + b"\n", CHECKPOINT_AT)

@@ -53,6 +53,7 @@ class _Pieces(Schedule):
     def __init__(self, ring: Ring, cutter: BlockCutter, engine: EngineOptions) -> None:
         super().__init__(ring)
         source = cutter.source
+        check_input(source, engine)
         self._file, self._name, self._dialect, self._line = source.file, source.name, cutter.dialect, source.line
         self._start = os.lseek(source.file.fileno(), 0, os.SEEK_CUR) - len(source.pending)
         self._offset, self._end = source.offset, os.fstat(source.file.fileno()).st_size
@@ -120,7 +121,7 @@ def check_input(source: Source, engine: EngineOptions) -> None:
         if source.file.is_regular():
             source.fill(1)
         if not source.file.is_regular() or not source.is_plain:
-            lack = "is compressed or in UTF-16" if source.file.is_regular() else "is not one"
+            lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
             raise OptionError(
                 f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
             )

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from grailmp.formats.edges import edge_rows
 from grailmp.formats.source import Source
-from grailmp.formats.tables import edge_rows
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.adjacency import check_size
 from grailmp.graph.vertices import Vertices

@@ -1,48 +1,31 @@
-"""Edge lists with any separator, of ids or of names."""
+"""Tables of edges with any separator, of ids or of names. Their rows may turn out to be those of an adjacency list."""
 
 import re
-from typing import NamedTuple
 
-import numpy as np
-
+from grailmp.formats.edges import counts, spellings
+from grailmp.formats.edges.edge_rows import EdgeReader
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.heading import Heading
+from grailmp.formats.edges.odd_rows import OddRows, may_list_successors, warn_of_third_column
+from grailmp.formats.edges.types import check_types
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
-from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, shown
-from grailmp.formats.tables.edge_rows import Edges, read_edges
-from grailmp.formats.tables.header import (
-    MOST_TITLE_ROWS,
-    Fields,
-    Start,
-    Table,
-    count_titles,
-    has_turned_legend,
-    is_integer,
-    is_known_header,
-    is_number,
-    look_at,
-    numbered_columns,
-    open_table,
-    unclear,
-)
+from grailmp.formats.source import Source, decoded
+from grailmp.formats.tables import roles
+from grailmp.formats.tables.cells import is_number
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_separator, shown
+from grailmp.formats.tables.header import Start, Table, look_at, open_table
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import Kind
+from grailmp.graph.vertices import NO_VERTEX
 from grailmp.support.errors import InputError, warn
 
 _FOREIGN = {
-    "XML, such as GraphML or GEXF": rb"<(\?xml|graphml|gexf|!doctype|html)",
+    "XML other than GraphML": rb"<(\?xml|gexf|!doctype|html)",
     "JSON": rb'[\[{]\s*($|["\[{])',
-    "in the DOT or GML language": rb"(strict\s+)?(di)?graph\b[^,;\t]*[{\[]",
+    "in the GML language": rb"graph\s*(\[.*)?$",
     "a Pajek network": rb"\*(vertices|network)\b",
-    "a DIMACS file": rb"p (sp|edge|max|col) \d+ \d+$",
+    "in the Turtle language": rb"@(prefix|base)\s",
 }
-
-
-class _UnclearRow(NamedTuple):
-    """A first row that is an edge only if one of its names comes up again."""
-
-    line: int
-    text: bytes
 
 
 def recognise(start: FileStart) -> bool:
@@ -54,106 +37,146 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    start = look_at(source)
-    if options.columns is None and not (options.reverse or options.undirected) and has_turned_legend(source):
-        warn(f"a comment in {source.name} names the target first, but comments are ignored. Use --columns to choose.")
-    ended = next((i for i, row in enumerate(start.rows) if row == [b"S"]), len(start.rows))
-    start = start._replace(lines=start.lines[:ended], rows=start.rows[:ended])
-    unclear_rows: list[_UnclearRow] = []
-    table = open_table(start, options.header, options.columns, lambda: _count_heading(start, options, unclear_rows))
+    start = _look_at_edges(source, options)
+    stated = counts.pass_counts(start) if options.header is None and not source.has_header else None
+    start = _look_at_edges(source, options) if stated else start
+    heading = Heading(start, options.columns)
+    table = open_table(start, options.header, options.columns, heading.count, "--columns")
+    is_open = options.columns is None and table.columns == (0, 1) and len(table.header or "..") == 2
     if options.columns is None:
-        _refuse_split_names(start, table)
-    edges = read_edges(source, Dialect(Role.EDGES, table.separator, *table.columns), threads)
-    if unclear_rows and not _first_row_recurs(edges):
-        raise unclear(source.name, *unclear_rows[0], "header", "an edge")
-    if options.header is None and table.header is None and _starts_with_counts(edges):
-        warn(f"{source.name} may start with its numbers of vertices and edges. If so, use --header to skip them.")
+        _check_first_rows(start, table, options)
+    is_sif = options.columns is None and table.columns == (0, 2) and not table.header and _lists_targets(table)
+    width = 3 if is_sif else 2 * (is_open and not options.edge_types and may_list_successors(table.rows))
+    width = 2 if (has_lists := source.arrow == "to a list") else width
+    edges, odd, passed = read_table(source, table, options, width, threads)
+    rows, further = len(edges), odd.further_edges(threads)
+    odd.check_sections()
+    if is_adjacency := is_sif or has_lists or odd.are_adjacency_rows(further):
+        edges = edges.plus(further)
+    elif is_open and not width and not table.header and not options.edge_types:
+        warn_of_third_column(source, table.rows, edges)
+    edges = heading.settled(table, edges)
+    if not options.edge_types:
+        if stated:
+            edges, were_counts = counts.with_counts(source.name, stated, edges, rows, is_adjacency)
+            passed["count lines"] = were_counts * (1 if stated.is_one_row else len(stated.numbers))
+        elif options.header is None and table.header is None and not is_adjacency:
+            counts.warn_of_counts(source, edges)
+        counts.warn_if_short(source, rows)
+    graph = finish(source, table, options, edges, odd, passed, threads)
+    graph.format = "sif" if is_sif else "adjacency" if is_adjacency else ""
+    return graph
+
+
+def read_table(
+    source: Source, table: Table, options: GraphOptions, width: int, threads: int
+) -> tuple[Edges, OddRows, dict[str, int]]:
+    """The edges in the table's two columns, the rows that were set aside, and how many of each kind were passed."""
+    dialect = Dialect(Role.TABLE, table.separator, *table.columns, _type_column(source, table, options), width)
+    reader = EdgeReader(source, dialect, types=options.edge_types)
+    edges = reader.read(threads)
+    check_types(source.name, options.edge_types or (), reader.types)
+    odd = OddRows(source, table, dialect, reader, edges)
+    passed = {"titles": table.passed - bool(table.header), "comments": len(source.comments) + reader.comments}
+    return edges, odd, passed
+
+
+def finish(
+    source: Source,
+    table: Table,
+    options: GraphOptions,
+    edges: Edges,
+    odd: OddRows,
+    passed: dict[str, int],
+    threads: int,
+) -> Digraph:
+    odd.check_empty_cells()
+    if marked := odd.comments_that_are_edges(options.comments):
+        edges, passed["comments"] = edges.plus(marked), passed["comments"] - len(marked)
+    has_parents = roles.parent_column(table.header or []) is not None
+    edges, lost = spellings.respelled(source.name, edges, options.missing, has_parents)
+    spellings.warn_of_lists(source.name, edges)
     if not edges.vertices.count:
         raise InputError(source.name, None, "there are no edges in it.")
-    return edges.graph(threads)
+    if edges.vertices.find(b"rows)") != NO_VERTEX:
+        raise InputError(
+            source.name,
+            None,
+            'a line such as "(4 rows)" closes a printed table. Remove it, or print the table with bars.',
+        )
+    passed["rows with one vertex"] = lost + len(odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET))
+    return (edges.mirrored() if source.arrow == "both" else edges).graph(
+        threads,
+        separator=describe_separator(table.separator),
+        header=table.header and [decoded(cell) for cell in table.header],
+        columns=[column + 1 for column in table.columns],
+        passed={reason: count for reason, count in passed.items() if count},
+    )
 
 
 def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
     """Edges up to a line S, and what follows it. Nothing past that line is waited for."""
-    edges = read_edges(source, Dialect(Role.EDGES), threads, promptly=True)
-    if edges.rest is None:
+    reader = EdgeReader(source, Dialect(Role.EDGES))
+    edges = reader.read_promptly()
+    if reader.rest is None:
         raise source.error("the input ended before the line S that closes the edges.")
-    return edges.graph(threads), source.rest(edges.rest)
+    return edges.graph(threads), source.rest(reader.rest)
 
 
-def _count_heading(start: Start, options: GraphOptions, unclear_rows: list[_UnclearRow]) -> int:
-    titles = count_titles(start)
-    rows = start.rows[titles:]
-    if not rows or len(rows[0]) < 2:
-        return titles
-    columns = numbered_columns(options.columns, rows)
-    ends = [[row[column] for column in columns if column < len(row)] for row in rows]
-    later = {name for pair in ends[1:] for name in pair}
-    recurs = not later.isdisjoint(ends[0])
-    if is_known_header(rows[0]):
-        if recurs and max(map(len, rows[0])) > 2 and not any(char in rows[0][0] for char in b"12"):
-            raise start.unclear(titles, "header", "an edge")
-        if not recurs and (len(rows) > 1 or len(rows[0][0]) > 2):
-            return titles + 1
-    wordy = next((i for i, pair in enumerate(ends) if len(pair) == 2 and all(map(is_integer, pair))), len(ends))
-    if wordy == 0 or len(rows) == 1 or (recurs and not is_integer(ends[0][-1])):
-        return titles
-    if wordy <= MOST_TITLE_ROWS and wordy < len(ends) and all(is_integer(n) for pair in ends[wordy:] for n in pair):
-        if any(map(is_number, ends[wordy - 1])) or (wordy > 1 and len(rows[0]) == len(rows[1]) == len(rows[wordy])):
-            raise start.unclear(titles, "header", "an edge")
-        return titles + wordy
-    if not rows[0][0] or _heads_numbers(rows):
-        return titles + 1
-    shapes = {_shape(name) for name in later}
-    alike = [_shape(name) in shapes and b"9" in _shape(name) for name in ends[0]]
-    if not any(alike):
-        if all(b"9" in shape for shape in shapes) and len(rows) > 3 and not any(b"9" in _shape(n) for n in ends[0]):
-            return titles + 1
-        unclear_rows.append(_UnclearRow(start.source.line + start.lines[titles].ahead, start.lines[titles].text))
-    return titles
+def _look_at_edges(source: Source, options: GraphOptions) -> Start:
+    """Operations may follow a line S, and say nothing about the edges."""
+    start = look_at(source, options.separator)
+    rows = [*start.rows, [b"F"]]
+    ended = next((i for i, row in enumerate(start.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
+    return start._replace(lines=start.lines[:ended], rows=start.rows[:ended])
 
 
-def _shape(name: bytes) -> bytes:
-    """GO:0008150 has the shape a:9."""
-    return re.sub(rb"[^\W\d]+", b"a", re.sub(rb"\d+", b"9", name))
-
-
-def _heads_numbers(rows: list[Fields]) -> bool:
-    """Whether a word stands above a column of numbers."""
-    return any(
-        word[:1].isalpha()
-        and word.lower() not in (b"na", b"nan", b"null", b"none", b"inf")
-        and all(column < len(row) and is_number(row[column]) for row in rows[1:])
-        for column, word in enumerate(rows[0])
-        if column >= 2
+def _lists_targets(table: Table) -> bool:
+    """As in SIF, where several targets may follow the type."""
+    is_ragged = len({len(row) for row in table.rows}) > 1
+    return (
+        table.separator in b" \t" and is_ragged and not any(is_number(cell) for row in table.rows for cell in row[3:])
     )
 
 
-def _refuse_split_names(start: Start, table: Table) -> None:
-    """Between blanks, `New York Boston` would silently become an edge from New to York."""
-    if table.separator != BLANKS or not table.rows:
+def _type_column(source: Source, table: Table, options: GraphOptions) -> int:
+    if options.edge_types is None:
+        return -1
+    named = roles.type_column(table.header or [])
+    others = [i for i in range(max(map(len, table.rows), default=0)) if i not in table.columns]
+    wanted = {name.encode(errors="replace") for name in options.edge_types}
+    holding = [i for i in others if any(row[i : i + 1] and row[i] in wanted for row in table.rows)]
+    if named in others and (named in holding or not holding):
+        return named
+    if holding or len(others) == 1:
+        return (holding or others)[0]
+    raise InputError(
+        source.name, None, '--edge-types needs a column of types, with a heading such as "type" or "relation".'
+    )
+
+
+def _check_first_rows(start: Start, table: Table, options: GraphOptions) -> None:
+    source, rows = start.source, table.rows
+    legend = (
+        roles.named_ends(re.split(rb"[\s,;]+", source.comments[-1][1].lstrip(b"#% \t"))) if source.comments else None
+    )
+    if legend and legend[:3] == (1, 0, True) and not (table.header or options.reverse or options.undirected):
+        warn(f"a comment in {source.name} names the target first, but comments are ignored. Use --columns to choose.")
+    if options.separator is not None or not rows:
         return
-    width = max(min(map(len, table.rows)), 2)
-    for line, row in zip(start.lines[-len(table.rows) :], table.rows, strict=True):
-        if len(row) > width and not all(map(is_integer, row[:2])) and row[2][:1].isalpha():
-            passed = start.lines[-len(table.rows) - 1].ahead + 1 if len(start.lines) > len(table.rows) else 0
-            raise start.source.error(
-                f'"{shown(line.text)}" has more columns than other rows, so a name may hold a blank.\n'
-                "Quote such names, or separate them with tabs. Use --columns 1,2 to ignore the further words.",
-                line.ahead - passed,
-            )
-
-
-def _first_row_recurs(edges: Edges) -> bool:
-    first = [edges.sources[0], edges.targets[0]]
-    return bool(np.isin(edges.sources[1:], first).any() or np.isin(edges.targets[1:], first).any())
-
-
-def _starts_with_counts(edges: Edges) -> bool:
-    if edges.vertices.kind == Kind.NAMES or len(edges.sources) < 4:
-        return False
-    vertices, count = edges.vertices.ids(np.array([edges.sources[0], edges.targets[0]])).tolist()
-    if count != len(edges.sources) - 1:
-        return False
-    largest = edges.vertices.ids(np.array([max(edges.sources[1:].max(), edges.targets[1:].max())]))
-    return vertices - int(largest[0]) in (0, 1)
+    lines, first = start.lines[-len(rows) :], min(table.columns)
+    passed = start.lines[-len(rows) - 1].ahead + 1 if table.passed else 0
+    is_cut = [
+        len(row) > first + 1
+        and row[first].count(b"(") + row[first].count(b"[") > row[first].count(b")") + row[first].count(b"]")
+        for row in rows
+    ]
+    if 2 * sum(is_cut) > len(rows):
+        line = lines[is_cut.index(True)]
+        cause = f'splitting "{shown(line.text)}" at {describe_separator(table.separator)} cuts through brackets.'
+        raise source.error(
+            f"{cause}\nQuote the names, or say what separates them with --separator.", line.ahead - passed
+        )
+    for line, row in zip(lines, rows, strict=True):
+        if table.separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
+            raise source.error("only a part of this table was printed. Save it as CSV.", line.ahead - passed)

@@ -1,16 +1,19 @@
 """KONECT: an edge list whose first line, such as `% sym unweighted`, gives its structure and its kind of weights."""
 
+import itertools
 import re
 
+from grailmp.formats.edges.edge_rows import EdgeReader
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role, shown
-from grailmp.formats.tables.edge_rows import read_edges
-from grailmp.formats.tables.sample import first_text
+from grailmp.formats.tables.sample import first_text, pending_lines
 from grailmp.graph.digraph import Digraph
+from grailmp.support.errors import InputError
 
 _BANNER = re.compile(rb"%\s*(sym|asym|bip)(?:\s+([\w-]+))?\s*$")
+_COUNTS = re.compile(rb"%\s*(\d{1,18})\s+\d+\s+\d+$")
 _NEVER_NEGATIVE = (b"unweighted", b"positive", b"posweighted", b"multiposweighted")
 
 
@@ -30,7 +33,14 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     if weights == b"dynamic":
         raise source.error("this KONECT file is dynamic: it holds deletions of edges, which is not supported.")
     dialect = Dialect(Role.UNSIGNED_EDGES, expected=2) if weights in _NEVER_NEGATIVE else Dialect(Role.EDGES)
-    graph = read_edges(source, dialect, threads).graph(threads)
+    second = [line for line in itertools.islice(pending_lines(source), 10) if line.text][1:2]
+    stated = [(source.line + line.ahead, int(found[1])) for line in second if (found := _COUNTS.match(line.text))]
+    edges = EdgeReader(source, dialect).read(threads)
+    for line, count in stated:
+        if len(edges) < count:
+            cause = f"the count line promises {count:,} edges, but {len(edges):,} follow: the file is cut off."
+            raise InputError(source.name, line, f"{cause}\nUse --graph-format edges to read those anyway.")
+    graph = edges.graph(threads)
     if structure == b"sym":
         graph.forward = graph.forward.mirrored(threads)
     return graph

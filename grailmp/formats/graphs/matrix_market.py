@@ -2,12 +2,12 @@
 
 import re
 
+from grailmp.formats.edges.edge_rows import EdgeReader
 from grailmp.formats.graphs.adjacency_rows import check_declared_size
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role, shown
-from grailmp.formats.tables.edge_rows import read_edges
 from grailmp.formats.tables.sample import first_rows, first_text
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
@@ -40,7 +40,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     size_line = source.line
     source.skip(rows[0].end)
 
-    edges = read_edges(source, Dialect(Role.EDGES), threads, Vertices.numbered(count, 1))
+    edges = EdgeReader(source, Dialect(Role.EDGES), Vertices.numbered(count, 1)).read(threads)
     if len(edges.sources) != entries:
         raise InputError(
             source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow."

@@ -1,6 +1,10 @@
 """Reading a graph in whichever format it has."""
 
-from grailmp.formats.graphs.registry import FORMAT_NAMES, FORMATS, GraphFormat, GraphOptions
+import numpy as np
+
+from grailmp.formats.edges.edges import SHOWN_EDGES
+from grailmp.formats.edges.spellings import warn_of_lookalikes
+from grailmp.formats.graphs.registry import FORMAT_NAMES, FORMATS, TABLE_OPTIONS, GraphFormat, GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of
 from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import first_text
@@ -18,12 +22,21 @@ def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digra
         raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular, uncompressed file.")
     if b"\0" in bytes(source.pending[:4096]):
         raise InputError(source.name, None, "this is neither a text file nor a saved index.")
-    format = FORMATS[FORMAT_NAMES.index(options.format)] if options.format else _recognise(source)
-    if format.name != "edges" and options.columns is not None:
-        raise OptionError(f"--columns is for edge lists, but {source.name} has the format {format.name}.")
+    format = FORMATS[FORMAT_NAMES.index(options.format)] if options.format else _recognise(source, options)
+    for flag in options.given(name for name in TABLE_OPTIONS if name not in format.options):
+        raise OptionError(f"{flag} is for edge lists, but {source.name} has the format {format.name}.")
     graph: Digraph = format.module.read(source, options, threads)
-    graph.format = format.name
+    graph.format = graph.format or format.name
+    if "first_edges" not in graph.reading:
+        graph.reading["first_edges"] = _first_edges(graph)
+    warn_of_lookalikes(source.name, graph.vertices)
     return oriented(graph, options, threads)
+
+
+def _first_edges(graph: Digraph) -> list[list[str]]:
+    targets = graph.forward.indices[:SHOWN_EDGES]
+    sources = np.searchsorted(graph.forward.indptr, np.arange(len(targets), dtype=np.uint32), side="right") - 1
+    return [list(edge) for edge in zip(*map(graph.vertices.texts, (sources, targets)), strict=True)]
 
 
 def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
@@ -31,13 +44,17 @@ def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
         graph.forward, graph.undirected = graph.forward.mirrored(threads), True
     elif options.reverse:
         graph.forward, graph.reverse = graph.forward.transposed(threads), True
+        graph.reading["first_edges"] = [edge[::-1] for edge in graph.reading["first_edges"]]
     return graph
 
 
-def _recognise(source: Source) -> GraphFormat:
-    extension, banner = extension_of(source.name), first_text(source)
+def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
+    extension, banner = extension_of(source.inner_name), first_text(source)
     return next(
         format
         for format in FORMATS
-        if format.module.recognise(FileStart(source, banner, extension if extension in format.extensions else ""))
+        if (options.separator is None or "separator" in format.options)
+        and format.module.recognise(
+            FileStart(source, banner, extension * (extension in format.extensions), format.name, options)
+        )
     )

@@ -4,19 +4,23 @@ A format's module has `read(source, options, threads)`, which returns a `Digraph
 whether a file that begins with that `FileStart` has the format. The first in the list that says so reads the file.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
-from grailmp.support.errors import check_choice
-from grailmp.support.options import Columns, check_columns
+from grailmp.support.errors import OptionError, check_choice
+from grailmp.support.options import Columns, check_columns, check_separator
+
+TABLE_OPTIONS = ("columns", "separator", "edge_types", "missing", "comments")
 
 
 class GraphFormat(NamedTuple):
     name: str  # for --graph-format
     extensions: tuple[str, ...]
     module_name: str
+    options: tuple[str, ...] = ()  # Those of the TABLE_OPTIONS that it takes.
 
     @property
     def module(self) -> ModuleType:
@@ -24,11 +28,22 @@ class GraphFormat(NamedTuple):
 
 
 FORMATS = (
+    GraphFormat("parquet", (), "columnar", TABLE_OPTIONS),
+    GraphFormat("arrow", (), "columnar", TABLE_OPTIONS),
     GraphFormat("mtx", (".mtx",), "matrix_market"),
     GraphFormat("konect", (".konect",), "konect"),
+    GraphFormat("graphml", (), "graphml"),
+    GraphFormat("obo", (".obo",), "obo", ("edge_types",)),
+    GraphFormat("dot", (), "dot"),
+    GraphFormat("dimacs", (), "dimacs"),
+    GraphFormat("ntriples", (), "ntriples", ("edge_types",)),
+    GraphFormat("sif", (".sif",), "sif", ("separator", "edge_types", "missing", "comments")),
+    GraphFormat("adjacency", (".adjlist",), "adjacency", ("separator", "missing", "comments")),
     GraphFormat("gra", (".gra",), "gra"),
+    GraphFormat("tgf", (".tgf",), "tgf"),
+    GraphFormat("matrix", (), "matrix", ("separator",)),
     GraphFormat("metis", (".metis", ".graph"), "metis"),
-    GraphFormat("edges", (".edges", ".el"), "edge_list"),
+    GraphFormat("edges", (".edges", ".el"), "edge_list", TABLE_OPTIONS),
 )
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
@@ -41,8 +56,19 @@ class GraphOptions:
     undirected: bool = False
     reverse: bool = False
     verify: bool = True
+    separator: str | None = None
+    edge_types: tuple[str, ...] | None = None
+    missing: tuple[str, ...] | None = None  # the words for no vertex
+    comments: bool | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
         check_columns(self.columns)
+        check_separator(self.separator)
+        if self.edge_types is not None and not (self.edge_types and all(self.edge_types)):
+            raise OptionError("name at least one edge type, such as is_a or is_a,part_of.")
+
+    def given(self, names: Iterable[str]) -> list[str]:
+        """The flags of those of the options that are set."""
+        return [f"--{name.replace('_', '-')}" for name in names if getattr(self, name) is not None]

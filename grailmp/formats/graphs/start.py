@@ -4,6 +4,7 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
+from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import Line, first_rows
 
@@ -12,6 +13,8 @@ class FileStart(NamedTuple):
     source: Source
     banner: bytes  # the first line that is not blank, even if it is a comment
     extension: str  # the file's, if the registry lists it for the format that is being asked; else empty
+    format: str  # that is being asked
+    options: GraphOptions
 
     @property
     def rows(self) -> list[Line]:
@@ -21,4 +24,4 @@ class FileStart(NamedTuple):
 
 def extension_of(name: str) -> str:
     """In lower case, and without that of a compression."""
-    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
+    return PurePath(re.sub(r"\.(gz|bz2|xz|zst|zip)$", "", name.lower())).suffix

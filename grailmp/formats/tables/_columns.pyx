@@ -4,8 +4,8 @@ from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._rows cimport Rows
-from grailmp.graph._directory cimport NUMBERED, Directory, VertexName, as_directory, find, home_slot, intern
-from grailmp.support.native cimport AHEAD, NO_VERTEX, prefetch, vertex_t
+from grailmp.graph._directory cimport NUMBERED, Directory, as_directory, find_many, intern
+from grailmp.support.native cimport NO_VERTEX, vertex_t
 
 ctypedef fused answer_t:
     int8_t
@@ -28,10 +28,6 @@ def copy_numbers(Rows rows, uint64_t least, uint64_t most, uint64_t[::1] sources
     return i
 
 
-cdef inline void prefetch_name(const Directory* d, const VertexName* name) noexcept nogil:
-    prefetch(d.slots + home_slot(d, name))
-
-
 cdef inline bint subtract_base(
     const Directory* d, const Row* rows, size_t count, vertex_t* sources, vertex_t* targets
 ) noexcept nogil:
@@ -51,37 +47,49 @@ def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targ
     """Look up both names of each row. Returns the first row with one that is unknown, or the number of rows."""
     cdef Directory d = as_directory(vertices)
     cdef const Row* row = rows.rows
-    cdef size_t i, count = rows.count, first_unknown = count
-    cdef bint hashed = d.kind != NUMBERED and d.count > 4096
-    cdef vertex_t u, v
+    cdef size_t count = rows.count, first_unknown = count
     with nogil:
-        if d.kind == NUMBERED and subtract_base(&d, row, count, &sources[0], &targets[0]):
-            count = 0
-        for i in range(count):
-            if hashed and i + AHEAD < count:
-                prefetch_name(&d, &row[i + AHEAD].u)
-                prefetch_name(&d, &row[i + AHEAD].v)
-            u, v = find(&d, &row[i].u), find(&d, &row[i].v)
-            sources[i], targets[i] = u, v
-            if u == NO_VERTEX or v == NO_VERTEX:
-                first_unknown = min(first_unknown, i)
+        if d.kind != NUMBERED or not subtract_base(&d, row, count, &sources[0], &targets[0]):
+            find_many(&d, &row.u, sizeof(Row), count, &sources[0])
+            find_many(&d, &row.v, sizeof(Row), count, &targets[0])
+            first_unknown = 0
+            while first_unknown < count and max(sources[first_unknown], targets[first_unknown]) != NO_VERTEX:
+                first_unknown += 1
     return first_unknown
 
 
-def intern_names(Rows rows, names, vertex_t[::1] sources, vertex_t[::1] targets):
-    """Add the names to `names`, which has room; with no `sources`, only the targets. Returns their new number."""
+def intern_unknown(Rows rows, names, vertex_t first, vertex_t[::1] sources, vertex_t[::1] targets):
+    """Add the names that `find_vertices` missed to `names`, which has room, and number them from `first` on.
+
+    Returns the new number of names, as does `intern_names`.
+    """
     cdef Directory d = as_directory(names)
-    cdef const Row* row = rows.rows
-    cdef bint both = sources is not None
     cdef size_t i
     with nogil:
         for i in range(rows.count):
-            if i + AHEAD < rows.count:
-                prefetch_name(&d, &row[i + AHEAD].u)
-                prefetch_name(&d, &row[i + AHEAD].v)
-            if both:
-                sources[i] = intern(&d, &row[i].u)
-            targets[i] = intern(&d, &row[i].v)
+            if sources[i] == NO_VERTEX:
+                sources[i] = first + intern(&d, &rows.rows[i].u)
+            if targets[i] == NO_VERTEX:
+                targets[i] = first + intern(&d, &rows.rows[i].v)
+    return d.count
+
+
+def renumber_from(vertex_t first, const vertex_t[::1] numbers, vertex_t[::1] listed):
+    """Replace each vertex from `first` on by its entry in `numbers`."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(listed.shape[0]):
+            if listed[i] >= first:
+                listed[i] = numbers[listed[i] - first]
+
+
+def intern_names(Rows rows, names, vertex_t[::1] codes):
+    """Add the second name of each row to `names`, which has room."""
+    cdef Directory d = as_directory(names)
+    cdef size_t i
+    with nogil:
+        for i in range(rows.count):
+            codes[i] = intern(&d, &rows.rows[i].v)
     return d.count
 
 

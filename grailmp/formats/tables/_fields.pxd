@@ -1,19 +1,21 @@
 """One field of a table: where it ends, and its text as UTF-8 without quotes.
 
 A field is quoted if it starts with a quote, and a separator or a line end follows the closing one. Between commas
-and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken.
+and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken. Between
+tabs, where a stray quote is just text, it spans lines only if no tab follows the quote on its first line.
 """
 
-from libc.stdint cimport uint16_t
+from libc.stdint cimport uint16_t, uint64_t
 
-from grailmp.formats._text cimport ends_line, is_blank, is_line_end, past_padding
-from grailmp.support.native cimport byte_t
+from grailmp.formats._text cimport MAX_ROW, ends_line, is_blank, is_line_end, past_padding
+from grailmp.support.native cimport byte_t, load_word, lowest_bit
 
 cdef struct Field:
     const byte_t* start
     const byte_t* stop
     const byte_t* after  # the separator or line end that follows
     bint quoted, broken
+    bint is_open  # Its quote may yet close in text that has not arrived.
 
 
 cdef inline bint is_csv(byte_t separator) noexcept nogil:
@@ -25,12 +27,33 @@ cdef inline bint separates(byte_t c, byte_t separator) noexcept nogil:
 
 
 cdef inline const byte_t* closing_quote(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
-    while at < end and (is_csv(separator) or not is_line_end(at[0])):
+    """NULL if there can be none, and `end` if there is none so far."""
+    cdef const byte_t* start = at
+    cdef bint may_span = is_csv(separator) or separator == c'\t', has_spanned = False
+    while at < end:
         if at[0] == c'"':
             if at + 1 == end or at[1] != c'"':
                 return at
             at += 1
+        elif is_line_end(at[0]):
+            if not may_span or at - start > MAX_ROW:
+                return NULL
+            has_spanned = True
+        elif at[0] == c'\t' and separator == c'\t':
+            may_span = has_spanned
         at += 1
+    return end
+
+
+cdef inline const byte_t* past_plain_text(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
+    """The first separator, quote, control character or byte beyond ASCII. NULL if it is within 24 bytes of the end."""
+    cdef uint64_t word, special, ones = 0x0101010101010101ULL
+    while end - at >= 32:
+        word = load_word(at)
+        special = word | (word - 0x20 * ones) | ((word ^ separator * ones) - ones) | ((word ^ 0x22 * ones) - ones)
+        if special & 0x80 * ones:
+            return at + (lowest_bit(special & 0x80 * ones) >> 3)
+        at += 8
     return NULL
 
 
@@ -38,10 +61,11 @@ cdef inline Field next_field(const byte_t* at, const byte_t* end, byte_t separat
     cdef Field field
     cdef const byte_t* quote
     at = past_padding(at, end, separator)
-    field.start, field.quoted, field.broken = at, False, False
+    field.start, field.quoted, field.broken, field.is_open = at, False, False, False
     if at < end and at[0] == c'"':
         quote = closing_quote(at + 1, end, separator)
-        if quote:
+        field.is_open = quote == end
+        if quote and quote != end:
             field.after = quote + 1 if separator == c' ' else past_padding(quote + 1, end, separator)
             if ends_line(field.after, end) or separates(field.after[0], separator):
                 field.start, field.stop, field.quoted = at + 1, quote, True
@@ -80,6 +104,12 @@ cdef inline bint is_utf8(const byte_t* at, const byte_t* end) noexcept nogil:
             at += following
         at += 1
     return True
+
+
+cdef inline void fill_code_page(uint16_t* code_page) except *:
+    """The characters that the bytes from 128 on are in Windows-1252."""
+    for code in range(128):
+        code_page[code] = ord(bytes([code + 128]).decode("cp1252", "ignore") or chr(code + 128))
 
 
 cdef inline Py_ssize_t copy_field(const Field* field, const uint16_t* code_page, byte_t* into) noexcept nogil:

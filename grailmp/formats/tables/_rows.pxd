@@ -1,15 +1,23 @@
+from libc.stdint cimport uint32_t
+
 from grailmp.formats._row cimport Row
 from grailmp.formats.tables._fields cimport Field
-from grailmp.graph._directory cimport VertexName
+from grailmp.graph._directory cimport Directory, VertexName
 from grailmp.support.native cimport byte_t
 
 cdef enum:
     CAPACITY = 4096
 
+cdef enum Oddity:  # as in dialect.py
+    COMMENT, LONE, NO_SOURCE, NO_TARGET, WIDE
+
+cdef struct OddRow:
+    uint32_t oddity, line, row, columns, start, size  # `row` counts the rows that were given before it.
+
 
 cdef class Rows:
     cdef Row* rows
-    cdef readonly size_t count, lines, changes
+    cdef readonly size_t count, lines, changes, comments, odd_count
     cdef readonly bint closed
     cdef const char* problem
     cdef Field offender
@@ -20,11 +28,23 @@ cdef class Rows:
     cdef size_t used
     cdef byte_t separator
     cdef int role, source, target, expected, width
-    cdef object data
+    cdef bint is_plain
+    cdef size_t given
+    cdef OddRow* odd_rows
+    cdef Directory known, wanted_types, seen_types
+    cdef size_t type_room
+    cdef object data, kept
     cdef readonly object storage  # starts with the rows
 
     cdef void read_usual_rows(self) noexcept nogil
     cdef void read_row(self) noexcept nogil
+    cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil
+    cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil
+    cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil
+    cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil
+    cdef bint is_wanted(self, const Field* field) noexcept nogil
+    cdef bint is_vertex(self, const Field* field) noexcept nogil
+    cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint split(self, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint read_letter(self, const Field* field, Row* row) noexcept nogil
     cdef bint read_name(self, const Field* field, VertexName* name) noexcept nogil

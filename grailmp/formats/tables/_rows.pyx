@@ -1,27 +1,32 @@
 """The one parser of tables: edge lists, queries, operations and values, a few thousand rows at a time.
 
-Rows of two plain numbers take a short path that reads eight digits at once. Every other row is split into fields
-(`_fields.pxd`), and its names are copied to `texts`. Parsing stops before the first bad row, and `fault` names
-the problem. The rows last until the next `advance`.
+Rows of two plain numbers take a short path that reads eight digits at once, and rows of plain ASCII one that scans
+eight bytes at once. Every other row is split into fields (`_fields.pxd`), and its names are copied to `texts`.
+Parsing stops before the first bad row, and `fault` names the problem. The rows last until the next `advance`.
+
+In a graph's TABLE, a row whose meaning only the whole file can tell is also noted in `odd_rows`. If it has one
+vertex, it is given as a self-loop.
 """
 
 cimport cython
 from libc.stdint cimport int64_t, uint16_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
-from grailmp.formats.tables._fields cimport Field, copy_field, is_csv, next_field, separates
-from grailmp.formats._text cimport (
-    MAX_ROW, ends_line, is_comment, is_line_end, line_end, past_line_end, past_padding, read_digits
+from grailmp.formats.tables._fields cimport (
+    Field, copy_field, fill_code_page, is_csv, next_field, past_plain_text, separates
 )
-from grailmp.graph._directory cimport VertexName, classify
-from grailmp.support.native cimport address, byte_t
+from grailmp.formats._text cimport (
+    MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding, read_digits
+)
+from grailmp.graph._directory cimport NAMES, VertexName, as_directory, classify, find, intern
+from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
 
 from grailmp.support.memory import allocate
 
 cdef enum:  # as `Role` in dialect.py
-    EDGES, UNSIGNED_EDGES, VALUES, REACH, DISTANCE, STATIC, DYNAMIC
+    EDGES, UNSIGNED_EDGES, TABLE, VALUES, REACH, DISTANCE, STATIC, DYNAMIC
 
 cdef enum:  # the fields that `split` picks
     FIRST, SOURCE, TARGET, EXPECTED, WHOLE
@@ -34,7 +39,7 @@ ROWS_AT_ONCE = CAPACITY
 LONGEST_ROW = MAX_ROW
 
 cdef uint16_t[128] WINDOWS_1252
-WINDOWS_1252 = [ord(bytes([code]).decode("cp1252", "ignore") or chr(code)) for code in range(128, 256)]
+fill_code_page(WINDOWS_1252)
 
 
 cdef inline const byte_t* read_number(const byte_t* at, const byte_t* end, VertexName* name) noexcept nogil:
@@ -56,35 +61,92 @@ cdef inline bint is_letter(const Field* field, byte_t letter) noexcept nogil:
     return field.stop - field.start == 1 and field.start[0] == letter
 
 
+cdef inline bint is_spreadsheet_error(const Field* field) noexcept nogil:
+    """Such as #N/A, #REF!, #NAME? or #DIV/0!, in any language."""
+    cdef const byte_t* at
+    cdef size_t size = field.stop - field.start
+    if size < 3 or field.start[0] != c'#' or not (c'A' <= field.start[1] <= c'Z' or field.start[1] >= 0x80):
+        return False
+    at = field.start
+    while at < field.stop:
+        if c'a' <= at[0] <= c'z':
+            return False
+        at += 1
+    at -= 1
+    if at[0] == c'!' or at[0] == c'?':
+        return True
+    return field.start[1] == c'N' and (field.start[2] == c'/' if size == 4 else size == 3 and at[0] == c'V')
+
+
+cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) noexcept nogil:
+    if column == 0:
+        picked[FIRST] = field[0]
+    if column == rows.source:
+        picked[SOURCE] = field[0]
+    if column == rows.target:
+        picked[TARGET] = field[0]
+    if column == rows.expected:
+        picked[EXPECTED] = field[0]
+
+
 @cython.final
 cdef class Rows:
-    def __init__(self):
-        cdef size_t row_bytes = CAPACITY * sizeof(Row)
-        self.storage = allocate(row_bytes + TEXT_BYTES + 6 * MAX_ROW + 16, np.uint8, sparse=True)
+    def __init__(self, vertices=None):
+        """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them."""
+        cdef size_t row_bytes = (CAPACITY + 1) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
+        self.storage = allocate(row_bytes + odd_bytes + TEXT_BYTES + 9 * MAX_ROW + 16, np.uint8, sparse=True)
         self.rows = <Row*>address(self.storage)
-        self.texts = <byte_t*>self.rows + row_bytes
+        self.odd_rows = <OddRow*>(<byte_t*>self.rows + row_bytes)
+        self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, [vertices]
+        if vertices is not None:
+            self.known = as_directory(vertices)
+
+    def choose_types(self, wanted, seen):
+        """An edge whose `expected` column is not `wanted` leaves only its vertices. `seen` has room for the types."""
+        self.kept += [wanted, seen]
+        self.wanted_types, self.seen_types, self.type_room = as_directory(wanted), as_directory(seen), len(seen.text)
+
+    @property
+    def types_seen(self):
+        return self.seen_types.count
 
     def begin(self, data, dialect):
         self.data = data
         self.at = self.start = <byte_t*>address(data)
         self.end = self.start + len(data)
-        self.role, self.separator, self.source, self.target, self.expected, self.width = dialect
-        self.count = self.lines = self.changes = 0
+        self.role, self.separator, self.source, self.target, self.expected, self.width = dialect[:6]
+        self.count = self.lines = self.changes = self.comments = self.given = 0
         self.problem, self.closed = NULL, False
 
     def advance(self):
-        """Read the next rows, and return how many: 0 only at the end, at a closing S or at a fault."""
+        """Read the next rows. False only at the end, at a closing S or at a fault."""
         cdef int first = self.role >= STATIC
         cdef bint usual = self.source == first and self.target == first + 1 and self.expected <= 2 and self.width != 1
         with nogil:
-            self.count = self.used = 0
+            self.given += self.count
+            self.count = self.used = self.odd_count = 0
             while not (self.problem or self.closed):
-                if usual:
+                if usual and not self.type_room and self.at < self.end and (first or self.at[0] <= c'9'):
                     self.read_usual_rows()
-                if self.at == self.end or self.count == CAPACITY or self.used > TEXT_BYTES:
+                if self.at == self.end or max(self.count, self.odd_count) >= CAPACITY or self.used > TEXT_BYTES:
                     break
                 self.read_row()
-        return self.count
+        return bool(self.count or self.odd_count)
+
+    def pass_closing_line(self):
+        """The line S was a vertex after all."""
+        self.closed = False
+
+    @property
+    def name_bytes(self):
+        cdef size_t i, size = 0
+        for i in range(self.count):
+            size += self.rows[i].u.size + self.rows[i].v.size
+        return size
+
+    def odd(self):
+        """The odd rows of the last `advance`, as `OddRow` in _rows.pxd lays them out."""
+        return (<char*>self.odd_rows)[:self.odd_count * sizeof(OddRow)]
 
     @property
     def consumed(self):
@@ -127,8 +189,11 @@ cdef class Rows:
                 break
             if at[0] != c'\n':
                 if separates(at[0], separator):
-                    if role == EDGES and not is_csv(separator):
-                        at = line_end(at, end)
+                    if role <= TABLE and is_line_end(at[1]):
+                        at += 1
+                    elif (role == EDGES or (role == TABLE and not self.width)) and not is_csv(separator):
+                        while not ends_line(at, end) and at[0] != c'"':
+                            at += 1
                     elif role == REACH and self.expected == 2 and (at[1] == c'0' or at[1] == c'1'):
                         row.expected = at[1] - c'0'
                         at += 2
@@ -149,16 +214,22 @@ cdef class Rows:
         cdef Row* row = self.rows + self.count
         cdef const byte_t* at
         cdef int columns, other_columns
-        if not self.split(self.separator, picked, &columns):
+        self.is_plain = self.split_plain(picked, &columns)
+        if not self.is_plain and not self.split(self.separator, picked, &columns):
             return
-        if columns == 1 and self.target and self.separator != c' ':
+        if columns < 0 and not self.is_row_after_all(picked, &columns):
+            self.comments, columns = self.comments + 1, 0
+        if columns == 1 and self.target and self.separator != c' ' and not self.is_plain:
             # Numbers cannot hold blanks, so a row that has them for its separator is still clear.
             if self.split(c' ', by_blanks, &other_columns) and other_columns > self.target:
                 if is_number(&by_blanks[SOURCE]) and is_number(&by_blanks[TARGET]):
                     self.split(c' ', picked, &columns)
             self.problem = NULL
-        if columns == 1 and self.role <= UNSIGNED_EDGES and is_letter(&picked[FIRST], c'S'):
+        if columns == 1 and self.role <= TABLE and is_letter(&picked[FIRST], c'S'):
             self.closed = True
+        elif columns and self.role == TABLE:
+            if not self.read_table_row(picked, columns, row):
+                return
         elif columns and not (self.role >= STATIC and is_letter(&picked[FIRST], c'F')):
             row.letter, row.expected, row.line = c'Q', NOT_GIVEN, self.lines
             if self.role >= STATIC and not self.read_letter(&picked[FIRST], row):
@@ -172,42 +243,134 @@ cdef class Rows:
                 return
             self.changes += row.letter != c'Q'
             self.count += 1
-        while True:  # quoted fields may hold line ends
+        if self.is_plain:
+            self.at, self.lines = past_line_end(picked[WHOLE].stop, self.end), self.lines + 1
+        while not self.is_plain:  # quoted fields may hold line ends
             at = line_end(self.at, self.end)
             self.at = past_line_end(at, self.end)
             self.lines += 1
             if at >= picked[WHOLE].stop:
                 return
 
+    cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil:
+        cdef bint has_source = columns > self.source and picked[SOURCE].stop > picked[SOURCE].start
+        cdef bint has_target = columns > self.target and picked[TARGET].stop > picked[TARGET].start
+        cdef bint is_lone = columns == 1 and (self.separator == c' ' or picked[FIRST].after == picked[WHOLE].stop)
+        cdef bint is_short = picked[SOURCE].start == NULL or picked[TARGET].start == NULL
+        if not (has_source or has_target) or (is_short and not is_lone):
+            return self.fail("few" if is_short else "empty", &picked[WHOLE])
+        if not self.read_name(&picked[SOURCE if has_source else TARGET], &row.u):
+            return False
+        row.v, row.line = row.u, self.lines
+        if not (has_source and has_target):
+            self.set_aside(LONE if is_short else NO_TARGET if has_source else NO_SOURCE, &picked[WHOLE], columns)
+        elif not self.read_name(&picked[TARGET], &row.v):
+            return False
+        elif self.type_room and not (columns > self.expected and self.is_wanted(&picked[EXPECTED])):
+            row[1].u = row[1].v = row.v
+            row.v = row.u
+            self.count += 1
+        elif self.width and columns > self.width:
+            self.set_aside(WIDE, &picked[WHOLE], columns)
+        self.count += 1
+        return True
+
+    cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil:
+        self.odd_rows[self.odd_count] = OddRow(
+            oddity, self.lines, self.given + self.count, columns, whole.start - self.start, whole.stop - whole.start
+        )
+        self.odd_count += 1
+
+    cdef bint is_wanted(self, const Field* field) noexcept nogil:
+        cdef VertexName name = VertexName(self.texts + self.used, 0, 0, True)
+        name.size = max(copy_field(field, WINDOWS_1252, self.texts + self.used), 0)
+        cdef bint is_wanted = find(&self.wanted_types, &name) != NO_VERTEX
+        cdef size_t room = self.type_room if is_wanted else self.type_room // 2
+        if name.size and self.seen_types.keys[self.seen_types.count] + name.size < room:
+            if 64 * self.seen_types.count < room:
+                intern(&self.seen_types, &name)
+        return is_wanted
+
+    cdef bint is_vertex(self, const Field* field) noexcept nogil:
+        cdef VertexName name = VertexName(self.texts + self.used, 0, 0, True)
+        name.size = max(copy_field(field, WINDOWS_1252, self.texts + self.used), 0)
+        return self.known.kind == NAMES and find(&self.known, &name) != NO_VERTEX
+
+    cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil:
+        """Whether a line that starts like a comment is a query or a value. In a graph, it is only set aside."""
+        cdef Field whole = picked[WHOLE], rest
+        cdef const byte_t* mark = past_padding(self.at, self.end, c' ')
+        if self.role == TABLE and (mark + 1 == whole.stop or not is_blank(mark[1])):
+            self.set_aside(COMMENT, &whole, 0)
+        if TABLE < self.role < STATIC and self.split_any(self.at, self.separator, picked, columns):
+            rest = picked[FIRST]
+            rest.start += 1
+            if is_spreadsheet_error(&picked[FIRST]) and (columns[0] > 1 or self.role == VALUES):
+                return True
+            if columns[0] > max(self.source, self.target) > 0 and not 0 < self.width < columns[0]:
+                if self.is_vertex(&picked[FIRST]):
+                    return True
+                if self.separator != c' ' and not is_blank(rest.start[0]) and not self.is_vertex(&rest):
+                    if self.role != VALUES and self.is_vertex(&picked[TARGET if self.target else SOURCE]):
+                        return True
+        self.problem, picked[WHOLE] = NULL, whole
+        return False
+
+    cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil:
+        """As `split`, for a row of two fields or more whose text can be used where it lies. False for any other."""
+        cdef const byte_t* at = self.at
+        cdef byte_t separator = self.separator
+        cdef Field field = Field(NULL, NULL, NULL, False, False, False)
+        cdef int column = 0
+        if is_comment(at[0]):
+            return False
+        picked[SOURCE].start = picked[TARGET].start = NULL
+        while True:
+            field.quoted = at[0] == c'"'
+            field.start = at + field.quoted
+            field.stop = past_plain_text(field.start, self.end, c'"' if field.quoted else separator)
+            if field.stop <= field.start or (field.quoted and field.stop[0] != c'"'):
+                return False
+            field.after = field.stop + field.quoted
+            if field.start[0] == c' ' or (field.stop - 1)[0] == c' ':
+                return False
+            pick(picked, &field, column, self)
+            column += 1
+            if not separates(field.after[0], separator):
+                break
+            at = field.after + 1
+        columns[0], picked[WHOLE].start, picked[WHOLE].stop = column, self.at, field.after
+        return column > 1 and is_line_end(field.after[0]) and field.after - self.at <= MAX_ROW
+
     cdef bint split(self, byte_t separator, Field* picked, int* columns) noexcept nogil:
-        """Pick the fields of the current row, and count its columns up to the last that is not empty."""
+        """Pick the fields of the current row, and count its columns up to the last that is filled: -1 in a comment."""
         cdef const byte_t* at = past_padding(self.at, self.end, c' ')
+        if at < self.end and not is_comment(at[0]):
+            return self.split_any(self.at, separator, picked, columns)
+        columns[0], picked[WHOLE].start, picked[WHOLE].stop = -(at < self.end), self.at, line_end(at, self.end)
+        return picked[WHOLE].stop - self.at <= MAX_ROW or self.fail("long", &picked[WHOLE])
+
+    cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil:
         cdef Field field
         cdef int column = 0
-        columns[0] = 0
-        picked[WHOLE] = Field(self.at, line_end(at, self.end), NULL, False, False)
-        if at < self.end and not is_comment(at[0]):
-            at = self.at
-            while True:
-                field = next_field(at, self.end, separator)
-                if field.broken:
-                    return self.fail("quote", &field)
-                if column == 0:
-                    picked[FIRST] = field
-                if column == self.source:
-                    picked[SOURCE] = field
-                if column == self.target:
-                    picked[TARGET] = field
-                if column == self.expected:
-                    picked[EXPECTED] = field
-                column += 1
-                if field.stop > field.start:
-                    columns[0] = column
-                if ends_line(field.after, self.end):
-                    break
-                at = field.after + 1
-            picked[WHOLE].stop = field.after
-        return picked[WHOLE].stop - self.at <= MAX_ROW or self.fail("long", &picked[WHOLE])
+        cdef Py_ssize_t longest = 0
+        columns[0], picked[WHOLE].start, picked[SOURCE].start, picked[TARGET].start = 0, at, NULL, NULL
+        while True:
+            field = next_field(at, self.end, separator)
+            if field.broken:
+                return self.fail("quote", &field)
+            if field.stop > field.start or field.quoted or separator != c' ':
+                pick(picked, &field, column, self)
+            column, longest = column + 1, max(longest, field.stop - field.start)
+            if field.stop > field.start:
+                columns[0] = column
+            if ends_line(field.after, self.end):
+                break
+            at = field.after + 1
+        picked[WHOLE].stop = field.after
+        if self.role != TABLE or not self.width:  # An adjacency list has rows of any length.
+            longest = field.after - picked[WHOLE].start
+        return longest <= MAX_ROW or self.fail("long", &picked[WHOLE])
 
     cdef bint read_letter(self, const Field* field, Row* row) noexcept nogil:
         if not (is_letter(field, c'Q') or is_letter(field, c'A') or is_letter(field, c'D')):
@@ -216,11 +379,14 @@ cdef class Rows:
         return row.letter == c'Q' or self.role == DYNAMIC or self.fail("change", field)
 
     cdef bint read_name(self, const Field* field, VertexName* name) noexcept nogil:
-        cdef Py_ssize_t size = copy_field(field, WINDOWS_1252, self.texts + self.used)
-        if size <= 0:
-            return self.fail("control" if size else "empty", field)
-        name.text, name.size = self.texts + self.used, size
-        self.used += size
+        cdef Py_ssize_t size = field.stop - field.start
+        name.text = field.start
+        if not self.is_plain:
+            size = copy_field(field, WINDOWS_1252, self.texts + self.used)
+            if size <= 0:
+                return self.fail("control" if size else "empty", field)
+            name.text, self.used = self.texts + self.used, self.used + size
+        name.size = size
         classify(name)
         return True
 
@@ -241,23 +407,3 @@ cdef class Rows:
     cdef bint fail(self, const char* problem, const Field* offender) noexcept nogil:
         self.problem, self.offender = problem, offender[0]
         return False
-
-
-def split_line(bytes line, byte_t separator):
-    """The fields of one row, as the parser sees them, without the empty ones at its end."""
-    cdef const byte_t* at = line
-    cdef const byte_t* end = at + len(line)
-    cdef bytearray text = bytearray(3 * len(line) + 1)
-    cdef Field field
-    cdef Py_ssize_t size
-    fields = []
-    while True:
-        field = next_field(at, end, separator)
-        size = copy_field(&field, WINDOWS_1252, text)
-        fields.append(bytes(text[:size]) if size >= 0 else field.start[:field.stop - field.start])
-        if ends_line(field.after, end):
-            break
-        at = field.after + 1
-    while fields and not fields[len(fields) - 1]:
-        fields.pop()
-    return fields

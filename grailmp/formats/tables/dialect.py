@@ -6,16 +6,28 @@ from typing import NamedTuple
 from grailmp.formats.tables._rows import LONGEST_ROW
 
 BLANKS = ord(" ")
+NESTED = b"\x01nested "  # This starts a cell that stands for a list or a structure in a Parquet or Arrow file.
 
 
 class Role(IntEnum):
     EDGES = 0
     UNSIGNED_EDGES = 1  # a weight of -1 would delete the edge
-    VALUES = 2
-    REACH = 3
-    DISTANCE = 4
-    STATIC = 5
-    DYNAMIC = 6
+    TABLE = 2  # edges, among which a row may be something else
+    VALUES = 3
+    REACH = 4
+    DISTANCE = 5
+    STATIC = 6
+    DYNAMIC = 7
+
+
+class Oddity(IntEnum):
+    """Why a row of a TABLE was set aside."""
+
+    COMMENT = 0  # Its mark may be the start of a name.
+    LONE = 1  # It has one field and no separator.
+    NO_SOURCE = 2
+    NO_TARGET = 3
+    WIDE = 4
 
 
 class Dialect(NamedTuple):
@@ -23,8 +35,14 @@ class Dialect(NamedTuple):
     separator: int = BLANKS
     source: int = 0  # columns count from 0
     target: int = 1
-    expected: int = -1  # the column of expected answers, if any
-    width: int = 0  # the most columns that a row may have, if there is a limit
+    expected: int = -1  # the column of expected answers or of edge types, if any
+    width: int = 0  # the most columns that a row may have, if there is a limit; a TABLE sets wider rows aside
+    promised: int = -1  # the number of queries, if the file states it
+
+
+def describe_separator(separator: int) -> str:
+    names = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
+    return names.get(chr(separator), f'"{chr(separator)}"')
 
 
 def shown(text: bytes) -> str:
@@ -35,8 +53,10 @@ def shown(text: bytes) -> str:
 
 
 def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
+    if fault[0] == "control" and fault[1].startswith(NESTED):
+        return f"a column of vertices holds {shown(fault[1].removeprefix(NESTED))}. Give each edge a row of its own."
     problem, found = fault[0], f'"{shown(fault[1])}"'
-    separators = {" ": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons"}[chr(dialect.separator)]
+    separators = describe_separator(dialect.separator)
     needed = max(dialect.source, dialect.target) + 1
     return {
         "few": f"expected {needed} columns separated by {separators}, but found {found}.",

@@ -1,32 +1,21 @@
-"""Telling a title and a header row from data, and picking the two columns that hold vertices."""
+"""The start of a table: passing its title and its header, and settling which columns are read."""
 
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from grailmp.formats.source import Source
+from grailmp.formats.tables import roles
+from grailmp.formats.tables.cells import Fields, column, is_integer, is_number, overlap
+from grailmp.formats.tables.columns import choose_columns, has_few_words_in_the_middle, is_counting
 from grailmp.formats.tables.dialect import BLANKS, shown
-from grailmp.formats.tables.sample import (
-    Line,
-    declared_separator,
-    find_separator,
-    first_rows,
-    whole_row_lines,
-)
-from grailmp.support.errors import InputError
+from grailmp.formats.tables.sample import SAMPLE_LINES, Line, first_rows, whole_row_lines
+from grailmp.formats.tables.separators import open_separator
+from grailmp.support.errors import InputError, warn
 from grailmp.support.options import Columns
 
-Fields = list[bytes]
-
 MOST_TITLE_ROWS = 5
-_SUFFIX = rb"(node|vertex)?(id|name|label)?"
-_SOURCE = re.compile(rb"(source|src|from|origin)" + _SUFFIX)
-_TARGET = re.compile(rb"(target|tgt|dst|dest|destination|to)" + _SUFFIX)
-_OTHER_WORDS = re.compile(
-    rb"(start|end|head|tail|parent|child|subject|object|citing|cited|caller|callee|follower|followee|sender|receiver"
-    rb"|recipient|importer|imported|ancestor|descendant|predecessor|successor|u|v)" + _SUFFIX
-    + rb"|(node|vertex|id|name|col|column|gene|protein|user)(id)?(1|2|a|b|u|v|from|to)"
-)  # fmt: skip
+_LARGE_SAMPLE = 25 * SAMPLE_LINES
 
 
 class Table(NamedTuple):
@@ -36,6 +25,7 @@ class Table(NamedTuple):
     header: Fields | None
     columns: tuple[int, int]
     rows: list[Fields]
+    passed: int  # rows of title and header
 
 
 class Start(NamedTuple):
@@ -55,39 +45,26 @@ def unclear(path: str, line: int, text: bytes, flag: str, item: str) -> InputErr
     return InputError(path, line, cause)
 
 
-def is_integer(field: bytes) -> bool:
-    return field.removeprefix(b"-").isdigit()
+def look_at(source: Source, separator: str | None = None, least: int = 1) -> Start:
+    mark, lines = open_separator(source, separator, least)
+    lines = whole_row_lines(source, lines, mark)
+    start = Start(source, mark, lines, [_fields(line, mark) for line in lines])
+    if _lacks_row_names(start):
+        start.rows[0].insert(0, b"")
+    return start
 
 
-def is_number(field: bytes) -> bool:
-    return bool(re.fullmatch(rb"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", field))
+def open_table(
+    start: Start, header: bool | None, columns: Columns | None, count_heading: Callable[[], int], option: str
+) -> Table:
+    """Pass the rows above the data. `count_heading` is asked how many there are if nothing else says.
 
-
-def is_known_header(row: Fields) -> bool:
-    words = [_plain(field) for field in row]
-    if _named_ends(row):
-        return True
-    known = [any(pattern.fullmatch(word) for pattern in (_SOURCE, _TARGET, _OTHER_WORDS)) for word in words if word]
-    return len(known) >= 2 and all(known[:2])
-
-
-def has_turned_legend(source: Source) -> bool:
-    """Whether the comment just above the rows is like SNAP's `# FromNodeId ToNodeId`, but the other way round."""
-    return _named_ends(re.split(rb"[\s,;]+", source.last_comment.lstrip(b"#% \t"))) == (1, 0)
-
-
-def look_at(source: Source, least: int = 1) -> Start:
-    declared = declared_separator(source)
-    lines = first_rows(source, least)
-    separator = declared or find_separator(lines)
-    lines = whole_row_lines(source, lines, separator)
-    return Start(source, separator, lines, [_fields(line, separator) for line in lines])
-
-
-def open_table(start: Start, header: bool | None, columns: Columns | None, count_heading: Callable[[], int]) -> Table:
-    """Pass the rows above the data. `count_heading` is asked how many there are if the options do not say."""
+    `option` is the one that picks the columns.
+    """
     names = [str(column).encode() for column in columns or () if not str(column).isdecimal()]
-    if header is False:
+    if start.source.has_header:
+        heading = 1
+    elif header is False:
         heading = 0
     elif names:
         naming = (i for i, row in enumerate(start.rows[:MOST_TITLE_ROWS]) if all(_find(row, n) >= 0 for n in names))
@@ -95,20 +72,28 @@ def open_table(start: Start, header: bool | None, columns: Columns | None, count
     elif header:
         heading = count_titles(start) + 1
     else:
-        heading = count_heading()
+        heading = 1 if _is_pandas_default(start.rows) else count_heading()
     heading = min(heading, len(start.rows))
-    found = start.rows[heading - 1] if heading and len(start.rows[heading - 1]) > 1 else None
-    picked = _pick_columns(start, heading, found, columns) if start.rows else (0, 1)
+    found, rows = (
+        start.rows[heading - 1] if heading and len(start.rows[heading - 1]) > 1 else None,
+        start.rows[heading:],
+    )
+    if not start.rows:
+        picked = 0, 1
+    elif columns is not None:
+        picked = _given_columns(start, heading, found, columns)
+    else:
+        picked = _found_columns(start, found, rows, option)
     if heading:
         start.source.skip(start.lines[heading - 1].end)
-    return Table(start.separator, found, picked, start.rows[heading:])
+    return Table(start.separator, found, picked, rows, heading)
 
 
 def count_titles(start: Start) -> int:
     """Leading rows that are not shaped like the table: one cell of words, or words above a known header."""
     rows = start.rows[: MOST_TITLE_ROWS + 1]
     for i, row in enumerate(rows):
-        if is_known_header(row) and all(_is_title(above, len(row), start.separator) for above in rows[:i]):
+        if roles.is_familiar(row) and all(_is_title(above, len(row), start.separator) for above in rows[:i]):
             return i
     titles = 0
     while titles < len(rows) - 1 and len(rows[titles]) == 1 and not is_integer(rows[titles][0]):
@@ -119,7 +104,8 @@ def count_titles(start: Start) -> int:
 def numbered_columns(columns: Columns | None, rows: list[Fields]) -> tuple[int, int]:
     """Where the vertices are, as far as is known before the header is."""
     if columns is None:
-        return (1, 2) if rows and len(rows[0]) > 2 and not rows[0][0] else (0, 1)
+        empty = next((i for i, cell in enumerate(rows[0][:-2]) if cell), max(len(rows[0]) - 2, 0)) if rows else 0
+        return empty, empty + 1
     return max(int(columns[0]) - 1, 0), max(int(columns[1]) - 1, 0)
 
 
@@ -127,20 +113,65 @@ def _is_title(row: Fields, width: int, separator: int) -> bool:
     return not all(map(is_integer, row[:2])) and (len(row) != width or (separator == BLANKS and row[0].istitle()))
 
 
+def _is_pandas_default(rows: list[Fields]) -> bool:
+    """A table without names for its columns has them numbered from 0."""
+    if len(rows) < 2 or not is_counting(numbers := rows[0][not rows[0][0] :]) or numbers[0] != b"0":
+        return False
+    return (
+        bool(rows[1][0])
+        if not rows[0][0]
+        else len(rows) > 2 and not any(is_number(cell) for row in rows[1:] for cell in row[:2])
+    )
+
+
+def _lacks_row_names(start: Start) -> bool:
+    """R and pandas print no heading above the names of the rows, so their header is one field short."""
+    if len(start.rows) < 2:
+        return False
+    (header, *rows), (top, *lines) = start.rows, start.lines
+    names = column(rows, 0)
+    if not header[0] or any(map(is_number, header)) or {len(row) for row in rows} != {len(header) + 1}:
+        return False
+    if len(set(names)) < len(rows) or not all(map(is_integer, names)) or len(header) < 2:
+        return False
+    is_quoted = all(line.text.startswith(b'"') for line in (top, *lines))
+    is_indented = top.raw.startswith(b" ") and not lines[0].raw.startswith(b" ")
+    has_names = is_counting(names) and not any(is_number(cell) for row in rows for cell in row[1:3])
+    return is_quoted or is_indented or has_names
+
+
 def _fields(line: Line, separator: int) -> Fields:
-    fields = line.fields(separator)
+    fields = line.fields(separator) or [b""]
     by_blanks = line.fields(BLANKS) if len(fields) == 1 else []
     return by_blanks if len(by_blanks) > 1 and all(map(is_integer, by_blanks[:2])) else fields
 
 
-def _pick_columns(start: Start, heading: int, header: Fields | None, columns: Columns | None) -> tuple[int, int]:
-    if columns is None:  # a first column without a name is the row number that pandas and R write
-        return (_named_ends(header) or numbered_columns(None, [header])) if header else (0, 1)
+def _found_columns(start: Start, header: Fields | None, rows: list[Fields], option: str) -> tuple[int, int]:
+    source = start.source
+    if header is None and source.comments and rows:  # A comment may serve as the header, as SNAP's do.
+        legend = re.split(rb"[\s,;]+", source.comments[-1][1].lstrip(b"#% \t"))
+        if (ends := roles.named_ends(legend)) and ends.is_certain and max(ends[:2]) > 1 and len(legend) == len(rows[0]):
+            return ends.source, ends.target
+    if len(start.rows) == SAMPLE_LINES and has_few_words_in_the_middle(rows):
+        rows = [
+            line.fields(start.separator) for line in first_rows(source, most=_LARGE_SAMPLE)[SAMPLE_LINES - len(rows) :]
+        ]
+    choice = choose_columns(header, rows)
+    is_short = header and {len(row) for row in rows} == {len(header) + 1}
+    if is_short and is_counting(column(rows, 0)) and overlap(rows, 1, 2) > overlap(rows, 0, 1):
+        shifted = choice.columns[0] + 1, choice.columns[1] + 1
+        choice = choice._replace(other=shifted, why="the header is one short, as if the first column numbered the rows")
+    if choice.other:
+        warn(f"in {source.name}, {choice.doubt(option)}")
+    return choice.columns[::-1] if source.arrow == "back" else choice.columns
+
+
+def _given_columns(start: Start, heading: int, header: Fields | None, columns: Columns) -> tuple[int, int]:
     picked = [int(c) - 1 if str(c).isdecimal() else _find(header or [], str(c).encode()) for c in columns]
-    for column, place in zip(columns, picked, strict=True):
+    for name, place in zip(columns, picked, strict=True):
         if not 0 <= place < 2**15:
             known = f"The header has: {', '.join(map(shown, header))}." if header else "There is no header."
-            cause = f'there is no column "{column}". {known} Numbers count from 1.'
+            cause = f'there is no column "{name}". {known} Numbers count from 1.'
             raise start.source.error(cause, start.lines[max(heading - 1, 0)].ahead)
     return picked[0], picked[1]
 
@@ -150,12 +181,3 @@ def _find(row: Fields, name: bytes) -> int:
         if spelling(name) in (spelled := [spelling(field) for field in row]):
             return spelled.index(spelling(name))
     return -1
-
-
-def _named_ends(row: Fields) -> tuple[int, int] | None:
-    sources, targets = ([i for i, f in enumerate(row) if words.fullmatch(_plain(f))] for words in (_SOURCE, _TARGET))
-    return (sources[0], targets[0]) if sources and targets else None
-
-
-def _plain(field: bytes) -> bytes:
-    return re.sub(rb"[\s_.:-]", b"", field.lower())

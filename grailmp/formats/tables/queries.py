@@ -1,23 +1,19 @@
 """The start of a file of pairs or operations: its separator, its header and its columns."""
 
 import os
+import re
+from functools import partial
 
 from grailmp.formats.source import Source
+from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.dialect import Dialect, Role, shown
-from grailmp.formats.tables.header import (
-    MOST_TITLE_ROWS,
-    Fields,
-    Start,
-    count_titles,
-    is_integer,
-    is_known_header,
-    look_at,
-    numbered_columns,
-    open_table,
-)
-from grailmp.formats.tables.sample import declared_separator, find_separator, first_rows
+from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, look_at, numbered_columns, open_table
+from grailmp.formats.tables.roles import is_familiar, may_be_header
+from grailmp.formats.tables.sample import first_rows
+from grailmp.formats.tables.separators import open_separator
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
-from grailmp.support.errors import warn
+from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
@@ -33,33 +29,69 @@ def most_pairs(source: Source) -> int | None:
     return lines * os.fstat(source.file.fileno()).st_size // len(start)
 
 
+def is_row_after_all(vertices: Vertices, role: Role, text: bytes) -> bool:
+    """Whether the parser, whatever the separator, would read a line that starts like a comment."""
+    rows = Rows(vertices)
+    for separator in set(re.findall(rb"[\t,;| ]", text)):
+        rows.begin(text, Dialect(role, separator[0], width=3))
+        if rows.advance():
+            return True
+    return False
+
+
 def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: Role) -> Dialect:
     """Pass what stands above the first query. On a pipe, no more is waited for than that query."""
+    source.is_row = partial(is_row_after_all, vertices, role)
     source.fill(MIB // 4, wait=False)
-    start = look_at(source)
-    while _may_be_title(start, vertices) and not source.ended and len(start.rows) <= MOST_TITLE_ROWS:
-        seen, start = len(start.rows), look_at(source, len(start.rows) + 1)
+    promised = -1
+    if (rows := first_rows(source)) and options.header is None and re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
+        promised, line = int(rows[0].text.strip(b",;")), source.line
+        source.skip(rows[0].end)
+        if promised and not first_rows(source):
+            raise InputError(source.name, line, describe_count(promised, 0))
+    start = look_at(source, options.separator)
+    while _may_be_heading(start, vertices) and not source.ended and len(start.rows) <= MOST_TITLE_ROWS:
+        seen, start = len(start.rows), look_at(source, options.separator, len(start.rows) + 1)
         if len(start.rows) == seen:
             break
-    table = open_table(start, options.header, options.columns, lambda: _count_heading(start, vertices, options))
+    count_heading = partial(_count_heading, start, vertices, options)
+    table = open_table(start, options.header, options.columns, count_heading, "--query-columns")
     if table.header is None and options.columns is None:
-        return Dialect(role, table.separator, expected=2, width=3)
+        after = max(table.columns) + 1
+        return Dialect(role, table.separator, *table.columns, after, after + 1, promised)
     others = [i for i in range(len(table.header or "...")) if i > min(table.columns) and i not in table.columns]
     named = [i for i, word in enumerate(table.header or ()) if word.lower() in _ANSWER_WORDS]
-    return Dialect(role, table.separator, *table.columns, expected=[*named, *others, 2][0] if options.check else -1)
+    return Dialect(
+        role,
+        table.separator,
+        *table.columns,
+        expected=[*named, *others, 2][0] if options.check else -1,
+        promised=promised,
+    )
+
+
+def describe_count(promised: int, found: int) -> str:
+    return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to pass it anyway."
 
 
 def open_workload(source: Source, vertices: Vertices, options: QueryOptions, may_change: bool) -> Dialect:
     """As `open_pairs`, for a file that may hold operations instead."""
     source.fill(MIB // 4, wait=False)
-    declared, rows = declared_separator(source), first_rows(source)
+    source.is_row = partial(is_row_after_all, vertices, Role.DISTANCE)
+    rows = first_rows(source)
+    if rows and rows[0].text.lstrip(b'"').lower().startswith(b"sep="):
+        rows = open_separator(source, options.separator, 1)[1]
     marker = rows[0].text.strip(b',;"\t ').upper() if rows else b""
     if marker in (b"STATIC", b"DYNAMIC"):
         source.skip(rows[0].end)
     while (rows := first_rows(source)) and rows[0].text.strip(b',;"') == b"F":
         source.skip(rows[0].end)
-    separator = declared or find_separator(rows)
-    if not rows or options.columns or not any(_is_operation(row.fields(separator), vertices) for row in rows[:1]):
+    if not rows or options.columns or not re.match(rb'"?[QAD]\b', rows[0].text):
+        return open_pairs(source, vertices, options, Role.DISTANCE)
+    separator, rows = open_separator(source, options.separator, 1)
+    fields = rows[0].fields(separator)
+    # A marked workload holds operations, whatever the vertices are called.
+    if not (marker in (b"STATIC", b"DYNAMIC") and len(fields) == 3) and not _is_operation(fields, vertices):
         return open_pairs(source, vertices, options, Role.DISTANCE)
     return Dialect(Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC, separator, 1, 2, width=3)
 
@@ -73,11 +105,14 @@ def _is_operation(row: Fields, vertices: Vertices) -> bool:
 
 
 def _is_query(ends: Fields, vertices: Vertices) -> bool:
-    return any(vertices.find(field) != NO_VERTEX for field in ends) or (bool(ends) and is_integer(ends[0]))
+    return any(vertices.find(field) != NO_VERTEX for field in ends) or (
+        bool(ends) and (is_integer(ends[0]) or ends[0][:1] == b"#")
+    )
 
 
-def _may_be_title(start: Start, vertices: Vertices) -> bool:
-    return not any(_is_query(row[:2], vertices) or is_known_header(row) for row in start.rows)
+def _may_be_heading(start: Start, vertices: Vertices) -> bool:
+    """Whether all the rows so far may stand above the queries."""
+    return not any(_is_query(row[:2], vertices) for row in start.rows) and not any(map(is_familiar, start.rows[:-1]))
 
 
 def _count_heading(start: Start, vertices: Vertices, options: QueryOptions) -> int:
@@ -89,7 +124,7 @@ def _count_heading(start: Start, vertices: Vertices, options: QueryOptions) -> i
     ends = [[row[column] for column in columns if column < len(row)] for row in rows]
     if not rows:
         return 0
-    if is_known_header(rows[0]):
+    if is_familiar(rows[0]) or (may_be_header(rows[0]) and not _is_query(ends[0], vertices)):
         if all(vertices.find(field) != NO_VERTEX for field in ends[0]):
             raise start.unclear(titles, "query-header", "a query")
         if not _is_query(ends[0], vertices) or min(map(len, ends[0])) > 1:

@@ -1,16 +1,19 @@
 """Files that give each vertex a value: one value a line for the vertices 0, 1, 2 ..., or `vertex value` rows."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns, edge_rows
+from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.tables.cells import MISSING_WORDS, is_integer
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
-from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, is_integer, look_at
-from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, look_at
+from grailmp.formats.tables.queries import is_row_after_all
+from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB, Array, allocate, concatenate
 
@@ -32,10 +35,30 @@ class Values(NamedTuple):
     of_vertex: Array
     by_line: Array  # the first form's codes, which may describe vertices that have no edge; else empty
 
+    def codes_of(self, value: bytes) -> Array:
+        """Among whole numbers, 7.0 is 7."""
+        numbers, spellings = self.distinct.spellings()
+        asked = Vertices.no_names()
+        asked.add_texts([value])
+        (number,), (spelling,) = asked.spellings()
+        is_whole, words = spellings <= Spelling.AS_FLOAT, self.distinct.find_texts(list(MISSING_WORDS))
+        if spelling <= Spelling.AS_FLOAT and np.count_nonzero(~is_whole) == np.count_nonzero(words != NO_VERTEX):
+            return np.flatnonzero(is_whole & (numbers == number))
+        return self.distinct.find_texts([value])
+
 
 def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
     source.fill(MIB)
+    source.is_row = partial(is_row_after_all, vertices, Role.VALUES)
     start = look_at(source)
+    if (
+        len(start.rows) > 1
+        and len(start.rows[0]) == 1 < len(start.rows[1])
+        and start.rows[0][0] == b"%d" % vertices.count
+    ):
+        source.skip(start.lines[0].end)  # This is a count line.
+        start = look_at(source)
+    header = source.has_header or header
     found = _find_header(start) if header is not False else None
     if found and found.vertex is not None:
         source.skip(start.lines[found.row].end)
@@ -68,7 +91,7 @@ def _find_header(start: Start) -> _Header | None:
 
 def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
     distinct = Vertices.no_names()
-    by_line = concatenate([codes for _, codes in _coded_rows(source, dialect, distinct)], np.uint32)
+    by_line = concatenate([codes for _, codes in _coded_rows(source, dialect, distinct, vertices)], np.uint32)
     ids, is_name = vertices.numbers()
     if is_name.any():
         raise InputError(source.name, None, 'the vertices have names, so each row must be "vertex value".')
@@ -100,14 +123,16 @@ def _count_heading(start: Start, vertices: Vertices, paired: bool, named: _Heade
     return 0
 
 
-def _coded_rows(source: Source, dialect: Dialect, distinct: Vertices) -> Iterator[tuple[Rows, Array]]:
-    rows = Rows()
-    for text in source.pieces(edge_rows.PIECE_SIZE, dialect.separator):
+def _coded_rows(
+    source: Source, dialect: Dialect, distinct: Vertices, vertices: Vertices
+) -> Iterator[tuple[Rows, Array]]:
+    rows = Rows(vertices)
+    for text in source.pieces(2 * MIB, dialect.separator):
         rows.begin(text, dialect)
         while rows.advance():
             codes = np.empty(rows.count, np.uint32)
             distinct.make_room(ROWS_AT_ONCE, 3 * len(text))
-            distinct.count = _columns.intern_names(rows, distinct, None, codes)
+            distinct.count = _columns.intern_names(rows, distinct, codes)
             yield rows, codes
         source.line += rows.lines
         if rows.fault:
@@ -118,7 +143,7 @@ def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
     distinct, of_vertex = Vertices.no_names(), allocate(vertices.count, np.uint32)
     of_vertex[:] = NO_VERTEX
     found, unused = np.empty((2, ROWS_AT_ONCE), np.uint32)
-    for rows, codes in _coded_rows(source, dialect, distinct):
+    for rows, codes in _coded_rows(source, dialect, distinct, vertices):
         _columns.find_vertices(rows, vertices, found, unused)
         owners = found[: rows.count]
         if (unknown := np.flatnonzero(owners == NO_VERTEX)).size:

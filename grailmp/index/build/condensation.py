@@ -119,7 +119,7 @@ def _order_by_level(graph: Adjacency, threads: int) -> tuple[Array, Array, Array
 
 
 def _without_implied_edges(dag: Adjacency, order: Array, level_starts: Array, threads: int) -> tuple[Adjacency, Array]:
-    """The edges that are left, and the hubs. They are spread along the order, and each has the most successors in its stretch."""
+    """The edges that are left, and the hubs, each of which has the most successors in its stretch of the order."""
     count, degrees = dag.num_vertices, dag.degrees()
     stretches = np.array_split(order, min(_HUBS, count))
     chosen = np.array([stretch[degrees[stretch].argmax()] for stretch in stretches])

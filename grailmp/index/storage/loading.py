@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from grailmp.formats.graphs.reading import read_graph
-from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.graphs.registry import TABLE_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
 from grailmp.index.build.builder import Demand, build_index, with_records
@@ -22,8 +22,10 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
     for flag in ("undirected", "reverse"):
         if getattr(options, flag) and not (getattr(indexed.digraph, flag) or indexed.digraph.undirected):
             raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
-    if options.columns is not None or options.format not in (None, indexed.digraph.format):
-        raise OptionError(f"{source.name} is a saved index, so --columns and --graph-format cannot change it.")
+    for flag in options.given(TABLE_OPTIONS) + ["--graph-format"] * (
+        options.format not in (None, indexed.digraph.format)
+    ):
+        raise OptionError(f"{source.name} is a saved index, so {flag} cannot change it.")
     return indexed
 
 

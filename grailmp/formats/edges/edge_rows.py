@@ -1,0 +1,220 @@
+"""Rows of two vertices into arrays, in pieces that are parsed in parallel and joined in order.
+
+A piece looks its names up among those of the pieces that are joined already, and numbers the others itself. Only
+those are added when its turn comes, so vertices are numbered as they first appear, whatever the threads do.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.source import Source
+from grailmp.formats.tables import _columns
+from grailmp.formats.tables._rows import LONGEST_ROW, Rows
+from grailmp.formats.tables._split import further_pairs
+from grailmp.formats.tables.dialect import Dialect, Oddity, Role, describe_fault, shown
+from grailmp.graph.vertices import Vertices, number_ids
+from grailmp.support.errors import InputError, warn
+from grailmp.support.memory import MIB, Array, Bytes, allocate, concatenate
+from grailmp.support.threads import map_in_order
+
+PIECE_SIZE = 2 * MIB
+LONGEST_ADJACENCY_ROW = 64 * MIB
+ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size")])
+_FIRST_NEW = 1 << 31  # No vertex has such a number.
+_TYPE_BYTES = 1 << 16  # of the edge types that a piece keeps for a message
+_OPERATION = re.compile(
+    rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
+)
+_ENDS_WITH_S = re.compile(rb'(?:^|[\r\n])[ \t"]*S[\s,;"]*$')
+
+
+@dataclass
+class _Piece:
+    text: Bytes
+    ends: list[Array] = field(default_factory=list)  # sources and targets: ids, or else vertices
+    new_names: Vertices | None = None  # These are the vertices from _FIRST_NEW on.
+    lines: int = 0
+    comments: int = 0
+    odd: Array = field(default_factory=lambda: np.zeros(0, ODD_ROW))
+    types: list[str] = field(default_factory=list)
+    rest: bytes | None = None
+    fault: str | None = None  # on the line after `lines`
+
+
+class EdgeReader:
+    """Reads to the end or to a line S. With `declared` vertices, any other is an error."""
+
+    def __init__(
+        self, source: Source, dialect: Dialect, declared: Vertices | None = None, types: Iterable[str] | None = None
+    ) -> None:
+        self._source, self._dialect, self._declared = source, dialect, declared
+        self._wanted = None if types is None else Vertices.no_names()
+        if self._wanted:
+            self._wanted.add_texts([name.encode(errors="replace") for name in types or ()])
+        self._ends: list[Array] = []
+        self._names: Vertices | None = None
+        self._known = Vertices.no_names()  # This copy of the names is the one that other threads read.
+        self._rows = 0
+        self.rest: bytes | None = None  # what was read past a closing S, if there was one
+        self.comments = 0
+        self.types: set[str] = set()
+        self.odd: list[Array] = [np.zeros(0, ODD_ROW)]  # Their lines and rows count through the whole file.
+        self.odd_texts: dict[int, bytes] = {}  # by line: comments, and the first of each other oddity in each piece
+        self.further: list[bytearray] = []  # Each further field of a wide row, paired with the row's first.
+
+    def read(self, threads: int, texts: Iterable[Bytes] | None = None) -> Edges:
+        map_in_order(
+            self._parse, self._join, self._until_closed(iter(self._pieces() if texts is None else texts)), threads
+        )
+        ends, self._ends = self._ends, []
+        if self._names:
+            vertices = self._names.trimmed()
+        elif self._declared:
+            vertices, ends = self._declared, [self._declared.find_numbers(part) for part in ends]
+        else:
+            vertices = number_ids(ends, threads)
+        sources, targets = ends[0::2], ends[1::2]
+        ends.clear()
+        return Edges(vertices, concatenate(sources, np.uint32, threads), concatenate(targets, np.uint32, threads))
+
+    def read_promptly(self) -> Edges:
+        """Nothing past the line S is waited for."""
+
+        def as_they_arrive() -> Iterator[memoryview]:
+            while True:
+                self._source.fill(PIECE_SIZE, wait=False)
+                if not (text := self._source.take_rows(PIECE_SIZE)):
+                    return
+                yield text
+
+        return self.read(1, as_they_arrive())
+
+    def _pieces(self) -> Iterator[Bytes]:
+        """None ends with a line S, as what follows tells whether that closes the list."""
+        longest, held = LONGEST_ADJACENCY_ROW if self._dialect.width else LONGEST_ROW, b""
+        for piece in self._source.pieces(PIECE_SIZE, self._dialect.separator, longest):
+            text: Bytes = held + piece if held else piece
+            held = bytes(text) if _ENDS_WITH_S.search(text[-80:]) else b""
+            if not held:
+                yield text
+        yield held
+
+    def _until_closed(self, texts: Iterator[Bytes]) -> Iterator[Bytes]:
+        while self.rest is None and (text := next(texts, None)):
+            yield text
+
+    def _parse(self, text: Bytes) -> _Piece:
+        return (None if self._names else self._parse_as(text, None)) or self._parse_names(text)
+
+    def _parse_names(self, text: Bytes) -> _Piece:
+        piece = self._parse_as(text, self._known)
+        assert piece is not None
+        return piece
+
+    def _parse_as(self, text: Bytes, known: Vertices | None) -> _Piece | None:
+        """As names, or as numbers if none are `known`. Then a name gives None."""
+        declared, rows, count, odd = self._declared, Rows(), 0, []
+        least, most = (declared.base, declared.base + declared.count - 1) if declared else (0, 2**64 - 1)
+        piece = _Piece(text, new_names=known and Vertices.no_names())
+        sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
+        seen = Vertices.no_names()
+        if self._wanted:
+            seen.make_room(_TYPE_BYTES // 32, _TYPE_BYTES)
+            rows.choose_types(self._wanted, seen)
+        rows.begin(text, self._dialect)
+        while rows.advance() or self._passes_closing_line(rows, piece):
+            odd.append(rows.odd())
+            if known and piece.new_names:
+                if _columns.find_vertices(rows, known, sources[count:], targets[count:]) < rows.count:
+                    piece.new_names.make_room(2 * rows.count, rows.name_bytes)
+                    piece.new_names.count = _columns.intern_unknown(
+                        rows, piece.new_names, _FIRST_NEW, sources[count:], targets[count:]
+                    )
+            elif (copied := _columns.copy_numbers(rows, least, most, sources[count:], targets[count:])) < rows.count:
+                if declared is None:
+                    return None
+                line, u, v, _ = rows.row(copied)
+                cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
+                return _Piece(text, lines=line, fault=cause)
+            count += rows.count
+        piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
+        piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
+        piece.types = seen.names(np.arange(rows.types_seen, dtype=np.uint32))
+        piece.rest = bytes(text[rows.consumed :]) if rows.closed else None
+        piece.fault = describe_fault(rows.fault, self._dialect) if rows.fault else None
+        return piece
+
+    def _passes_closing_line(self, rows: Rows, piece: _Piece) -> bool:
+        """Among names, a line S that no operation follows is a vertex's own row."""
+        if not rows.closed or self._dialect.role != Role.TABLE:
+            return False
+        rest = bytes(piece.text[rows.consumed : rows.consumed + LONGEST_ROW])
+        is_named = piece.new_names or re.search(rb"(?m)^[^#%\n]*[A-Za-z]", rest)
+        if not is_named or not rest.strip() or _OPERATION.match(rest):
+            return False
+        rows.pass_closing_line()
+        return True
+
+    def _join(self, piece: _Piece) -> None:
+        if self.rest is not None:
+            return
+        if piece.fault:
+            raise InputError(self._source.name, self._source.line + piece.lines, piece.fault)
+        if self._names and not piece.new_names:
+            piece = self._parse_names(piece.text)
+        if piece.new_names:
+            self._add_names(piece, piece.new_names)
+        if len(piece.odd):
+            self._keep_odd_rows(piece)
+        self._source.line += piece.lines
+        self._ends += piece.ends
+        self._rows, self.comments, self.rest = (
+            self._rows + len(piece.ends[0]),
+            self.comments + piece.comments,
+            piece.rest,
+        )
+        self.types.update(piece.types)
+        if self._dialect.role == Role.TABLE and piece.rest and piece.rest.strip() and not _OPERATION.match(piece.rest):
+            warn(
+                f"{self._source.name}, line {self._source.line - 1}: a line S ends the edges, so the rest is not read."
+            )
+
+    def _add_names(self, piece: _Piece, new_names: Vertices) -> None:
+        if not self._names:
+            names, numbers = Vertices.no_names(), number_ids(self._ends)
+            names.add_vertices(numbers, numbers.everyone())
+            self._names = names
+        if new_names.count:
+            found = self._names.add_vertices(new_names, new_names.everyone())
+            for listed in piece.ends:
+                _columns.renumber_from(_FIRST_NEW, found, listed)
+        self._known = replace(self._names)
+
+    def _keep_odd_rows(self, piece: _Piece) -> None:
+        odd = piece.odd.copy()
+        odd["line"] += np.uint32(self._source.line)
+        odd["row"] += np.uint32(self._rows)
+        self.odd.append(odd)
+        is_shown = odd["oddity"] == Oddity.COMMENT
+        is_shown[np.unique(odd["oddity"], return_index=True)[1]] = is_shown[-1] = True
+        for line, start, size in odd[is_shown][["line", "start", "size"]].tolist():
+            self.odd_texts[line] = bytes(piece.text[start : start + min(size, LONGEST_ROW)])
+        if len(wide := odd[odd["oddity"] == Oddity.WIDE]):
+            self.further.append(further_pairs(piece.text, wide, self._dialect.separator, self._dialect.width))
+
+
+def _scratch(count: int, dtype: type) -> list[Array]:
+    """It comes from malloc, which gives a thread the same pages for each piece."""
+    return [np.empty(count, dtype) for _ in range(2)]
+
+
+def _narrowed(ids: Array) -> Array:
+    copy = allocate(len(ids), np.uint32 if ids.max(initial=0) < 2**32 else np.uint64, sparse=True)
+    copy[:] = ids
+    return copy

@@ -1,0 +1,221 @@
+"""Settling the rows of an edge list that were set aside: comments that may be edges, lone vertices and wide rows."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from grailmp.formats.edges.edge_rows import EdgeReader
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.source import Source
+from grailmp.formats.tables import roles
+from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables.cells import Fields, column, is_number, shape
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_fault, shown
+from grailmp.formats.tables.header import Table
+from grailmp.formats.tables.printed import FOOTER
+from grailmp.graph.vertices import NO_VERTEX, Spelling
+from grailmp.support.errors import InputError, warn
+from grailmp.support.memory import Array
+
+BOTH_READINGS = (
+    "Use --graph-format adjacency if a row lists a vertex's successors, or --columns 1,2 to ignore the further columns."
+)
+_SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")
+_NEARLY_ALL = 0.9
+
+
+class OddRows:
+    def __init__(self, source: Source, table: Table, dialect: Dialect, reader: EdgeReader, edges: Edges) -> None:
+        self._source, self._table, self._dialect, self._reader, self._edges = source, table, dialect, reader, edges
+        self._odd = np.concatenate(reader.odd)
+
+    def of_kind(self, *oddities: Oddity) -> Array:
+        return self._odd[np.isin(self._odd["oddity"], oddities)]
+
+    def check_empty_cells(self) -> None:
+        """An empty cell marks a root. Without a header, one in the first column must have children to count as that."""
+        rows, edges = self.of_kind(Oddity.NO_SOURCE), self._edges
+        if len(rows) and not self._table.header:
+            is_edge = edges.sources != edges.targets
+            if not np.isin(edges.sources[rows["row"]], edges.sources[is_edge]).any():
+                raise self._error(rows[0], "a column that should hold a vertex is empty.")
+
+    def check_sections(self) -> None:
+        """A lone # between vertices and edges is the mark of TGF."""
+        for row in self.of_kind(Oddity.COMMENT)[:1]:
+            (sources, targets), cut = (self._edges.sources, self._edges.targets), int(row["row"])
+            if self._text(row).strip() == b"#" and 0 < cut < len(sources) and np.bincount(sources[:cut]).max() == 1:
+                labels = targets[:cut][targets[:cut] != sources[:cut]]
+                if np.isin([sources[cut:], targets[cut:]], sources[:cut]).all() and not np.isin(labels, sources).any():
+                    raise self._error(row, "the vertices seem to be listed above this #. Use --graph-format tgf.")
+
+    def comments_that_are_edges(self, comments: bool | None) -> Edges | None:
+        """A line that starts with # or % is an edge if the graph has such names. `comments` is what the user says."""
+        lines = [
+            *(self._source.comments if not self._table.passed else ()),
+            *((int(row["line"]), self._text(row)) for row in self.of_kind(Oddity.COMMENT)),
+        ]
+        if comments or not (
+            self._edges.has_names or comments is False or any(_SPREADSHEET_ERROR.match(text) for _, text in lines)
+        ):
+            return None
+        (first, second), widths = self._table.columns, {len(row) for row in self._table.rows}
+        split = [(line, split_line(text, self._table.separator)) for line, text in lines]
+        rows = [
+            (line, row)
+            for line, row in split
+            if len(row) in widths
+            and len(row) > max(first, second)
+            and len(row[0]) > 1
+            and row[first]
+            and row[second]
+            and row[0][1:2] != b" "
+        ]
+        errors = [row for _, row in rows if _SPREADSHEET_ERROR.fullmatch(row[0])]
+        if comments is None:
+            rows = [
+                (line, row)
+                for line, row in rows
+                if not (self._has(row[0][1:]) or roles.is_familiar(row) or row in errors)
+            ]
+            marked = {row[0] for _, row in rows} & {name for _, row in rows for name in row[1:]}
+            if not (marked or self._has_marked_names()):
+                for line, row in [(line, row) for line, row in rows if self._has(row[second])][:1]:
+                    warn(
+                        f'{self._source.name}, line {line}: "{shown(row[0])}" starts a comment, but may be a '
+                        "name. Say which with --comments or --no-comments."
+                    )
+                rows = []
+            elif self._table.separator == BLANKS:  # A comment of two words is shaped like an edge.
+                rows = [(line, row) for line, row in rows if marked & set(row) or any(map(self._has, row))]
+        found = [row for _, row in rows] + [[b"#N/A", *row[1:]] for row in errors if comments is None]
+        return Edges.named([row[first] for row in found], [row[second] for row in found]) if found else None
+
+    def further_edges(self, threads: int) -> Edges:
+        source = Source(self._source.name, self._source.file)
+        try:
+            return EdgeReader(source, Dialect(Role.EDGES, self._table.separator)).read(threads, self._reader.further)
+        except InputError as error:
+            raise InputError(error.path, None, error.cause) from None
+
+    def are_adjacency_rows(self, further: Edges) -> bool:
+        """Whether each row is a vertex with its successors. If not, refuse or warn of the rows that suggested it."""
+        edges, lone, wide = self._edges, self.of_kind(Oddity.LONE), self.of_kind(Oddity.WIDE)
+        if len(lone) and (footer := FOOTER.fullmatch(self._reader.odd_texts.get(int(lone[-1]["line"]), b""))):
+            raise self._error(
+                lone[-1], f'"{shown(footer[0])}" closes a printed table. Remove the line, or print it with bars.'
+            )
+        if not len(lone) and not len(wide):
+            return False
+        has_row = np.bincount(edges.sources, minlength=edges.vertices.count)
+        found = edges.vertices.find_vertices(further.vertices)[further.targets]
+        known = found[found != NO_VERTEX]
+        share_known = len(known) / len(found) if len(found) else 1
+        targets = np.concatenate([edges.targets[edges.sources != edges.targets], known])
+        is_closed = np.count_nonzero(has_row[targets]) >= _NEARLY_ALL * (len(targets) + len(found) - len(known))
+        widths = len(np.unique(wide["columns"])) + (len(wide) + len(lone) < len(edges))
+        words = [name.encode(errors="replace") for name in further.vertices.texts(further.targets[:200])]
+        are_attributes = further.has_names > edges.has_names or (
+            edges.has_names and not share_known and all(map(is_number, words))
+        )
+        if has_row.max() == 1 and not are_attributes:
+            shapes = {shape(name) for row in self._table.rows for name in row[:2]}
+            are_codes = edges.has_names and all(b"9" in form for form in shapes) and shapes >= set(map(shape, words))
+            may_hold_blanks = edges.has_names and self._table.separator == BLANKS and not are_codes and len(wide)
+            ends_in_lone = np.isin(edges.sources[lone["row"]], targets).any()
+            if (
+                is_closed and (ends_in_lone or edges.has_names)
+                if may_hold_blanks
+                else (
+                    ends_in_lone
+                    or (are_codes and widths > 1)
+                    or (
+                        share_known >= 0.5
+                        and len(wide)
+                        and (widths > 2 or (edges.has_names and (widths > 1 or is_closed)))
+                    )
+                )
+            ):
+                return True
+        if len(lone):
+            cause = describe_fault(("few", self._text(lone[0])), self._dialect)
+            raise self._error(lone[0], f"{cause}\nUse --graph-format adjacency if a row may hold a vertex alone.")
+        if not are_attributes:
+            self._doubt_wide_rows(wide, widths, share_known, bool(has_row.max() == 1), further)
+        return False
+
+    def _doubt_wide_rows(
+        self, wide: Array, widths: int, share_known: float, are_distinct: bool, further: Edges
+    ) -> None:
+        text, has_names = shown(self._text(wide[0])), self._edges.has_names
+        has_words = has_names and (further.vertices.spellings()[1][further.targets] == Spelling.NO_NUMBER).any()
+        if has_words and self._table.separator == BLANKS and widths > 1:
+            cause = (
+                f'"{text}" has more columns than other rows, so a name may hold a blank.\nQuote such names, '
+                f"or separate them with tabs. {BOTH_READINGS}"
+            )
+            if wide[0]["row"] < len(self._table.rows):
+                raise self._error(wide[0], cause)
+            warn(str(self._error(wide[0], cause)))
+        elif share_known >= 0.5 if has_names else are_distinct or widths > 2:
+            warn(
+                str(
+                    self._error(
+                        wide[0],
+                        f'only the first two columns of "{text}" are read, but the others may be vertices too. '
+                        f"{BOTH_READINGS}",
+                    )
+                )
+            )
+
+    def _has(self, name: bytes) -> bool:
+        return self._edges.vertices.find(name) != NO_VERTEX
+
+    def _has_marked_names(self) -> bool:
+        vertices = self._edges.vertices
+        return self._edges.has_names and bool(np.isin(vertices.text[vertices.keys[:-1]], list(b"#%")).any())
+
+    def _text(self, row: Array) -> bytes:
+        return self._reader.odd_texts[int(row["line"])]
+
+    def _error(self, row: Array, cause: str) -> InputError:
+        return InputError(self._source.name, int(row["line"]), cause)
+
+
+def may_list_successors(rows: list[Fields]) -> bool:
+    """Whether the further fields of the rows are worth keeping, by the first rows."""
+    further, widths = [cell for row in rows for cell in row[2:]], {len(row) for row in rows}
+    has_names = not all(cell.isdigit() for row in rows for cell in row[:2])
+    are_distinct = len(set(column(rows, 0))) == len(rows)
+    if any(cell.startswith(b"{") or (not has_names and not cell.isdigit()) for cell in further):
+        return False
+    if len(widths) > 1 or not further:
+        return has_names or are_distinct or len(widths) > 2
+    return are_distinct and not all(map(is_number, further))
+
+
+def warn_of_third_column(source: Source, rows: list[Fields], edges: Edges) -> None:
+    """Where every row has further columns, they were not kept. The first rows tell whether they held vertices."""
+    third = column(rows, 2)
+    if len(third) < max(len(rows), 2):
+        return
+    known = np.count_nonzero(edges.vertices.find_texts(third) != NO_VERTEX)
+    if edges.has_names:
+        is_suspect = 2 * known >= len(third) and not all(map(is_number, third))
+    else:
+        is_spread = 2 * len(set(third)) > len(set(column(rows, 1))) and all(len(set(row)) == len(row) for row in rows)
+        is_suspect = (
+            known == len(third) > 5
+            and is_spread
+            and len(edges) == edges.vertices.count == len(np.unique(edges.sources))
+        )
+    if is_suspect:
+        blanks = "a name may hold a blank, and then needs quotes; or " * (
+            edges.has_names and source.separator in (None, BLANKS)
+        )
+        warn(
+            f"only the first two columns of {source.name} are read, but the third holds vertices too: {blanks}the "
+            f"rows may list successors. {BOTH_READINGS}"
+        )

@@ -1,0 +1,70 @@
+"""GraphML. The vertices are the ids of its nodes, those of nested graphs included; their data is passed."""
+
+import re
+from xml.parsers import expat
+
+from grailmp.formats.edges.named import NamedEdges
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.source import Source
+from grailmp.graph.digraph import Digraph
+from grailmp.support.errors import InputError
+from grailmp.support.memory import MIB
+
+DEEPEST = 100  # elements within one another
+
+
+def recognise(start: FileStart) -> bool:
+    return start.banner.startswith(b"<") and bool(re.search(rb"<(\w+:)?graphml[\s>]", start.source.pending[:65536]))
+
+
+def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
+    # The source has decoded UTF-16 already, whatever the declaration says.
+    is_recoded = re.match(rb"""[^>]*encoding=["']utf-(16|32)""", source.pending[:200], re.IGNORECASE)
+    parser, edges = expat.ParserCreate("utf-8" if is_recoded else None), NamedEdges(source)
+    within: list[str] = []
+    is_directed = [True]  # for each graph that is open
+
+    def refuse(cause: str) -> InputError:
+        return source.error(cause, parser.CurrentLineNumber - 1)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        name, parent = tag.rpartition(":")[2], within[-1] if within else ""
+        within.append(name if parent != "data" else parent)
+        if len(within) > DEEPEST:
+            raise refuse(f"elements are nested deeper than the limit of {DEEPEST}.")
+        if within[-1] == "graph":
+            is_directed.append(attributes.get("edgedefault") != "undirected")
+        elif parent == "graph" and name == "hyperedge":
+            raise refuse("hyperedges are not supported.")
+        elif parent == "graph" and name in ("node", "edge"):
+            keys = ("id", "id") if name == "node" else ("source", "target")
+            if missing := [key for key in keys if not attributes.get(key)]:
+                raise refuse(f"this {name} has no {missing[0]}.")
+            edges.add(attributes[keys[0]], attributes[keys[1]])
+            if name == "edge" and attributes.get("directed", str(is_directed[-1])).lower() in ("false", "0"):
+                edges.add(attributes["target"], attributes["source"])
+
+    def end(_tag: str) -> None:
+        if within.pop() == "graph":
+            is_directed.pop()
+
+    def declare_entity(*_: object) -> None:
+        raise refuse("entities are not supported, as they can grow without bound or read other files.")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, declare_entity
+    source.skip(len(re.match(rb"(\xef\xbb\xbf|\s)*", source.pending)[0]))  # type: ignore[index]
+    try:
+        while source.pending:
+            parser.Parse(source.take(len(source.pending)), False)
+            source.fill(MIB)
+        if source.failure:
+            raise source.failure
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        raise source.error(
+            f"the XML is damaged or cut off: {expat.ErrorString(error.code)}.", error.lineno - 1
+        ) from None
+    except (LookupError, ValueError) as error:
+        raise error if isinstance(error, InputError) else refuse(f"its encoding cannot be read: {error}.") from None
+    return edges.edges().graph(threads)

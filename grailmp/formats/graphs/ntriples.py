@@ -1,0 +1,50 @@
+"""N-Triples and N-Quads. An edge leads from a subject to an object that is no literal. The predicate is its type."""
+
+import re
+
+from grailmp.formats.edges.named import NamedEdges
+from grailmp.formats.edges.types import check_types
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.source import Source, decoded
+from grailmp.formats.tables.dialect import shown
+from grailmp.graph.digraph import Digraph
+from grailmp.support.memory import MIB
+
+_NODE = r"<[^<>\s]*>|_:[^\s<]*[^\s<.]"
+_LITERAL = r'"[^"\\]*(?:\\.[^"\\]*)*"(?:\^\^<[^<>\s]*>|@[\w-]+)?'
+_TRIPLE = re.compile(rf"\s*({_NODE})\s*(<[^<>\s]*>)\s*(?:({_NODE})|{_LITERAL})\s*(?:(?:{_NODE})\s*)?\.\s*(?:#.*)?")
+_LONGEST_LINE = 64 * MIB
+
+
+def recognise(start: FileStart) -> bool:
+    return not start.options.columns and any(_TRIPLE.fullmatch(decoded(row.text)) for row in start.rows[:1])
+
+
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    edges, wanted, literals = NamedEdges(source), set(options.edge_types or ()), 0
+    is_followed: dict[str, bool] = {}
+    for piece in source.pieces(MIB, longest=_LONGEST_LINE):
+        for line in map(decoded, bytes(piece).splitlines()):
+            if triple := _TRIPLE.fullmatch(line):
+                subject, predicate, target = triple.groups()
+                if target and predicate not in is_followed:
+                    is_followed[predicate] = not wanted or not wanted.isdisjoint(_spellings(predicate))
+                if target and is_followed[predicate]:
+                    edges.add(subject, target)
+                else:
+                    edges.add_vertex(subject)
+                    edges.add_vertex(target or subject)
+                    literals += not target
+            elif line.strip()[:1] not in ("", "#"):
+                raise source.error(
+                    f'expected a subject, a predicate, an object and a full stop, but found "{shown(line.encode())}".'
+                )
+            source.line += 1
+    check_types(source.name, wanted, is_followed, _spellings)
+    return edges.edges().graph(threads, passed={"triples with a literal": literals} if literals else {})
+
+
+def _spellings(predicate: str) -> set[str]:
+    """With or without its brackets, or just its last part."""
+    return {predicate, predicate[1:-1], re.split("[#/:]", predicate[1:-1])[-1]}

@@ -1,0 +1,33 @@
+"""SIF: a source, a type of interaction and any number of targets, or a vertex alone, between tabs or blanks."""
+
+from dataclasses import replace
+
+from grailmp.formats.graphs.adjacency import read_lists
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.source import Source
+from grailmp.formats.tables import roles
+from grailmp.formats.tables.cells import column
+from grailmp.formats.tables.sample import first_rows
+from grailmp.graph.digraph import Digraph
+
+
+def recognise(start: FileStart) -> bool:
+    return (
+        bool(start.extension)
+        and not start.options.columns
+        and any(len(row.text.split()) > 2 for row in first_rows(start.source))
+    )
+
+
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    separator = options.separator or ("\t" if b"\t" in bytes(source.pending) else " ")
+    first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]
+    header = options.header
+    if header is None:
+        header = (
+            (roles.is_familiar(first) or roles.type_column(first) == 1)
+            and first[1] not in column(rows, 1)
+            and bool(rows)
+        )
+    return read_lists(source, replace(options, separator=separator, header=header), 2, threads)

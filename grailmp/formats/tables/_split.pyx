@@ -1,0 +1,73 @@
+"""Splitting single rows into fields, for the code that has to look at a row as a whole."""
+
+from libc.stdint cimport uint16_t
+from libc.string cimport memcpy
+
+from grailmp.formats._text cimport ends_line
+from grailmp.formats.tables._fields cimport Field, copy_field, fill_code_page, next_field
+from grailmp.formats.tables._rows cimport OddRow
+from grailmp.support.native cimport address, byte_t
+
+cdef uint16_t[128] WINDOWS_1252
+fill_code_page(WINDOWS_1252)
+
+
+def split_line(bytes line, byte_t separator):
+    """The fields of one row, as the parser sees them, without the empty ones at its end."""
+    cdef const byte_t* at = line
+    cdef const byte_t* end = at + len(line)
+    cdef bytearray text = bytearray(3 * len(line) + 1)
+    cdef Field field
+    cdef Py_ssize_t size
+    fields = []
+    while True:
+        field = next_field(at, end, separator)
+        size = copy_field(&field, WINDOWS_1252, text)
+        fields.append(bytes(text[:size]) if size >= 0 else field.start[:field.stop - field.start])
+        if ends_line(field.after, end):
+            break
+        at = field.after + 1
+    while fields and not fields[len(fields) - 1]:
+        fields.pop()
+    return fields
+
+
+cdef inline size_t put_field(
+    byte_t* out, size_t size, const byte_t* start, const Field* field, byte_t end
+) noexcept nogil:
+    if out:
+        memcpy(out + size, start, field.after - start)
+        out[size + (field.after - start)] = end
+    return size + (field.after - start) + 1
+
+
+cdef size_t put_pairs(
+    const byte_t* data, const OddRow* rows, size_t count, byte_t separator, int first, byte_t* out
+) noexcept nogil:
+    cdef const byte_t* at
+    cdef const byte_t* end
+    cdef Field source, field
+    cdef size_t i, size = 0
+    cdef int column
+    for i in range(count):
+        end = data + rows[i].start + rows[i].size
+        source = field = next_field(data + rows[i].start, end, separator)
+        for column in range(1, <int>rows[i].columns):
+            at = field.after + 1
+            field = next_field(at, end, separator)
+            if column >= first and field.stop > field.start:
+                size = put_field(out, size, data + rows[i].start, &source, separator)
+                size = put_field(out, size, at, &field, c'\n')
+    return size
+
+
+def further_pairs(data, wide_rows, byte_t separator, int first):
+    """A line for each field of the rows from column `first` on: the row's first field, and that one."""
+    cdef const byte_t* text = <byte_t*>address(data)
+    cdef const OddRow* rows = <OddRow*>address(wide_rows)
+    cdef size_t count = len(wide_rows)
+    pairs = bytearray(put_pairs(text, rows, count, separator, first, NULL))
+    cdef byte_t* out = <byte_t*>address(pairs)
+    with nogil:
+        put_pairs(text, rows, count, separator, first, out)
+    return pairs

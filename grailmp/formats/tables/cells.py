@@ -1,0 +1,38 @@
+"""What the text of one cell looks like."""
+
+import re
+
+Fields = list[bytes]
+
+MISSING_WORDS = (b"NULL", b"null", b"Null", b"NA", b"NaN", b"nan", b"\\N", b"None", b"<NA>", b"N/A", b"#N/A", b"(null)")
+_WHOLE_FLOAT = re.compile(rb"\d+\.0+|\d(\.\d+)?[eE]\+\d+")
+
+
+def is_integer(field: bytes) -> bool:
+    return field.removeprefix(b"-").isdigit()
+
+
+def is_number(field: bytes) -> bool:
+    return bool(re.fullmatch(rb"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", field))
+
+
+def is_id(field: bytes) -> bool:
+    """Whether it could stand in a column of numeric ids."""
+    return is_integer(field) or field in MISSING_WORDS or bool(_WHOLE_FLOAT.fullmatch(field))
+
+
+def shape(name: bytes) -> bytes:
+    """GO:0008150 has the shape a:9. Every hash has the shape 9a."""
+    if re.fullmatch(rb"[0-9a-f]{7,}", name):
+        return b"9a"
+    return re.sub(rb"[^\W\d]+", b"a", re.sub(rb"\d+", b"9", name))
+
+
+def column(rows: list[Fields], number: int) -> Fields:
+    """Its cells that hold a value."""
+    return [row[number] for row in rows if number < len(row) and row[number] and row[number] not in MISSING_WORDS]
+
+
+def overlap(rows: list[Fields], first: int, second: int) -> int:
+    """How many values two columns share. The two ends of a graph's edges mostly share many."""
+    return len(set(column(rows, first)) & set(column(rows, second)))

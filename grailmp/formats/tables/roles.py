@@ -1,0 +1,165 @@
+"""The words by which a header says what a column holds."""
+
+import re
+from typing import NamedTuple
+
+from grailmp.formats.tables.cells import Fields
+
+
+class _Roles(NamedTuple):
+    first: str
+    second: str
+    direction: str  # "words" if they decide it, "order" if the columns do, and "doubt" if the two may disagree
+
+
+_PARENTS = "parent parents manager boss supervisor superior"
+_ROLES = (
+    _Roles("source src from origin", "target tgt trg dst dest destination to", "words"),
+    _Roles("subject subj", "object obj", "words"),
+    _Roles(_PARENTS, "child children", "order"),
+    _Roles("ancestor", "descendant", "order"),
+    _Roles("head", "tail", "order"),
+    _Roles(
+        "caller citing follower sender importer predecessor upstream",
+        "callee cited followee receiver recipient imported successor downstream",
+        "doubt",
+    ),
+    _Roles("start", "end", "words"),
+    _Roles("1 u a", "2 v b", "order"),
+)
+_IDENTIFIERS = {
+    "id",
+    "ids",
+    "node",
+    "vertex",
+    "name",
+    "label",
+    "key",
+    "uid",
+    "uuid",
+    "idx",
+    "index",
+    "no",
+    "iri",
+    "uri",
+    "col",
+    "column",
+    "gene",
+    "protein",
+    "user",
+}
+_ATTRIBUTES = set(
+    "type kind class category time date year timestamp ts at valid effective port weight score count degree size "
+    "lat lon "
+    "latitude longitude x y pos position offset line version value balance".split()
+)
+_TYPES = {
+    "type",
+    "edgetype",
+    "relation",
+    "relationtype",
+    "relationship",
+    "relationshiptype",
+    "rel",
+    "reltype",
+    "predicate",
+    "interaction",
+    "interactiontype",
+    "kind",
+    "linktype",
+    "label",
+}
+_ROW_NUMBERS = re.compile(
+    rb"(unnamed:? ?0(\.\d+)?|index|level_0|row_?(nr|num|number|id|names?)?|\.\.\.1|#|)", re.IGNORECASE
+)
+_NOUNS = set(
+    "package dependency dependencies depends dependent requires requirement prerequisite module imports task employee "
+    "term node vertex neighbor neighbour neighbors neighbours friend user item commit id".split()
+)
+_ROLE_WORDS = {word for roles in _ROLES for word in f"{roles.first} {roles.second}".split()}
+_JOINED = re.compile(
+    "({0})({1})(id)?|({1})({0})".format(
+        "|".join(w for w in _ROLE_WORDS if len(w) > 1), "id|node|vertex|name|label|ip|addr|key"
+    )
+)
+
+
+class Ends(NamedTuple):
+    """Two columns whose headings make a pair."""
+
+    source: int
+    target: int
+    is_certain: bool  # They name vertices, and not perhaps something that an edge has two of.
+    is_alike: bool  # The headings differ in their roles alone.
+    is_turned: bool  # The words suggest the other direction.
+
+
+def words(heading: bytes) -> list[str]:
+    """FromNodeId, from_node_id and fromnodeid all have the words from, node and id."""
+    text = re.sub(r"\(.*\)", "", heading.decode(errors="replace"))
+    found = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", text)]
+    joined = [(word, _JOINED.fullmatch(word)) for word in found]
+    return [part for word, parts in joined for part in (filter(None, parts.groups()) if parts else [word])]
+
+
+def named_ends(header: Fields) -> Ends | None:
+    """The likeliest pair of columns."""
+    cells, found = [words(cell) for cell in header[:200]], []
+    for rank, roles in enumerate(_ROLES):
+        firsts, seconds = (_playing(cells, role) for role in roles[:2])
+        for (i, rest), (j, other) in (
+            (first, second) for first in firsts for second in seconds if first[0] != second[0]
+        ):
+            is_plain = rest <= _IDENTIFIERS and other <= _IDENTIFIERS
+            if rest == other or (len(roles.first) > 5 and (is_plain or len(firsts) == len(seconds) == 1)):
+                source, target = (i, j) if roles.direction == "words" else sorted((i, j))
+                is_certain = is_plain and (rank < len(_ROLES) - 2 or bool(rest))
+                ends = Ends(source, target, is_certain, rest == other, roles.direction == "doubt" and j < i)
+                found.append(((not is_certain, rank, rest != other, min(i, j), max(i, j)), ends))
+    return min(found)[1] if found else None
+
+
+def parent_column(header: Fields) -> int | None:
+    cells = [words(cell) for cell in header]
+    named = [i for i, _ in _playing(cells, _PARENTS)] or [
+        i for i, cell in enumerate(cells) if cell in (["reports", "to"], ["pid"], ["ppid"])
+    ]
+    return min(named, key=lambda i: "id" not in cells[i], default=None)
+
+
+def type_column(header: Fields) -> int | None:
+    named = [(joined == "label", i) for i, cell in enumerate(header) if (joined := "".join(words(cell))) in _TYPES]
+    return min(named)[1] if named else None
+
+
+def is_row_number(heading: bytes) -> bool:
+    return bool(_ROW_NUMBERS.fullmatch(heading))
+
+
+def is_familiar(row: Fields) -> bool:
+    """Whether the row is hardly anything but a header."""
+    if (ends := named_ends(row)) and ends.is_certain and min(len(row[ends.source]), len(row[ends.target])) > 1:
+        return True
+    cells = [words(cell) for cell in row if cell][:2]
+    return len(cells) == 2 and all(
+        len(roles := [word for word in cell if word not in _IDENTIFIERS]) == 1
+        and roles[0] in _ROLE_WORDS
+        and (len(cell) > 1 or roles[0] not in "12ab")
+        for cell in cells
+    )
+
+
+def may_be_header(row: Fields) -> bool:
+    """Whether it reads like one, though its words could be names too."""
+    if (ends := named_ends(row)) and ends.is_alike and min(len(row[ends.source]), len(row[ends.target])) > 2:
+        return not row[ends.source][-1:].isdigit() and not row[ends.source].lower().endswith(b"a")
+    known = _NOUNS | _IDENTIFIERS | set(_PARENTS.split()) | {"on", "reports", "to"}
+    is_known = [bool(cell) and set(cell) <= known for cell in map(words, row)]
+    has_parent = parent_column(row) is not None and any("id" in words(cell) for cell in row)
+    return has_parent or (len(row) > 1 and (all(is_known[:2]) or (bool(row[0]) and is_row_number(row[0]))))
+
+
+def _playing(cells: list[list[str]], role: str) -> list[tuple[int, set[str]]]:
+    """The columns that have one of the role's words, each with its other words."""
+    named = [(i, set(cell) - set(role.split())) for i, cell in enumerate(cells) if set(cell) & set(role.split())]
+    return [(i, rest) for i, rest in named if not rest & _ATTRIBUTES]

@@ -1,0 +1,11 @@
+"""Optional dependencies, and how to get one that is missing."""
+
+import shlex
+import sys
+
+# They are named one by one, as in pyproject.toml: grailmp itself is on no package index.
+_PACKAGES = {"plot": "matplotlib", "cluster": "distributed", "arrow": "pyarrow", "zstd": "backports.zstd"}
+
+
+def install_advice(extra: str) -> str:
+    return f"Install it with: {shlex.quote(sys.executable)} -m pip install {_PACKAGES[extra]}"
