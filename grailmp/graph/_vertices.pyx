@@ -6,7 +6,7 @@ from grailmp.graph._directory cimport (
     IDS, NAMES, SHORTEST, Directory, VertexName, as_directory, classify, find, home_slot, intern, name_of,
     read_float, spell,
 )
-from grailmp.support.native cimport AHEAD, byte_t, prefetch, scramble, vertex_t
+from grailmp.support.native cimport AHEAD, address, byte_t, prefetch, scramble, vertex_t
 
 ctypedef fused id_t:
     vertex_t
@@ -34,6 +34,15 @@ def fill_slots(vertices):
                 name = stored_name(&d, v)
                 slots[v % AHEAD] = home_slot(&d, &name)
                 prefetch(d.slots + slots[v % AHEAD])
+
+
+def mark_present(const id_t[:] ids, present):
+    cdef byte_t* is_present = <byte_t*>address(present)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(ids.shape[0]):
+            if not is_present[ids[i]]:  # Threads can share a cache line as long as they only read it.
+                is_present[ids[i]] = True
 
 
 def find_numbers(vertices, const id_t[:] numbers, vertex_t[::1] found):

@@ -12,7 +12,7 @@ from grailmp.graph import _vertices
 from grailmp.graph.adjacency import check_size
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import UnknownVertexError
-from grailmp.support.memory import Array, allocate
+from grailmp.support.memory import Array, allocate, gather
 from grailmp.support.threads import map_threads
 
 NO_VERTEX = 2**32 - 1
@@ -194,16 +194,20 @@ class Vertices:
 def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     """Make a vertex of each distinct id, in ascending order, and replace each of `parts` by its vertices."""
     largest = max((int(part.max()) for part in parts if len(part)), default=0)
+    table = None
     if largest <= 4 * sum(map(len, parts)):  # a byte for each possible id costs no more than the edges do
         present = allocate(largest + 1, np.bool_)
-        map_threads(lambda part: present.put(part.view(np.int64) if part.itemsize == 8 else part, True), parts, threads)
+        map_threads(lambda part: _vertices.mark_present(part, present), parts, threads)
         vertices = Vertices.of_ids(np.flatnonzero(present))
+        if vertices.kind == Kind.IDS and largest <= 8 * vertices.count:  # A table is then faster than the hash.
+            table = allocate(largest + 1, np.uint32)
+            table[present] = vertices.everyone()
     else:
         distinct = map_threads(_distinct, parts, threads)
         vertices = Vertices.of_ids(_distinct(np.concatenate([np.zeros(0, np.uint64), *distinct], dtype=np.uint64)))
 
     def replace(number: int) -> None:
-        parts[number] = vertices.find_numbers(parts[number])
+        parts[number] = vertices.find_numbers(parts[number]) if table is None else gather(table, parts[number])
 
     map_threads(replace, range(len(parts)), threads)
     return vertices

@@ -71,7 +71,9 @@ def gather(table: Array, places: Array, threads: int = 1) -> Array:
     result = allocate(len(places) * math.prod(table.shape[1:]), table.dtype).reshape(len(places), *table.shape[1:])
     pieces = [slice(*span) for span in even_ranges(len(places), len(places) // (1 << 16) + 1)]
     map_threads(
-        lambda piece: table.take(places[piece], 0, result[piece], "clip"), pieces, min(threads, len(pieces) // 4 + 1)
+        lambda piece: table.take(places[piece].astype(np.intp), 0, result[piece], "clip"),
+        pieces,
+        min(threads, len(pieces) // 4 + 1),
     )
     return result
 

@@ -126,6 +126,8 @@ UNDERSTOOD = {
         "[Term]\nid: A:1\nis_a: A:2 {x=1} ! y\nrelationship: part_of A:3\n\n[Typedef]\nid: p\nis_a: q\n",
         "A:1>A:2 A:3",
     ),
+    "no-break spaces in some rows": ("1\xa02\n2 3\n3 4\n", "1>2 2>3 3>4"),
+    "dimacs from a web page": ("p\xa0sp\xa02\xa01\na\xa01 2 5\n", "1>2"),
     "a stray quote between tabs": ('"a\tb\nb\tc"\n', {('"a', "b"), ("b", 'c"')}),
 }
 
@@ -177,6 +179,7 @@ def test_a_second_reading_is_named_with_its_option(text, warning, options, expec
         ("% asym unweighted\n% 3 3 3\n1 2\n", 2, "cut off"),
         (" a | b\n---+---\n 1 | 2\n(2 rows)\n", 4, "2 rows, but 1"),
         ("+---+---+\n|  a|  b|\n+---+---+\n|  1|  2|\n+---+---+\nonly showing top 1 row\n", 6, "only a part"),
+        ("source,target\n,a\n,b\n", 2, "should hold vertices is empty"),
         ("a -> b\nb -> c -> d\n", 2, "one edge a line"),
         ("f(a, b) g(c)\ng(c, d) h(e)\n", 1, "--separator"),
         ("digraph {\na -> b\nb -- c }", 3, 'expected "->"'),

@@ -42,7 +42,7 @@ class Heading:
                 raise start.unclear(titles, "header", "an edge")
             if not recurs and (len(rows) > 1 or len(rows[0][0]) > 2):
                 return titles + 1
-        if len(rows) > 1 and not recurs and roles.may_be_header(rows[0]):
+        if (len(rows) > 1 or len(rows[0]) > 2) and not recurs and roles.may_be_header(rows[0]):
             self._doubt = _Doubt(start.source.line + start.lines[titles].ahead, start.lines[titles].text, True)
             return titles + 1
         are_ids = [all(map(is_id, filter(None, pair))) and any(map(is_number, pair)) for pair in ends]

@@ -37,6 +37,8 @@ class OddRows:
     def check_empty_cells(self) -> None:
         """An empty cell marks a root. Without a header, one in the first column must have children to count as that."""
         rows, edges = self.of_kind(Oddity.NO_SOURCE), self._edges
+        if len(empty := self.of_kind(Oddity.NO_SOURCE, Oddity.NO_TARGET)) == len(edges) > 0:
+            raise self._error(empty[0], "a column that should hold vertices is empty. Name another with --columns.")
         if len(rows) and not self._table.header:
             is_edge = edges.sources != edges.targets
             if not np.isin(edges.sources[rows["row"]], edges.sources[is_edge]).any():

@@ -104,7 +104,7 @@ def warn_of_lists(path: str, edges: Edges) -> None:
     vertices = edges.vertices
     if not edges.has_names:
         return
-    marks = np.flatnonzero(np.isin(vertices.text[: 1 << 22], list(b" ;|,")))[:_LOOKED_AT]
+    marks = np.flatnonzero(np.isin(vertices.text[: 1 << 18], list(b" ;|,")))[:_LOOKED_AT]
     marked = np.unique(np.searchsorted(vertices.keys, marks.astype(np.uint64), side="right") - 1)
     parts = [re.findall(rb"""[^\s;|,'"\[\]{}]+""", name.encode(errors="replace")) for name in vertices.names(marked)]
     lists = (

@@ -9,6 +9,7 @@ from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.formats.tables.sample import Line, pending_lines
+from grailmp.formats.tables.separators import with_plain_blanks
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError
@@ -18,12 +19,12 @@ _DIRECTED = (b"sp", b"max", b"min", b"asn")
 
 
 def recognise(start: FileStart) -> bool:
-    return bool((line := _first_statement(start.source)) and _PROBLEM.fullmatch(line.text))
+    return bool((line := _first_statement(start.source)) and _PROBLEM.fullmatch(with_plain_blanks(line.text)))
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     line = _first_statement(source)
-    if not line or not (problem := _PROBLEM.fullmatch(line.text)):
+    if not line or not (problem := _PROBLEM.fullmatch(with_plain_blanks(line.text))):
         raise source.error('expected a DIMACS problem line such as "p sp 5 4".', line.ahead if line else 0)
     source.skip(line.start)
     count, stated, problem_line = int(problem[2]), int(problem[3]), source.line
@@ -32,8 +33,9 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     letters: set[bytes] = set()
 
     def without_letters(text: bytes, _line: int) -> bytes:
+        text = with_plain_blanks(text)
         letters.update(letter for letter in (b"a", b"e") if re.search(rb"(?m)^\s*%s\s" % letter, text))
-        return re.sub(rb"(?m)^[ \t\xc2\xa0]*(?:[ae][ \t]|c.*|n[ \t].*)", b"", text)
+        return re.sub(rb"(?m)^[ \t]*(?:[ae][ \t]|c.*|n[ \t].*)", b"", text)
 
     source.rewrite(without_letters)
     edges = EdgeReader(source, Dialect(Role.EDGES), Vertices.numbered(count, 1)).read(threads)
@@ -46,4 +48,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
 
 
 def _first_statement(source: Source) -> Line | None:
-    return next((line for line in pending_lines(source) if line.is_row and line.text.split()[0] != b"c"), None)
+    return next(
+        (line for line in pending_lines(source) if line.is_row and with_plain_blanks(line.text).split()[0] != b"c"),
+        None,
+    )

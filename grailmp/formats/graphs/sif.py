@@ -9,6 +9,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import column
 from grailmp.formats.tables.sample import first_rows
+from grailmp.formats.tables.separators import with_plain_blanks
 from grailmp.graph.digraph import Digraph
 
 
@@ -22,6 +23,8 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     separator = options.separator or ("\t" if b"\t" in bytes(source.pending) else " ")
+    if separator == " ":
+        source.rewrite(lambda text, _: with_plain_blanks(text))
     first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]
     header = options.header
     if header is None:

@@ -16,6 +16,8 @@ _BLANK_SEPARATED = re.compile(rb"([QAD] +)?\d+ +\d+(\s|$)|\S+ \S+ \{.*\}$")  # t
 _DECLARED = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*$', re.IGNORECASE)
 _ARROW = re.compile(r"<?[-=]+>|<[-=]+|→|⟶|⇒|←|↔".encode())
 _SYMBOL = re.compile(rb"\s([-=<>:~/*&@]+|\|{2,})\s")
+_NO_BREAK_SPACE = rb"(?:\xc2\xa0|(?<![\x80-\xff])\xa0)"
+_WITHOUT_BLANKS = re.compile(rb"(?m)^\S+%s\S+$" % _NO_BREAK_SPACE)
 _TUPLES = re.compile(rb"(?m)^[ \t]*(\([^\n]*?\))[ \t]+(\([^\n]*?\))(?=\s)[ \t]*")
 _PRINTED_PAIR = re.compile(rb"""(?m)^[ \t]*\[?\((['"]?)([^,()'"\n]+)\1, ?(['"]?)([^,()'"\n]+)\3\)[,\]]?[ \t]*$""")
 
@@ -54,6 +56,10 @@ def find_separator(rows: list[Line]) -> int:
         return BAR
     is_ragged = len(set(map(len, others))) > 1 == len(set(map(len, by_bars)))
     return BAR if overlap(by_bars, 0, 1) + is_ragged > overlap(others, 0, 1) else usual
+
+
+def with_plain_blanks(text: bytes) -> bytes:
+    return re.sub(_NO_BREAK_SPACE, b" ", text) if b"\xa0" in text else text
 
 
 def _body(rows: list[Line]) -> list[bytes]:
@@ -99,8 +105,10 @@ def _rewrite_if_needed(source: Source, lines: list[Line], found: int) -> bool:
     elif token := _find_token(texts, found):
         _split_at_token(source, [line.text for line in lines if token in line.text], token)
         return True
-    elif found == BLANKS and _holds_for_most([b" " not in text and b"\xa0" in text for text in texts]):
-        source.rewrite(lambda text, _: re.sub(rb"(?:\xc2\xa0|(?<![\x80-\xff])\xa0)+", b"\t", text))
+    elif found == BLANKS and any(_WITHOUT_BLANKS.search(line.text) for line in lines if b"\xa0" in line.text):
+        source.separator = BLANKS
+        source.rewrite(lambda text, _: _WITHOUT_BLANKS.sub(lambda line: with_plain_blanks(line[0]), text))
+        return True
     else:
         return False
     source.separator = TAB
