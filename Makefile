@@ -5,13 +5,21 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 
-.PHONY: demo test lint wheel fuzz bench
+.PHONY: demo test test-lowest lint wheel fuzz bench
 
 demo: $(VENV)/built
 	$(BIN)/grailmp run --workers 2 datasets/demo.gra 4 datasets/demo.que --check --stats
 
 test: $(VENV)/with-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+# The lowest versions that pyproject.toml allows, in an environment of their own. The kernels do not depend on them.
+test-lowest: $(VENV)/built
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^\[project\]/,/^\[project.scripts\]/p' pyproject.toml | grep -oE '[a-z]+>=[0-9.]+' | sed 's/>=/==/' > .venv-lowest/pins
+	.venv-lowest/bin/pip --quiet install --constraint .venv-lowest/pins $(BUILD_REQUIREMENTS) wheel
+	.venv-lowest/bin/pip --quiet install --constraint .venv-lowest/pins --no-build-isolation --editable '.[test]'
+	.venv-lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -1,11 +1,13 @@
 """Whole runs: against `wc -w` and a bare import, and with more workers."""
 
 import os
+import resource
+import statistics
 import sys
 from functools import partial
 
 import grailmp
-from bench.common import announce, fan_out, pairs, public_graph, report, require
+from bench.common import WORK, announce, fan_out, pairs, public_graph, report, require
 from grailmp.experiments.measure import GRAILMP, medians, run_process, run_trial, timed
 
 
@@ -21,7 +23,7 @@ def throughput() -> None:
     report(
         "20M pairs against wc -w",
         times["ours"] / times["wc"],
-        most=0.5,
+        most=0.3,
         detail=f"{times['ours']:.2f} s, {times['wc']:.2f} s",
     )
     peaks = medians({path: lambda path=path: run_trial(*run, path).peak_mib for path in (medium, large)}, 3)
@@ -35,6 +37,45 @@ def throughput() -> None:
     times = medians({name: lambda words=words: run_process(words).wall_s for name, words in commands.items()}, 11)
     detail = f"{times['ours']:.3f} s, {times['import']:.3f} s"
     report("100,000 pairs against the bare import", times["ours"] / times["import"], most=2, detail=detail)
+
+
+def serial_stages() -> None:
+    """The reader and the collector, on 20M easy pairs."""
+    xmark, answers, copy = public_graph("xmark"), WORK / "answers", WORK / "copy"
+    run = ["run", "--workers", 2, xmark, pairs(xmark, 20_000_000), "-o"]
+    trials = [run_trial(*run, os.devnull).statistics for _ in range(5)]
+    for stage in ("reader", "collector"):
+        shares = [sum(worker["busy_s"] for worker in facts["workers"]) / facts[f"{stage}_cpu_s"] for facts in trials]
+        report(f"CPU time of the workers against the {stage}", statistics.median(shares), least=32)
+
+    def collect() -> float:
+        answers.unlink(missing_ok=True)
+        return float(run_trial(*run, answers).statistics["collector_cpu_s"])
+
+    def copy_with_dd() -> float:
+        copy.unlink(missing_ok=True)
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        run_process(["dd", "bs=256K", f"if={answers}", f"of={copy}"])
+        return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+
+    ours, dd = medians({"ours": collect, "dd": copy_with_dd}, 5).values()
+    report("CPU time of the collector against dd", ours / dd, most=1.2, detail=f"{ours:.2f} s, {dd:.2f} s")
+    answers.unlink()
+    copy.unlink()
+
+
+def further_workers() -> None:
+    xmark = public_graph("xmark")
+    commands = {workers: [*GRAILMP, "run", "--workers", workers, xmark, pairs(xmark, 1000)] for workers in (1, 32)}
+    one, many = medians(
+        {n: lambda words=words: run_process(words).wall_s for n, words in commands.items()}, 11
+    ).values()
+    report(
+        "ms that each further worker adds to 1,000 pairs",
+        1000 * (many - one) / 31,
+        most=2,
+        detail=f"{one:.3f} s, {many:.3f} s",
+    )
 
 
 def reading() -> None:
@@ -66,6 +107,8 @@ def scaling(count: int, repeat: int) -> None:
 if __name__ == "__main__":
     announce()
     throughput()
+    serial_stages()
+    further_workers()
     reading()
     scaling(100_000, 11)
     scaling(1_000_000, 5)

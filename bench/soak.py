@@ -1,6 +1,7 @@
 """Runs with seeded random kills: `python -m bench.soak [RUNS]`. None may hang, leak, or give a wrong line.
 
-A run that a kill has ended is resumed, and must then give the bytes of an undisturbed one.
+A run that a kill has ended is resumed, and must then give the bytes of an undisturbed one. Then ten times as many
+small runs draw every option at random, are interrupted and resumed, and are compared with a plain model.
 """
 
 import contextlib
@@ -18,6 +19,7 @@ import psutil
 
 from bench.common import announce, fan_out, generated, pairs, require, rmat
 from grailmp.experiments.measure import GRAILMP
+from tests.engine.random_runs import check_random_run
 
 VICTIMS = ["worker"] * 6 + ["reader", "collect", "parent", "everything", "ctrl-c", "sigterm"]
 EXIT_CODES = {"worker": 0, "reader": 1, "collect": 1, "parent": -9, "everything": -9, "ctrl-c": 130, "sigterm": 143}
@@ -100,6 +102,11 @@ def main(runs: int) -> None:
         *(f"{n:5} {how}" for how, n in sorted(endings.items())),
         sep="\n",
     )
+    for seed in range(10 * runs):
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            check_random_run(seed)
+    print(f"{10 * runs} runs with random options gave the model's bytes.")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,21 @@
 """Reachability and hop distances for millions of vertex pairs, on every core. See docs/python.md."""
 
+import os
+import sys
 from importlib import import_module
+from importlib.machinery import EXTENSION_SUFFIXES
 from typing import TYPE_CHECKING, Any
 
-from grailmp.support.errors import (
+
+def _is_compiled(package: str) -> bool:
+    return any(os.path.exists(os.path.join(package, "support", f"_checksum{suffix}")) for suffix in EXTENSION_SUFFIXES)
+
+
+# In a clone, the folder of sources hides the package that `pip install .` has built from it.
+if not _is_compiled(__path__[0]):
+    __path__[:] = [path for folder in sys.path if _is_compiled(path := os.path.join(folder, __name__))][:1] or __path__
+
+from grailmp.support.errors import (  # noqa: E402
     GrailError,
     GrailWarning,
     IndexFileError,
@@ -39,6 +51,8 @@ def __getattr__(name: str) -> Any:
     """numpy loads only on first use, so that the command can set its threads beforehand."""
     if name not in __all__:
         raise AttributeError(f"module 'grailmp' has no attribute {name!r}")
+    if not _is_compiled(__path__[0]):
+        raise ImportError(f"the kernels in {__path__[0]} are not compiled. Run `pip install .` in the folder above it.")
     globals()[name] = getattr(import_module(f"grailmp.api.{name.lower()}"), name)
     return globals()[name]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from grailmp.engine.meter import Meter
@@ -21,7 +21,7 @@ from grailmp.index.storage.loading import as_indexed, load_path
 from grailmp.jobs.job import Job
 from grailmp.support.files import Descriptor, PathLike
 from grailmp.support.machine import threads_for
-from grailmp.support.options import EngineOptions, IndexChoices
+from grailmp.support.options import EngineOptions, IndexChoices, binding_options
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,27 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
         elif run.job.options.needs_records:
             graph = with_records(graph, threads_for(run.engine.processes))
         before_answers()
+        reading = run.graph.reading if isinstance(run.graph, GraphFile) else GraphOptions()
+        if graph.graph:  # A saved index, or one from Python, knows how its graph was read.
+            reading = replace(reading, undirected=graph.graph.undirected, reverse=graph.graph.reverse)
+        identity = (
+            binding_options(reading, "graph_")
+            | binding_options(graph.options, "index_")
+            | binding_options(run.job.options)
+        )
+        identity |= {"graph": graph.fingerprint, "job": type(run.job).__name__}
         consume = isinstance(run.graph, GraphFile)
         return answer_queries(
-            run.job, graph, source, output, run.engine, backend, meter, consume=consume, ready_signal=ready_signal
+            run.job,
+            graph,
+            source,
+            output,
+            run.engine,
+            backend,
+            meter,
+            identity,
+            consume=consume,
+            ready_signal=ready_signal,
         )
 
 

@@ -46,7 +46,7 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 )
 @click.option("--queries", metavar="FILE", type=_PATH, help="[default: GRAPH's .que or .test file, else random pairs]")
 @click.option(
-    "--count", metavar="Q", type=click.IntRange(1), default=100_000, show_default=True, help="How many random pairs."
+    "--count", metavar="Q", type=click.IntRange(1), help="How many random pairs. [default: 2 s of sequential work]"
 )
 @click.option(
     "--workers",
@@ -68,7 +68,7 @@ def bench(
     repeat: int,
     out: Path | None,
     queries: Path | None,
-    count: int,
+    count: int | None,
     workers: list[int],
     labels: list[int],
     mode: list[str],
@@ -117,9 +117,19 @@ def bench(
         )
     results, trials, used = Results(out) if out else None, [], {}
     request = inputs.Request(job, values if job == "count" else queries, source, count, seed)
+    chosen: list[str] = []
+
+    def time_run(subject: inputs.Subject) -> float:
+        return sweep.run_configuration(job, subject, passed, show_status, plan[0]).seconds("query")
+
     with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
         for name, path in named.items():
-            subject = inputs.prepare(name, path, reading, request, Path(scratch, "generated"))
+            subject = inputs.prepare(name, path, reading, request, Path(scratch, "generated"), time_run)
+            if subject.piloted:
+                chosen.append(
+                    f"A pilot chose {subject.piloted:,} random pairs for {name}, aiming at {inputs.PILOT_SECONDS} "
+                    "s of sequential work."
+                )
             used[name] = {"graph": path, "with": "generated" if subject.generated else subject.companion}
             for trial in sweep.sweep(job, subject, plan, passed, repeat, show_status):
                 trials.append(trial)
@@ -127,7 +137,7 @@ def bench(
                     results.add(trial)
     clear_progress()
     summary = sweep.summarize(trials)
-    click.echo(table.as_text(summary, repeat))
+    click.echo("\n".join([table.as_text(summary, repeat), *chosen]))
     if results:
         settings = {"job": job, "repeat": repeat, "seed": seed, "options": " ".join(passed), "inputs": used}
         results.finish(settings, trials, summary)

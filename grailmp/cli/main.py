@@ -21,6 +21,7 @@ def main() -> NoReturn:
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, _interrupt)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # A launcher may have left it ignored, which hides exit codes.
         code = _run()
         _received.append(0)
     except BaseException as error:

@@ -63,6 +63,13 @@ def describe_check(check: dict[str, Any]) -> str:
     return "\n  ".join([summary, *check["first"]])
 
 
+def describe_limit(limit: dict[str, Any]) -> str:
+    workers = f"about {limit['workers']:,} worker{'s' * (limit['workers'] > 1)}"
+    if limit["stage"] == "workers":
+        return f"the workers; the {limit['serial_stage']} would be from {workers} (an estimate)"
+    return f"the {limit['stage']}, from {workers} (an estimate)"
+
+
 def describe_statistics(statistics: dict[str, Any]) -> str:
     total = max(statistics.get("queries", 0), 1)
     lines = []
@@ -77,6 +84,8 @@ def describe_statistics(statistics: dict[str, Any]) -> str:
             sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
             lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, D = {value['labels']}, {sizes}")
             lines.append(f"{'structure':<19}{value['structure']}")
+        elif name == "limit":
+            lines.append(title + describe_limit(value))
         elif name == "workers":
             lines += [
                 f"{f'worker {number}':<19}{worker['queries']:,} queries ({worker['queries'] / total:.1%}) "

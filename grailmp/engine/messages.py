@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 
-TICKET_LAYOUT = "<4q3I7hi2x"
+TICKET_LAYOUT = "<4q2I?Ih6hi?"
 
 
 class Storage(IntEnum):
@@ -35,16 +35,17 @@ class Ticket(NamedTuple):
     line: int = 0  # of the first block; the collector counts on from there
     crc: int = 0  # of all the queries up to `end`, if that is kept
     stamp: int = 0
+    is_range: bool = False  # The worker then reads the block from the file.
     version: IndexVersion = IndexVersion()
     dialect: Dialect = Dialect(0)
 
-    def flat(self) -> tuple[int, ...]:
+    def flat(self) -> tuple[Any, ...]:
         return (*self[:-2], *self.version, *self.dialect)
 
     @staticmethod
-    def from_flat(fields: tuple[int, ...]) -> Ticket:
-        number, start, end, line, crc, stamp, version, storage, *dialect = fields
-        return Ticket(number, start, end, line, crc, stamp, IndexVersion(version, storage), Dialect(*dialect))
+    def from_flat(fields: tuple[Any, ...]) -> Ticket:
+        number, start, end, line, crc, stamp, is_range, version, storage, *dialect = fields
+        return Ticket(number, start, end, line, crc, stamp, is_range, IndexVersion(version, storage), Dialect(*dialect))
 
 
 class BlockReport(NamedTuple):
@@ -55,6 +56,7 @@ class BlockReport(NamedTuple):
     worker: int
     seconds: float
     death: str | None = None  # how the block killed its workers, instead of being answered
+    range_end: int = 0  # as it was posted; the ticket has the end of the last row
 
     def feedback(self) -> tuple[int, float, int, int, int]:
         """The arguments of `BlockCutter.observe`, which sizes the next blocks by them."""

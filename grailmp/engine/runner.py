@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -18,8 +18,9 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.queries import describe_count
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Job
-from grailmp.support.errors import InputError
+from grailmp.support.errors import InputError, OptionError, warn
 from grailmp.support.files import writing
+from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions
 
 Backend = Callable[[Plan], RunResult]
@@ -42,12 +43,15 @@ def answer_queries(
     engine: EngineOptions,
     backend: Backend,
     meter: Meter,
+    identity: dict[str, Any],
     *,
     consume: bool = False,
     ready_signal: bytes = b"",
 ) -> dict[str, Any]:
-    """With `consume` the index is unusable afterwards. `ready_signal` is written when queries can be taken."""
-    identity = {"graph": indexed.fingerprint, "job": type(job).__name__} | asdict(indexed.options) | asdict(job.options)
+    """With `consume` the index is unusable afterwards. `ready_signal` is written when queries can be taken.
+
+    `identity` holds all that a resumed run must share with the interrupted one, apart from the queries.
+    """
     with ExitStack() as stack:
         with meter.phase("index"):
             bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
@@ -56,6 +60,8 @@ def answer_queries(
                 bundle = segments.attach(segment)
         with meter.phase("query"):
             writer, resume_point = output.begin(source, identity)
+            if writer.checkpoint.editions:
+                engine = _with_changes(engine, backend)
             writer.begin(job.style.preamble)
             signal_ready = partial(_signal_ready, writer, ready_signal) if ready_signal else None
             checkpoint, worker_totals, serial_cpu = backend(
@@ -85,7 +91,26 @@ def answer_queries(
             "first": checkpoint.mismatches,
         }
     workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
+    if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
+        statistics["limit"] = _estimate_limit(busy, serial_cpu, threads_for(engine.workers))
     return statistics | serial_cpu | {"workers": workers, "index": indexed.describe(), "phases": meter.phases}
+
+
+def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:
+    """The interrupted run changed the graph, so a reader must see the whole workload again."""
+    if backend not in (run_pipeline, run_sequential):
+        raise OptionError("the interrupted run changed the graph, so it cannot go on with --cluster.")
+    if engine.processes and engine.mode != "ring":
+        warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
+        return replace(engine, mode="ring")
+    return engine
+
+
+def _estimate_limit(busy_s: float, serial_cpu: dict[str, float], working: int) -> dict[str, Any]:
+    """The reader and the collector are one process each, so workers help until the busier of them is never idle."""
+    name = max(serial_cpu, key=serial_cpu.__getitem__)
+    serial_stage, most = name.removesuffix("_cpu_s"), max(round(busy_s / max(serial_cpu[name], 1e-6)), 1)
+    return {"stage": "workers" if working < most else serial_stage, "serial_stage": serial_stage, "workers": most}
 
 
 def _signal_ready(writer: OrderedWriter, ready_signal: bytes) -> None:

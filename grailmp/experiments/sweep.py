@@ -40,6 +40,16 @@ def configurations(
     ]
 
 
+def run_configuration(
+    job: str, subject: Subject, passed: Sequence[str], tell: Callable[[str], None], configuration: Configuration
+) -> Trial:
+    tell(f"{subject.name}: {configuration}")
+    labels, mode, workers = configuration
+    own = ["--source", subject.source] if job == "count" else ["--mode", mode]
+    files = [subject.graph.absolute(), *([labels] if labels else []), subject.companion.absolute()]
+    return run_trial(job, *files, "--workers", workers, *own, *passed)
+
+
 def sweep(
     job: str,
     subject: Subject,
@@ -50,13 +60,7 @@ def sweep(
 ) -> Iterator[Row]:
     """A row for each trial. `passed` holds options for every one of them."""
 
-    def trial(configuration: Configuration) -> Trial:
-        tell(f"{subject.name}: {configuration}")
-        labels, mode, workers = configuration
-        own = ["--source", subject.source] if job == "count" else ["--mode", mode]
-        files = [subject.graph.absolute(), *([labels] if labels else []), subject.companion.absolute()]
-        return run_trial(job, *files, "--workers", workers, *own, *passed)
-
+    trial = partial(run_configuration, job, subject, passed, tell)
     warm_up = trial(plan[0])
     for number, configuration, result in interleaved({c: partial(trial, c) for c in plan}, repeat):
         if result.digest != warm_up.digest:
@@ -84,6 +88,8 @@ def _row(job: str, subject: Subject, configuration: Configuration, number: int, 
         "queries_per_s": round(queries / max(trial.seconds("query"), 1e-6)),
         "searched_share": None if job == "count" else round(facts["searched"] / max(queries, 1), 6),
         "answers_sha1": trial.digest,
+        "serial_stage": facts.get("limit", {}).get("serial_stage"),
+        "most_workers": facts.get("limit", {}).get("workers"),
     }
 
 
@@ -115,4 +121,6 @@ def _medians(group: list[Row]) -> Row:
     for name in (*(f"{phase}_s" for phase in PHASES), "total_s", "cpu_s", "peak_mib", "queries_per_s"):
         values = [trial[name] for trial in group]
         row[name], row[f"{name}_spread"] = statistics.median(values), spread(values)
+    middle = sorted(group, key=lambda trial: trial.get("most_workers") or 0)[len(group) // 2]
+    row |= {name: middle.get(name) for name in ("serial_stage", "most_workers")}
     return row

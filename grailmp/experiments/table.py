@@ -1,6 +1,7 @@
 """An experiment's summary as a table."""
 
 from grailmp.experiments.sweep import PHASES, TOO_SHORT, Configuration, Row, best
+from grailmp.support.machine import usable_cpus
 
 
 def cells(summary: list[Row]) -> list[list[str]]:
@@ -23,6 +24,12 @@ def notes(summary: list[Row], repeat: int) -> list[str]:
     for graph, row in best(summary).items():
         name = Configuration(row["labels"], row["mode"], row["workers"])
         lines.append(f"Best for {graph}: {name}, with a query phase of {row['query_s']:.3f} s.")
+    for row in summary:
+        if row["most_workers"] and row["workers"] == 1:
+            name, most = Configuration(row["labels"], row["mode"], 0), row["most_workers"]
+            stage = f"the {row['serial_stage']} would limit the run from about {most:,} worker{'s' * (most > 1)}"
+            cores = f"; here the {usable_cpus()} usable cores do so first" * (usable_cpus() < most)
+            lines.append(f"Estimate for {row['graph']} ({name}): {stage}{cores}.")
     return lines
 
 

@@ -27,6 +27,7 @@ _ENCODINGS = {
     "utf-16-le": rb"([^\0]\0){2}",
     "utf-16-be": rb"(\0[^\0]){2}",
 }
+CUT_SHORT = "the file was cut short while it was being read."
 _MAGIC_SIZE = 8
 _LONGEST_REWRITTEN = 64 * MIB
 
@@ -74,6 +75,10 @@ class Source:
         """The start of a regular file that is not compressed, without reading from it. None for any other."""
         start = os.pread(self.file.fileno(), size, 0) if self.file.is_regular() else None
         return None if start is None or _match(wrappers.COMPRESSIONS | wrappers.CONTAINERS, start) else start
+
+    def shift(self) -> int:
+        """Where the text starts in a regular file of plain text."""
+        return os.lseek(self.file.fileno(), 0, os.SEEK_CUR) - len(self.pending) - self.offset
 
     def rest(self, unread: bytes) -> Source:
         """A fresh source for `unread` and all that follows it."""
@@ -215,8 +220,11 @@ class Source:
     def _raw(self) -> Iterator[bytes]:
         yield self._unread
         try:
+            size = os.fstat(self.file.fileno()).st_size if self.file.is_regular() else 0
             while chunk := self.file.read(_READ_SIZE):
                 yield chunk
+            if size and os.fstat(self.file.fileno()).st_size < size:
+                raise InputError(self.name, None, CUT_SHORT)
         except OSError as error:
             raise InputError(self.name, None, f"cannot be read: {error.strerror}.") from None
 

@@ -213,10 +213,10 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     return vertices
 
 
-def joined(parts: list[tuple[Vertices, Array]]) -> Vertices:
+def joined(parts: list[tuple[Vertices, Array]], *, as_names: bool = False) -> Vertices:
     """The listed vertices of each part, in turn. No name is in two parts."""
     numbers = [(ids[listed], is_name[listed].any()) for part, listed in parts for ids, is_name in [part.numbers()]]
-    if not any(has_names for _, has_names in numbers):
+    if not as_names and not any(has_names for _, has_names in numbers):
         return Vertices.of_ids(np.concatenate([ids for ids, _ in numbers]))
     names = Vertices.no_names()
     for part, listed in parts:

@@ -29,7 +29,7 @@ class DistanceJob(Job):
     needs_edges = True
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
-        return open_workload(source, vertices, self.options, in_sequence)
+        return open_workload(source, vertices, self.options, in_sequence, self.expects_changes)
 
     def answerer(self, bundle: Bundle) -> Answerer:
         return _DistanceAnswerer(

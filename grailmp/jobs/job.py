@@ -15,7 +15,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
-from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
@@ -83,16 +83,26 @@ class Answerer(ABC):
     def __init__(self, job: Job, vertices: Vertices) -> None:
         self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
-        self._writer = AnswerWriter(job.style, vertices.kind == Kind.NAMES)
+        self._style, self._writer = job.style, AnswerWriter(job.style)
 
-    def answer(self, block: Bytes, dialect: Dialect, stamp: int, output: memoryview) -> Outcome:
-        """`output` has the room that the job's style asks for."""
-        rows, outcome = self.rows, Outcome()
+    def answer(
+        self,
+        block: Bytes,
+        dialect: Dialect,
+        stamp: int,
+        output: memoryview,
+        reserve: Callable[[int], None] | None = None,
+    ) -> Outcome:
+        """`output` has the room that the job's style asks for. `reserve` is told how much of it is about to be used."""
+        rows, outcome, consumed = self.rows, Outcome(), 0
         rows.begin(block, dialect)
         while rows.advance():
             count = self.locate(dialect)
             answers = self.solve(count, stamp, outcome.counts)
-            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size)
+            if reserve:
+                reserve(outcome.size + self._style.room(rows.consumed - consumed))
+            consumed = rows.consumed
+            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect.has_ids)
             outcome.counts["queries"] += queries
             outcome.counts["reachable"] += reachable
             if self.options.check:

@@ -46,11 +46,23 @@ def free_memory() -> int:
     limits = [psutil.virtual_memory().available]
     for folder in _cgroup_folders("memory"):
         limit = _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes")
-        limits += [most - used.rss for most in limit]
+        limits += [most - max(_used_by_group(folder), used.rss) for most in limit]
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space - used.vms)
     return max(0, min(limits))
+
+
+def _used_by_group(folder: Path) -> int:
+    """Without the cache of files, which the kernel would drop to make room."""
+    used = sum(_numbers(folder / "memory.current") or _numbers(folder / "memory.usage_in_bytes"))
+    try:
+        counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+    except (OSError, ValueError):
+        return used
+    return used - sum(
+        int(counts.get(f"total_{name}", counts.get(name, 0))) for name in ("active_file", "inactive_file")
+    )
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

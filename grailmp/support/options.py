@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
 
 from grailmp.support.errors import OptionError, check_choice, check_range
 
@@ -17,11 +18,18 @@ START_METHODS = ("fork", "spawn", "forkserver")
 MAX_LABELS = 32
 MAX_SEED = 2**64 - 1
 MAX_WORKERS = 1024
-MAX_SLOTS = 1024  # so many tickets fit in a pipe, and posting one never blocks
+MAX_SLOTS = 1024
 MAX_BLOCK = 1 << 18
 MAX_HOPS = 2**31 - 1
 
 Columns = tuple[str | int, str | int]
+
+MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run need not share with the interrupted one.
+
+
+def binding_options(options: Any, prefix: str = "") -> dict[str, Any]:
+    """What a resumed run must share with the interrupted one: every option, unless it is marked otherwise."""
+    return {prefix + f.name: getattr(options, f.name) for f in fields(options) if not f.metadata.get("may_differ")}
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class IndexOptions:
     seed: int = 0
     traversal: str = "pairs"
     plain: bool = False
-    memory: int | None = None  # in bytes
+    memory: int | None = field(default=None, metadata=MAY_DIFFER)  # in bytes
 
     def __post_init__(self) -> None:
         if self.memory is not None:

@@ -30,10 +30,10 @@ class Cluster(contextlib.ExitStack):
         self.address = json.loads(described.read_text())["address"]
         self.client = self.enter_context(Client(self.address, set_as_default=False))
 
-    def add_worker(self, name):
+    def add_worker(self, name, *options):
         before = set(self.client.nthreads())
         (self.folder / name).mkdir()
-        process = self._start("worker", self.address, "--nthreads", 1, "--no-nanny", host=name)
+        process = self._start("worker", self.address, "--nthreads", 1, "--no-nanny", *options, host=name)
         wait_until(lambda: set(self.client.nthreads()) - before, 60)
         return process
 
@@ -98,5 +98,13 @@ def test_an_unreachable_scheduler(chain):
 
 def test_without_dask(chain, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(package.RunError, match=r"grailmp\[cluster\]"):
+    with pytest.raises(package.RunError, match="-m pip install distributed"):
         package.run(package.Index.build(package.Graph.read(chain)), write("q", ""), "out", cluster="local")
+
+
+def test_a_paused_worker_ends_the_run_with_the_cause(case, tmp_path):
+    with Cluster(tmp_path) as cluster:
+        cluster.add_worker("small", "--memory-limit", "20MB")
+        assert (
+            "--memory-limit 0" in grailmp("run", case.graph, case.queries, "--cluster", cluster.address, code=1).stderr
+        )

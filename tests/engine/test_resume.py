@@ -101,3 +101,17 @@ def test_two_runs_cannot_write_one_file(chain):
 def test_devices_are_written_directly(chain):
     assert grailmp("run", chain, "-", "-o", "/dev/stdout", input="0 1\n").stdout == "0 1 1\n"
     assert "--resume needs" in grailmp("run", chain, "-", "--resume", code=2).stderr
+
+
+@pytest.mark.parametrize("mode", ["split", "shared-file"])
+def test_resuming_without_a_reader_keeps_the_changes(mode):
+    command = "distance", write("g", "1 2\n2 3\n"), write("w", "D 1 2\n" + "Q 1 3\n" * 50_000)
+    fill_the_disk(*command)
+    grailmp(*command, "-o", "out", "--resume", "--mode", mode, "--workers", 2)
+    assert Path("out").read_text() == "-1\n" * 50_000
+
+
+def test_resuming_is_refused_if_the_graph_is_read_otherwise():
+    command = "distance", write("g", "1 2\n2 1\n"), write("w", "D 1 2\n" + "Q 2 1\n" * 60_000)
+    fill_the_disk(*command)
+    assert "undirected" in grailmp(*command, "-o", "out", "--resume", "--undirected", code=1).stderr

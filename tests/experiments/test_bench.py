@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 from grailmp import RunError
-from grailmp.experiments import sweep
+from grailmp.engine.runner import _estimate_limit
+from grailmp.experiments import inputs, sweep
 from grailmp.experiments.inputs import Subject
 from grailmp.experiments.measure import Trial
+from grailmp.formats.graphs.registry import GraphOptions
 from tests.commands import grailmp, write
 
 
@@ -81,3 +83,21 @@ def test_the_ratios(monkeypatch):
     assert (sequential["query_s"], sequential["query_s_spread"], sequential["too_short"]) == (0.16, 0.375, False)
     assert (four["speedup"], four["scalability"], four["efficiency"]) == pytest.approx((2, 2.5, 0.5))
     assert four["oversubscribed"] and four["too_short"]
+
+
+def test_a_pilot_sizes_the_workload(chain):
+    def time_run(subject):
+        return 0.01 + 1e-5 * len(subject.companion.read_text().splitlines())
+
+    request = inputs.Request("run", None, None, None, 0)
+    subject = inputs.prepare("g", Path(chain), GraphOptions(), request, Path("pairs"), time_run)
+    assert time_run(subject) == pytest.approx(2, rel=0.1) and subject.piloted == Path("pairs").read_text().count("\n")
+
+
+def test_the_limiting_stage_is_estimated(chain):
+    assert _estimate_limit(6, {"reader_cpu_s": 0.5, "collector_cpu_s": 1}, 8) == {
+        "stage": "collector",
+        "serial_stage": "collector",
+        "workers": 6,
+    }
+    assert "(an estimate)" in grailmp("run", chain, "-", "--workers", 1, "--stats", input="0 1\n").stderr

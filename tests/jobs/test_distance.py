@@ -9,18 +9,20 @@ import numpy as np
 import pytest
 
 from grailmp import Graph, Index
-from grailmp.index.build import records
+from grailmp.index.build import builder
 from tests import oracles
 from tests.commands import Running, grailmp, needs_linux, write
 
 EXAMPLE = "1 2\n2 3\n3 1\n4 1\n2 4\n"
 
 
-@pytest.mark.parametrize("kind", ["closure", "filters", "plain"])
+@pytest.mark.parametrize("kind", ["closure", "lists", "filters", "plain"])
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_all_pairs_and_paths(shape, kind, monkeypatch):
     if kind == "filters":
-        monkeypatch.setattr(records, "_CLOSURE_COMPONENTS", 0)
+        monkeypatch.setattr(builder, "plan_lists", lambda *_: None)
+    if kind != "closure":
+        monkeypatch.setattr(builder, "build_closure", lambda *_: None)
     edges, (u, v) = oracles.random_edges(shape, 250, 5), oracles.all_pairs(250)
     index = Index.build(Graph.from_edges(*edges, 250), plain=kind == "plain")
     hops, present = oracles.hop_table(*edges, 250).reshape(-1), set(zip(*edges, strict=True))
@@ -97,7 +99,7 @@ def test_additions_outdate_only_part_of_the_labels(options):
     expected = oracles.replay(edges, operations, True)
     assert list(map(int, done.stdout.split())) == expected
     statistics = json.loads(Path("s.json").read_text())
-    assert statistics["index"]["components"] > records._CLOSURE_COMPONENTS
+    assert statistics["index"]["structure"] != "closure"
     assert statistics["settled_by_labels"] > expected.count(-1) / 2
 
 

@@ -33,6 +33,11 @@ from grailmp.support.threads import map_threads, start_thread
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 3
 _NO_WORKERS_SECONDS = 15  # long enough for a nanny to restart the last worker
+_STALLED_SECONDS = 2
+_MEMORY_ADVICE = (
+    "The workers of a host share one mapped index, but Dask counts all of it against each one's memory limit.\n"
+    "Start them with --memory-limit 0."
+)
 _BLOCK_SECONDS = 0.8  # Dask spends milliseconds on a task
 _PIECE = 4 * MIB  # whole huge pages, which some file systems then keep as such
 _PIECES_AT_ONCE = 3
@@ -106,6 +111,7 @@ class _Dispatcher:
         self._client, self._run = client, os.urandom(12).hex()
         self._threads: dict[str, int] = {}  # of each worker whose version has been checked
         self._next_check, self._events = 0.0, _Events()
+        self._progressed, self._paused = time.monotonic(), set[str]()
 
     def wait_for_workers(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -127,7 +133,7 @@ class _Dispatcher:
         self._threads, self._next_check = threads, time.monotonic() + 1
 
     def run(self, plan: Plan) -> RunResult:
-        plan.cutter.seconds, plan.cutter.largest = _BLOCK_SECONDS, 2 * MIB
+        plan.cutter.seconds, plan.cutter.largest, plan.cutter.largest_streamed = _BLOCK_SECONDS, 2 * MIB, 2 * MIB
         try:
             return self._answer_all(plan)
         except BrokenPipeError:
@@ -162,10 +168,13 @@ class _Dispatcher:
                         ending = event
                 if time.monotonic() > self._next_check:
                     self.wait_for_workers(_NO_WORKERS_SECONDS)
+                if under_way and time.monotonic() > self._progressed + _STALLED_SECONDS:
+                    self._refuse_paused_workers()
                 for block in under_way:
                     self._advance(plan, block)
                 while under_way and (reply := under_way[0].reply) and reply.report:
                     under_way.popleft()
+                    self._progressed, self._paused = time.monotonic(), set()
                     plan.writer.write_block(reply.report, reply.answers)
                     plan.cutter.observe(*reply.report.feedback())
                     worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
@@ -180,6 +189,17 @@ class _Dispatcher:
             raise ending
         return RunResult(plan.writer.checkpoint, list(worker_totals.values()), {})
 
+    def _refuse_paused_workers(self) -> None:
+        """Dask pauses a worker that seems short of memory, and the mapped index never leaves it."""
+
+        def status(dask_worker: Any) -> str:
+            return str(dask_worker.status.name)
+
+        paused = {worker for worker, now in self._client.run(status, on_error="ignore").items() if now == "paused"}
+        for worker in paused & self._paused:
+            raise RunError(f"Dask has paused the worker {worker}. {_MEMORY_ADVICE}")
+        self._progressed, self._paused = time.monotonic(), paused
+
     def _advance(self, plan: Plan, block: _Block) -> None:
         """Take the reply of a finished task, and submit the block if it has neither answers nor a task."""
         if block.future and block.future.status not in ("pending", "lost"):
@@ -189,7 +209,10 @@ class _Dispatcher:
                 return  # its worker has just been lost, and Dask is redoing it
             except (Exception, asyncio.CancelledError) as error:
                 self.wait_for_workers(_NO_WORKERS_SECONDS)
-                raise RunError(f"the cluster could not answer a block: {type(error).__name__}: {error}") from None
+                advice = f"\n{_MEMORY_ADVICE}" * (type(error).__name__ == "KilledWorker")
+                raise RunError(
+                    f"the cluster could not answer a block: {type(error).__name__}: {error}{advice}"
+                ) from None
             block.future, block.reply = None, reply if reply.report else None
             if not block.reply:
                 self._send_index(plan, reply.worker)

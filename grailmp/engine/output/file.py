@@ -73,7 +73,8 @@ class Output:
         if self._is_direct:
             return OrderedWriter(source.name, self._name, self._file), ResumePoint()
         fingerprint = _fingerprint(source.file)
-        identity = json.loads(json.dumps(identity | {"queries": fingerprint}, default=int))
+        texts = {name: json.dumps(value, default=int) for name, value in (identity | {"queries": fingerprint}).items()}
+        identity = {name: text if len(text) < 64 else checksum(text.encode()) for name, text in texts.items()}
         checkpoint = (self._resume and self._read_checkpoint(identity)) or Checkpoint()
         with writing(self._partial):
             self._checkpoints = Descriptor(os.open(self._state, os.O_WRONLY | os.O_CREAT, 0o666))
@@ -113,7 +114,10 @@ class Output:
         for name, value in identity.items():
             if earlier.get(name) != value:
                 what = {"graph": "the graph differs", "queries": "the queries differ"}
-                raise self._refusal(f"{what.get(name, f'the option {name} differs')} from the interrupted run's")
+                option = name.removeprefix("graph_").removeprefix("index_") + " of the graph" * name.startswith(
+                    "graph_"
+                )
+                raise self._refusal(f"{what.get(name, f'the option {option} differs')} from the interrupted run's")
         length, crc = checkpoint.tail
         if zlib.crc32(os.pread(self._file.fileno(), length, checkpoint.size - length)) != crc:
             warn(f"{self._partial} has changed since the interrupted run, so the run starts at the first query.")

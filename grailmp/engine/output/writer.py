@@ -60,6 +60,6 @@ class OrderedWriter:
                     with contextlib.suppress(OSError):
                         os.ftruncate(self.output.fileno(), self.checkpoint.size)
                 raise
-        if tail := answers[-TAIL_BYTES:]:
+        if self.checkpoints and (tail := answers[-TAIL_BYTES:]):
             self.checkpoint.size += len(answers)
             self.checkpoint.tail = len(tail), zlib.crc32(tail)

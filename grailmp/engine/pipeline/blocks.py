@@ -6,10 +6,11 @@ import os
 
 from grailmp.engine.messages import IndexVersion, Ticket
 from grailmp.engine.output.checkpoint import ResumePoint
+from grailmp.engine.processes.segments import free_shared_memory
 from grailmp.formats._lines import whole_rows
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
-from grailmp.formats.tables.dialect import Dialect
+from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
 from grailmp.jobs.job import Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
@@ -19,7 +20,9 @@ from grailmp.support.options import MAX_BLOCK, EngineOptions
 
 _FIRST_BLOCK = 1024
 _USUAL_BLOCK = 128 << 10
-_RING_BYTES = 8 << 20  # of queries in all slots together; the room for their answers comes on top
+_LARGEST_RANGE = 1 << 20
+_RING_BYTES = 8 << 20  # The queries in all slots together may take this much, or else
+_RING_SHARE = 16  # one part in so many of the free shared memory. The room for their answers comes on top.
 _LEAST_SHARE = 0.02  # of its usual time: less work is not worth a block of its own
 _BRIEF = 8  # times that: such a block is over too soon for the others to wait long for it
 
@@ -28,15 +31,17 @@ class BlockCutter:
     def __init__(self, source: Source, job: Job, engine: EngineOptions, resume_point: ResumePoint) -> None:
         self.source, self._job, self._engine, self._resume_point = source, job, engine, resume_point
         self.seconds = 0.025  # that a block should take
-        self.largest = engine.block_size or _largest_block(source, job, engine.slots)
+        self.largest = engine.block_size or _largest_block(source, job, engine)
+        self.largest_streamed = MAX_BLOCK  # More would leave the cache while it is copied.
         self.consumers = threads_for(engine.processes)  # that work at the same time
         self.dialect, self.sequencer, self.version = Dialect(0), Sequencer(), IndexVersion()
+        self._next = self._end = 0  # of the ranges that are still to be posted
         self._size, self._least_size, self._number = _FIRST_BLOCK, _FIRST_BLOCK, 0
 
     @property
     def room(self) -> int:
         """The bytes that a slot must hold: the last row of a block may pass its size."""
-        return self.largest + LONGEST_ROW + 4
+        return self.largest + LONGEST_ROW + 8
 
     def prepare(self, bundle: Bundle, publish: Publish) -> None:
         """Let the job change the graph."""
@@ -58,8 +63,30 @@ class BlockCutter:
         if answered and (source.offset, source.crc) != self._resume_point:
             raise InputError(source.name, None, "cannot resume: these are not the queries of the interrupted run.")
 
+    def use_ranges(self) -> bool:
+        """From here on give ranges without their bytes, if nothing needs to see those in order."""
+        source = self.source
+        if source.file.is_regular() and source.is_plain and self.dialect.role != Role.DYNAMIC:
+            source.fill(1)
+            if (
+                not source.ended
+                and not source.shift()
+                and (size := os.fstat(source.file.fileno()).st_size) > source.offset
+            ):
+                self._next, self._end = source.offset, size
+        return bool(self._end)
+
+    def next_range(self) -> Ticket | None:
+        start, left = self._next, self._end - self._next
+        if not left:
+            return None
+        last_share = max(left // (2 * self.consumers), self._least_size) if self.consumers > 1 else left
+        self._next += min(self._engine.block_size or min(self._size, last_share), left)
+        line, self._number = 0 if self._number else self.source.line, self._number + 1
+        return Ticket(self._number - 1, start, self._next, line, is_range=True, dialect=self.dialect)
+
     def next_block(self) -> tuple[Ticket, memoryview] | None:
-        source, size = self.source, self._engine.block_size or self._size
+        source, size = self.source, self._engine.block_size or min(self._size, self.largest_streamed)
         if self._engine.block_size or self.consumers == 1 or size < _BRIEF * self._least_size:
             source.fill(size, wait=False)
         else:
@@ -69,7 +96,9 @@ class BlockCutter:
         stamp = self.sequencer.admit(block, self.dialect)
         start, line, crc = source.offset - len(block), 0 if self._number else source.line, source.crc or 0
         self._number += 1
-        return Ticket(self._number - 1, start, source.offset, line, crc, stamp, self.version, self.dialect), block
+        return Ticket(
+            self._number - 1, start, source.offset, line, crc, stamp, False, self.version, self.dialect
+        ), block
 
     def _tapered(self, size: int) -> int:
         """As the input runs dry, at its end or after a batch, ever smaller blocks let all workers finish together."""
@@ -88,10 +117,11 @@ class BlockCutter:
         self.sequencer.observe(queries, paid, wasted)
 
 
-def _largest_block(source: Source, job: Job, slots: int) -> int:
-    """Large blocks spare easy queries the cost of handing them on, but their slots take time to reserve."""
+def _largest_block(source: Source, job: Job, engine: EngineOptions) -> int:
+    """Large blocks spare easy queries the cost of handing them on, but their slots take memory."""
     if not source.file.is_regular():
         return _USUAL_BLOCK
-    most = _USUAL_BLOCK if job.needs_edges else MAX_BLOCK  # room for changes grows with the block
-    wanted = min(os.fstat(source.file.fileno()).st_size // 2, _RING_BYTES) // slots
+    most = _USUAL_BLOCK if job.needs_edges else _LARGEST_RANGE  # room for changes grows with the block
+    ring = max(_RING_BYTES, free_shared_memory() // _RING_SHARE)
+    wanted = min(os.fstat(source.file.fileno()).st_size // 2, ring) // engine.slots
     return min(max(wanted, _USUAL_BLOCK // 4), most)

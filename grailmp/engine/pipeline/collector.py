@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.engine.pipeline.schedules import END, Schedule
+from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.processes.states import Field, WorkerStates
 
 
@@ -17,16 +18,23 @@ class Collector:
     writer: OrderedWriter
     schedule: Schedule
     states: WorkerStates
+    worker: Worker
 
     def __call__(self, _number: int) -> Checkpoint:
         schedule, waiting, due = self.schedule, set[int](), 0
         schedule.start()
-        while due != schedule.blocks and (number := schedule.done.take()[0]) != END:
-            if number >= due:
-                waiting.add(number)
+        while due != schedule.blocks and END not in (done := set(schedule.take_done())):
+            waiting.update(number for number in done if number >= due)
             while due in waiting:
                 waiting.remove(due)
                 report, answers = schedule.ring.collect(due)
+                if (
+                    due
+                    and report.ticket.is_range
+                    and report.ticket.start != self.writer.checkpoint.offset
+                    and not report.death
+                ):
+                    report, answers = self.worker.answer_again(report, self.writer.checkpoint.offset)
                 self.writer.write_block(report, answers)
                 schedule.release(report)
                 worker = self.states[report.worker]

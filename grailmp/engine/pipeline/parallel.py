@@ -4,12 +4,14 @@
                  ^                                        |
                  +----------------- freed ----------------+
 
-The queues carry small messages, and the ring the bytes. The index lies in shared memory. The parent only supervises.
+The queues carry small messages, and the ring the bytes. From a regular file, the workers read the queries themselves.
+The index lies in shared memory. The parent only supervises.
 """
 
 from contextlib import ExitStack, closing
 
 from grailmp.engine.pipeline.collector import Collector
+from grailmp.engine.pipeline.ranges import FileRanges
 from grailmp.engine.pipeline.reader import Reader
 from grailmp.engine.pipeline.ring import Ring
 from grailmp.engine.pipeline.schedules import Schedule, file_schedule
@@ -38,9 +40,16 @@ def run_pipeline(plan: Plan) -> RunResult:
             supervisor.start_child(
                 READER, Reader(plan.cutter, schedule, versions, supervisor.states, plan.ready_signal), engine.workers
             )
-        supervisor.start_child(COLLECTOR, Collector(plan.writer, schedule, supervisor.states), engine.workers + 1)
+        source = plan.cutter.source
+        ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
+        worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
+        supervisor.start_child(
+            COLLECTOR, Collector(plan.writer, schedule, supervisor.states, worker), engine.workers + 1
+        )
         for number in range(engine.workers):
-            supervisor.start_child(WORKER, Worker(job, schedule, versions, supervisor.states), number)
+            if supervisor.result is None:  # A short run is over before all its workers have started.
+                supervisor.start_child(WORKER, worker, number)
+                supervisor.supervise(seconds=0)
 
         states = [supervisor.states[number] for number in range(engine.workers)]
         while supervisor.result is None:

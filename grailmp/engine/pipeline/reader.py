@@ -16,7 +16,7 @@ from grailmp.support.errors import GrailError
 
 @dataclass
 class Reader:
-    """Cuts the input at line ends into free slots. It parses nothing, unless the graph changes."""
+    """Posts ranges of a regular file, or cuts other input into free slots. It parses only a workload with changes."""
 
     cutter: BlockCutter
     schedule: Schedule
@@ -32,14 +32,10 @@ class Reader:
             if self.ready_signal:
                 self.ready_signal()
             cutter.open(index, in_sequence=True)
-            while True:
-                self._wait_for(ring.slots - 1)
-                if (cut := cutter.next_block()) is None:
-                    break
-                ticket, block = cut
-                ring.queries(ticket.number)[: len(block)] = block
-                self.schedule.tickets.post(*ticket.flat())
+            post_next = self._post_range if cutter.use_ranges() else self._post_block
+            while post_next():
                 self._under_way += 1
+                self._wait_for(ring.slots - 1)
         except GrailError:
             self._wait_for(0)  # every answer before the trouble is written first
             raise
@@ -47,11 +43,24 @@ class Reader:
         self.states[number][Field.CPU_NS] = time.process_time_ns()
         self.schedule.done.post(END)
 
+    def _post_range(self) -> bool:
+        if ticket := self.cutter.next_range():
+            self.schedule.tickets.post(*ticket.flat())
+        return bool(ticket)
+
+    def _post_block(self) -> bool:
+        if cut := self.cutter.next_block():
+            ticket, block = cut
+            self.schedule.ring.put_queries(ticket.number, block)
+            self.schedule.tickets.post(*ticket.flat())
+        return bool(cut)
+
     def _wait_for(self, most_under_way: int) -> None:
         freed = self.schedule.freed
         while self._under_way > most_under_way or (self._under_way and freed.is_ready()):
-            self.cutter.observe(*freed.take())
-            self._under_way -= 1
+            for feedback in freed.take_all():
+                self.cutter.observe(*feedback)
+                self._under_way -= 1
 
     def _publish(self, bundle: Bundle) -> Bundle:
         self._wait_for(0)

@@ -2,7 +2,8 @@
 
     | size of the report, 4 | report, pickled | queries | answers |
 
-So memory is bounded, and the queries of a killed worker are still there for its successor.
+So memory is bounded, and the queries of a killed worker are still there for its successor. A slot takes
+memory only as far as it has been filled.
 """
 
 import os
@@ -26,18 +27,27 @@ class Ring:
         self.slots, self._answers_at = slots, _QUERIES_AT + room
         self._stride = -(-(self._answers_at + style.room(room)) // 4096) * 4096
         self._file = self._open()
+        self._reserved: dict[tuple[int, int], int] = {}  # by slot and area, as far as this process knows
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_memory"}
 
+    def put_queries(self, number: int, block: Bytes) -> None:
+        self._reserve(number, _QUERIES_AT, self._answers_at, len(block))
+        self.queries(number)[: len(block)] = block
+
     def queries(self, number: int) -> memoryview:
         return self._slot(number)[_QUERIES_AT : self._answers_at]
+
+    def reserve_answers(self, number: int, size: int) -> None:
+        self._reserve(number, self._answers_at, self._stride, size)
 
     def answers(self, number: int) -> memoryview:
         return self._slot(number)[self._answers_at :]
 
     def commit(self, report: BlockReport) -> None:
         packed = pickle.dumps(report)
+        self._reserve(report.ticket.number, 0, _QUERIES_AT, _QUERIES_AT)
         self._slot(report.ticket.number)[:_QUERIES_AT][: 4 + len(packed)] = len(packed).to_bytes(4, "little") + packed
 
     def collect(self, number: int) -> tuple[BlockReport, Bytes]:
@@ -49,7 +59,13 @@ class Ring:
         self._file.close()
 
     def _open(self) -> Descriptor:
-        return segments.reserve(self.slots * self._stride)
+        return segments.unreserved(self.slots * self._stride)
+
+    def _reserve(self, number: int, start: int, end: int, size: int) -> None:
+        area = number % self.slots, start
+        if size > (done := self._reserved.get(area, 0)) and done < end - start:
+            self._reserved[area] = size = min(size + size // 4, end - start)
+            segments.reserve_range(self._file, area[0] * self._stride + start + done, size - done)
 
     def _slot(self, number: int) -> memoryview:
         start = number % self.slots * self._stride
@@ -82,6 +98,9 @@ class SpillFile(Ring):
     def _open(self) -> Descriptor:
         with writing("a temporary file"):
             return segments.temporary_file()
+
+    def _reserve(self, number: int, start: int, end: int, size: int) -> None:
+        pass
 
     @cached_property
     def _memory(self) -> memoryview:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-import re
 import signal
+from collections.abc import Iterator
 
 from grailmp.engine.messages import TICKET_LAYOUT, BlockReport, Ticket
 from grailmp.engine.pipeline.blocks import BlockCutter
@@ -12,13 +12,11 @@ from grailmp.engine.pipeline.ring import Ring, SpillFile
 from grailmp.engine.processes.queues import Queue
 from grailmp.formats.output.answers import Style
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import LONGEST_ROW
-from grailmp.support.errors import InputError, OptionError
+from grailmp.support.errors import OptionError
 from grailmp.support.options import EngineOptions
 from grailmp.support.threads import even_ranges
 
 END = -1  # The reader posts this to the collector after the last block.
-_LINE_END = re.compile(rb"\r\n|\n|\r(?=[^\n])")
 _PIECES_A_WORKER = 64
 
 
@@ -35,12 +33,17 @@ class Schedule:
     def claim(self, worker: int, cell: memoryview) -> None:
         self.tickets.take_into(cell)
 
-    def load(self, cell: memoryview) -> tuple[Ticket, memoryview]:
-        ticket = Ticket.from_flat(self.tickets.unpack(cell))
-        return ticket, self.ring.queries(ticket.number)[: ticket.end - ticket.start]
+    def ticket(self, cell: memoryview) -> Ticket:
+        return Ticket.from_flat(self.tickets.unpack(cell))
+
+    def take_done(self) -> Iterator[int]:
+        """The blocks that have been answered. The collector must never block on anything else, or all could."""
+        for queue in (self.tickets, self.freed):
+            queue.flush_until_ready(self.done)
+        return (number for (number,) in self.done.take_all())
 
     def release(self, report: BlockReport) -> None:
-        self.freed.post(*report.feedback())
+        self.freed.post_soon(*report.feedback())
 
     def close(self) -> None:
         for resource in (self.ring, self.tickets, self.done, self.freed):
@@ -48,36 +51,23 @@ class Schedule:
 
 
 class _Pieces(Schedule):
-    """No reader: the file is cut at fixed offsets, and a piece has the lines that start within it."""
+    """No reader: the file is cut at fixed offsets, and a piece has the rows that start within it."""
 
     def __init__(self, ring: Ring, cutter: BlockCutter, engine: EngineOptions) -> None:
         super().__init__(ring)
         source = cutter.source
         check_input(source, engine)
-        self._file, self._name, self._dialect, self._line = source.file, source.name, cutter.dialect, source.line
-        self._start = os.lseek(source.file.fileno(), 0, os.SEEK_CUR) - len(source.pending)
-        self._offset, self._end = source.offset, os.fstat(source.file.fileno()).st_size
-        size = self._end - self._start
+        source.fill(1)
+        self._first = Ticket(0, source.offset, line=source.line, is_range=True, dialect=cutter.dialect)
+        self._end = os.fstat(source.file.fileno()).st_size - source.shift()
+        size = self._end - source.offset
         self._piece = engine.block_size or min(max(size // (_PIECES_A_WORKER * engine.workers), 4096), cutter.largest)
         self.blocks = -(-size // self._piece)
 
-    def load(self, cell: memoryview) -> tuple[Ticket, memoryview]:
+    def ticket(self, cell: memoryview) -> Ticket:
         number = cell.cast("q")[0]
-        start, end = self._line_start(number), self._line_start(number + 1)
-        block = self.ring.queries(number)[: max(end - start, 0)]
-        if os.preadv(self._file.fileno(), [block], start) < len(block):
-            raise InputError(self._name, None, "the file was cut short while it was being read.")
-        start, end = (self._offset + place - self._start for place in (start, start + len(block)))
-        return Ticket(number, start, end, 0 if number else self._line, dialect=self._dialect), block
-
-    def _line_start(self, number: int) -> int:
-        cut = min(self._start + number * self._piece, self._end)
-        if cut in (self._start, self._end):
-            return cut
-        for window in (256, LONGEST_ROW + 3):
-            if found := _LINE_END.search(os.pread(self._file.fileno(), window, cut - 1)):
-                return min(cut - 1 + found.end(), self._end)
-        return min(cut + LONGEST_ROW + 2, self._end)  # the parser will refuse a line this long
+        start, line = self._first.start + number * self._piece, 0 if number else self._first.line
+        return self._first._replace(number=number, start=start, end=min(start + self._piece, self._end), line=line)
 
 
 class _SharedFile(_Pieces):
@@ -85,11 +75,11 @@ class _SharedFile(_Pieces):
 
     def start(self) -> None:
         for number in range(min(self.ring.slots, self.blocks)):
-            self.tickets.post(*Ticket(number).flat())
+            self.tickets.post_soon(*Ticket(number).flat())
 
     def release(self, report: BlockReport) -> None:
         if (number := report.ticket.number + self.ring.slots) < self.blocks:
-            self.tickets.post(*Ticket(number).flat())
+            self.tickets.post_soon(*Ticket(number).flat())
 
 
 class _Split(_Pieces):

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 from grailmp.engine.messages import BlockReport, IndexVersion
+from grailmp.engine.pipeline.ranges import FileRanges
 from grailmp.engine.pipeline.schedules import Schedule
 from grailmp.engine.pipeline.versions import IndexVersions
 from grailmp.engine.processes.starter import describe_death
 from grailmp.engine.processes.states import Field, WorkerStates, serve
 from grailmp.formats._lines import count_lines
-from grailmp.jobs.job import Job, Outcome
+from grailmp.jobs.job import Answerer, Job, Outcome
+from grailmp.support.memory import Bytes, allocate
 
 
 @dataclass
@@ -23,25 +25,45 @@ class Worker:
     schedule: Schedule
     versions: IndexVersions
     states: WorkerStates
+    ranges: FileRanges
+    room: int  # for a block
+    _answerers: dict[IndexVersion, Answerer] = field(default_factory=dict)
 
     def __call__(self, number: int) -> None:
         state, ring = self.states[number], self.schedule.ring
-        answerers = {IndexVersion(): self.job.answerer(self.versions.get(IndexVersion()))}
+        self._answerer(IndexVersion())
 
         def perform(cell: memoryview) -> None:
-            ticket, block = self.schedule.load(cell)
-            if state[Field.FATAL_EXIT]:
-                ring.commit(
-                    BlockReport(
-                        ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(state[Field.FATAL_EXIT])
-                    )
-                )
-                return
-            if ticket.version not in answerers:
-                answerers.clear()
-                answerers[ticket.version] = self.job.answerer(self.versions.get(ticket.version))
             began = time.thread_time()  # unlike the wall clock, it does not run while others have the core
-            outcome = answerers[ticket.version].answer(block, ticket.dialect, ticket.stamp, ring.answers(ticket.number))
-            ring.commit(BlockReport(ticket, outcome, number, time.thread_time() - began))
+            ticket = self.schedule.ticket(cell)
+            range_end = ticket.end
+            if ticket.is_range:
+                ticket, block = self.ranges.read(ticket, self._buffer, starts_a_row=not ticket.number)
+            else:
+                block = ring.queries(ticket.number)[: ticket.end - ticket.start]
+            if death := state[Field.FATAL_EXIT]:
+                ring.commit(BlockReport(ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(death)))
+                return
+            output, reserve = ring.answers(ticket.number), partial(ring.reserve_answers, ticket.number)
+            outcome = self._answerer(ticket.version).answer(block, ticket.dialect, ticket.stamp, output, reserve)
+            ring.commit(BlockReport(ticket, outcome, number, time.thread_time() - began, range_end=range_end))
 
         serve(state, partial(self.schedule.claim, number), perform, self.schedule.done)
+
+    def answer_again(self, report: BlockReport, start: int) -> tuple[BlockReport, Bytes]:
+        """For the collector: the range began within a quoted field, and its first row really begins at `start`."""
+        ticket = report.ticket._replace(start=start, end=report.range_end)
+        ticket, block = self.ranges.read(ticket, self._buffer, starts_a_row=True)
+        output = allocate(self.job.style.room(len(block)), "u1", sparse=True).data
+        outcome = self._answerer(ticket.version).answer(block, ticket.dialect, ticket.stamp, output)
+        return report._replace(ticket=ticket, outcome=outcome), output[: outcome.size]
+
+    @cached_property
+    def _buffer(self) -> memoryview:
+        return allocate(self.room, "u1", sparse=True).data
+
+    def _answerer(self, version: IndexVersion) -> Answerer:
+        if version not in self._answerers:
+            self._answerers.clear()
+            self._answerers[version] = self.job.answerer(self.versions.get(version))
+        return self._answerers[version]

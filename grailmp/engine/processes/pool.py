@@ -17,8 +17,6 @@ from grailmp.support.options import EngineOptions
 
 TaskFactory = Callable[[Bundle, int], Callable[[int, int, int], None]]  # gives a worker its function for one task
 
-_MOST_POSTED = 128  # so many fit in the smallest pipe, and the supervisor must never block
-
 
 class TaskPool(ExitStack):
     """`bundle` is consumed; its shared copy takes its place."""
@@ -45,8 +43,9 @@ class TaskPool(ExitStack):
         """Returns when all are done."""
         unposted, under_way = list(reversed(tasks)), set[int]()
         while unposted or under_way:
-            while unposted and len(under_way) < _MOST_POSTED:
-                self._tasks.post(self._posted, *unposted.pop())
+            self._tasks.flush()
+            while unposted:
+                self._tasks.post_soon(self._posted, *unposted.pop())
                 under_way.add(self._posted)
                 self._posted += 1
             self.supervisor.supervise(self._done)

@@ -6,7 +6,10 @@ with, no half message and no feeder thread, and any number of processes can post
 
 import multiprocessing.connection
 import os
+import select
 import struct
+from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from grailmp.support.files import Descriptor
@@ -17,6 +20,7 @@ class Queue:
         ends = multiprocessing.connection.Pipe(duplex=False)
         self._read_end, self._write_end = (Descriptor(os.dup(end.fileno())) for end in ends)
         self._layout, self.size = layout, struct.calcsize(layout)
+        self._backlog = deque[bytes]()
         for end in ends:
             end.close()
 
@@ -26,11 +30,33 @@ class Queue:
     def post(self, *fields: Any) -> None:
         os.write(self._write_end.fileno(), struct.pack(self._layout, *fields))
 
+    def post_soon(self, *fields: Any) -> None:
+        """Never blocks, though a pipe may hold a single page. The queue's only writer must call `flush` again later."""
+        self._backlog.append(struct.pack(self._layout, *fields))
+        self.flush()
+
+    def flush(self) -> None:
+        while self._backlog and self._write_end.is_ready(select.POLLOUT):
+            os.write(self._write_end.fileno(), self._backlog.popleft())
+
+    def flush_until_ready(self, other: "Queue") -> None:
+        """Go on posting the backlog until the `other` queue has a message."""
+        while self._backlog and not other.is_ready():
+            poller = select.poll()
+            poller.register(self._write_end.fileno(), select.POLLOUT)
+            poller.register(other.fileno(), select.POLLIN)
+            poller.poll()
+            self.flush()
+
     def is_ready(self) -> bool:
         return self._read_end.is_ready()
 
     def take(self) -> tuple[Any, ...]:
         return self.unpack(os.read(self.fileno(), self.size))
+
+    def take_all(self) -> Iterator[tuple[Any, ...]]:
+        """At least one message. It is for a queue's only reader."""
+        return struct.iter_unpack(self._layout, os.read(self.fileno(), 64 * self.size))
 
     def take_into(self, cell: memoryview) -> None:
         """The kernel puts the message straight into shared memory, so it is never lost between here and there."""

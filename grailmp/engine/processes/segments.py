@@ -18,7 +18,7 @@ from typing import Any
 from grailmp.support import bundle as bundles
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
-from grailmp.support.files import Descriptor
+from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file, prefer_huge_pages
 from grailmp.support.memory import HUGE_PAGE, MIB, describe_size, discard_pages, require_memory
 
@@ -34,6 +34,34 @@ def reserve(size: int) -> Descriptor:
         return _allocated(in_shared_memory(size), size)
     with falling_back_to_disk(size):
         return _allocated(temporary_file(), size)
+
+
+def unreserved(size: int) -> Descriptor:
+    """A segment for which there is room now. A range of it must go through `reserve_range` before it is touched."""
+    require_memory(size // 2, "the queue's slots")
+    try:
+        segment = in_shared_memory(size)
+    except OSError:
+        with falling_back_to_disk(size):
+            segment = temporary_file()
+    with writing("shared memory"):
+        os.ftruncate(segment.fileno(), size)
+    return segment
+
+
+def reserve_range(segment: Descriptor, start: int, size: int) -> None:
+    with writing("shared memory"):
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(segment.fileno(), start, size)
+        else:
+            segment.write(os.pread(segment.fileno(), size, start), start)
+
+
+def free_shared_memory() -> int:
+    with contextlib.suppress(OSError):
+        space = os.statvfs("/dev/shm")
+        return space.f_bavail * space.f_frsize
+    return 0
 
 
 def share(bundle: Bundle, *, consume: bool = False) -> Descriptor:
@@ -103,6 +131,8 @@ def falling_back_to_disk(size: int) -> Iterator[None]:
 
 def in_shared_memory(size: int) -> Descriptor:
     """An empty segment, if there seems to be room for `size` bytes."""
+    if sys.platform != "linux":  # Elsewhere POSIX shared memory can be neither written to nor grown.
+        return temporary_file()
     name = _PREFIX + os.urandom(8).hex()
     with _untracked() as options:
         memory: Any = shared_memory.SharedMemory(name, create=True, size=1, **options)

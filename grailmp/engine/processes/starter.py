@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
+import multiprocessing.connection
 import multiprocessing.util
 import os
 import signal
 import sys
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterator
 from multiprocessing.process import BaseProcess
@@ -19,6 +21,7 @@ from grailmp.support.files import Descriptor
 
 _INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
 _LONGEST_SOCKET_FOLDER = 64
+_UNKNOWN_END = -256
 _starting = threading.Lock()
 _parent_ends: weakref.WeakSet[Descriptor] = weakref.WeakSet()
 
@@ -36,8 +39,7 @@ class ProcessStarter:
 
     def __init__(self, start_method: str | None) -> None:
         # A fork is by far the quickest, but it is unsafe while another thread may hold a lock.
-        forkable = sys.platform == "linux" and threading.active_count() == 1
-        self._method = start_method or ("fork" if forkable else "spawn")
+        self._method = start_method or ("fork" if sys.platform == "linux" and _is_single_threaded() else "spawn")
         self._parent_pipe, self._parent_end = map(Descriptor, os.pipe())
         _parent_ends.add(self._parent_end)
         self.children: list[BaseProcess] = []
@@ -59,7 +61,7 @@ class ProcessStarter:
         return child
 
     def release(self, child: BaseProcess) -> None:
-        child.join()
+        exit_code_of(child)
         self.children.remove(child)
         child.close()
 
@@ -67,11 +69,30 @@ class ProcessStarter:
         """Children hold nothing that needs tidying, so they are simply killed."""
         with interrupts_held():
             for child in self.children:
-                child.kill()
+                if not multiprocessing.connection.wait([child.sentinel], 0):
+                    child.kill()
             self._parent_end.close()
             self._parent_pipe.close()
             for child in list(self.children):
                 self.release(child)
+
+
+def _is_single_threaded() -> bool:
+    """Libraries such as OpenBLAS, Arrow and Polars have threads that Python does not know of."""
+    for _ in range(20 * (threading.active_count() == 1)):
+        with contextlib.suppress(OSError):
+            if len(os.listdir("/proc/self/task")) == 1:
+                return True
+        time.sleep(0.001)  # A thread that has been joined takes a moment to go.
+    return False
+
+
+def exit_code_of(child: BaseProcess) -> int:
+    """Wait for it to end. If SIGCHLD is ignored, the system has thrown its exit code away."""
+    child.join()
+    if child.exitcode is None:
+        child._popen.returncode = _UNKNOWN_END  # type: ignore[attr-defined]
+    return child.exitcode or 0
 
 
 @contextlib.contextmanager
@@ -84,6 +105,8 @@ def interrupts_held() -> Iterator[None]:
 
 
 def describe_death(exit_code: int) -> str:
+    if exit_code == _UNKNOWN_END:
+        return "has ended; how is not known, as SIGCHLD is ignored"
     if exit_code >= 0:
         return f"exited with code {exit_code}"
     name = next((known.name for known in signal.Signals if known == -exit_code), f"signal {-exit_code}")
@@ -103,12 +126,14 @@ def without_main_module(method: str) -> Iterator[None]:
     if method == "fork":
         yield
         return
-    from multiprocessing import resource_tracker, spawn
+    from multiprocessing import forkserver, resource_tracker, spawn
 
     resource_tracker.ensure_running()  # now, as it would unblock the interrupts
     real, default = spawn.get_preparation_data, multiprocessing.get_start_method(allow_none=True)
     spawn.get_preparation_data = lambda name: {k: v for k, v in real(name).items() if not k.startswith("init_main")}
     try:
+        if method == "forkserver":  # It keeps the signal mask that it starts with, for every later user.
+            forkserver.ensure_running()
         yield
     finally:
         spawn.get_preparation_data = real

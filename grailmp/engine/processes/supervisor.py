@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from grailmp.engine.meter import Meter
 from grailmp.engine.processes.queues import Queue
-from grailmp.engine.processes.starter import ProcessStarter, describe_death
+from grailmp.engine.processes.starter import ProcessStarter, describe_death, exit_code_of
 from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support.errors import GrailError, GrailWarning, RunError, warn
 from grailmp.support.memory import shortage_from
@@ -83,8 +83,7 @@ class Supervisor:
 
     def _handle_death(self, number: int) -> None:
         name, role, process = self._children[number]
-        process.join()
-        exit_code, state = process.exitcode or 0, self.states[number]
+        exit_code, state = exit_code_of(process), self.states[number]
         death = f"{name} (process {process.pid}) {describe_death(exit_code)}"
         self._failed_starts = 0 if state[Field.READY] else self._failed_starts + 1
         if name != WORKER or exit_code >= 0 or self._failed_starts > _FAILED_STARTS_ALLOWED:

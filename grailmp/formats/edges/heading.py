@@ -8,7 +8,15 @@ import numpy as np
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_id, is_integer, is_number, shape
-from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, Table, count_titles, numbered_columns, unclear
+from grailmp.formats.tables.header import (
+    MOST_TITLE_ROWS,
+    Start,
+    Table,
+    count_titles,
+    numbered_columns,
+    numbers_its_columns,
+    unclear,
+)
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.support.options import Columns
 
@@ -42,7 +50,11 @@ class Heading:
                 raise start.unclear(titles, "header", "an edge")
             if not recurs and (len(rows) > 1 or len(rows[0][0]) > 2):
                 return titles + 1
-        if (len(rows) > 1 or len(rows[0]) > 2) and not recurs and roles.may_be_header(rows[0]):
+        if (
+            (len(rows) > 1 or len(rows[0]) > 2)
+            and not recurs
+            and (roles.may_be_header(rows[0]) or numbers_its_columns(start))
+        ):
             self._doubt = _Doubt(start.source.line + start.lines[titles].ahead, start.lines[titles].text, True)
             return titles + 1
         are_ids = [all(map(is_id, filter(None, pair))) and any(map(is_number, pair)) for pair in ends]

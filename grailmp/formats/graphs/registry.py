@@ -5,13 +5,13 @@ whether a file that begins with that `FileStart` has the format. The first in th
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 from grailmp.support.errors import OptionError, check_choice
-from grailmp.support.options import Columns, check_columns, check_separator
+from grailmp.support.options import MAY_DIFFER, Columns, check_columns, check_separator
 
 TABLE_OPTIONS = ("columns", "separator", "edge_types", "missing", "comments")
 
@@ -55,7 +55,7 @@ class GraphOptions:
     columns: Columns | None = None
     undirected: bool = False
     reverse: bool = False
-    verify: bool = True
+    verify: bool = field(default=True, metadata=MAY_DIFFER)
     separator: str | None = None
     edge_types: tuple[str, ...] | None = None
     missing: tuple[str, ...] | None = None  # the words for no vertex

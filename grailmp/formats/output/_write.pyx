@@ -118,19 +118,21 @@ cdef class AnswerWriter:
     cdef Pattern[3] patterns
     cdef Phrase ending
     cdef int quoting
-    cdef bint counts, always_text
+    cdef bint counts
 
-    def __init__(self, style, bint names):
+    def __init__(self, style):
         for i, (before, between, after) in enumerate(style.patterns):
             self.patterns[i].before = as_phrase(before)
             self.patterns[i].between = as_phrase(between)
             self.patterns[i].after = as_phrase(after)
         self.ending = as_phrase(style.ending)
         self.quoting, self.counts = style.quoting, bool(style.ending)
-        self.always_text = names and self.quoting == JSON
 
-    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset):
-        """Returns the new offset, the queries among the rows, and how many of those have a path."""
+    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, bint has_ids):
+        """Returns the new offset, the queries among the rows, and how many of those have a path.
+
+        Unless the graph `has_ids`, JSON gives even a number as a string.
+        """
         cdef byte_t* start = <byte_t*>address(buffer)
         cdef byte_t* out = start + offset
         cdef const Pattern* patterns = self.patterns
@@ -139,7 +141,7 @@ cdef class AnswerWriter:
         cdef const Row* row = rows_of(rows)
         cdef size_t i, queries = 0, reachable = 0
         cdef int answer, quoting = self.quoting
-        cdef bint counts = self.counts, always_text = self.always_text
+        cdef bint counts = self.counts, always_text = not has_ids and quoting == JSON
         with nogil:
             for i in range(<size_t>answers.shape[0]):
                 if row[i].letter != c'Q':

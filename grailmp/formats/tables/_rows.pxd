@@ -28,7 +28,7 @@ cdef class Rows:
     cdef size_t used
     cdef byte_t separator
     cdef int role, source, target, expected, width
-    cdef bint is_plain
+    cdef bint is_plain, respells
     cdef size_t given
     cdef OddRow* odd_rows
     cdef Directory known, wanted_types, seen_types

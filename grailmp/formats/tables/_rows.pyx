@@ -9,7 +9,7 @@ vertex, it is given as a self-loop.
 """
 
 cimport cython
-from libc.stdint cimport int64_t, uint16_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._fields cimport (
@@ -18,7 +18,9 @@ from grailmp.formats.tables._fields cimport (
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding, read_digits
 )
-from grailmp.graph._directory cimport NAMES, VertexName, as_directory, classify, find, intern
+from grailmp.graph._directory cimport (
+    AS_FLOAT, NAMES, VertexName, as_directory, classify, find, intern, read_float, spell
+)
 from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
@@ -115,6 +117,7 @@ cdef class Rows:
         self.at = self.start = <byte_t*>address(data)
         self.end = self.start + len(data)
         self.role, self.separator, self.source, self.target, self.expected, self.width = dialect[:6]
+        self.respells = self.role >= STATIC and dialect.has_ids
         self.count = self.lines = self.changes = self.comments = self.given = 0
         self.problem, self.closed = NULL, False
 
@@ -230,7 +233,7 @@ cdef class Rows:
         elif columns and self.role == TABLE:
             if not self.read_table_row(picked, columns, row):
                 return
-        elif columns and not (self.role >= STATIC and is_letter(&picked[FIRST], c'F')):
+        elif columns and not (self.role >= STATIC and columns == 1 and is_letter(&picked[FIRST], c'F')):
             row.letter, row.expected, row.line = c'Q', NOT_GIVEN, self.lines
             if self.role >= STATIC and not self.read_letter(&picked[FIRST], row):
                 return
@@ -380,6 +383,7 @@ cdef class Rows:
 
     cdef bint read_name(self, const Field* field, VertexName* name) noexcept nogil:
         cdef Py_ssize_t size = field.stop - field.start
+        cdef uint64_t number
         name.text = field.start
         if not self.is_plain:
             size = copy_field(field, WINDOWS_1252, self.texts + self.used)
@@ -388,6 +392,10 @@ cdef class Rows:
             name.text, self.used = self.texts + self.used, self.used + size
         name.size = size
         classify(name)
+        # An operation may add a vertex, so 2.0 must become 2 before any table of names sees it.
+        if self.respells and name.is_text and read_float(name, &number) == AS_FLOAT:
+            name[0] = spell(number, self.texts + self.used)
+            self.used += 20
         return True
 
     cdef bint read_expected(self, const Field* field, Row* row) noexcept nogil:

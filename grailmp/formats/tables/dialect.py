@@ -38,6 +38,7 @@ class Dialect(NamedTuple):
     expected: int = -1  # the column of expected answers or of edge types, if any
     width: int = 0  # the most columns that a row may have, if there is a limit; a TABLE sets wider rows aside
     promised: int = -1  # the number of queries, if the file states it
+    has_ids: bool = False  # The graph, as it was read, has no names. Changes may add some.
 
 
 def describe_separator(separator: int) -> str:

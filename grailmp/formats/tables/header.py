@@ -113,15 +113,17 @@ def _is_title(row: Fields, width: int, separator: int) -> bool:
     return not all(map(is_integer, row[:2])) and (len(row) != width or (separator == BLANKS and row[0].istitle()))
 
 
-def _is_pandas_default(rows: list[Fields]) -> bool:
-    """A table without names for its columns has them numbered from 0."""
-    if len(rows) < 2 or not is_counting(numbers := rows[0][not rows[0][0] :]) or numbers[0] != b"0":
+def numbers_its_columns(start: Start) -> bool:
+    """Whether the first row is like the header that pandas gives a table of names whose columns have none."""
+    rows = start.rows
+    if start.separator == BLANKS or len(rows) < 3 or rows[0][0] != b"0" or not is_counting(rows[0]):
         return False
-    return (
-        bool(rows[1][0])
-        if not rows[0][0]
-        else len(rows) > 2 and not any(is_number(cell) for row in rows[1:] for cell in row[:2])
-    )
+    return not any(is_number(cell) for row in rows[1:] for cell in row[:2])
+
+
+def _is_pandas_default(rows: list[Fields]) -> bool:
+    """As that, but above the numbers of the rows too, so that it cannot be an edge."""
+    return len(rows) > 1 and rows[0][:2] == [b"", b"0"] and is_counting(rows[0][1:]) and bool(rows[1][0])
 
 
 def _lacks_row_names(start: Start) -> bool:

@@ -8,7 +8,15 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.dialect import Dialect, Role, shown
-from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, look_at, numbered_columns, open_table
+from grailmp.formats.tables.header import (
+    MOST_TITLE_ROWS,
+    Start,
+    count_titles,
+    look_at,
+    numbered_columns,
+    numbers_its_columns,
+    open_table,
+)
 from grailmp.formats.tables.roles import is_familiar, may_be_header
 from grailmp.formats.tables.sample import first_rows
 from grailmp.formats.tables.separators import open_separator
@@ -58,7 +66,7 @@ def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: 
     table = open_table(start, options.header, options.columns, count_heading, "--query-columns")
     if table.header is None and options.columns is None:
         after = max(table.columns) + 1
-        return Dialect(role, table.separator, *table.columns, after, after + 1, promised)
+        return Dialect(role, table.separator, *table.columns, after, after + 1, promised, vertices.kind != Kind.NAMES)
     others = [i for i in range(len(table.header or "...")) if i > min(table.columns) and i not in table.columns]
     named = [i for i, word in enumerate(table.header or ()) if word.lower() in _ANSWER_WORDS]
     return Dialect(
@@ -67,6 +75,7 @@ def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: 
         *table.columns,
         expected=[*named, *others, 2][0] if options.check else -1,
         promised=promised,
+        has_ids=vertices.kind != Kind.NAMES,
     )
 
 
@@ -74,8 +83,10 @@ def describe_count(promised: int, found: int) -> str:
     return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to pass it anyway."
 
 
-def open_workload(source: Source, vertices: Vertices, options: QueryOptions, may_change: bool) -> Dialect:
-    """As `open_pairs`, for a file that may hold operations instead."""
+def open_workload(
+    source: Source, vertices: Vertices, options: QueryOptions, may_change: bool, is_dynamic: bool
+) -> Dialect:
+    """As `open_pairs`, for a file that may hold operations instead. It does if it `is_dynamic`, or is marked so."""
     source.fill(MIB // 4, wait=False)
     source.is_row = partial(is_row_after_all, vertices, Role.DISTANCE)
     rows = first_rows(source)
@@ -91,9 +102,16 @@ def open_workload(source: Source, vertices: Vertices, options: QueryOptions, may
     separator, rows = open_separator(source, options.separator, 1)
     fields = rows[0].fields(separator)
     # A marked workload holds operations, whatever the vertices are called.
-    if not (marker in (b"STATIC", b"DYNAMIC") and len(fields) == 3) and not _is_operation(fields, vertices):
+    is_marked = len(fields) == 3 and (is_dynamic or marker == b"DYNAMIC" or (marker == b"STATIC" and fields[0] == b"Q"))
+    if not is_marked and not _is_operation(fields, vertices):
+        if len(fields) == 3 and fields[0] in (b"Q", b"A", b"D") and not options.check:
+            warn(
+                f'{source.name}, line {source.line}: "{shown(rows[0].text)}" is read as a pair with its distance. '
+                "If it is an operation, put a line DYNAMIC above it."
+            )
         return open_pairs(source, vertices, options, Role.DISTANCE)
-    return Dialect(Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC, separator, 1, 2, width=3)
+    role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
+    return Dialect(role, separator, 1, 2, width=3, has_ids=vertices.kind != Kind.NAMES)
 
 
 def _is_operation(row: Fields, vertices: Vertices) -> bool:
@@ -124,6 +142,8 @@ def _count_heading(start: Start, vertices: Vertices, options: QueryOptions) -> i
     ends = [[row[column] for column in columns if column < len(row)] for row in rows]
     if not rows:
         return 0
+    if vertices.kind == Kind.NAMES and numbers_its_columns(start) and vertices.find(b"0") == NO_VERTEX:
+        return 1
     if is_familiar(rows[0]) or (may_be_header(rows[0]) and not _is_query(ends[0], vertices)):
         if all(vertices.find(field) != NO_VERTEX for field in ends[0]):
             raise start.unclear(titles, "query-header", "a query")

@@ -8,7 +8,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import Vertices, joined
+from grailmp.graph.vertices import Kind, Vertices, joined
 from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
@@ -51,7 +51,8 @@ class Overlay:
             position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
             sources, targets = position[sources], position[targets]
         vertices = joined(
-            [(known, np.flatnonzero(kept[: known.count])), (new_vertices, np.flatnonzero(kept[known.count :]))]
+            [(known, np.flatnonzero(kept[: known.count])), (new_vertices, np.flatnonzero(kept[known.count :]))],
+            as_names=known.kind == Kind.NAMES,
         )
         forward = Adjacency.from_edges(sources, targets, vertices.count, threads)
         return Digraph(vertices, forward, undirected=self.indexed.digraph.undirected)

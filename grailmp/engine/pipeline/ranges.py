@@ -1,0 +1,49 @@
+"""Blocks that a worker reads from the file itself. A range of bytes stands for the rows that start within it."""
+
+import os
+import re
+from dataclasses import dataclass
+
+from grailmp.engine.messages import Ticket
+from grailmp.formats._lines import whole_rows
+from grailmp.formats.source import CUT_SHORT
+from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.support.errors import InputError
+from grailmp.support.files import Descriptor
+
+_LINE_END = re.compile(rb"\r\n|\n|\r(?=[^\n])")
+_USUAL_TAIL = 1024
+
+
+@dataclass
+class FileRanges:
+    name: str
+    file: Descriptor
+    shift: int = 0  # where the text starts in the file
+
+    def read(self, ticket: Ticket, buffer: memoryview, *, starts_a_row: bool) -> tuple[Ticket, memoryview]:
+        """The block, and its ticket with the exact range. `buffer` has room for the range and a row more.
+
+        Only the block before can tell whether a line starts a row or lies within quotes, so the collector checks that.
+        """
+        first = ticket.start - (not starts_a_row)
+        size = ticket.end - first
+        if size <= 0:
+            return ticket._replace(end=ticket.start), buffer[:0]
+        for tail in (_USUAL_TAIL, LONGEST_ROW + 3):
+            text = buffer[: os.preadv(self.file.fileno(), [buffer[: size + tail]], self.shift + first)]
+            if len(text) < size:
+                raise InputError(self.name, None, CUT_SHORT)
+            start = 0 if starts_a_row else found.end() if (found := _LINE_END.search(text)) else len(text)
+            end = _end_of_rows(text, start, size, ticket.dialect.separator)
+            if end < len(text) or len(text) < size + tail:
+                break
+        return ticket._replace(start=first + start, end=first + end), text[start:end]
+
+
+def _end_of_rows(text: memoryview, start: int, size: int, separator: int) -> int:
+    """Of the rows that start from `start` up to `size`. An incomplete one runs to the end of the text."""
+    end = start
+    while end < size:
+        end = end + more if (more := whole_rows(text[end:], size - end, separator)) else len(text)
+    return end
