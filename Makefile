@@ -46,7 +46,7 @@ fuzz: $(VENV)/with-test
 	$(abspath $(BIN))/python -m pytest --capture=sys tests/formats
 
 bench: $(VENV)/with-bench
-	for name in race build reading pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
+	for name in race build reading python whole pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)

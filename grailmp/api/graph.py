@@ -2,30 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from grailmp.api.naming import Naming, as_names, name_text
+from grailmp.api import converting, frames
+from grailmp.api.columns import Part, parts_of
+from grailmp.api.naming import Naming
+from grailmp.api.values import have_value
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.graph.adjacency import Adjacency, check_size
-from grailmp.graph.breadth_first import BreadthFirst, reached_from, search_arrays
+from grailmp.graph._walk import Walker
+from grailmp.graph.breadth_first import reached_from
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import Vertices, number_ids
+from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import OptionError, check_range
-from grailmp.support.files import PathLike
+from grailmp.support.errors import OptionError
+from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import Columns, hop_limit, word_list
+from grailmp.support.options import MAX_HOPS, Columns, hop_limit, word_list
+from grailmp.support.threads import Pool, call_watched
+
+Result = TypeVar("Result")
+_LONG_CALL = 200_000  # vertices and edges
+
+
+def interruptibly(size: int, task: Callable[[], Result]) -> Result:
+    """A kernel does not hear Ctrl-C, so a long task gets a thread of its own."""
+    return call_watched(task) if size > _LONG_CALL else task()
 
 
 class Graph:
     """A directed graph whose vertices are integers or strings. It never changes. Make one with a class method."""
 
-    def __init__(self, digraph: Digraph, objects: Sequence[Any] | None = None) -> None:
-        self._digraph, self._naming = digraph, Naming(digraph.vertices, objects)
+    def __init__(self, digraph: Digraph, nodes: Sequence[Any] | None = None) -> None:
+        self._digraph, self._naming = digraph, Naming(digraph.vertices, nodes)
+        self._size = digraph.vertices.count + len(digraph.forward.indices)
+        self._walkers = [Pool(partial(_new_walker, digraph, upward)) for upward in (False, True)]
 
     @classmethod
     def read(
@@ -56,54 +71,42 @@ class Graph:
             word_list(missing),
             comments,
         )
-        return cls(as_graph(load_path(path, options, thread_count(threads))))
+        task = partial(load_path, check_path("path", path), options, thread_count(threads))
+        return cls(as_graph(call_watched(task)))
 
     @classmethod
     def from_edges(cls, sources: Any, targets: Any, num_vertices: int | None = None) -> Graph:
         """The vertices are the names that occur, or 0 to `num_vertices` − 1 if that is given."""
-        ends = [as_names(sources), as_names(targets)]
-        if ends[0].ndim != 1 or ends[0].shape != ends[1].shape:
+        return cls._from_parts(parts_of(sources), parts_of(targets), num_vertices)
+
+    @classmethod
+    def from_frame(cls, frame: Any, source: Any = None, target: Any = None) -> Graph:
+        """An edge for each row of a pandas, Polars or Arrow table. A missing value is no vertex.
+
+        `source` and `target` are labels of columns. By default these are found as in a file.
+        """
+        if not (table := frames.as_frame(frame)):
             raise OptionError(
-                f"sources and targets must be flat and equally long, not {ends[0].shape} and {ends[1].shape}."
+                f"expected a data frame, not a {type(frame).__name__}. A lazy one must be collected first."
             )
-        if num_vertices is not None:
-            check_range("num_vertices", num_vertices, 0, 2**63)
-            check_size(int(num_vertices))
-            vertices = Vertices.numbered(int(num_vertices))
-            ends = [Naming(vertices).find_all(end) for end in ends]
-        elif all(end.dtype.kind in "iu" and end.min(initial=0) >= 0 for end in ends):
-            ends = [end.astype(np.uint32 if end.max(initial=0) < 2**32 else np.uint64) for end in ends]
-            vertices = number_ids(ends)
-        else:
-            names = Vertices.no_names()
-            ends = [names.add_texts([name_text(name) for name in end.tolist()]) for end in ends]
-            vertices = names.simplest()
-        return cls(Digraph(vertices, Adjacency.from_edges(ends[0], ends[1], vertices.count, thread_count(None))))
+        sources, targets = map(frames.joined_parts, frames.two_columns(table, source, target))
+        return cls._from_parts(sources, targets, None)
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Graph:
         """A square sparse matrix or array. Each entry that is not zero is an edge from its row to its column."""
-        if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-            found = f"{type(matrix).__name__} of shape {getattr(matrix, 'shape', 'none')}"
-            raise OptionError(f"expected a square SciPy sparse matrix, not a {found}.")
-        rows, columns = matrix.nonzero()
-        return cls.from_edges(rows, columns, matrix.shape[0])
+        return cls(converting.from_matrix(matrix, thread_count(None)))
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Graph:
         """Nodes of any type are kept, if their `str` differ. An undirected edge goes both ways."""
-        if not hasattr(graph, "is_directed") or not hasattr(graph, "adjacency"):
-            raise OptionError(f"expected a NetworkX graph, not a {type(graph).__name__}.")
-        nodes, names = list(graph), Vertices.no_names()
-        names.add_texts([name_text(str(node)) for node in nodes])
-        if names.count < len(nodes):
-            raise OptionError('two nodes have the same text, as 1 and "1" do. Relabel one of them.')
-        place = {node: number for number, node in enumerate(nodes)}
-        edges = np.array([(place[u], place[v]) for u, row in graph.adjacency() for v in row], np.uint32).reshape(-1, 2)
-        forward = Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))
-        return cls(
-            Digraph(names.simplest(), forward), None if all(type(n) is int and 0 <= n < 2**64 for n in nodes) else nodes
-        )
+        return cls(*converting.from_networkx(graph))
+
+    @classmethod
+    def _from_parts(cls, sources: list[Part], targets: list[Part], num_vertices: int | None) -> Graph:
+        size = sum(part.size for part in sources)
+        threads = thread_count(None) if size > _LONG_CALL else 1
+        return cls(interruptibly(size // 50, partial(converting.from_columns, sources, targets, num_vertices, threads)))
 
     @property
     def num_vertices(self) -> int:
@@ -112,33 +115,38 @@ class Graph:
     @property
     def num_edges(self) -> int:
         """Without duplicates and self-loops."""
-        return self._digraph.count_edges()
+        return interruptibly(self._size * (not self._digraph.backward), self._digraph.count_edges)
 
     @property
     def vertices(self) -> list[Any]:
         """Every name, in a new list."""
-        return self._naming.names(np.arange(self.num_vertices, dtype=np.uint32))
+        return self._naming.names(self._digraph.vertices.everyone())
 
     def descendants(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What one vertex, or any of several, reaches: nearest first, and without those given."""
-        sources, graph = self._naming.find_all(vertices), self._digraph
-        return self._naming.names(reached_from(graph.forward, graph.backward, sources, hop_limit(max_hops)))
+        return self._relatives(vertices, max_hops, False)
 
     def ancestors(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What reaches one vertex, or any of several: nearest first, and without those given."""
-        sources, (forward, backward) = self._naming.find_all(vertices), self._digraph.both_ways()
-        return self._naming.names(reached_from(backward, forward, sources, hop_limit(max_hops)))
+        return self._relatives(vertices, max_hops, True)
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
         """How many vertices `source` reaches, itself included. With `values`, only those that have `value` count.
 
-        `values` is a mapping from every vertex, or a sequence whose item i is the value of the vertex with id i.
+        `values` is a mapping or a Series with every vertex, or a sequence whose item i belongs to the id i.
         """
         if (values is None) != (value is None):
             raise OptionError("give both values and value, or neither.")
-        search = BreadthFirst(search_arrays(self._digraph.forward, self._digraph.backward))
-        levels = search.run(np.array([self._naming.find(source)], np.uint32), hop_limit(max_hops))
-        return int(levels.sum() if values is None else np.count_nonzero(search.visited() & self._have(values, value)))
+        start = np.array([self._naming.find(source)], np.uint32)
+        found = self._reached(start, hop_limit(max_hops), False)
+        if values is None:
+            return len(found) + 1
+        return int(np.count_nonzero(have_value(self._naming, values, value)[np.append(found, start)]))
+
+    def transitive_reduction(self) -> Graph:
+        """The graph with the fewest edges and the same reachability. A cycle is an error, which names one."""
+        task = partial(transitive_reduction, self._digraph, thread_count(None))
+        return Graph(interruptibly(self._size, task), self._naming.nodes)
 
     def __contains__(self, vertex: Any) -> bool:
         try:
@@ -148,16 +156,33 @@ class Graph:
         return True
 
     def __repr__(self) -> str:
-        return f"<grailmp.Graph of {self.num_vertices:,} vertices>"
+        edges = len(self._digraph.forward.indices)  # Before they are sorted, a large graph's may hold duplicates.
+        is_counted = self._digraph.backward or self._size <= 50 * _LONG_CALL
+        shown = ", ".join(map(repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
+        size = f"{self.num_vertices:,} vertices and " + (f"{self.num_edges:,}" if is_counted else f"up to {edges:,}")
+        return f"<grailmp.Graph of {size} edges{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"
 
-    def _have(self, values: Any, value: Any) -> Array:
-        if isinstance(values, Mapping):
-            if missing := [vertex for vertex in self.vertices if vertex not in values]:
-                raise OptionError(f"too few values: {len(missing):,} vertices have none, such as {missing[0]!r}.")
-            return np.array([values[vertex] == value for vertex in self.vertices], np.bool_)
-        ids, is_name = self._digraph.vertices.numbers()
-        if is_name.any():
-            raise OptionError("the vertices have names, so values must be a mapping from each name.")
-        if ids.max() >= len(values):
-            raise OptionError(f"too few values: there are {len(values):,}, but the graph has vertex {ids.max()}.")
-        return np.asarray(as_names(values) == value)[ids]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._digraph, self._naming.nodes)
+
+    def _relatives(self, vertices: Any, max_hops: int | None, upward: bool) -> list[Any]:
+        hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
+        if (
+            not self._naming.has_objects
+            and (names := self._walkers[upward].use(Walker.relatives, vertices, hops)) is not None
+        ):
+            return names
+        return self._naming.names(self._reached(self._naming.find_all(vertices), hops, upward))
+
+    def _reached(self, sources: Array, hops: int, upward: bool) -> Array:
+        graph = self._digraph
+        if len(sources) == 1 and (few := self._walkers[upward].use(Walker.reached, int(sources[0]), hops)) is not None:
+            return np.frombuffer(few, np.uint32)
+        along, against = graph.both_ways()[::-1] if upward else (graph.forward, graph.backward)
+        return interruptibly(self._size // 50, partial(reached_from, along, against, sources, hops))
+
+
+def _new_walker(graph: Digraph, upward: bool) -> Walker:
+    if upward:
+        interruptibly(len(graph.forward.indices), graph.both_ways)
+    return Walker(graph.backward if upward and graph.backward else graph.forward, graph.vertices)

@@ -4,31 +4,33 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar, overload
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from grailmp.api.graph import Graph
+from grailmp.api.asking import OMITTED, Pairs, is_strict
+from grailmp.api.graph import Graph, interruptibly
 from grailmp.formats.source import Source
+from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.index.build.builder import build_index, with_records
 from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search import whole
 from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._reach import Searcher, SingleLookUp
+from grailmp.index.search._whole import AncestorSearcher
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.errors import OptionError, check_choice
-from grailmp.support.files import PathLike, atomic_file
+from grailmp.support.files import PathLike, atomic_file, check_path
 from grailmp.support.machine import thread_count
-from grailmp.support.memory import Array
-from grailmp.support.options import SEARCHES, IndexOptions, byte_count, hop_limit
-from grailmp.support.threads import map_threads
-
-_LARGEST_PART = 1 << 16  # pairs in one call of a kernel, between which Ctrl-C is heard
+from grailmp.support.memory import Array, concatenate, describe_size, require_memory
+from grailmp.support.options import MAX_HOPS, SEARCHES, IndexOptions, byte_count, hop_limit
+from grailmp.support.threads import Pool, in_timed_parts
 
 VertexName = int | str | np.integer[Any]
-Result = TypeVar("Result")
 
 
 class Index:
@@ -36,9 +38,12 @@ class Index:
 
     def __init__(self, indexed: IndexedGraph, graph: Graph) -> None:
         self._indexed, self._graph, self._naming = indexed, graph, graph._naming
-        self._searchers = {search: _Pool(partial(self._new_searcher, search)) for search in SEARCHES}
-        self._with_records, self._lock = indexed, threading.Lock()
-        self._distance_searchers = _Pool(partial(DistanceSearcher, indexed))
+        records = _Records(indexed)
+        self._searchers = {search: Pool(partial(records.new_searcher, search)) for search in SEARCHES}
+        self._distance_searchers = Pool(partial(DistanceSearcher, indexed))
+        self._ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
+        names = Vertices.numbered(0) if self._naming.has_objects else indexed.vertices
+        self._look_up = SingleLookUp(indexed.reach, names).answer
 
     @classmethod
     def build(
@@ -60,23 +65,22 @@ class Index:
             raise OptionError(
                 f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*."
             )
+        options = IndexOptions(labels, seed, traversal, plain, byte_count(memory))
         return cls(
-            build_index(
-                graph._digraph, IndexOptions(labels, seed, traversal, plain, byte_count(memory)), thread_count(threads)
-            ),
+            interruptibly(graph._size // 10, partial(build_index, graph._digraph, options, thread_count(threads))),
             graph,
         )
 
     @classmethod
     def load(cls, path: PathLike, *, verify: bool = True) -> Index:
         """Map a saved index. Without `verify`, damage to the file goes unnoticed."""
-        with contextlib.closing(Source.open(path)) as source:
+        with contextlib.closing(Source.open(check_path("path", path))) as source:
             indexed = load_index(source, verify=verify, threads=thread_count(None))
         return cls(indexed, Graph(indexed.digraph))
 
     def save(self, path: PathLike) -> None:
         """Write the index and its graph. The file appears only when it is complete."""
-        with atomic_file(path) as file:
+        with atomic_file(check_path("path", path)) as file:
             for part in index_bytes(self._indexed, thread_count(None)):
                 file.write(part)
 
@@ -89,37 +93,60 @@ class Index:
         return int(self._indexed.options.labels)
 
     @overload
-    def reachable(self, u: VertexName, v: VertexName, *, search: str = ..., threads: int = ...) -> bool: ...
+    def reachable(
+        self, u: VertexName, v: VertexName, *, search: str = ..., threads: int = ..., unknown: str = ...
+    ) -> bool: ...
     @overload
-    def reachable(self, u: Any, v: Any, *, search: str = ..., threads: int = ...) -> Any: ...
-    def reachable(self, u: Any, v: Any, *, search: str = "auto", threads: int = 1) -> bool | NDArray[np.bool_]:
-        """Whether u reaches v. Sequences or arrays give an array, and are broadcast as in numpy."""
+    def reachable(self, u: Any, v: Any = ..., *, search: str = ..., threads: int = ..., unknown: str = ...) -> Any: ...
+    def reachable(
+        self, u: Any, v: Any = OMITTED, *, search: str = "auto", threads: int = 1, unknown: str = "error"
+    ) -> bool | NDArray[np.bool_]:
+        """Whether u reaches v. Sequences, arrays or columns give an array, and are broadcast as in numpy.
+
+        Without v, u holds pairs. With `unknown="false"`, a vertex that is not in the graph gives False and no error.
+        """
+        if search == "auto" and unknown == "error" and (answer := self._look_up(u, v)) is not None:
+            return answer
         check_choice("search", search, SEARCHES)
-        naming, searchers = self._naming, self._searchers[search]
-        if naming.is_single(u) and naming.is_single(v):
-            return searchers.use(Searcher.answer_one, naming.find(u), naming.find(v))
-        u, v = _broadcast(naming.as_names(u), naming.as_names(v))
-        sources, targets = naming.unchecked(u.reshape(-1)), naming.unchecked(v.reshape(-1))
-        if sources.dtype != targets.dtype:
-            sources, targets = naming.find_all(u).reshape(-1), naming.find_all(v).reshape(-1)
-        answers = np.empty(u.size, np.int8)
+        searchers = self._searchers[search]
+        if (ends := self._single_pair(u, v, unknown)) is not None:
+            return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
+        pairs = Pairs(self._naming, u, v, unknown)
+        answers = np.empty(pairs.size, np.int8)
 
         def answer_part(part: slice) -> int:
-            return searchers.use(Searcher.answer, sources[part], targets[part], answers[part])
+            return searchers.use(Searcher.answer, pairs.sources[part], pairs.targets[part], answers[part])
 
-        if any(_in_parts(answer_part, u.size, threads)):
-            first = int(answers.argmin())
-            raise naming.unknown(u.flat[first] if sources[first] >= naming.vertices.count else v.flat[first])
-        return answers.view(np.bool_).reshape(u.shape)
+        first = 1 << 16 if self._indexed.reach.is_exact and search == "auto" else 1024
+        if any(in_timed_parts(answer_part, pairs.size, thread_count(threads), first)):
+            pairs.refuse_unknown()
+            np.maximum(answers, 0, out=answers)
+        return answers.view(np.bool_).reshape(pairs.shape)
 
     @overload
-    def distance(self, u: VertexName, v: VertexName, max_hops: int | None = ..., *, threads: int = ...) -> int: ...
+    def distance(
+        self, u: VertexName, v: VertexName, max_hops: int | None = ..., *, threads: int = ..., unknown: str = ...
+    ) -> int: ...
     @overload
-    def distance(self, u: Any, v: Any, max_hops: int | None = ..., *, threads: int = ...) -> Any: ...
-    def distance(self, u: Any, v: Any, max_hops: int | None = None, *, threads: int = 1) -> int | NDArray[np.int32]:
-        """The edges on a shortest path from u to v, or -1 if there is none within `max_hops`. Takes arrays too."""
-        limit, (u, v) = hop_limit(max_hops), _broadcast(self._naming.find_all(u), self._naming.find_all(v))
-        sources, targets, distances = u.flatten(), v.flatten(), np.empty(u.size, np.int32)
+    def distance(
+        self, u: Any, v: Any = ..., max_hops: int | None = ..., *, threads: int = ..., unknown: str = ...
+    ) -> Any: ...
+    def distance(
+        self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, threads: int = 1, unknown: str = "error"
+    ) -> int | NDArray[np.int32]:
+        """The edges on a shortest path from u to v, or -1 if there is none within `max_hops`.
+
+        It takes vertices and pairs as `reachable` does.
+        """
+        limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up(u, v)
+        if has_path is False and unknown == "error":
+            return -1
+        if (ends := self._single_pair(u, v, unknown)) is not None:
+            if NO_VERTEX in ends or not (has_path or self._searchers["auto"].use(Searcher.answer_one, *ends)):
+                return -1
+            return self._distance_searchers.use(DistanceSearcher.measure_one, *ends, limit)
+        pairs = Pairs(self._naming, u, v, unknown)
+        (sources, targets), distances = pairs.known(), np.empty(pairs.size, np.int32)
 
         def measure_part(part: slice) -> None:
             reachable = np.empty(len(distances[part]), np.int8)
@@ -128,8 +155,8 @@ class Index:
                 DistanceSearcher.measure, sources[part], targets[part], reachable, distances[part], limit
             )
 
-        _in_parts(measure_part, u.size, threads)
-        return distances.reshape(u.shape) if u.ndim else int(distances[0])
+        in_timed_parts(measure_part, pairs.size, thread_count(threads))
+        return distances.reshape(pairs.shape) if pairs.shape else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
         """One shortest path with both its ends, or None if there is none within `max_hops`."""
@@ -138,41 +165,67 @@ class Index:
         )
         return None if found is None else self._naming.names(np.array(found, np.uint32))
 
-    def _new_searcher(self, search: str) -> Searcher:
+    def descendant_counts(self) -> NDArray[np.int64]:
+        """For every vertex, in the order of `graph.vertices`, how many others it reaches."""
+        return whole.count_relatives(self._indexed.reach, False, thread_count(None))
+
+    def ancestor_counts(self) -> NDArray[np.int64]:
+        """For every vertex, in the order of `graph.vertices`, how many others reach it."""
+        return whole.count_relatives(self._indexed.reach, True, thread_count(None))
+
+    def reachable_pairs(self, sources: Any = None, targets: Any = None) -> tuple[Array, Array]:
+        """Every pair of distinct vertices in which a source reaches a target, as two arrays. None stands for all."""
+        everyone = self._indexed.vertices.everyone
+        ends = [
+            everyone() if given is None else np.unique(self._naming.find_all(given)) for given in (sources, targets)
+        ]
+        if sources is None and targets is None and self._indexed.reach.is_exact:  # Then the size is quickly known.
+            require_memory(24 * int(self.descendant_counts().sum()), "the reachable pairs")
+        starts, others, size = list[Array](), list[Array](), 0
+        for chunk in whole.pairs_between(self._indexed, *ends):
+            starts.append(chunk[0])
+            others.append(chunk[1])
+            require_memory(20 * (size := size + len(chunk[0])), "the reachable pairs")
+        return self._naming.name_array(concatenate(starts, np.uint32)), self._naming.name_array(
+            concatenate(others, np.uint32)
+        )
+
+    def lowest_common_ancestors(self, u: Any, v: Any) -> list[Any]:
+        """The vertices that reach both, and reach no other such vertex outside their own strong component."""
+        ends, reach = (self._naming.find(u), self._naming.find(v)), self._indexed.reach
+        return self._naming.names(
+            self._ancestor_searchers.use(whole.lowest_common_ancestors, reach, self._members, *ends)
+        )
+
+    def __repr__(self) -> str:
+        reach = self._indexed.reach
+        size = f"{reach.vertices:,} vertices, {self.labels} labels"
+        return f"<grailmp.Index of {size}: {reach.structure}, {describe_size(reach.nbytes)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (replace(self._indexed, file=None), self._graph)
+
+    @cached_property
+    def _members(self) -> Adjacency:
+        return whole.members_of_components(self._indexed.reach)
+
+    def _single_pair(self, u: Any, v: Any, unknown: str) -> tuple[int, int] | None:
+        naming = self._naming
+        if v is OMITTED or not (naming.is_single(u) and naming.is_single(v)):
+            return None
+        find = naming.find if unknown == "error" or is_strict(unknown) else naming.look_up
+        return find(u), find(v)
+
+
+class _Records:
+    """GRAIL's own searches need its labels, which are built when they are first asked for."""
+
+    def __init__(self, indexed: IndexedGraph) -> None:
+        self._as_built, self._with_records, self._lock = indexed, indexed, threading.Lock()
+
+    def new_searcher(self, search: str) -> Searcher:
         if search == "auto":
-            return Searcher(self._indexed.reach)
+            return Searcher(self._as_built.reach)
         with self._lock:
             self._with_records = with_records(self._with_records, thread_count(None))
         return Searcher(self._with_records.reach, search)
-
-    def __repr__(self) -> str:
-        return f"<grailmp.Index of {self._graph.num_vertices:,} vertices, {self.labels} labels>"
-
-
-class _Pool:
-    """Kernels own scratch memory, so a thread borrows one that no other is using."""
-
-    def __init__(self, create: Callable[[], Any]) -> None:
-        self._create, self._idle = create, list[Any]()
-
-    def use(self, method: Callable[..., Result], *arguments: Any) -> Result:
-        try:
-            kernel = self._idle.pop()
-        except IndexError:
-            kernel = self._create()
-        result = method(kernel, *arguments)
-        self._idle.append(kernel)
-        return result
-
-
-def _broadcast(u: Array, v: Array) -> tuple[Array, ...]:
-    try:
-        return (u, v) if u.shape == v.shape else tuple(np.broadcast_arrays(u, v))
-    except ValueError:
-        raise OptionError(f"u and v must be equally long, not of shapes {u.shape} and {v.shape}.") from None
-
-
-def _in_parts(work: Callable[[slice], Any], size: int, threads: int) -> list[Any]:
-    threads = thread_count(threads)
-    step = _LARGEST_PART if threads == 1 else min(size // (8 * threads) + 1, _LARGEST_PART)
-    return map_threads(work, (slice(start, start + step) for start in range(0, size, step)), min(threads, size))

@@ -2,93 +2,144 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from grailmp.api import arrow, columns, frames
+from grailmp.api.columns import Numbers, Objects, Part, name_text
+from grailmp.graph._names import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import OptionError, UnknownVertexError
 from grailmp.support.memory import Array
 
-_INTEGERS = (int, np.integer)
+
+class Asked(NamedTuple):
+    """The vertices that a caller has named, in the caller's shape. An unknown one is out of range."""
+
+    vertices: Array
+    parts: list[Part]
 
 
 class Naming:
-    """`objects` are the nodes of a NetworkX graph, which are known by their `str`."""
+    """`nodes` are those of a NetworkX graph. They are found as NetworkX finds them, or else by their `str`."""
 
-    def __init__(self, vertices: Vertices, objects: Sequence[Any] | None = None) -> None:
-        self.vertices, self._objects = vertices, objects
-        self._from_zero = vertices.count if vertices.kind == Kind.NUMBERED and not vertices.base else 0
+    def __init__(self, vertices: Vertices, nodes: Sequence[Any] | None = None) -> None:
+        self.vertices, self.nodes, self._finder = vertices, nodes, Finder(vertices)
+        self.has_objects = nodes is not None and not all(type(node) is int and 0 <= node < 2**64 for node in nodes)
+        self._is_from_zero = vertices.kind == Kind.NUMBERED and not vertices.base and not self.has_objects
 
     def is_single(self, given: Any) -> bool:
         if isinstance(given, (int, str, np.generic, bytes)):
             return True
-        if self._objects is not None and isinstance(given, (tuple, frozenset)):
-            return not isinstance(given, tuple) or self.vertices.find(self._text(given)) != NO_VERTEX
-        return not hasattr(given, "__iter__")
+        if self.has_objects and isinstance(given, (tuple, frozenset)):
+            return not isinstance(given, tuple) or self.look_up(given) != NO_VERTEX
+        return not (hasattr(given, "__iter__") or arrow.is_arrow(given))
+
+    def look_up(self, given: Any) -> int:
+        """NO_VERTEX if it is unknown or missing."""
+        if self.has_objects:
+            with contextlib.suppress(KeyError, TypeError):
+                return self._places[given]
+            return self.vertices.find(name_text(str(given)))
+        if (vertex := self._finder.find(given)) != NO_VERTEX or columns.is_missing(given):
+            return vertex
+        if self.nodes is not None and isinstance(given, (float, np.floating, bool)):  # NetworkX takes 1.0 for 1.
+            return self.vertices.find(b"%d" % int(given)) if float(given).is_integer() else NO_VERTEX
+        return self.vertices.find(name_text(given))
 
     def find(self, given: Any) -> int:
-        if type(given) is int and 0 <= given < self._from_zero:
-            return given
-        if (vertex := self.vertices.find(self._text(given))) == NO_VERTEX:
+        if (vertex := self.look_up(given)) == NO_VERTEX:
             raise self.unknown(given)
         return vertex
 
-    def find_all(self, given: Any) -> Array:
-        names = self.as_names(given)
-        found = self._lookup(names.reshape(-1))
-        if len(found) and found.max() == NO_VERTEX:
-            raise self.unknown(names.flat[int(found.argmax())])
-        return found.reshape(names.shape)
-
-    def as_names(self, given: Any) -> Array:
+    def ask(self, given: Any) -> Asked:
+        """One vertex, or a sequence or an array of any shape."""
         if self.is_single(given):
-            return as_names([given], self._objects is not None).reshape(())
-        return as_names(given, self._objects is not None)
+            return Asked(np.array(self.look_up(given), np.uint32), [Objects([given])])
+        if isinstance(given, np.ndarray) or (hasattr(given, "__array__") and getattr(given, "ndim", 1) != 1):
+            array = given if hasattr(given, "mask") and isinstance(given, np.ndarray) else np.asarray(given)
+            asked = self.ask_pieces([array.reshape(-1)])
+            return asked._replace(vertices=asked.vertices.reshape(array.shape))
+        return self.ask_pieces([given])
 
-    def unchecked(self, names: Array) -> Array:
-        """Vertices for a kernel that tests their range itself. Numbers from 0 are not even copied."""
-        if self._from_zero and names.dtype.kind in "iu" and names.itemsize >= 4 and names.dtype.isnative:
-            return names.view(f"u{names.itemsize}")
-        return self._lookup(names)
+    def ask_pieces(self, pieces: list[Any]) -> Asked:
+        if self.has_objects or (self.nodes is not None and isinstance(pieces[0], (list, tuple))):
+            items = [item for piece in pieces for item in _as_objects(piece)]
+            return Asked(np.fromiter(map(self.look_up, items), np.uint32, len(items)), [Objects(items)])
+        parts = frames.joined_parts(pieces)
+        if self._is_from_zero and len(parts) == 1 and isinstance(part := parts[0], Numbers):
+            values = part.values  # These need no copy, as the kernels test their range.
+            if part.is_missing is None and values.itemsize >= 4 and values.dtype.isnative and values.flags.aligned:
+                return Asked(values.view(f"u{values.itemsize}"), parts)
+        return Asked(columns.resolve(parts, self.vertices), parts)
+
+    def ask_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
+        """An (N, 2) array, a sequence of pairs, or a frame."""
+        if frame := frames.as_frame(pairs):
+            if len(frame.names) > 2 and not frames.names_its_ends(frame):
+                raise OptionError(
+                    f"expected a frame of two columns, not {len(frame.names)}. Select them, or pass u and v."
+                )
+            first, second = frames.two_columns(frame)
+            return self.ask_pieces(first), self.ask_pieces(second)
+        if self.is_single(pairs):
+            raise OptionError("give both u and v, or else pairs of vertices.")
+        if hasattr(pairs, "shape") and (len(pairs.shape) != 1 or str(pairs.dtype).lower() != "object"):
+            if len(pairs.shape) != 2 or pairs.shape[1] != 2:
+                raise OptionError(f"pairs must have the shape (N, 2), not {pairs.shape}.")
+            array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
+            return self.ask(array[:, 0]), self.ask(array[:, 1])
+        listed = list(pairs)
+        if not all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, listed))) or set(
+            map(len, listed)
+        ) - {2}:
+            raise OptionError("each pair must be a tuple or a list of two vertices.")
+        return self.ask_pieces([[pair[0] for pair in listed]]), self.ask_pieces([[pair[1] for pair in listed]])
+
+    def require(self, asked: Asked) -> Array:
+        """The vertices, which must all be known."""
+        if asked.vertices.max(initial=0) >= self.vertices.count and asked.vertices.size:
+            raise self.unknown(columns.item_of(asked.parts, int((asked.vertices >= self.vertices.count).argmax())))
+        return asked.vertices.astype(np.uint32, copy=False)
+
+    def find_all(self, given: Any) -> Array:
+        return self.require(self.ask(given)).reshape(-1)
 
     def names(self, listed: Array) -> list[Any]:
-        if self._objects is not None:
-            return [self._objects[vertex] for vertex in listed.tolist()]
-        return self.vertices.names(listed) if self.vertices.kind == Kind.NAMES else self.vertices.ids(listed).tolist()
+        if self.has_objects and self.nodes:
+            return [self.nodes[vertex] for vertex in listed.tolist()]
+        return self._finder.names(np.ascontiguousarray(listed, np.uint32))
+
+    def name_array(self, listed: Array) -> Array:
+        """Of integers for ids, and else of objects, with one for each distinct vertex."""
+        if self.vertices.kind != Kind.NAMES and not self.has_objects:
+            ids = self.vertices.ids(listed)
+            largest = (
+                self.vertices.base + self.vertices.count if self.vertices.kind == Kind.NUMBERED else self._largest_id
+            )
+            return ids.view(np.int64) if largest < 2**63 else ids
+        if len(listed) < self.vertices.count:
+            return np.fromiter(self.names(listed), object, len(listed))
+        return np.fromiter(self.names(self.vertices.everyone()), object, self.vertices.count)[listed]
 
     def unknown(self, given: Any) -> UnknownVertexError:
         name = given.item() if isinstance(given, np.generic) else given
         return self.vertices.unknown(str(name).encode(errors="replace"), name)
 
-    def _lookup(self, names: Array) -> Array:
-        if names.dtype.kind in "iu" and names.min(initial=0) >= 0:
-            return self.vertices.find_numbers(names.astype(np.uint64))
-        return self.vertices.find_texts([self._text(name) for name in names.tolist()])
+    @cached_property
+    def _places(self) -> dict[Any, int]:
+        return {node: place for place, node in enumerate(self.nodes or ())}
 
-    def _text(self, given: Any) -> bytes:
-        return name_text(given if self._objects is None else str(given))
-
-
-def name_text(name: Any) -> bytes:
-    if isinstance(name, str):
-        return name.encode(errors="surrogatepass")
-    if isinstance(name, _INTEGERS) and not isinstance(name, bool):
-        return b"%d" % int(name)
-    raise OptionError(f"a vertex is an integer or a string, not the {type(name).__name__} {name!r}.")
+    @cached_property
+    def _largest_id(self) -> int:
+        return int(self.vertices.keys.max())
 
 
-def as_names(given: Any, any_object: bool = False) -> Array:
-    """An array of integers if that is what they all are, and else of objects. No id passes through a float."""
-    if hasattr(given, "__array__"):
-        array = np.asarray(given)
-        return array if array.dtype.kind in "iu" else array.astype(object if array.size else np.int64)
-    if isinstance(given, (str, bytes)) or not hasattr(given, "__iter__"):
-        raise OptionError(f"expected a sequence of vertices, not {given!r}.")
-    items = list(given)
-    kinds = set(map(type, items))
-    integers = not any_object and all(issubclass(kind, _INTEGERS) and kind is not bool for kind in kinds)
-    if integers and min(items, default=0) >= 0 and max(items, default=0) < 2**64:
-        return np.array(items, np.uint64)
-    return np.fromiter(items, object, len(items))
+def _as_objects(piece: Any) -> list[Any]:
+    if isinstance(piece, arrow.Chunk) or (arrow.is_arrow(piece) and not hasattr(piece, "dtype")):
+        return [part.item(i) for part in columns.parts_of(piece) for i in range(part.size)]
+    return list(piece.tolist() if isinstance(piece, np.ndarray) else piece)

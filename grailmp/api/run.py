@@ -1,6 +1,5 @@
 """`grailmp.run`."""
 
-import os
 from typing import Any
 
 from grailmp.api.answering import Run, perform
@@ -9,7 +8,7 @@ from grailmp.engine.meter import Meter
 from grailmp.jobs.distance import DistanceJob
 from grailmp.jobs.reach import ReachJob
 from grailmp.support.errors import OptionError, check_choice
-from grailmp.support.files import PathLike
+from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import Columns, EngineOptions, QueryOptions, hop_limit
 
@@ -58,7 +57,5 @@ def run(
         separator=separator,
     )
     engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
-    for name, path in (("queries", queries), ("output", output)):
-        if not isinstance(path, (str, os.PathLike)):
-            raise OptionError(f"{name} must be a path, not a {type(path).__name__}. For arrays, see Index.reachable.")
+    queries, output = check_path("queries", queries, " For arrays, see Index.reachable."), check_path("output", output)
     return perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), Meter(memory=True))

@@ -15,6 +15,7 @@ _MODULES = {
     "count": "count",
     "descendants": "relatives",
     "ancestors": "relatives",
+    "reduce": "reduce",
     "index": "index",
     "info": "info",
     "generate": "generate",

@@ -1,14 +1,20 @@
 """grailmp descendants and grailmp ancestors."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from grailmp.cli import options
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
-from grailmp.support.options import hop_limit
+from grailmp.support.options import IndexChoices, hop_limit
+
+if TYPE_CHECKING:
+    from grailmp.support.memory import Bytes
 
 
 @dataclass(frozen=True)
@@ -16,45 +22,60 @@ class _Request:
     graph: str
     vertices: tuple[str, ...]
     count: bool
+    every: bool
     max_hops: int | None
     output: str
     workers: int
     reading: GraphOptions
+    lowest_common: bool = False
+
+    def __post_init__(self) -> None:
+        if self.every == bool(self.vertices):
+            raise click.UsageError("give either vertices V or --all.")
+        if self.lowest_common and len(self.vertices) != 2:
+            raise click.UsageError("--lowest-common needs two vertices.")
+        if self.max_hops is not None and (self.every or self.lowest_common):
+            raise click.UsageError("--max-hops goes with neither --all nor --lowest-common.")
 
 
-_parameters = options.together(
-    options.graph_argument,
-    click.argument("vertices", nargs=-1, required=True, metavar="V..."),
-    click.option("--count", is_flag=True, help="Print only how many there are."),
-    options.max_hops,
-    options.output(default="-"),
-    options.workers,
-    options.quiet,
-    options.reading,
-    options.bundled("request", _Request),
-)
+def _parameters(*more: Any) -> Callable[[options.Command], options.Command]:
+    return options.together(
+        options.graph_argument,
+        click.argument("vertices", nargs=-1, metavar="V..."),
+        click.option("--all", "every", is_flag=True, help="Answer for every vertex, in rows that start with it."),
+        click.option("--count", is_flag=True, help="Print only how many there are."),
+        *more,
+        options.max_hops,
+        options.output(default="-"),
+        options.workers,
+        options.quiet,
+        options.reading,
+        options.bundled("request", _Request),
+    )
 
 
 @click.command(short_help="List what some vertices reach.")
-@_parameters
+@_parameters()
 def descendants(request: _Request) -> None:
     """List what the vertices V reach, one a line, nearest first and without V themselves.
 
     \b
-    Example:
+    Examples:
       printf 'a b\\nb c\\n' | grailmp descendants - a
+      printf 'a b\\nb c\\n' | grailmp descendants - --all --count
     """
     _list_relatives(request, upward=False)
 
 
 @click.command(short_help="List what reaches some vertices.")
-@_parameters
+@_parameters(click.option("--lowest-common", is_flag=True, help="List the lowest common ancestors of two vertices."))
 def ancestors(request: _Request) -> None:
     """List what reaches the vertices V, one a line, nearest first and without V themselves.
 
     \b
-    Example:
+    Examples:
       printf 'a b\\nb c\\n' | grailmp ancestors - c --count
+      printf 'a b\\nb c\\nb d\\n' | grailmp ancestors - c d --lowest-common
     """
     _list_relatives(request, upward=True)
 
@@ -63,19 +84,33 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     import numpy as np
 
     from grailmp.cli.console import Console, as_name
-    from grailmp.formats.output.writers import table_text
+    from grailmp.formats.output.writers import counts_text, table_text
     from grailmp.graph.breadth_first import reached_from
-    from grailmp.index.storage.loading import as_graph
+    from grailmp.index.build.builder import Demand
+    from grailmp.index.search import whole
+    from grailmp.index.search._whole import AncestorSearcher
+    from grailmp.index.storage.loading import as_graph, as_indexed
 
-    def search() -> Any:
-        along, against = graph.forward, graph.backward
-        if upward:
-            along, against = against or along.transposed(threads), along
-        return reached_from(along, against, sources, hop_limit(request.max_hops))
+    def answer() -> Iterable[Bytes]:
+        if request.every and request.count:
+            reach = as_indexed(loaded, IndexChoices(), threads, Demand()).reach
+            return counts_text(graph.vertices, whole.count_relatives(reach, upward, threads))
+        if request.every:
+            pairs = whole.pairs_from(graph, graph.vertices.everyone(), None, upward=upward)
+            return (text for chunk in pairs for text in table_text(graph.vertices, *chunk))
+        if request.lowest_common:
+            reach = as_indexed(loaded, IndexChoices(), threads, Demand(1)).reach
+            searcher, members = AncestorSearcher(reach.backward), whole.members_of_components(reach)
+            found = whole.lowest_common_ancestors(searcher, reach, members, *sources)
+        else:
+            along, against = graph.forward, graph.backward
+            if upward:
+                along, against = against or along.transposed(threads), along
+            found = reached_from(along, against, np.array(sources, np.uint32), hop_limit(request.max_hops))
+        return [b"%d\n" % len(found)] if request.count else table_text(graph.vertices, found)
 
     console, threads = Console(), threads_for(request.workers)
     with console.writer(request.output, [request.graph]) as write:
-        graph = as_graph(console.load(request.graph, request.reading, threads))
-        sources = np.array([graph.vertices.require(as_name(name)) for name in request.vertices], np.uint32)
-        found = console.meter.run("query", search)
-        write([b"%d\n" % len(found)] if request.count else table_text(graph.vertices, found))
+        graph = as_graph(loaded := console.load(request.graph, request.reading, threads))
+        sources = [graph.vertices.require(as_name(name)) for name in request.vertices]
+        write(console.meter.run("query", answer))

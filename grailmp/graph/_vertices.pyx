@@ -65,32 +65,8 @@ def find_text(vertices, bytes text):
     return find(&d, &name)
 
 
-def find_texts(vertices, list texts, vertex_t[::1] found):
-    cdef Directory d = as_directory(vertices)
-    cdef VertexName name
-    cdef bytes text
-    cdef Py_ssize_t i
-    for i in range(found.shape[0]):
-        text = texts[i]
-        name = VertexName(text, 0, len(text), True)
-        classify(&name)
-        found[i] = find(&d, &name)
-
-
-def intern_texts(names, list texts, vertex_t[::1] found):
-    """Returns the new number of names, as does `intern_vertices`."""
-    cdef Directory d = as_directory(names)
-    cdef VertexName name
-    cdef bytes text
-    cdef Py_ssize_t i
-    for i in range(found.shape[0]):
-        text = texts[i]
-        name = VertexName(text, 0, len(text), True)
-        found[i] = intern(&d, &name)
-    return d.count
-
-
 def intern_vertices(names, vertices, const vertex_t[::1] listed, vertex_t[::1] found):
+    """Returns the new number of names."""
     cdef Directory d = as_directory(names), other = as_directory(vertices)
     cdef byte_t[20] room
     cdef VertexName name

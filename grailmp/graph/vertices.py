@@ -9,6 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from grailmp.graph import _vertices
+from grailmp.graph._names import Finder, resolve_objects
 from grailmp.graph.adjacency import check_size
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import UnknownVertexError
@@ -79,7 +80,7 @@ class Vertices:
 
     def find_texts(self, texts: list[bytes]) -> Array:
         found = allocate(len(texts), np.uint32)
-        _vertices.find_texts(self, texts, found)
+        resolve_objects(self, False, texts, 0, len(texts), True, found)
         return found
 
     def find_numbers(self, numbers: Array) -> Array:
@@ -117,8 +118,7 @@ class Vertices:
         return self.keys[listed] if self.kind == Kind.IDS else listed.astype(np.uint64) + np.uint64(self.base)
 
     def names(self, listed: Array) -> list[str]:
-        text, spans = self.text.data, zip(self.keys[listed].tolist(), self.keys[listed + 1].tolist(), strict=True)
-        return [str(text[start:end], errors="surrogatepass") for start, end in spans]
+        return Finder(self).names(np.ascontiguousarray(listed, np.uint32))
 
     def longest_text(self, listed: Array) -> int:
         """A bound on the bytes in the names of `listed`."""
@@ -163,7 +163,7 @@ class Vertices:
         """The vertex of each name; those not seen before are added."""
         found = allocate(len(texts), np.uint32)
         self.make_room(len(texts), sum(map(len, texts)))
-        self.count = _vertices.intern_texts(self, texts, found)
+        self.count = resolve_objects(self, True, texts, 0, len(texts), True, found)[1]
         return found
 
     def add_vertices(self, other: Vertices, listed: Array) -> Array:

@@ -34,6 +34,10 @@ class UnknownVertexError(GrailError, LookupError):
         return f"vertex {self.vertex} is not in the graph ({self.args[1]})."
 
 
+class CycleError(GrailError, ValueError):
+    """The graph has a cycle, and the question needs one without."""
+
+
 class OptionError(GrailError, ValueError):
     """An argument is out of range, or does not go with another."""
 
@@ -55,10 +59,10 @@ def warn(message: str) -> None:
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 def check_range(name: str, value: Any, least: int, most: int) -> None:
-    if not hasattr(value, "__index__") or not least <= value <= most:
+    if not hasattr(value, "__index__") or getattr(value, "ndim", False) or not least <= value <= most:
         raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")

@@ -18,6 +18,14 @@ PathLike: TypeAlias = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 
 
+def check_path(name: str, path: Any, advice: str = "") -> str:
+    if not isinstance(path, (str, bytes, os.PathLike)):
+        raise OptionError(f"{name} must be a path, not a {type(path).__name__}.{advice}")
+    if "\0" in (text := os.fsdecode(path)):
+        raise OptionError(f"{name} holds a null character, which no path can.")
+    return text
+
+
 class Descriptor:
     """Owns a file descriptor. Pickled for a child that is starting, it arrives as a duplicate."""
 

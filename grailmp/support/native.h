@@ -16,6 +16,7 @@
 #define prefetch(address) __builtin_prefetch(address)
 #define lowest_bit(word) __builtin_ctzll(word)
 #define highest_bit(word) (63 - __builtin_clzll(word))
+#define count_bits(word) __builtin_popcountll(word)
 #define load_acquire(cell) __atomic_load_n(cell, __ATOMIC_ACQUIRE)
 #define store_release(cell, value) __atomic_store_n(cell, value, __ATOMIC_RELEASE)
 #define fetch_add(cell, value) __atomic_fetch_add(cell, value, __ATOMIC_ACQ_REL)

@@ -12,6 +12,7 @@ cdef extern from "native.h" nogil:
     void prefetch(const void* address)
     int lowest_bit(uint64_t word)
     int highest_bit(uint64_t word)
+    int count_bits(uint64_t word)
     uint32_t load_acquire(const uint32_t* cell)
     void store_release(uint32_t* cell, uint32_t value)
     uint32_t fetch_add(uint32_t* cell, uint32_t value)

@@ -27,6 +27,18 @@ Columns = tuple[str | int, str | int]
 MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run need not share with the interrupted one.
 
 
+def use_plain_types(options: Any) -> None:
+    """numpy's scalars overflow, and are neither `True` nor fit for JSON, so Python's own take their place."""
+    for option in fields(options):
+        value = getattr(options, option.name)
+        value = value.item() if getattr(value, "ndim", None) == 0 else value
+        if "bool" in str(option.type) and value is not None:
+            if value not in (False, True):
+                raise OptionError(f"{option.name} must be True or False, not {value!r}.")
+            value = bool(value)
+        object.__setattr__(options, option.name, value)
+
+
 def binding_options(options: Any, prefix: str = "") -> dict[str, Any]:
     """What a resumed run must share with the interrupted one: every option, unless it is marked otherwise."""
     return {prefix + f.name: getattr(options, f.name) for f in fields(options) if not f.metadata.get("may_differ")}
@@ -41,6 +53,7 @@ class IndexOptions:
     memory: int | None = field(default=None, metadata=MAY_DIFFER)  # in bytes
 
     def __post_init__(self) -> None:
+        use_plain_types(self)
         if self.memory is not None:
             check_range("memory", self.memory, 0, 2**63)
         check_range("labels", self.labels, 1, MAX_LABELS)
@@ -78,6 +91,7 @@ class QueryOptions:
     separator: str | None = None
 
     def __post_init__(self) -> None:
+        use_plain_types(self)
         check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
         check_choice("search", self.search, SEARCHES)
         check_columns(self.columns)
@@ -101,6 +115,7 @@ class EngineOptions:
     start_method: str | None = None
 
     def __post_init__(self) -> None:
+        use_plain_types(self)
         check_range("workers", self.workers, 0, MAX_WORKERS)
         check_choice("mode", self.mode, MODES)
         if self.queue_size is not None:
@@ -157,5 +172,7 @@ def word_list(words: str | Iterable[str] | None) -> tuple[str, ...] | None:
 
 
 def check_columns(columns: Columns | None) -> None:
-    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
+    if columns is not None and (
+        isinstance(columns, (str, set)) or not hasattr(columns, "__len__") or len(columns) != 2
+    ):
         raise OptionError(f"columns must be two names or numbers, not {columns!r}.")

@@ -28,7 +28,7 @@ def test_every_option_is_drawn():
     ("graph", "first"), [("1 3\n", '{"source": 1, "target": 3'), ("x 3\n1 3\n", '{"source": "1", "target": "3"')]
 )
 def test_json_does_not_change_at_a_rebuild(graph, first):
-    workload = "Q 1 3\nA 3 x\nD x 3\n" + "".join(f"A 9 {v}\nD 9 {v}\nQ 1 3\n" for v in range(30_000))
+    workload = "Q 1 3\nA 3 x\nD x 3\n" + "".join(f"A 9 {v}\n" + "Q 1 3\n" * (v % 99 == 0) for v in range(150_000))
     done = grailmp(
         "distance",
         write("g", graph),
@@ -36,7 +36,7 @@ def test_json_does_not_change_at_a_rebuild(graph, first):
         "--format",
         "jsonl",
         "--block-size",
-        500,
+        5000,
         "--stats",
         "--no-header",
         "--rebuild-threshold",

@@ -40,7 +40,7 @@ def check_all_pairs(shape, vertices, seed, **options):
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
     for plain, wide in ((True, True), (False, False)):
         answers = np.empty(len(u), np.int8)
-        Searcher(index._with_records.reach, plain=plain, wide=wide).answer(
+        Searcher(builder.with_records(index._indexed, 1).reach, plain=plain, wide=wide).answer(
             u.view(np.uint64), v.view(np.uint64), answers
         )
         assert np.array_equal(answers, expected)

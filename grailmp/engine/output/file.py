@@ -73,7 +73,7 @@ class Output:
         if self._is_direct:
             return OrderedWriter(source.name, self._name, self._file), ResumePoint()
         fingerprint = _fingerprint(source.file)
-        texts = {name: json.dumps(value, default=int) for name, value in (identity | {"queries": fingerprint}).items()}
+        texts = {name: json.dumps(value, default=str) for name, value in (identity | {"queries": fingerprint}).items()}
         identity = {name: text if len(text) < 64 else checksum(text.encode()) for name, text in texts.items()}
         checkpoint = (self._resume and self._read_checkpoint(identity)) or Checkpoint()
         with writing(self._partial):

@@ -49,13 +49,15 @@ class Edges:
 
     def renamed(self, vertices: Vertices, renamed: Array) -> Edges:
         """An edge to or from NO_VERTEX leaves only its other end."""
-        sources, targets = gather(renamed, self.sources), gather(renamed, self.targets)
-        if len(renamed) and renamed.max() == NO_VERTEX:
-            lower = np.minimum(sources, targets)
-            sources, targets = (
-                np.where(end == NO_VERTEX, lower, end)[lower != NO_VERTEX] for end in (sources, targets)
-            )
-        return Edges(vertices, sources, targets)
+        edges = Edges(vertices, gather(renamed, self.sources), gather(renamed, self.targets))
+        return edges.without_missing() if renamed.max(initial=0) == NO_VERTEX else edges
+
+    def without_missing(self) -> Edges:
+        if max(self.sources.max(initial=0), self.targets.max(initial=0)) != NO_VERTEX:
+            return self
+        lower = np.minimum(self.sources, self.targets)
+        ends = (np.where(end == NO_VERTEX, lower, end)[lower != NO_VERTEX] for end in (self.sources, self.targets))
+        return Edges(self.vertices, *ends)
 
     def plus(self, other: Edges) -> Edges:
         if self.has_names or other.has_names:

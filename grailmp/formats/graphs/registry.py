@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from grailmp.support.errors import OptionError, check_choice
-from grailmp.support.options import MAY_DIFFER, Columns, check_columns, check_separator
+from grailmp.support.options import MAY_DIFFER, Columns, check_columns, check_separator, use_plain_types
 
 TABLE_OPTIONS = ("columns", "separator", "edge_types", "missing", "comments")
 
@@ -62,6 +62,7 @@ class GraphOptions:
     comments: bool | None = None
 
     def __post_init__(self) -> None:
+        use_plain_types(self)
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
         check_columns(self.columns)

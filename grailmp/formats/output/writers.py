@@ -68,6 +68,12 @@ def values_text(vertices: Vertices, distinct: int, seed: int) -> Iterator[Bytes]
         first += len(values)
 
 
+def counts_text(vertices: Vertices, counts: Array) -> Iterator[Bytes]:
+    for first in range(0, vertices.count, _CHUNK):
+        some = counts[first : first + _CHUNK].astype(np.uint32)
+        yield _lines(vertices, np.arange(first, first + len(some), dtype=np.uint32).reshape(-1, 1), values=some)
+
+
 def _lines(vertices: Vertices, rows: Array, letters: Array | None = None, values: Array | None = None) -> Bytes:
     buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 3 * rows.size + 13 * len(rows) + 64, np.uint8)
     return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer)]

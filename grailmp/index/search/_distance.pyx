@@ -119,6 +119,14 @@ cdef class DistanceSearcher:
                 else:
                     distances[i] = self.search(u, v, max_hops, False) if reachable[i] == YES else -1
 
+    def measure_one(self, vertex_t u, vertex_t v, int32_t max_hops):
+        """On a fixed graph, for a pair that has a path."""
+        cdef int32_t hops = 0
+        if u != v:
+            with nogil:
+                hops = self.search(u, v, max_hops, False)
+        return hops
+
     def path(self, vertex_t u, vertex_t v, int32_t max_hops):
         """The vertices of a shortest path on a fixed graph, or None."""
         if u == v or judge_vertices(&self.filters, u, v) == NO:

@@ -1,5 +1,10 @@
+from grailmp.graph.vertices import Vertices
 from grailmp.index.reach_index import ReachIndex
 from grailmp.support.memory import Array
+
+class SingleLookUp:
+    def __init__(self, index: ReachIndex, vertices: Vertices) -> None: ...
+    def answer(self, first: object, second: object) -> bool | None: ...
 
 class Searcher:
     searched: int

@@ -15,6 +15,8 @@ cimport cython
 from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+from grailmp.graph._directory cimport Directory, as_directory
+from grailmp.graph._objects cimport vertex_of
 from grailmp.index._filters cimport (
     MAYBE, NO, SATURATED, YES, Filters, Summary, as_filters, height, is_open, judge_records, judge_summaries,
     judge_vertices, prefetch_record,
@@ -22,7 +24,7 @@ from grailmp.index._filters cimport (
 from grailmp.index.search._bit_parallel cimport PAIRS_A_PASS, SET_WORDS, Pair, answer_together
 from grailmp.index.search._look_up cimport CHUNK, UNKNOWN, id_at, id_t, look_up_closure, look_up_lists
 from grailmp.index.search._sweep cimport Side, sweep
-from grailmp.support.native cimport AHEAD, Csr, address, degree, prefetch, vertex_t
+from grailmp.support.native cimport AHEAD, NO_VERTEX, Csr, address, degree, prefetch, vertex_t
 
 import numpy as np
 
@@ -57,6 +59,24 @@ cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil
         row += half if row[half] <= v else 0
         size -= half
     return row[0] == v
+
+
+@cython.final
+cdef class SingleLookUp:
+    """From two names to the answer in one call. It has no scratch memory, so threads may share it."""
+
+    cdef Filters filters
+    cdef Directory d
+    cdef tuple kept
+
+    def __init__(self, index, vertices):
+        self.kept, self.filters, self.d = (index, vertices), as_filters(index, False, True), as_directory(vertices)
+
+    def answer(self, first, second):
+        """None if a name is unknown or unusual, or if the pair needs a search."""
+        cdef vertex_t u = vertex_of(&self.d, first), v = NO_VERTEX if u == NO_VERTEX else vertex_of(&self.d, second)
+        cdef int verdict = MAYBE if v == NO_VERTEX else judge_vertices(&self.filters, u, v)
+        return None if verdict == MAYBE else verdict == YES
 
 
 @cython.final

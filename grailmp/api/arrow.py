@@ -1,0 +1,127 @@
+"""Arrow's C data interface, through which pyarrow, Polars, DuckDB and others lend their columns without a copy."""
+
+from __future__ import annotations
+
+import ctypes
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int, c_int64, c_void_p
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grailmp.support.errors import OptionError
+from grailmp.support.memory import Array
+
+
+class _Schema(Structure):
+    pass
+
+
+class _Array(Structure):
+    pass
+
+
+class _Stream(Structure):
+    pass
+
+
+_Release = CFUNCTYPE(None, c_void_p)
+_Schema._fields_ = [
+    *(("format", c_char_p), ("name", c_char_p), ("metadata", c_void_p), ("flags", c_int64), ("n_children", c_int64)),
+    *(("children", POINTER(POINTER(_Schema))), ("dictionary", POINTER(_Schema))),
+    *(("release", _Release), ("private_data", c_void_p)),
+]
+_Array._fields_ = [
+    *((name, c_int64) for name in ("length", "null_count", "offset", "n_buffers", "n_children")),
+    *(("buffers", POINTER(c_void_p)), ("children", POINTER(POINTER(_Array))), ("dictionary", POINTER(_Array))),
+    *(("release", _Release), ("private_data", c_void_p)),
+]
+_Stream._fields_ = [
+    *((name, CFUNCTYPE(c_int, c_void_p, c_void_p)) for name in ("get_schema", "get_next")),
+    *(("get_last_error", CFUNCTYPE(c_char_p, c_void_p)), ("release", _Release), ("private_data", c_void_p)),
+]
+_capsule_pointer = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+
+
+class _Lent:
+    """A structure that is given back to its maker when the last chunk of it is dropped."""
+
+    def __init__(self, structure: Any) -> None:
+        self.structure, self.address = structure, ctypes.addressof(structure)
+
+    def __del__(self) -> None:
+        if self.structure.release:
+            self.structure.release(self.address)
+
+
+class Chunk(NamedTuple):
+    """A stretch of one column. Its memory lasts as long as `owner`."""
+
+    schema: Any
+    array: Any
+    offset: int
+    size: int
+    owner: Any
+
+    @property
+    def format(self) -> str:
+        return str(self.schema.format.decode())
+
+    def address(self, buffer: int) -> int:
+        return self.array.buffers[buffer] or 0
+
+    def values(self, dtype: str) -> Array:
+        return self._view(1, self.offset + self.size, dtype)[self.offset :]
+
+    def is_missing(self) -> Array | None:
+        if not self.array.null_count or not self.address(0):
+            return None
+        bits = self._view(0, (self.offset + self.size + 7) // 8, "u1")[self.offset // 8 :]
+        return np.unpackbits(~bits, bitorder="little")[self.offset % 8 :][: self.size].view(np.bool_)
+
+    def dictionary(self) -> Chunk | None:
+        return (
+            _whole(self.schema.dictionary[0], self.array.dictionary[0], self.owner) if self.schema.dictionary else None
+        )
+
+    def children(self) -> list[tuple[str, Chunk]]:
+        """The columns of a table, with their names."""
+        pairs = [(self.schema.children[i][0], self.array.children[i][0]) for i in range(self.array.n_children)]
+        return [
+            ((s.name or b"").decode(), Chunk(s, a, a.offset + self.offset, self.size, self.owner)) for s, a in pairs
+        ]
+
+    def _view(self, buffer: int, count: int, dtype: str) -> Array:
+        if not count:
+            return np.zeros(0, dtype)
+        memory: Any = (ctypes.c_char * (count * np.dtype(dtype).itemsize)).from_address(self.address(buffer))
+        memory.owner = self.owner
+        return np.frombuffer(memory, dtype)
+
+
+def is_arrow(given: Any) -> bool:
+    return hasattr(given, "__arrow_c_array__") or hasattr(given, "__arrow_c_stream__")
+
+
+def chunks_of(given: Any) -> list[Chunk]:
+    if hasattr(given, "__arrow_c_array__"):
+        capsules = given.__arrow_c_array__()
+        schema = _Schema.from_address(_capsule_pointer(capsules[0], b"arrow_schema"))
+        return [_whole(schema, _Array.from_address(_capsule_pointer(capsules[1], b"arrow_array")), capsules)]
+    capsule, chunks = given.__arrow_c_stream__(), list[Chunk]()
+    stream = _Stream.from_address(address := _capsule_pointer(capsule, b"arrow_array_stream"))
+
+    def fetch(call: Any, structure: Any) -> _Lent:
+        if call(address, ctypes.addressof(structure)):
+            raise OptionError(
+                f"the Arrow stream failed: {(stream.get_last_error(address) or b'').decode(errors='replace')}"
+            )
+        return _Lent(structure)
+
+    lent_schema = fetch(stream.get_schema, _Schema())
+    while (lent := fetch(stream.get_next, _Array())).structure.release:
+        chunks.append(_whole(lent_schema.structure, lent.structure, (lent_schema, lent)))
+    return chunks
+
+
+def _whole(schema: Any, array: Any, owner: Any) -> Chunk:
+    return Chunk(schema, array, array.offset, array.length, owner)

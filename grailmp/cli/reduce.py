@@ -1,0 +1,28 @@
+"""grailmp reduce."""
+
+import click
+
+from grailmp.cli import options
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.machine import threads_for
+
+
+@click.command(short_help="Print the transitive reduction.")
+@options.together(options.graph_argument, options.output(default="-"), options.workers, options.quiet, options.reading)
+def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None:
+    """Print the fewest edges "u v" that give GRAPH's reachability. A cycle is an error, which names one.
+
+    \b
+    Example:
+      printf 'a b\\nb c\\na c\\n' | grailmp reduce -
+    """
+    from grailmp.cli.console import Console
+    from grailmp.formats.output.writers import table_text
+    from grailmp.index.search.whole import transitive_reduction
+    from grailmp.index.storage.loading import as_graph
+
+    console, threads = Console(), threads_for(workers)
+    with console.writer(output, [graph]) as write:
+        digraph = as_graph(console.load(graph, reading, threads))
+        edges = console.meter.run("reducing", lambda: transitive_reduction(digraph, threads).both_ways(threads)[0])
+        write(table_text(digraph.vertices, edges.sources(), edges.indices))

@@ -1,0 +1,16 @@
+from typing import Any
+
+from grailmp.graph.vertices import Vertices
+from grailmp.support.memory import Array
+
+def resolve_texts(
+    vertices: Vertices, adds: bool, texts: Any, first: int, last: int, scratch: Array, found: Array
+) -> tuple[int, int, int]: ...
+def resolve_objects(
+    vertices: Vertices, adds: bool, items: list[Any] | Array, first: int, last: int, takes_bytes: bool, found: Array
+) -> tuple[int, int, int]: ...
+
+class Finder:
+    def __init__(self, vertices: Vertices) -> None: ...
+    def find(self, given: Any) -> int: ...
+    def names(self, listed: Array) -> list[Any]: ...

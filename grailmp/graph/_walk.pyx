@@ -1,0 +1,109 @@
+"""Breadth-first searches from single vertices, each of which costs only what it finds."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport qsort
+
+from grailmp.graph._directory cimport Directory, as_directory
+from grailmp.graph._objects cimport objects_of, vertex_of
+from grailmp.support.native cimport NO_VERTEX, Csr, address, as_csr, degree, has_bit, set_bit, vertex_t, words_of
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+cdef enum:
+    SMALL_SEARCH = 1 << 18  # Beyond so many edges, a search should let other threads and Ctrl-C in.
+    SHORT_LEVEL = 48
+
+
+cdef int compare(const void* a, const void* b) noexcept nogil:
+    return ((<vertex_t*>a)[0] > (<vertex_t*>b)[0]) - ((<vertex_t*>a)[0] < (<vertex_t*>b)[0])
+
+
+cdef inline void sort(vertex_t* level, size_t count) noexcept nogil:
+    cdef size_t i, k
+    cdef vertex_t v
+    if count > SHORT_LEVEL:
+        qsort(level, count, sizeof(vertex_t), compare)
+        return
+    for i in range(1, count):
+        v, k = level[i], i
+        while k and level[k - 1] > v:
+            level[k] = level[k - 1]
+            k -= 1
+        level[k] = v
+
+
+@cython.final
+cdef class Walker:
+    """It serves one thread at a time."""
+
+    cdef Csr csr
+    cdef Directory d
+    cdef uint64_t* marks
+    cdef vertex_t* found
+    cdef tuple kept
+
+    def __init__(self, adjacency, vertices):
+        self.csr, self.d = as_csr(adjacency), as_directory(vertices)
+        marks = allocate(self.csr.count // 64 + 1, np.uint64, sparse=True)
+        found = allocate(self.csr.count + 1, np.uint32, sparse=True)
+        self.kept = adjacency, vertices, marks, found
+        self.marks, self.found = <uint64_t*>address(marks), words_of(found)
+
+    cdef size_t walk(self, vertex_t source, size_t hops, size_t most_edges, bint sorts) noexcept nogil:
+        """Fill `found`, from the source on, and return how many it holds. 0 if there were too many edges."""
+        cdef Csr csr = self.csr
+        cdef uint64_t* marks = self.marks
+        cdef vertex_t* found = self.found
+        cdef size_t i, e, head = 0, end, tail = 1, edges = 0
+        found[0] = source
+        set_bit(marks, source)
+        while hops and head < tail and edges <= most_edges:
+            end = tail
+            for i in range(head, end):
+                edges += degree(&csr, found[i])
+                if edges > most_edges:
+                    break
+                for e in range(csr.indptr[found[i]], csr.indptr[found[i] + 1]):
+                    found[tail] = csr.indices[e]
+                    tail += not has_bit(marks, csr.indices[e])
+                    set_bit(marks, csr.indices[e])
+            if sorts and edges <= most_edges:
+                sort(found + end, tail - end)
+            head, hops = end, hops - 1
+        for i in range(tail):
+            marks[found[i] >> 6] = 0
+        return tail if edges <= most_edges else 0
+
+    def relatives(self, given, size_t hops):
+        """The names that `given` reaches, nearest first. None if it is unusual or reaches very many."""
+        cdef vertex_t source = vertex_of(&self.d, given)
+        cdef size_t count = 0 if source == NO_VERTEX else self.walk(source, hops, SMALL_SEARCH, True)
+        return objects_of(&self.d, self.found + 1, count - 1) if count else None
+
+    def reached(self, vertex_t source, size_t hops):
+        """As `relatives`, but from a vertex to the bytes of an array of vertices."""
+        cdef size_t count = self.walk(source, hops, SMALL_SEARCH, True)
+        return (<char*>(self.found + 1))[:(count - 1) * sizeof(vertex_t)] if count else None
+
+    def list_pairs(self, sources, size_t first, wanted, starts, ends):
+        """Pair each source from `first` on with the others that it reaches and that are `wanted`, a byte for each.
+
+        It stops when the arrays, which are longer than there are vertices, may be too short for another source, or
+        after a while. Returns the next source and the number of pairs.
+        """
+        cdef const vertex_t* source = words_of(sources)
+        cdef const char* is_wanted = <char*>address(wanted)
+        cdef vertex_t* start = words_of(starts)
+        cdef vertex_t* end = words_of(ends)
+        cdef size_t i, count, last = len(sources), room = len(starts) - self.csr.count, size = 0, work = 0
+        with nogil:
+            while first < last and size < room and work < 16 * room:
+                count = self.walk(source[first], NO_VERTEX, NO_VERTEX, False)
+                for i in range(1, count):
+                    start[size], end[size] = source[first], self.found[i]
+                    size += is_wanted[self.found[i]]
+                first, work = first + 1, work + count
+        return first, size
