@@ -9,7 +9,6 @@ from grailmp.engine.meter import Meter
 from grailmp.engine.output.file import Output
 from grailmp.engine.pipeline.schedules import check_input
 from grailmp.engine.runner import answer_queries, choose_backend
-from grailmp.formats.graphs.edge_list import read_contest_edges
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
@@ -92,6 +91,8 @@ def _read_and_index(file: GraphFile, queries: Source, run: Run, meter: Meter) ->
     def read() -> tuple[Digraph | IndexedGraph, Source]:
         if not file.precedes_queries:
             return load_path(file.path, file.reading, threads), queries
+        from grailmp.formats.graphs.edge_list import read_contest_edges
+
         graph, rest = read_contest_edges(queries, threads)
         return oriented(graph, file.reading, threads), rest
 

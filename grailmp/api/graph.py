@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,7 +23,7 @@ from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS, Columns, hop_limit, word_list
-from grailmp.support.threads import Pool, call_watched
+from grailmp.support.threads import call_watched
 
 Result = TypeVar("Result")
 _LONG_CALL = 200_000  # vertices and edges
@@ -40,7 +40,6 @@ class Graph:
     def __init__(self, digraph: Digraph, nodes: Sequence[Any] | None = None) -> None:
         self._digraph, self._naming = digraph, Naming(digraph.vertices, nodes)
         self._size = digraph.vertices.count + len(digraph.forward.indices)
-        self._walkers = [Pool(partial(_new_walker, digraph, upward)) for upward in (False, True)]
 
     @classmethod
     def read(
@@ -124,11 +123,19 @@ class Graph:
 
     def descendants(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What one vertex, or any of several, reaches: nearest first, and without those given."""
-        return self._relatives(vertices, max_hops, False)
+        hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
+        names = self._down.relatives(vertices, hops)
+        return (
+            self._naming.names(self._reached(self._naming.find_all(vertices), hops, False)) if names is None else names
+        )
 
     def ancestors(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """What reaches one vertex, or any of several: nearest first, and without those given."""
-        return self._relatives(vertices, max_hops, True)
+        hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
+        names = self._up.relatives(vertices, hops)
+        return (
+            self._naming.names(self._reached(self._naming.find_all(vertices), hops, True)) if names is None else names
+        )
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
         """How many vertices `source` reaches, itself included. With `values`, only those that have `value` count.
@@ -165,24 +172,20 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._digraph, self._naming.nodes)
 
-    def _relatives(self, vertices: Any, max_hops: int | None, upward: bool) -> list[Any]:
-        hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
-        if (
-            not self._naming.has_objects
-            and (names := self._walkers[upward].use(Walker.relatives, vertices, hops)) is not None
-        ):
-            return names
-        return self._naming.names(self._reached(self._naming.find_all(vertices), hops, upward))
+    @cached_property
+    def _down(self) -> Walker:
+        return Walker(self._digraph.forward, self._naming.usual_names)
+
+    @cached_property
+    def _up(self) -> Walker:
+        return Walker(interruptibly(self._size, self._digraph.both_ways)[1], self._naming.usual_names)
 
     def _reached(self, sources: Array, hops: int, upward: bool) -> Array:
         graph = self._digraph
-        if len(sources) == 1 and (few := self._walkers[upward].use(Walker.reached, int(sources[0]), hops)) is not None:
+        if (
+            len(sources) == 1
+            and (few := (self._up if upward else self._down).reached(int(sources[0]), hops)) is not None
+        ):
             return np.frombuffer(few, np.uint32)
         along, against = graph.both_ways()[::-1] if upward else (graph.forward, graph.backward)
         return interruptibly(self._size // 50, partial(reached_from, along, against, sources, hops))
-
-
-def _new_walker(graph: Digraph, upward: bool) -> Walker:
-    if upward:
-        interruptibly(len(graph.forward.indices), graph.both_ways)
-    return Walker(graph.backward if upward and graph.backward else graph.forward, graph.vertices)

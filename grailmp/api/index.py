@@ -15,12 +15,12 @@ from grailmp.api.asking import OMITTED, Pairs, is_strict
 from grailmp.api.graph import Graph, interruptibly
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.build.builder import build_index, with_records
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search import whole
 from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher, SingleLookUp
+from grailmp.index.search._reach import Searcher, SingleLookUp, with_look_up
 from grailmp.index.search._whole import AncestorSearcher
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.errors import OptionError, check_choice
@@ -42,8 +42,7 @@ class Index:
         self._searchers = {search: Pool(partial(records.new_searcher, search)) for search in SEARCHES}
         self._distance_searchers = Pool(partial(DistanceSearcher, indexed))
         self._ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
-        names = Vertices.numbered(0) if self._naming.has_objects else indexed.vertices
-        self._look_up = SingleLookUp(indexed.reach, names).answer
+        self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
 
     @classmethod
     def build(
@@ -98,6 +97,7 @@ class Index:
     ) -> bool: ...
     @overload
     def reachable(self, u: Any, v: Any = ..., *, search: str = ..., threads: int = ..., unknown: str = ...) -> Any: ...
+    @with_look_up
     def reachable(
         self, u: Any, v: Any = OMITTED, *, search: str = "auto", threads: int = 1, unknown: str = "error"
     ) -> bool | NDArray[np.bool_]:
@@ -105,8 +105,6 @@ class Index:
 
         Without v, u holds pairs. With `unknown="false"`, a vertex that is not in the graph gives False and no error.
         """
-        if search == "auto" and unknown == "error" and (answer := self._look_up(u, v)) is not None:
-            return answer
         check_choice("search", search, SEARCHES)
         searchers = self._searchers[search]
         if (ends := self._single_pair(u, v, unknown)) is not None:
@@ -138,7 +136,7 @@ class Index:
 
         It takes vertices and pairs as `reachable` does.
         """
-        limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up(u, v)
+        limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up.answer(u, v)
         if has_path is False and unknown == "error":
             return -1
         if (ends := self._single_pair(u, v, unknown)) is not None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import marshal
+import struct
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
+from grailmp.support.memory import Bytes
 
 TICKET_LAYOUT = "<4q2I?Ih6hi?"
 
@@ -57,6 +60,15 @@ class BlockReport(NamedTuple):
     seconds: float
     death: str | None = None  # how the block killed its workers, instead of being answered
     range_end: int = 0  # as it was posted; the ticket has the end of the last row
+
+    def packed(self) -> bytes:
+        """marshal takes a fraction of pickle's time, which the collector spends on every block."""
+        return marshal.dumps((struct.pack(TICKET_LAYOUT, *self.ticket.flat()), vars(self.outcome), *self[2:]))
+
+    @staticmethod
+    def unpacked(data: Bytes) -> BlockReport:
+        ticket, outcome, *rest = marshal.loads(data)
+        return BlockReport(Ticket.from_flat(struct.unpack(TICKET_LAYOUT, ticket)), Outcome(**outcome), *rest)
 
     def feedback(self) -> tuple[int, float, int, int, int]:
         """The arguments of `BlockCutter.observe`, which sizes the next blocks by them."""

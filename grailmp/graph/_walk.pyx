@@ -37,12 +37,13 @@ cdef inline void sort(vertex_t* level, size_t count) noexcept nogil:
 
 @cython.final
 cdef class Walker:
-    """It serves one thread at a time."""
+    """Threads may share it for `relatives` and `reached`, which keep the GIL."""
 
     cdef Csr csr
     cdef Directory d
     cdef uint64_t* marks
     cdef vertex_t* found
+    cdef bint is_busy  # Making a list may run the garbage collector, and so let another thread in.
     cdef tuple kept
 
     def __init__(self, adjacency, vertices):
@@ -80,12 +81,16 @@ cdef class Walker:
     def relatives(self, given, size_t hops):
         """The names that `given` reaches, nearest first. None if it is unusual or reaches very many."""
         cdef vertex_t source = vertex_of(&self.d, given)
-        cdef size_t count = 0 if source == NO_VERTEX else self.walk(source, hops, SMALL_SEARCH, True)
-        return objects_of(&self.d, self.found + 1, count - 1) if count else None
+        cdef size_t count = 0 if source == NO_VERTEX or self.is_busy else self.walk(source, hops, SMALL_SEARCH, True)
+        if count:
+            self.is_busy = True
+            names = objects_of(&self.d, self.found + 1, count - 1)
+            self.is_busy = False
+            return names
 
     def reached(self, vertex_t source, size_t hops):
         """As `relatives`, but from a vertex to the bytes of an array of vertices."""
-        cdef size_t count = self.walk(source, hops, SMALL_SEARCH, True)
+        cdef size_t count = 0 if self.is_busy else self.walk(source, hops, SMALL_SEARCH, True)
         return (<char*>(self.found + 1))[:(count - 1) * sizeof(vertex_t)] if count else None
 
     def list_pairs(self, sources, size_t first, wanted, starts, ends):

@@ -129,7 +129,7 @@ class Answerer(ABC):
         outcome.counts["mismatches"] += mismatches
         for i in self._wrong[: min(mismatches, SHOWN_MISMATCHES - len(outcome.mismatches))]:
             line, u, v, expected = self.rows.row(i)
-            outcome.mismatches.append((line, f"{shown(u)} {shown(v)}: expected {expected}, answered {answers[i]}"))
+            outcome.mismatches.append((int(line), f"{shown(u)} {shown(v)}: expected {expected}, answered {answers[i]}"))
 
     def _describe_unknown(self, i: int) -> tuple[int, str]:
         line, u, v, _ = self.rows.row(i)

@@ -45,6 +45,26 @@ static inline uint32_t lanes_above(const uint32_t *line, int32_t x) {
 #endif
 }
 
+/* A bit for each of 64 bytes that is no digit. */
+static inline uint64_t non_digits(const uint8_t *bytes) {
+    uint64_t found = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < 4; i++) {
+        __m128i shifted = _mm_add_epi8(_mm_loadu_si128((const __m128i *)bytes + i), _mm_set1_epi8(128 - '0'));
+        found |= (uint64_t)_mm_movemask_epi8(_mm_cmpgt_epi8(shifted, _mm_set1_epi8(9 - 128))) << 16 * i;
+    }
+#else
+    for (int i = 0; i < 8; i++) {
+        uint64_t word;
+        memcpy(&word, bytes + 8 * i, sizeof word);
+        word ^= 0x3030303030303030;
+        word = (((word & 0x7F7F7F7F7F7F7F7F) + 0x7676767676767676) | word) & 0x8080808080808080;
+        found |= (word * 0x0002040810204081 >> 56) << 8 * i;
+    }
+#endif
+    return found;
+}
+
 static inline uint64_t load_word(const void *bytes) {
     uint64_t word;
     memcpy(&word, bytes, sizeof word);

@@ -20,6 +20,7 @@ cdef extern from "native.h" nogil:
     void atomic_or(uint64_t* cell, uint64_t bits)
     void back_off(uint32_t* tries)
     uint32_t lanes_above(const uint32_t* line, int32_t x)
+    uint64_t non_digits(const uint8_t* data)
     uint64_t load_word(const void* data)
     void fold_union(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)
     void fold_minimum(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import sys
 import zlib
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint
@@ -51,14 +53,20 @@ class OrderedWriter:
             with writing(self.output_name):
                 self.checkpoints.write(json.dumps(vars(checkpoint), ensure_ascii=False).encode() + b"\n", CHECKPOINT_AT)
 
+    @cached_property
+    def _piece(self) -> int:
+        """A file takes larger writes into larger pages, which cost more to find than they save."""
+        return 256 << 10 if self.output.is_regular() else sys.maxsize
+
     def _write(self, answers: Bytes) -> None:
-        with writing(self.output_name):
-            try:
-                self.output.write(answers)
-            except OSError:
-                if self.checkpoints:  # leave no half line behind
-                    with contextlib.suppress(OSError):
-                        os.ftruncate(self.output.fileno(), self.checkpoint.size)
+        try:
+            for start in range(0, len(answers), self._piece):
+                self.output.write(answers[start : start + self._piece])
+        except OSError:
+            if self.checkpoints:  # leave no half line behind
+                with contextlib.suppress(OSError):
+                    os.ftruncate(self.output.fileno(), self.checkpoint.size)
+            with writing(self.output_name):
                 raise
         if self.checkpoints and (tail := answers[-TAIL_BYTES:]):
             self.checkpoint.size += len(answers)

@@ -20,7 +20,7 @@ from grailmp.support.options import MAX_BLOCK, EngineOptions
 
 _FIRST_BLOCK = 1024
 _USUAL_BLOCK = 128 << 10
-_LARGEST_RANGE = 1 << 20
+_LARGEST_RANGE = 3 << 19
 _RING_BYTES = 8 << 20  # The queries in all slots together may take this much, or else
 _RING_SHARE = 16  # one part in so many of the free shared memory. The room for their answers comes on top.
 _LEAST_SHARE = 0.02  # of its usual time: less work is not worth a block of its own
@@ -123,5 +123,5 @@ def _largest_block(source: Source, job: Job, engine: EngineOptions) -> int:
         return _USUAL_BLOCK
     most = _USUAL_BLOCK if job.needs_edges else _LARGEST_RANGE  # room for changes grows with the block
     ring = max(_RING_BYTES, free_shared_memory() // _RING_SHARE)
-    wanted = min(os.fstat(source.file.fileno()).st_size // 2, ring) // engine.slots
+    wanted = min(os.fstat(source.file.fileno()).st_size, ring) // engine.slots
     return min(max(wanted, _USUAL_BLOCK // 4), most)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 from grailmp.engine.output.checkpoint import Checkpoint
@@ -9,6 +10,8 @@ from grailmp.engine.output.writer import OrderedWriter
 from grailmp.engine.pipeline.schedules import END, Schedule
 from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.processes.states import Field, WorkerStates
+
+_LONGEST_PAUSE = 0.004  # seconds
 
 
 @dataclass
@@ -19,11 +22,13 @@ class Collector:
     schedule: Schedule
     states: WorkerStates
     worker: Worker
+    may_pause: bool  # The ring then has a further block for each worker.
 
     def __call__(self, _number: int) -> Checkpoint:
-        schedule, waiting, due = self.schedule, set[int](), 0
+        schedule, waiting, due, pause = self.schedule, set[int](), 0, 0.0
+        totals = functools.cache(self.states.__getitem__)
         schedule.start()
-        while due != schedule.blocks and END not in (done := set(schedule.take_done())):
+        while due != schedule.blocks and END not in (done := set(schedule.take_done(pause))):
             waiting.update(number for number in done if number >= due)
             while due in waiting:
                 waiting.remove(due)
@@ -37,9 +42,10 @@ class Collector:
                     report, answers = self.worker.answer_again(report, self.writer.checkpoint.offset)
                 self.writer.write_block(report, answers)
                 schedule.release(report)
-                worker = self.states[report.worker]
+                worker = totals(report.worker)
                 worker[Field.QUERIES] += report.outcome.counts["queries"]
                 worker[Field.BLOCKS] += 1
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
                 due += 1
+                pause = min(report.seconds, _LONGEST_PAUSE) * (self.may_pause and report.ticket.is_range)
         return self.writer.checkpoint

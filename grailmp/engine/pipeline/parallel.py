@@ -44,7 +44,9 @@ def run_pipeline(plan: Plan) -> RunResult:
         ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
         supervisor.start_child(
-            COLLECTOR, Collector(plan.writer, schedule, supervisor.states, worker), engine.workers + 1
+            COLLECTOR,
+            Collector(plan.writer, schedule, supervisor.states, worker, engine.slots > 2 * engine.workers),
+            engine.workers + 1,
         )
         for number in range(engine.workers):
             if supervisor.result is None:  # A short run is over before all its workers have started.

@@ -1,13 +1,12 @@
 """The circular buffer. Block k has slot k mod size, from when it is read until its answers are written.
 
-    | size of the report, 4 | report, pickled | queries | answers |
+    | size of the report, 4 | report | queries | answers |
 
 So memory is bounded, and the queries of a killed worker are still there for its successor. A slot takes
 memory only as far as it has been filled.
 """
 
 import os
-import pickle
 from functools import cached_property
 from typing import Any
 
@@ -46,13 +45,13 @@ class Ring:
         return self._slot(number)[self._answers_at :]
 
     def commit(self, report: BlockReport) -> None:
-        packed = pickle.dumps(report)
+        packed = report.packed()
         self._reserve(report.ticket.number, 0, _QUERIES_AT, _QUERIES_AT)
         self._slot(report.ticket.number)[:_QUERIES_AT][: 4 + len(packed)] = len(packed).to_bytes(4, "little") + packed
 
     def collect(self, number: int) -> tuple[BlockReport, Bytes]:
         slot = self._slot(number)
-        report: BlockReport = pickle.loads(slot[4 : 4 + int.from_bytes(slot[:4], "little")])
+        report = BlockReport.unpacked(slot[4 : 4 + int.from_bytes(slot[:4], "little")])
         return report, self.answers(number)[: report.outcome.size]
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import time
 from collections.abc import Iterator
 
 from grailmp.engine.messages import TICKET_LAYOUT, BlockReport, Ticket
@@ -36,10 +37,15 @@ class Schedule:
     def ticket(self, cell: memoryview) -> Ticket:
         return Ticket.from_flat(self.tickets.unpack(cell))
 
-    def take_done(self) -> Iterator[int]:
-        """The blocks that have been answered. The collector must never block on anything else, or all could."""
+    def take_done(self, pause: float) -> Iterator[int]:
+        """The blocks that have been answered. The collector must never block on anything else, or all could.
+
+        If there are none yet, it waits for `pause` seconds first, since waking once for several blocks costs less.
+        """
         for queue in (self.tickets, self.freed):
             queue.flush_until_ready(self.done)
+        if pause and not self.done.is_ready():
+            time.sleep(pause)
         return (number for (number,) in self.done.take_all())
 
     def release(self, report: BlockReport) -> None:

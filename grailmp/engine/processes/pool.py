@@ -43,11 +43,11 @@ class TaskPool(ExitStack):
         """Returns when all are done."""
         unposted, under_way = list(reversed(tasks)), set[int]()
         while unposted or under_way:
-            self._tasks.flush()
             while unposted:
                 self._tasks.post_soon(self._posted, *unposted.pop())
                 under_way.add(self._posted)
                 self._posted += 1
+            self._tasks.flush()
             self.supervisor.supervise(self._done)
             while self._done.is_ready():
                 under_way.discard(self._done.take()[0])

@@ -8,7 +8,6 @@ import multiprocessing.connection
 import os
 import select
 import struct
-from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,7 +19,7 @@ class Queue:
         ends = multiprocessing.connection.Pipe(duplex=False)
         self._read_end, self._write_end = (Descriptor(os.dup(end.fileno())) for end in ends)
         self._layout, self.size = layout, struct.calcsize(layout)
-        self._backlog = deque[bytes]()
+        self._backlog, self._blocks = list[bytes](), True
         for end in ends:
             end.close()
 
@@ -31,16 +30,24 @@ class Queue:
         os.write(self._write_end.fileno(), struct.pack(self._layout, *fields))
 
     def post_soon(self, *fields: Any) -> None:
-        """Never blocks, though a pipe may hold a single page. The queue's only writer must call `flush` again later."""
+        """Keep a message for `flush`, which never blocks, even on a pipe of one page. For a queue's only writer."""
+        if self._blocks:
+            os.set_blocking(self._write_end.fileno(), False)
+            self._blocks = False
         self._backlog.append(struct.pack(self._layout, *fields))
-        self.flush()
 
     def flush(self) -> None:
-        while self._backlog and self._write_end.is_ready(select.POLLOUT):
-            os.write(self._write_end.fileno(), self._backlog.popleft())
+        try:
+            while self._backlog:
+                together = self._backlog[: select.PIPE_BUF // self.size]
+                os.write(self._write_end.fileno(), b"".join(together))
+                del self._backlog[: len(together)]
+        except BlockingIOError:
+            pass
 
     def flush_until_ready(self, other: "Queue") -> None:
         """Go on posting the backlog until the `other` queue has a message."""
+        self.flush()
         while self._backlog and not other.is_ready():
             poller = select.poll()
             poller.register(self._write_end.fileno(), select.POLLOUT)

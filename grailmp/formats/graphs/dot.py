@@ -16,16 +16,17 @@ DEEPEST = 100  # subgraphs within one another
 _MOST_EDGES_A_STATEMENT = 10_000_000
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _WORD = r"[^\W\d][\w\x80-\U0010ffff]*|[\x80-\U0010ffff][\w\x80-\U0010ffff]*|-?(?:\.\d+|\d+(?:\.\d*)?)(?![\w.])"
-_TOKEN = re.compile(
+_TOKEN = (
     rf"(?P<gap>(?<![^\n])[ \t]*#[^\n]*|\n|[^\S\n]+|//[^\n]*|/\*.*?(?:\*/|\Z))"
-    rf"|(?P<string>{_STRING})|(?P<word>{_WORD})|->|--|.",
-    re.DOTALL,
+    rf"|(?P<string>{_STRING})|(?P<word>{_WORD})|->|--|."
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 
 
 def recognise(start: FileStart) -> bool:
-    kinds = [kind for kind, _, _ in itertools.islice(_tokens(decoded(bytes(start.source.pending[:65536]))), 4)]
+    if b"{" not in (text := bytes(start.source.pending[:65536])):
+        return False
+    kinds = [kind for kind, _, _ in itertools.islice(_tokens(decoded(text)), 4)]
     kinds = kinds[kinds[:1] == ["strict"] :]
     return kinds[:1] in (["graph"], ["digraph"]) and (kinds[1:2] == ["{"] or kinds[1:3] == ["name", "{"])
 
@@ -39,8 +40,8 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
 
 def _tokens(text: str) -> Iterator[tuple[str, str, int]]:
     """Each one's kind, text and place. The kind of a keyword or a symbol is itself."""
-    at = 0
-    while found := _TOKEN.match(text, at):
+    at, pattern = 0, re.compile(_TOKEN, re.DOTALL)
+    while found := pattern.match(text, at):
         token, start, at = found[0], at, found.end()
         if found.lastgroup == "string":
             yield "name", token[1:-1].replace("\\\n", "").replace('\\"', '"'), start

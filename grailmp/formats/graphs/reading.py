@@ -4,7 +4,14 @@ import numpy as np
 
 from grailmp.formats.edges.edges import SHOWN_EDGES
 from grailmp.formats.edges.spellings import warn_of_lookalikes
-from grailmp.formats.graphs.registry import FORMAT_NAMES, FORMATS, TABLE_OPTIONS, GraphFormat, GraphOptions
+from grailmp.formats.graphs.registry import (
+    FORMAT_NAMES,
+    FORMATS,
+    KNOWN_BY_COMMENT,
+    TABLE_OPTIONS,
+    GraphFormat,
+    GraphOptions,
+)
 from grailmp.formats.graphs.start import FileStart, extension_of
 from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import first_text
@@ -49,10 +56,12 @@ def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
 
 
 def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
+    """The format that the extension suggests is asked early, which spares loading the others."""
     extension, banner = extension_of(source.inner_name), first_text(source)
+    suggested = [format for format in FORMATS[:-1] if extension in format.extensions]
     return next(
         format
-        for format in FORMATS
+        for format in [*FORMATS[:KNOWN_BY_COMMENT], *suggested, *FORMATS[KNOWN_BY_COMMENT:]]
         if (options.separator is None or "separator" in format.options)
         and format.module.recognise(
             FileStart(source, banner, extension * (extension in format.extensions), format.name, options)

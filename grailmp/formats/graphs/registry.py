@@ -28,10 +28,10 @@ class GraphFormat(NamedTuple):
 
 
 FORMATS = (
-    GraphFormat("parquet", (), "columnar", TABLE_OPTIONS),
-    GraphFormat("arrow", (), "columnar", TABLE_OPTIONS),
     GraphFormat("mtx", (".mtx",), "matrix_market"),
     GraphFormat("konect", (".konect",), "konect"),
+    GraphFormat("parquet", (), "columnar", TABLE_OPTIONS),
+    GraphFormat("arrow", (), "columnar", TABLE_OPTIONS),
     GraphFormat("graphml", (), "graphml"),
     GraphFormat("obo", (".obo",), "obo", ("edge_types",)),
     GraphFormat("dot", (), "dot"),
@@ -45,6 +45,7 @@ FORMATS = (
     GraphFormat("metis", (".metis", ".graph"), "metis"),
     GraphFormat("edges", (".edges", ".el"), "edge_list", TABLE_OPTIONS),
 )
+KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other passes the comments.
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
 

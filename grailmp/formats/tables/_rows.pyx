@@ -15,6 +15,7 @@ from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._fields cimport (
     Field, copy_field, fill_code_page, is_csv, next_field, past_plain_text, separates
 )
+from grailmp.formats.tables._pairs cimport read_pairs
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding, read_digits
 )
@@ -177,6 +178,8 @@ cdef class Rows:
         cdef size_t lines = self.lines
         cdef byte_t separator = self.separator
         cdef int role = self.role
+        cdef size_t count = 0 if role >= STATIC else read_pairs(&start, end, separator, row, full - row, lines)
+        row, lines = row + count, lines + count
         while row < full and end - start >= USUAL_ROW:
             at, row.letter, row.expected, row.line = start, c'Q', NOT_GIVEN, lines
             if role >= STATIC:

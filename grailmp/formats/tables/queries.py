@@ -25,6 +25,7 @@ from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
+_PLAIN_PAIRS = re.compile(rb"\d+([ \t,])\d+\n(?:\d+\1\d+\n){199}")  # Such a start needs no closer look.
 _ANSWER_WORDS = (b"reachable", b"answer", b"expected", b"result", b"distance")
 
 
@@ -51,6 +52,9 @@ def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: 
     """Pass what stands above the first query. On a pipe, no more is waited for than that query."""
     source.is_row = partial(is_row_after_all, vertices, role)
     source.fill(MIB // 4, wait=False)
+    is_open = {options.header, options.separator, source.separator} == {None} and options.columns is None
+    if is_open and (plain := _PLAIN_PAIRS.match(source.pending)):
+        return Dialect(role, plain[1][0], 0, 1, 2, 3, has_ids=vertices.kind != Kind.NAMES)
     promised = -1
     if (rows := first_rows(source)) and options.header is None and re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
         promised, line = int(rows[0].text.strip(b",;")), source.line

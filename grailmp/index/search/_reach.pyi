@@ -1,10 +1,16 @@
+from typing import TypeVar
+
 from grailmp.graph.vertices import Vertices
 from grailmp.index.reach_index import ReachIndex
 from grailmp.support.memory import Array
 
+_Method = TypeVar("_Method")
+
 class SingleLookUp:
     def __init__(self, index: ReachIndex, vertices: Vertices) -> None: ...
     def answer(self, first: object, second: object) -> bool | None: ...
+
+def with_look_up(method: _Method) -> _Method: ...
 
 class Searcher:
     searched: int

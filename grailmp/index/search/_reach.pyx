@@ -26,6 +26,8 @@ from grailmp.index.search._look_up cimport CHUNK, UNKNOWN, id_at, id_t, look_up_
 from grailmp.index.search._sweep cimport Side, sweep
 from grailmp.support.native cimport AHEAD, NO_VERTEX, Csr, address, degree, prefetch, vertex_t
 
+import functools
+
 import numpy as np
 
 from grailmp.support.memory import allocate
@@ -72,11 +74,24 @@ cdef class SingleLookUp:
     def __init__(self, index, vertices):
         self.kept, self.filters, self.d = (index, vertices), as_filters(index, False, True), as_directory(vertices)
 
-    def answer(self, first, second):
+    cpdef answer(self, first, second):
         """None if a name is unknown or unusual, or if the pair needs a search."""
         cdef vertex_t u = vertex_of(&self.d, first), v = NO_VERTEX if u == NO_VERTEX else vertex_of(&self.d, second)
         cdef int verdict = MAYBE if v == NO_VERTEX else judge_vertices(&self.filters, u, v)
         return None if verdict == MAYBE else verdict == YES
+
+
+def with_look_up(method):
+    """Let a method of (u, v) first try its object's `_look_up`, since even entering Python would double the time."""
+    omitted = method.__defaults__[0]
+
+    @functools.wraps(method)
+    def looked_up(self, u, v=omitted, **options):
+        if not options and (answer := (<SingleLookUp?>self._look_up).answer(u, v)) is not None:
+            return answer
+        return method(self, u, v, **options)
+
+    return looked_up
 
 
 @cython.final
