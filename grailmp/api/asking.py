@@ -27,12 +27,7 @@ class Pairs:
         ends = [asked.vertices for asked in self._asked]
         if ends[0].dtype != ends[1].dtype:
             ends = list(map(narrowed, ends))
-        try:
-            ends = ends if ends[0].shape == ends[1].shape else list(np.broadcast_arrays(*ends))
-        except ValueError:
-            raise OptionError(
-                f"u and v must be equally long, not of shapes {ends[0].shape} and {ends[1].shape}."
-            ) from None
+        ends = broadcast(*ends)
         self.shape, self.size = ends[0].shape, ends[0].size
         self.sources, self.targets = (end.reshape(-1) for end in ends)
 
@@ -49,6 +44,13 @@ class Pairs:
             np.where(end < count, end, NO_VERTEX).astype(np.uint32) for end in (self.sources, self.targets)
         )
         return sources, targets
+
+
+def broadcast(u: Array, v: Array) -> list[Array]:
+    try:
+        return [u, v] if u.shape == v.shape else list(np.broadcast_arrays(u, v))
+    except ValueError:
+        raise OptionError(f"u and v must be equally long, not of shapes {u.shape} and {v.shape}.") from None
 
 
 def is_strict(unknown: str) -> bool:

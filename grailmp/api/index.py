@@ -6,7 +6,7 @@ import contextlib
 import threading
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,13 @@ from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.build.builder import build_index, with_records
+from grailmp.index.build.hubs import with_hubs
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search import whole
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher, SingleLookUp, with_look_up
 from grailmp.index.search._whole import AncestorSearcher
+from grailmp.index.search.distances import Distances
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, atomic_file, check_path
@@ -29,6 +31,9 @@ from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, concatenate, describe_size, require_memory
 from grailmp.support.options import MAX_HOPS, SEARCHES, IndexOptions, byte_count, hop_limit
 from grailmp.support.threads import Pool, in_timed_parts
+
+if TYPE_CHECKING:
+    from grailmp.api.editable import EditableIndex
 
 VertexName = int | str | np.integer[Any]
 
@@ -40,7 +45,7 @@ class Index:
         self._indexed, self._graph, self._naming = indexed, graph, graph._naming
         records = _Records(indexed)
         self._searchers = {search: Pool(partial(records.new_searcher, search)) for search in SEARCHES}
-        self._distance_searchers = Pool(partial(DistanceSearcher, indexed))
+        self._distances = Distances(indexed, self._searchers["auto"])
         self._ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
         self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
 
@@ -53,22 +58,23 @@ class Index:
         *,
         traversal: str = IndexOptions.traversal,
         plain: bool = False,
+        distances: bool = False,
         memory: int | str | None = None,
         threads: int | None = None,
     ) -> Index:
         """The answers are the same whatever the options.
 
         `labels` is D. `memory` bounds the index, in bytes or as in "2G". `threads` defaults to the usable CPUs.
+        `distances` builds their labels at once, and not only when queries have repaid them.
         """
         if not isinstance(graph, Graph):
             raise OptionError(
                 f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*."
             )
         options = IndexOptions(labels, seed, traversal, plain, byte_count(memory))
-        return cls(
-            interruptibly(graph._size // 10, partial(build_index, graph._digraph, options, thread_count(threads))),
-            graph,
-        )
+        threads = thread_count(threads)
+        indexed = interruptibly(graph._size // 10, partial(build_index, graph._digraph, options, threads))
+        return cls(interruptibly(graph._size, partial(with_hubs, indexed, threads)) if distances else indexed, graph)
 
     @classmethod
     def load(cls, path: PathLike, *, verify: bool = True) -> Index:
@@ -142,26 +148,23 @@ class Index:
         if (ends := self._single_pair(u, v, unknown)) is not None:
             if NO_VERTEX in ends or not (has_path or self._searchers["auto"].use(Searcher.answer_one, *ends)):
                 return -1
-            return self._distance_searchers.use(DistanceSearcher.measure_one, *ends, limit)
+            return self._distances.measure_one(*ends, limit)
         pairs = Pairs(self._naming, u, v, unknown)
-        (sources, targets), distances = pairs.known(), np.empty(pairs.size, np.int32)
-
-        def measure_part(part: slice) -> None:
-            reachable = np.empty(len(distances[part]), np.int8)
-            self._searchers["auto"].use(Searcher.answer, sources[part], targets[part], reachable)
-            self._distance_searchers.use(
-                DistanceSearcher.measure, sources[part], targets[part], reachable, distances[part], limit
-            )
-
-        in_timed_parts(measure_part, pairs.size, thread_count(threads))
+        distances = self._distances.measure(*pairs.known(), limit, thread_count(threads))
         return distances.reshape(pairs.shape) if pairs.shape else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
         """One shortest path with both its ends, or None if there is none within `max_hops`."""
-        found = self._distance_searchers.use(
+        found = self._distances.searchers.use(
             DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
         )
         return None if found is None else self._naming.names(np.array(found, np.uint32))
+
+    def editable(self) -> EditableIndex:
+        """A copy whose graph can change. This index stays as it is."""
+        from grailmp.api.editable import EditableIndex
+
+        return EditableIndex(self._indexed, self._naming.nodes if self._naming.has_objects else None)
 
     def descendant_counts(self) -> NDArray[np.int64]:
         """For every vertex, in the order of `graph.vertices`, how many others it reaches."""
@@ -198,7 +201,7 @@ class Index:
     def __repr__(self) -> str:
         reach = self._indexed.reach
         size = f"{reach.vertices:,} vertices, {self.labels} labels"
-        return f"<grailmp.Index of {size}: {reach.structure}, {describe_size(reach.nbytes)}>"
+        return f"<grailmp.Index of {size}: {self._indexed.structure}, {describe_size(self._indexed.nbytes)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (replace(self._indexed, file=None), self._graph)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -144,3 +144,27 @@ def _as_objects(piece: Any) -> list[Any]:
     if isinstance(piece, arrow.Chunk) or (arrow.is_arrow(piece) and not hasattr(piece, "dtype")):
         return [part.item(i) for part in columns.parts_of(piece) for i in range(part.size)]
     return list(piece.tolist() if isinstance(piece, np.ndarray) else piece)
+
+
+class NewNaming(Naming):
+    """Numbers whatever names it is asked for. `as_text` names the objects of a NetworkX graph."""
+
+    def __init__(self, as_text: Callable[[Any], str] | None) -> None:
+        super().__init__(Vertices.no_names())
+        self._as_text = as_text
+
+    def is_single(self, given: Any) -> bool:
+        if self._as_text and isinstance(given, (tuple, frozenset)):  # A new node may be a tuple too.
+            return True
+        return super().is_single(given)
+
+    def look_up(self, given: Any) -> int:
+        return int(self.ask_pieces([[given]]).vertices[0])
+
+    def ask_pieces(self, pieces: list[Any]) -> Asked:
+        if self._as_text is None:
+            parts = frames.joined_parts(pieces)
+            return Asked(columns.resolve(parts, self.vertices, adds=True), parts)
+        nodes = Objects([item for piece in pieces for item in _as_objects(piece)])
+        texts = [None if (node := nodes.item(i)) is None else self._as_text(node) for i in range(nodes.size)]
+        return Asked(columns.resolve([Objects(texts)], self.vertices, adds=True), [nodes])

@@ -15,12 +15,14 @@ from grailmp.support.options import IndexChoices
 @options.graph_argument
 @click.argument("labels", required=False, metavar="[D]")
 @options.together(options.output(required=True), options.workers, options.statistics, options.quiet)
+@click.option("--distances", is_flag=True, help="Build labels for distances too.")
 @options.together(options.reading, options.indexing)
 def index(
     graph: str,
     labels: str | None,
     output: str,
     workers: int,
+    distances: bool,
     reading: GraphOptions,
     indexing: IndexChoices,
     reporting: options.Reporting,
@@ -35,6 +37,7 @@ def index(
     """
     from grailmp.cli.console import Console
     from grailmp.index.build.builder import Demand
+    from grailmp.index.build.hubs import with_hubs
     from grailmp.index.storage.loading import as_indexed
     from grailmp.index.storage.saved import index_bytes
 
@@ -45,5 +48,7 @@ def index(
     with console.statistics([graph, output]) as statistics, console.writer(output, [graph]) as write:
         loaded = console.load(graph, reading, threads)
         indexed = console.meter.run("index", lambda: as_indexed(loaded, wanted, threads, Demand()))
+        if distances:
+            indexed = console.meter.run("index", lambda: with_hubs(indexed, threads))
         statistics |= {"index": indexed.describe(), "phases": dict(console.meter.phases)}
         write(console.meter.run("checksums", lambda: index_bytes(indexed, threads)))

@@ -44,7 +44,7 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
         if indexed.file:
             size = os.fstat(indexed.file.fileno()).st_size
             facts |= {"labels": indexed.options.labels, "bytes": size, "version": indexed.version}
-        facts |= {"structure": indexed.reach.structure, "index_bytes": indexed.reach.nbytes}
+        facts |= {"structure": indexed.structure, "index_bytes": indexed.nbytes}
         return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": indexed.digraph.reading}
 
     console, threads = Console(), threads_for(workers)

@@ -22,6 +22,7 @@ from grailmp.support.errors import InputError, OptionError, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions
+from grailmp.support.threads import call_watched
 
 Backend = Callable[[Plan], RunResult]
 
@@ -54,6 +55,8 @@ def answer_queries(
     """
     with ExitStack() as stack:
         with meter.phase("index"):
+            if backend is not run_sequential and (backend is not run_pipeline or engine.mode != "ring"):
+                indexed = call_watched(partial(job.prepared, indexed, source, threads_for(engine.workers)), meter.tick)
             bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
                 segment = stack.enter_context(closing(segments.share(bundle, consume=consume)))

@@ -8,6 +8,7 @@ not died before t, so later changes, even half-written ones, never disturb it.
   vertex's links form a list from `heads`, newest first. Link 0 ends a list. An edge that comes back gets new links.
 - An addition that the labels do not imply outdates them, but only from the ancestors of its source to the
   descendants of its target. `outdated` has, for each strong component, the stamp that first made it one of either.
+  The edges of new vertices outdate nothing as long as no old vertex leads to a new one.
 - Weak components are a union-find without path compression, whose links carry the stamp of their merge.
 """
 

@@ -10,7 +10,29 @@ from grailmp.index.reach_index import ReachIndex
 from grailmp.index.storage.migrations import migrated
 from grailmp.support.bundle import VERSION, Bundle
 from grailmp.support.files import Descriptor
+from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions
+
+
+@dataclass(frozen=True, eq=False)
+class HubLabels:
+    """Labels for distances. `_hubs.pxd` explains the arrays."""
+
+    is_complete: bool
+    starts: Array
+    entries: Array
+    is_hub: Array
+
+    @staticmethod
+    def from_bundle(bundle: Bundle) -> HubLabels | None:
+        if "hubs" not in bundle.facts:
+            return None
+        arrays = (bundle.arrays[f"hubs.{name}"] for name in ("starts", "entries", "is_hub"))
+        return HubLabels(bundle.facts["hubs"]["is_complete"], *arrays)
+
+    def bundle(self) -> Bundle:
+        arrays = {"hubs.starts": self.starts, "hubs.entries": self.entries, "hubs.is_hub": self.is_hub}
+        return Bundle({"hubs": {"is_complete": self.is_complete}}, arrays)
 
 
 @dataclass(eq=False)
@@ -23,6 +45,7 @@ class IndexedGraph:
     graph: Digraph | None = None  # reachability does without the original edges
     file: Descriptor | None = None  # the saved index that all of this is mapped from
     version: int = VERSION  # of that file
+    hubs: HubLabels | None = None
 
     @staticmethod
     def from_bundle(bundle: Bundle, file: Descriptor | None = None) -> IndexedGraph:
@@ -37,6 +60,7 @@ class IndexedGraph:
             Digraph.from_bundle(bundle) if "graph" in facts else None,
             file,
             facts["version"],
+            HubLabels.from_bundle(bundle),
         )
 
     def bundle(self, *, edges: bool, threads: int = 1) -> Bundle:
@@ -47,7 +71,21 @@ class IndexedGraph:
             "fingerprint": self.fingerprint,
         }
         own = Bundle(facts, {}) | self.reach.bundle() | self.vertices.bundle()
+        if edges and self.hubs:
+            own |= self.hubs.bundle()
         return own | self.digraph.bundle(threads) if edges else own
+
+    @property
+    def nbytes(self) -> int:
+        """Of the index, without the graph's own edges and names."""
+        return self.reach.nbytes + sum(
+            array.nbytes for array in (self.hubs.bundle().arrays.values() if self.hubs else ())
+        )
+
+    @property
+    def structure(self) -> str:
+        distances = "" if not self.hubs else ", distance labels" if self.hubs.is_complete else ", some distance labels"
+        return self.reach.structure + distances
 
     @property
     def digraph(self) -> Digraph:
@@ -56,9 +94,9 @@ class IndexedGraph:
 
     def describe(self) -> dict[str, int | str]:
         return {
-            "bytes": self.reach.nbytes,
+            "bytes": self.nbytes,
             "labels": self.options.labels,
             "vertices": self.vertices.count,
             "components": self.reach.components,
-            "structure": self.reach.structure,
+            "structure": self.structure,
         }

@@ -1,27 +1,30 @@
-"""Applying a workload's changes in order, ahead of the workers, and deciding when to rebuild."""
+"""Applying a workload's changes in order, ahead of the workers, and deciding when to rebuild or add labels."""
 
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.index.build.builder import build_index
+from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.dynamic._changes import ChangeRecorder
-from grailmp.index.dynamic.overlay import Overlay, with_room
+from grailmp.index.dynamic.overlay import LAST_STAMP, Overlay, with_room
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Publish, Sequencer
 from grailmp.support.memory import Bytes
 
-_LAST_STAMP = 2**31
-# A rebuild costs about 16 search steps for each vertex and edge. At the default threshold, 0.25, it waits until
-# twice that has been wasted, so that rebuilding never costs more than half of what it is meant to save.
-_WASTE_BEFORE_REBUILD = 128
-
 
 class ChangeSequencer(Sequencer):
     def __init__(
-        self, indexed: IndexedGraph, publish: Publish, threshold: float, block_size: int, threads: int
+        self,
+        indexed: IndexedGraph,
+        publish: Publish,
+        threshold: float,
+        block_size: int,
+        threads: int,
+        seeks_labels: bool,
     ) -> None:
         self._indexed, self._publish, self._threshold = indexed, publish, threshold
         self._block_size, self._threads = block_size, threads
-        self._rows = Rows()
+        self._rows, self._planner = Rows(), HubPlanner(indexed)
+        self._bytes = self._answered = 0
+        self._seeks_labels = seeks_labels
         self._changes: tuple[Overlay, ChangeRecorder] | None = None  # from the first change on
         self._stamp = self._queries = self._paid = self._wasted = 0
 
@@ -38,7 +41,14 @@ class ChangeSequencer(Sequencer):
             self._stamp += self._rows.count
         return first
 
-    def observe(self, queries: int, paid: int, wasted: int) -> None:
+    def look_ahead(self, size: int) -> None:
+        to_come = size * self._answered / max(self._bytes, 1)
+        if self._seeks_labels and not self._changes and self._planner.is_due(to_come):
+            self._publish(lambda: self._planner.step(self._threads).bundle(edges=True))
+
+    def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
+        self._planner.observe(seconds, queries)
+        self._bytes, self._answered = self._bytes + size, self._answered + queries
         self._queries, self._paid, self._wasted = self._queries + queries, self._paid + paid, self._wasted + wasted
 
     def start_overlay(self) -> None:
@@ -46,8 +56,9 @@ class ChangeSequencer(Sequencer):
         indexed = self._indexed
         if self._changes:
             overlay, recorder = self._changes
-            indexed = build_index(overlay.folded(recorder, self._threads), indexed.options, self._threads)
-        overlay = Overlay(self._publish(with_room(indexed, self._block_size, self._threads)))
+            indexed = overlay.rebuilt(recorder, self._threads)
+        bundles = [with_room(indexed, self._block_size, self._threads)]
+        overlay = Overlay(self._publish(bundles.pop))
         self._indexed, self._changes = overlay.indexed, (overlay, ChangeRecorder(overlay))
         self._stamp, self._queries, self._paid, self._wasted = 1, 0, 0, 0
 
@@ -61,9 +72,5 @@ class ChangeSequencer(Sequencer):
         if self._changes is None:
             return True
         overlay, recorder = self._changes
-        work = self._indexed.vertices.count + len(overlay.forward.indices) + self._block_size
-        paying = (
-            self._paid > self._threshold * self._queries
-            and self._wasted >= _WASTE_BEFORE_REBUILD * self._threshold * work
-        )
-        return paying or self._stamp > _LAST_STAMP or not overlay.has_room(recorder, size)
+        paying = overlay.is_wasteful(self._threshold, self._queries, self._paid, self._wasted, self._block_size)
+        return paying or self._stamp > LAST_STAMP or not overlay.has_room(recorder, size)

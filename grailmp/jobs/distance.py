@@ -1,5 +1,9 @@
 """How many edges has the shortest path from u to v, as the graph stands at this line?"""
 
+import contextlib
+import os
+import time
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +13,9 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.formats.tables.queries import open_workload
+from grailmp.formats.tables.queries import most_pairs, open_workload
 from grailmp.graph.vertices import Vertices
+from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.dynamic._changes import find_operands
 from grailmp.index.dynamic.overlay import Overlay
 from grailmp.index.indexed import IndexedGraph
@@ -19,7 +24,11 @@ from grailmp.index.search._reach import Searcher
 from grailmp.jobs.changes import ChangeSequencer
 from grailmp.jobs.job import Answerer, Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
-from grailmp.support.memory import Array
+from grailmp.support.errors import InputError
+from grailmp.support.files import Descriptor
+from grailmp.support.memory import Array, allocate
+
+_TRIAL_BYTES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -36,9 +45,33 @@ class DistanceJob(Job):
             self, IndexedGraph.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None
         )
 
+    def prepared(self, indexed: IndexedGraph, source: Source, threads: int) -> IndexedGraph:
+        """The first lines are answered on trial, and again after each step. Their faults are left for the run."""
+        start, planner = source.first_bytes(_TRIAL_BYTES) or b"", HubPlanner(indexed)
+        if len(start) < _TRIAL_BYTES or self.options.needs_records:
+            return indexed
+        output = allocate(self.style.room(_TRIAL_BYTES), np.uint8, sparse=True).data
+        with contextlib.suppress(InputError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            trial = Source(source.name, Descriptor(os.open(os.devnull, os.O_RDONLY)), start[: start.rfind(b"\n") + 1])
+            dialect, to_come = self.open(trial, indexed.vertices, False), most_pairs(source) or 0
+            while not planner.is_finished:
+                answerer, began = _DistanceAnswerer(self, indexed, None), time.thread_time()
+                queries = answerer.answer(trial.pending, dialect, 0, output).counts["queries"]
+                planner.observe(time.thread_time() - began, queries)
+                if not planner.is_due(to_come):
+                    break
+                indexed = planner.step(threads)
+        return indexed
+
     def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
         sequencer = ChangeSequencer(
-            IndexedGraph.from_bundle(bundle), publish, self.options.rebuild_threshold, block_size, threads
+            IndexedGraph.from_bundle(bundle),
+            publish,
+            self.options.rebuild_threshold,
+            block_size,
+            threads,
+            not self.options.needs_records,
         )
         if self.expects_changes:
             sequencer.start_overlay()

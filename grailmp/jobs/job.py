@@ -16,6 +16,7 @@ from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
@@ -24,7 +25,7 @@ from grailmp.support.options import QueryOptions
 SHOWN_MISMATCHES = 5
 COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted")
 
-Publish = Callable[[Bundle], Bundle]  # waits for every block under way, then gives the workers a new bundle
+Publish = Callable[[Callable[[], Bundle]], Bundle]  # waits for every block, then makes and hands out a new bundle
 
 
 @dataclass
@@ -45,7 +46,10 @@ class Sequencer:
         """The stamp of the block's first row."""
         return 0
 
-    def observe(self, queries: int, paid: int, wasted: int) -> None:
+    def look_ahead(self, size: int) -> None:
+        """Called before each block is cut, with the bytes of queries that are known to come."""
+
+    def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
         """Learn how an answered block went."""
 
 
@@ -70,6 +74,10 @@ class Job(ABC):
 
     @abstractmethod
     def answerer(self, bundle: Bundle) -> Answerer: ...
+
+    def prepared(self, indexed: IndexedGraph, source: Source, threads: int) -> IndexedGraph:
+        """For a run without a sequencer: the index with whatever else the queries of a file will repay."""
+        return indexed
 
     def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
         return Sequencer()

@@ -14,7 +14,7 @@ class Checkpoint:
     crc: int = 0
     size: int = 0  # of the output, and the length and CRC of its last bytes
     tail: tuple[int, int] = (0, 0)
-    editions: int = 0  # versions of the index that have been published
+    editions: int = 0  # overlays that have held changes
     promised: int = -1  # queries, if the file states how many it has
     counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
     mismatches: list[str] = field(default_factory=list)

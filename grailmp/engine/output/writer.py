@@ -28,6 +28,7 @@ class OrderedWriter:
     checkpoints: Descriptor | None = None
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
     line: int = 1
+    _version: int = 0
 
     def begin(self, preamble: bytes) -> None:
         if not self.checkpoint.size:
@@ -47,7 +48,9 @@ class OrderedWriter:
         for line, text in outcome.mismatches[: SHOWN_MISMATCHES - len(checkpoint.mismatches)]:
             checkpoint.mismatches.append(f"line {self.line + line}: {text}")
         self.line += outcome.lines
-        checkpoint.offset, checkpoint.crc, checkpoint.editions = ticket.end, ticket.crc, ticket.version.number
+        checkpoint.offset, checkpoint.crc = ticket.end, ticket.crc
+        checkpoint.editions += bool(ticket.stamp) and ticket.version.number != self._version
+        self._version = ticket.version.number
         checkpoint.promised = ticket.dialect.promised
         if self.checkpoints:
             with writing(self.output_name):

@@ -35,6 +35,7 @@ class BlockCutter:
         self.largest_streamed = MAX_BLOCK  # More would leave the cache while it is copied.
         self.consumers = threads_for(engine.processes)  # that work at the same time
         self.dialect, self.sequencer, self.version = Dialect(0), Sequencer(), IndexVersion()
+        self._file_size = os.fstat(source.file.fileno()).st_size
         self._next = self._end = 0  # of the ranges that are still to be posted
         self._size, self._least_size, self._number = _FIRST_BLOCK, _FIRST_BLOCK, 0
 
@@ -80,13 +81,17 @@ class BlockCutter:
         start, left = self._next, self._end - self._next
         if not left:
             return None
+        self.sequencer.look_ahead(left)
         last_share = max(left // (2 * self.consumers), self._least_size) if self.consumers > 1 else left
         self._next += min(self._engine.block_size or min(self._size, last_share), left)
         line, self._number = 0 if self._number else self.source.line, self._number + 1
-        return Ticket(self._number - 1, start, self._next, line, is_range=True, dialect=self.dialect)
+        return Ticket(
+            self._number - 1, start, self._next, line, is_range=True, version=self.version, dialect=self.dialect
+        )
 
     def next_block(self) -> tuple[Ticket, memoryview] | None:
         source, size = self.source, self._engine.block_size or min(self._size, self.largest_streamed)
+        self.sequencer.look_ahead(max(self._file_size - source.offset, len(source.pending)))
         if self._engine.block_size or self.consumers == 1 or size < _BRIEF * self._least_size:
             source.fill(size, wait=False)
         else:
@@ -114,7 +119,7 @@ class BlockCutter:
         rate = size / max(seconds, 1e-6)
         self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
         self._least_size = int(rate * self.seconds * _LEAST_SHARE) + 1
-        self.sequencer.observe(queries, paid, wasted)
+        self.sequencer.observe(size, seconds, queries, paid, wasted)
 
 
 def _largest_block(source: Source, job: Job, engine: EngineOptions) -> int:

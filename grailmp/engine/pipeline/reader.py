@@ -62,7 +62,7 @@ class Reader:
                 self.cutter.observe(*feedback)
                 self._under_way -= 1
 
-    def _publish(self, bundle: Bundle) -> Bundle:
+    def _publish(self, make: Callable[[], Bundle]) -> Bundle:
         self._wait_for(0)
-        self.cutter.version = self.versions.put(bundle, self.cutter.version)
+        self.cutter.version = self.versions.put(make(), self.cutter.version)
         return self.versions.get(self.cutter.version, writable=True)

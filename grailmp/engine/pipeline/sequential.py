@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
@@ -14,8 +15,9 @@ def run_sequential(plan: Plan) -> RunResult:
     job, cutter, share, abandoned = plan.job, plan.cutter, WorkerTotals(), threading.Event()
     answerer, output = job.answerer(plan.bundle), allocate(job.style.room(cutter.room), "u1", sparse=True).data
 
-    def publish(bundle: Bundle) -> Bundle:
+    def publish(make: Callable[[], Bundle]) -> Bundle:
         nonlocal answerer
+        bundle = make()
         answerer, cutter.version = job.answerer(bundle), cutter.version.following()
         return bundle
 

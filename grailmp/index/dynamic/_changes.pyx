@@ -10,11 +10,12 @@ from libc.string cimport memcmp
 
 from grailmp.formats._row cimport Row
 from grailmp.formats.tables._rows cimport Rows
-from grailmp.graph._directory cimport Directory, VertexName, as_directory, find, intern
+from grailmp.graph._directory cimport Directory, VertexName, as_directory, classify, find, intern, name_of
+from grailmp.graph._objects cimport read_object
 from grailmp.index._filters cimport YES, Filters, as_filters, judge_vertices
 from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Member, Overlay, as_overlay, weak_component
 from grailmp.support.native cimport (
-    AHEAD, NO_VERTEX, Csr, address, as_csr, prefetch, scramble, store_release, vertex_t
+    AHEAD, NO_VERTEX, Csr, address, as_csr, byte_t, prefetch, scramble, store_release, vertex_t, words_of
 )
 
 import numpy as np
@@ -116,7 +117,10 @@ cdef class ChangeRecorder:
     cdef uint64_t mask
     cdef bint undirected  # then each change goes both ways
     cdef list kept
+    cdef bint has_way_back  # An old vertex has got an edge to a new one.
+    cdef size_t most_links, most_names, most_bytes
     cdef readonly uint32_t links
+    cdef readonly bint has_deletions, has_new_names  # The second means new vertices that are no ids.
 
     def __init__(self, overlay):
         indexed = overlay.indexed
@@ -128,33 +132,84 @@ cdef class ChangeRecorder:
         self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.new_vertices)
         self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
         self.links, self.undirected = 2, indexed.digraph.undirected
+        self.most_links, self.most_bytes = len(overlay.arrays["links"]) // 4, len(overlay.new_vertices.text)
+        self.most_names = overlay.forward.num_vertices - indexed.vertices.count
 
     @property
     def new_vertices(self):
         return self.extra.count
 
+    cpdef bint has_room(self, size_t changes, size_t size):
+        """Whether so many changes will fit, with names of `size` bytes in all."""
+        return (
+            self.links + 4 * changes <= self.most_links
+            and self.extra.count + 2 * changes <= self.most_names
+            and self.extra.keys[self.extra.count] + size <= self.most_bytes
+        )
+
+    def find(self, given):
+        """NO_VERTEX may also mean that the object is unusual."""
+        cdef VertexName name
+        cdef byte_t[20] room
+        if not read_object(given, True, &name, room):
+            return NO_VERTEX
+        classify(&name)
+        return self.vertex(&name, False)
+
+    def record_one(self, bint adds, source, target, uint32_t stamp):
+        """False if a name is unusual, or there is no room."""
+        cdef VertexName u, v
+        cdef byte_t[40] room
+        if not (read_object(source, True, &u, room) and read_object(target, True, &v, room + 20)):
+            return False
+        if not self.has_room(1, <size_t>u.size + v.size):
+            return False
+        classify(&u)
+        classify(&v)
+        self.apply(c'A' if adds else c'D', &u, &v, stamp)
+        return True
+
+    def record_many(self, bint adds, names, sources, targets, uint32_t stamp):
+        """The ends are vertices among `names`. Returns how many changes there was room for."""
+        cdef Directory d = as_directory(names)
+        cdef const vertex_t* source = words_of(sources)
+        cdef const vertex_t* target = words_of(targets)
+        cdef VertexName u, v
+        cdef size_t i
+        for i in range(<size_t>len(sources)):
+            u, v = name_of(&d, source[i], NULL), name_of(&d, target[i], NULL)
+            if not self.has_room(1, <size_t>u.size + v.size):
+                return i
+            classify(&u)
+            classify(&v)
+            self.apply(c'A' if adds else c'D', &u, &v, stamp + i)
+        return len(sources)
+
     def record(self, Rows rows, uint32_t stamp):
         """Apply the changes among the rows; row i has the stamp `stamp` + i."""
         cdef const Row* row = rows.rows
         cdef size_t i
-        cdef vertex_t u, v
         with nogil:
             for i in range(rows.count):
                 if i + AHEAD < rows.count and row[i + AHEAD].letter != c'Q':
                     self.prefetch_ends(row + i + AHEAD)
-                if row[i].letter == c'Q':
-                    continue
-                u, v = self.vertex(&row[i].u, row[i].letter == c'A'), self.vertex(&row[i].v, row[i].letter == c'A')
-                if u == v or u == NO_VERTEX or v == NO_VERTEX:
-                    continue
-                self.change(row[i].letter, u, v, stamp + i)
-                if self.undirected:
-                    self.change(row[i].letter, v, u, stamp + i)
+                if row[i].letter != c'Q':
+                    self.apply(row[i].letter, &row[i].u, &row[i].v, stamp + i)
+
+    cdef inline void apply(
+        self, char letter, const VertexName* source, const VertexName* target, uint32_t stamp
+    ) noexcept nogil:
+        cdef vertex_t u = self.vertex(source, letter == c'A'), v = self.vertex(target, letter == c'A')
+        if u != v and u != NO_VERTEX and v != NO_VERTEX:
+            self.change(letter, u, v, stamp)
+            if self.undirected:
+                self.change(letter, v, u, stamp)
 
     cdef inline void change(self, char letter, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         if letter == c'A':
             self.add(u, v, stamp)
         else:
+            self.has_deletions = True
             self.delete(u, v, stamp)
 
     cdef inline void prefetch_ends(self, const Row* row) noexcept nogil:
@@ -174,6 +229,7 @@ cdef class ChangeRecorder:
         if v != NO_VERTEX:
             return v
         if create:
+            self.has_new_names |= name.is_text
             return self.known.count + intern(&self.extra, name)
         return find_new_vertex(&self.extra, name, self.known.count)
 
@@ -212,8 +268,16 @@ cdef class ChangeRecorder:
     cdef void outdate_labels(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         """A new path reaches its first new edge, and leaves its last, by old ones. So only those need following."""
         cdef const Filters* f = &self.filters
+        cdef size_t link
         if max(u, v) < f.vertices and judge_vertices(f, u, v) == YES:
             return
+        if u >= f.vertices and not self.has_way_back:
+            return
+        if v >= f.vertices and not self.has_way_back:  # Now the edges that new vertices have had so far count too.
+            self.has_way_back = True
+            for link in range(2, self.links, 2):
+                if self.overlay.links[link].vertex < f.vertices <= self.overlay.links[link + 1].vertex:
+                    self.outdate_labels(self.overlay.links[link + 1].vertex, self.overlay.links[link].vertex, stamp)
         if u < f.vertices:
             outdate(&f.backward, f.keys[u].component, self.overlay.forward.outdated, stamp, self.queue)
         if v < f.vertices:

@@ -9,12 +9,17 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind, Vertices, joined
+from grailmp.index.build.builder import Demand, build_index
 from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import allocate, require_memory
 
+LAST_STAMP = 2**31
 _DELETED = 1 << 31
+# A rebuild costs about 16 search steps for each vertex and edge. At the default threshold, 0.25, it waits until
+# twice that has been wasted, so that rebuilding never costs more than half of what it is meant to save.
+_WASTE_BEFORE_REBUILD = 128
 _SHORTEST_CHANGE = len("A 1 2\n")
 _ROOM_SHARE = 4  # there is room for a quarter as much again, so that a rebuild is spread over as many changes
 
@@ -27,15 +32,20 @@ class Overlay:
 
     def has_room(self, recorder: ChangeRecorder, size: int) -> bool:
         """Whether any `size` bytes of operations will fit."""
-        changes, names = size // _SHORTEST_CHANGE + 1, recorder.new_vertices
-        return (
-            4 * (recorder.links + 4 * changes) <= len(self.arrays["links"])
-            and names + 2 * changes < len(self.new_vertices.keys)
-            and int(self.new_vertices.keys[names]) + 3 * size <= len(self.new_vertices.text)
-        )
+        return recorder.has_room(size // _SHORTEST_CHANGE + 1, 3 * size)
 
-    def folded(self, recorder: ChangeRecorder, threads: int) -> Digraph:
-        """The graph after every change, in new memory. Vertices without edges go: they answer as unknown ones do."""
+    def is_wasteful(self, threshold: float, queries: int, paid: int, wasted: int, least_work: int) -> bool:
+        """Whether so many of the queries have paid for the changes, with so many steps, that a rebuild pays."""
+        work = self.indexed.vertices.count + len(self.forward.indices) + least_work
+        return paid > threshold * queries and wasted >= _WASTE_BEFORE_REBUILD * threshold * work
+
+    def rebuilt(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool = False) -> IndexedGraph:
+        """An index of the graph after every change. It is soon outdated in its turn, so it must be quick to build."""
+        graph = self.folded(recorder, threads, keeps_vertices=keeps_vertices)
+        return build_index(graph, self.indexed.options, threads, Demand(graph.vertices.count + 1000))
+
+    def folded(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool) -> Digraph:
+        """The graph after every change, in new memory. A vertex without edges may go: it answers as if unknown."""
         live = self.forward.indices < _DELETED
         links = self.arrays["links"].reshape(-1, 2, 4)[1 : recorder.links // 2]
         added = links[links[:, 0, 3] == 0]
@@ -45,7 +55,7 @@ class Overlay:
         known, new_vertices = self.indexed.vertices, replace(self.new_vertices, count=recorder.new_vertices)
         kept = np.zeros(known.count + new_vertices.count, np.bool_)
         kept[sources] = kept[targets] = True
-        if not new_vertices.count and 2 * np.count_nonzero(kept) > known.count:
+        if keeps_vertices or (not new_vertices.count and 2 * np.count_nonzero(kept) > known.count):
             kept[:] = True  # a range of numbers is looked up faster than what would remain of it
         else:
             position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
@@ -78,4 +88,4 @@ def with_room(indexed: IndexedGraph, block_size: int, threads: int) -> Bundle:
         arrays[f"{name}.heads"] = allocate(count + new_vertices, np.uint32)
         arrays[f"{name}.outdated"] = allocate(indexed.reach.components, np.uint32, sparse=True)
     find_weak_components(Adjacency.from_arrays(arrays, "forward"), arrays["members"])
-    return indexed.bundle(edges=True) | new_names.bundle("new_vertices") | Bundle({}, arrays)
+    return replace(indexed, hubs=None).bundle(edges=True) | new_names.bundle("new_vertices") | Bundle({}, arrays)

@@ -3,16 +3,21 @@
 Each round expands a whole level of the side whose frontier has fewer edges, so the first edge between the two
 sides gives the distance. Where the labels hold, they settle the unreachable pairs beforehand, and a vertex is
 expanded only if it can lie on a path; when both ends share a strong component, that keeps the search inside it.
+
+Distance labels (`_hubs.pxd`) give the answer if they are complete, and otherwise a bound and the vertices to avoid.
+When one pair after another has the same end, and their searches have cost enough, all distances from it are kept.
 """
 
 cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t
+from libc.string cimport memset
 
-from grailmp.index._filters cimport NO, YES, Filters, as_filters, judge_vertices
+from grailmp.index._filters cimport MAYBE, NO, YES, Filters, as_filters, judge_vertices
+from grailmp.index._hubs cimport FAR, Hubs, as_hubs, hops_through_hubs, prefetch_label
 from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
 from grailmp.formats.tables._rows cimport Rows
 from grailmp.support.native cimport (
-    NO_VERTEX, address, as_csr, degree, has_bit, load_acquire, prefetch, set_bit, vertex_t
+    NO_VERTEX, Csr, address, as_csr, degree, has_bit, load_acquire, prefetch, set_bit, vertex_t
 )
 
 import numpy as np
@@ -31,6 +36,9 @@ cdef struct Side:
     size_t weighed, weight  # the frontier up to `weighed` has `weight` edges
     vertex_t start, meeting
     bint forward
+    vertex_t latest, shared  # This is the end of the latest pair on this side, and the one that `hops` are from.
+    size_t spent  # on pairs in a row with the latest end
+    int32_t* hops  # They are one more than the distances, and 0 for no path.
 
 
 cdef inline void begin(Side* side, vertex_t start) noexcept nogil:
@@ -63,14 +71,37 @@ cdef inline size_t discover(Side* side, size_t count, vertex_t x) noexcept nogil
     return count + (~word >> (x & 63) & 1)
 
 
+cdef void measure_all(Side* side) noexcept nogil:
+    cdef const Csr* csr = &side.edges.csr
+    cdef size_t e, head = 0, tail = 1
+    cdef vertex_t w
+    memset(side.hops, 0, csr.count * sizeof(int32_t))
+    side.shared = side.found[0] = side.latest
+    side.hops[side.latest] = 1
+    while head < tail:
+        w, head = side.found[head], head + 1
+        for e in range(csr.indptr[w], csr.indptr[w + 1]):
+            if not side.hops[csr.indices[e]]:
+                side.hops[csr.indices[e]], side.found[tail] = side.hops[w] + 1, csr.indices[e]
+                tail += 1
+
+
+cdef inline void charge(Side* side, vertex_t end, size_t found) noexcept nogil:
+    side.spent, side.latest = side.spent + found if end == side.latest else 0, end
+    if side.spent > side.edges.csr.count // 2:
+        measure_all(side)
+
+
 @cython.final
 cdef class DistanceSearcher:
     """Measures distances on one thread. It owns scratch memory, and only reads the graph."""
 
     cdef Filters filters
     cdef Overlay overlay
+    cdef Hubs hubs
+    cdef uint32_t* nearness
     cdef Side down, up
-    cdef bint changing, pruning
+    cdef bint changing, avoids_hubs
     cdef uint32_t stamp
     cdef list kept
     cdef readonly uint64_t searched  # queries so far that needed a search,
@@ -81,16 +112,20 @@ cdef class DistanceSearcher:
         self.kept = [indexed, overlay, forward, backward]
         self.filters = as_filters(indexed.reach, plain, True)
         self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
-        self.changing, self.pruning = overlay is not None, True
+        self.changing = overlay is not None
         if self.changing:
             self.overlay = as_overlay(overlay)
             self.down.edges, self.up.edges = self.overlay.forward, self.overlay.backward
+        self.hubs = as_hubs(None if plain or self.changing else indexed.hubs)
+        self.nearness = <uint32_t*>self.scratch(forward.num_vertices, np.uint32)
         self.allocate_side(&self.down)
         self.allocate_side(&self.up)
 
     cdef void allocate_side(self, Side* side) except *:
         side.found = <vertex_t*>self.scratch(side.edges.csr.count + 1, np.uint32)
         side.marks = <uint64_t*>self.scratch(side.edges.csr.count // 64 + 1, np.uint64)
+        side.hops = <int32_t*>self.scratch(side.edges.csr.count, np.int32)
+        side.latest = side.shared = NO_VERTEX
 
     cdef void* scratch(self, count, dtype) except NULL:
         array = allocate(count, dtype, sparse=True)
@@ -117,26 +152,52 @@ cdef class DistanceSearcher:
                 elif self.changing:
                     distances[i] = self.search_overlay(u, v, reachable[i], max_hops)
                 else:
-                    distances[i] = self.search(u, v, max_hops, False) if reachable[i] == YES else -1
+                    distances[i] = self.measure_fixed(u, v, max_hops) if reachable[i] == YES else -1
 
     def measure_one(self, vertex_t u, vertex_t v, int32_t max_hops):
         """On a fixed graph, for a pair that has a path."""
         cdef int32_t hops = 0
         if u != v:
             with nogil:
-                hops = self.search(u, v, max_hops, False)
+                hops = self.measure_fixed(u, v, max_hops)
         return hops
 
-    def path(self, vertex_t u, vertex_t v, int32_t max_hops):
-        """The vertices of a shortest path on a fixed graph, or None."""
-        if u == v or judge_vertices(&self.filters, u, v) == NO:
+    def measure_changed(self, vertex_t u, vertex_t v, int32_t max_hops, uint32_t stamp, bint any_path):
+        """One pair under an overlay. With `any_path`, 1 may stand for a path that the labels prove."""
+        cdef int verdict = judge_vertices(&self.filters, u, v) if max(u, v) < self.filters.vertices else NO
+        self.stamp = stamp
+        if u == v or (any_path and verdict == YES):
+            return int(u != v)
+        return self.search_overlay(u, v, verdict, max_hops)
+
+    cdef inline int32_t measure_fixed(self, vertex_t u, vertex_t v, int32_t max_hops) noexcept nogil:
+        cdef int32_t hops, bound = FAR
+        if u == self.down.shared or v == self.up.shared:
+            hops = (self.down.hops[v] if u == self.down.shared else self.up.hops[u]) - 1
+            return hops if hops <= max_hops else -1
+        if self.hubs.starts:
+            bound = hops_through_hubs(&self.hubs, u, v, self.nearness)
+            if self.hubs.is_complete or has_bit(self.hubs.is_hub, u) or has_bit(self.hubs.is_hub, v):
+                return bound if bound <= max_hops and bound < FAR else -1
+        self.avoids_hubs = self.hubs.starts != NULL
+        hops = self.search(u, v, min(max_hops, bound - 1), False)
+        self.avoids_hubs = False
+        cdef size_t found = self.down.count + self.up.count
+        charge(&self.down, u, found)
+        charge(&self.up, v, found)
+        return bound if hops < 0 and bound <= max_hops and bound < FAR else hops
+
+    def path(self, vertex_t u, vertex_t v, int32_t max_hops, uint32_t stamp=0):
+        """The vertices of a shortest path, or None."""
+        self.stamp = stamp
+        if u == v or self.rules_out(u, v):
             return [u] if u == v else None
         if not self.down.came_from:
             self.down.came_from = <vertex_t*>self.scratch(self.down.edges.csr.count, np.uint32)
             self.up.came_from = <vertex_t*>self.scratch(self.up.edges.csr.count, np.uint32)
         cdef int32_t hops
         with nogil:
-            hops = self.search(u, v, max_hops, False)
+            hops = self.search(u, v, max_hops, self.changing)
         return None if hops < 0 else self.trace(&self.down)[::-1] + self.trace(&self.up)
 
     cdef list trace(self, const Side* side):
@@ -148,6 +209,9 @@ cdef class DistanceSearcher:
         return back
 
     cdef inline void prefetch_ends(self, size_t u, size_t v) noexcept nogil:
+        if self.hubs.starts:
+            prefetch(self.hubs.starts + 2 * u)
+            prefetch(self.hubs.starts + 2 * v + 1)
         prefetch(self.down.edges.csr.indptr + u)
         prefetch(self.up.edges.csr.indptr + v)
         if self.changing:
@@ -160,13 +224,18 @@ cdef class DistanceSearcher:
                 prefetch(self.up.edges.outdated + self.filters.keys[v].component)
 
     cdef inline void prefetch_rows(self, vertex_t u, vertex_t v) noexcept nogil:
-        if u != NO_VERTEX and v != NO_VERTEX:
+        if u != NO_VERTEX and v != NO_VERTEX and self.hubs.starts:
+            prefetch_label(&self.hubs, 2 * <size_t>u)
+            prefetch_label(&self.hubs, 2 * <size_t>v + 1)
+        elif u != NO_VERTEX and v != NO_VERTEX:
             self.prefetch_row(&self.down, u)
             self.prefetch_row(&self.up, v)
 
     cdef inline void prefetch_row(self, const Side* side, vertex_t w) noexcept nogil:
         prefetch(side.edges.csr.indices + side.edges.csr.indptr[w])
-        if self.pruning:
+        if self.filters.lists.spans:
+            prefetch(self.filters.lists.spans + w)
+        if self.changing or not self.filters.is_exact:
             prefetch(self.filters.keys + w)
         if self.changing:
             prefetch(self.overlay.links + side.edges.heads[w])
@@ -175,9 +244,17 @@ cdef class DistanceSearcher:
         cdef const Filters* f = &self.filters
         return w >= f.vertices or has_happened(side.edges.outdated[f.keys[w].component], self.stamp)
 
+    cdef inline bint may_have_new_path(self, vertex_t u, vertex_t v) noexcept nogil:
+        """A new vertex may lead anywhere, since its edges outdate nothing until an old vertex leads to a new one."""
+        return u >= self.filters.vertices or (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
+
+    cdef inline bint rules_out(self, vertex_t u, vertex_t v) noexcept nogil:
+        if self.changing and self.may_have_new_path(u, v):
+            return False
+        return v >= self.filters.vertices or judge_vertices(&self.filters, u, v) == NO
+
     cdef inline int32_t search_overlay(self, vertex_t u, vertex_t v, int verdict, int32_t max_hops) noexcept nogil:
-        self.pruning = not (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
-        if self.pruning and verdict != YES:
+        if verdict != YES and verdict != MAYBE and not self.may_have_new_path(u, v):
             return -1
         if weak_component(&self.overlay, u, self.stamp) != weak_component(&self.overlay, v, self.stamp):
             return -1
@@ -218,7 +295,7 @@ cdef class DistanceSearcher:
             if i + BATCH < end:
                 self.prefetch_row(side, side.found[i + BATCH])
             w, before = side.found[i], side.count
-            if self.pruning and i and self.is_off_path(side, w, other.start):
+            if i and self.is_off_path(side, w, other.start):
                 continue
             if self.scan_row(side, other, w, changing) or (changing and self.scan_links(side, other, w)):
                 side.meeting = w
@@ -231,11 +308,9 @@ cdef class DistanceSearcher:
         return False
 
     cdef inline bint is_off_path(self, const Side* side, vertex_t w, vertex_t goal) noexcept nogil:
-        if w >= self.filters.vertices:  # a new vertex, whose edges are all new
+        if self.avoids_hubs and has_bit(self.hubs.is_hub, w):
             return True
-        if side.forward:
-            return judge_vertices(&self.filters, w, goal) == NO
-        return judge_vertices(&self.filters, goal, w) == NO
+        return self.rules_out(w, goal) if side.forward else self.rules_out(goal, w)
 
     cdef inline bint scan_row(self, Side* side, Side* other, vertex_t w, bint changing) noexcept nogil:
         cdef Side local = side[0]  # lets the compiler keep the pointers in registers
@@ -265,6 +340,7 @@ cdef class DistanceSearcher:
             self.wasted += 1
             if link.born < self.stamp and not has_happened(link.died, self.stamp):
                 if has_bit(other.marks, link.vertex):
+                    other.meeting = link.vertex
                     return True
                 side.count = discover(side, side.count, link.vertex)
         return False
