@@ -1,87 +1,93 @@
-"""Hop distances: against NetworKit, with two workers, and with changes."""
+"""Hop distances on one thread, all building included: against NetworKit, and against a fixed choice of labels."""
 
 import statistics
+import sys
+import time
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import networkit
 import numpy as np
 
 import grailmp
-from bench.common import WORK, announce, generated, pairs, public_graph, random_dag, report, require
-from grailmp.experiments.measure import medians, run_trial, timed
+from bench.common import REAL, announce, public_graph, report, require
+from grailmp.experiments.measure import timed
 from grailmp.graph.generators import query_pairs
+from grailmp.support.memory import Array
 
-PAIRS_A_CALL = 10_000
-STATIC_PAIRS = 3_000_000
+HEADLINE = ("road-sydney", "cit-hepph", "web-cnr2000", "git")
+KINDS = {"random": "random", "near": "reachable", "far": "far"}
+SAMPLE_S = 1.0
+FEW = 2000  # So few pairs show the cost of building the reachability index.
+PART = 100_000
 
 
-def against_networkit(name: str, path: Path) -> float:
+def drawn(graph: grailmp.Graph, count: int, kind: str) -> Array:
+    return np.concatenate([np.array(part) for part in query_pairs(graph._digraph.forward, count, kind, 1)], axis=1)
+
+
+def ours(graph: grailmp.Graph, pairs: Array, **options: bool) -> tuple[float, Array]:
+    u, v = np.array(graph.vertices)[pairs]
+    return timed(lambda: grailmp.Index.build(graph, threads=1, **options).distance(u, v))
+
+
+def networkit_search(graph: grailmp.Graph) -> Callable[[int, int], int]:
     """Each pair gets a new search object: in NetworKit 11.3 a reused one keeps its queues, and answers wrongly."""
-    graph = grailmp.Graph.read(path)
-    index, ids, forward = grailmp.Index.build(graph), np.array(graph.vertices), graph._digraph.both_ways()[0]
-    theirs = networkit.Graph(graph.num_vertices, directed=True)
+    forward, theirs = graph._digraph.forward, networkit.Graph(graph.num_vertices, directed=True)
     theirs.addEdges((forward.sources().astype(np.uint64), forward.indices.astype(np.uint64)))
 
-    def their_distance(u: int, v: int) -> float:
-        return 0 if u == v else networkit.distance.BidirectionalBFS(theirs, u, v, False).run().getDistance()
+    def hops(u: int, v: int) -> int:
+        found = 0 if u == v else networkit.distance.BidirectionalBFS(theirs, u, v, False).run().getDistance()
+        return int(found) if found <= graph.num_vertices else -1
 
-    ours_s, theirs_s = [], []
-    for seed in range(5):
-        u, v = next(query_pairs(forward, PAIRS_A_CALL, "random", seed))
-        seconds, hops = timed(partial(index.distance, ids[u], ids[v]))
-        ours_s.append(seconds / PAIRS_A_CALL)
-        seconds, far = timed(partial(list, map(their_distance, u.tolist(), v.tolist())))
-        theirs_s.append(seconds / PAIRS_A_CALL)
-        require(np.array_equal(hops, np.where(np.array(far) > len(ids), -1, far)), "NetworKit and grailmp disagree")
-    ours, peer = statistics.median(ours_s), statistics.median(theirs_s)
-    print(f"       {name}: {ours * 1e6:.2f} µs a pair, NetworKit {peer * 1e6:.2f} µs")
-    return peer / ours
+    return hops
 
 
-def half_way(path: Path, workload: Path) -> Path:
-    """The graph in the middle of the workload, which tells what changes cost from what a different graph costs."""
-    graph, lines = grailmp.Graph.read(path), workload.read_text().splitlines()
-    ids, forward = np.array(graph.vertices), graph._digraph.forward
-    edges = set(zip(ids[forward.sources()].tolist(), ids[forward.indices].tolist(), strict=True))
-    for letter, *ends in map(str.split, lines[: len(lines) // 2]):
-        if letter in ("A", "D"):
-            (edges.add if letter == "A" else edges.discard)(tuple(map(int, ends)))
-    changed = WORK / "half-way.txt"
-    changed.write_text("".join(f"{u} {v}\n" for u, v in edges))
-    return changed
+def speed_up(name: str, graph: grailmp.Graph, search: Callable[[int, int], int], count: int, kind: str) -> float:
+    pairs, theirs = drawn(graph, count, KINDS[kind]), []
+    seconds, hops = ours(graph, pairs)
+    sample, began = pairs[:, :PART].T.tolist(), time.perf_counter()
+    while len(theirs) < len(sample) and time.perf_counter() < began + SAMPLE_S:
+        theirs.append(search(*sample[len(theirs)]))
+    peer, own = (time.perf_counter() - began) / len(theirs), seconds / len(hops)
+    require(hops[: len(theirs)].tolist() == theirs, "NetworKit and grailmp disagree")
+    print(f"       {name}, {count:,} {kind}: {own * 1e6:.2f} µs, {peer * 1e6:.2f} µs, {peer / own:.1f}", flush=True)
+    return peer / own
 
 
-def through_the_engine(name: str, path: Path, operations: int) -> None:
-    def microseconds(graph: Path, workload: Path, workers: int) -> float:
-        trial = run_trial("distance", graph, workload, "--workers", workers, "--unknown", "mark")
-        require(digests.setdefault((graph, workload), trial.digest) == trial.digest, "runs disagree")
-        return 1e6 * trial.seconds("query") / trial.statistics["queries"]
-
-    digests: dict[tuple[Path, Path], str] = {}
-    changing = generated("workload", path, "--count", operations, "--batch-size", 3000, "--seed", 1)
-    runs = [
-        (path, pairs(path, STATIC_PAIRS), 1),
-        (path, pairs(path, STATIC_PAIRS), 2),
-        (path, changing, 2),
-        (half_way(path, changing), pairs(path, operations), 2),
-    ]
-    one, two, changed, frozen = medians({run: partial(microseconds, *run) for run in runs}, 7).values()
-    report(f"{name}, two workers against one", one / two, least=1.7, detail=f"{two:.2f} µs, {one:.2f} µs")
-    detail = f"{changed:.2f} µs, {two:.2f} µs; {frozen:.2f} µs on the half-way graph"
-    report(f"{name}, a query with changes against without", changed / two, most=2, detail=detail)
-
-
-def main() -> None:
-    announce()
+def against_networkit() -> None:
     networkit.setNumberOfThreads(1)
-    skewed = generated("rmat", "--scale", 19, "--degree", 10, "--format", "edges")
-    graphs = {"R-MAT 19": skewed, "wiki-Vote": public_graph("wiki-Vote"), "random 1M × 5": random_dag(1_000_000, 5)}
-    ratios = [against_networkit(name, path) for name, path in graphs.items()]
-    report("one thread against NetworKit, geometric mean", statistics.geometric_mean(ratios), least=3)
-    for name, path in graphs.items():
-        through_the_engine(name, path, 100_000 if "random" in name else 1_000_000)  # a million there take minutes
+    many, each, few = [], [], []
+    for name in (*REAL, "road-sydney"):
+        graph = grailmp.Graph.read(public_graph(name))
+        race = partial(speed_up, name, graph, networkit_search(graph))
+        many += [race(1_000_000, "random")] if name in HEADLINE else []
+        each += [race(PART, kind) for kind in KINDS]
+        few += [race(FEW, "near")]
+    report("1M random pairs against NetworKit, geometric mean", statistics.geometric_mean(many), least=20)
+    report(f"{PART:,} random, near or far pairs against NetworKit, at worst", min(each), least=1)
+    print(f"       {FEW:,} near pairs against NetworKit: {min(few):.2f} to {max(few):.2f}")
+
+
+def against_fixed_choices() -> None:
+    """What always and never building take is a build, and a rate that is timed on a sample."""
+    for name in HEADLINE:
+        graph = grailmp.Graph.read(public_graph(name))
+        pairs, ids, lines = drawn(graph, 10_000_000, "random"), np.array(graph.vertices), []
+        for labels, sample in ((True, PART), (False, FEW)):
+            build, index = timed(partial(grailmp.Index.build, graph, threads=1, distances=labels))
+            index._distances._planner.is_finished = True
+            first = timed(partial(index.distance, *ids[pairs[:, :10]]))[0]
+            lines.append((build + first, timed(partial(index.distance, *ids[pairs[:, :sample]]))[0] / sample))
+        ratios = [
+            ours(graph, pairs[:, :count])[0] / min(fixed + rate * (count - 10) for fixed, rate in lines)
+            for count in (10**power for power in range(1, 8))
+        ]
+        detail = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        report(f"{name}, 10 to 10M pairs against the better fixed choice", max(ratios), most=2.5, detail=detail)
 
 
 if __name__ == "__main__":
-    main()
+    announce()
+    for part in sys.argv[1:] or ("peer", "choice"):
+        {"peer": against_networkit, "choice": against_fixed_choices}[part]()
