@@ -51,9 +51,11 @@ bench: $(VENV)/with-bench
 # Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
-	@echo "Compiling the kernels, which takes a minute or two."
-	$(PIP) install $(BUILD_REQUIREMENTS)
-	$(PIP) install --no-build-isolation --editable .
+	@echo "Installing the build tools."
+	$(PIP) install --no-compile $(BUILD_REQUIREMENTS)
+	PYTHONUNBUFFERED=1 $(BIN)/python -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
+	@echo "Installing grailmp and its dependencies."
+	$(PIP) install --no-compile --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q grailmp
 	touch $@
 
