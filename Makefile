@@ -27,11 +27,14 @@ lint: $(VENV)/with-lint
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
-# Builds the wheel, installs it elsewhere and runs the main job from there.
-wheel: $(VENV)/built
+# Builds the wheel, tags it manylinux on Linux, installs it elsewhere and runs the main job from there.
+wheel: $(VENV)/with-wheel
 	rm -rf dist && $(PIP) wheel --no-build-isolation --no-deps --wheel-dir dist .
+ifeq ($(shell uname),Linux)
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist dist/*-linux_*.whl && rm dist/*-linux_*.whl
+endif
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && cp datasets/demo.* "$$away" && \
-	$(PYTHON) -m venv "$$away/venv" && "$$away/venv/bin/pip" --quiet --disable-pip-version-check install dist/*.whl && \
+	$(PYTHON) -m venv "$$away/venv" && "$$away/venv/bin/pip" --quiet --disable-pip-version-check install --only-binary :all: dist/*.whl && \
 	(cd "$$away" && venv/bin/grailmp run --workers 2 demo.gra 4 demo.que --check > /dev/null)
 
 # The parsers and the index loader under AddressSanitizer, with bounds checks, in a copy of the tree. Needs GCC.
@@ -46,14 +49,14 @@ fuzz: $(VENV)/with-test
 	$(abspath $(BIN))/python -m pytest --capture=sys tests/formats
 
 bench: $(VENV)/with-bench
-	for name in race build reading python whole pipeline scale distance count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
+	for name in race figure build reading python whole pipeline scale distance changing count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
 	@echo "Installing the build tools."
 	$(PIP) install --no-compile $(BUILD_REQUIREMENTS)
-	PYTHONUNBUFFERED=1 $(BIN)/python -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
+	PYTHONUNBUFFERED=1 $(BIN)/python -W ignore -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
 	@echo "Installing grailmp and its dependencies."
 	$(PIP) install --no-compile --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q grailmp

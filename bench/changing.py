@@ -69,7 +69,9 @@ def workloads() -> None:
     graphs = {"R-MAT 19": skewed, "wiki-Vote": public_graph("wiki-Vote"), "random 1M × 5": random_dag(1_000_000, 5)}
     for name, path in graphs.items():
         count = 100_000 if "random" in name else 1_000_000
-        against_fresh_index(name, path, generated("workload", path, "--count", count, "--batch-size", 3000, "--seed", 1))
+        against_fresh_index(
+            name, path, generated("workload", path, "--count", count, "--batch-size", 3000, "--seed", 1)
+        )
     for name in ("git", "cit-hepph"):
         against_fresh_index(f"{name} growing", *growth(name), WORK / "growth.que")
 

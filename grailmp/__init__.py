@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from grailmp.api.index import Index
     from grailmp.api.run import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "GrailError",
     "GrailWarning",

@@ -3,6 +3,7 @@
 GRAILMP_CHECKED=1 turns bounds checks on.
 """
 
+import itertools
 import os
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from setuptools.command.build_ext import build_ext
 
 # Cython's own support code is compiled once, into this module. A copy in each kernel would triple the time.
 _SHARED = "grailmp._cython_support"
+_QUIET = ["-Wno-sign-compare", "-Wno-unused-function"]  # Generated code draws these warnings.
 
 
 class BuildKernels(build_ext):  # type: ignore[misc]
@@ -26,7 +28,7 @@ class BuildKernels(build_ext):  # type: ignore[misc]
                 [str(path)],
                 include_dirs=["grailmp/support"],
                 depends=["grailmp/support/native.h"],
-                extra_compile_args=["-O1", "-g"] if checked else ["-O3", "-g0"],
+                extra_compile_args=[*(["-O1", "-g"] if checked else ["-O3", "-g0"]), *_QUIET],
             )
             # The largest come first, so that no core is left waiting for one at the end.
             for path in sorted(Path("grailmp").rglob("*.pyx"), key=lambda path: -path.stat().st_size)
@@ -47,7 +49,7 @@ class BuildKernels(build_ext):  # type: ignore[misc]
             },
         )
         super().finalize_options()
-        self.parallel = jobs
+        self.parallel, self._done = jobs, itertools.count(1)
 
     def run(self) -> None:
         if self.inplace:  # An editable install would use a temporary folder, and so compile everything every time.
@@ -56,4 +58,4 @@ class BuildKernels(build_ext):  # type: ignore[misc]
 
     def build_extension(self, extension: Extension) -> None:
         super().build_extension(extension)
-        print(f"[{self.extensions.index(extension) + 1}/{len(self.extensions)}] Compiled {extension.name}", flush=True)
+        print(f"[{next(self._done)}/{len(self.extensions)}] Compiled {extension.name}", flush=True)

@@ -99,3 +99,19 @@ def test_links_in_the_docs():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
+
+
+def test_the_help_of_run_has_its_common_options_first():
+    sections = re.split(r"(?m)^(\S[^:\n]*):$", shell("grailmp run --help"))
+    assert sections[1::2] == [
+        "Options",
+        "Reading GRAPH",
+        "Reading the queries",
+        "The index and the search",
+        "Processes",
+    ]
+    assert "--workers" in sections[2] and "--queue-size" in sections[-1]
+
+
+def test_the_citation_has_the_version():
+    assert f"version: {shell('grailmp --version').split()[1]}\n" in (ROOT / "CITATION.cff").read_text()

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.cli.messages import clear_progress, show_status
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import usable_cpus
@@ -35,7 +36,7 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     return list(dict.fromkeys(modes))
 
 
-@click.command(short_help="Compare worker counts, label counts and schedules.")
+@click.command(cls=Command, short_help="Compare worker counts, label counts and schedules.")
 @click.argument("graphs", nargs=-1, required=True, type=_PATH, metavar="GRAPH...")
 @click.option(
     "--job",
@@ -88,7 +89,7 @@ def bench(
     \b
     Example:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
-      grailmp bench graph.gra --workers 1-2 --labels 2,4 --repeat 1 --out results
+      grailmp bench graph.gra --workers 1-2 --labels 2,4 --count 100000 --repeat 1 --out results
     """
     from grailmp.experiments import inputs, sweep, table
     from grailmp.experiments.results import Results

@@ -5,12 +5,13 @@ from contextlib import closing
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, hop_limit
 
 
-@click.command(short_help="Count the reachable vertices that have a value.")
+@click.command(cls=Command, short_help="Count the reachable vertices that have a value.")
 @options.graph_argument
 @click.argument("values", type=options.FILE)
 @click.option("--source", metavar="S", required=True, help="The vertex to search from.")

@@ -5,11 +5,12 @@ from dataclasses import replace
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.options import DISTANCE_FORMATS, EngineOptions, IndexChoices, QueryOptions
 
 
-@click.command(short_help="Hop distances, on a fixed or a changing graph.")
+@click.command(cls=Command, short_help="Hop distances, on a fixed or a changing graph.")
 @click.argument("arguments", nargs=-1, type=options.FILE, metavar="GRAPH [D] WORKLOAD")
 @options.answer_format(DISTANCE_FORMATS)
 @options.max_hops

@@ -5,11 +5,12 @@ from pathlib import Path, PurePosixPath
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.cli.messages import clear_progress, show_status
 from grailmp.experiments import catalog
 
 
-@click.command(short_help="Fetch the GRAIL benchmark graphs.")
+@click.command(cls=Command, short_help="Fetch the GRAIL benchmark graphs.")
 @click.argument("names", nargs=-1, metavar="NAME...")
 @click.option("--to", "folder", metavar="DIR", type=click.Path(path_type=Path), default=".", help="[default: here]")
 @click.option("--list", "listing", is_flag=True, help="Show the names, and fetch nothing.")

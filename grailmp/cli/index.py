@@ -6,12 +6,13 @@ from dataclasses import replace
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 from grailmp.support.options import IndexChoices
 
 
-@click.command(short_help="Build an index and save it.")
+@click.command(cls=Command, short_help="Build an index and save it.")
 @options.graph_argument
 @click.argument("labels", required=False, metavar="[D]")
 @options.together(options.output(required=True), options.workers, options.statistics, options.quiet)

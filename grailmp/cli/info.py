@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 from grailmp.support.options import IndexChoices
 
 
-@click.command(short_help="Describe a graph or a saved index.")
+@click.command(cls=Command, short_help="Describe a graph or a saved index.")
 @options.graph_argument
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.together(options.workers, options.quiet, options.reading, options.index_memory)

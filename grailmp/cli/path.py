@@ -3,13 +3,14 @@
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.cli.messages import say
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 from grailmp.support.options import IndexChoices, hop_limit
 
 
-@click.command(short_help="Print one shortest path.")
+@click.command(cls=Command, short_help="Print one shortest path.")
 @options.graph_argument
 @click.argument("u")
 @click.argument("v")

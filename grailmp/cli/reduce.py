@@ -3,11 +3,12 @@
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 
 
-@click.command(short_help="Print the transitive reduction.")
+@click.command(cls=Command, short_help="Print the transitive reduction.")
 @options.together(options.graph_argument, options.output(default="-"), options.workers, options.quiet, options.reading)
 def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None:
     """Print the fewest edges "u v" that give GRAPH's reachability. A cycle is an error, which names one.

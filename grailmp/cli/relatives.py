@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import threads_for
 from grailmp.support.options import IndexChoices, hop_limit
@@ -54,7 +55,7 @@ def _parameters(*more: Any) -> Callable[[options.Command], options.Command]:
     )
 
 
-@click.command(short_help="List what some vertices reach.")
+@click.command(cls=Command, short_help="List what some vertices reach.")
 @_parameters()
 def descendants(request: _Request) -> None:
     """List what the vertices V reach, one a line, nearest first and without V themselves.
@@ -67,7 +68,7 @@ def descendants(request: _Request) -> None:
     _list_relatives(request, upward=False)
 
 
-@click.command(short_help="List what reaches some vertices.")
+@click.command(cls=Command, short_help="List what reaches some vertices.")
 @_parameters(click.option("--lowest-common", is_flag=True, help="List the lowest common ancestors of two vertices."))
 def ancestors(request: _Request) -> None:
     """List what reaches the vertices V, one a line, nearest first and without V themselves.

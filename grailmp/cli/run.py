@@ -5,11 +5,12 @@ from dataclasses import replace
 import click
 
 from grailmp.cli import options
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.options import REACH_FORMATS, EngineOptions, IndexChoices, QueryOptions
 
 
-@click.command(short_help="Answer whether u reaches v, for a file of pairs.")
+@click.command(cls=Command, short_help="Answer whether u reaches v, for a file of pairs.")
 @click.argument("arguments", nargs=-1, type=options.FILE, metavar="GRAPH [D] QUERIES")
 @options.answer_format(REACH_FORMATS)
 @options.answering

@@ -57,6 +57,10 @@ def test_truncated_newer_and_foreign_files(chain):
         ("1-closure", "v{}".format),
         ("1-filters", lambda v: 1000 * v),
         ("1-plain", int),
+        ("2-closure", "v{}".format),
+        ("2-lists", lambda v: 1000 * v),
+        ("2-filters", int),
+        ("2-distances", "v{}".format),
     ],
 )
 def test_released_files_open_whole(name, label):

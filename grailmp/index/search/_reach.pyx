@@ -81,6 +81,7 @@ cdef class SingleLookUp:
         return None if verdict == MAYBE else verdict == YES
 
 
+@cython.binding(True)
 def with_look_up(method):
     """Let a method of (u, v) first try its object's `_look_up`, since even entering Python would double the time."""
     omitted = method.__defaults__[0]
