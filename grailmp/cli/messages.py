@@ -65,6 +65,8 @@ def describe_check(check: dict[str, Any]) -> str:
 
 def describe_limit(limit: dict[str, Any]) -> str:
     workers = f"about {limit['workers']:,} worker{'s' * (limit['workers'] > 1)}"
+    if limit["stage"] == "start-up":
+        return "starting the processes, since the run is so short (an estimate)"
     if limit["stage"] == "workers":
         return f"the workers; the {limit['serial_stage']} would be from {workers} (an estimate)"
     return f"the {limit['stage']}, from {workers} (an estimate)"

@@ -25,6 +25,7 @@ from grailmp.support.options import EngineOptions
 from grailmp.support.threads import call_watched
 
 Backend = Callable[[Plan], RunResult]
+_LEAST_MEASURED_S = 0.01  # With less work than this, the CPU times mostly show the start of the processes.
 
 
 def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContextManager[Backend]:
@@ -113,7 +114,8 @@ def _estimate_limit(busy_s: float, serial_cpu: dict[str, float], working: int) -
     """The reader and the collector are one process each, so workers help until the busier of them is never idle."""
     name = max(serial_cpu, key=serial_cpu.__getitem__)
     serial_stage, most = name.removesuffix("_cpu_s"), max(round(busy_s / max(serial_cpu[name], 1e-6)), 1)
-    return {"stage": "workers" if working < most else serial_stage, "serial_stage": serial_stage, "workers": most}
+    stage = "start-up" if busy_s < _LEAST_MEASURED_S else "workers" if working < most else serial_stage
+    return {"stage": stage, "serial_stage": serial_stage, "workers": most}
 
 
 def _signal_ready(writer: OrderedWriter, ready_signal: bytes) -> None:

@@ -136,7 +136,7 @@ cdef inline vertex_t probe(const Directory* d, const VertexName* name, size_t* s
 
 cdef inline vertex_t find(const Directory* d, const VertexName* name) noexcept nogil:
     """Among ids, 2.0 finds 2."""
-    cdef VertexName whole
+    cdef VertexName whole = VertexName(NULL, 0, 0, False)
     if d.kind != NAMES and name.is_text:
         if read_float(name, &whole.number) != AS_FLOAT:
             return NO_VERTEX

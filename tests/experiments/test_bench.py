@@ -100,4 +100,4 @@ def test_the_limiting_stage_is_estimated(chain):
         "serial_stage": "collector",
         "workers": 6,
     }
-    assert "(an estimate)" in grailmp("run", chain, "-", "--workers", 1, "--stats", input="0 1\n").stderr
+    assert "so short (an estimate)" in grailmp("run", chain, "-", "--workers", 1, "--stats", input="0 1\n").stderr

@@ -8,6 +8,7 @@ tabs, where a stray quote is just text, it spans lines only if no tab follows th
 from libc.stdint cimport uint16_t, uint64_t
 
 from grailmp.formats._text cimport MAX_ROW, ends_line, is_blank, is_line_end, past_padding
+from grailmp.graph._directory cimport VertexName, classify
 from grailmp.support.native cimport byte_t, load_word, lowest_bit
 
 cdef struct Field:
@@ -85,6 +86,33 @@ cdef inline Field next_field(const byte_t* at, const byte_t* end, byte_t separat
             break
     field.stop = at
     return field
+
+
+cdef inline bint is_number(const Field* field) noexcept nogil:
+    cdef VertexName name = VertexName(field.start, 0, field.stop - field.start, True)
+    classify(&name)
+    return not name.is_text
+
+
+cdef inline bint is_letter(const Field* field, byte_t letter) noexcept nogil:
+    return field.stop - field.start == 1 and field.start[0] == letter
+
+
+cdef inline bint is_spreadsheet_error(const Field* field) noexcept nogil:
+    """Such as #N/A, #REF!, #NAME? or #DIV/0!, in any language."""
+    cdef const byte_t* at
+    cdef size_t size = field.stop - field.start
+    if size < 3 or field.start[0] != c'#' or not (c'A' <= field.start[1] <= c'Z' or field.start[1] >= 0x80):
+        return False
+    at = field.start
+    while at < field.stop:
+        if c'a' <= at[0] <= c'z':
+            return False
+        at += 1
+    at -= 1
+    if at[0] == c'!' or at[0] == c'?':
+        return True
+    return field.start[1] == c'N' and (field.start[2] == c'/' if size == 4 else size == 3 and at[0] == c'V')
 
 
 cdef inline bint is_utf8(const byte_t* at, const byte_t* end) noexcept nogil:

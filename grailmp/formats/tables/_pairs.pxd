@@ -3,12 +3,21 @@
 from libc.stdint cimport uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
-from grailmp.formats._text cimport value_of_digits
+from grailmp.formats._text cimport read_digits, value_of_digits
 from grailmp.graph._directory cimport VertexName
 from grailmp.support.native cimport byte_t, load_word, lowest_bit, non_digits
 
 cdef enum:
     WINDOW = 64  # The ends of the numbers are found for so many bytes at once, so no row waits for another.
+
+
+cdef inline const byte_t* read_number(const byte_t* at, const byte_t* end, VertexName* name) noexcept nogil:
+    """Past a number in its shortest form, or NULL."""
+    cdef size_t size = read_digits(at, end, &name.number)
+    name.text, name.size, name.is_text = at, size, False
+    if size == 0 or (at[0] == c'0' and size > 1):
+        return NULL
+    return at + size
 
 
 cdef inline bint is_short_number(const byte_t* text, size_t start, size_t end) noexcept nogil:

@@ -13,11 +13,12 @@ from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._fields cimport (
-    Field, copy_field, fill_code_page, is_csv, next_field, past_plain_text, separates
+    Field, copy_field, fill_code_page, is_csv, is_letter, is_number, is_spreadsheet_error, next_field, past_plain_text,
+    separates
 )
-from grailmp.formats.tables._pairs cimport read_pairs
+from grailmp.formats.tables._pairs cimport read_number, read_pairs
 from grailmp.formats._text cimport (
-    MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding, read_digits
+    MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding
 )
 from grailmp.graph._directory cimport (
     AS_FLOAT, NAMES, VertexName, as_directory, classify, find, intern, read_float, spell
@@ -43,42 +44,6 @@ LONGEST_ROW = MAX_ROW
 
 cdef uint16_t[128] WINDOWS_1252
 fill_code_page(WINDOWS_1252)
-
-
-cdef inline const byte_t* read_number(const byte_t* at, const byte_t* end, VertexName* name) noexcept nogil:
-    """Past a number in its shortest form, or NULL."""
-    cdef size_t size = read_digits(at, end, &name.number)
-    name.text, name.size, name.is_text = at, size, False
-    if size == 0 or (at[0] == c'0' and size > 1):
-        return NULL
-    return at + size
-
-
-cdef inline bint is_number(const Field* field) noexcept nogil:
-    cdef VertexName name = VertexName(field.start, 0, field.stop - field.start, True)
-    classify(&name)
-    return not name.is_text
-
-
-cdef inline bint is_letter(const Field* field, byte_t letter) noexcept nogil:
-    return field.stop - field.start == 1 and field.start[0] == letter
-
-
-cdef inline bint is_spreadsheet_error(const Field* field) noexcept nogil:
-    """Such as #N/A, #REF!, #NAME? or #DIV/0!, in any language."""
-    cdef const byte_t* at
-    cdef size_t size = field.stop - field.start
-    if size < 3 or field.start[0] != c'#' or not (c'A' <= field.start[1] <= c'Z' or field.start[1] >= 0x80):
-        return False
-    at = field.start
-    while at < field.stop:
-        if c'a' <= at[0] <= c'z':
-            return False
-        at += 1
-    at -= 1
-    if at[0] == c'!' or at[0] == c'?':
-        return True
-    return field.start[1] == c'N' and (field.start[2] == c'/' if size == 4 else size == 3 and at[0] == c'V')
 
 
 cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) noexcept nogil:

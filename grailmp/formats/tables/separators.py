@@ -121,7 +121,7 @@ def _find_token(texts: list[bytes], found: int) -> bytes | None:
         if not (first := next(filter(None, map(pattern.search, texts)), None)):
             continue
         token = first[first.lastindex or 0]
-        apart = re.compile(rb"\S\s+%s\s+\S" % re.escape(token))
+        apart = re.compile(rb"\S\s+%s(\s+\S|\s*$)" % re.escape(token))
         if found in (BLANKS, TAB):
             signs = [
                 bool(apart.search(text)) or (pattern is _ARROW and len(text.split()) == text.count(token) == 1)
