@@ -20,6 +20,7 @@ _DELETED = 1 << 31
 # A rebuild costs about 16 search steps for each vertex and edge. At the default threshold, 0.25, it waits until
 # twice that has been wasted, so that rebuilding never costs more than half of what it is meant to save.
 _WASTE_BEFORE_REBUILD = 128
+_DEAR = 3  # With so many times that waste, it does not matter how few of the queries have paid.
 _SHORTEST_CHANGE = len("A 1 2\n")
 _ROOM_SHARE = 4  # there is room for a quarter as much again, so that a rebuild is spread over as many changes
 
@@ -37,7 +38,8 @@ class Overlay:
     def is_wasteful(self, threshold: float, queries: int, paid: int, wasted: int, least_work: int) -> bool:
         """Whether so many of the queries have paid for the changes, with so many steps, that a rebuild pays."""
         work = self.indexed.vertices.count + len(self.forward.indices) + least_work
-        return paid > threshold * queries and wasted >= _WASTE_BEFORE_REBUILD * threshold * work
+        enough = _WASTE_BEFORE_REBUILD * threshold * work
+        return wasted >= enough if paid > threshold * queries else 0 < threshold < 1 and wasted >= _DEAR * enough
 
     def rebuilt(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool = False) -> IndexedGraph:
         """An index of the graph after every change. It is soon outdated in its turn, so it must be quick to build."""

@@ -26,6 +26,7 @@ from grailmp.support.memory import allocate
 
 cdef enum:
     BATCH = 8  # frontier vertices that are weighed, or fetched, together
+    LINK_STEPS = 8  # Following a link misses the cache, so it costs as much as this many edges in a row.
 
 cdef struct Side:
     Direction edges
@@ -337,7 +338,7 @@ cdef class DistanceSearcher:
         while at:
             link = self.overlay.links + at
             at = link.older
-            self.wasted += 1
+            self.wasted += LINK_STEPS
             if link.born < self.stamp and not has_happened(link.died, self.stamp):
                 if has_bit(other.marks, link.vertex):
                     other.meeting = link.vertex
