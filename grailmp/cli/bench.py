@@ -45,7 +45,12 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     show_default=True,
     help="The command to measure.",
 )
-@click.option("--queries", metavar="FILE", type=_PATH, help="[default: GRAPH's .que or .test file, else random pairs]")
+@click.option(
+    "--queries",
+    metavar="FILE",
+    type=_PATH,
+    help="The pairs or the workload. [default: GRAPH's .que or .test file, else random pairs]",
+)
 @click.option(
     "--count", metavar="Q", type=click.IntRange(1), help="How many random pairs. [default: 2 s of sequential work]"
 )

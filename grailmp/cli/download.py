@@ -12,7 +12,14 @@ from grailmp.experiments import catalog
 
 @click.command(cls=Command, short_help="Fetch the GRAIL benchmark graphs.")
 @click.argument("names", nargs=-1, metavar="NAME...")
-@click.option("--to", "folder", metavar="DIR", type=click.Path(path_type=Path), default=".", help="[default: here]")
+@click.option(
+    "--to",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    default=".",
+    help="Where to put them. [default: here]",
+)
 @click.option("--list", "listing", is_flag=True, help="Show the names, and fetch nothing.")
 @click.option("--mirror", metavar="URL", help="Fetch the archives from this address instead.")
 @options.quiet

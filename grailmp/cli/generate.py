@@ -10,6 +10,7 @@ import click
 
 from grailmp.cli import options
 from grailmp.cli.group import show_help_if_bare
+from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import usable_cpus
 
@@ -30,7 +31,11 @@ class _Target(NamedTuple):
 
 _common = options.bundled("target", _Target, options.seed, options.output(default="-"), options.quiet)
 _graph_output = options.together(
-    click.option("--format", type=click.Choice(["gra", "edges"]), help="[default: edges if FILE is a .txt, else gra]"),
+    click.option(
+        "--format",
+        type=click.Choice(["gra", "edges"]),
+        help="How the output is written. [default: edges if FILE is a .txt or .csv, else gra]",
+    ),
     _common,
 )
 _vertices = click.option("--vertices", metavar="N", type=click.IntRange(0), required=True, help="How many vertices.")
@@ -56,6 +61,9 @@ def generate(context: click.Context) -> int | None:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
     """
     return show_help_if_bare(context)
+
+
+generate.command_class = Command
 
 
 @generate.command("random-dag")
