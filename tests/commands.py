@@ -12,6 +12,8 @@ import networkx as nx
 import psutil
 import pytest
 
+from tests import fork_server
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 GRAILMP = [sys.executable, "-m", "grailmp"]
@@ -21,11 +23,13 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds proce
 
 
 def grailmp(*arguments, code=0, **options):
+    words = list(map(str, arguments))
     if "stdin" not in options:
         options.setdefault("input", "")
-    done = subprocess.run(
-        [*GRAILMP, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=100, **options
-    )
+    if set(options) == {"input"} and sys.platform == "linux":
+        done = fork_server.run(words, options["input"])
+    else:
+        done = subprocess.run([*GRAILMP, *words], capture_output=True, encoding="utf-8", timeout=100, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == code, done.stderr
     return done

@@ -22,6 +22,7 @@ class Case(NamedTuple):
 
 def pytest_configure():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start hundreds of processes
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads spin in each of them.
 
 
 @pytest.fixture(autouse=True)
