@@ -80,6 +80,14 @@ class Source:
         """Where the text starts in a regular file of plain text."""
         return os.lseek(self.file.fileno(), 0, os.SEEK_CUR) - len(self.pending) - self.offset
 
+    def rows_ahead(self, separator: int) -> Iterator[bytes]:
+        """The whole rows to come in a regular file of plain text, without taking them. Any other input gives none."""
+        if self.is_plain and self.file.is_regular():
+            at = self.shift() + self.offset
+            while size := whole_rows(text := os.pread(self.file.fileno(), MIB, at), MIB, separator):
+                yield text[:size]
+                at += size
+
     def rest(self, unread: bytes) -> Source:
         """A fresh source for `unread` and all that follows it."""
         return Source(self.name, Descriptor(os.dup(self.file.fileno())), unread + self.pending, self.line)

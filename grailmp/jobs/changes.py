@@ -1,9 +1,12 @@
 """Applying a workload's changes in order, ahead of the workers, and deciding when to rebuild or add labels."""
 
+from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.index.build.builder import Demand, build_index
 from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.dynamic._changes import ChangeRecorder
+from grailmp.index.dynamic.growth import find_growth
 from grailmp.index.dynamic.overlay import LAST_STAMP, Overlay, with_room
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Publish, Sequencer
@@ -25,12 +28,26 @@ class ChangeSequencer(Sequencer):
         self._rows, self._planner = Rows(), HubPlanner(indexed)
         self._bytes = self._answered = 0
         self._seeks_labels = seeks_labels
-        self._changes: tuple[Overlay, ChangeRecorder] | None = None  # from the first change on
+        self._changes: tuple[Overlay, ChangeRecorder] | None = None  # from the first change that needs one on
+        self._made_early = self._admitted = 0  # These count the changes before that.
         self._stamp = self._queries = self._paid = self._wasted = 0
 
+    def begin(self, source: Source, dialect: Dialect) -> None:
+        if dialect.role != Role.DYNAMIC or self._changes:
+            return
+        if growth := find_growth(self._indexed.digraph, source.rows_ahead(dialect.separator), dialect, self._threads):
+            demand = Demand(records=not self._seeks_labels)
+            grown = build_index(growth.graph, self._indexed.options, self._threads, demand)
+            self._publish(lambda: grown.bundle(edges=True, threads=self._threads))
+            self._indexed, self._planner, self._made_early = grown, HubPlanner(grown), growth.additions
+
     def admit(self, block: Bytes, dialect: Dialect) -> int:
-        if dialect.role != Role.DYNAMIC or not (self._changes or self._holds_change(block, dialect)):
+        if dialect.role != Role.DYNAMIC:
             return 0
+        if not self._changes:
+            before, self._admitted = self._admitted, self._admitted + self._count_changes(block, dialect)
+            if self._admitted <= self._made_early:
+                return int(self._admitted and not before)  # The first stamp tells the checkpoint of the changes.
         if self._is_due(len(block)):
             self.start_overlay()
         assert self._changes is not None
@@ -62,11 +79,11 @@ class ChangeSequencer(Sequencer):
         self._indexed, self._changes = overlay.indexed, (overlay, ChangeRecorder(overlay))
         self._stamp, self._queries, self._paid, self._wasted = 1, 0, 0, 0
 
-    def _holds_change(self, block: Bytes, dialect: Dialect) -> bool:
+    def _count_changes(self, block: Bytes, dialect: Dialect) -> int:
         self._rows.begin(block, dialect)
-        while not self._rows.changes and self._rows.advance():
+        while self._rows.advance():
             pass
-        return bool(self._rows.changes)
+        return self._rows.changes
 
     def _is_due(self, size: int) -> bool:
         if self._changes is None:

@@ -42,6 +42,9 @@ class Outcome:
 class Sequencer:
     """Sees each block in order, before any worker does. A graph that never changes leaves it nothing to do."""
 
+    def begin(self, source: Source, dialect: Dialect) -> None:
+        """Called once the header has been passed."""
+
     def admit(self, block: Bytes, dialect: Dialect) -> int:
         """The stamp of the block's first row."""
         return 0

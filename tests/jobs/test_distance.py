@@ -3,13 +3,17 @@
 import itertools
 import json
 import random
+import resource
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import grailmp as package
 from grailmp import Graph, Index
 from grailmp.index.build import builder
+from grailmp.index.dynamic import growth
+from grailmp.jobs import changes
 from tests import oracles
 from tests.commands import Running, grailmp, needs_linux, write
 
@@ -172,3 +176,32 @@ def test_the_path_command():
     assert grailmp("path", "g.csv", "Lima", "Lima").stdout == "Lima\n"
     assert "no path from Quito to Lima" in grailmp("path", "g.csv", "Quito", "Lima", code=1).stderr
     assert "vertex Oslo is not" in grailmp("path", "g.csv", "Oslo", "Lima", code=1).stderr
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_growth_is_applied_ahead_only_as_far_as_no_query_can_tell(seed, monkeypatch):
+    draw, name = random.Random(seed), [str, "c{}".format, lambda v: str(v) if v < 50 else f"c{v}"][seed % 3]
+    edges, operations, found = [(name(1), name(0)), (name(2), name(1))], [], []
+    for v in range(3, 120):
+        operations += [("A", name(v), name(draw.randrange(v + 1))) for _ in range(draw.randrange(4))]
+        operations += [("Q", name(draw.randrange(v + 1)), name(draw.randrange(v + 9))) for _ in range(3)]
+    additions = sum(letter == "A" for letter, *_ in operations)
+    for _ in range(seed % 4):  # Each of these can end the growth.
+        late = draw.choice("QAD"), *draw.choice([edges[0], (name(draw.randrange(120)), name(draw.randrange(120)))])
+        operations.insert(draw.randrange(len(operations)), late)
+    monkeypatch.setattr(changes, "find_growth", lambda *given: found.append(growth.find_growth(*given)) or found[-1])
+    index = Index.build(Graph.read(write("g", oracles.lines(*zip(*edges, strict=True)))))
+    workload = write("w", "DYNAMIC\n" + oracles.lines(*zip(*operations, strict=True)))
+    package.run(index, workload, "out", 0, job="distance", block_size=draw.choice([9, 300, None]))
+    assert list(map(int, Path("out").read_text().split())) == oracles.replay(edges, operations, True)
+    assert seed % 4 or found[0].additions == additions
+
+
+@pytest.mark.parametrize("mode", ["ring", "split"])
+def test_resuming_after_growth_that_was_applied_ahead(mode):
+    workload = write("w", "A 3 2\n" + "Q 3 1\n" * 60_000)
+    arguments = ["distance", write("g", "2 1\n"), workload, "-o", "out", "--block-size", 999]
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
+    grailmp(*arguments, "--workers", 0, code=1, preexec_fn=limit)
+    grailmp(*arguments, "--resume", "--workers", 2, "--mode", mode)
+    assert Path("out").read_text() == "2\n" * 60_000

@@ -53,6 +53,7 @@ class BlockCutter:
         source, answered = self.source, self._resume_point.offset
         source.crc = None if self._resume_point.crc is None else 0
         self.dialect = self._job.open(source, Vertices.from_bundle(bundle), in_sequence)
+        self.sequencer.begin(source, self.dialect)
         while (left := answered - source.offset) > 0:
             source.fill(min(left, self.room))
             left = answered - source.offset

@@ -104,6 +104,26 @@ cdef inline vertex_t find_new_vertex(const Directory* extra, const VertexName* n
     return v if v == NO_VERTEX else first + v
 
 
+def keep_early_additions(Rows rows, vertex_t[::1] sources, vertex_t[::1] targets, byte_t[::1] is_seen):
+    """Move the additions to the front, up to the first change that must wait for its turn (`growth.py`).
+
+    Returns the number of rows before that change, and of additions among them.
+    """
+    cdef size_t i = 0, additions = 0
+    with nogil:
+        while i < rows.count:
+            if rows.rows[i].letter == c'Q':
+                is_seen[sources[i]] = True
+            elif rows.rows[i].letter == c'A' and not is_seen[sources[i]]:
+                is_seen[targets[i]] |= sources[i] != targets[i]
+                sources[additions], targets[additions] = sources[i], targets[i]
+                additions += 1
+            else:
+                break
+            i += 1
+    return i, additions
+
+
 @cython.final
 cdef class ChangeRecorder:
     """The one writer of an overlay. The caller makes sure that there is room."""

@@ -13,7 +13,7 @@ from grailmp.index.build.builder import Demand, build_index
 from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
-from grailmp.support.memory import allocate, require_memory
+from grailmp.support.memory import Array, allocate, require_memory
 
 LAST_STAMP = 2**31
 _DELETED = 1 << 31
@@ -47,27 +47,39 @@ class Overlay:
         return build_index(graph, self.indexed.options, threads, Demand(graph.vertices.count + 1000))
 
     def folded(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool) -> Digraph:
-        """The graph after every change, in new memory. A vertex without edges may go: it answers as if unknown."""
+        """The graph after every change, in new memory."""
         live = self.forward.indices < _DELETED
         links = self.arrays["links"].reshape(-1, 2, 4)[1 : recorder.links // 2]
         added = links[links[:, 0, 3] == 0]
         sources = np.concatenate([self.forward.sources()[live], added[:, 1, 0]])
         targets = np.concatenate([self.forward.indices[live], added[:, 0, 0]])
-
-        known, new_vertices = self.indexed.vertices, replace(self.new_vertices, count=recorder.new_vertices)
-        kept = np.zeros(known.count + new_vertices.count, np.bool_)
-        kept[sources] = kept[targets] = True
-        if keeps_vertices or (not new_vertices.count and 2 * np.count_nonzero(kept) > known.count):
-            kept[:] = True  # a range of numbers is looked up faster than what would remain of it
-        else:
-            position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
-            sources, targets = position[sources], position[targets]
-        vertices = joined(
-            [(known, np.flatnonzero(kept[: known.count])), (new_vertices, np.flatnonzero(kept[known.count :]))],
-            as_names=known.kind == Kind.NAMES,
+        new_vertices = replace(self.new_vertices, count=recorder.new_vertices)
+        return changed_graph(
+            self.indexed.digraph, new_vertices, sources, targets, threads, keeps_vertices=keeps_vertices
         )
-        forward = Adjacency.from_edges(sources, targets, vertices.count, threads)
-        return Digraph(vertices, forward, undirected=self.indexed.digraph.undirected)
+
+
+def changed_graph(
+    graph: Digraph, new_vertices: Vertices, sources: Array, targets: Array, threads: int, *, keeps_vertices: bool
+) -> Digraph:
+    """A graph of these edges, among the vertices of `graph` and then the new ones.
+
+    A vertex without edges may go, since it answers as an unknown one does.
+    """
+    known = graph.vertices
+    kept = np.zeros(known.count + new_vertices.count, np.bool_)
+    kept[sources] = kept[targets] = True
+    if keeps_vertices or (not new_vertices.count and 2 * np.count_nonzero(kept) > known.count):
+        kept[:] = True  # a range of numbers is looked up faster than what would remain of it
+    else:
+        position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
+        sources, targets = position[sources], position[targets]
+    vertices = joined(
+        [(known, np.flatnonzero(kept[: known.count])), (new_vertices, np.flatnonzero(kept[known.count :]))],
+        as_names=known.kind == Kind.NAMES,
+    )
+    forward = Adjacency.from_edges(sources, targets, vertices.count, threads)
+    return Digraph(vertices, forward, undirected=graph.undirected)
 
 
 def with_room(indexed: IndexedGraph, block_size: int, threads: int) -> Bundle:
