@@ -1,5 +1,6 @@
 """Runs the command in a fork of a process that has done its imports, which take longer than most tests' own work."""
 
+import atexit
 import functools
 import importlib
 import json
@@ -21,7 +22,9 @@ def _server():
     ours, theirs = socket.socketpair()
     with theirs:
         command = [sys.executable, "-m", __name__]
-        return ours, subprocess.Popen(command, stdin=theirs, cwd=Path(__file__).parent.parent, start_new_session=True)
+        server = subprocess.Popen(command, stdin=theirs, cwd=Path(__file__).parent.parent, start_new_session=True)
+    atexit.register(lambda: (ours.close(), server.wait()))
+    return ours, server
 
 
 def run(arguments, text):
