@@ -197,11 +197,11 @@ def test_growth_is_applied_ahead_only_as_far_as_no_query_can_tell(seed, monkeypa
     assert seed % 4 or found[0].additions == additions
 
 
-@pytest.mark.parametrize("mode", ["ring", "split"])
-def test_resuming_after_growth_that_was_applied_ahead(mode):
+@pytest.mark.parametrize(("mode", "method"), [("ring", "fork"), ("split", "fork"), ("split", "spawn")])
+def test_resuming_after_growth_that_was_applied_ahead(mode, method):
     workload = write("w", "A 3 2\n" + "Q 3 1\n" * 60_000)
     arguments = ["distance", write("g", "2 1\n"), workload, "-o", "out", "--block-size", 999]
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
     grailmp(*arguments, "--workers", 0, code=1, preexec_fn=limit)
-    grailmp(*arguments, "--resume", "--workers", 2, "--mode", mode)
+    grailmp(*arguments, "--resume", "--workers", 2, "--mode", mode, "--start-method", method)
     assert Path("out").read_text() == "2\n" * 60_000

@@ -114,10 +114,16 @@ def file_schedule(cutter: BlockCutter, engine: EngineOptions, style: Style) -> S
 def check_input(source: Source, engine: EngineOptions) -> None:
     """Refuse, before any long work, an input that the schedule cannot cut."""
     if engine.mode in ("shared-file", "split"):
-        if source.file.is_regular():
-            source.fill(1)
-        if not source.file.is_regular() or not source.is_plain:
+        if not source.file.is_regular() or not _is_plain(source):
             lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
             raise OptionError(
                 f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
             )
+
+
+def _is_plain(source: Source) -> bool:
+    """The source stays unread, since a resumed run may yet hand it to a reader process."""
+    start, probe = os.lseek(source.file.fileno(), 0, os.SEEK_CUR), Source(source.name, source.file)
+    probe.fill(1)
+    os.lseek(source.file.fileno(), start, os.SEEK_SET)
+    return probe.is_plain

@@ -21,7 +21,8 @@ _SAMPLE = 3  # This many nodes for each vertex make a sample,
 _FEWEST_ROOTS = 8  # and this many roots at the least.
 _LEFT_OF_A_SAMPLE = 0.4  # Once it is covered further, it says too little about the paths that are left.
 _BATCH_SHARE = 24  # One part in so many of the hubs so far is searched from at once.
-_LOOK_UP_S = 1e-6
+_LOOK_UP_S = 1e-6  # Faster searches are not worth starting labels for,
+_LEAST_LOOK_UP_S = 0.2e-6  # but labels that are under way are worth finishing down to this.
 _VERTEX_S, _EDGE_S = 30e-6, 2e-6  # These give a first estimate of the whole build.
 
 
@@ -127,7 +128,8 @@ class HubPlanner:
         self._asked = 0
 
     def observe(self, seconds: float, queries: int) -> None:
-        self._paid, self._asked = self._paid + seconds - _LOOK_UP_S * queries, self._asked + queries
+        unavoidable = (_LEAST_LOOK_UP_S if self._spent else _LOOK_UP_S) * queries
+        self._paid, self._asked = self._paid + seconds - unavoidable, self._asked + queries
 
     def is_due(self, to_come: float = 0) -> bool:
         """`to_come` are the further queries that are known of."""
