@@ -113,12 +113,11 @@ def file_schedule(cutter: BlockCutter, engine: EngineOptions, style: Style) -> S
 
 def check_input(source: Source, engine: EngineOptions) -> None:
     """Refuse, before any long work, an input that the schedule cannot cut."""
-    if engine.mode in ("shared-file", "split"):
-        if not source.file.is_regular() or not _is_plain(source):
-            lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
-            raise OptionError(
-                f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
-            )
+    if engine.mode in ("shared-file", "split") and (not source.file.is_regular() or not _is_plain(source)):
+        lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
+        raise OptionError(
+            f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
+        )
 
 
 def _is_plain(source: Source) -> bool:
