@@ -17,7 +17,7 @@ from bench import graphs
 from bench.common import announce, generated, public_graph, random_dag, report, require
 from grailmp.graph.generators import query_pairs
 
-ROUNDS = 7
+ROUNDS = 15
 # It uses only what the first release had. A line names a method and a file of pairs, or else asks for a build.
 _SERVER = """
 import sys, time, zlib, numpy, grailmp

@@ -11,7 +11,7 @@ from grailmp.engine.pipeline.schedules import END, Schedule
 from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.processes.states import Field, WorkerStates
 
-_LONGEST_PAUSE = 0.004  # seconds
+_LONGEST_PAUSE = 0.012  # seconds
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Collector:
     schedule: Schedule
     states: WorkerStates
     worker: Worker
-    may_pause: bool  # The ring then has a further block for each worker.
+    spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
 
     def __call__(self, _number: int) -> Checkpoint:
         schedule, waiting, due, pause = self.schedule, set[int](), 0, 0.0
@@ -47,5 +47,5 @@ class Collector:
                 worker[Field.BLOCKS] += 1
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
                 due += 1
-                pause = min(report.seconds, _LONGEST_PAUSE) * (self.may_pause and report.ticket.is_range)
+                pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) * report.ticket.is_range
         return self.writer.checkpoint

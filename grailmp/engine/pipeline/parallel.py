@@ -45,7 +45,7 @@ def run_pipeline(plan: Plan) -> RunResult:
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
         supervisor.start_child(
             COLLECTOR,
-            Collector(plan.writer, schedule, supervisor.states, worker, engine.slots > 2 * engine.workers),
+            Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)),
             engine.workers + 1,
         )
         for number in range(engine.workers):
