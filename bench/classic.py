@@ -1,14 +1,13 @@
 """The classic experiment: xmark and arXiv, 1 to 9 workers, D = 3, 4 and 5, plain and default.
 
-`python -m bench.classic [REPEAT]` leaves a report for each of its four parts in bench/work. It ends with what a
-query costs the reader and the collector, from which docs/experiments.md estimates how many workers they can feed.
+`python -m bench.classic [REPEAT]` leaves a report for each of its four parts in bench/work.
 """
 
 import subprocess
 import sys
 
-from bench.common import WORK, announce, pairs, public_graph
-from grailmp.experiments.measure import GRAILMP, run_trial
+from bench.common import WORK, announce, public_graph
+from grailmp.experiments.measure import GRAILMP
 
 GRAPHS = ("xmark", "arXiv")
 PAIRS = {"default": (100_000, 5_000_000), "plain": (100_000, 1_000_000)}
@@ -25,21 +24,6 @@ def experiments(repeat: str) -> None:
             subprocess.run([*GRAILMP, "bench", *graphs, *options.split(), "--out", folder], check=True)
 
 
-def serial_costs() -> None:
-    xmark = public_graph("xmark")
-    facts = run_trial("run", xmark, pairs(xmark, 20_000_000), "--workers", 1).statistics
-    seconds = {
-        "reader": facts["reader_cpu_s"],
-        "collector": facts["collector_cpu_s"],
-        "worker": facts["workers"][0]["busy_s"],
-    }
-    print(
-        "\nCPU ns a query on xmark:",
-        ", ".join(f"{role} {1e9 * cpu / facts['queries']:.0f}" for role, cpu in seconds.items()),
-    )
-
-
 if __name__ == "__main__":
     announce()
     experiments(sys.argv[1] if len(sys.argv) > 1 else "3")
-    serial_costs()
