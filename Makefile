@@ -4,6 +4,10 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# Packages are installed without bytecode, which is quicker, so Python must be free to save it as they are used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest lint wheel fuzz bench
 
@@ -11,7 +15,7 @@ demo: $(VENV)/built
 	$(BIN)/grailmp run --workers 2 datasets/demo.gra 4 datasets/demo.que --check --stats
 
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest $(PARALLEL)
 
 # The lowest versions that pyproject.toml allows, in an environment of their own. The kernels do not depend on them.
 test-lowest: $(VENV)/built
@@ -19,7 +23,7 @@ test-lowest: $(VENV)/built
 	sed -n '/^\[project\]/,/^\[project.scripts\]/p' pyproject.toml | grep -oE '[a-z]+>=[0-9.]+' | sed 's/>=/==/' > .venv-lowest/pins
 	.venv-lowest/bin/pip --quiet install --constraint .venv-lowest/pins $(BUILD_REQUIREMENTS) wheel
 	.venv-lowest/bin/pip --quiet install --constraint .venv-lowest/pins --no-build-isolation --editable '.[test]'
-	.venv-lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4
+	.venv-lowest/bin/python -m pytest $(PARALLEL)
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
@@ -64,5 +68,5 @@ $(VENV)/built: pyproject.toml $(KERNELS)
 
 .PRECIOUS: $(VENV)/with-%
 $(VENV)/with-%: $(VENV)/built
-	$(PIP) install 'grailmp[$*]'
+	$(PIP) install --no-compile 'grailmp[$*]'
 	touch $@

@@ -12,7 +12,7 @@ import click
 import pytest
 
 from grailmp.cli.group import group
-from tests.commands import ROOT
+from tests.commands import ROOT, grailmp
 
 ROOMS = ["support", "graph", "formats", "index", "jobs", "engine", "api", "experiments", "cli"]
 SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/**/*.{suffix}")]
@@ -62,7 +62,7 @@ def test_every_kernel_has_a_stub_of_its_functions():
 
 @pytest.mark.parametrize("name", dict(every_command()))
 def test_the_help_has_an_example_that_works(name):
-    example = re.search(r"Examples?:\n((?: {4}\S.*\n)+)", shell(f"{name} --help"))[1]
+    example = re.search(r"Examples?:\n((?: {4}\S.*\n)+)", grailmp(*name.split()[1:], "--help").stdout)[1]
     assert name in example
     shell("\n".join(line for line in example.splitlines() if "download xmark" not in line))  # that needs the network
 

@@ -89,11 +89,13 @@ def test_a_local_cluster(case):
         assert run.finish() == (0, case.answers, "")
 
 
-def test_an_unreachable_scheduler(chain):
+def test_an_unreachable_scheduler(chain, monkeypatch):
+    monkeypatch.setattr("grailmp.engine.cluster.client._CONNECT_SECONDS", 0.2)
+    index = package.Index.build(package.Graph.read(chain))
     with socket.socket() as deaf:  # ours, and not listening
         deaf.bind(("127.0.0.1", 0))
-        done = grailmp("run", chain, "-", "--cluster", f"127.0.0.1:{deaf.getsockname()[1]}", code=1)
-        assert "cannot reach" in done.stderr
+        with pytest.raises(package.RunError, match="cannot reach"):
+            package.run(index, write("q", ""), "out", cluster=f"127.0.0.1:{deaf.getsockname()[1]}")
 
 
 def test_without_dask(chain, monkeypatch):

@@ -35,7 +35,8 @@ def shared_levels(monkeypatch):
 def check_all_pairs(shape, vertices, seed, **options):
     edges = oracles.random_edges(shape, vertices, seed)
     index, (u, v) = Index.build(Graph.from_edges(*edges, vertices), seed=seed, **options), oracles.all_pairs(vertices)
-    expected = oracles.hop_table(*edges, vertices).reshape(-1) >= 0
+    hops = oracles.hop_table(*edges, vertices).reshape(-1)
+    expected = hops >= 0
     for search in SEARCHES:
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
     for plain, wide in ((True, True), (False, False)):
@@ -45,7 +46,7 @@ def check_all_pairs(shape, vertices, seed, **options):
         )
         assert np.array_equal(answers, expected)
     assert [index.reachable(int(a), int(b)) for a, b in zip(u[::97], v[::97], strict=True)] == list(expected[::97])
-    assert np.array_equal(index.distance(u[::31], v[::31]), oracles.hop_table(*edges, vertices).reshape(-1)[::31])
+    assert np.array_equal(index.distance(u[::31], v[::31]), hops[::31])
     return index._indexed.reach
 
 

@@ -20,11 +20,16 @@ def structure(request, monkeypatch):
         monkeypatch.setattr(builder, name, lambda *_: None)
 
 
-@pytest.mark.parametrize("shape", oracles.SHAPES)
-def test_counts_pairs_and_common_ancestors(shape, structure):
-    count, draw = 1200, np.random.default_rng(0)
-    edges = oracles.random_edges(shape, count, 3)
-    index, reaches = Index.build(Graph.from_edges(*edges, count)), oracles.hop_table(*edges, count) >= 0
+@pytest.fixture(scope="module", params=oracles.SHAPES)
+def edges_and_closure(request):
+    edges = oracles.random_edges(request.param, 1200, 3)
+    return edges, oracles.hop_table(*edges, 1200) >= 0
+
+
+def test_counts_pairs_and_common_ancestors(edges_and_closure, structure):
+    edges, reaches = edges_and_closure
+    count, draw = len(reaches), np.random.default_rng(0)
+    index = Index.build(Graph.from_edges(*edges, count))
     assert np.array_equal(index.descendant_counts(), reaches.sum(axis=1) - 1)
     assert np.array_equal(index.ancestor_counts(), reaches.sum(axis=0) - 1)
     for sources, targets in (
