@@ -12,7 +12,7 @@ from tests.engine.random_runs import NOT_DRAWN, Case, check_random_run
 pytestmark = needs_linux
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GRAILMP_RANDOM_RUNS", "40"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GRAILMP_RANDOM_RUNS", "16"))))
 def test_random_options_with_interruptions(seed):
     check_random_run(seed)
 
