@@ -24,7 +24,10 @@ BUILD_SECONDS = 15
 INDEX_BYTES = 512 << 20
 _WORKING_BYTES = 6 << 30  # A build that needs more is ended, so that it cannot take the machine down.
 # Each of these is the fastest on some workload, or close to it.
-WINNERS = ("tc", "dl", "ferrari", "preach", "pll", "pathtree", "feline", "oreach", "grail", "bfl", "chaincover")
+WINNERS = (
+    *("tc", "dl", "ferrari", "preach", "pll", "pathtree", "feline", "oreach"),
+    *("grail", "bfl", "chaincover", "treecover", "tfl", "gripp", "dual"),
+)
 
 
 def _grailmp(sources: Array, targets: Array, count: int) -> Build:
