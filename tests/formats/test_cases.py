@@ -14,7 +14,7 @@ FOLDER = ROOT.parent / "shared" / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text()) if FOLDER.exists() else []
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+@pytest.mark.parametrize("case", CASES, ids=[case["file"] for case in CASES])
 def test_a_case_is_read_rightly_or_its_doubt_is_named(case):
     path = FOLDER / case["file"]
     if case.get("piped"):
