@@ -25,7 +25,7 @@ from grailmp.support.threads import map_in_order
 
 PIECE_SIZE = 2 * MIB
 LONGEST_ADJACENCY_ROW = 64 * MIB
-ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size")])
+ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size", "separator")])
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
 _TYPE_BYTES = 1 << 16  # of the edge types that a piece keeps for a message
 _OPERATION = re.compile(

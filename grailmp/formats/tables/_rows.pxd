@@ -13,6 +13,7 @@ cdef enum Oddity:  # as in dialect.py
 
 cdef struct OddRow:
     uint32_t oddity, line, row, columns, start, size  # `row` counts the rows that were given before it.
+    uint32_t separator  # A row of numbers may have blanks in place of the file's separator.
 
 
 cdef class Rows:
@@ -26,7 +27,7 @@ cdef class Rows:
     cdef const byte_t* end
     cdef byte_t* texts
     cdef size_t used
-    cdef byte_t separator
+    cdef byte_t separator, row_separator
     cdef int role, source, target, expected, width
     cdef bint is_plain, respells
     cdef size_t given

@@ -185,6 +185,7 @@ cdef class Rows:
         cdef Row* row = self.rows + self.count
         cdef const byte_t* at
         cdef int columns, other_columns
+        self.row_separator = self.separator
         self.is_plain = self.split_plain(picked, &columns)
         if not self.is_plain and not self.split(self.separator, picked, &columns):
             return
@@ -195,6 +196,7 @@ cdef class Rows:
             if self.split(c' ', by_blanks, &other_columns) and other_columns > self.target:
                 if is_number(&by_blanks[SOURCE]) and is_number(&by_blanks[TARGET]):
                     self.split(c' ', picked, &columns)
+                    self.row_separator = c' '
             self.problem = NULL
         if columns == 1 and self.role <= TABLE and is_letter(&picked[FIRST], c'S'):
             self.closed = True
@@ -247,8 +249,9 @@ cdef class Rows:
         return True
 
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil:
+        cdef size_t start = whole.start - self.start, size = whole.stop - whole.start
         self.odd_rows[self.odd_count] = OddRow(
-            oddity, self.lines, self.given + self.count, columns, whole.start - self.start, whole.stop - whole.start
+            oddity, self.lines, self.given + self.count, columns, start, size, self.row_separator
         )
         self.odd_count += 1
 

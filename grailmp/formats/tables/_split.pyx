@@ -51,10 +51,12 @@ cdef size_t put_pairs(
     cdef int column
     for i in range(count):
         end = data + rows[i].start + rows[i].size
-        source = field = next_field(data + rows[i].start, end, separator)
+        source = field = next_field(data + rows[i].start, end, rows[i].separator)
         for column in range(1, <int>rows[i].columns):
+            if field.after == end:
+                break
             at = field.after + 1
-            field = next_field(at, end, separator)
+            field = next_field(at, end, rows[i].separator)
             if column >= first and field.stop > field.start:
                 size = put_field(out, size, data + rows[i].start, &source, separator)
                 size = put_field(out, size, at, &field, c'\n')
