@@ -50,7 +50,10 @@ UNDERSTOOD = {
         "0f0f0f1>1234567 a1b2c3d>0f0f0f1 a1b2c3d>1234567",
     ),
     "adjacency of ids": ("1 2 3\n2 3\n3\n", "1>2 1>3 2>3"),
-    "adjacency with blanks in one row": ("1,2,3\n2,3\n3,4\n4 5 6\n7,1\n5\n6\n", "1>2 1>3 2>3 3>4 4>5 4>6 7>1"),
+    "adjacency with blanks in one row": (
+        "1,2,3\n2,3\n3,4\n4 5 6\n7,1\n5\n6\n8,1\n9,3\n",
+        "1>2 1>3 2>3 3>4 4>5 4>6 7>1 8>1 9>3",
+    ),
     "adjacency with blanks in the last row": ("5\n1\t2\t4\n2\t4\n6\n4 5 6", "1>2 1>4 2>4 4>5 4>6"),
     "adjacency of words": ("a b c\nb c\nc\nd\n", "a>b a>c b>c d"),
     "adjacency with colons": ("all: lib app\napp: lib\nlib:\n", "all>lib all>app app>lib"),
@@ -163,6 +166,7 @@ def test_what_is_read_unasked(kind, monkeypatch):
         ("a 2\n2.0 a\n", "both 2.0 and 2", None, None),
         ("1 1.23457e+11\n1 2\n", "lost digits", None, None),
         ("# Nodes: 9 Edges: 9\n1 2\n", "cut off", None, None),
+        ("1,2\n2,3\n4 5\n5 6\n6 7\n", 'line 1: "1,2" is passed as a title', None, None),
         ("1 2\nS\n3 4\n", "the rest is not read", None, None),
     ],
 )

@@ -8,7 +8,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import Fields, column, is_integer, is_number, overlap
 from grailmp.formats.tables.columns import choose_columns, has_few_words_in_the_middle, is_counting
-from grailmp.formats.tables.dialect import BLANKS, shown
+from grailmp.formats.tables.dialect import BLANKS, describe_separator, shown
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, first_rows, whole_row_lines
 from grailmp.formats.tables.separators import open_separator
 from grailmp.support.errors import InputError, warn
@@ -16,6 +16,7 @@ from grailmp.support.options import Columns
 
 MOST_TITLE_ROWS = 5
 _LARGE_SAMPLE = 25 * SAMPLE_LINES
+_TWO_IDS = re.compile(rb"\d+[,;|]\d+([,;|]|$)")
 
 
 class Table(NamedTuple):
@@ -85,6 +86,8 @@ def open_table(
     else:
         picked = _found_columns(start, found, rows, option)
     if heading:
+        if not header:
+            _doubt_titles(start, heading)
         start.source.skip(start.lines[heading - 1].end)
     return Table(start.separator, found, picked, rows, heading)
 
@@ -107,6 +110,17 @@ def numbered_columns(columns: Columns | None, rows: list[Fields]) -> tuple[int, 
         empty = next((i for i, cell in enumerate(rows[0][:-2]) if cell), max(len(rows[0]) - 2, 0)) if rows else 0
         return empty, empty + 1
     return max(int(columns[0]) - 1, 0), max(int(columns[1]) - 1, 0)
+
+
+def _doubt_titles(start: Start, heading: int) -> None:
+    """Two ids with another separator than the table's may be a count line, or a row from another file."""
+    for line, row in zip(start.lines[:heading], start.rows, strict=False):
+        if len(row) == 1 and _TWO_IDS.match(row[0]):
+            warn(
+                f'{start.source.name}, line {start.source.line + line.ahead}: "{shown(line.text)}" is passed as a '
+                f"title. If it is a row, separate it by {describe_separator(start.separator)}, like the others."
+            )
+            return
 
 
 def _is_title(row: Fields, width: int, separator: int) -> bool:
