@@ -1,4 +1,4 @@
-"""Which --traversal answers fastest: geometric means over the benchmark graphs' 22 workloads, relative to the default."""
+"""Which --traversal answers fastest: geometric means over 22 benchmark workloads, relative to the default."""
 
 import statistics
 from functools import partial
