@@ -25,7 +25,7 @@ def notes(summary: list[Row], repeat: int) -> list[str]:
         name = Configuration(row["labels"], row["mode"], row["workers"])
         lines.append(f"Best for {graph}: {name}, with a query phase of {row['query_s']:.3f} s.")
     for row in summary:
-        if row["most_workers"] and row["workers"] == 1:
+        if row["most_workers"] and row["workers"] == 1 and not row["too_short"]:
             name, most = Configuration(row["labels"], row["mode"], 0), row["most_workers"]
             stage = f"the {row['serial_stage']} would limit the run from about {most:,} worker{'s' * (most > 1)}"
             cores = f"; here the {usable_cpus()} usable cores do so first" * (usable_cpus() < most)

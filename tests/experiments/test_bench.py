@@ -9,7 +9,7 @@ import pytest
 
 from grailmp import RunError
 from grailmp.engine.runner import _estimate_limit
-from grailmp.experiments import inputs, sweep
+from grailmp.experiments import inputs, sweep, table
 from grailmp.experiments.inputs import Subject
 from grailmp.experiments.measure import Trial
 from grailmp.formats.graphs.registry import GraphOptions
@@ -20,7 +20,7 @@ def test_an_experiment_on_a_folder(chain):
     os.mkdir("graphs")
     os.rename(chain, "graphs/chain.gra")
     write("graphs/chain.que", "0 1\n1 0\n0 2\n")
-    table = grailmp(
+    printed = grailmp(
         "bench",
         "graphs",
         "--workers",
@@ -35,7 +35,7 @@ def test_an_experiment_on_a_folder(chain):
         "--out",
         "out",
     ).stdout
-    assert "Best for chain: D = 3" in table and "speed-up" in table
+    assert "Best for chain: D = 3" in printed and "speed-up" in printed
     with open("out/results.csv") as file:
         trials = [(row["repeat"], row["mode"], row["workers"], row["queries"]) for row in csv.DictReader(file)]
     assert trials == [
@@ -101,3 +101,18 @@ def test_the_limiting_stage_is_estimated(chain):
         "workers": 6,
     }
     assert "so short (an estimate)" in grailmp("run", chain, "-", "--workers", 1, "--stats", input="0 1\n").stderr
+
+
+@pytest.mark.parametrize(("seconds", "estimates"), [(2, 1), (0.02, 0)])
+def test_the_report_estimates_the_limit_only_of_a_run_long_enough_to_measure(monkeypatch, seconds, estimates):
+    monkeypatch.setattr(table, "usable_cpus", lambda: 8)
+    phases = {name: {"wall_s": seconds, "cpu_s": 1, "peak_mib": 1} for name in sweep.PHASES}
+    limit = {"serial_stage": "collector", "workers": 6}
+    facts = {"queries": 1, "searched": 0, "phases": phases, "index": {"labels": 4}, "limit": limit}
+    monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, "same", facts))
+    plan, subject = sweep.configurations("run", [4], ["ring"], [1]), Subject("g", Path("g"), Path("q"), False, None)
+    notes = table.notes(sweep.summarize(list(sweep.sweep("run", subject, plan, [], 1, print))), 1)
+    assert (
+        notes.count("Estimate for g (D = 4, ring): the collector would limit the run from about 6 workers.")
+        == estimates
+    )
