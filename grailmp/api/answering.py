@@ -14,7 +14,7 @@ from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
 from grailmp.formats.tables.queries import most_pairs
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import Demand, with_records
+from grailmp.index.build.builder import Demand, as_grail
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import as_indexed, load_path
 from grailmp.jobs.job import Job
@@ -58,7 +58,7 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
             ready_signal = b"R\n" * graph.precedes_queries
             graph, source = _read_and_index(graph, source, run, meter)
         elif run.job.options.needs_records:
-            graph = with_records(graph, threads_for(run.engine.processes))
+            graph = as_grail(graph, threads_for(run.engine.processes))
         before_answers()
         reading = run.graph.reading if isinstance(run.graph, GraphFile) else GraphOptions()
         if graph.graph:  # A saved index, or one from Python, knows how its graph was read.

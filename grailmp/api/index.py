@@ -29,7 +29,7 @@ from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, atomic_file, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, concatenate, describe_size, require_memory
-from grailmp.support.options import MAX_HOPS, SEARCHES, IndexOptions, byte_count, hop_limit
+from grailmp.support.options import MAX_HOPS, SEARCHES, IndexChoices, IndexOptions, byte_count, hop_limit
 from grailmp.support.threads import Pool, in_timed_parts
 
 if TYPE_CHECKING:
@@ -53,9 +53,10 @@ class Index:
     def build(
         cls,
         graph: Graph,
-        labels: int = 4,
+        labels: int | None = None,
         seed: int = 0,
         *,
+        structure: str | None = None,
         traversal: str = IndexOptions.traversal,
         plain: bool = False,
         distances: bool = False,
@@ -64,14 +65,15 @@ class Index:
     ) -> Index:
         """The answers are the same whatever the options.
 
-        `labels` is D. `memory` bounds the index, in bytes or as in "2G". `threads` defaults to the usable CPUs.
-        `distances` builds their labels at once, and not only when queries have repaid them.
+        `labels` is D, and asks for GRAIL's index. Without it, the fastest index for the graph is chosen. `structure`,
+        which is "grail" or "auto", says so outright. `memory` bounds the index, in bytes or as in "2G". `threads`
+        defaults to the usable CPUs. `distances` builds their labels at once, and not only when queries repay them.
         """
         if not isinstance(graph, Graph):
             raise OptionError(
                 f"expected a grailmp.Graph, not a {type(graph).__name__}. See Graph.read and Graph.from_*."
             )
-        options = IndexOptions(labels, seed, traversal, plain, byte_count(memory))
+        options = IndexChoices(labels, seed, traversal, plain, byte_count(memory), structure).with_defaults()
         threads = thread_count(threads)
         indexed = interruptibly(graph._size // 10, partial(build_index, graph._digraph, options, threads))
         return cls(interruptibly(graph._size, partial(with_hubs, indexed, threads)) if distances else indexed, graph)
@@ -200,7 +202,7 @@ class Index:
 
     def __repr__(self) -> str:
         reach = self._indexed.reach
-        size = f"{reach.vertices:,} vertices, {self.labels} labels"
+        size = f"{reach.vertices:,} vertices" + f", {self.labels} labels" * reach.uses_labels
         return f"<grailmp.Index of {size}: {self._indexed.structure}, {describe_size(self._indexed.nbytes)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -110,6 +110,7 @@ def bench(
             plain=indexing.plain,
             traversal=indexing.traversal,
             index_memory=indexing.memory,
+            structure=indexing.structure,
         )
         passed += _flags(value=value)
     else:
@@ -117,6 +118,7 @@ def bench(
         passed += _flags(
             plain=indexing.plain,
             search=search,
+            structure=indexing.structure,
             traversal=indexing.traversal,
             seed=indexing.seed,
             index_memory=indexing.memory,

@@ -28,7 +28,9 @@ def index(
     indexing: IndexChoices,
     reporting: options.Reporting,
 ) -> None:
-    """Build the index of GRAPH with D labels a vertex, and save it. FILE then stands for GRAPH in every command.
+    """Build the index of GRAPH and save it. FILE then stands for GRAPH in every command.
+
+    D asks for GRAIL's index with that many interval labels per vertex. Without D, the fastest index is chosen.
 
     \b
     Example:

@@ -46,6 +46,8 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
             size = os.fstat(indexed.file.fileno()).st_size
             facts |= {"labels": indexed.options.labels, "bytes": size, "version": indexed.version}
         facts |= {"structure": indexed.structure, "index_bytes": indexed.nbytes}
+        if not (as_json or indexed.reach.uses_labels):
+            facts.pop("labels", None)
         return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": indexed.digraph.reading}
 
     console, threads = Console(), threads_for(workers)

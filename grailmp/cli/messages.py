@@ -83,8 +83,9 @@ def describe_statistics(statistics: dict[str, Any]) -> str:
         elif name == "levels":
             lines.append(title + " ".join(map(str, value)))
         elif name == "index":
+            labels = f"D = {value['labels']}, " * value["uses_labels"]
             sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
-            lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, D = {value['labels']}, {sizes}")
+            lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, {labels}{sizes}")
             lines.append(f"{'structure':<19}{value['structure']}")
         elif name == "limit":
             lines.append(title + describe_limit(value))

@@ -69,9 +69,9 @@ def _graph_options(
 
 
 def _index_choices(
-    seed: int | None, traversal: str | None, plain: bool | None, index_memory: int | None
+    seed: int | None, traversal: str | None, plain: bool | None, index_memory: int | None, structure: str | None
 ) -> known.IndexChoices:
-    return known.IndexChoices(seed=seed, traversal=traversal, plain=plain, memory=index_memory)
+    return known.IndexChoices(seed=seed, traversal=traversal, plain=plain, memory=index_memory, structure=structure)
 
 
 def _size(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
@@ -152,6 +152,11 @@ search = _choice("--search", known.SEARCHES, "The search for pairs that the labe
 traversal = _choice(
     "--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
 )
+structure = _choice(
+    "--structure",
+    known.STRUCTURES,
+    "GRAIL's D intervals with a pruned search, or whichever index is fastest. [default: grail if D is given]",
+)
 index_memory = click.option(
     "--index-memory",
     metavar="SIZE",
@@ -184,7 +189,7 @@ reading = bundled(
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),
 )
-indexing = bundled("indexing", _index_choices, index_memory, seed, traversal, plain)
+indexing = bundled("indexing", _index_choices, structure, index_memory, seed, traversal, plain)
 statistics = bundled(
     "reporting",
     Reporting,

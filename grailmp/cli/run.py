@@ -27,8 +27,8 @@ def run(
 ) -> int:
     """Answer whether u reaches v, for each line "u v" of QUERIES, in order.
 
-    GRAPH is a graph file or a saved index. D is the number of interval labels a vertex: 1 to 32, by default 4.
-    QUERIES may be - for standard input.
+    GRAPH is a graph file or a saved index. D, from 1 to 32, asks for GRAIL's index with that many interval labels per
+    vertex. Without D, the fastest index for the graph is chosen. QUERIES may be - for standard input.
 
     \b
     Examples:

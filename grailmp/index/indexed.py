@@ -96,6 +96,7 @@ class IndexedGraph:
         return {
             "bytes": self.nbytes,
             "labels": self.options.labels,
+            "uses_labels": self.reach.uses_labels,
             "vertices": self.vertices.count,
             "components": self.reach.components,
             "structure": self.structure,

@@ -90,6 +90,11 @@ class ReachIndex:
         return bool(len(self.closure) or (self.lists and self.lists.is_complete))
 
     @property
+    def uses_labels(self) -> bool:
+        """Whether GRAIL's D intervals take part in the answers."""
+        return bool(self.layout.labels) and not self.is_exact
+
+    @property
     def structure(self) -> str:
         if self.is_exact:
             return "interval lists" if self.lists else "closure"
@@ -100,6 +105,10 @@ class ReachIndex:
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.bundle().arrays.values())
+
+    def for_searches(self) -> ReachIndex:
+        """An index with records, without the closure and the interval lists."""
+        return replace(self, closure_keys=_empty(), closure=_empty(), lists=None)
 
     def for_look_ups(self) -> ReachIndex:
         """An exact index without the parts that only searches read."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from grailmp.support.errors import OptionError, check_choice, check_range
 
+STRUCTURES = ("auto", "grail")
 TRAVERSALS = ("random", "pairs", "bottom-up")
 SEARCHES = ("auto", "dfs", "bidirectional")
 REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl")
@@ -51,6 +52,7 @@ class IndexOptions:
     traversal: str = "pairs"
     plain: bool = False
     memory: int | None = field(default=None, metadata=MAY_DIFFER)  # in bytes
+    structure: str = field(default="auto", metadata=MAY_DIFFER)
 
     def __post_init__(self) -> None:
         use_plain_types(self)
@@ -59,6 +61,11 @@ class IndexOptions:
         check_range("labels", self.labels, 1, MAX_LABELS)
         check_range("seed", self.seed, 0, MAX_SEED)
         check_choice("traversal", self.traversal, TRAVERSALS)
+        check_choice("structure", self.structure, STRUCTURES)
+
+    @property
+    def asks_for_grail(self) -> bool:
+        return self.structure == "grail"
 
 
 @dataclass(frozen=True)
@@ -70,9 +77,12 @@ class IndexChoices:
     traversal: str | None = None
     plain: bool | None = None
     memory: int | None = None
+    structure: str | None = None
 
     def with_defaults(self) -> IndexOptions:
-        return IndexOptions(**{name: value for name, value in asdict(self).items() if value is not None})
+        """A D that is given asks for GRAIL, unless a structure is given too."""
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return IndexOptions(**{"structure": "auto" if self.labels is None else "grail", **given})
 
 
 @dataclass(frozen=True)

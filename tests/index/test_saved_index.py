@@ -21,7 +21,8 @@ def test_a_saved_index_stands_for_its_graph(case):
     assert grailmp("distance", "g.idx", case.queries).stdout == oracles.lines(case.hops)
     assert grailmp("descendants", "g.idx", 5).stdout == grailmp("descendants", case.graph, 5).stdout
     saved, parsed = (json.loads(grailmp("info", path, "--json").stdout) for path in ("g.idx", case.graph))
-    assert saved == parsed | {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 2}
+    own = {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 2, "structure": "filters"}
+    assert saved == parsed | own | {"index_bytes": Index.load("g.idx")._indexed.nbytes}
 
 
 @pytest.mark.parametrize(

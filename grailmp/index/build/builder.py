@@ -70,13 +70,21 @@ def with_records(indexed: IndexedGraph, threads: int) -> IndexedGraph:
     return replace(indexed, reach=_add_records(indexed.reach, dag, layout, indexed.options, threads), file=None)
 
 
+def as_grail(indexed: IndexedGraph, threads: int) -> IndexedGraph:
+    """The same graph with GRAIL's labels and no other structure."""
+    indexed = with_records(indexed, threads)
+    indexed = replace(indexed, options=replace(indexed.options, structure="grail"))
+    reach = indexed.reach
+    return replace(indexed, reach=reach.for_searches(), file=None) if reach.is_exact or reach.lists else indexed
+
+
 def _build_reach(dag: Condensation, options: IndexOptions, threads: int, demand: Demand) -> ReachIndex:
     vertices, size = len(dag.component), dag.count + dag.edges
     bare = ReachIndex(vertices, dag.count, allocate(vertices, np.uint64), dag.forward, dag.backward)
     memory = (default_memory(vertices, dag.edges) if options.memory is None else options.memory) - bare.nbytes
     layouts = record_layouts(dag, options)
     fitting = [layout for layout in layouts if 4 * layout.words * dag.count <= memory]
-    if options.plain or demand.records:
+    if options.plain or options.asks_for_grail or demand.records:
         return _add_records(bare, dag, (fitting or layouts[-1:])[0], options, threads)
 
     queries = max(_MANY_QUERIES, 4 * vertices) if demand.queries is None or size < _SMALL else demand.queries

@@ -6,7 +6,7 @@ from grailmp.formats.graphs.reading import read_graph
 from grailmp.formats.graphs.registry import TABLE_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import Demand, build_index, with_records
+from grailmp.index.build.builder import Demand, as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.saved import is_saved_index, load_index
 from grailmp.support.errors import OptionError
@@ -52,4 +52,4 @@ def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: in
     if wanted.memory not in (None, loaded.options.memory) and loaded.reach.nbytes > (wanted.memory or 0):
         size = describe_size(loaded.reach.nbytes)
         raise OptionError(f"the saved index takes {size}, more than --index-memory. Leave that out, or index again.")
-    return with_records(loaded, threads) if demand.records else loaded
+    return as_grail(loaded, threads) if demand.records or wanted.with_defaults().asks_for_grail else loaded
