@@ -73,7 +73,7 @@ def report(
     what: str, measured: float, *, least: float | None = None, most: float | None = None, detail: str = ""
 ) -> None:
     met = (least is None or measured >= least) and (most is None or measured <= most)
-    target = f"at least {least}" if least is not None else f"at most {most}"
+    target = " and ".join(f"at {side} {bound}" for side, bound in (("least", least), ("most", most)) if bound is not None)
     print(
         f"{'met   ' if met else 'MISSED'} {what}: {measured:.2f}, target {target}" + f" ({detail})" * bool(detail),
         flush=True,

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from grailmp.engine.meter import Meter
 from grailmp.engine.output.file import Output
@@ -23,8 +23,7 @@ from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, IndexChoices, binding_options
 
 
-@dataclass(frozen=True)
-class GraphFile:
+class GraphFile(NamedTuple):
     """A graph that the run is to read and index."""
 
     path: PathLike
@@ -33,8 +32,7 @@ class GraphFile:
     precedes_queries: bool = False  # As in the contest's protocol, its edges and a line S come first in the queries.
 
 
-@dataclass(frozen=True)
-class Run:
+class Run(NamedTuple):
     graph: GraphFile | IndexedGraph
     job: Job
     queries: PathLike

@@ -17,8 +17,9 @@ import numpy as np
 from grailmp.api import arrow
 from grailmp.graph import _names
 from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.support.arrays import gather
 from grailmp.support.errors import OptionError
-from grailmp.support.memory import Array, allocate, gather
+from grailmp.support.memory import Array, allocate
 
 _ITEMS_AT_ONCE = 1 << 20  # Ctrl-C is heard between them.
 _ARROW_NUMBERS = dict(zip("cCsSiIlLfg", "i1 u1 i2 u2 i4 u4 i8 u8 f4 f8".split(), strict=True))

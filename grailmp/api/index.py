@@ -25,10 +25,11 @@ from grailmp.index.search._reach import Searcher, SingleLookUp, with_look_up
 from grailmp.index.search._whole import AncestorSearcher
 from grailmp.index.search.distances import Distances
 from grailmp.index.storage.saved import index_bytes, load_index
+from grailmp.support.arrays import concatenate
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, atomic_file, check_path
 from grailmp.support.machine import thread_count
-from grailmp.support.memory import Array, concatenate, describe_size, require_memory
+from grailmp.support.memory import Array, describe_size, require_memory
 from grailmp.support.options import MAX_HOPS, SEARCHES, IndexChoices, IndexOptions, byte_count, hop_limit
 from grailmp.support.threads import Pool, in_timed_parts
 

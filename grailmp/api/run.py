@@ -58,4 +58,6 @@ def run(
     )
     engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
     queries, output = check_path("queries", queries, " For arrays, see Index.reachable."), check_path("output", output)
-    return perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), Meter(memory=True))
+    meter = Meter(memory=True)
+    statistics = perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), meter)
+    return statistics | meter.totals(None)

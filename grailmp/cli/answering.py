@@ -1,7 +1,5 @@
 """What `run` and `distance` share: their arguments, and the report at the end."""
 
-from dataclasses import replace
-
 import click
 
 from grailmp.api.answering import GraphFile, Run, perform
@@ -34,4 +32,4 @@ def split_arguments(
         raise click.UsageError(f"expected GRAPH [D] {last}, but got {len(arguments)} arguments.")
     refuse_two_from_stdin(arguments[0], arguments[-1])
     labels = label_count(arguments[1] if len(arguments) == 3 else None)
-    return GraphFile(arguments[0], reading, replace(indexing, labels=labels)), arguments[-1]
+    return GraphFile(arguments[0], reading, indexing._replace(labels=labels)), arguments[-1]

@@ -11,7 +11,7 @@ import click
 
 from grailmp.cli import options
 from grailmp.cli.help import Command
-from grailmp.cli.messages import clear_progress, show_status
+from grailmp.cli.messages import clear_progress, describe_time_left, show_status
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_LABELS, MAX_WORKERS, MODES, IndexChoices
@@ -60,7 +60,12 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     callback=partial(_numbers, 0, MAX_WORKERS),
     help="Such as 1,2,4 or 1-9. [default: 1 and the usable CPUs]",
 )
-@click.option("--labels", metavar="LIST", callback=partial(_numbers, 1, MAX_LABELS), help="Values of D. [default: 4]")
+@click.option(
+    "--labels",
+    metavar="LIST",
+    callback=partial(_numbers, 1, MAX_LABELS),
+    help="Values of D, which ask for GRAIL's index. [default: the fastest index]",
+)
 @click.option("--mode", metavar="LIST", default="ring", show_default=True, callback=_modes, help="Schedules, or all.")
 @click.option("--repeat", metavar="N", type=click.IntRange(1), default=5, show_default=True, help="Trials of each.")
 @click.option("--out", metavar="DIR", type=_PATH, help="Save results.csv, results.json, figures and report.html.")
@@ -125,10 +130,11 @@ def bench(
         )
     results, trials, used = Results(out) if out else None, [], {}
     request = inputs.Request(job, values if job == "count" else queries, source, count, seed)
-    chosen: list[str] = []
+    chosen, counter = list[str](), sweep.TrialCounter(len(named) * (1 + repeat * len(plan)), _show_trial)
 
     def time_run(subject: inputs.Subject) -> float:
-        return sweep.run_configuration(job, subject, passed, show_status, plan[0]).seconds("query")
+        show_status(f"choosing the number of pairs for {subject.name}")
+        return sweep.run_configuration(job, subject, passed, plan[0]).seconds("query")
 
     with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
         for name, path in named.items():
@@ -139,7 +145,7 @@ def bench(
                     "s of sequential work."
                 )
             used[name] = {"graph": path, "with": "generated" if subject.generated else subject.companion}
-            for trial in sweep.sweep(job, subject, plan, passed, repeat, show_status):
+            for trial in sweep.sweep(job, subject, plan, passed, repeat, counter):
                 trials.append(trial)
                 if results:
                     results.add(trial)
@@ -149,6 +155,10 @@ def bench(
     if results:
         settings = {"job": job, "repeat": repeat, "seed": seed, "options": " ".join(passed), "inputs": used}
         results.finish(settings, trials, summary)
+
+
+def _show_trial(number: str, seconds_left: float | None, name: str) -> None:
+    show_status(", ".join([number, *([] if seconds_left is None else [describe_time_left(seconds_left)]), name]))
 
 
 def _refuse(job: str, **values: object) -> None:

@@ -10,7 +10,7 @@ import click
 
 from grailmp.cli import messages
 from grailmp.cli.options import Reporting
-from grailmp.engine.meter import Meter
+from grailmp.engine.meter import Meter, Progress
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph.digraph import Digraph
 from grailmp.index.indexed import IndexedGraph
@@ -24,9 +24,10 @@ class Console:
 
     def __init__(self, reporting: Reporting | None = None) -> None:
         self._reporting = reporting = reporting or Reporting()
-        self.meter = Meter(memory=bool(reporting.stats or reporting.stats_json), progress=self._show_progress)
+        context, memory = click.get_current_context(), bool(reporting.stats or reporting.stats_json)
+        self.meter = Meter(memory=memory, progress=self._show_progress, began=context.obj)
         self._writes_to_terminal = False
-        click.get_current_context().call_on_close(messages.clear_progress)
+        context.call_on_close(messages.clear_progress)
 
     def load(self, path: str, reading: GraphOptions, threads: int) -> Digraph | IndexedGraph:
         return self.meter.run("read", lambda: load_path(path, reading, threads))
@@ -55,7 +56,7 @@ class Console:
 
     @contextlib.contextmanager
     def statistics(self, others: Sequence[PathLike]) -> Iterator[dict[str, Any]]:
-        """What is put in the dictionary gets reported as the options ask."""
+        """What is put in the dictionary gets reported as the options ask. The first of the other files is the graph."""
         path, statistics = self._reporting.stats_json, dict[str, Any]()
         if path not in (None, STANDARD_STREAM) and path in others:
             raise click.UsageError(f"--stats-json names {path}, which this command also reads or writes.")
@@ -64,13 +65,13 @@ class Console:
         with atomic_file(path) if path else contextlib.nullcontext() as file:
             yield statistics
             if file:
-                file.write(json.dumps(statistics, indent=2).encode() + b"\n")
+                file.write(json.dumps(statistics | self.meter.totals(others[0]), indent=2).encode() + b"\n")
         if self._reporting.stats:
             messages.say(messages.describe_statistics(statistics))
 
-    def _show_progress(self, phase: str, seconds: float, queries: int) -> None:
+    def _show_progress(self, progress: Progress) -> None:
         if not self._writes_to_terminal:
-            messages.show_progress(phase, seconds, queries)
+            messages.show_progress(*progress)
 
 
 def as_name(argument: str) -> bytes:

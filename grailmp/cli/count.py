@@ -65,4 +65,5 @@ def count(
         question = as_name(source), as_name(value), hop_limit(max_hops)
         digraph, codes = console.meter.run("read", read)
         statistics |= run_count(digraph, codes, *question, engine, console.meter)
+        statistics["mode"] = "farm" if workers else "sequential"
         write([b"%d\n" % statistics["count"]])

@@ -58,6 +58,6 @@ def distance(
         raise click.UsageError("--stdio takes no files, no --cluster, and only --mode ring or sequential.")
     else:
         labels = options.label_count(arguments[0] if arguments else None)
-        graph, workload = GraphFile("-", reading, replace(indexing, labels=labels), precedes_queries=True), "-"
+        graph, workload = GraphFile("-", reading, indexing._replace(labels=labels), precedes_queries=True), "-"
     job = DistanceJob(replace(querying, plain=bool(indexing.plain)), expects_changes=stdio)
     return answer(Run(graph, job, workload, output, engine, resume, cluster), reporting)

@@ -1,7 +1,6 @@
 """grailmp index."""
 
 import os
-from dataclasses import replace
 
 import click
 
@@ -47,7 +46,7 @@ def index(
     if output == "-" and os.isatty(1):
         raise click.UsageError("an index is binary, so it is not written to a terminal.")
     console, threads = Console(reporting), threads_for(workers)
-    wanted = replace(indexing, labels=options.label_count(labels))
+    wanted = indexing._replace(labels=options.label_count(labels))
     with console.statistics([graph, output]) as statistics, console.writer(output, [graph]) as write:
         loaded = console.load(graph, reading, threads)
         indexed = console.meter.run("index", lambda: as_indexed(loaded, wanted, threads, Demand()))

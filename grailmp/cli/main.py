@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import time
 from typing import NoReturn
 
 _received: list[int] = []
@@ -39,6 +40,7 @@ def _interrupt(number: int, frame: object) -> None:
 
 
 def _run() -> int:
+    began = time.perf_counter()
     import warnings
 
     import click
@@ -50,7 +52,7 @@ def _run() -> int:
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = show_warning
     try:
-        return int(group.main(prog_name="grailmp", standalone_mode=False) or 0)
+        return int(group.main(prog_name="grailmp", standalone_mode=False, obj=began) or 0)
     except click.UsageError as error:
         complain(error, f"{error.format_message()}\nTry '{error.ctx.command_path if error.ctx else 'grailmp'} --help'.")
         return 2

@@ -1,5 +1,6 @@
 """All that goes to standard error: errors, warnings, progress and statistics."""
 
+import os
 import sys
 from typing import Any
 
@@ -39,13 +40,22 @@ def show_status(text: str) -> None:
     """A line that the next one replaces, on a terminal only."""
     if not _Terminal.quiet and sys.stderr and sys.stderr.isatty():
         _Terminal.shows_progress = True
-        print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80  # A line that wraps could not be replaced.
+        print(f"\r{text[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def show_progress(phase: str, seconds: float, queries: int) -> None:
+def show_progress(phase: str, seconds: float, queries: int, share: float | None, seconds_left: float | None) -> None:
     if seconds > _PROGRESS_AFTER:
-        rate = f", {queries:,} queries, {queries / seconds:,.0f} a second" if queries else ""
-        show_status(f"{_PHASES.get(phase, phase)}: {seconds:.1f} s{rate}")
+        parts = [f"{seconds:.1f} s"]
+        parts += [] if share is None else [f"{int(100 * share)}% done"]
+        parts += [] if seconds_left is None else [describe_time_left(seconds_left)]
+        parts += [f"{queries:,} queries", f"{queries / seconds:,.0f} a second"] * bool(queries)
+        show_status(f"{_PHASES.get(phase, phase)}: {', '.join(parts)}")
+
+
+def describe_time_left(seconds: float) -> str:
+    unit, size = ("s", 1) if seconds < 100 else ("min", 60) if seconds < 6000 else ("h", 3600)
+    return f"about {max(round(seconds / size), 1)} {unit} left"
 
 
 def clear_progress() -> None:

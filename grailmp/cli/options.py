@@ -3,8 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
@@ -42,8 +41,7 @@ def bundled(name: str, make: Callable[..., object], *options: Callable[[Any], An
     return apply
 
 
-@dataclass(frozen=True)
-class Reporting:
+class Reporting(NamedTuple):
     """Where a command's statistics go."""
 
     stats: bool = False

@@ -1,25 +1,42 @@
 """Wall time, CPU time and peak memory of each phase, over all the processes of a run."""
 
 import contextlib
+import os
 import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from grailmp.support.files import PathLike
 from grailmp.support.memory import MIB
 from grailmp.support.threads import call_watched
 
 Result = TypeVar("Result")
-Progress = Callable[[str, float, int], None]  # the phase, its seconds so far, and the queries answered
 
 _SAMPLING_SHARE = 50  # sampling memory takes at most one part in so many of the time
+
+
+class Progress(NamedTuple):
+    phase: str
+    seconds: float  # of the phase so far
+    queries: int = 0
+    share: float | None = None  # of the queries that are answered, if they are a regular file
+    seconds_left: float | None = None
 
 
 class Meter:
     """Memory is sampled only on request. It is the proportional set size, so shared pages count once."""
 
-    def __init__(self, *, memory: bool = False, progress: Progress | None = None) -> None:
+    def __init__(
+        self, *, memory: bool = False, progress: Callable[[Progress], None] | None = None, began: float | None = None
+    ) -> None:
+        self.began = time.perf_counter() if began is None else began
+        self.on_tick: Callable[[], None] = lambda: None
+        self.share_at: Callable[[int], float | None] = lambda offset: (
+            None
+        )  # of the queries, from an offset in their text
+        self._first_share: tuple[float, float] | None = None  # when, and how much
         self.phases: dict[str, dict[str, float]] = {}
         self.children: list[int] = []
         self.children_cpu = self.ended_cpu = 0.0
@@ -47,15 +64,20 @@ class Meter:
             "peak_mib": max(so_far.get("peak_mib", 0), round(self._peak / MIB, 1)),
         }
 
+    def totals(self, graph: PathLike | None) -> dict[str, Any]:
+        """What lets a script join the statistics of many runs."""
+        return {"graph": graph and os.fspath(graph), "total_s": round(time.perf_counter() - self.began, 6)}
+
     def run(self, name: str, task: Callable[[], Result]) -> Result:
         """A phase in this process, which stays open to signals meanwhile."""
         with self.phase(name):
             return call_watched(task, self.tick)
 
-    def tick(self, queries: int = 0) -> None:
+    def tick(self, queries: int = 0, offset: int = 0) -> None:
         now = time.perf_counter()
         if self._progress:
-            self._progress(self._name, now - self._started, queries)
+            self._progress(Progress(self._name, now - self._started, queries, *self._estimate(now, offset)))
+        self.on_tick()
         if now >= self._last_sample + _SAMPLING_SHARE * self._sample_cost * (1 + len(self.children)):
             self._sample()
 
@@ -64,6 +86,13 @@ class Meter:
         self._ended = self._clocks()
         self._sample()
         self.children, self.children_cpu, self.ended_cpu = [], 0.0, self.ended_cpu + self.children_cpu
+
+    def _estimate(self, now: float, offset: int) -> tuple[float | None, float | None]:
+        """The pace is taken from the first answers on, which a resumed run has from the start."""
+        if (share := self.share_at(offset) if offset else None) is None:
+            return None, None
+        then, before = self._first_share = self._first_share or (now, share)
+        return share, (now - then) * (1 - share) / (share - before) if share > before else None
 
     def _clocks(self) -> tuple[float, float]:
         return time.perf_counter(), time.process_time() + self.children_cpu + self.ended_cpu

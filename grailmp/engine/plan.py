@@ -14,8 +14,7 @@ from grailmp.support.files import Descriptor
 from grailmp.support.options import EngineOptions
 
 
-@dataclass
-class Plan:
+class Plan(NamedTuple):
     job: Job
     bundle: Bundle
     segment: Descriptor | None  # that holds the bundle, if there are worker processes
@@ -26,7 +25,7 @@ class Plan:
     ready_signal: Callable[[], None] | None = None
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class WorkerTotals:
     """One worker's part of a run."""
 

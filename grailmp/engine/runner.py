@@ -15,7 +15,7 @@ from grailmp.engine.pipeline.sequential import run_sequential
 from grailmp.engine.plan import Plan, RunResult
 from grailmp.engine.processes import segments
 from grailmp.formats.source import Source
-from grailmp.formats.tables.queries import describe_count
+from grailmp.formats.tables.dialect import describe_count
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.job import Job
 from grailmp.support.errors import InputError, OptionError, warn
@@ -54,16 +54,18 @@ def answer_queries(
 
     `identity` holds all that a resumed run must share with the interrupted one, apart from the queries.
     """
+    threads = threads_for(engine.workers)
     with ExitStack() as stack:
         with meter.phase("index"):
             if backend is not run_sequential and (backend is not run_pipeline or engine.mode != "ring"):
-                indexed = call_watched(partial(job.prepared, indexed, source, threads_for(engine.workers)), meter.tick)
+                indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
             bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
-                segment = stack.enter_context(closing(segments.share(bundle, consume=consume)))
+                segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
                 bundle = segments.attach(segment)
         with meter.phase("query"):
-            writer, resume_point = output.begin(source, identity)
+            writer, resume_point = output.begin(source, identity, threads)
+            meter.share_at, meter.on_tick = source.share_meter(), output.prepare_to_replace
             if writer.checkpoint.editions:
                 engine = _with_changes(engine, backend)
             writer.begin(job.style.preamble)
@@ -96,8 +98,13 @@ def answer_queries(
         }
     workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
     if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
-        statistics["limit"] = _estimate_limit(busy, serial_cpu, threads_for(engine.workers))
-    return statistics | serial_cpu | {"workers": workers, "index": indexed.describe(), "phases": meter.phases}
+        statistics["limit"] = _estimate_limit(busy, serial_cpu, threads)
+    mode = "sequential" if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster"
+    return (
+        statistics
+        | serial_cpu
+        | {"workers": workers, "index": indexed.describe(), "phases": meter.phases, "mode": mode}
+    )
 
 
 def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:

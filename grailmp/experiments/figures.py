@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from grailmp.experiments.sweep import PHASES, Row
+from grailmp.experiments.sweep import PARTS, PHASES, Row, by_graph
 
 _LINES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v<>p"
@@ -17,42 +17,54 @@ _MARKERS = "osD^v<>p"
 
 def draw(summary: list[Row], cores: int, folder: Path) -> Iterator[Path]:
     """Save the figures of each graph as PNG files."""
-    for graph in dict.fromkeys(row["graph"] for row in summary):
-        rows = [row for row in summary if row["graph"] == graph]
-        for name, plot in (("time", _time), ("speedup", _speedup), ("labels", _labels), ("phases", _phases)):
-            if name == "labels" and rows[0]["labels"] is None:
+    for graph, rows in by_graph(summary).items():
+        for name, plot in (("speedup", _speedup), ("time", _time), ("labels", _labels), ("phases", _phases)):
+            if name == "labels" and not rows[0]["uses_labels"]:
                 continue
             figure = Figure(figsize=(8, 4.5), layout="constrained")
-            axes = figure.subplots()
-            title = plot(axes, rows, cores)
+            title = plot(figure, rows, cores)
             work = f"{rows[0]['queries']:,} {'vertices found' if rows[0]['job'] == 'count' else 'queries'}"
-            axes.set_title(f"{title}\n{graph}, {work}", parse_math=False)
-            axes.set_axisbelow(True)
-            axes.grid(alpha=0.3)
-            figure.legend(loc="outside right center", fontsize="small", frameon=False)
+            figure.suptitle(
+                f"{title}\n{', '.join(filter(None, [graph, rows[0]['structure'], work]))}", parse_math=False
+            )
+            for axes in figure.axes:
+                axes.set_axisbelow(True)
+                axes.grid(alpha=0.3)
+            figure.legend(
+                *figure.axes[0].get_legend_handles_labels(), loc="outside right center", fontsize="small", frameon=False
+            )
             path = folder / (re.sub(r"[^\w.-]+", "_", graph).strip("_.") + f"-{name}.png")
             figure.savefig(path, dpi=150)
             yield path
 
 
-def _time(axes: Any, rows: list[Row], cores: int) -> str:
-    _against_workers(axes, rows, cores, "query_s")
-    for row in rows:
-        if not row["workers"]:
-            color = _color(_distinct(rows, "labels").index(row["labels"]))
-            axes.axhline(row["query_s"], color=color, linewidth=0.8, alpha=0.6, label=_series(row))
-    axes.set_ylabel("query phase (s)")
-    axes.set_ylim(bottom=0)
+def _time(figure: Any, rows: list[Row], cores: int) -> str:
+    figure.set_figwidth(10)
+    for axes, part in zip(figure.subplots(1, 2), ("total", "query"), strict=True):
+        _against_workers(axes, rows, cores, f"{part}_s")
+        for row in rows:
+            if not row["workers"]:
+                color = _color(_distinct(rows, "labels").index(row["labels"]))
+                axes.axhline(row[f"{part}_s"], color=color, linewidth=0.8, alpha=0.6, label=_series(row))
+        axes.set(title=_name(part, rows), ylabel="time (s)", ylim=(0, 1.1 * axes.get_ylim()[1]))
     return "Time against workers"
 
 
-def _speedup(axes: Any, rows: list[Row], cores: int) -> str:
-    _against_workers(axes, rows, cores, "speedup")
-    most = max(*_distinct(rows, "workers"), 2)
-    axes.plot([1, most], [1, most], color="black", linewidth=0.8, label="ideal")
-    axes.set_ylabel("speed-up over sequential")
-    axes.set_ylim(0, 1.1 * max(min(most, 1.5 * cores), *(row["speedup"] for row in rows)))
+def _speedup(figure: Any, rows: list[Row], cores: int) -> str:
+    figure.set_size_inches(12, 4)
+    most, panels = max(*_distinct(rows, "workers"), 2), figure.subplots(1, 4, sharey=True, width_ratios=[2, 1, 1, 1])
+    for axes, part in zip(panels, PARTS, strict=True):
+        _against_workers(axes, rows, cores, f"{part}_speedup")
+        axes.plot([1, most], [1, most], color="black", linewidth=0.8, label="ideal")
+        axes.set_title(_name(part, rows))
+    top = max(min(most, 1.5 * cores), *(row[f"{part}_speedup"] for row in rows for part in PARTS))
+    panels[0].set(ylabel="speed-up over sequential", ylim=(0, 1.1 * top))
     return "Speed-up against workers"
+
+
+def _name(part: str, rows: list[Row]) -> str:
+    names = {"total": "whole run"} | ({"index": "start", "query": "search"} if rows[0]["job"] == "count" else {})
+    return names.get(part, part)
 
 
 def _against_workers(axes: Any, rows: list[Row], cores: int, measure: str) -> None:
@@ -68,27 +80,35 @@ def _against_workers(axes: Any, rows: list[Row], cores: int, measure: str) -> No
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def _labels(axes: Any, rows: list[Row], cores: int) -> str:
+def _labels(figure: Any, rows: list[Row], cores: int) -> str:
     """Each mode at the worker count nearest to the cores, since a line for every count could not be read."""
+    figure.set_size_inches(9, 6)
     counts = [count for count in _distinct(rows, "workers") if count] or [0]
     shown = (0, min(counts, key=lambda count: abs(count - cores)))
-    for i, mode in enumerate(_distinct(rows, "mode")):
-        line = [row for row in rows if row["mode"] == mode and row["workers"] in shown]
-        name = f"{mode}, C = {line[0]['workers']}" if line[0]["workers"] else mode
-        _plot(axes, line, "labels", "query_s", f"query: {name}", i, 0)
-        if i < 2:
-            _plot(axes, line, "labels", "index_s", f"index: {name}", i, 1)
-    axes.set(xlabel="D, interval labels a vertex", ylabel="time (s)", xticks=_distinct(rows, "labels"))
-    axes.set_ylim(bottom=0)
-    return "Time against D"
+    measures = {
+        "index_s": "index time (s)",
+        "index_mib": "index size (MiB)",
+        "searched_share": "share searched",
+        "query_s": "query time (s)",
+    }
+    for axes, (measure, title) in zip(figure.subplots(2, 2).flat, measures.items(), strict=True):
+        for i, mode in enumerate(_distinct(rows, "mode")):
+            line = [row for row in rows if row["mode"] == mode and row["workers"] in shown]
+            _plot(
+                axes, line, "labels", measure, f"{mode}, C = {line[0]['workers']}" if line[0]["workers"] else mode, i, i
+            )
+        axes.set(xlabel="D, interval labels per vertex", ylabel=title, xticks=_distinct(rows, "labels"))
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    return "What D trades"
 
 
-def _phases(axes: Any, rows: list[Row], cores: int) -> str:
+def _phases(figure: Any, rows: list[Row], cores: int) -> str:
+    axes = figure.subplots()
     names = [f"{_series(row)}, C = {row['workers']}" if row["workers"] else _series(row) for row in rows]
     starts = [0.0] * len(rows)
     for phase in PHASES:
         widths = [row[f"{phase}_s"] for row in rows]
-        axes.barh(names, widths, left=starts, label="start" if (phase, rows[0]["job"]) == ("index", "count") else phase)
+        axes.barh(names, widths, left=starts, label=_name(phase, rows))
         starts = [start + width for start, width in zip(starts, widths, strict=True)]
     axes.figure.set_figheight(max(3.0, 1.5 + 0.22 * len(rows)))
     axes.set(xlabel="wall time (s)", ylabel="configuration (C workers)", xlim=(0, 1.03 * max(starts)))
@@ -103,7 +123,7 @@ def _plot(axes: Any, line: list[Row], x: str, y: str, label: str, color: int, st
 
 
 def _series(row: Row) -> str:
-    return f"D = {row['labels']}, {row['mode']}" if row["labels"] else str(row["mode"])
+    return f"D = {row['labels']}, {row['mode']}" if row["uses_labels"] else str(row["mode"])
 
 
 def _distinct(rows: list[Row], name: str) -> list[Any]:

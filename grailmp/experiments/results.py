@@ -60,7 +60,7 @@ class Results:
 
 def _report(facts: dict[str, Any], summary: list[Row], figures: list[Path]) -> str:
     heading, *rows = table.cells(summary)
-    winners = list(best(summary).values())
+    winners = best(summary)
     page = ['<!DOCTYPE html><html lang="en"><meta charset="utf-8">', _tags("title", "grailmp bench")]
     page += [f"<style>{_STYLE}</style>", _tags("h1", "grailmp bench")]
     for name, part in facts.items():
@@ -69,6 +69,13 @@ def _report(facts: dict[str, Any], summary: list[Row], figures: list[Path]) -> s
     page.append(f"<table><tr>{_tags('th', *heading)}</tr>")
     for row, cells in zip(summary, rows, strict=True):
         page.append(f'<tr class="{"best" * (row in winners)}">{_tags("td", *cells)}</tr>')
+    if trades := table.trade_cells(summary):
+        page += [
+            "</table>",
+            _tags("h2", "What D trades, in the sequential runs"),
+            f"<table><tr>{_tags('th', *trades[0])}</tr>",
+        ]
+        page += [f"<tr>{_tags('td', *cells)}</tr>" for cells in trades[1:]]
     page += ["</table>", _tags("p", *table.notes(summary, facts["settings"]["repeat"]))]
     for path in figures:
         picture = base64.b64encode(path.read_bytes()).decode()

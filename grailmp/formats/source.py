@@ -76,9 +76,24 @@ class Source:
         start = os.pread(self.file.fileno(), size, 0) if self.file.is_regular() else None
         return None if start is None or _match(wrappers.COMPRESSIONS | wrappers.CONTAINERS, start) else start
 
+    def share_meter(self) -> Callable[[int], float | None]:
+        """From an offset in the text to the share of a regular file that lies before it. Any process may be reading."""
+        fd, start = self.file.fileno(), self.first_bytes(_MAGIC_SIZE)
+        if not self.file.is_regular() or not (size := os.fstat(fd).st_size):
+            return lambda offset: None
+        if start is None or _match(_ENCODINGS, start):  # The reader is never far ahead of the answers.
+            return lambda offset: min(os.lseek(fd, 0, os.SEEK_CUR) / size, 1)
+        return lambda offset: min(offset / size, 1)
+
     def shift(self) -> int:
         """Where the text starts in a regular file of plain text."""
         return os.lseek(self.file.fileno(), 0, os.SEEK_CUR) - len(self.pending) - self.offset
+
+    def pass_bytes(self, size: int) -> None:
+        """In a regular file of plain text, take so many bytes without reading them. They end with a whole line."""
+        if size > len(self.pending):
+            os.lseek(self.file.fileno(), size - len(self.pending), os.SEEK_CUR)
+        self.pending, self.offset, self._after_return = self.pending[size:], self.offset + size, False
 
     def rows_ahead(self, separator: int) -> Iterator[bytes]:
         """The whole rows to come in a regular file of plain text, without taking them. Any other input gives none."""

@@ -1,109 +1,209 @@
 """Counting sorts over compressed sparse rows: the successors of u are indices[indptr[u]:indptr[u + 1]].
 
 Each kernel is O(n + m). Those that take a range touch only that range's cells, so threads can share the work.
+A bucket holds the rows that agree after a right shift. With a shift of 0, each row is a bucket of its own.
 """
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
-from grailmp.support.native cimport AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t
+from grailmp.support.native cimport AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
+
+cdef struct Buckets:
+    int shift
+    edge_t* cursors
+    vertex_t* indices
+    uint16_t* low_bits
 
 
-def count_vertices(const vertex_t[::1] listed, uint32_t[::1] counts):
-    """Add to counts[v] how often v is listed."""
-    cdef Py_ssize_t i, size = listed.shape[0]
+def cut_evenly(adjacency, size_t parts):
+    """The first row of each part, and the end of the last."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef size_t part, low = 0, high, middle, size = csr.count + csr.indptr[csr.count]
+    cuts = [0]
+    for part in range(1, parts):
+        high = csr.count
+        while low < high:
+            middle = (low + high) // 2
+            if middle + csr.indptr[middle] < size * part // parts:
+                low = middle + 1
+            else:
+                high = middle
+        cuts.append(low)
+    return [*cuts, csr.count]
+
+
+def is_sorted(rows, size_t first, size_t last):
+    cdef const int32_t* row = <int32_t*>address(rows)
+    cdef int32_t falls = 0
+    cdef size_t i
     with nogil:
-        for i in range(size):
-            if i + 2 * AHEAD < size:
-                prefetch(&counts[listed[i + 2 * AHEAD]])
-            counts[listed[i]] += 1
+        for i in range(max(first, <size_t>1), last):
+            falls |= row[i] - row[i - 1]
+    return falls >= 0
 
 
-def counts_to_cursors(uint32_t[:, ::1] counts, edge_t[::1] indptr):
-    """Fill `indptr`, and turn each part's count for a row into the place where that part starts writing it."""
-    cdef Py_ssize_t part, v
+def find_row_starts(rows, indptr, size_t first, size_t last):
+    """For edges that are sorted by row already."""
+    cdef const vertex_t* row = words_of(rows)
+    cdef edge_t* starts = words_of(indptr)
+    cdef size_t i, u = row[first - 1] if first else 0, top = len(indptr) - 1 if last == len(rows) else 0
+    with nogil:
+        for i in range(first, last):
+            while u < row[i]:
+                u += 1
+                starts[u] = i
+        for i in range(u, top):
+            starts[i + 1] = last
+
+
+def count_rows(rows, int shift, counts, size_t first, size_t last):
+    """Count the edges of each bucket."""
+    cdef const vertex_t* row = words_of(rows)
+    cdef uint32_t* count = words_of(counts)
+    cdef size_t i
+    with nogil:
+        for i in range(first, last):
+            count[row[i] >> shift] += 1
+
+
+def counts_to_cursors(uint32_t[:, ::1] counts, edge_t[::1] starts):
+    """Fill `starts`, and turn each chunk's count for a bucket into the place where that chunk starts writing it."""
+    cdef Py_ssize_t chunk, bucket
     cdef edge_t total = 0, count
     with nogil:
-        for v in range(counts.shape[1]):
-            for part in range(counts.shape[0]):
-                count = counts[part, v]
-                counts[part, v] = total
+        for bucket in range(counts.shape[1]):
+            for chunk in range(counts.shape[0]):
+                count = counts[chunk, bucket]
+                counts[chunk, bucket] = total
                 total += count
-            indptr[v + 1] = total
+            starts[bucket + 1] = total
 
 
-cdef inline void place(
-    const vertex_t* rows, size_t i, size_t end, vertex_t value, edge_t* cursors, vertex_t* indices
-) noexcept nogil:
-    if i + 2 * AHEAD < end:
-        prefetch(cursors + rows[i + 2 * AHEAD])
-        prefetch(indices + cursors[rows[i + AHEAD]])
-    indices[cursors[rows[i]]] = value
-    cursors[rows[i]] += 1
+cdef Buckets as_buckets(int shift, cursors, indices, low_bits) except *:
+    cdef uint16_t* lows = NULL if low_bits is None else <uint16_t*>address(low_bits)
+    return Buckets(shift, words_of(cursors), words_of(indices), lows)
 
 
-def place_edges(sources, const vertex_t[::1] targets, cursors, indices):
-    cdef const vertex_t* rows = <vertex_t*>address(sources)
-    cdef edge_t* cursor = <edge_t*>address(cursors)
-    cdef vertex_t* placed = <vertex_t*>address(indices)
-    cdef size_t i, size = targets.shape[0]
+cdef inline void place(const Buckets* b, const vertex_t* rows, size_t i, size_t end, vertex_t value) noexcept nogil:
+    cdef vertex_t row = rows[i]
+    cdef size_t at = b.cursors[row >> b.shift]
+    b.cursors[row >> b.shift], b.indices[at] = at + 1, value
+    if b.shift:
+        b.low_bits[at] = row
+        prefetch(b.indices + at + 16)
+        prefetch(b.low_bits + at + 32)
+    elif i + AHEAD < end:
+        prefetch(b.indices + b.cursors[rows[i + AHEAD]])
+
+
+def place_edges(sources, targets, int shift, cursors, indices, low_bits, size_t first, size_t last):
+    cdef Buckets buckets = as_buckets(shift, cursors, indices, low_bits)
+    cdef const vertex_t* rows = words_of(sources)
+    cdef const vertex_t* values = NULL if targets is None else words_of(targets)
+    cdef size_t i
     with nogil:
-        for i in range(size):
-            place(rows, i, size, targets[i], cursor, placed)
+        for i in range(first, last):
+            place(&buckets, rows, i, last, values[i] if values else i)
 
 
-def place_reversed(adjacency, size_t first, size_t last, cursors, indices):
+def place_reversed(adjacency, int shift, cursors, indices, low_bits, size_t first, size_t last):
+    cdef Buckets buckets = as_buckets(shift, cursors, indices, low_bits)
     cdef Csr csr = as_csr(adjacency)
-    cdef edge_t* cursor = <edge_t*>address(cursors)
-    cdef vertex_t* placed = <vertex_t*>address(indices)
     cdef size_t u, e, end = csr.indptr[last]
     with nogil:
         for u in range(first, last):
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                place(csr.indices, e, end, u, cursor, placed)
+                place(&buckets, csr.indices, e, end, u)
 
 
-def drop_repeats(edge_t[::1] indptr, vertex_t[::1] indices):
-    """Remove self-loops and duplicates from sorted rows, in place. Returns the edges left."""
-    cdef size_t u, e, start = 0, kept = 0
+def sort_buckets(const edge_t[::1] starts, int shift, low_bits, adjacency, size_t first, size_t last):
+    """Sort the edges of each bucket into its rows, and fill their part of `indptr`."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef const uint16_t* lows = <uint16_t*>address(low_bits)
+    cdef size_t bucket, largest = 0, rows = 1 << shift
+    for bucket in range(first, last):
+        largest = max(largest, starts[bucket + 1] - starts[bucket])
+    cdef vertex_t* scratch = <vertex_t*>malloc((largest + 1) * sizeof(vertex_t))
+    if not scratch:
+        raise MemoryError
+    with nogil:
+        for bucket in range(first, last):
+            sort_bucket(
+                <vertex_t*>csr.indices, lows, starts[bucket], starts[bucket + 1], rows - 1,
+                <edge_t*>csr.indptr + bucket * rows + 1, min(rows, csr.count - bucket * rows), scratch,
+            )
+    free(scratch)
+
+
+cdef inline void sort_bucket(
+    vertex_t* indices, const uint16_t* lows, size_t start, size_t end, size_t mask, edge_t* cursors, size_t rows,
+    vertex_t* scratch,
+) noexcept nogil:
+    """Each row's cursor ends where the next row starts."""
+    cdef size_t i
+    cdef edge_t at, total = start
+    memcpy(scratch, indices + start, (end - start) * sizeof(vertex_t))
+    for i in range(start, end):
+        cursors[lows[i] & mask] += 1
+    for i in range(rows):
+        cursors[i], total = total, total + cursors[i]
+    for i in range(start, end):
+        at = cursors[lows[i] & mask]
+        indices[at], cursors[lows[i] & mask] = scratch[i - start], at + 1
+
+
+def keep_distinct(adjacency, degrees, indices, size_t first, size_t last):
+    """Copy sorted rows without their self-loops and duplicates, as `Adjacency.filtered` asks."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef uint32_t* size = words_of(degrees)
+    cdef vertex_t* copy = words_of(indices)
+    cdef size_t u, e, before, kept = 0
     cdef vertex_t v, previous
     with nogil:
-        for u in range(<size_t>indptr.shape[0] - 1):
-            previous = u
-            for e in range(start, indptr[u + 1]):
-                v = indices[e]
-                indices[kept] = v
+        for u in range(first, last):
+            previous, before = u, kept
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                copy[kept] = v = csr.indices[e]
                 kept += (v != previous) & (v != u)
                 previous = v
-            start = indptr[u + 1]
-            indptr[u + 1] = kept
+            size[u] = kept - before
     return kept
 
 
-def reordered_indptr(adjacency, const vertex_t[::1] order, edge_t[::1] indptr):
+def reordered_degrees(adjacency, const vertex_t[::1] order, uint32_t[::1] degrees, size_t first, size_t last):
     cdef Csr csr = as_csr(adjacency)
     cdef size_t i
     with nogil:
-        for i in range(csr.count):
-            if i + AHEAD < csr.count:
-                prefetch(csr.indptr + order[i + AHEAD])
-            indptr[i + 1] = indptr[i] + degree(&csr, order[i])
+        for i in range(first, last):
+            if i + 2 * AHEAD < last:
+                prefetch(csr.indptr + order[i + 2 * AHEAD])
+            degrees[i] = degree(&csr, order[i])
 
 
 def copy_renumbered(
-    adjacency, const vertex_t[::1] order, const vertex_t[::1] position, size_t first, size_t last, renumbered
+    adjacency, const vertex_t[::1] order, const vertex_t[::1] position, renumbered, size_t first, size_t last
 ):
     """Fill rows first to last of `renumbered`, in which vertex order[i] is called i."""
     cdef Csr old = as_csr(adjacency), new = as_csr(renumbered)
     cdef vertex_t* indices = <vertex_t*>new.indices
-    cdef size_t i, e, at = new.indptr[first], end = new.indptr[last]
+    cdef const vertex_t* row
+    cdef size_t i, e, size, at = new.indptr[first], end = new.indptr[last], edges = old.indptr[old.count]
     with nogil:
         for i in range(first, last):
             if i + 2 * AHEAD < last:
                 prefetch(old.indptr + order[i + 2 * AHEAD])
                 prefetch(old.indices + old.indptr[order[i + AHEAD]])
-            for e in range(old.indptr[order[i]], old.indptr[order[i] + 1]):
-                indices[at] = old.indices[e]
-                at += 1
+                prefetch(old.indices + old.indptr[order[i + AHEAD] + 1] - 1)
+            e, size = old.indptr[order[i]], degree(&new, i)
+            row = old.indices + e
+            # Copying too much spares a short row the branch at its end. The next rows overwrite the excess.
+            if size <= 16 and at + 16 <= end and e + 16 <= edges:
+                memcpy(indices + at, row, 16 * sizeof(vertex_t))
+            else:
+                memcpy(indices + at, row, size * sizeof(vertex_t))
+            at += size
         for e in range(new.indptr[first], end):
             if e + 2 * AHEAD < end:
                 prefetch(&position[indices[e + 2 * AHEAD]])

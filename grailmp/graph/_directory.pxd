@@ -2,7 +2,8 @@
 
 NUMBERED vertices are `base`, `base` + 1, and so on. Otherwise `slots` is a half-empty hash table of vertex + 1,
 and `keys` holds each vertex's id (IDS) or the place of its name in `text` (NAMES). One writer may add names while
-others look them up, since a slot is filled last.
+others look them up, since a slot is filled last. Ids with few gaps need no hashing: if the table `is_direct`, slot i has
+the vertex of id i, or NO_VERTEX.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -30,6 +31,7 @@ cdef struct VertexName:
 
 cdef struct Directory:
     int kind
+    bint is_direct
     uint64_t base, count, mask
     uint64_t* keys
     byte_t* text
@@ -40,7 +42,7 @@ cdef inline Directory as_directory(object vertices) except *:
     cdef Directory d
     d.kind, d.base, d.count, d.mask = vertices.kind, vertices.base, vertices.count, max(len(vertices.slots), 1) - 1
     d.keys, d.text = <uint64_t*>address(vertices.keys), <byte_t*>address(vertices.text)
-    d.slots = <uint32_t*>address(vertices.slots)
+    d.slots, d.is_direct = <uint32_t*>address(vertices.slots), vertices.is_direct
     return d
 
 
@@ -116,6 +118,8 @@ cdef inline uint64_t hash_name(const byte_t* text, size_t size) noexcept nogil:
 
 
 cdef inline size_t home_slot(const Directory* d, const VertexName* name) noexcept nogil:
+    if d.is_direct:
+        return min(name.number, d.mask)
     return (hash_name(name.text, name.size) if d.kind == NAMES else scramble(name.number)) & d.mask
 
 
@@ -143,6 +147,8 @@ cdef inline vertex_t find(const Directory* d, const VertexName* name) noexcept n
         name = &whole
     if d.kind == NUMBERED:
         return <vertex_t>(name.number - d.base) if name.number - d.base < d.count else NO_VERTEX
+    if d.is_direct:
+        return d.slots[name.number] if name.number <= d.mask else NO_VERTEX
     cdef size_t slot = home_slot(d, name)
     return probe(d, name, &slot)
 
@@ -159,8 +165,10 @@ cdef inline void find_many(
     cdef size_t i, first = 0, size
     cdef vertex_t v
     cdef const VertexName* name
-    if d.kind == NUMBERED or d.count <= CACHED_NAMES:
+    if d.kind == NUMBERED or d.is_direct or d.count <= CACHED_NAMES:
         for i in range(count):
+            if d.is_direct and i + TOGETHER // 2 < count:
+                prefetch(d.slots + home_slot(d, name_at(names, stride, i + TOGETHER // 2)))
             found[i] = find(d, name_at(names, stride, i))
         return
     while first < count:

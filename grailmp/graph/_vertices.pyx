@@ -6,7 +6,9 @@ from grailmp.graph._directory cimport (
     IDS, NAMES, SHORTEST, Directory, VertexName, as_directory, classify, find, home_slot, intern, name_of,
     read_float, spell,
 )
-from grailmp.support.native cimport AHEAD, address, byte_t, prefetch, scramble, vertex_t
+from grailmp.support.native cimport (
+    AHEAD, NO_VERTEX, address, byte_t, compare_and_set, load_acquire, prefetch, vertex_t
+)
 
 ctypedef fused id_t:
     vertex_t
@@ -17,30 +19,64 @@ cdef inline VertexName stored_name(const Directory* d, size_t v) noexcept nogil:
     return name_of(d, v, NULL) if d.kind == NAMES else VertexName(NULL, d.keys[v], 0, False)
 
 
-def fill_slots(vertices):
-    """Enter every vertex in the empty hash table. They are distinct, so none need be compared."""
+cdef inline void enter(const Directory* d, vertex_t v, size_t slot, bint is_shared) noexcept nogil:
+    """Between threads, the lower of two vertices keeps a slot and the other moves on (Shun and Blelloch, SPAA 2014).
+
+    So the table is always the one that entering them in ascending order gives.
+    """
+    cdef vertex_t held, entry = v + 1
+    while entry:
+        held = load_acquire(d.slots + slot)
+        if not held or held > entry:
+            if not is_shared:
+                d.slots[slot] = entry
+            elif not compare_and_set(d.slots + slot, held, entry):
+                continue
+            entry = held
+        slot = (slot + 1) & d.mask
+
+
+def fill_slots(vertices, bint is_shared, size_t first, size_t last):
+    """Enter the vertices `first` to `last` in the hash table. They are distinct, so none need be compared."""
     cdef Directory d = as_directory(vertices)
     cdef VertexName name
     cdef size_t[AHEAD] slots
-    cdef size_t v, slot
+    cdef size_t v
     with nogil:
-        for v in range(d.count + AHEAD):
-            if v >= AHEAD:
-                slot = slots[v % AHEAD]
-                while d.slots[slot]:
-                    slot = (slot + 1) & d.mask
-                d.slots[slot] = v - AHEAD + 1
-            if v < d.count:
+        for v in range(first, last + AHEAD):
+            if v >= first + AHEAD:
+                enter(&d, v - AHEAD, slots[v % AHEAD], is_shared)
+            if v < last:
                 name = stored_name(&d, v)
                 slots[v % AHEAD] = home_slot(&d, &name)
                 prefetch(d.slots + slots[v % AHEAD])
 
 
-def mark_present(const id_t[:] ids, present):
+def list_present(present, size_t v, keys, table, size_t first, size_t last):
+    """The ids `first` to `last` that are present become the vertices from v on. `table` may be None."""
+    cdef const byte_t* is_present = <byte_t*>address(present)
+    cdef uint64_t* key = <uint64_t*>address(keys)
+    cdef vertex_t* vertex = NULL if table is None else <vertex_t*>address(table)
+    cdef size_t i
+    with nogil:
+        while last > first and not is_present[last - 1]:
+            last -= 1
+            if vertex:
+                vertex[last] = NO_VERTEX
+        for i in range(first, last):
+            if vertex:
+                vertex[i] = v | <vertex_t>(is_present[i] - 1)
+            key[v] = i
+            v += is_present[i]
+
+
+def mark_present(present, const id_t[:] ids):
     cdef byte_t* is_present = <byte_t*>address(present)
     cdef Py_ssize_t i
     with nogil:
         for i in range(ids.shape[0]):
+            if i + 2 * AHEAD < ids.shape[0]:
+                prefetch(is_present + ids[i + 2 * AHEAD])
             if not is_present[ids[i]]:  # Threads can share a cache line as long as they only read it.
                 is_present[ids[i]] = True
 
@@ -53,7 +89,8 @@ def find_numbers(vertices, const id_t[:] numbers, vertex_t[::1] found):
     with nogil:
         for i in range(size):
             if d.kind == IDS and i + AHEAD < size:
-                prefetch(d.slots + (scramble(numbers[i + AHEAD]) & d.mask))
+                name = VertexName(NULL, numbers[i + AHEAD], 0, False)
+                prefetch(d.slots + home_slot(&d, &name))
             name = spell(numbers[i], room) if d.kind == NAMES else VertexName(NULL, numbers[i], 0, False)
             found[i] = find(&d, &name)
 

@@ -5,17 +5,25 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from grailmp.graph import _csr
+from grailmp.support.arrays import Buffers, GrowingArray, accumulate, allocate_touched
 from grailmp.support.errors import LimitError
 from grailmp.support.memory import Array, Arrays, allocate, require_memory
-from grailmp.support.threads import even_ranges, map_threads
+from grailmp.support.threads import PIECE, Span, even_ranges, map_in_order, map_pieces, map_spans, piece_count
+
+Result = TypeVar("Result")
 
 MAX_VERTICES = 2**31 - 2  # ranks are compared as signed lanes, and a changing graph flags edges in the top bit
 MAX_EDGES = 2**32 - 2
-_EDGES_WORTH_A_THREAD = 100_000
+_CACHED_ROWS = 1 << 18  # One thread sorts edges straight into so many rows, since their cursors stay in the cache.
+_BUCKETS = 512  # The cache has a line for the end of each.
+_LARGEST_SHIFT = 16  # An edge's row within its bucket is kept in two bytes.
+_EDGES_AT_ONCE = 1 << 17
 
 
 def check_size(vertices: int, edges: int = 0) -> None:
@@ -27,7 +35,7 @@ def check_size(vertices: int, edges: int = 0) -> None:
     require_memory(16 * vertices + 4 * edges, f"{vertices:,} vertices" + (f" and {edges:,} edges" if edges else ""))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Adjacency:
     """The successors of u are `indices[indptr[u]:indptr[u + 1]]`; both arrays are uint32."""
 
@@ -35,17 +43,19 @@ class Adjacency:
     indices: Array
 
     @staticmethod
-    def from_edges(sources: Array, targets: Array, num_vertices: int, threads: int = 1) -> Adjacency:
-        """Rows keep the edges' order, duplicates and self-loops."""
+    def from_edges(sources: Array, targets: Array | None, num_vertices: int, threads: int = 1) -> Adjacency:
+        """Rows keep the edges' order, duplicates and self-loops. `targets` may become part of the result.
+
+        Without `targets`, edge i leads to i.
+        """
         check_size(num_vertices, len(sources))
-        parts = [
-            slice(*span) for span in even_ranges(len(sources), useful_threads(threads, num_vertices, len(sources)))
-        ]
-        return _sort_into_rows(
-            [sources[part] for part in parts],
-            num_vertices,
-            lambda i, cursors, indices: _csr.place_edges(sources[parts[i]], targets[parts[i]], cursors, indices),
-        )
+        if targets is not None and _is_sorted(sources, threads):
+            indptr = allocate(num_vertices + 1, np.uint32)
+            map_pieces(partial(_csr.find_row_starts, sources, indptr), len(sources), threads)
+            return Adjacency(indptr, targets)
+        spans = even_ranges(len(sources), _chunk_count(num_vertices, len(sources), threads))
+        place = partial(_csr.place_edges, sources, targets)
+        return _sort_into_rows(sources, spans, spans, place, num_vertices, threads)
 
     @staticmethod
     def empty() -> Adjacency:
@@ -75,17 +85,33 @@ class Adjacency:
 
     def transposed(self, threads: int = 1) -> Adjacency:
         """Every edge reversed. The rows come out sorted."""
-        parts = self.balanced_rows(useful_threads(threads, self.num_vertices, len(self.indices)))
-        return _sort_into_rows(
-            [self.indices[self.indptr[first] : self.indptr[last]] for first, last in parts],
-            self.num_vertices,
-            lambda i, cursors, indices: _csr.place_reversed(self, *parts[i], cursors, indices),
-        )
+        rows = self.balanced_rows(_chunk_count(self.num_vertices, len(self.indices), threads))
+        edges = [(int(self.indptr[first]), int(self.indptr[last])) for first, last in rows]
+        place = partial(_csr.place_reversed, self)
+        return _sort_into_rows(self.indices, edges, rows, place, self.num_vertices, threads)
 
-    def simply_transposed(self, threads: int = 1) -> Adjacency:
-        """Every edge reversed, in sorted rows without duplicates and self-loops."""
-        reverse = self.transposed(threads)
-        return Adjacency(reverse.indptr, reverse.indices[: _csr.drop_repeats(reverse.indptr, reverse.indices)])
+    def without_repeats(self, threads: int = 1) -> Adjacency:
+        """Sorted rows without their duplicates and self-loops."""
+        return self.filtered(partial(_csr.keep_distinct, self), threads)
+
+    def filtered(self, keep: Callable[[Array, Array, int, int], int], threads: int) -> Adjacency:
+        """`keep(degrees, kept, first, last)` copies some edges of those rows to `kept`, and returns their number."""
+        indptr, indices, edges = allocate(len(self.indptr), np.uint32), GrowingArray(), len(self.indices)
+        rows = self.balanced_rows((edges + self.num_vertices) // _EDGES_AT_ONCE + 1)
+        room = max(int(self.indptr[last] - self.indptr[first]) for first, last in rows) + 1
+        buffers = Buffers(room)
+
+        def choose(span: Span) -> tuple[Array, int, int]:
+            buffer = buffers.borrow()
+            return buffer, keep(indptr[1:], buffer, *span), int(self.indptr[span[1]])
+
+        def append(chosen: tuple[Array, int, int]) -> Callable[[], None]:
+            buffer, count, seen = chosen
+            place = indices.extend(count, min((edges - seen) / (seen + 1), len(rows)))
+            return partial(buffers.empty_into, buffer, [place], [buffer[:count]])
+
+        map_in_order(choose, append, rows, threads)
+        return Adjacency(accumulate(indptr, threads), indices.finish(threads))
 
     def mirrored(self, threads: int = 1) -> Adjacency:
         """Every edge in both directions."""
@@ -95,27 +121,51 @@ class Adjacency:
     def renumbered(self, order: Array, position: Array, threads: int = 1) -> Adjacency:
         """The same graph with vertex `order[i]` called i; `position` is the inverse of `order`."""
         new = Adjacency(allocate(len(self.indptr), np.uint32), allocate(len(self.indices), np.uint32))
-        _csr.reordered_indptr(self, order, new.indptr)
-        parts = new.balanced_rows(min(threads, len(self.indices) // _EDGES_WORTH_A_THREAD + 1))
-        map_threads(lambda rows: _csr.copy_renumbered(self, order, position, *rows, new), parts, len(parts))
+        map_pieces(partial(_csr.reordered_degrees, self, order, new.indptr[1:]), len(order), threads)
+        accumulate(new.indptr, threads)
+        new.map_rows(partial(_csr.copy_renumbered, self, order, position, new), threads)
         return new
 
-    def balanced_rows(self, parts: int) -> list[tuple[int, int]]:
-        edges = np.array([first for first, _ in even_ranges(len(self.indices), parts)], np.uint32)
-        return list(itertools.pairwise([*np.searchsorted(self.indptr, edges).tolist(), self.num_vertices]))
+    def map_rows(self, function: Callable[[int, int], Result], threads: int) -> list[Result]:
+        """`function` of each of some spans that cover the rows."""
+        parts = piece_count(self.num_vertices + len(self.indices), threads)
+        return map_spans(function, self.balanced_rows(parts), threads)
+
+    def balanced_rows(self, parts: int) -> list[Span]:
+        """Spans of rows, each with about as many vertices and edges as the others."""
+        return list(itertools.pairwise(_csr.cut_evenly(self, parts)))
 
 
-def useful_threads(threads: int, vertices: int, edges: int) -> int:
-    """Each thread of a counting sort keeps a counter for every vertex, which only enough edges repay."""
-    return max(1, min(threads, edges // _EDGES_WORTH_A_THREAD, edges // max(vertices, 1) + 1, 16))
+def _is_sorted(rows: Array, threads: int) -> bool:
+    is_sorted = partial(_csr.is_sorted, rows)
+    return bool(len(rows)) and is_sorted(0, min(len(rows), PIECE)) and all(map_pieces(is_sorted, len(rows), threads))
 
 
-def _sort_into_rows(rows: list[Array], num_vertices: int, place: Callable[[int, Array, Array], None]) -> Adjacency:
-    """A stable counting sort: part i names a row for each of its edges, and `place` writes them."""
-    parts = len(rows)
-    cursors = allocate(parts * num_vertices, np.uint32).reshape(parts, num_vertices)
-    result = Adjacency(allocate(num_vertices + 1, np.uint32), allocate(sum(map(len, rows)), np.uint32))
-    map_threads(lambda i: _csr.count_vertices(rows[i], cursors[i]), range(parts), parts)
-    _csr.counts_to_cursors(cursors, result.indptr)
-    map_threads(lambda i: place(i, cursors[i], result.indices), range(parts), parts)
+def _chunk_count(vertices: int, edges: int, threads: int) -> int:
+    return piece_count(edges // 2, threads) if threads > 1 or vertices > _CACHED_ROWS else 1
+
+
+def _sort_into_rows(
+    rows: Array, edges: list[Span], chunks: list[Span], place: Callable[..., None], count: int, threads: int
+) -> Adjacency:
+    """A stable counting sort. Chunk i has the `edges[i]` of `rows`, which names each edge's row.
+
+    The edges go first to buckets of neighbouring rows, and each bucket is then sorted within the cache. So a chunk
+    needs a counter only for each bucket, and the memory does not grow with the threads.
+    """
+    is_direct = len(chunks) == 1 and count <= _CACHED_ROWS
+    shift = 0 if is_direct else min((max(count - 1, 0) // _BUCKETS).bit_length(), _LARGEST_SHIFT)
+    buckets = (count + (1 << shift) - 1) >> shift
+    cursors = allocate(len(chunks) * buckets, np.uint32).reshape(len(chunks), buckets)
+    starts, indices = allocate(buckets + 1, np.uint32), allocate_touched(len(rows), np.uint32, threads)
+    low_bits = allocate_touched(len(rows), np.uint16, threads) if shift else None
+    numbers = even_ranges(len(chunks), len(chunks))
+    map_spans(lambda i, _: _csr.count_rows(rows, shift, cursors[i], *edges[i]), numbers, threads)
+    _csr.counts_to_cursors(cursors, starts)
+    map_spans(lambda i, _: place(shift, cursors[i], indices, low_bits, *chunks[i]), numbers, threads)
+    if low_bits is None:
+        return Adjacency(starts, indices)
+    result = Adjacency(allocate(count + 1, np.uint32), indices)
+    spans = Adjacency(starts, indices).balanced_rows(piece_count(count + len(rows), threads))
+    map_spans(partial(_csr.sort_buckets, starts, shift, low_bits, result), spans, threads)
     return result

@@ -10,7 +10,7 @@ from grailmp.graph.vertices import Vertices
 from grailmp.support.bundle import Bundle
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Digraph:
     """`forward` may hold duplicates and self-loops until `both_ways` has made `backward`."""
 
@@ -41,7 +41,7 @@ class Digraph:
     def both_ways(self, threads: int = 1) -> tuple[Adjacency, Adjacency]:
         """Successors and predecessors, in sorted rows without duplicates and self-loops."""
         if self.backward is None:
-            backward = self.forward.simply_transposed(threads)
+            backward = self.forward.transposed(threads).without_repeats(threads)
             self.forward = backward.transposed(threads)
             self.backward = backward  # last, so that a thread that sees it sees the clean `forward`
         return self.forward, self.backward

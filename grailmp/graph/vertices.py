@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from grailmp.graph import _vertices
 from grailmp.graph._names import Finder, resolve_objects
-from grailmp.graph.adjacency import check_size
+from grailmp.graph.adjacency import MAX_VERTICES, check_size
+from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import UnknownVertexError
-from grailmp.support.memory import Array, allocate, gather
-from grailmp.support.threads import map_threads
+from grailmp.support.memory import Array, allocate
+from grailmp.support.threads import even_ranges, map_pieces, map_spans, map_threads, piece_count
+
+Result = TypeVar("Result")
 
 NO_VERTEX = 2**32 - 1
 
@@ -34,7 +41,7 @@ class Spelling(IntEnum):
     NO_NUMBER = 3
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Vertices:
     """`_directory.pxd` explains the arrays."""
 
@@ -44,6 +51,7 @@ class Vertices:
     keys: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
     text: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
     slots: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
+    is_direct: bool = False
 
     @staticmethod
     def numbered(count: int, base: int = 0) -> Vertices:
@@ -65,11 +73,16 @@ class Vertices:
 
     @staticmethod
     def from_bundle(bundle: Bundle, name: str = "vertices") -> Vertices:
-        facts, arrays = bundle.facts[name], (bundle.arrays[f"{name}.{part}"] for part in ("keys", "text", "slots"))
-        return Vertices(Kind[facts["kind"].upper()], facts["count"], facts["base"], *arrays)
+        facts, (keys, text, slots) = (
+            bundle.facts[name],
+            (bundle.arrays[f"{name}.{x}"] for x in ("keys", "text", "slots")),
+        )
+        return Vertices(
+            Kind[facts["kind"].upper()], facts["count"], facts["base"], keys, text, slots, facts.get("is_direct", False)
+        )
 
     def bundle(self, name: str = "vertices") -> Bundle:
-        facts = {"kind": self.kind.name.lower(), "count": self.count, "base": self.base}
+        facts = {"kind": self.kind.name.lower(), "count": self.count, "base": self.base, "is_direct": self.is_direct}
         return Bundle(
             {name: facts}, {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots}
         )
@@ -186,30 +199,65 @@ class Vertices:
         ids, is_name = self.numbers()
         return self.trimmed() if is_name.any() else Vertices.of_ids(ids)
 
-    def _rehash(self, capacity: int) -> None:
-        self.slots = allocate(1 << (2 * capacity).bit_length(), np.uint32)
-        _vertices.fill_slots(self)
+    def _rehash(self, capacity: int, threads: int = 1) -> None:
+        self.slots = allocate_touched(1 << (2 * capacity).bit_length(), np.uint32, threads)
+        map_pieces(partial(_vertices.fill_slots, self, threads > 1), self.count, threads)
 
 
 def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
-    """Make a vertex of each distinct id, in ascending order, and replace each of `parts` by its vertices."""
-    largest = max((int(part.max()) for part in parts if len(part)), default=0)
-    table = None
-    if largest <= 4 * sum(map(len, parts)):  # a byte for each possible id costs no more than the edges do
-        present = allocate(largest + 1, np.bool_)
-        map_threads(lambda part: _vertices.mark_present(part, present), parts, threads)
-        vertices = Vertices.of_ids(np.flatnonzero(present))
-        if vertices.kind == Kind.IDS and largest <= 8 * vertices.count:  # A table is then faster than the hash.
-            table = allocate(largest + 1, np.uint32)
-            table[present] = vertices.everyone()
+    """Make a vertex of each distinct id, in ascending order, and replace each of `parts` by its vertices.
+
+    A part of 32-bit ids is overwritten.
+    """
+    pieces = [
+        (number, slice(*span))
+        for number, part in enumerate(parts)
+        for span in even_ranges(len(part), piece_count(len(part) // 2, threads))
+    ]
+    threads = min(threads, piece_count(size := sum(map(len, parts)), threads))
+
+    def map_ids(function: Callable[[Array], Result]) -> list[Result]:
+        return map_threads(lambda piece: function(parts[piece[0]][piece[1]]), pieces, threads)
+
+    largest = max(map_ids(lambda ids: int(ids.max(initial=0))), default=0)
+    if largest <= min(4 * size, MAX_VERTICES):  # a byte for each possible id costs no more than the edges do
+        present = allocate_touched(largest + 1, np.bool_, threads)
+        map_ids(partial(_vertices.mark_present, present))
+        vertices = _number_present(present, threads)
     else:
-        distinct = map_threads(_distinct, parts, threads)
+        distinct = map_ids(_distinct)
         vertices = Vertices.of_ids(_distinct(np.concatenate([np.zeros(0, np.uint64), *distinct], dtype=np.uint64)))
+    found = [part if part.dtype == np.uint32 else allocate(len(part), np.uint32) for part in parts]
 
-    def replace(number: int) -> None:
-        parts[number] = vertices.find_numbers(parts[number]) if table is None else gather(table, parts[number])
+    def replace(piece: tuple[int, slice]) -> None:
+        ids, listed = parts[piece[0]][piece[1]], found[piece[0]][piece[1]]
+        if vertices.is_direct:
+            gather(vertices.slots, ids, into=listed)
+        elif vertices.kind == Kind.IDS:
+            _vertices.find_numbers(vertices, ids, listed)
+        elif vertices.base or ids.dtype != np.uint32:
+            np.subtract(ids, ids.dtype.type(vertices.base), out=listed, casting="unsafe")
 
-    map_threads(replace, range(len(parts)), threads)
+    map_threads(replace, pieces, threads)
+    parts[:] = found
+    return vertices
+
+
+def _number_present(present: Array, threads: int) -> Vertices:
+    spans = even_ranges(len(present), piece_count(len(present), threads))
+    counts = map_spans(lambda first, last: int(np.count_nonzero(present[first:last])), spans, threads)
+    count, base = sum(counts), int(present.argmax())
+    if not count or count == len(present) - base:
+        return Vertices.numbered(count, base)
+    check_size(count)
+    vertices = Vertices(Kind.IDS, count, keys=allocate(count, np.uint64))
+    table = allocate(len(present), np.uint32) if len(present) <= 8 * count else None
+    before = dict(zip(spans, itertools.accumulate(counts, initial=0), strict=False))
+    map_spans(lambda *span: _vertices.list_present(present, before[span], vertices.keys, table, *span), spans, threads)
+    if table is None:
+        vertices._rehash(count, threads)
+    else:
+        vertices.slots, vertices.is_direct = table, True
     return vertices
 
 

@@ -1,17 +1,20 @@
-"""The filters: what the labels can say about a pair without a search. Each is laid out, built and tested here.
+"""The filters: what the labels can say about a pair without a search. Each is laid out and tested here.
 
-A component's record is a row of 32-bit words, in four sections whose sizes are multiples of four:
+A component's record is a row of 32-bit words. `layout.py` says where each field lies, usually in this order:
 
-    | low × D | post × D | hubs below, Bloom bits below, height | hubs above, Bloom bits above, subtree |
+    | low × D | high × D | paths, hubs and Bloom bits below | the same above | subtree, rank, height |
 
 "Below" describes the component's descendants and "above" its ancestors, itself included in both. If u reaches v:
 
-- Intervals. Each of u's D intervals [low, post] contains v's. A plain index has only these.
+- Intervals. Each of u's D intervals [low, high] contains v's. A plain index has only these.
 - Sets. Whatever hub or Bloom bit is below v is below u, and whatever is above u is above v.
+- Paths. Half a word stands for a long path. Below, it is 65,535 less the first position on the path that the component
+  reaches. Above, it is one more than the last position that reaches it. It is 0 if there is none. So u has at least as
+  much below as v, and at most as much above.
 - Height. The longest path from u to a sink is longer than that from v.
 
-So a failed test proves "no". Two things prove "yes": a hub below u and above v, and v's rank in u's subtree of the
-first traversal, whose ranks run from `subtree` to `post`.
+So a failed test proves "no". Three things prove "yes": a hub below u and above v; a path on which those two halves add
+up to more than 65,535; and v's `rank` in u's subtree of the first forest, whose ranks run from `subtree` to `rank`.
 
 A vertex's key is eight bytes: its component, and a summary of the record. Most pairs end there, with no record read.
 """
@@ -21,8 +24,8 @@ from libc.string cimport memset
 
 from grailmp.index._lists cimport Head, Lists, Span, as_lists, bounds_in, has_list, in_list, in_subtree
 from grailmp.support.native cimport (
-    Csr, address, as_csr, fold_minimum, fold_union, has_bit, has_wide_vectors, prefetch, rules_out_narrow,
-    rules_out_wide, vertex_t,
+    Csr, Tests, address, as_csr, has_bit, has_wide_vectors, lanes_meet, prefetch, rules_out_narrow, rules_out_wide,
+    vertex_t,
 )
 
 cdef enum Verdict:
@@ -31,14 +34,14 @@ cdef enum Verdict:
     MAYBE = 2
 
 cdef enum:
-    MOST_WORDS = 128  # in a record
+    MOST_WITNESSES = 64  # words of paths and hubs on one side of a record
     SATURATED = 255  # stands for every greater level or height in a summary
 
 cdef enum Test:  # what must hold between a word of u's record and the same word of v's
-    AT_MOST, AT_LEAST, SUPERSET, SUBSET
+    AT_MOST, AT_LEAST, SUPERSET, SUBSET, HALVES_AT_MOST, HALVES_AT_LEAST
 
 cdef struct Fields:  # where each starts in a record
-    size_t low, post, hubs_below, bloom_below, height, hubs_above, bloom_above, subtree, words
+    size_t labels, words, high, path_words, hub_words, below, below_end, above, above_end, subtree, rank, height
 
 cdef struct Summary:
     vertex_t component
@@ -60,97 +63,67 @@ cdef struct Filters:
     bint plain  # Only the intervals are tested, if there are any.
     bint is_exact, bottom_up, wide
     Csr forward, backward
-    uint32_t[3 * MOST_WORDS] masks  # the tests, as `rules_out_narrow` in native.h takes them
+    Tests tests
+    uint32_t[MOST_WITNESSES] is_path, is_hub  # masks of the words from `below` or `above` on
 
 
 # Laying out
 
 cdef inline Fields as_fields(object layout) except *:
-    cdef Fields at
-    at.low, at.post, at.hubs_below, at.words = 0, layout.lanes, 2 * layout.lanes, layout.words
-    at.hubs_above = at.hubs_below + layout.set_words
-    at.bloom_below, at.bloom_above = at.hubs_below + layout.hub_words, at.hubs_above + layout.hub_words
-    at.height, at.subtree = at.hubs_above - 1, at.words - 1
-    return at
+    return Fields(
+        layout.labels, layout.words, layout.high, layout.path_words, layout.hub_words, layout.below, layout.below_end,
+        layout.above, layout.above_end, layout.subtree, layout.rank, layout.height,
+    )
 
 
-cdef inline void require(Filters* f, size_t first, size_t end, Test test) noexcept nogil:
+cdef inline void require(Tests* tests, size_t first, size_t end, Test test) noexcept nogil:
+    """Halves have no sign, so their top bits are toggled too."""
     cdef size_t i
     for i in range(first, end):
-        f.masks[i] = -(test == AT_LEAST or test == SUBSET)
-        f.masks[f.at.words + i] = -(test == AT_MOST or test == AT_LEAST)
-        f.masks[2 * f.at.words + i] = -(test == SUPERSET or test == SUBSET)
+        tests.ordered[i], tests.sets[i] = -(test <= AT_LEAST), -(test == SUPERSET or test == SUBSET)
+        tests.halved[i] = -(test >= HALVES_AT_MOST)
+        tests.flip[i] = -(test == AT_LEAST or test == SUBSET or test == HALVES_AT_LEAST) ^ tests.halved[i] & 0x80008000U
 
 
-cdef inline void list_tests(Filters* f) noexcept nogil:
-    """Traversals of the reversed graph nest the intervals the other way round."""
-    memset(f.masks, 0, sizeof(f.masks))
-    require(f, f.at.low, f.at.post, AT_LEAST if f.bottom_up else AT_MOST)
-    require(f, f.at.post, f.at.hubs_below, AT_MOST if f.bottom_up else AT_LEAST)
-    if not f.plain:
-        require(f, f.at.hubs_below, f.at.height, SUPERSET)
-        require(f, f.at.height, f.at.hubs_above, AT_LEAST)
-        require(f, f.at.hubs_above, f.at.subtree, SUBSET)
+cdef inline void list_tests(Tests* tests, const Fields* at, bint bottom_up, bint plain) noexcept nogil:
+    """The intervals of the reversed graph nest the other way round."""
+    memset(tests, 0, sizeof(Tests))
+    require(tests, 0, at.labels, AT_LEAST if bottom_up else AT_MOST)
+    require(tests, at.high, at.high + at.labels, AT_MOST if bottom_up else AT_LEAST)
+    if not plain:
+        require(tests, at.below, at.below + at.path_words, HALVES_AT_LEAST)
+        require(tests, at.below + at.path_words, at.below_end, SUPERSET)
+        require(tests, at.above, at.above + at.path_words, HALVES_AT_MOST)
+        require(tests, at.above + at.path_words, at.above_end, SUBSET)
+        require(tests, at.height, at.height + 1, AT_LEAST)
 
 
 cdef inline Filters as_filters(object index, bint plain, bint look_ups) except *:
     """The closure and the interval lists are passed over if `plain` is set or `look_ups` is not."""
     cdef Filters f
+    cdef size_t i
     look_ups &= not plain
     f.vertices, f.keys, f.is_exact = index.vertices, <Summary*>address(index.keys), look_ups and index.is_exact
     f.lists = as_lists(index.lists if look_ups else None)
     f.closure = <uint64_t*>address(index.closure) if look_ups and len(index.closure) else NULL
     f.closure_keys = <ClosureKey*>address(index.closure_keys)
     f.records, f.at = <uint32_t*>address(index.records), as_fields(index.layout)
-    f.plain, f.bottom_up, f.wide = plain or not index.layout.set_words, index.layout.bottom_up, has_wide_vectors()
+    f.plain, f.bottom_up, f.wide = plain or index.layout.is_plain, index.layout.bottom_up, has_wide_vectors()
     f.forward, f.backward = as_csr(index.forward), as_csr(index.backward)
-    list_tests(&f)
+    list_tests(&f.tests, &f.at, f.bottom_up, f.plain)
+    for i in range(MOST_WITNESSES):
+        f.is_path[i], f.is_hub[i] = -(i < f.at.path_words), -(i - f.at.path_words < f.at.hub_words)
     return f
-
-
-# Building. Each function fills part of `record` from the finished records of its `count` neighbours in `listed`.
-
-cdef inline void fill_intervals(
-    const Fields* at, uint32_t* record, const uint32_t* records, const vertex_t* listed, size_t count,
-    const uint32_t* ranks, size_t labels, size_t stride,
-) noexcept nogil:
-    """The component's rank in traversal k is ranks[k * stride]."""
-    cdef size_t k
-    for k in range(labels):
-        record[at.low + k] = record[at.post + k] = ranks[k * stride]
-    fold_minimum(record + at.low, records + at.low, at.words, at.post - at.low, listed, count)
-
-
-cdef inline void fill_below(
-    const Fields* at, uint32_t* record, const uint32_t* records, const vertex_t* listed, size_t count, uint32_t bloom
-) noexcept nogil:
-    """A hub's own bit is set already, and `bloom` is the component's own Bloom bit."""
-    cdef uint32_t height = 0
-    cdef size_t k
-    fold_union(record + at.hubs_below, records + at.hubs_below, at.words, at.hubs_above - at.hubs_below, listed, count)
-    record[at.bloom_below + bloom // 32] |= 1U << bloom % 32
-    for k in range(count):
-        height = max(height, records[listed[k] * at.words + at.height] + 1)
-    record[at.height] = height
-
-
-cdef inline void fill_above(
-    const Fields* at, uint32_t* record, const uint32_t* records, const vertex_t* listed, size_t count, uint32_t bloom,
-    uint32_t subtree,
-) noexcept nogil:
-    fold_union(record + at.hubs_above, records + at.hubs_above, at.words, at.words - at.hubs_above, listed, count)
-    record[at.bloom_above + bloom // 32] |= 1U << bloom % 32
-    record[at.subtree] = subtree
 
 
 cdef inline Summary summary_of(
     const Fields* at, const uint32_t* record, vertex_t component, size_t level
 ) noexcept nogil:
-    if at.words == at.hubs_below:
+    if not at.hub_words:
         return Summary(component, 0, 0, 0, 0)
     return Summary(
         component, min(level, <size_t>SATURATED), min(record[at.height], <uint32_t>SATURATED),
-        <uint8_t>record[at.hubs_below], <uint8_t>record[at.hubs_above],
+        <uint8_t>record[at.below + at.path_words], <uint8_t>record[at.above + at.path_words],
     )
 
 
@@ -206,8 +179,8 @@ cdef inline uint32_t height(const Filters* f, size_t component) noexcept nogil:
 
 cdef inline bint rules_out(const Filters* f, size_t u, size_t v) noexcept nogil:
     if f.wide:
-        return rules_out_wide(f.records + u * f.at.words, f.records + v * f.at.words, f.masks, f.at.words)
-    return rules_out_narrow(f.records + u * f.at.words, f.records + v * f.at.words, f.masks, f.at.words)
+        return rules_out_wide(f.records + u * f.at.words, f.records + v * f.at.words, &f.tests, f.at.words)
+    return rules_out_narrow(f.records + u * f.at.words, f.records + v * f.at.words, &f.tests, f.at.words)
 
 
 cdef inline int judge_records(const Filters* f, size_t u, size_t v) noexcept nogil:
@@ -215,15 +188,12 @@ cdef inline int judge_records(const Filters* f, size_t u, size_t v) noexcept nog
     cdef const uint32_t* a = f.records + u * f.at.words
     cdef const uint32_t* b = f.records + v * f.at.words
     cdef int possible = not rules_out(f, u, v), yes
-    cdef uint32_t shared_hubs = 0
-    cdef size_t i
     if f.plain:
         return verdict_of(0, possible)
-    for i in range(f.at.bloom_below - f.at.hubs_below):
-        shared_hubs |= a[f.at.hubs_below + i] & b[f.at.hubs_above + i]
+    yes = lanes_meet(a + f.at.below, b + f.at.above, f.is_hub, f.is_path, f.at.path_words + f.at.hub_words)
     if f.bottom_up:
         a, b = b, a
-    yes = possible & ((shared_hubs != 0) | (a[f.at.subtree] <= b[f.at.post]))
+    yes |= b[f.at.rank] - a[f.at.subtree] <= a[f.at.rank] - a[f.at.subtree]
     return verdict_of(yes, possible)
 
 

@@ -14,7 +14,7 @@ from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class HubLabels:
     """Labels for distances. `_hubs.pxd` explains the arrays."""
 
@@ -35,7 +35,7 @@ class HubLabels:
         return Bundle({"hubs": {"is_complete": self.is_complete}}, arrays)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class IndexedGraph:
     vertices: Vertices
     reach: ReachIndex

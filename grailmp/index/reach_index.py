@@ -16,7 +16,7 @@ def _empty() -> Array:
     return np.zeros(0, np.uint64)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class IntervalLists:
     """`_lists.pxd` explains the arrays. A forest has neither heads nor lines."""
 
@@ -31,7 +31,7 @@ class IntervalLists:
         return self.spans.nbytes + self.heads.nbytes + self.lines.nbytes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class ReachIndex:
     """The condensation and whichever structures were built. `_filters.pxd` explains keys, records and closure."""
 
@@ -100,7 +100,7 @@ class ReachIndex:
             return "interval lists" if self.lists else "closure"
         if not self.layout.words:
             return "condensation"
-        return "interval lists and filters" if self.lists else "filters" if self.layout.set_words else "intervals"
+        return "interval lists and filters" if self.lists else "intervals" if self.layout.is_plain else "filters"
 
     @property
     def nbytes(self) -> int:

@@ -13,7 +13,8 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.formats.tables.queries import most_pairs, open_workload
+from grailmp.formats.tables.queries import most_pairs
+from grailmp.formats.tables.workloads import open_workload
 from grailmp.graph.vertices import Vertices
 from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.dynamic._changes import find_operands
@@ -31,7 +32,7 @@ from grailmp.support.memory import Array, allocate
 _TRIAL_BYTES = 1 << 15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DistanceJob(Job):
     expects_changes: bool = False  # so make room for them before the first block comes
     styles = DISTANCE_STYLES

@@ -28,7 +28,7 @@ COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches"
 Publish = Callable[[Callable[[], Bundle]], Bundle]  # waits for every block, then makes and hands out a new bundle
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Outcome:
     """What became of one block. Its lines count from 0."""
 
@@ -56,7 +56,7 @@ class Sequencer:
         """Learn how an answered block went."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Job(ABC):
     """A kind of question. It is small and can be pickled; the index travels apart, as a bundle."""
 

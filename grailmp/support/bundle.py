@@ -17,7 +17,7 @@ from grailmp.support.memory import MIB, Array, Arrays, Bytes
 from grailmp.support.threads import map_threads
 
 MAGIC = b"\x89GRAILMP"
-VERSION = 2
+VERSION = 3
 PREFIX = struct.Struct("<8sIIQ")
 _ALIGNMENT = 128
 _SUMMED_AT_ONCE = 8 * MIB
@@ -43,12 +43,14 @@ def parts(bundle: Bundle) -> list[Bytes]:
     return [PREFIX.pack(MAGIC, VERSION, len(header), checksum(header)) + header, *body]
 
 
-def excerpt(parts: list[Bytes], start: int, size: int) -> bytes:
-    """A range of the bytes that `parts` make together."""
+def cut(parts: list[Bytes], start: int, size: int) -> list[Bytes]:
+    """A range of the bytes that `parts` make together, as views."""
     offsets = itertools.accumulate(map(len, parts), initial=0)
-    return b"".join(
-        part[max(start - at, 0) : max(start + size - at, 0)] for part, at in zip(parts, offsets, strict=False)
-    )
+    return [
+        part[max(start - at, 0) : start + size - at]
+        for part, at in zip(parts, offsets, strict=False)
+        if start - len(part) < at < start + size
+    ]
 
 
 def read_header(buffer: memoryview) -> tuple[dict[str, Any], int]:

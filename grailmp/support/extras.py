@@ -1,6 +1,5 @@
 """Optional dependencies, and how to get one that is missing."""
 
-import shlex
 import sys
 
 # They are named one by one, as in pyproject.toml: grailmp itself is on no package index.
@@ -8,4 +7,6 @@ _PACKAGES = {"plot": "matplotlib", "cluster": "distributed", "arrow": "pyarrow",
 
 
 def install_advice(extra: str) -> str:
+    import shlex
+
     return f"Install it with: {shlex.quote(sys.executable)} -m pip install {_PACKAGES[extra]}"

@@ -75,6 +75,14 @@ class Descriptor:
             rest, offset = rest[written:], None if offset is None else offset + written
 
 
+def ready_to_read(fds: Iterable[int], seconds: float) -> list[int]:
+    """Those that have data or have ended, after waiting at most so long for the first."""
+    poller = select.poll()
+    for fd in fds:
+        poller.register(fd, select.POLLIN)
+    return [fd for fd, _ in poller.poll(1000 * seconds)]
+
+
 def _adopt(duplicate: Any) -> Descriptor:
     return Descriptor(duplicate.detach())
 

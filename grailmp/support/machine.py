@@ -1,7 +1,9 @@
 """How much of this machine the process may use."""
 
+import contextlib
 import math
 import os
+import re
 import resource
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +12,7 @@ from grailmp.support.errors import check_range
 from grailmp.support.options import MAX_WORKERS
 
 MEMBERSHIP = Path("/proc/self/cgroup")
-CGROUPS = Path("/sys/fs/cgroup")
+MOUNTS = Path("/proc/self/mountinfo")
 
 
 def usable_cpus() -> int:
@@ -40,42 +42,63 @@ def threads_for(workers: int) -> int:
 
 def free_memory() -> int:
     """Bytes that can still be had, under the machine's memory, the cgroup's limit and `ulimit -v`."""
-    import psutil
-
-    used = psutil.Process().memory_info()
-    limits = [psutil.virtual_memory().available]
+    available, mapped, resident = _memory_in_use()
+    limits = [available]
     for folder in _cgroup_folders("memory"):
         limit = _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes")
-        limits += [most - max(_used_by_group(folder), used.rss) for most in limit]
+        limits += [most - max(_used_by_group(folder), resident) for most in limit]
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space - used.vms)
+        limits.append(address_space - mapped)
     return max(0, min(limits))
 
 
+def _memory_in_use() -> tuple[int, int, int]:
+    """What the machine has available, and this process's mapped and resident sizes. Importing psutil takes a while."""
+    with contextlib.suppress(OSError):
+        if available := re.search(r"MemAvailable: +(\d+) kB", Path("/proc/meminfo").read_text()):
+            mapped, resident, *_ = Path("/proc/self/statm").read_text().split()
+            return int(available[1]) << 10, int(mapped) * resource.getpagesize(), int(resident) * resource.getpagesize()
+    import psutil
+
+    used = psutil.Process().memory_info()
+    return psutil.virtual_memory().available, used.vms, used.rss
+
+
 def _used_by_group(folder: Path) -> int:
-    """Without the cache of files, which the kernel would drop to make room."""
+    """Without the caches of files and of their names, which the kernel would drop to make room."""
     used = sum(_numbers(folder / "memory.current") or _numbers(folder / "memory.usage_in_bytes"))
     try:
         counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
     except (OSError, ValueError):
         return used
-    return used - sum(
-        int(counts.get(f"total_{name}", counts.get(name, 0))) for name in ("active_file", "inactive_file")
-    )
+    caches = ("active_file", "inactive_file", "slab_reclaimable")
+    return used - sum(int(counts.get(f"total_{name}", counts.get(name, 0))) for name in caches)
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
     """This process's cgroup and all above it, in either version's tree: any of them may set a limit."""
     try:
-        memberships = MEMBERSHIP.read_text().splitlines()
+        memberships, mounts = (file.read_text(errors="replace").splitlines() for file in (MEMBERSHIP, MOUNTS))
     except OSError:
         return
     for membership in memberships:
         _, controllers, group = membership.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            inner = Path(group.lstrip("/"))
-            yield from (CGROUPS / controllers / folder for folder in (inner, *inner.parents))
+            for root, point in _cgroup_mounts(mounts, controller if controllers else None):
+                # A container may see its own group at the mount point, under a name that is not below that root.
+                inner = Path(group).relative_to(root) if Path(group).is_relative_to(root) else Path()
+                yield from (point / folder for folder in (inner, *inner.parents) if ".." not in folder.parts)
+
+
+def _cgroup_mounts(mounts: list[str], controller: str | None) -> Iterator[tuple[Path, Path]]:
+    """The group at the top of each mount, and its folder: of version 1 with that controller, or else of version 2."""
+    for mount in mounts:
+        place, _, system = mount.partition(" - ")
+        kind, options = system.split(" ")[0], system.split(" ")[-1].split(",")
+        if kind == "cgroup2" if controller is None else kind == "cgroup" and controller in options:
+            root, point = (re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), x) for x in place.split(" ")[3:5])
+            yield Path(root), Path(point)
 
 
 def _numbers(*files: Path) -> list[int]:

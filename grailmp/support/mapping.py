@@ -11,35 +11,37 @@ import sys
 
 import numpy as np
 
-from grailmp.support.memory import HUGE_PAGE, shortage
+from grailmp.support._arrays import advise
+from grailmp.support.memory import HUGE_PAGE, Array, shortage
 
 _MAP_FIXED, _MADV_COLLAPSE = 0x10, 25  # Linux's, which Python does not name
 
 
 def map_file(fd: int, *, writable: bool = False, populate: bool = False) -> memoryview:
     """The whole file, until the last view of it is dropped. `populate` takes all its page faults now."""
-    return _map(fd, os.fstat(fd).st_size, writable, populate)[0]
+    return _map(fd, os.fstat(fd).st_size, writable, populate)
 
 
-def prefer_huge_pages(fd: int, start: int, end: int) -> None:
-    """Back the whole huge pages within a range of shared memory that is about to be written, if possible."""
+def prefer_huge_pages(fd: int, start: int, end: int, mapped: Array | None = None) -> None:
+    """Back the whole huge pages within a range of shared memory that is about to be written, if possible.
+
+    `mapped` is the whole file, if that is mapped already.
+    """
     first, last = -(-start // HUGE_PAGE) * HUGE_PAGE, end // HUGE_PAGE * HUGE_PAGE
     if first >= last or sys.platform != "linux":
         return
     for page in range(first, last, HUGE_PAGE):
         os.pwrite(fd, b"\0", page + HUGE_PAGE - 1)  # the kernel will not collapse a range that is all hole
     with contextlib.suppress(OSError, MemoryError):
-        _, pages, offset = _map(fd, last, False, False)
-        pages.madvise(_MADV_COLLAPSE, offset + first, last - first)
+        advise((_map(fd, last, False, False) if mapped is None else mapped)[first:last], _MADV_COLLAPSE)
 
 
-def _map(fd: int, size: int, writable: bool, populate: bool) -> tuple[memoryview, mmap.mmap, int]:
+def _map(fd: int, size: int, writable: bool, populate: bool) -> memoryview:
     flags = mmap.MAP_SHARED | populate * getattr(mmap, "MAP_POPULATE", 0)
     protection = mmap.PROT_READ | writable * mmap.PROT_WRITE
     try:
         if size < HUGE_PAGE or sys.platform != "linux":
-            pages = mmap.mmap(fd, size, flags, protection)
-            return memoryview(pages), pages, 0
+            return memoryview(mmap.mmap(fd, size, flags, protection))
         pages = mmap.mmap(-1, size + HUGE_PAGE, mmap.MAP_PRIVATE, protection)
     except OSError:
         raise shortage(size, "a shared mapping") from None
@@ -50,4 +52,4 @@ def _map(fd: int, size: int, writable: bool, populate: bool) -> tuple[memoryview
     call = ctypes.CFUNCTYPE(ctypes.c_void_p, *signature)(("mmap", ctypes.CDLL(None)))
     if call(start + offset, size, protection, flags | _MAP_FIXED, fd, 0) != start + offset:
         raise shortage(size, "a shared mapping")
-    return memoryview(pages)[offset : offset + size], pages, offset
+    return memoryview(pages)[offset : offset + size]

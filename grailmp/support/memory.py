@@ -1,19 +1,21 @@
 """Large arrays: allocating them, giving them back, and refusing work that cannot fit."""
 
+from __future__ import annotations
+
 import contextlib
-import itertools
-import math
 import mmap
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
+from grailmp.support import _arrays
 from grailmp.support.errors import LimitError
 from grailmp.support.machine import free_memory
-from grailmp.support.threads import even_ranges, map_threads
 
-Array: TypeAlias = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Arrays: TypeAlias = dict[str, Array]
 Bytes: TypeAlias = bytes | bytearray | memoryview
 
@@ -32,7 +34,7 @@ def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
     A smaller one starts a cache line, and comes from malloc, since reused memory costs no page faults.
     """
     size = count * np.dtype(dtype).itemsize
-    if size < (1 << 16 if sparse else HUGE_PAGE):
+    if size < (1 << 16 if sparse else HUGE_PAGE // 4):
         if size < 4096:
             return np.zeros(count, dtype)
         padded = np.zeros(size + 64, np.uint8)
@@ -51,40 +53,13 @@ def bitmap(bits: int) -> Array:
     return allocate(bits // 64 + 1, np.uint64)
 
 
-def concatenate(parts: list[Array], dtype: DTypeLike, threads: int = 1) -> Array:
-    """Join `parts` and empty the list, freeing each part as soon as it is copied."""
-    starts = list(itertools.accumulate(map(len, parts), initial=0))
-    joined = allocate(starts[-1], dtype)
-
-    def copy(span: tuple[int, int]) -> None:
-        for number in range(*span):
-            joined[starts[number] : starts[number + 1]], parts[number] = parts[number], joined[:0]
-
-    threads = min(threads, joined.nbytes // (4 * HUGE_PAGE) + 1)
-    map_threads(copy, even_ranges(len(parts), threads), threads)
-    parts.clear()
-    return joined
-
-
-def gather(table: Array, places: Array, threads: int = 1) -> Array:
-    """`table[places]`, for places that are in range. numpy widens them to 64 bits, so it gets a piece at a time."""
-    result = allocate(len(places) * math.prod(table.shape[1:]), table.dtype).reshape(len(places), *table.shape[1:])
-    pieces = [slice(*span) for span in even_ranges(len(places), len(places) // (1 << 16) + 1)]
-    map_threads(
-        lambda piece: table.take(places[piece].astype(np.intp), 0, result[piece], "clip"),
-        pieces,
-        min(threads, len(pieces) // 4 + 1),
-    )
-    return result
-
-
-def discard_pages(view: Bytes, start: int, size: int) -> None:
-    """Free a page-aligned range of the bytes of an array, if it came from `allocate`. Nobody may read them again."""
-    owner: Any = memoryview(view).obj
+def discard_pages(view: Bytes | Array) -> None:
+    """Free the whole pages within a part of an array, if it came from `allocate`. Nobody may read that part again."""
+    owner: Any = view if isinstance(view, np.ndarray) else memoryview(view).obj
     while isinstance(owner, np.ndarray):
         owner = owner.base
     if isinstance(owner, _Pages):
-        owner.madvise(mmap.MADV_DONTNEED, start, size)
+        _arrays.discard(view, mmap.PAGESIZE)
 
 
 def require_memory(size: int, purpose: str) -> None:

@@ -2,6 +2,7 @@
 #ifndef GRAILMP_NATIVE_H
 #define GRAILMP_NATIVE_H
 #include <sched.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 #include <time.h>
@@ -21,7 +22,12 @@
 #define store_release(cell, value) __atomic_store_n(cell, value, __ATOMIC_RELEASE)
 #define fetch_add(cell, value) __atomic_fetch_add(cell, value, __ATOMIC_ACQ_REL)
 #define compare_and_set(cell, old, value) __sync_bool_compare_and_swap(cell, old, value)
-#define atomic_or(cell, bits) __atomic_fetch_or(cell, bits, __ATOMIC_RELAXED)
+
+static inline uint64_t nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
 
 /* Wait a moment for another thread: first by spinning, then by leaving the core to it. `tries` starts at 0. */
 static inline void back_off(uint32_t *tries) {
@@ -71,49 +77,102 @@ static inline uint64_t load_word(const void *bytes) {
     return word;
 }
 
-typedef int32_t lanes4 __attribute__((vector_size(16), aligned(4), may_alias));
+/* Vectors of words and of their halves. The narrow ones are SSE2 or NEON, and the wide ones AVX2. */
+#define VECTORS(bytes)                                                                                        \
+    typedef int32_t lanes __attribute__((vector_size(bytes), aligned(4), may_alias));                         \
+    typedef int16_t halves __attribute__((vector_size(bytes), unused));                                       \
+    typedef uint64_t quads __attribute__((vector_size(bytes), unused))
+#define LOAD(words) (*(const lanes *)(words))
+#define CHOOSE(mask, a, b) ((b) ^ (((a) ^ (b)) & (mask)))
 
-/* Fold `words` lanes of each listed row into `into`, four at a time. */
-#define DEFINE_FOLD(name, combined)                                                                  \
-    static inline void name(uint32_t *into, const uint32_t *rows, size_t stride, size_t words,       \
-                            const uint32_t *listed, size_t count) {                                  \
-        for (size_t lane = 0; lane < words; lane += 4) {                                             \
-            lanes4 a = *(lanes4 *)(into + lane);                                                     \
-            for (size_t i = 0; i < count; i++) {                                                     \
-                lanes4 b = *(const lanes4 *)(rows + listed[i] * stride + lane);                      \
-                a = combined;                                                                        \
-            }                                                                                        \
-            *(lanes4 *)(into + lane) = a;                                                            \
-        }                                                                                            \
+/* For each lane of the listed rows, the least value, and the first place in the list that has it. */
+static inline void find_least(int16_t *least, int16_t *place, const int16_t *rows, size_t width, const uint32_t *listed,
+                              ptrdiff_t step, size_t count) {
+    typedef int16_t lanes __attribute__((vector_size(16), aligned(2), may_alias));
+    for (size_t at = 0; at < width; at += 8) {
+        lanes best = (lanes){0} + INT16_MAX, found = {0}, now = {0};
+        for (ptrdiff_t i = 0; i < (ptrdiff_t)count; i++, now += 1) {
+            lanes value = LOAD(rows + listed[i * step] * width + at);
+            found = CHOOSE(value < best, now, found);
+            best = CHOOSE(value < best, value, best);
+        }
+        *(lanes *)(least + at) = best;
+        *(lanes *)(place + at) = found;
     }
-DEFINE_FOLD(fold_union, a | b)
-DEFINE_FOLD(fold_minimum, a ^ ((a ^ b) & (b < a)))
+}
 
-/* Whether an ordered lane has u > v, or a set lane has a bit in v that u lacks. `masks` holds three rows:
-   the lanes to complement first (which mirrors either test), the ordered lanes and the set lanes. */
-#define DEFINE_RULES_OUT(name, bytes)                                                                \
-    int name(const uint32_t *u, const uint32_t *v, const uint32_t *masks, size_t words) {            \
-        typedef int32_t lanes __attribute__((vector_size(bytes), aligned(4), may_alias));            \
-        typedef uint64_t quads __attribute__((vector_size(bytes)));                                  \
-        lanes failed = {0};                                                                          \
-        for (size_t i = 0; i < words; i += bytes / 4) {                                              \
-            lanes flip = *(const lanes *)(masks + i);                                                \
-            lanes a = *(const lanes *)(u + i) ^ flip, b = *(const lanes *)(v + i) ^ flip;            \
-            failed |= (a > b) & *(const lanes *)(masks + words + i);                                 \
-            failed |= b & ~a & *(const lanes *)(masks + 2 * words + i);                              \
-        }                                                                                            \
-        uint64_t any = 0;                                                                            \
-        for (int i = 0; i < bytes / 8; i++) any |= ((quads)failed)[i];                               \
-        return any != 0;                                                                             \
+/* The tests between two records u and v, as four rows of masks. The lanes of `flip` are toggled first. Then an ordered
+   word or half must not be greater in u than in v, and a set in u must hold the one in v. */
+#define MOST_WORDS 128
+typedef struct {
+    uint32_t flip[MOST_WORDS], ordered[MOST_WORDS], halved[MOST_WORDS], sets[MOST_WORDS];
+} Tests;
+
+#define DEFINE_RULES_OUT(name, bytes)                                                                         \
+    int name(const uint32_t *u, const uint32_t *v, const Tests *tests, size_t words) {                        \
+        VECTORS(bytes);                                                                                       \
+        lanes failed = {0};                                                                                   \
+        for (size_t i = 0; i < words; i += bytes / 4) {                                                       \
+            lanes a = LOAD(u + i) ^ LOAD(tests->flip + i), b = LOAD(v + i) ^ LOAD(tests->flip + i);           \
+            failed |= ((a > b) & LOAD(tests->ordered + i)) | (b & ~a & LOAD(tests->sets + i)) |               \
+                      ((lanes)((halves)a > (halves)b) & LOAD(tests->halved + i));                             \
+        }                                                                                                     \
+        uint64_t any = 0;                                                                                     \
+        for (int i = 0; i < bytes / 8; i++) any |= ((quads)failed)[i];                                        \
+        return any != 0;                                                                                      \
     }
-static inline DEFINE_RULES_OUT(rules_out_narrow, 16) /* SSE2 or NEON */
+
+/* Change the words `first` to `last` of record u just enough to pass the tests against each listed record. With `turn`
+   set to all ones, u takes the place of v. The last vector may overlap the one before, so none reaches beyond `last`. */
+#define DEFINE_FOLD(name, bytes)                                                                              \
+    void name(uint32_t *u, const uint32_t *records, size_t stride, const Tests *tests, int32_t turn,          \
+              size_t first, size_t last, const uint32_t *listed, size_t count) {                              \
+        VECTORS(bytes);                                                                                       \
+        for (size_t top = last - bytes / 4; first < last; first += bytes / 2) {                               \
+            size_t at[2] = {first < top ? first : top, first + bytes / 4 < top ? first + bytes / 4 : top};    \
+            lanes flip[2], own[2], word[2], half[2], set[2];                                                  \
+            for (int k = 0; k < 2; k++) {                                                                     \
+                flip[k] = LOAD(tests->flip + at[k]) ^ turn;                                                   \
+                own[k] = word[k] = half[k] = set[k] = LOAD(u + at[k]) ^ flip[k];                              \
+            }                                                                                                 \
+            for (size_t i = 0; i < count; i++)                                                                \
+                for (int k = 0; k < 2; k++) {                                                                 \
+                    lanes b = LOAD(records + listed[i] * stride + at[k]) ^ flip[k];                           \
+                    word[k] = CHOOSE(b < word[k], b, word[k]);                                                \
+                    half[k] = CHOOSE((lanes)((halves)b < (halves)half[k]), b, half[k]);                       \
+                    set[k] |= b;                                                                              \
+                }                                                                                             \
+            for (int k = 0; k < 2; k++) {                                                                     \
+                own[k] = CHOOSE(LOAD(tests->ordered + at[k]), word[k], own[k]);                               \
+                own[k] = CHOOSE(LOAD(tests->halved + at[k]), half[k], own[k]);                                \
+                *(lanes *)(u + at[k]) = CHOOSE(LOAD(tests->sets + at[k]), set[k], own[k]) ^ flip[k];          \
+            }                                                                                                 \
+        }                                                                                                     \
+    }
+
+static inline DEFINE_RULES_OUT(rules_out_narrow, 16)
+static inline DEFINE_FOLD(fold_narrow, 16)
 
 #ifdef __x86_64__
 __attribute__((target("avx2"))) static inline DEFINE_RULES_OUT(rules_out_wide, 32)
+__attribute__((target("avx2"))) static inline DEFINE_FOLD(fold_wide, 32)
 #define has_wide_vectors() (__builtin_cpu_supports("avx2") != 0)
 #else
 #define rules_out_wide rules_out_narrow
+#define fold_wide fold_narrow
 #define has_wide_vectors() 0
 #endif
+
+/* Whether a and b share a bit within the mask `bits`, or two of their halves within `sums` overflow when added. */
+static inline int lanes_meet(const uint32_t *a, const uint32_t *b, const uint32_t *bits, const uint32_t *sums,
+                             size_t words) {
+    VECTORS(16);
+    lanes met = {0};
+    for (size_t i = 0; i < words; i += 4) {
+        lanes x = LOAD(a + i), y = LOAD(b + i);
+        met |= (x & y & LOAD(bits + i)) | ((lanes)(((halves)y ^ INT16_MIN) > ((halves)x ^ INT16_MAX)) & LOAD(sums + i));
+    }
+    return (((quads)met)[0] | ((quads)met)[1]) != 0;
+}
 
 #endif

@@ -1,7 +1,7 @@
 """The types and small helpers that every kernel shares."""
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
 ctypedef uint32_t vertex_t
 ctypedef uint32_t edge_t  # a place in `indices`
@@ -17,15 +17,22 @@ cdef extern from "native.h" nogil:
     void store_release(uint32_t* cell, uint32_t value)
     uint32_t fetch_add(uint32_t* cell, uint32_t value)
     bint compare_and_set(uint32_t* cell, uint32_t old, uint32_t value)
-    void atomic_or(uint64_t* cell, uint64_t bits)
     void back_off(uint32_t* tries)
     uint32_t lanes_above(const uint32_t* line, int32_t x)
     uint64_t non_digits(const uint8_t* data)
     uint64_t load_word(const void* data)
-    void fold_union(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)
-    void fold_minimum(uint32_t* into, const uint32_t* rows, size_t stride, size_t words, const uint32_t*, size_t)
-    bint rules_out_narrow(const uint32_t* u, const uint32_t* v, const uint32_t* masks, size_t words)
-    bint rules_out_wide(const uint32_t* u, const uint32_t* v, const uint32_t* masks, size_t words)
+    uint64_t nanoseconds()
+    void find_least(int16_t*, int16_t*, const int16_t*, size_t, const uint32_t*, Py_ssize_t, size_t)
+
+    enum:
+        MOST_WORDS
+    ctypedef struct Tests:
+        uint32_t[128] flip, ordered, halved, sets
+    bint rules_out_narrow(const uint32_t* u, const uint32_t* v, const Tests* tests, size_t words)
+    bint rules_out_wide(const uint32_t* u, const uint32_t* v, const Tests* tests, size_t words)
+    void fold_narrow(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
+    void fold_wide(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
+    bint lanes_meet(const uint32_t* a, const uint32_t* b, const uint32_t* bits, const uint32_t* sums, size_t words)
     bint has_wide_vectors()
 
 cdef enum:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 from grailmp.support.errors import OptionError, check_choice, check_range
 
@@ -45,7 +45,7 @@ def binding_options(options: Any, prefix: str = "") -> dict[str, Any]:
     return {prefix + f.name: getattr(options, f.name) for f in fields(options) if not f.metadata.get("may_differ")}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class IndexOptions:
     labels: int = 4
     seed: int = 0
@@ -68,8 +68,7 @@ class IndexOptions:
         return self.structure == "grail"
 
 
-@dataclass(frozen=True)
-class IndexChoices:
+class IndexChoices(NamedTuple):
     """The index options that a user gave, which a saved index must not contradict. None leaves one open."""
 
     labels: int | None = None
@@ -81,11 +80,11 @@ class IndexChoices:
 
     def with_defaults(self) -> IndexOptions:
         """A D that is given asks for GRAIL, unless a structure is given too."""
-        given = {name: value for name, value in asdict(self).items() if value is not None}
+        given = {name: value for name, value in self._asdict().items() if value is not None}
         return IndexOptions(**{"structure": "auto" if self.labels is None else "grail", **given})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class QueryOptions:
     """What decides the bytes of the answers, and how they are searched for."""
 
@@ -114,7 +113,7 @@ class QueryOptions:
         return self.plain or self.search != "auto"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class EngineOptions:
     """How the work is shared out, which never changes the answers."""
 

@@ -1,17 +1,66 @@
-"""Threads for kernels, which release the GIL. Every thread is joined before a call returns, so a fork may follow."""
+"""Threads for kernels, which release the GIL. None outlives the call that started it, so a fork may follow."""
 
+import contextlib
 import itertools
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
+from queue import SimpleQueue
 from typing import Generic, TypeVar
+
+from grailmp.support import tracing
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Span = tuple[int, int]  # the first of a range, and the one after its last
 
-
+PIECE = 1 << 15  # So many vertices or edges repay a task.
+_MOST_PIECES = 256
 _PART_SECONDS = 0.02
-_local = threading.local()  # Its `abandoned` is set once nobody waits for this thread's result any more.
+_local = threading.local()  # It has this thread's `helpers`, and `abandoned` once nobody waits for its result.
+
+
+class _Helpers:
+    """Threads that wait for work, since waking one costs a fraction of starting it."""
+
+    def __init__(self) -> None:
+        self._work, self._threads = SimpleQueue[Callable[[], None] | None](), list[threading.Thread]()
+
+    def share(self, work: Callable[[], None], helpers: int) -> None:
+        """Call `work` here and on up to so many other threads, and wait for all. It must not raise."""
+        while len(self._threads) < helpers and (thread := start_thread(self._serve)):
+            self._threads.append(thread)
+        done, helpers = SimpleQueue[None](), min(helpers, len(self._threads))
+        for _ in range(helpers):
+            self._work.put(lambda: done.put(work()))
+        work()
+        for _ in range(helpers):
+            done.get()
+
+    def close(self) -> None:
+        for _ in self._threads:
+            self._work.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self) -> None:
+        while work := self._work.get():
+            work()
+            del work  # It may hold large arrays.
+
+
+@contextlib.contextmanager
+def reusing_threads() -> Iterator[_Helpers]:
+    """Within it, this thread's parallel steps all use the same helpers."""
+    if helpers := getattr(_local, "helpers", None):
+        yield helpers
+        return
+    _local.helpers = helpers = _Helpers()
+    try:
+        yield helpers
+    finally:
+        _local.helpers = None
+        helpers.close()
 
 
 def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
@@ -19,7 +68,11 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
     pending, numbers, lock = iter(items), itertools.count(), threading.Lock()
     results: dict[int, Result] = {}
     failures: dict[int, BaseException] = {}
-    abandoned = getattr(_local, "abandoned", ())
+    abandoned, began = getattr(_local, "abandoned", ()), time.perf_counter()
+    threads = min(threads, len(items)) if isinstance(items, Sized) else threads
+    trace = tracing.Tasks() if tracing.steps is not None and threads > 1 else None
+    if trace:
+        function, pending = trace.timed(function), trace.drawn(pending)
 
     def work() -> None:
         number = -1
@@ -36,29 +89,48 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
         except BaseException as failure:
             failures[number] = failure
 
-    helpers = [thread for _ in range(threads - 1) if (thread := start_thread(work))]
-    work()
-    for helper in helpers:
-        helper.join()
+    if threads > 1:
+        with reusing_threads() as helpers:
+            helpers.share(work, threads - 1)
+    else:
+        work()
     if failures:
         raise failures[min(failures)]
+    if trace:
+        tracing.record("tasks", began, **vars(trace))
     return [results[number] for number in range(len(results))]
 
 
+def map_spans(function: Callable[[int, int], Result], spans: list[Span], threads: int) -> list[Result]:
+    """`function` of each span, in order. The threads work far apart, or each would wait for the same fresh page."""
+    stride = -(-len(spans) // threads)
+    order = [number for start in range(stride) for number in range(start, len(spans), stride)]
+    results = dict(zip(order, map_threads(lambda number: function(*spans[number]), order, threads), strict=True))
+    return [results[number] for number in range(len(spans))]
+
+
 def map_in_order(
-    function: Callable[[Item], Result], take: Callable[[Result], None], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result],
+    take: Callable[[Result], Callable[[], object] | None],
+    items: Iterable[Item],
+    threads: int,
 ) -> None:
-    """Hand `function` of each item to `take`, which gets them in order and one at a time."""
+    """Hand `function` of each item to `take`, which gets them in order and one at a time.
+
+    `take` may return the part of its work that need not wait its turn, which is then done beside the next `take`.
+    """
     ready: dict[int, Result] = {}
-    lock, due = threading.Lock(), 0
+    lock, due, take = threading.Lock(), 0, tracing.in_turn(take)
 
     def work(numbered: tuple[int, Item]) -> None:
         nonlocal due
-        ready[numbered[0]] = function(numbered[1])
+        ready[numbered[0]], rest = function(numbered[1]), []
         with lock:
             while due in ready:
-                take(ready.pop(due))
+                rest.append(take(ready.pop(due)))
                 due += 1
+        for task in filter(None, rest):
+            task()
 
     map_threads(work, enumerate(items), threads)
 
@@ -146,5 +218,15 @@ def start_thread(work: Callable[[], object]) -> threading.Thread | None:
     return thread
 
 
-def even_ranges(count: int, parts: int) -> list[tuple[int, int]]:
+def even_ranges(count: int, parts: int) -> list[Span]:
     return list(itertools.pairwise(count * part // parts for part in range(parts + 1)))
+
+
+def piece_count(work: int, threads: int) -> int:
+    """Into how many tasks to cut a step over so many vertices or edges. One thread needs only a few, to hear Ctrl-C."""
+    return max(min(work // (PIECE if threads > 1 else 128 * PIECE), _MOST_PIECES), 1)
+
+
+def map_pieces(function: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:
+    """`function` of each of some spans that cover `count` items."""
+    return map_spans(function, even_ranges(count, piece_count(count, threads)), threads)

@@ -169,7 +169,7 @@ def test_file_schedules_need_a_plain_regular_file(chain, mode):
 def test_usable_cpus(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(32), raising=False)
     monkeypatch.setattr(machine, "MEMBERSHIP", write(tmp_path / "membership", "0::/lab/job\n"))
-    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MOUNTS", write(tmp_path / "mounts", f"9 8 0:7 / {tmp_path} rw - cgroup2 none rw\n"))
     for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
         monkeypatch.delenv(name, raising=False)
     assert machine.usable_cpus() == 32

@@ -34,6 +34,7 @@ class Case:
             "--plain": (plain := draw.random() < 0.2),
             "--search": draw.choice(known.SEARCHES[: 2 if plain else 3]),
             "--traversal": draw.choice(known.TRAVERSALS),
+            "--structure": draw.choice(known.STRUCTURES),
             "--seed": draw.randrange(99),
             "--index-memory": draw.choice([0, "3K", "1G"]),
             "--no-verify": draw.random() < 0.5,

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import grailmp as package
 from tests import oracles
@@ -50,11 +50,14 @@ class Cluster(contextlib.ExitStack):
         return process
 
 
-def test_a_cluster_through_its_life(case, chain, tmp_path):
+def test_a_cluster_through_its_life(case, chain, tmp_path, monkeypatch):
     """One test, since a scheduler and its workers take seconds to start."""
     with Cluster(tmp_path) as cluster:
         run = ["run", case.graph, "--cluster", cluster.address]
-        assert "no workers" in grailmp(*run, case.queries, code=1).stderr
+        index = package.Index.build(package.Graph.read(case.graph))
+        with monkeypatch.context() as patch, pytest.raises(package.RunError, match="no workers"):
+            patch.setattr("grailmp.engine.cluster.client._NO_WORKERS_SECONDS", 0.3)
+            package.run(index, case.queries, "out", cluster=cluster.address)
         first = cluster.add_worker("one")
         cluster.add_worker("two")
 
@@ -66,7 +69,6 @@ def test_a_cluster_through_its_life(case, chain, tmp_path):
         assert done.stdout == case.answers and "bad.txt, line 30001: vertex 600" in done.stderr
         done = grailmp("distance", chain, "-", "--cluster", cluster.address, input="Q 0 2\nA 2 3\n", code=1)
         assert done.stdout == "2\n" and "line 2" in done.stderr and "--cluster" in done.stderr
-        index = package.Index.build(package.Graph.read(case.graph))
         package.run(index, case.queries, "out", job="distance", cluster=cluster.client)
         assert Path("out").read_text() == oracles.lines(case.hops) and not cluster.copies()
 
@@ -87,6 +89,13 @@ def test_a_cluster_through_its_life(case, chain, tmp_path):
 def test_a_local_cluster(case):
     with Running("run", case.graph, case.queries, "--cluster", "local", "--workers", 2) as run:
         assert run.finish() == (0, case.answers, "")
+
+
+def test_an_adaptive_cluster_without_workers(case):
+    quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=0, threads_per_worker=1, memory_limit=0, **quiet) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="200ms")
+        assert grailmp("run", case.graph, case.queries, "--cluster", cluster.scheduler_address).stdout == case.answers
 
 
 def test_an_unreachable_scheduler(chain, monkeypatch):

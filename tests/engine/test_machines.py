@@ -69,7 +69,7 @@ os.register_at_fork(before=lambda: forks.append(1))
             {
                 "job/memory.max": 3 << 30,
                 "job/memory.current": 5 << 29,
-                "job/memory.stat": f"anon 1\ninactive_file {1 << 29}",
+                "job/memory.stat": f"anon 1\ninactive_file {1 << 28}\nslab_reclaimable {1 << 28}",
             },
         ),
         ("7:memory:/job", {"memory/job/memory.limit_in_bytes": 3 << 30, "memory/job/memory.usage_in_bytes": 2 << 30}),
@@ -79,9 +79,29 @@ def test_what_a_cgroup_uses_already_is_not_free(membership, files, monkeypatch):
     for name, content in files.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         write(name, f"{content}\n")
-    monkeypatch.setattr(machine, "MEMBERSHIP", Path(write("cgroup", membership)))
-    monkeypatch.setattr(machine, "CGROUPS", Path())
+    use_cgroups(
+        monkeypatch, membership, "9 8 0:7 / . rw - cgroup2 none rw\n9 8 0:7 / memory rw - cgroup none rw,memory"
+    )
     assert machine.free_memory() == 1 << 30
+
+
+@pytest.mark.parametrize(
+    ("root", "folder"), [("/", "cpuacct,cpu/lab/job"), ("/lab", "cpuacct,cpu/job"), ("/x", "cpuacct,cpu")]
+)
+def test_a_quota_is_found_where_it_is_mounted(root, folder, monkeypatch):
+    os.makedirs(f"my groups/{folder}")
+    write(f"my groups/{folder}/cpu.cfs_quota_us", "300000\n")
+    write(f"my groups/{folder}/cpu.cfs_period_us", "100000\n")
+    mount = rf"9 8 0:7 {root} my\040groups/cpuacct,cpu rw shared:1 - cgroup cgroup rw,cpu,cpuacct"
+    use_cgroups(monkeypatch, "4:cpu,cpuacct:/lab/job", mount)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(32))
+    monkeypatch.setattr(os, "environ", {})
+    assert machine.usable_cpus() == 3
+
+
+def use_cgroups(monkeypatch, membership, mounts):
+    monkeypatch.setattr(machine, "MEMBERSHIP", Path(write("cgroup", membership)))
+    monkeypatch.setattr(machine, "MOUNTS", Path(write("mounts", mounts)))
 
 
 def test_another_system_shares_memory_without_a_warning(case, monkeypatch):

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,9 @@ def test_an_experiment_on_a_folder(chain):
         "--out",
         "out",
     ).stdout
-    assert "Best for chain: D = 3" in printed and "speed-up" in printed
+    assert "est for chain" in printed and re.search(
+        r"whole run s +speed-up.*\nchain +intervals +3 +sequential", printed
+    )
     with open("out/results.csv") as file:
         trials = [(row["repeat"], row["mode"], row["workers"], row["queries"]) for row in csv.DictReader(file)]
     assert trials == [
@@ -51,7 +54,41 @@ def test_an_experiment_on_a_folder(chain):
 @pytest.mark.parametrize("job", ["distance", "count"])
 def test_the_other_jobs(chain, job):
     done = grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50)
-    assert "Best for chain" in done.stdout
+    assert "No row is named best for chain, since one trial shows no spread" in done.stdout and "D =" not in done.stdout
+
+
+def test_what_d_trades_and_each_speed_up(chain):
+    printed = grailmp(
+        "bench", chain, "--workers", 0, "--labels", "2,9", "--repeat", 1, "--count", 50, "--out", "out"
+    ).stdout
+    assert re.search(r"D +index s +index MiB +searched +query s.*\nchain +2 .*\nchain +9 ", printed)
+    with open("out/results.csv") as file:
+        small, large = csv.DictReader(file)
+    assert (small["structure"], small["total_speedup"], large["query_speedup"]) == ("filters", "1.0", "1.0")
+
+
+@pytest.mark.parametrize(
+    ("times", "verdict"), [((1, 1.1), "Best for g: ring, 1 worker,"), ((1, 2.1), "No row is named")]
+)
+def test_a_best_row_must_lead_by_more_than_the_spread(monkeypatch, times, verdict):
+    seconds = iter([9, 2, times[0], 2.2, times[1]])
+    monkeypatch.setattr(sweep, "run_trial", lambda *_: Trial(next(seconds), "same", facts_of(1, uses_labels=False)))
+    told = []
+    trials = swept(2, lambda *status: told.append(status))
+    assert [trial["total_speedup"] for trial in trials] == pytest.approx([1, 2, 1, 2.2 / times[1]], abs=1e-3)
+    assert any(note.startswith(verdict) for note in table.notes(sweep.summarize(trials), 2))
+    assert told[0][:2] == ("trial 1 of 5", None) and told[4][0] == "trial 5 of 5" and told[4][1] >= 0
+
+
+def facts_of(seconds, uses_labels=True):
+    phases = {name: {"wall_s": seconds, "cpu_s": 1, "peak_mib": 1} for name in sweep.PHASES}
+    index = {"labels": 4, "bytes": 1, "structure": "filters", "uses_labels": uses_labels}
+    return {"queries": 1, "searched": 0, "phases": phases, "index": index}
+
+
+def swept(repeat, tell=print):
+    plan, subject = sweep.configurations("run", [4], ["ring"], [1]), Subject("g", Path("g"), Path("q"), False, None)
+    return list(sweep.sweep("run", subject, plan, [], repeat, sweep.TrialCounter(1 + 2 * repeat, tell)))
 
 
 @pytest.mark.parametrize("options", ["--workers 3-1", "--labels 0", "--mode fast", "--job count --labels 2"])
@@ -60,19 +97,16 @@ def test_bad_lists(chain, options):
 
 
 def test_different_answers_fail_the_experiment(monkeypatch):
-    phases = {name: {"wall_s": 1, "cpu_s": 1, "peak_mib": 1} for name in sweep.PHASES}
-    facts = {"queries": 1, "searched": 0, "phases": phases}
-    monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, str("ring" in arguments), facts))
-    plan, subject = sweep.configurations("run", [4], ["ring"], [1]), Subject("g", Path("g"), Path("q"), False, None)
+    monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, str("ring" in arguments), facts_of(1)))
     with pytest.raises(RunError, match="differ"):
-        list(sweep.sweep("run", subject, plan, [], 1, print))
+        swept(1)
 
 
 def test_the_ratios(monkeypatch):
     monkeypatch.setattr(sweep, "usable_cpus", lambda: 2)
     same = dict.fromkeys(
         ("queries", "searched_share", "read_s", "index_s", "total_s", "cpu_s", "peak_mib", "queries_per_s"), 1
-    )
+    ) | {"structure": "filters", "uses_labels": True, "index_mib": 1}
     times = {("sequential", 0): (0.15, 0.16, 0.9), ("ring", 1): (0.2,), ("ring", 4): (0.08,)}
     trials = [
         same | {"graph": "g", "job": "run", "labels": 4, "mode": mode, "workers": workers, "query_s": seconds}
@@ -106,12 +140,9 @@ def test_the_limiting_stage_is_estimated(chain):
 @pytest.mark.parametrize(("seconds", "estimates"), [(2, 1), (0.02, 0)])
 def test_the_report_estimates_the_limit_only_of_a_run_long_enough_to_measure(monkeypatch, seconds, estimates):
     monkeypatch.setattr(table, "usable_cpus", lambda: 8)
-    phases = {name: {"wall_s": seconds, "cpu_s": 1, "peak_mib": 1} for name in sweep.PHASES}
-    limit = {"serial_stage": "collector", "workers": 6}
-    facts = {"queries": 1, "searched": 0, "phases": phases, "index": {"labels": 4}, "limit": limit}
+    facts = facts_of(seconds) | {"limit": {"serial_stage": "collector", "workers": 6}}
     monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, "same", facts))
-    plan, subject = sweep.configurations("run", [4], ["ring"], [1]), Subject("g", Path("g"), Path("q"), False, None)
-    notes = table.notes(sweep.summarize(list(sweep.sweep("run", subject, plan, [], 1, print))), 1)
+    notes = table.notes(sweep.summarize(swept(1)), 1)
     assert (
         notes.count("Estimate for g (D = 4, ring): the collector would limit the run from about 6 workers.")
         == estimates

@@ -12,8 +12,7 @@ import pytest
 
 import grailmp
 from grailmp import Graph, Index, InputError, LimitError
-from grailmp.formats import source
-from grailmp.formats.edges import edge_rows
+from grailmp.formats import ranges, source
 from tests import oracles
 from tests.commands import write
 
@@ -63,7 +62,7 @@ def written_graphs(seed):
 @pytest.mark.parametrize("disguise", DISGUISES)
 def test_a_written_graph_reads_back_wherever_it_is_cut(disguise, monkeypatch):
     for seed, piece in enumerate((1, 7, 64, 333, 1 << 20)):
-        monkeypatch.setattr(edge_rows, "PIECE_SIZE", piece)
+        monkeypatch.setattr(ranges, "PIECE_SIZE", piece)
         monkeypatch.setattr(source, "_READ_SIZE", piece + 4)
         pairs, graphs = written_graphs(seed)
         for kind, (text, labels) in graphs.items():

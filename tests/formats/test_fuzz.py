@@ -11,7 +11,7 @@ import pytest
 
 import grailmp
 from grailmp import GrailError, Graph, Index, IndexFileError
-from grailmp.formats.edges import edge_rows
+from grailmp.formats import ranges
 from grailmp.formats.source import Source
 from grailmp.formats.tables.values import read_values
 from grailmp.support import memory
@@ -53,7 +53,7 @@ def test_graphs(kind, monkeypatch):
     # A mangled header can promise a valid graph of very many vertices, whose labels this test could not list.
     monkeypatch.setattr(memory, "free_memory", lambda: 1 << 24)
     for _ in range(ROUNDS * (10 if kind == "every kind" else 1)):
-        monkeypatch.setattr(edge_rows, "PIECE_SIZE", draw.choice((200, 1 << 20)))
+        monkeypatch.setattr(ranges, "PIECE_SIZE", draw.choice((200, 1 << 20)))
         if kind in WRAPPED:
             data = WRAPPED[kind]()
         else:

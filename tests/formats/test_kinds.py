@@ -10,8 +10,7 @@ import pytest
 
 import grailmp
 from grailmp import GrailWarning, Graph, Index, InputError, OptionError
-from grailmp.formats import wrappers
-from grailmp.formats.edges import edge_rows
+from grailmp.formats import ranges, wrappers
 from tests import commands, oracles
 from tests.commands import ROOT, write
 
@@ -147,7 +146,7 @@ def check(graph, expected):
 def test_what_is_read_unasked(kind, monkeypatch):
     text, expected = UNDERSTOOD[kind]
     check(Graph.read(write("graph", text.encode())), expected)
-    monkeypatch.setattr(edge_rows, "PIECE_SIZE", 1)
+    monkeypatch.setattr(ranges, "PIECE_SIZE", 1)
     check(Graph.read(write("graph", text.replace("\n", "\r\n").encode("utf-16")), threads=3), expected)
 
 
@@ -219,13 +218,13 @@ def test_what_cannot_be_read_rightly_is_refused(text, line, cause):
     ],
 )
 def test_a_sign_that_first_shows_far_into_the_file(row, last, edges, vertices, monkeypatch):
-    monkeypatch.setattr(edge_rows, "PIECE_SIZE", 4096)
+    monkeypatch.setattr(ranges, "PIECE_SIZE", 4096)
     graph = Graph.read(write("graph", "".join(row.format(v, v - 1) for v in range(1, 30_000)) + last), threads=3)
     assert (graph.num_edges, graph.num_vertices) == (29_999 + edges, 30_000 + vertices)
 
 
 def test_names_are_numbered_as_they_first_appear_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(edge_rows, "PIECE_SIZE", 2000)
+    monkeypatch.setattr(ranges, "PIECE_SIZE", 2000)
     sources, targets = ([f"v{v}" for v in end] for end in oracles.random_edges("giant", 9000, 1))
     path, expected = (
         write("graph", oracles.lines(sources, targets)),

@@ -31,8 +31,8 @@ from grailmp.support.options import EngineOptions
 from grailmp.support.threads import map_threads, start_thread
 
 _CONNECT_SECONDS = 5
-_FIRST_WORKER_SECONDS = 3
-_NO_WORKERS_SECONDS = 15  # long enough for a nanny to restart the last worker
+_NO_WORKERS_SECONDS = 20  # long enough for a nanny to restart the last worker, or an adaptive cluster to start one
+_QUEUED_SECONDS = 600  # for workers that the client's own cluster has asked a batch system for
 _STALLED_SECONDS = 2
 _MEMORY_ADVICE = (
     "The workers of a host share one mapped index, but Dask counts all of it against each one's memory limit.\n"
@@ -68,7 +68,7 @@ def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], 
                 raise RunError(f"cannot reach a Dask scheduler at {cluster}: {error}") from None
             stack.enter_context(client)
         dispatcher = _Dispatcher(client)
-        dispatcher.wait_for_workers(_FIRST_WORKER_SECONDS)
+        dispatcher.wait_for_workers()
         yield dispatcher.run
 
 
@@ -113,10 +113,12 @@ class _Dispatcher:
         self._next_check, self._events = 0.0, _Events()
         self._progressed, self._paused = time.monotonic(), set[str]()
 
-    def wait_for_workers(self, seconds: float) -> None:
-        deadline = time.monotonic() + seconds
+    def wait_for_workers(self) -> None:
+        began, demand = time.monotonic(), None
         while not (threads := self._client.nthreads()):
-            if time.monotonic() > deadline:
+            demand = demand or self._client.submit(int, pure=False)  # An adaptive cluster starts none without a task.
+            is_queued = getattr(self._client.cluster, "requested", None)
+            if time.monotonic() > began + (_QUEUED_SECONDS if is_queued else _NO_WORKERS_SECONDS):
                 raise RunError("the cluster has no workers. Start some with: dask worker ADDRESS")
             time.sleep(0.1)
 
@@ -167,7 +169,7 @@ class _Dispatcher:
                     elif event is not None:
                         ending = event
                 if time.monotonic() > self._next_check:
-                    self.wait_for_workers(_NO_WORKERS_SECONDS)
+                    self.wait_for_workers()
                 if under_way and time.monotonic() > self._progressed + _STALLED_SECONDS:
                     self._refuse_paused_workers()
                 for block in under_way:
@@ -179,7 +181,7 @@ class _Dispatcher:
                     plan.cutter.observe(*reply.report.feedback())
                     worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
                     room.release()
-                plan.meter.tick(plan.writer.checkpoint.counts["queries"])
+                plan.meter.tick(plan.writer.checkpoint.counts["queries"], plan.writer.checkpoint.offset)
         finally:
             abandoned.set()
             room.release()
@@ -208,7 +210,7 @@ class _Dispatcher:
             except (TimeoutError, asyncio.TimeoutError):
                 return  # its worker has just been lost, and Dask is redoing it
             except (Exception, asyncio.CancelledError) as error:
-                self.wait_for_workers(_NO_WORKERS_SECONDS)
+                self.wait_for_workers()
                 advice = f"\n{_MEMORY_ADVICE}" * (type(error).__name__ == "KilledWorker")
                 raise RunError(
                     f"the cluster could not answer a block: {type(error).__name__}: {error}{advice}"
@@ -226,7 +228,7 @@ class _Dispatcher:
         size = sum(map(len, parts))
 
         def send(start: int) -> None:
-            piece = bundles.excerpt(parts, start, _PIECE)
+            piece = b"".join(bundles.cut(parts, start, _PIECE))
             self._client.run(remote.store_piece, self._run, piece, start, size, workers=[worker])
 
         try:

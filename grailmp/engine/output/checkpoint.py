@@ -8,7 +8,7 @@ from grailmp.jobs.job import COUNTS
 CHECKPOINT_AT = 4096  # The second line lies within one page, so that a kill cannot tear its write.
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Checkpoint:
     offset: int = 0  # in the input, and its CRC
     crc: int = 0

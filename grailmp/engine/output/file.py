@@ -15,6 +15,7 @@ from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint, ResumePo
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.formats.source import Source
 from grailmp.support._checksum import checksum
+from grailmp.support.arrays import Buffers
 from grailmp.support.errors import InputError, OptionError, RunError, warn
 from grailmp.support.files import (
     Descriptor,
@@ -25,8 +26,11 @@ from grailmp.support.files import (
     writing,
 )
 from grailmp.support.memory import MIB
+from grailmp.support.threads import even_ranges, map_spans, piece_count
 
 _LARGEST_SUMMED = 1024 * MIB
+_SUMMED_AT_ONCE = MIB // 4
+_WRITTEN_BACK = 4 * MIB
 _LOCK_SECONDS = 2  # the children of a killed run take a moment to go
 
 
@@ -38,6 +42,7 @@ class Output:
         self._final = os.path.realpath(path) if os.path.islink(path) else self._name
         self._partial, self._state = f"{self._final}.partial", f"{self._final}.partial.state"
         self._checkpoints: Descriptor | None = None
+        self._written_back = 0
         for written in (path, self._partial, self._state):
             refuse_overwriting(written, inputs)
         with writing(path):
@@ -68,22 +73,40 @@ class Output:
                 with contextlib.suppress(FileNotFoundError):
                     os.unlink(path)
 
-    def begin(self, source: Source, identity: dict[str, Any]) -> tuple[OrderedWriter, ResumePoint]:
+    def begin(self, source: Source, identity: dict[str, Any], threads: int) -> tuple[OrderedWriter, ResumePoint]:
         """`identity` holds all that decides the answers, apart from the queries."""
         if self._is_direct:
             return OrderedWriter(source.name, self._name, self._file), ResumePoint()
-        fingerprint = _fingerprint(source.file)
+        fingerprint = _fingerprint(source.file, threads)
         texts = {name: json.dumps(value, default=str) for name, value in (identity | {"queries": fingerprint}).items()}
         identity = {name: text if len(text) < 64 else checksum(text.encode()) for name, text in texts.items()}
         checkpoint = (self._resume and self._read_checkpoint(identity)) or Checkpoint()
         with writing(self._partial):
             self._checkpoints = Descriptor(os.open(self._state, os.O_WRONLY | os.O_CREAT, 0o666))
             if not checkpoint.offset:
-                os.ftruncate(self._checkpoints.fileno(), 0)
+                _cut_to(self._checkpoints, 0)
                 self._checkpoints.write(json.dumps(identity).encode().ljust(CHECKPOINT_AT - 1) + b"\n", 0)
-            os.ftruncate(self._file.fileno(), checkpoint.size)
+            _cut_to(self._file, checkpoint.size)
         writer = OrderedWriter(source.name, self._partial, self._file, self._checkpoints, checkpoint)
         return writer, ResumePoint(checkpoint.offset, None if fingerprint else checkpoint.crc)
+
+    def prepare_to_replace(self) -> None:
+        """Called now and then. Replacing a file makes ext4 write out the new one and drop the old one's pages.
+
+        That would take as long as answering easy queries, on one core, so it is begun while the workers are busy.
+        """
+        if self._is_direct or not hasattr(os, "posix_fadvise"):
+            return
+        with contextlib.suppress(OSError):
+            size = os.fstat(self._file.fileno()).st_size // _WRITTEN_BACK * _WRITTEN_BACK
+            if size > self._written_back and os.path.isfile(self._final):
+                os.posix_fadvise(
+                    self._file.fileno(), self._written_back, size - self._written_back, os.POSIX_FADV_DONTNEED
+                )
+                if not self._written_back:
+                    with open(self._final, "rb", 0) as older:
+                        os.posix_fadvise(older.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+                self._written_back = size
 
     def _locked_partial(self) -> Descriptor:
         deadline = time.monotonic() + _LOCK_SECONDS
@@ -128,14 +151,29 @@ class Output:
         return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out --resume to start again.")
 
 
-def _fingerprint(queries: Descriptor) -> list[int] | None:
+def _cut_to(file: Descriptor, size: int) -> None:
+    """Only if need be, since ext4 writes a file out when it is closed after being cut to nothing."""
+    if os.fstat(file.fileno()).st_size != size:
+        os.ftruncate(file.fileno(), size)
+
+
+def _fingerprint(queries: Descriptor, threads: int) -> list[int] | None:
     """None for a pipe. A huge file is known by its size and time, so as not to be read twice."""
     if not queries.is_regular():
         return None
     facts = os.fstat(queries.fileno())
     if facts.st_size > _LARGEST_SUMMED:
         return [facts.st_size, facts.st_mtime_ns]
-    piece, total = memoryview(bytearray(MIB // 4)), 0
-    for start in range(0, facts.st_size, len(piece)):
-        total = checksum(total.to_bytes(8, "little")) ^ checksum(piece[: os.preadv(queries.fileno(), [piece], start)])
+    buffers, pieces, total = Buffers(), -(-facts.st_size // _SUMMED_AT_ONCE), 0
+
+    def sums(first: int, last: int) -> list[int]:
+        buffer = buffers.borrow(MIB // 4)
+        piece, starts = buffer.data.cast("B")[:_SUMMED_AT_ONCE], (_SUMMED_AT_ONCE * i for i in range(first, last))
+        found = [checksum(piece[: os.preadv(queries.fileno(), [piece], start)]) for start in starts]
+        buffers.give_back(buffer)
+        return found
+
+    for found in map_spans(sums, even_ranges(pieces, piece_count(facts.st_size // 64, threads)), threads):
+        for piece_sum in found:
+            total = checksum(total.to_bytes(8, "little")) ^ piece_sum
     return [facts.st_size, total]

@@ -20,7 +20,7 @@ from grailmp.support.memory import Bytes
 TAIL_BYTES = 256
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class OrderedWriter:
     input_name: str
     output_name: str

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.output.writer import OrderedWriter
@@ -14,8 +14,7 @@ from grailmp.engine.processes.states import Field, WorkerStates
 _LONGEST_PAUSE = 0.012  # seconds
 
 
-@dataclass
-class Collector:
+class Collector(NamedTuple):
     """Writes the answered blocks in order, and frees their slots."""
 
     writer: OrderedWriter
@@ -24,7 +23,7 @@ class Collector:
     worker: Worker
     spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
 
-    def __call__(self, _number: int) -> Checkpoint:
+    def __call__(self, own_number: int) -> Checkpoint:
         schedule, waiting, due, pause = self.schedule, set[int](), 0, 0.0
         totals = functools.cache(self.states.__getitem__)
         schedule.start()
@@ -46,6 +45,6 @@ class Collector:
                 worker[Field.QUERIES] += report.outcome.counts["queries"]
                 worker[Field.BLOCKS] += 1
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
-                due += 1
+                due, totals(own_number)[Field.OFFSET] = due + 1, report.ticket.end
                 pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) * report.ticket.is_range
         return self.writer.checkpoint

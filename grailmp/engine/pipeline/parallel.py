@@ -8,6 +8,7 @@ The queues carry small messages, and the ring the bytes. From a regular file, th
 The index lies in shared memory. The parent only supervises.
 """
 
+import time
 from contextlib import ExitStack, closing
 
 from grailmp.engine.pipeline.collector import Collector
@@ -20,6 +21,7 @@ from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
 from grailmp.engine.processes.states import Field
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
+from grailmp.support import tracing
 
 
 def run_pipeline(plan: Plan) -> RunResult:
@@ -35,6 +37,7 @@ def run_pipeline(plan: Plan) -> RunResult:
         versions = stack.enter_context(closing(IndexVersions(plan.segment, may_change=has_reader and job.needs_edges)))
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
+        began = time.perf_counter()
         # The reader and the collector come first, so that the first worker has work while the others start.
         if has_reader:
             supervisor.start_child(
@@ -54,11 +57,14 @@ def run_pipeline(plan: Plan) -> RunResult:
                 supervisor.supervise(seconds=0)
 
         states = [supervisor.states[number] for number in range(engine.workers)]
+        collecting, started = supervisor.states[engine.workers + 1], time.perf_counter()
         while supervisor.result is None:
             supervisor.supervise()
-            plan.meter.tick(sum(state[Field.QUERIES] for state in states))
+            plan.meter.tick(sum(state[Field.QUERIES] for state in states), collecting[Field.OFFSET])
         worker_totals = [
             WorkerTotals(state[Field.QUERIES], state[Field.BLOCKS], state[Field.BUSY_NS] / 1e9) for state in states
         ]
         reader, collector = (supervisor.states[engine.workers + i][Field.CPU_NS] / 1e9 for i in range(2))
+        cpu = [(state[Field.CPU_NS] / 1e9, state[Field.BUSY_NS] / 1e9) for state in states]
+        tracing.record("pipeline", began, started=started, workers=cpu, reader=reader, collector=collector)
         return RunResult(supervisor.result, worker_totals, {"reader_cpu_s": reader, "collector_cpu_s": collector})

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from grailmp.engine.messages import Ticket
 from grailmp.formats._lines import whole_rows
@@ -15,8 +15,7 @@ _LINE_END = re.compile(rb"\r\n|\n|\r(?=[^\n])")
 _USUAL_TAIL = 1024
 
 
-@dataclass
-class FileRanges:
+class FileRanges(NamedTuple):
     name: str
     file: Descriptor
     shift: int = 0  # where the text starts in the file

@@ -14,7 +14,7 @@ from grailmp.support.bundle import Bundle
 from grailmp.support.errors import GrailError
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reader:
     """Posts ranges of a regular file, or cuts other input into free slots. It parses only a workload with changes."""
 

@@ -35,7 +35,7 @@ def run_sequential(plan: Plan) -> RunResult:
             share.add(outcome.counts["queries"], report.seconds)
 
     try:
-        call_watched(answer_all, lambda: plan.meter.tick(share.queries))
+        call_watched(answer_all, lambda: plan.meter.tick(share.queries, plan.writer.checkpoint.offset))
     finally:
         abandoned.set()
     return RunResult(plan.writer.checkpoint, [share], {})

@@ -17,7 +17,7 @@ from grailmp.jobs.job import Answerer, Job, Outcome
 from grailmp.support.memory import Bytes, allocate
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Worker:
     """Parses, answers and formats one block after another."""
 

@@ -4,7 +4,6 @@ A message has a fixed size, small enough for a pipe to move it whole or not at a
 with, no half message and no feeder thread, and any number of processes can post and take.
 """
 
-import multiprocessing.connection
 import os
 import select
 import struct
@@ -16,12 +15,9 @@ from grailmp.support.files import Descriptor
 
 class Queue:
     def __init__(self, layout: str) -> None:
-        ends = multiprocessing.connection.Pipe(duplex=False)
-        self._read_end, self._write_end = (Descriptor(os.dup(end.fileno())) for end in ends)
+        self._read_end, self._write_end = map(Descriptor, os.pipe())
         self._layout, self.size = layout, struct.calcsize(layout)
         self._backlog, self._blocks = list[bytes](), True
-        for end in ends:
-            end.close()
 
     def fileno(self) -> int:
         return self._read_end.fileno()

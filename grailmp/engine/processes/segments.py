@@ -8,23 +8,23 @@ small, a nameless temporary file takes its place.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import sys
-import threading
-from collections.abc import Iterator
-from multiprocessing import shared_memory
-from typing import Any
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from grailmp.support import bundle as bundles
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
 from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file, prefer_huge_pages
-from grailmp.support.memory import HUGE_PAGE, MIB, describe_size, discard_pages, require_memory
+from grailmp.support.memory import HUGE_PAGE, MIB, Bytes, describe_size, discard_pages, require_memory
+from grailmp.support.threads import Span, map_spans
 
-_PIECE = 8 * MIB
+_PIECE, _FEWEST_PIECES = 4 * MIB, 64
 _PREFIX = "grailmp-"
-_patching = threading.Lock()
 
 
 def reserve(size: int) -> Descriptor:
@@ -64,37 +64,50 @@ def free_shared_memory() -> int:
     return 0
 
 
-def share(bundle: Bundle, *, consume: bool = False) -> Descriptor:
+def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descriptor:
     """A segment that holds the bundle. With `consume` its arrays are freed as they are copied, and unusable after."""
     parts = bundles.parts(bundle)
-    size, offset = sum(map(len, parts)), 0
+    size = sum(map(len, parts))
     if not consume:
         require_memory(size, "a shared copy of the index")
-    pieces = [(part, start) for part in parts for start in range(0, len(part), _PIECE)][::-1]
+    unit = HUGE_PAGE * min(size // (_FEWEST_PIECES * HUGE_PAGE) + 1, _PIECE // HUGE_PAGE)
+    pieces, copied = [(start, min(start + unit, size)) for start in range(0, size, unit)], set[Span]()
 
-    def copy_to(segment: Descriptor, *, in_memory: bool) -> Descriptor:
-        nonlocal offset
-        while pieces:
-            part, start = pieces[-1]
-            piece = part[start : start + _PIECE]
-            if in_memory:
-                prefer_huge_pages(segment.fileno(), offset, min(offset + len(piece) + HUGE_PAGE - 1, size))
-            segment.write(piece, offset)
-            offset += len(piece)
+    def copy(put: Callable[[Bytes, int], None], start: int, end: int) -> None:
+        for part in bundles.cut(parts, start, end - start):
+            put(part, start)
+            start += len(part)
             if consume:
-                discard_pages(*pieces[-1], _PIECE)
-            pieces.pop()
-        return segment
+                discard_pages(part)
 
-    begun = None
-    with contextlib.suppress(OSError):
-        return copy_to(begun := in_shared_memory(size), in_memory=True)
+    def copy_to_memory(start: int, end: int) -> None:
+        """Writes to one file wait for each other, so threads copy through a mapping."""
+        prefer_huge_pages(segment.fileno(), start, end, pages)
+        os.posix_fallocate(segment.fileno(), start, end - start)
+        copy(lambda part, at: np.copyto(pages[at : at + len(part)], np.frombuffer(part, np.uint8)), start, end)
+        copied.add((start, end))
+
+    if size >= 2 * HUGE_PAGE and sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            segment = in_shared_memory(size)
+            os.ftruncate(segment.fileno(), size)
+            pages = np.frombuffer(map_file(segment.fileno(), writable=True), np.uint8)
+            map_spans(copy_to_memory, pieces, threads)
+            return segment
+    else:
+        with contextlib.suppress(OSError):
+            segment, offsets = in_shared_memory(size), itertools.accumulate(map(len, parts), initial=0)
+            for part, offset in zip(parts, offsets, strict=False):
+                segment.write(part, offset)
+            return segment
     with falling_back_to_disk(size):
         file = temporary_file()
-        for start in range(0, offset, _PIECE):  # another program took the space meanwhile
-            assert begun is not None
-            file.write(os.pread(begun.fileno(), _PIECE, start), start)
-        return copy_to(file, in_memory=False)
+        for start, end in pieces:
+            if (start, end) in copied:  # Another program took the rest of the space meanwhile.
+                file.write(pages[start:end].data, start)
+            else:
+                copy(file.write, start, end)
+        return file
 
 
 def attach(segment: Descriptor, *, writable: bool = False, populate: bool = False) -> Bundle:
@@ -133,32 +146,11 @@ def in_shared_memory(size: int) -> Descriptor:
     """An empty segment, if there seems to be room for `size` bytes."""
     if sys.platform != "linux":  # Elsewhere POSIX shared memory can be neither written to nor grown.
         return temporary_file()
-    name = _PREFIX + os.urandom(8).hex()
-    with _untracked() as options:
-        memory: Any = shared_memory.SharedMemory(name, create=True, size=1, **options)
-        memory.unlink()
-    with contextlib.closing(memory):
-        space = os.fstatvfs(memory._fd)
-        if space.f_blocks and space.f_bavail * space.f_frsize < size:
-            raise OSError("no room")
-        return Descriptor(os.dup(memory._fd))
-
-
-@contextlib.contextmanager
-def _untracked() -> Iterator[dict[str, Any]]:
-    """Keep the resource tracker, a process that would have nothing to do, from hearing of our segments."""
-    if sys.version_info >= (3, 13):
-        yield {"track": False}
-        return
-    module: Any = shared_memory
-
-    class Tracker:
-        def __getattr__(self, action: str) -> Any:
-            return lambda name, kind: _PREFIX in name or getattr(real, action)(name, kind)
-
-    with _patching:
-        real, module.resource_tracker = module.resource_tracker, Tracker()
-        try:
-            yield {}
-        finally:
-            module.resource_tracker = real
+    # This is what `multiprocessing.shared_memory` does, without its resource tracker and its slow imports.
+    path = f"/dev/shm/{_PREFIX}{os.urandom(8).hex()}"
+    segment = Descriptor(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | os.O_NOFOLLOW, 0o600))
+    os.unlink(path)
+    space = os.fstatvfs(segment.fileno())
+    if space.f_blocks and space.f_bavail * space.f_frsize < size:
+        raise OSError("no room")
+    return segment

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
-import multiprocessing.connection
 import multiprocessing.util
 import os
 import signal
@@ -17,7 +16,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from grailmp.support.errors import RunError
-from grailmp.support.files import Descriptor
+from grailmp.support.files import Descriptor, ready_to_read
 
 _INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
 _LONGEST_SOCKET_FOLDER = 64
@@ -69,7 +68,7 @@ class ProcessStarter:
         """Children hold nothing that needs tidying, so they are simply killed."""
         with interrupts_held():
             for child in self.children:
-                if not multiprocessing.connection.wait([child.sentinel], 0):
+                if not ready_to_read([child.sentinel], 0):
                     child.kill()
             self._parent_end.close()
             self._parent_pipe.close()

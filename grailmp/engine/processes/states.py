@@ -24,6 +24,7 @@ class Field(IntEnum):
     QUERIES = 12  # these three are the collector's to write
     BLOCKS = 13
     BUSY_NS = 14
+    OFFSET = 15  # in the collector's own state: how much of the queries is answered
 
 
 class WorkerStates:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import multiprocessing.connection
 import pickle
 import time
-import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -18,6 +16,7 @@ from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import ProcessStarter, describe_death, exit_code_of
 from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support.errors import GrailError, GrailWarning, RunError, warn
+from grailmp.support.files import ready_to_read
 from grailmp.support.memory import shortage_from
 
 WORKER, READER, COLLECTOR = "grailmp-worker", "grailmp-reader", "grailmp-collect"
@@ -51,9 +50,7 @@ class Supervisor:
     def supervise(self, *also: Queue, seconds: float = 0.05) -> None:
         """Wait a moment for a report, a death or a message in `also`, and deal with the first two."""
         sentinels = {child.process.sentinel: number for number, child in self._children.items()}
-        ready = multiprocessing.connection.wait(
-            [self._reports.fileno(), *(q.fileno() for q in also), *sentinels], seconds
-        )
+        ready = ready_to_read([self._reports.fileno(), *(q.fileno() for q in also), *sentinels], seconds)
         while self._reports.fileno() in ready and self._reports.is_ready():
             self._handle_report(pickle.loads(self._reports.take()[0]))
         for sentinel, number in sentinels.items():
@@ -122,6 +119,8 @@ def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> 
     except MemoryError as error:
         result = shortage_from(error)
     except Exception:
+        import traceback
+
         result = RunError(f"a fault in grailmp; please report it:\n{traceback.format_exc()[-3000:]}")
     states[number][Field.CPU_NS] = time.process_time_ns()
     if result is not None:

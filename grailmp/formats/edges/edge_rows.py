@@ -12,18 +12,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from grailmp.formats import ranges
+from grailmp.formats._lines import whole_rows
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.plain_pairs import read_plain_pairs
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import LONGEST_ROW, Rows
 from grailmp.formats.tables._split import further_pairs
 from grailmp.formats.tables.dialect import Dialect, Oddity, Role, describe_fault, shown
 from grailmp.graph.vertices import Vertices, number_ids
+from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError, warn
-from grailmp.support.memory import MIB, Array, Bytes, allocate, concatenate
+from grailmp.support.memory import MIB, Array, Bytes, allocate
 from grailmp.support.threads import map_in_order
 
-PIECE_SIZE = 2 * MIB
 LONGEST_ADJACENCY_ROW = 64 * MIB
 ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size", "separator")])
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
@@ -34,7 +37,7 @@ _OPERATION = re.compile(
 _ENDS_WITH_S = re.compile(rb'(?:^|[\r\n])[ \t"]*S[\s,;"]*$')
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Piece:
     text: Bytes
     ends: list[Array] = field(default_factory=list)  # sources and targets: ids, or else vertices
@@ -69,6 +72,8 @@ class EdgeReader:
         self.further: list[bytearray] = []  # Each further field of a wide row, paired with the row's first.
 
     def read(self, threads: int, texts: Iterable[Bytes] | None = None) -> Edges:
+        if texts is None:
+            self._read_ranges(threads)
         map_in_order(
             self._parse, self._join, self._until_closed(iter(self._pieces() if texts is None else texts)), threads
         )
@@ -88,17 +93,33 @@ class EdgeReader:
 
         def as_they_arrive() -> Iterator[memoryview]:
             while True:
-                self._source.fill(PIECE_SIZE, wait=False)
-                if not (text := self._source.take_rows(PIECE_SIZE)):
+                self._source.fill(ranges.PIECE_SIZE, wait=False)
+                if not (text := self._source.take_rows(ranges.PIECE_SIZE)):
                     return
                 yield text
 
         return self.read(1, as_they_arrive())
 
+    def _read_ranges(self, threads: int) -> None:
+        """As much as threads can read for themselves, which in most files is everything."""
+        source, dialect = self._source, self._dialect
+        is_pairs = (dialect.source, dialect.target) == (0, 1) and dialect.width != 1 and not self._wanted
+        if is_pairs and not self._declared:
+            self._ends += read_plain_pairs(source, dialect.separator, threads)
+            self._rows += len(self._ends[0])
+
+        def parse(text: memoryview) -> _Piece | None:
+            if _ENDS_WITH_S.search(text[-80:]) or whole_rows(text, len(text), dialect.separator) < len(text):
+                return None
+            piece = self._parse(text)
+            return piece if piece.rest is None else None
+
+        ranges.parse_ranges(source, parse, lambda piece, _: self._join(piece), threads)
+
     def _pieces(self) -> Iterator[Bytes]:
         """None ends with a line S, as what follows tells whether that closes the list."""
         longest, held = LONGEST_ADJACENCY_ROW if self._dialect.width else LONGEST_ROW, b""
-        for piece in self._source.pieces(PIECE_SIZE, self._dialect.separator, longest):
+        for piece in self._source.pieces(ranges.PIECE_SIZE, self._dialect.separator, longest):
             text: Bytes = held + piece if held else piece
             held = bytes(text) if _ENDS_WITH_S.search(text[-80:]) else b""
             if not held:

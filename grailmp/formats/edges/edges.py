@@ -9,12 +9,13 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, number_ids
-from grailmp.support.memory import Array, gather
+from grailmp.support.arrays import gather
+from grailmp.support.memory import Array
 
 SHOWN_EDGES = 3
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Edges:
     """A vertex without edges is kept by a self-loop."""
 

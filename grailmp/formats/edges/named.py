@@ -7,8 +7,9 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.graph.adjacency import check_size
 from grailmp.graph.vertices import Vertices
+from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
-from grailmp.support.memory import Array, concatenate
+from grailmp.support.memory import Array
 
 _NAMES_AT_ONCE = 1 << 16
 

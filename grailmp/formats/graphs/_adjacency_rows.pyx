@@ -7,9 +7,9 @@ rows, edges and lines that it read, and the problem with its place in the data, 
 from libc.stdint cimport uint32_t, uint64_t
 
 from grailmp.formats._text cimport (
-    ends_line, is_blank, is_comment, line_end, past_line_end, past_padding, read_digits
+    ends_line, is_blank, is_comment, line_end, past_line_end, past_padding, read_digits, value_of_digits
 )
-from grailmp.support.native cimport address, byte_t, vertex_t
+from grailmp.support.native cimport address, byte_t, load_word, lowest_bit, non_digits, vertex_t
 
 
 cdef struct Scan:
@@ -58,6 +58,27 @@ cdef inline bint read_vertex(Scan* scan, uint64_t base, uint64_t count, vertex_t
     return False
 
 
+cdef inline void read_usual_vertices(Scan* scan, uint64_t base, uint64_t count, vertex_t* targets) noexcept nogil:
+    """Pass numbers of up to eight digits that a space follows. Their ends are found for 64 bytes at once."""
+    cdef const byte_t* window = scan.at
+    cdef size_t start = 1, size, edges = scan.edges
+    cdef uint64_t marks = 0, number
+    while start and not marks and scan.end - window >= 72:
+        marks, start = non_digits(window), 0
+        while marks:
+            size = lowest_bit(marks) - start
+            if size - 1 >= 8 or window[start + size] != c' ':
+                break
+            number = value_of_digits(load_word(window + start), size) - base
+            if number >= count:
+                break
+            targets[edges] = number
+            edges, start, marks = edges + 1, start + size + 1, marks & (marks - 1)
+        window += start
+    scan.at, scan.edges = window, edges
+    skip_padding(scan)
+
+
 cdef inline bint expect(Scan* scan, byte_t mark, const char* problem) noexcept nogil:
     if scan.at == scan.end or scan.at[0] != mark:
         scan.problem = problem
@@ -70,6 +91,7 @@ cdef inline bint expect(Scan* scan, byte_t mark, const char* problem) noexcept n
 cdef inline bint read_gra_row(Scan* scan, uint64_t count, vertex_t* owner, vertex_t* targets) noexcept nogil:
     if not (read_vertex(scan, 0, count, owner) and expect(scan, c':', "colon")):
         return False
+    read_usual_vertices(scan, 0, count, targets)
     while not ends_line(scan.at, scan.end) and scan.at[0] != c'#':
         if not read_vertex(scan, 0, count, targets + scan.edges):
             return False
@@ -115,6 +137,8 @@ cdef inline bint read_metis_row(
     for _ in range(vertex_weights):
         if not skip_weight(scan):
             return False
+    if not edge_weights:
+        read_usual_vertices(scan, 1, count, targets)
     while not ends_line(scan.at, scan.end):
         if not read_vertex(scan, 1, count, targets + scan.edges) or (edge_weights and not skip_weight(scan)):
             return False

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from grailmp.formats.edges import edge_rows
+from grailmp.formats import ranges
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.adjacency import check_size
 from grailmp.graph.vertices import Vertices
+from grailmp.support.arrays import Buffers, GrowingArray, accumulate
 from grailmp.support.errors import LimitError
-from grailmp.support.memory import Array, allocate, concatenate
-from grailmp.support.threads import map_threads
+from grailmp.support.memory import Array, allocate
+from grailmp.support.threads import map_in_order, map_pieces
 
 if TYPE_CHECKING:
     from grailmp.formats.graphs._adjacency_rows import Scanned
@@ -25,6 +27,13 @@ class AdjacencyRows(NamedTuple):
     owners: Array
     degrees: Array
     targets: Array
+
+
+class _Piece(NamedTuple):
+    buffer: Array
+    rows: AdjacencyRows
+    lines: int
+    fault: str | None
 
 
 def check_declared_size(source: Source, vertices: int, edge_count: int = 0) -> None:
@@ -38,27 +47,37 @@ def check_declared_size(source: Source, vertices: int, edge_count: int = 0) -> N
 def read_adjacency_rows(
     source: Source, vertices: Vertices, scan: Callable[[memoryview, AdjacencyRows], Scanned], threads: int
 ) -> AdjacencyRows:
-    def parse(text: memoryview) -> tuple[AdjacencyRows, int, str | None]:
-        room = AdjacencyRows(*(allocate(len(text) // least + 1, np.uint32, sparse=True) for least in (3, 1, 2)))
+    buffers, found = Buffers(), [GrowingArray() for _ in AdjacencyRows._fields]
+
+    def parse(text: memoryview) -> _Piece:
+        buffer, ends = buffers.borrow(2 * len(text) + 3), [len(text) // 3 + 1, len(text) // 3 + len(text) + 2]
+        room = AdjacencyRows(*np.split(buffer, ends))
         rows, count, lines, fault = scan(text, room)
-        found = AdjacencyRows(room.owners[:rows], room.degrees[:rows], room.targets[:count])
-        return found, lines, _describe(*fault, text, vertices) if fault else None
+        filled = AdjacencyRows(room.owners[:rows], room.degrees[:rows], room.targets[:count])
+        return _Piece(buffer, filled, lines, _describe(*fault, text, vertices) if fault else None)
 
-    parts: list[list[Array]] = [[], [], []]
-    for found, lines, fault in map_threads(parse, source.pieces(edge_rows.PIECE_SIZE, longest=None), threads):
-        source.line += lines
-        if fault:
-            raise source.error(fault)
-        for part, array in zip(parts, found, strict=True):
-            part.append(array)
-    check_size(vertices.count, sum(map(len, parts[-1])))
-    return AdjacencyRows(*(concatenate(part, np.uint32, threads) for part in parts))
+    def take(piece: _Piece, to_come: float = 0) -> Callable[[], None]:
+        source.line += piece.lines
+        if piece.fault:
+            raise source.error(piece.fault)
+        places = [whole.extend(len(part), to_come) for whole, part in zip(found, piece.rows, strict=True)]
+        return partial(buffers.empty_into, piece.buffer, places, piece.rows)
+
+    ranges.parse_ranges(source, parse, take, threads)
+    map_in_order(parse, take, source.pieces(ranges.PIECE_SIZE, longest=None), threads)
+    check_size(vertices.count, len(found[-1]))
+    return AdjacencyRows(*(whole.finish(threads) for whole in found))
 
 
-def starts_of_rows(count: int, degrees: Array, owners: Array | slice) -> Array:
+def starts_of_rows(count: int, degrees: Array, owners: Array | None, threads: int) -> Array:
+    """Without `owners`, the rows are those of the first vertices."""
     indptr = allocate(count + 1, np.uint32)
-    indptr[1:][owners] = degrees
-    return np.cumsum(indptr, out=indptr)
+
+    def place(first: int, last: int) -> None:
+        indptr[1:][slice(first, last) if owners is None else owners[first:last]] = degrees[first:last]
+
+    map_pieces(place, len(degrees), threads)
+    return accumulate(indptr, threads)
 
 
 def _describe(problem: str, place: int, text: memoryview, vertices: Vertices) -> str:

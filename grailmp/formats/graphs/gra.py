@@ -1,6 +1,7 @@
 """The GRAIL authors' format: an optional `graph_for_greach`, the vertex count, then rows `u: v1 v2 ... #`."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
+from grailmp.support.memory import Array
+from grailmp.support.threads import map_pieces
 
 _MAGIC = b"graph_for_greach"
 _ROW = re.compile(rb"\d+\s*:(\s|#|$|[\d\s]*#)")
@@ -44,8 +47,13 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     owners, degrees, targets = read_adjacency_rows(
         source, vertices, lambda text, room: read_gra_rows(text, count, *room), threads
     )
-    if np.all(owners[1:] > owners[:-1]):
-        forward = Adjacency(starts_of_rows(count, degrees, slice(None) if len(owners) == count else owners), targets)
+    if all(map_pieces(partial(_ascend, owners), len(owners), threads)):
+        forward = Adjacency(starts_of_rows(count, degrees, None if len(owners) == count else owners, threads), targets)
     else:
         forward = Adjacency.from_edges(np.repeat(owners, degrees), targets, count, threads)
     return Digraph(vertices, forward)
+
+
+def _ascend(owners: Array, first: int, last: int) -> bool:
+    part = owners[first : last + 1]
+    return bool(np.all(part[1:] > part[:-1]))

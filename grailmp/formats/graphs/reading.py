@@ -19,8 +19,10 @@ from grailmp.graph.digraph import Digraph
 from grailmp.support.bundle import MAGIC
 from grailmp.support.errors import IndexFileError, InputError, OptionError
 from grailmp.support.memory import MIB
+from grailmp.support.threads import reusing_threads
 
 
+@reusing_threads()
 def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digraph:
     source.fill(MIB)
     if source.failure:

@@ -49,7 +49,7 @@ KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other passes 
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GraphOptions:
     format: str | None = None
     header: bool | None = None

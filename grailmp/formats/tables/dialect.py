@@ -73,3 +73,7 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
         "distance": f"the expected distance must be a whole number or -1, but it is {found}.",
         "deletion": "this KONECT file deletes edges (weight -1), which is not supported.",
     }[problem]
+
+
+def describe_count(promised: int, found: int) -> str:
+    return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to pass it anyway."

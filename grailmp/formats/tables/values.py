@@ -14,8 +14,9 @@ from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault
 from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, look_at
 from grailmp.formats.tables.queries import is_row_after_all
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
+from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
-from grailmp.support.memory import MIB, Array, allocate, concatenate
+from grailmp.support.memory import MIB, Array, allocate
 
 _VERTEX_WORDS = (b"vertex", b"node", b"id", b"name")
 _VALUE_WORDS = (b"value", b"values", b"val", b"label", b"class", b"type", b"color", b"colour", b"group", b"category")

@@ -1,63 +1,134 @@
 """Dropping the edges of a dense DAG that longer paths imply.
 
-Each of 64 hubs has a bit. `below[u]` holds the hubs that u reaches and `above[v]` those that reach v, the vertex
-itself left out in both. A hub in both lies strictly between u and v, so the edge from u to v adds nothing. All such
-edges can go at once, as none is in the transitive reduction. O(n + m).
+The witnesses are 16 hubs and one long path. `below[u]` has a bit for each hub that u reaches, and in its upper half the
+number of the path's vertices that u reaches. `above[v]` has the same for those that reach v. The vertex itself is left
+out of both. A hub in both, or more vertices than the path has, lie strictly between u and v, so the edge from u to v
+adds nothing. All such edges can go at once, as none is in the transitive reduction.
+
+The witnesses are spread along only the few shortest edges of each vertex, which carry nearly all paths. So the whole
+graph is read twice and no more. `position` is each vertex's place in a topological order, or None if that is its number.
 """
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from grailmp.index.build._schedule cimport Task, Tasks, as_tasks, next_task
-from grailmp.support.native cimport Csr, address, as_csr, atomic_or, prefetch, vertex_t, words_of
+from grailmp.support.native cimport (
+    AHEAD, NO_VERTEX, Csr, as_csr, degree, lanes_above, lowest_bit, prefetch, vertex_t, words_of
+)
+
+cdef enum:
+    NEAR = 6  # edges of each vertex
+    HUB_BITS = 0xFFFF
+    LOOKED_AT = 64  # successors at each step of the path
 
 
-def spread_hubs(dag, order, hubs, sets, schedule):
-    """Fill `below` on a descending schedule, and `above` on an ascending one. `hubs` has a hub's number from 1.
+cdef inline int32_t place_of(const uint32_t* position, vertex_t v) noexcept nogil:
+    return position[v] if position else v
 
-    A hub's own bit is in its set too, until the caller clears it.
-    """
+
+cdef inline size_t copy_near(const Csr* csr, const uint32_t* position, size_t u, vertex_t* near) noexcept nogil:
+    """If the successors were spread evenly up to the farthest, about NEAR would lie within the bound."""
+    cdef const vertex_t* row = csr.indices + csr.indptr[u]
+    cdef size_t i, size = degree(csr, u), count = 0, start = 0, spare = csr.indptr[csr.count] - csr.indptr[u + 1]
+    cdef uint64_t within
+    cdef int32_t own = place_of(position, u), farthest = own
+    for i in range(size if size <= NEAR else min(size, <size_t>16)):
+        farthest = max(farthest, place_of(position, row[i * size // 16 if size > 16 else i]))
+    cdef uint32_t bound = <uint64_t>(farthest - own) * NEAR // max(size, <size_t>NEAR)
+    while not position and start + 64 <= size + spare and start < size:
+        within = 0
+        for i in range(4):
+            within |= <uint64_t>(lanes_above(row + start + 16 * i, own + bound) ^ 0xFFFF) << 16 * i
+        within &= ~(<uint64_t>0) >> (64 - min(size - start, <size_t>64))
+        while within:
+            near[count], within = row[start + lowest_bit(within)], within & (within - 1)
+            count += near[count] != u
+        start += 64
+    for i in range(start, size):
+        near[count] = row[i]
+        count += <uint32_t>(place_of(position, row[i]) - own - 1) < bound
+    return min(count, <size_t>3 * NEAR)
+
+
+def keep_near(dag, position, degrees, indices, size_t first, size_t last):
+    """Copy the shortest edges of each row, as `Adjacency.filtered` asks."""
     cdef Csr csr = as_csr(dag)
-    cdef const vertex_t* ordered = words_of(order)
-    cdef const uint8_t* hub = <uint8_t*>address(hubs)
-    cdef uint64_t* held = <uint64_t*>address(sets)
-    cdef Tasks pool = as_tasks(schedule)
-    cdef const Task* task = NULL
-    cdef size_t i, u, e
-    cdef uint64_t bits
-    with nogil:
-        while next_task(&pool, &task):
-            for i in range(task.first, task.last):
-                if i + 2 < csr.count:
-                    prefetch(csr.indices + csr.indptr[ordered[csr.count - 3 - i if pool.descending else i + 2]])
-                u = ordered[csr.count - 1 - i if pool.descending else i]
-                bits = held[u] | ((<uint64_t>1) << (hub[u] - 1) if hub[u] else 0)
-                if pool.descending:
-                    for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                        bits |= held[csr.indices[e]]
-                elif bits and task.is_alone:
-                    for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                        held[csr.indices[e]] |= bits
-                elif bits:
-                    for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                        if bits & ~held[csr.indices[e]]:
-                            atomic_or(held + csr.indices[e], bits)
-                held[u] = bits
-
-
-def keep_needed(dag, below, above, size_t first, size_t last, degrees, indices):
-    """Copy the edges of rows `first` to `last` that no hub implies, and count each row's. Returns their sum."""
-    cdef Csr csr = as_csr(dag)
-    cdef const uint64_t* reached = <uint64_t*>address(below)
-    cdef const uint64_t* reaching = <uint64_t*>address(above)
-    cdef uint32_t* degree = words_of(degrees)
-    cdef vertex_t* needed = words_of(indices)
-    cdef size_t u, e, before, kept = 0
-    cdef uint64_t bits
+    cdef const uint32_t* places = NULL if position is None else words_of(position)
+    cdef uint32_t* size = words_of(degrees)
+    cdef vertex_t* near = words_of(indices)
+    cdef size_t u, kept = 0
     with nogil:
         for u in range(first, last):
-            before, bits = kept, reached[u]
+            size[u] = copy_near(&csr, places, u, near + kept) if places else copy_near(&csr, NULL, u, near + kept)
+            kept += size[u]
+    return kept
+
+
+def follow_path(dag, position, vertex_t u, vertex_t[::1] path):
+    """Go on from u to the successor whose nearest successor is nearest, while there is room. Returns the length."""
+    cdef Csr csr = as_csr(dag)
+    cdef const uint32_t* places = NULL if position is None else words_of(position)
+    cdef size_t e, k, length = 0
+    cdef uint64_t best, nearest
+    cdef vertex_t v
+    with nogil:
+        while u != NO_VERTEX and length < <size_t>path.shape[0]:
+            path[length], length, best = u, length + 1, <uint64_t>-1
+            for e in range(csr.indptr[u], csr.indptr[u] + min(degree(&csr, u), <uint32_t>LOOKED_AT)):
+                v, nearest = csr.indices[e], NO_VERTEX
+                for k in range(csr.indptr[v], csr.indptr[v] + min(degree(&csr, v), <uint32_t>LOOKED_AT)):
+                    nearest = min(nearest, <uint64_t>place_of(places, csr.indices[k]))
+                best = min(best, nearest << 32 | v)
+            u = <vertex_t>best
+    return length
+
+
+cdef inline uint32_t joined(uint32_t a, uint32_t b) noexcept nogil:
+    return max(a, b) | ((a | b) & HUB_BITS)
+
+
+def spread_witnesses(near, order, bint downward, const uint32_t[::1] own, uint32_t[::1] sets):
+    """Fill `below` if `downward`, and else `above`. `own` holds what each vertex itself adds for its neighbours."""
+    cdef Csr csr = as_csr(near)
+    cdef const vertex_t* ordered = NULL if order is None else words_of(order)
+    cdef size_t i, u, e, ahead
+    cdef uint32_t held
+    with nogil:
+        for i in range(csr.count):
+            u = csr.count - 1 - i if downward else i
+            if ordered and i + AHEAD < csr.count:
+                prefetch(csr.indptr + ordered[u - AHEAD if downward else u + AHEAD])
+                ahead = ordered[u - AHEAD // 2 if downward else u + AHEAD // 2]
+                prefetch(csr.indices + csr.indptr[ahead])
+            u = ordered[u] if ordered else u
+            if downward:
+                held = own[u]
+                for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                    held = joined(held, sets[csr.indices[e]])
+                sets[u] = held
+            else:
+                held = joined(own[u], sets[u])
+                for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                    sets[csr.indices[e]] = joined(held, sets[csr.indices[e]])
+
+
+def keep_needed(dag, below, above, uint32_t length, degrees, indices, size_t first, size_t last):
+    """Copy the edges that no witness implies, as `Adjacency.filtered` asks. The path has `length` vertices."""
+    cdef Csr csr = as_csr(dag)
+    cdef const uint32_t* reached = words_of(below)
+    cdef const uint32_t* reaching = words_of(above)
+    cdef uint32_t* size = words_of(degrees)
+    cdef vertex_t* needed = words_of(indices)
+    cdef size_t u, e, before, kept = 0, end = csr.indptr[last]
+    cdef uint32_t hubs, most, other
+    cdef vertex_t v
+    with nogil:
+        for u in range(first, last):
+            before, hubs, most = kept, reached[u] & HUB_BITS, (length - (reached[u] >> 16)) << 16 | HUB_BITS
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                needed[kept] = csr.indices[e]
-                kept += (bits & reaching[csr.indices[e]]) == 0
-            degree[u] = kept - before
+                if e + 2 * AHEAD < end:
+                    prefetch(reaching + csr.indices[e + 2 * AHEAD])
+                needed[kept] = v = csr.indices[e]
+                other = reaching[v]
+                kept += (other <= most) & (other & hubs == 0)
+            size[u] = kept - before
     return kept

@@ -1,25 +1,59 @@
-"""Topological order by levels (Kahn), in O(n + m). A vertex's level is its longest distance from a source.
+"""Each vertex's level, its longest distance from a source, in O(n + m).
 
-`order` is the queue. One thread works through narrow levels alone. A wide level is shared in pieces, and whichever
-thread finishes its last piece goes on to the next level.
+If the vertices are numbered in a topological order already, or in its reverse, one pass along it is enough.
+Otherwise Kahn's algorithm finds the levels, with `order` for its queue. One thread works through narrow levels alone. A
+wide level is shared in pieces, and whichever thread finishes its last piece goes on to the next level.
 """
 
 cimport cython
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from grailmp.support.native cimport (
-    AHEAD, Csr, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, prefetch, store_release, vertex_t,
-    words_of,
+    AHEAD, Csr, address, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, nanoseconds, prefetch,
+    store_release, vertex_t, words_of,
 )
 
 cdef enum:
-    PIECE = 4096  # Vertices and edges that a thread takes at once.
-    WIDE = 4  # Pieces in a level that is worth sharing.
-    RELEASED_AT_ONCE = 512
+    PIECE = 1024  # Vertices and edges that a thread takes at the least.
+    MOST_PIECES = 256
+    WIDE = 3  # Pieces in a level that is worth sharing.
+    BATCH = 1024  # edges whose counts are fetched together
+    SHORT_ROW = 16
 
 
-def count_predecessors(adjacency, size_t first, size_t last, counts):
+def find_directions(adjacency, size_t first, size_t last):
+    """Whether some edge of these rows leads to a higher number, and whether some leads to a lower."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef const int32_t* targets = <int32_t*>csr.indices
+    cdef int32_t u, up = 0, down = 0  # Only their signs count.
+    cdef size_t e
+    with nogil:
+        for u in range(<int32_t>first, <int32_t>last):
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                up, down = up | (u - targets[e]), down | (targets[e] - u)
+            if up & down < 0:
+                break
+    return up < 0, down < 0
+
+
+def push_levels(adjacency, bint descending, levels):
+    """For vertices that are numbered in order. Returns the number of levels."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef uint32_t* level = words_of(levels)
+    cdef size_t i, u, e
+    cdef uint32_t following, count = 0
+    with nogil:
+        for i in range(csr.count):
+            u = csr.count - 1 - i if descending else i
+            following = level[u] + 1
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                level[csr.indices[e]] = max(level[csr.indices[e]], following)
+            level[u], count = following - 1, max(count, following)  # A self-loop has raised it.
+    return count
+
+
+def count_predecessors(adjacency, counts, bint is_shared, size_t first, size_t last):
     """Add the edges of rows `first` to `last`, without self-loops, to the counts of their targets."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* count = words_of(counts)
@@ -29,26 +63,33 @@ def count_predecessors(adjacency, size_t first, size_t last, counts):
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
                 if e + 2 * AHEAD < end:
                     prefetch(count + csr.indices[e + 2 * AHEAD])
-                count[csr.indices[e]] += csr.indices[e] != u
+                if is_shared:
+                    fetch_add(count + csr.indices[e], csr.indices[e] != u)
+                else:
+                    count[csr.indices[e]] += csr.indices[e] != u
 
 
 @cython.final
 cdef class LevelFinder:
-    """`waiting` comes in as the in-degrees and goes out as the levels. `order` has one spare cell."""
+    """`waiting` comes in as the in-degrees and goes out as the levels. `order` starts with the sources.
+
+    Unless `times` is None, each task notes its level and its nanoseconds there, at its first place in `order`.
+    """
 
     cdef Csr csr
     cdef uint32_t* waiting
     cdef vertex_t* order
-    cdef uint32_t* level_starts
+    cdef uint64_t* times
     cdef uint32_t[16] taken, finished, tail, level_end  # These are places in `order`, each in its own cache line.
-    cdef uint32_t piece, is_over
+    cdef uint32_t least_piece, piece, is_over
     cdef bint is_shared
     cdef readonly uint32_t levels
 
-    def __init__(self, adjacency, waiting, order, level_starts, bint is_shared):
-        self.csr, self.is_shared = as_csr(adjacency), is_shared
-        self.waiting, self.order, self.level_starts = words_of(waiting), words_of(order), words_of(level_starts)
-        self.piece = PIECE * self.csr.count // (self.csr.count + len(adjacency.indices) + 1) + 1
+    def __init__(self, adjacency, waiting, order, size_t sources, bint is_shared, times):
+        self.csr, self.is_shared, self.tail[0] = as_csr(adjacency), is_shared, sources
+        self.waiting, self.order = words_of(waiting), words_of(order)
+        self.times = NULL if times is None else <uint64_t*>address(times)
+        self.least_piece = PIECE * self.csr.count // (self.csr.count + len(adjacency.indices) + 1) + 1
 
     @property
     def is_acyclic(self):
@@ -56,102 +97,112 @@ cdef class LevelFinder:
 
     def begin(self):
         """Work alone as far as the first wide level. If there is one, threads must then call `share`."""
-        cdef size_t u, tail = 0
         with nogil:
-            for u in range(self.csr.count):
-                self.order[tail] = u
-                tail += self.waiting[u] == 0
-            self.tail[0] = tail
             self.pass_narrow_levels(0)
         return not self.is_over
 
     def share(self):
         cdef uint32_t first, last, end, tries = 0
+        cdef uint64_t began
         with nogil:
             while not load_acquire(&self.is_over):
                 first = load_acquire(self.taken)
                 end = load_acquire(self.level_end)
-                last = min(first + self.piece, end)
+                last = min(first + load_acquire(&self.piece), end)
                 if first >= end:
                     back_off(&tries)
                 elif compare_and_set(self.taken, first, last):
-                    self.release_shared(first, last)
-                    tries = 0
+                    began, tries = nanoseconds() if self.times else 0, 0
+                    self.release(first, last, True)
+                    self.note_time(first, began)
                     if fetch_add(self.finished, last - first) + last - first == end:
                         self.pass_narrow_levels(end)
 
+    cdef inline void note_time(self, size_t first, uint64_t began) noexcept nogil:
+        if self.times:
+            self.times[first] = <uint64_t>self.levels << 32 | <uint32_t>(nanoseconds() - began)
+
     cdef void pass_narrow_levels(self, size_t head) noexcept nogil:
         cdef size_t end, tail = self.tail[0]
+        cdef uint64_t began
         while head < tail:
-            self.level_starts[self.levels], end = head, tail
-            self.levels += 1
-            if self.is_shared and end - head >= WIDE * self.piece:
+            self.levels, end = self.levels + 1, tail
+            if self.is_shared and end - head >= WIDE * self.least_piece:
                 self.finished[0], self.tail[0] = head, tail
+                store_release(&self.piece, max(<size_t>self.least_piece, (end - head) // MOST_PIECES))
                 store_release(self.taken, head)
                 store_release(self.level_end, end)
                 return
-            tail = self.release_alone(head, end)
+            began = nanoseconds() if self.times else 0
+            tail = self.release(head, end, False)
+            self.note_time(head, began)
             head = end
-        self.level_starts[self.levels] = self.tail[0] = tail
+        self.tail[0] = tail
         store_release(&self.is_over, True)
 
-    cdef inline size_t release_alone(self, size_t first, size_t last) noexcept nogil:
+    cdef size_t release(self, size_t first, size_t last, bint is_shared) noexcept nogil:
+        """Release the successors of a part of a level. If it is not shared, return the new tail of the queue."""
         cdef Csr csr = self.csr
-        cdef uint32_t* waiting = self.waiting
         cdef vertex_t* order = self.order
-        cdef size_t i, e, u, v, tail = last, level = self.levels - 1
+        cdef vertex_t[BATCH + SHORT_ROW] targets
+        cdef size_t i, e, size, taken, count = 0, listed = first, tail = last, edges = csr.indptr[csr.count]
         for i in range(first, last):
-            prefetch_successors(&csr, order, waiting, i, last)
-            u = order[i]
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                v = csr.indices[e]
-                waiting[v] -= 1
-                order[tail] = v
-                tail += waiting[v] == 0
-            waiting[u] = level
+            if i + 2 * AHEAD < last:
+                prefetch(csr.indptr + order[i + 2 * AHEAD])
+            if i + AHEAD < last:
+                prefetch(csr.indices + csr.indptr[order[i + AHEAD]])
+                prefetch(csr.indices + csr.indptr[order[i + AHEAD] + 1] - 1)
+                prefetch(self.waiting + order[i + AHEAD])
+            e, size = csr.indptr[order[i]], degree(&csr, order[i])
+            if size <= SHORT_ROW and e + SHORT_ROW <= edges:  # Copying too much spares the branch at the row's end.
+                memcpy(targets + count, csr.indices + e, SHORT_ROW * sizeof(vertex_t))
+                count, size = count + size, 0
+            while size or count >= BATCH:
+                taken = min(size, BATCH + SHORT_ROW - count)
+                memcpy(targets + count, csr.indices + e, taken * sizeof(vertex_t))
+                count, e, size = count + taken, e + taken, size - taken
+                if count >= BATCH:
+                    tail, count = self.count_down(targets, count, tail, is_shared), 0
+                    listed = self.give_level(listed, i)
+        tail = self.count_down(targets, count, tail, is_shared)
+        self.give_level(listed, last)
         return tail
 
-    cdef void release_shared(self, size_t first, size_t last) noexcept nogil:
-        cdef Csr csr = self.csr
+    cdef inline size_t count_down(self, vertex_t* targets, size_t count, size_t tail, bint is_shared) noexcept nogil:
         cdef uint32_t* waiting = self.waiting
-        cdef vertex_t[RELEASED_AT_ONCE] released
-        cdef size_t i, e, u, count = 0, level = self.levels - 1
+        cdef size_t i, released = 0
+        cdef vertex_t v
+        for i in range(min(count, <size_t>2 * AHEAD)):
+            prefetch(waiting + targets[i])
+        for i in range(count):
+            if i + 2 * AHEAD < count:
+                prefetch(waiting + targets[i + 2 * AHEAD])
+            targets[released] = v = targets[i]
+            if is_shared:
+                released += fetch_add(waiting + v, <uint32_t>-1) == 1
+            else:
+                waiting[v] -= 1
+                released += waiting[v] == 0
+        tail = fetch_add(self.tail, released) if is_shared else tail
+        for i in range(released):
+            self.order[tail + i] = targets[i]
+        return tail + released
+
+    cdef inline size_t give_level(self, size_t first, size_t last) noexcept nogil:
+        """Only once a vertex's own edges have been counted down, since one may be a self-loop."""
+        cdef size_t i
         for i in range(first, last):
-            prefetch_successors(&csr, self.order, waiting, i, last)
-            u = self.order[i]
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                released[count] = csr.indices[e]
-                count += fetch_add(waiting + csr.indices[e], <uint32_t>-1) == 1
-                if count == RELEASED_AT_ONCE:
-                    memcpy(self.order + fetch_add(self.tail, count), released, sizeof(released))
-                    count = 0
-            waiting[u] = level
-        memcpy(self.order + fetch_add(self.tail, count), released, count * sizeof(vertex_t))
+            self.waiting[self.order[i]] = self.levels - 1
+        return last
 
 
-cdef inline void prefetch_successors(
-    const Csr* csr, const vertex_t* order, const uint32_t* waiting, size_t i, size_t last
-) noexcept nogil:
-    cdef size_t u, e
-    if i + AHEAD < last:
-        prefetch(csr.indptr + order[i + AHEAD])
-        prefetch(csr.indices + csr.indptr[order[i + AHEAD // 2]])
-        u = order[i + AHEAD // 4]
-        for e in range(csr.indptr[u], csr.indptr[u] + min(degree(csr, u), 8U)):
-            prefetch(waiting + csr.indices[e])
-
-
-def sort_by_level(levels, cursors, order):
-    """List each level's vertices in ascending order, whatever the threads did, and turn `levels` into their places."""
-    cdef uint32_t* level = words_of(levels)
-    cdef uint32_t* cursor = words_of(cursors)
-    cdef vertex_t* listed = words_of(order)
-    cdef size_t v, place, count = len(levels)
+def invert(const vertex_t[::1] order, vertex_t[::1] position, size_t first, size_t last):
+    cdef size_t i
     with nogil:
-        for v in range(count):
-            place = cursor[level[v]]
-            cursor[level[v]], listed[place] = place + 1, v
-            level[v] = place
+        for i in range(first, last):
+            if i + 2 * AHEAD < last:
+                prefetch(&position[order[i + 2 * AHEAD]])
+            position[order[i]] = i
 
 
 def find_level_starts(backward, level_starts):

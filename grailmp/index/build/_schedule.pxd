@@ -1,8 +1,10 @@
 """Taking the tasks of a `schedule.Schedule`. Any number of threads may call the same kernel, at any time."""
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
-from grailmp.support.native cimport address, back_off, fetch_add, load_acquire
+from grailmp.support.native cimport (
+    AHEAD, Csr, address, back_off, fetch_add, load_acquire, nanoseconds, prefetch, vertex_t
+)
 
 cdef struct Task:
     uint32_t first, last, earlier, is_alone
@@ -14,13 +16,14 @@ cdef struct Tasks:
     const Task* tasks
     size_t count
     Progress* progress
+    uint64_t* times  # of each task, if the run is traced
     bint descending
 
 
 cdef inline Tasks as_tasks(object schedule) except *:
-    return Tasks(
-        <Task*>address(schedule.tasks), len(schedule.tasks), <Progress*>address(schedule.progress), schedule.descending
-    )
+    cdef uint64_t* times = NULL if schedule.nanoseconds is None else <uint64_t*>address(schedule.nanoseconds)
+    cdef Progress* progress = <Progress*>address(schedule.progress)
+    return Tasks(<Task*>address(schedule.tasks), len(schedule.tasks), progress, times, schedule.descending)
 
 
 cdef inline void wait_for(const uint32_t* count, uint32_t least) noexcept nogil:
@@ -32,10 +35,34 @@ cdef inline void wait_for(const uint32_t* count, uint32_t least) noexcept nogil:
 cdef inline bint next_task(const Tasks* pool, const Task** task) noexcept nogil:
     """Finish `task`, which starts as NULL, and replace it by one that is ready. False when none is left."""
     if task[0]:
+        if pool.times:
+            pool.times[task[0] - pool.tasks] += nanoseconds()
         fetch_add(pool.progress.finished, 1)
     cdef size_t number = fetch_add(pool.progress.taken, 1)
     if number >= pool.count:
         return False
     task[0] = pool.tasks + number
     wait_for(pool.progress.finished, task[0].earlier)
+    if pool.times:
+        pool.times[number] = -nanoseconds()
     return True
+
+
+cdef inline size_t vertex_at(const Tasks* pool, const Csr* csr, size_t step) noexcept nogil:
+    return csr.count - 1 - step if pool.descending else step
+
+
+cdef inline vertex_t neighbour_ahead(const Tasks* pool, const Csr* csr, size_t e) noexcept nogil:
+    """The far end of an edge that the pass will soon come to, for a prefetch."""
+    cdef size_t ahead = e - 2 * AHEAD if pool.descending else e + 2 * AHEAD
+    return csr.indices[ahead if ahead < csr.indptr[csr.count] else e]
+
+
+cdef inline void prefetch_first_neighbours(
+    const Tasks* pool, const Csr* csr, const Task* task, const uint32_t* rows, size_t stride
+) noexcept nogil:
+    """Those that `neighbour_ahead` misses, since another thread had the task before."""
+    cdef size_t e, start = csr.indptr[csr.count - task.last if pool.descending else task.first]
+    cdef size_t end = csr.indptr[csr.count - task.first if pool.descending else task.last]
+    for e in range(min(end - start, <size_t>2 * AHEAD)):
+        prefetch(rows + stride * csr.indices[end - 1 - e if pool.descending else start + e])

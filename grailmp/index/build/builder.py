@@ -1,6 +1,7 @@
 """From a graph to its index: choosing the structure that suits the graph, the memory and the queries."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from grailmp.support.bundle import array_checksum
 from grailmp.support.errors import warn
 from grailmp.support.memory import MIB, allocate, describe_size
 from grailmp.support.options import IndexOptions
+from grailmp.support.threads import reusing_threads
 
 _CACHED_CLOSURE = 16_384  # Up to so many components the closure takes about 16 MiB, and nothing is faster.
 _SMALL = 50_000  # With fewer components and edges, any index takes only milliseconds.
@@ -26,8 +28,7 @@ _SPARSE = 4  # With fewer edges a component, hubs settle little and searches are
 _SAVED_NS = {True: 300, False: 30}  # so a look-up saves more on each query.
 
 
-@dataclass(frozen=True)
-class Demand:
+class Demand(NamedTuple):
     """What an index will be used for."""
 
     queries: int | None = None  # None stands for many.
@@ -43,6 +44,7 @@ def default_memory(vertices: int, edges: int) -> int:
     return max(512 * MIB, 128 * vertices + 40 * edges)
 
 
+@reusing_threads()
 def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand: Demand = ANY_USE) -> IndexedGraph:
     """If the edges are not demanded, `graph` is emptied once it is condensed, which lowers the peak of memory."""
     vertices = graph.vertices
@@ -50,7 +52,7 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     fingerprint = array_checksum(np.array([vertices.base, *(array_checksum(x, threads) for x in parts)], np.uint64))
     del parts
     dag = condense((lambda: graph.forward) if demand.edges else graph.release_edges, threads, every_edge=options.plain)
-    reach = _build_reach(dag, options, threads if dag.count + dag.edges > _SMALL else 1, demand)
+    reach = _build_reach(dag, options, dag.threads, demand)
     if reach.is_exact and not demand.edges:
         reach = reach.for_look_ups()
     if options.memory is not None and reach.nbytes > options.memory:
@@ -61,11 +63,12 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     return IndexedGraph(vertices, reach, options, dag.depth, fingerprint, graph if demand.edges else None)
 
 
+@reusing_threads()
 def with_records(indexed: IndexedGraph, threads: int) -> IndexedGraph:
     """The same index with GRAIL's labels, which are built now if it has none."""
     if indexed.reach.layout.labels:
         return indexed
-    dag = Condensation.of_index(indexed.reach)
+    dag = Condensation.of_index(indexed.reach, threads)
     layout = record_layouts(dag, indexed.options)[0]
     return replace(indexed, reach=_add_records(indexed.reach, dag, layout, indexed.options, threads), file=None)
 
@@ -122,5 +125,5 @@ def _add_look_ups(bare: ReachIndex, dag: Condensation, memory: int, nanoseconds:
 def _add_records(
     reach: ReachIndex, dag: Condensation, layout: Layout, options: IndexOptions, threads: int
 ) -> ReachIndex:
-    keys, records = build_records(dag, layout, options, threads)
+    keys, records = build_records(dag, layout, options)
     return replace(reach, layout=layout, keys=keys, records=records)

@@ -4,8 +4,9 @@ import numpy as np
 
 from grailmp.index.build import _closure
 from grailmp.index.build.condensation import Condensation
-from grailmp.index.build.records import traverse
-from grailmp.support.memory import Array, allocate, gather, require_memory
+from grailmp.index.build.labels import traverse
+from grailmp.support.arrays import gather
+from grailmp.support.memory import Array, allocate, require_memory
 
 MOST_COMPONENTS = 65_535  # A key has 16 bits for a column,
 _MOST_WORDS = 2**25 - 2048  # and 31 for the bit at which a row starts.

@@ -11,7 +11,8 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.breadth_first import BreadthFirst, Task, search_arrays
 from grailmp.index.build import _components
-from grailmp.support.memory import Array, allocate, bitmap, concatenate
+from grailmp.support.arrays import concatenate
+from grailmp.support.memory import Array, allocate, bitmap
 from grailmp.support.threads import call_all, even_ranges, map_threads
 
 _WORTH_A_PIVOT = 1 << 22  # edges

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.index.build import _forest
+from grailmp.index.build import _forests
 from grailmp.index.build._lists import ListMerger
+from grailmp.index.build._sample import SAMPLED_ROWS, ListSampler
 from grailmp.index.build.condensation import Condensation
+from grailmp.index.build.schedule import Schedule, run_passes
 from grailmp.index.reach_index import IntervalLists
+from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.machine import free_memory
-from grailmp.support.memory import MIB, Array, allocate, gather
-from grailmp.support.threads import call_all
+from grailmp.support.memory import MIB, Array, allocate
 
 _LINE_BYTES = 64
 _INTERVAL_BYTES = 9  # That includes a share of the padding and of the levels above the leaves.
@@ -24,8 +26,7 @@ _COMPRESSED = 64  # So many members an interval mark an owner that is cheap to l
 _NO_LIMIT = 2**62
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(NamedTuple):
     """A spanning forest, and the intervals and members of some owners in it."""
 
     upward: bool
@@ -34,8 +35,7 @@ class Sample:
     members: Array
 
 
-@dataclass(frozen=True, eq=False)
-class ListPlan:
+class ListPlan(NamedTuple):
     sample: Sample
     longest: int | None = None  # If only some lists fit, this is the most intervals in one.
 
@@ -46,7 +46,7 @@ def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan |
     if memory < 0:
         return None
     affordable = min(memory / _INTERVAL_BYTES / max(dag.count, 1), nanoseconds / _MERGE_NS / max(dag.edges, 1))
-    allowed, samples = int(affordable * _forest.SAMPLED_ROWS), []
+    allowed, samples = int(affordable * SAMPLED_ROWS), []
     limit = allowed if dag.depth < _DEEP or dag.edges > _DENSE * dag.count else _NO_LIMIT
     first = dag.forest_edges(True) >= dag.forest_edges(False)
     for upward in (first, not first):
@@ -54,23 +54,23 @@ def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan |
             samples.append(sample)
             if (total := int(sample.intervals.sum())) <= allowed:
                 limit = total
-            if limit == total and total <= _SHORT * _forest.SAMPLED_ROWS:
+            if limit == total and total <= _SHORT * SAMPLED_ROWS:
                 break
     best = min(samples, key=lambda sample: int(sample.intervals.sum()), default=None)
     if best and best.intervals.sum() <= allowed:
         return ListPlan(best)
     parts = [(*_serve_part(sample, allowed), sample) for sample in samples]
     served, longest, best = max(parts, key=lambda part: part[0], default=(0, 0, None))
-    return ListPlan(best, longest) if best and 8 * served >= _forest.SAMPLED_ROWS else None
+    return ListPlan(best, longest) if best and 8 * served >= SAMPLED_ROWS else None
 
 
 def _take_sample(dag: Condensation, upward: bool, row_limit: int, total_limit: int) -> Sample | None:
-    intervals, members = np.zeros((2, _forest.SAMPLED_ROWS), np.uint64)
-    parents, scratch = allocate(dag.count, np.uint32), allocate(dag.count, np.uint64)
-    fits = _forest.sample_forest(
-        dag.along(not upward), upward, row_limit, total_limit, scratch, parents, intervals, members
-    )
-    return Sample(upward, parents, intervals, members) if fits else None
+    intervals, members = np.zeros((2, SAMPLED_ROWS), np.uint32)
+    parents, scratch = (allocate_touched(dag.count, kind, dag.threads) for kind in (np.uint32, np.uint64))
+    sampler = ListSampler(dag.along(not upward), row_limit, total_limit, scratch, parents, intervals, members)
+    run_passes({dag.schedule(descending=upward): sampler.run}, dag.threads)
+    counted = np.minimum(intervals.astype(np.int64), row_limit + 1)
+    return Sample(upward, parents, counted, members) if counted.sum() <= total_limit else None
 
 
 def _serve_part(sample: Sample, allowed: int) -> tuple[int, int]:
@@ -84,8 +84,8 @@ def _serve_part(sample: Sample, allowed: int) -> tuple[int, int]:
 def build_lists(dag: Condensation, plan: ListPlan, memory: int, threads: int) -> IntervalLists:
     """A list that would take the whole beyond `memory` is left out, with those of the owners that reach it."""
     sample, vertices = plan.sample, len(dag.component)
-    spans = allocate(dag.count, np.uint64)
-    _forest.rank_forest(sample.parents, sample.upward, spans, allocate(dag.count, np.uint32))
+    spans = allocate_touched(dag.count, np.uint64, threads)
+    _forests.rank_forest(sample.parents, sample.upward, None, False, spans)
     heads, lines, missing = allocate(0, np.uint64), allocate(0, np.uint32), 0
     if dag.forest_edges(sample.upward) < dag.edges:
         expected = _INTERVAL_BYTES * dag.count * int(sample.intervals.mean() + 1)
@@ -99,8 +99,13 @@ def build_lists(dag: Condensation, plan: ListPlan, memory: int, threads: int) ->
 def _merge(dag: Condensation, plan: ListPlan, spans: Array, lines: int, threads: int) -> tuple[Array, Array, int]:
     upward, longest = plan.sample.upward, min(plan.longest or _NO_LIMIT, dag.count // 2 + 1)
     heads, words, filled = allocate(dag.count, np.uint64), allocate(16 * lines, np.uint32), np.zeros(1, np.uint32)
-    schedule = dag.schedule(descending=not upward)
-    stacks = [allocate(8 * longest + 256, np.uint64, sparse=True) for _ in range(schedule.useful_threads(threads))]
-    mergers = [ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack) for stack in stacks]
-    call_all([merger.run for merger in mergers], len(mergers))
-    return heads, words[: 16 * max(int(filled[0]), 1)], sum(merger.missing for merger in mergers)
+    missing = []
+
+    def merge(schedule: Schedule) -> None:
+        stack = allocate(8 * longest + 256, np.uint64, sparse=True)
+        merger = ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack)
+        merger.run()
+        missing.append(merger.missing)
+
+    run_passes({dag.schedule(descending=not upward): merge}, threads)
+    return heads, words[: 16 * max(int(filled[0]), 1)], sum(missing)

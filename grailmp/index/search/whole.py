@@ -15,8 +15,9 @@ from grailmp.index.reach_index import IntervalLists, ReachIndex
 from grailmp.index.search import _whole
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
+from grailmp.support.arrays import gather
 from grailmp.support.errors import CycleError
-from grailmp.support.memory import Array, allocate, bitmap, gather, require_memory
+from grailmp.support.memory import Array, allocate, bitmap, require_memory
 from grailmp.support.options import MAX_HOPS, IndexOptions
 from grailmp.support.threads import in_timed_parts, map_threads
 

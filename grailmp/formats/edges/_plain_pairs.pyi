@@ -1,0 +1,3 @@
+from grailmp.support.memory import Array
+
+def read_plain_pairs(text: memoryview, separator: int, sources: Array, targets: Array) -> int: ...

@@ -1,0 +1,54 @@
+"""The start of a file that may hold operations instead of pairs."""
+
+import re
+from functools import partial
+
+from grailmp.formats.source import Source
+from grailmp.formats.tables.cells import Fields, is_integer
+from grailmp.formats.tables.dialect import Dialect, Role, shown
+from grailmp.formats.tables.queries import is_row_after_all, open_pairs
+from grailmp.formats.tables.sample import first_rows
+from grailmp.formats.tables.separators import open_separator
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.support.errors import warn
+from grailmp.support.memory import MIB
+from grailmp.support.options import QueryOptions
+
+
+def open_workload(
+    source: Source, vertices: Vertices, options: QueryOptions, may_change: bool, is_dynamic: bool
+) -> Dialect:
+    """As `open_pairs`, for a file that may hold operations instead. It does if it `is_dynamic`, or is marked so."""
+    source.fill(MIB // 4, wait=False)
+    source.is_row = partial(is_row_after_all, vertices, Role.DISTANCE)
+    rows = first_rows(source)
+    if rows and rows[0].text.lstrip(b'"').lower().startswith(b"sep="):
+        rows = open_separator(source, options.separator, 1)[1]
+    marker = rows[0].text.strip(b',;"\t ').upper() if rows else b""
+    if marker in (b"STATIC", b"DYNAMIC"):
+        source.skip(rows[0].end)
+    while (rows := first_rows(source)) and rows[0].text.strip(b',;"') == b"F":
+        source.skip(rows[0].end)
+    if not rows or options.columns or not re.match(rb'"?[QAD]\b', rows[0].text):
+        return open_pairs(source, vertices, options, Role.DISTANCE)
+    separator, rows = open_separator(source, options.separator, 1)
+    fields = rows[0].fields(separator)
+    # A marked workload holds operations, whatever the vertices are called.
+    is_marked = len(fields) == 3 and (is_dynamic or marker == b"DYNAMIC" or (marker == b"STATIC" and fields[0] == b"Q"))
+    if not is_marked and not _is_operation(fields, vertices):
+        if len(fields) == 3 and fields[0] in (b"Q", b"A", b"D") and not options.check:
+            warn(
+                f'{source.name}, line {source.line}: "{shown(rows[0].text)}" is read as a pair with its distance. '
+                "If it is an operation, put a line DYNAMIC above it."
+            )
+        return open_pairs(source, vertices, options, Role.DISTANCE)
+    role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
+    return Dialect(role, separator, 1, 2, width=3, has_ids=vertices.kind != Kind.NAMES)
+
+
+def _is_operation(row: Fields, vertices: Vertices) -> bool:
+    """`A B 2` is a pair with its distance if A and B are vertices and 2 is not."""
+    if row[0] not in (b"Q", b"A", b"D"):
+        return False
+    known = [vertices.find(field) != NO_VERTEX for field in row]
+    return not known[0] or (len(row) > 2 and not (known[1] and is_integer(row[2]) and not known[2]))
