@@ -20,14 +20,24 @@ REAL = (
     "cit-hepph",
     "web-cnr2000",
     "debian-depends",
+    "metamath-proofs",
+    "opam-depends",
+    "netcard",
+    "nyc-subway",
 )
-PUBLIC = {
+AUTHORS = {  # the graphs of GRAIL's authors
     "xmark": "xmark_dag_uniq.gra",
     "arXiv": "arXiv_sub_6000-1.gra",
     "citeseer_sub": "citeseer_sub_10720.gra",
     "pubmed": "pubmed_sub_9000-1.gra",
+    "go_sub": "go_sub_6793.gra",
+    "human": "human_dag_uniq.gra",
+    "kegg": "kegg_dag_uniq.gra",
     "citeseer.scc": "citeseer.scc.gra",
     "uniprotenc_22m": "uniprotenc_22m.scc.gra",
+}
+PUBLIC = {
+    **AUTHORS,
     "wiki-Vote": "wiki-Vote.txt",
     **{name: f"{name}.txt" for name in (*REAL, "road-sydney")},
     "debian-depends.csv": "debian-depends.csv",
@@ -73,7 +83,9 @@ def report(
     what: str, measured: float, *, least: float | None = None, most: float | None = None, detail: str = ""
 ) -> None:
     met = (least is None or measured >= least) and (most is None or measured <= most)
-    target = " and ".join(f"at {side} {bound}" for side, bound in (("least", least), ("most", most)) if bound is not None)
+    target = " and ".join(
+        f"at {side} {bound}" for side, bound in (("least", least), ("most", most)) if bound is not None
+    )
     print(
         f"{'met   ' if met else 'MISSED'} {what}: {measured:.2f}, target {target}" + f" ({detail})" * bool(detail),
         flush=True,

@@ -23,18 +23,14 @@ Prepare = Callable[[Array, Array, int], Build]  # loads the edges, and returns t
 BUILD_SECONDS = 15
 INDEX_BYTES = 512 << 20
 _WORKING_BYTES = 6 << 30  # A build that needs more is ended, so that it cannot take the machine down.
-# Each of these is the fastest on some workload, or close to it.
-WINNERS = (
-    *("tc", "dl", "ferrari", "preach", "pll", "pathtree", "feline", "oreach"),
-    *("grail", "bfl", "chaincover", "treecover", "tfl", "gripp", "dual"),
-)
+SEARCHING = ("grail", "ferrari", "feline", "bfl", "ip", "preach", "oreach")  # These too filter, and then search.
 
 
-def _grailmp(sources: Array, targets: Array, count: int) -> Build:
+def _grailmp(labels: int | None, sources: Array, targets: Array, count: int) -> Build:
     graph = grailmp.Graph.from_edges(sources, targets, count)
 
     def build() -> tuple[Answer, int]:
-        index = grailmp.Index.build(graph, memory=INDEX_BYTES, threads=1)
+        index = grailmp.Index.build(graph, labels, memory=INDEX_BYTES, threads=1)
         return lambda pairs: index.reachable(pairs[:, 0], pairs[:, 1]), index._indexed.reach.nbytes
 
     return build
@@ -75,7 +71,7 @@ def _rustworkx(sources: Array, targets: Array, count: int) -> Build:
     return lambda: (lambda pairs: [u == v or rustworkx.has_path(graph, u, v) for u, v in pairs.tolist()], 0)
 
 
-OURS: dict[str, Prepare] = {"grailmp": _grailmp}
+OURS: dict[str, Prepare] = {"no D": partial(_grailmp, None), "D = 4": partial(_grailmp, 4)}
 PEERS: dict[str, Prepare] = {name: partial(_pyreachability, name) for name in pyreachability.catalog.methods()}
 LIBRARIES: dict[str, Prepare] = {"NetworkX": _networkx, "igraph": _igraph, "rustworkx": _rustworkx}
 

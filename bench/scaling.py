@@ -46,7 +46,9 @@ LARGE = {
     "fan-out-1M": Run(partial(fan_out, 1_000_000, 200), [5], 100_000),
     "fan-out-500k": Run(partial(fan_out, 500_000, 50), [5], 100_000),
     "random-dag": Run(partial(random_dag, 3_700_000, 4), [5], 1_000_000, "balanced"),
-    "rmat": Run(partial(generated, "rmat", "--scale", 22, "--degree", 8, "--format", "edges"), [], 1_000_000, "balanced"),
+    "rmat": Run(
+        partial(generated, "rmat", "--scale", 22, "--degree", 8, "--format", "edges"), [], 1_000_000, "balanced"
+    ),
 }
 EASY = {name: Run(partial(public_graph, name), [], 10_000_000) for name in ("git", "ncbi-taxonomy")}
 
@@ -72,7 +74,9 @@ class Subject:
         self._tiny = ["run", WORK / "tiny", *run.labels, WORK / "tiny.que", "-o", os.devnull]
         time_process(release, "-m", "grailmp", "run", *self._files, "-o", EXPECTED)
 
-    def run(self, version: str, workers: int, *more: object, how: tuple[object, ...] = ("-m", "grailmp"), **options: object) -> Timing:
+    def run(
+        self, version: str, workers: int, *more: object, how: tuple[object, ...] = ("-m", "grailmp"), **options: object
+    ) -> Timing:
         OUTPUT.unlink(missing_ok=True)
         words = "run", *self._files, "--workers", workers, "-o", OUTPUT, *more
         timing = time_process(self._pythons[version], *how, *words, **options)
@@ -122,15 +126,26 @@ def large_run(name: str, release: str) -> float:
     detail = f"{ours:.2f} s, {theirs:.2f} s; sequential {sequential + imports:.2f} s; imports {imports:.2f} s"
     report(f"{name}, speed against the release", theirs / ours, least=1, detail=detail)
     serial = found["ours serial"][0]
-    detail = f"{serial:.3f} s; {traced_serial:.3f} s outside the parallel steps; release {found['release serial'][0]:.2f} s"
+    detail = (
+        f"{serial:.3f} s; {traced_serial:.3f} s outside the parallel steps; release {found['release serial'][0]:.2f} s"
+    )
     report(f"{name}, serial share in %", 100 * serial / sequential, most=5, detail=detail)
-    report(f"{name}, projection for two cores against the measured time", projected[0] / (ours - imports), least=0.85, most=1.15)
+    report(
+        f"{name}, projection for two cores against the measured time",
+        projected[0] / (ours - imports),
+        least=0.85,
+        most=1.15,
+    )
     for cores, seconds, least in zip(CORES[1:], projected[1:], (4.5, 12), strict=True):
-        report(f"{name}, projected speed-up on {cores} cores", sequential / seconds, least=least, detail=f"{seconds:.3f} s")
+        report(
+            f"{name}, projected speed-up on {cores} cores", sequential / seconds, least=least, detail=f"{seconds:.3f} s"
+        )
     limit = subject.peak_mib("release", 2)
     for workers in (2, 32):
         peak = subject.peak_mib("ours", workers)
-        report(f"{name}, peak memory with {workers} threads", peak / limit, most=1.25, detail=f"{peak} MiB, {limit} MiB")
+        report(
+            f"{name}, peak memory with {workers} threads", peak / limit, most=1.25, detail=f"{peak} MiB, {limit} MiB"
+        )
     return theirs / ours
 
 
@@ -144,7 +159,9 @@ def easy_run(name: str, release: str) -> None:
 def short_run(release: str) -> None:
     subject = Subject(Run(partial(public_graph, "xmark"), [4], 100_000), release)
     tasks = {version: lambda version=version: subject.run(version, 2).wall for version in ("ours", "release")}
-    times = medians(tasks | {"import": lambda: time_process(sys.executable, "-c", "import numpy, click, psutil").wall}, 41)
+    times = medians(
+        tasks | {"import": lambda: time_process(sys.executable, "-c", "import numpy, click, psutil").wall}, 41
+    )
     detail = ", ".join(f"{name} {seconds:.3f} s" for name, seconds in times.items())
     report("100,000 pairs on xmark against the bare import", times["ours"] / times["import"], most=1.4, detail=detail)
 

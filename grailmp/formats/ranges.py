@@ -11,7 +11,7 @@ from grailmp.support.threads import Span, map_in_order
 
 Parsed = TypeVar("Parsed")
 
-PIECE_SIZE = MIB
+PIECE_SIZE = MIB // 2
 _PADDING = 128  # Each text is followed in its buffer by so many bytes, which a parser may read.
 _FEWEST_RANGES, _SMALLEST_RANGE = 64, 1 << 16
 _LOOKS = (512, 1 << 16, 1 << 22)  # So far is looked for the end of a line, each time that it was not found.

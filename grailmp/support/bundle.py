@@ -8,6 +8,7 @@ Arrays start at multiples of 128 bytes. docs/index-file.md has the details. A vi
 import itertools
 import json
 import struct
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,11 +69,15 @@ def view(buffer: memoryview) -> Bundle:
     return Bundle(header["facts"] | {"version": PREFIX.unpack_from(buffer)[1]}, arrays)
 
 
-def array_checksum(array: Array, threads: int = 1) -> int:
-    """The checksum of the checksums of its 8 MiB pieces."""
-    data = array.view(np.uint8)
-    pieces = [data[start : start + _SUMMED_AT_ONCE] for start in range(0, len(data), _SUMMED_AT_ONCE)]
-    return checksum(np.array(map_threads(checksum, pieces, min(threads, len(pieces))), np.uint64))
+def array_checksums(arrays: Iterable[Array], threads: int = 1) -> list[int]:
+    """For each array, the checksum of the checksums of its 8 MiB pieces."""
+    views = [array.view(np.uint8) for array in arrays]
+    pieces = [
+        [data[start : start + _SUMMED_AT_ONCE] for start in range(0, len(data), _SUMMED_AT_ONCE)] for data in views
+    ]
+    threads = min(threads, sum(map(len, views)) // MIB + 1)
+    sums = iter(map_threads(checksum, list(itertools.chain(*pieces)), threads))
+    return [checksum(np.array([next(sums) for _ in own], np.uint64)) for own in pieces]
 
 
 def aligned(size: int) -> int:

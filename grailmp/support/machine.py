@@ -1,6 +1,7 @@
 """How much of this machine the process may use."""
 
 import contextlib
+import functools
 import math
 import os
 import re
@@ -76,19 +77,25 @@ def _used_by_group(folder: Path) -> int:
     return used - sum(int(counts.get(f"total_{name}", counts.get(name, 0))) for name in caches)
 
 
-def _cgroup_folders(controller: str) -> Iterator[Path]:
+def _cgroup_folders(controller: str) -> tuple[Path, ...]:
     """This process's cgroup and all above it, in either version's tree: any of them may set a limit."""
     try:
-        memberships, mounts = (file.read_text(errors="replace").splitlines() for file in (MEMBERSHIP, MOUNTS))
+        return _parsed_folders(controller, *(os.fsdecode(file.read_bytes()) for file in (MEMBERSHIP, MOUNTS)))
     except OSError:
-        return
-    for membership in memberships:
+        return ()
+
+
+@functools.lru_cache(4)
+def _parsed_folders(controller: str, memberships: str, mounts: str) -> tuple[Path, ...]:
+    folders = list[Path]()
+    for membership in memberships.splitlines():
         _, controllers, group = membership.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            for root, point in _cgroup_mounts(mounts, controller if controllers else None):
+            for root, point in _cgroup_mounts(mounts.splitlines(), controller if controllers else None):
                 # A container may see its own group at the mount point, under a name that is not below that root.
                 inner = Path(group).relative_to(root) if Path(group).is_relative_to(root) else Path()
-                yield from (point / folder for folder in (inner, *inner.parents) if ".." not in folder.parts)
+                folders += [point / folder for folder in (inner, *inner.parents) if ".." not in folder.parts]
+    return tuple(folders)
 
 
 def _cgroup_mounts(mounts: list[str], controller: str | None) -> Iterator[tuple[Path, Path]]:

@@ -78,11 +78,11 @@ class ProcessStarter:
 
 def _is_single_threaded() -> bool:
     """Libraries such as OpenBLAS, Arrow and Polars have threads that Python does not know of."""
-    for _ in range(20 * (threading.active_count() == 1)):
+    for _ in range(200 * (threading.active_count() == 1)):
         with contextlib.suppress(OSError):
             if len(os.listdir("/proc/self/task")) == 1:
                 return True
-        time.sleep(0.001)  # A thread that has been joined takes a moment to go.
+        time.sleep(0.0001)  # A thread that has been joined takes a moment to go.
     return False
 
 

@@ -50,8 +50,8 @@ def read_adjacency_rows(
     buffers, found = Buffers(), [GrowingArray() for _ in AdjacencyRows._fields]
 
     def parse(text: memoryview) -> _Piece:
-        buffer, ends = buffers.borrow(2 * len(text) + 3), [len(text) // 3 + 1, len(text) // 3 + len(text) + 2]
-        room = AdjacencyRows(*np.split(buffer, ends))
+        buffer, first, second = buffers.borrow(2 * len(text) + 5), len(text) // 3 + 1, len(text) * 5 // 6 + 3
+        room = AdjacencyRows(owners=buffer[:first], targets=buffer[first:second], degrees=buffer[second:])
         rows, count, lines, fault = scan(text, room)
         filled = AdjacencyRows(room.owners[:rows], room.degrees[:rows], room.targets[:count])
         return _Piece(buffer, filled, lines, _describe(*fault, text, vertices) if fault else None)

@@ -32,6 +32,8 @@ def recognise(start: FileStart) -> bool:
     header = _parse_header(rows[0].text) if rows else None
     if header is None or suffix == ".metis":
         return suffix == ".metis"
+    if not suffix and re.match(rb"(?:\d+[ \t]\d+\r?\n){%d}" % (10 * SAMPLE_LINES + 1), source.pending):
+        return False
     lines = (line for line in pending_lines(source) if line.start > rows[0].start and not line.is_comment)
     body = [line.text.split() for line in itertools.islice(lines, 10 * SAMPLE_LINES)]
     step = 1 + header.edge_weights

@@ -58,13 +58,22 @@ def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
 
 
 def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
-    """The format that the extension suggests is asked early, which spares loading the others."""
-    extension, banner = extension_of(source.inner_name), first_text(source)
+    """The format that the extension suggests is asked early, which spares loading the others. So do their marks."""
+
+    def may_be(format: GraphFormat) -> bool:
+        if options.separator is not None and "separator" not in format.options:
+            return False
+        texts = [start, bytes(source.pending)] if source.offset > len(start) // 2 else [start]
+        return (
+            format.marks is None or format in suggested or any(mark in text for mark in format.marks for text in texts)
+        )
+
+    extension, banner, start = extension_of(source.inner_name), first_text(source), bytes(source.pending)
     suggested = [format for format in FORMATS[:-1] if extension in format.extensions]
     return next(
         format
         for format in [*FORMATS[:KNOWN_BY_COMMENT], *suggested, *FORMATS[KNOWN_BY_COMMENT:]]
-        if (options.separator is None or "separator" in format.options)
+        if may_be(format)
         and format.module.recognise(
             FileStart(source, banner, extension * (extension in format.extensions), format.name, options)
         )

@@ -21,6 +21,7 @@ class GraphFormat(NamedTuple):
     extensions: tuple[str, ...]
     module_name: str
     options: tuple[str, ...] = ()  # Those of the TABLE_OPTIONS that it takes.
+    marks: bytes | None = None  # Unless its extension suggests it, it is asked only if one of these bytes comes early.
 
     @property
     def module(self) -> ModuleType:
@@ -28,19 +29,19 @@ class GraphFormat(NamedTuple):
 
 
 FORMATS = (
-    GraphFormat("mtx", (".mtx",), "matrix_market"),
-    GraphFormat("konect", (".konect",), "konect"),
+    GraphFormat("mtx", (".mtx",), "matrix_market", marks=b"%"),
+    GraphFormat("konect", (".konect",), "konect", marks=b"%"),
     GraphFormat("parquet", (), "columnar", TABLE_OPTIONS),
     GraphFormat("arrow", (), "columnar", TABLE_OPTIONS),
-    GraphFormat("graphml", (), "graphml"),
-    GraphFormat("obo", (".obo",), "obo", ("edge_types",)),
-    GraphFormat("dot", (), "dot"),
-    GraphFormat("dimacs", (), "dimacs"),
-    GraphFormat("ntriples", (), "ntriples", ("edge_types",)),
-    GraphFormat("sif", (".sif",), "sif", ("separator", "edge_types", "missing", "comments")),
-    GraphFormat("adjacency", (".adjlist",), "adjacency", ("separator", "missing", "comments")),
+    GraphFormat("graphml", (), "graphml", marks=b"<"),
+    GraphFormat("obo", (".obo",), "obo", ("edge_types",), b":["),
+    GraphFormat("dot", (), "dot", marks=b"{"),
+    GraphFormat("dimacs", (), "dimacs", marks=b"cpP"),
+    GraphFormat("ntriples", (), "ntriples", ("edge_types",), b"<"),
+    GraphFormat("sif", (".sif",), "sif", ("separator", "edge_types", "missing", "comments"), b""),
+    GraphFormat("adjacency", (".adjlist",), "adjacency", ("separator", "missing", "comments"), b":#"),
     GraphFormat("gra", (".gra",), "gra"),
-    GraphFormat("tgf", (".tgf",), "tgf"),
+    GraphFormat("tgf", (".tgf",), "tgf", marks=b"#"),
     GraphFormat("matrix", (), "matrix", ("separator",)),
     GraphFormat("metis", (".metis", ".graph"), "metis"),
     GraphFormat("edges", (".edges", ".el"), "edge_list", TABLE_OPTIONS),

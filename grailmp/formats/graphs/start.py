@@ -18,8 +18,8 @@ class FileStart(NamedTuple):
 
     @property
     def rows(self) -> list[Line]:
-        """Asking passes the comments above them, so formats that are known by a comment come first in the registry."""
-        return first_rows(self.source, 2)
+        """The first two. Asking passes the comments above them, so formats that a comment tells are asked first."""
+        return first_rows(self.source, 2, 2)
 
 
 def extension_of(name: str) -> str:

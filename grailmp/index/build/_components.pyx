@@ -3,7 +3,8 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from grailmp.support.native cimport (
-    AHEAD, Csr, address, as_csr, degree, edge_t, has_bit, lowest_bit, prefetch, set_bit, vertex_t, words_of
+    AHEAD, Csr, address, as_csr, count_bits, degree, edge_t, has_bit, lowest_bit, prefetch, set_bit, vertex_t,
+    words_of,
 )
 
 
@@ -106,6 +107,41 @@ def number_outside(giant, size_t first, size_t last, vertex_t number, components
             number += is_outside
 
 
+def count_members(bits, size_t first, size_t last):
+    """Among the vertices `first`, which starts a word, to `last`, which ends one or the bitmap."""
+    cdef const uint64_t* member = <uint64_t*>address(bits)
+    cdef size_t word, count = 0
+    for word in range(first // 64, (last + 63) // 64):
+        count += count_bits(member[word])
+    return count
+
+
+def mark_successors(adjacency, reached_bits, uint64_t[:, ::1] found_bits, size_t own, size_t first, size_t last):
+    """Within words `first` to `last`, expand each vertex that is in some row of `found_bits` and not yet reached.
+
+    Returns how many there were, and their edges. Their successors go to the row `own`, which no other thread is writing.
+    """
+    cdef Csr csr = as_csr(adjacency)
+    cdef uint64_t* reached = <uint64_t*>address(reached_bits)
+    cdef uint64_t* marks = &found_bits[own, 0]
+    cdef size_t word, row, u, e, found = 0, scanned = 0
+    cdef uint64_t left
+    with nogil:
+        for word in range(first, last):
+            left = 0
+            for row in range(<size_t>found_bits.shape[0]):
+                left |= found_bits[row, word] & ~reached[word]
+            reached[word] |= left
+            while left:
+                u, left = 64 * word + lowest_bit(left), left & (left - 1)
+                found, scanned = found + 1, scanned + degree(&csr, u)
+                if u + 2 * AHEAD < csr.count:
+                    prefetch(csr.indices + csr.indptr[u + 2 * AHEAD])
+                for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                    set_bit(marks, csr.indices[e])
+    return found, scanned
+
+
 def mark_predecessors(adjacency, candidates, members, size_t first, size_t last):
     """Within words `first` to `last` of the bitmaps, make a member of each candidate that has an edge to a member.
 
@@ -142,16 +178,20 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
     cdef const uint64_t* member = <uint64_t*>address(giant)
     cdef vertex_t* source = words_of(sources)
     cdef vertex_t* target = words_of(targets)
-    cdef size_t u, e, kept = 0
-    cdef vertex_t own, other, previous
-    cdef bint is_member
+    cdef size_t u, e, listed = 0, kept = 0
+    cdef vertex_t own, other, last_own = 0, previous = 0
+    cdef uint64_t is_member
     with nogil:
         for u in range(first, last):
-            is_member, own, previous = has_bit(member, u), component[u], component[u]
+            is_member, own = has_bit(member, u), component[u]
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                if not (is_member and has_bit(member, csr.indices[e])):
-                    other = component[csr.indices[e]]
-                    source[kept], target[kept] = own, other
-                    kept += (other != own) & (other != previous)
-                    previous = other
+                source[listed], target[listed] = own, csr.indices[e]
+                listed += 1 - (is_member & has_bit(member, csr.indices[e]))
+        for e in range(listed):
+            if e + 2 * AHEAD < listed:
+                prefetch(component + target[e + 2 * AHEAD])
+            own, other = source[e], component[target[e]]
+            source[kept], target[kept] = own, other
+            kept += (other != own) & ((other != previous) | (own != last_own))
+            last_own, previous = own, other
     return kept

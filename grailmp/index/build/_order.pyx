@@ -41,13 +41,16 @@ def push_levels(adjacency, bint descending, levels):
     """For vertices that are numbered in order. Returns the number of levels."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* level = words_of(levels)
-    cdef size_t i, u, e
+    cdef size_t i, u, e, ahead, edges = csr.indptr[csr.count]
     cdef uint32_t following, count = 0
     with nogil:
         for i in range(csr.count):
             u = csr.count - 1 - i if descending else i
             following = level[u] + 1
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                ahead = e - 2 * AHEAD if descending else e + 2 * AHEAD
+                if ahead < edges:
+                    prefetch(level + csr.indices[ahead])
                 level[csr.indices[e]] = max(level[csr.indices[e]], following)
             level[u], count = following - 1, max(count, following)  # A self-loop has raised it.
     return count

@@ -13,7 +13,7 @@ from grailmp.index.build.records import build_records, record_layouts
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.layout import Layout
 from grailmp.index.reach_index import ReachIndex
-from grailmp.support.bundle import array_checksum
+from grailmp.support.bundle import array_checksums
 from grailmp.support.errors import warn
 from grailmp.support.memory import MIB, allocate, describe_size
 from grailmp.support.options import IndexOptions
@@ -49,7 +49,7 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     """If the edges are not demanded, `graph` is emptied once it is condensed, which lowers the peak of memory."""
     vertices = graph.vertices
     parts = (graph.forward.indptr, graph.forward.indices, vertices.keys, vertices.text)
-    fingerprint = array_checksum(np.array([vertices.base, *(array_checksum(x, threads) for x in parts)], np.uint64))
+    fingerprint = array_checksums([np.array([vertices.base, *array_checksums(parts, threads)], np.uint64)])[0]
     del parts
     dag = condense((lambda: graph.forward) if demand.edges else graph.release_edges, threads, every_edge=options.plain)
     reach = _build_reach(dag, options, dag.threads, demand)

@@ -4,20 +4,20 @@ A large graph mostly has one giant component. All threads find it, as the vertic
 the pivot (Fleischer, Hendrickson and Pınar, 2000). Tarjan's search, on one thread, is needed only if cycles are left.
 """
 
+import itertools
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.breadth_first import BreadthFirst, Task, search_arrays
 from grailmp.index.build import _components
 from grailmp.support.arrays import concatenate
 from grailmp.support.memory import Array, allocate, bitmap
-from grailmp.support.threads import call_all, even_ranges, map_threads
+from grailmp.support.threads import even_ranges, map_spans, map_threads, piece_count
 
 _WORTH_A_PIVOT = 1 << 22  # edges
 _MOST_SWEEPS = 64
-_STRIPES = 8
 _EDGES_AT_ONCE = 1 << 17
 
 
@@ -50,50 +50,39 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
 def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
     """A bitmap of the component of the pivot. None if its paths are too long for that to pay.
 
-    The reversed graph would cost more than it saves, so the way back is found by sweeps over the forward edges.
+    The reversed graph would cost more than it saves, so the way back is found along the forward edges too.
     """
-    arrays = search_arrays(graph, workers=threads)
-    search = BreadthFirst(arrays)
+    reached, members = bitmap(graph.num_vertices), bitmap(graph.num_vertices)
+    marks, idle = allocate(threads * len(reached), np.uint64).reshape(threads, -1), list(range(threads))
+    marks[0, pivot // 64] = members[pivot // 64] = 1 << pivot % 64
+    stripes = even_ranges(len(members), piece_count(graph.num_vertices + len(graph.indices) // 8, threads))
 
-    def share(tasks: list[Task]) -> None:
-        def work(worker: int) -> None:
-            for task in pending:
-                search.perform(task, worker)
+    def mark_successors(first: int, last: int) -> tuple[int, int]:
+        counts = _components.mark_successors(graph, reached, marks, own := idle.pop(), first, last)
+        idle.append(own)
+        return counts
 
-        pending = iter(tasks)
-        map_threads(work, range(threads), threads)
+    def sweep_until_done(sweep: Callable[[int, int], tuple[int, int]]) -> bool:
+        work = 0
+        for _ in range(_MOST_SWEEPS):
+            found, scanned = map(sum, zip(*map_spans(sweep, stripes, threads), strict=True))
+            if not found or (work := work + scanned) > 4 * len(graph.indices):
+                break
+        return not found
 
-    search.run(np.array([pivot], np.uint32), share=share)
-    members, work = bitmap(graph.num_vertices), 0
-    members[pivot // 64] = 1 << pivot % 64
-    sweep = partial(_components.mark_predecessors, graph, arrays["visited"], members)
-    for _ in range(_MOST_SWEEPS):
-        found, scanned = np.sum(
-            call_all([partial(sweep, *words) for words in even_ranges(len(members), _STRIPES * threads)], threads),
-            axis=0,
-        )
-        work += scanned
-        if not found:
-            return members
-        if work > 4 * len(graph.indices):
-            break
-    return None
+    is_found = sweep_until_done(mark_successors)
+    return (
+        members
+        if is_found and sweep_until_done(partial(_components.mark_predecessors, graph, reached, members))
+        else None
+    )
 
 
 def _number_around(giant: Array, component: Array, threads: int) -> int:
     """The giant is component 0, and every other vertex one of its own. Returns how many that makes."""
-    words = even_ranges(-(-len(component) // 64), threads)
+    words = even_ranges(-(-len(component) // 64), piece_count(len(component), threads))
     spans = [(64 * first, min(64 * last, len(component))) for first, last in words if first < last]
-    outside = [
-        last - first - np.count_nonzero(np.unpackbits(giant.view(np.uint8)[first // 8 : -(-last // 8)]))
-        for first, last in spans
-    ]
-    numbers = np.cumsum([1, *outside]).tolist()
-    call_all(
-        [
-            partial(_components.number_outside, giant, *span, number, component)
-            for span, number in zip(spans, numbers, strict=False)
-        ],
-        threads,
-    )
-    return int(numbers[-1])
+    outside = [last - first - _components.count_members(giant, first, last) for first, last in spans]
+    numbers = dict(zip(spans, itertools.accumulate(outside, initial=1), strict=False))
+    map_spans(lambda *span: _components.number_outside(giant, *span, numbers[span], component), spans, threads)
+    return 1 + sum(outside)

@@ -1,4 +1,4 @@
-"""Choosing the hubs and the long paths of the filters. Either can prove that a pair has a path, and that it has none."""
+"""Choosing the hubs and the long paths of the filters. Either can prove a pair reachable or unreachable."""
 
 import itertools
 from functools import partial

@@ -6,7 +6,7 @@ from grailmp.formats.source import Source
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support import bundle as bundles
 from grailmp.support._checksum import checksum
-from grailmp.support.bundle import MAGIC, PREFIX, VERSION, Bundle, array_checksum
+from grailmp.support.bundle import MAGIC, PREFIX, VERSION, Bundle, array_checksums
 from grailmp.support.errors import IndexFileError
 from grailmp.support.files import Descriptor
 from grailmp.support.mapping import map_file
@@ -16,7 +16,7 @@ from grailmp.support.memory import Bytes
 def index_bytes(indexed: IndexedGraph, threads: int = 1) -> list[Bytes]:
     """The file's content, in parts that are views of the index."""
     bundle = indexed.bundle(edges=True, threads=threads)
-    sums = {name: array_checksum(array, threads) for name, array in bundle.arrays.items()}
+    sums = dict(zip(bundle.arrays, array_checksums(bundle.arrays.values(), threads), strict=True))
     return bundles.parts(bundle | Bundle({"checksums": sums}, {}))
 
 
@@ -64,9 +64,10 @@ def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> Inde
 
 def _damaged_part(buffer: memoryview, bundle: Bundle, threads: int) -> str | None:
     header, start = bundles.read_header(buffer)
-    for name, array in bundle.arrays.items():
+    sums = array_checksums(bundle.arrays.values(), threads)
+    for (name, array), found in zip(bundle.arrays.items(), sums, strict=True):
         end = start + header["arrays"][name]["offset"] + array.nbytes
         padding = buffer[end : bundles.aligned(end)]
-        if any(padding) or array_checksum(array, threads) != bundle.facts["checksums"][name]:
+        if any(padding) or found != bundle.facts["checksums"][name]:
             return f'its array "{name}"'
     return None
