@@ -24,7 +24,7 @@ GRAPHS = {
 def main() -> None:
     announce()
     for name, path in GRAPHS.items():
-        build = partial(grailmp.Index.build, grailmp.Graph.read(path()))
+        build = partial(grailmp.Index.build, grailmp.Graph.read(path()), structure="auto")
         ways = [
             partial(build, threads=1),
             partial(build, threads=2),

@@ -30,7 +30,7 @@ def _grailmp(labels: int | None, sources: Array, targets: Array, count: int) -> 
     graph = grailmp.Graph.from_edges(sources, targets, count)
 
     def build() -> tuple[Answer, int]:
-        index = grailmp.Index.build(graph, labels, memory=INDEX_BYTES, threads=1)
+        index = grailmp.Index.build(graph, labels, memory=INDEX_BYTES, threads=1)  # With a limit it is built at once.
         return lambda pairs: index.reachable(pairs[:, 0], pairs[:, 1]), index._indexed.reach.nbytes
 
     return build

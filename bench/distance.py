@@ -66,7 +66,7 @@ def against_networkit() -> None:
         few += [race(FEW, "near")]
     report("1M random pairs against NetworKit, geometric mean", statistics.geometric_mean(many), least=20)
     report(f"{PART:,} random, near or far pairs against NetworKit, at worst", min(each), least=1)
-    print(f"       {FEW:,} near pairs against NetworKit: {min(few):.2f} to {max(few):.2f}")
+    report(f"{FEW:,} near pairs against NetworKit, at worst", min(few), least=1, detail=f"at best {max(few):.2f}")
 
 
 def against_fixed_choices() -> None:
@@ -75,8 +75,8 @@ def against_fixed_choices() -> None:
         graph = grailmp.Graph.read(public_graph(name))
         pairs, ids, lines = drawn(graph, 10_000_000, "random"), np.array(graph.vertices), []
         for labels, sample in ((True, PART), (False, FEW)):
-            build, index = timed(partial(grailmp.Index.build, graph, threads=1, distances=labels))
-            index._distances._planner.is_finished = True
+            build, index = timed(partial(grailmp.Index.build, graph, threads=1, structure="auto", distances=labels))
+            index._built.distances._planner.is_finished = True
             first = timed(partial(index.distance, *ids[pairs[:, :10]]))[0]
             lines.append((build + first, timed(partial(index.distance, *ids[pairs[:, :sample]]))[0] / sample))
         ratios = [

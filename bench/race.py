@@ -1,9 +1,9 @@
 """grailmp against every C++ index of PyReachability: `python -m bench.race [--heats] [SUITE or GRAPH ...]`.
 
 Every contestant builds and answers on one thread. Without D, grailmp meets all peers, and with D = 4 those that also
-search. In a heat, each peer is built once and asked a little. Those that come within three times of the best, in queries
-or in build and queries together, go on to the final. There they are built again and asked in five interleaved calls of
-about 0.1 s, or of 500,000 pairs if that is less. Each call has pairs of its own, and every answer is compared.
+search. In a heat, each peer is built once and asked a little. Those that come within three times of the best, in
+queries or in build and queries together, go on to the final. There they are built again and asked in five interleaved
+calls of about 0.1 s, or of 500,000 pairs if that is less. Each call has pairs of its own, and every answer is compared.
 
 The finalists are kept in bench/work, so only the first race has heats, and `--heats` runs nothing else. The rows are
 saved in bench/work/race.json, from which `bench.figure` draws.

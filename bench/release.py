@@ -29,6 +29,7 @@ for line in sys.stdin:
         answers = getattr(index, method)(*pairs)
     else:
         index, answers = grailmp.Index.build(graph, threads=2), b""
+        repr(index)  # A newer release builds the index only when it is needed.
     print(time.perf_counter() - began, zlib.crc32(answers), flush=True)
 """
 

@@ -8,7 +8,7 @@ from bench.common import announce
 from bench.graphs import BENCHMARK_FILES
 from grailmp.experiments.measure import medians, timed
 from grailmp.graph.generators import query_pairs
-from grailmp.support.options import TRAVERSALS, IndexOptions
+from grailmp.support.options import IndexOptions, Traversal
 
 
 def relative_times(graph: grailmp.Graph, indexes: dict[str, grailmp.Index], kind: str) -> dict[str, float]:
@@ -17,10 +17,10 @@ def relative_times(graph: grailmp.Graph, indexes: dict[str, grailmp.Index], kind
         pairs = next(query_pairs(graph._digraph.forward, count, kind, seeds[traversal]))
         return timed(partial(indexes[traversal].reachable, *pairs))[0]
 
-    seeds = dict.fromkeys(TRAVERSALS, 0)
-    count = min(max(int(0.05 * 100 / max(seconds(traversal, 100) for traversal in TRAVERSALS)), 100), 200_000)
-    times = medians({traversal: partial(seconds, traversal, count) for traversal in TRAVERSALS}, 7)
-    return {traversal: times[traversal] / times[IndexOptions.traversal] for traversal in TRAVERSALS}
+    seeds = dict.fromkeys(Traversal.words(), 0)
+    count = min(max(int(0.05 * 100 / max(seconds(traversal, 100) for traversal in Traversal.words())), 100), 200_000)
+    times = medians({traversal: partial(seconds, traversal, count) for traversal in Traversal.words()}, 7)
+    return {traversal: times[traversal] / times[IndexOptions.traversal] for traversal in Traversal.words()}
 
 
 def main() -> None:
@@ -30,7 +30,8 @@ def main() -> None:
         graph = grailmp.Graph.read(path())
         for plain, rows in results.items():
             indexes = {
-                traversal: grailmp.Index.build(graph, traversal=traversal, plain=plain) for traversal in TRAVERSALS
+                traversal: grailmp.Index.build(graph, traversal=traversal, plain=plain)
+                for traversal in Traversal.words()
             }
             rows += [
                 relative_times(graph, indexes, kind)
@@ -43,7 +44,7 @@ def main() -> None:
                 flush=True,
             )
     for plain, rows in results.items():
-        means = (f"{name} {statistics.geometric_mean(row[name] for row in rows):.2f}" for name in TRAVERSALS)
+        means = (f"{name} {statistics.geometric_mean(row[name] for row in rows):.2f}" for name in Traversal.words())
         print("--plain:" if plain else "default:", ", ".join(means))
 
 

@@ -18,7 +18,7 @@ ROOMS = ["support", "graph", "formats", "index", "jobs", "engine", "api", "exper
 SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/**/*.{suffix}")]
 FOLDERS = {
     "engine": ["processes", "output", "pipeline", "cluster"],
-    "index": ["build", "search", "dynamic", "storage"],
+    "index": ["dag", "structures", "search", "dynamic", "storage"],
     "formats": ["output", "tables", "edges", "graphs"],
 }
 

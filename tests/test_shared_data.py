@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse import csgraph
 
 from grailmp import Graph, Index
-from grailmp.index.build import builder
+from grailmp.index.dag import builder
 from tests import oracles
 from tests.commands import SHARED, grailmp, needs_shared_data, write
 

@@ -14,7 +14,7 @@ from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
 from grailmp.formats.tables.queries import most_pairs
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import Demand, as_grail
+from grailmp.index.builder import Demand, as_grail
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import as_indexed, load_path
 from grailmp.jobs.job import Job

@@ -39,7 +39,7 @@ class Pairs:
     def known(self) -> tuple[Array, Array]:
         """Contiguous arrays in which NO_VERTEX is the only unknown vertex."""
         self.refuse_unknown()
-        count = self._naming.vertices.count
+        count = self._naming.count
         sources, targets = (
             np.where(end < count, end, NO_VERTEX).astype(np.uint32) for end in (self.sources, self.targets)
         )

@@ -83,4 +83,5 @@ def from_networkx(graph: Any) -> tuple[Digraph, list[Any]]:
         raise OptionError('two nodes have the same text, as 1 and "1" do. Relabel one of them.')
     place = {node: number for number, node in enumerate(nodes)}
     edges = np.array([(place[u], place[v]) for u, row in graph.adjacency() for v in row], np.uint32).reshape(-1, 2)
-    return Digraph(names.simplest(), Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))), nodes
+    forward = Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))
+    return Digraph(names.simplest(), forward, undirected=not graph.is_directed()), nodes

@@ -4,37 +4,39 @@ from __future__ import annotations
 
 import contextlib
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grailmp.api.asking import OMITTED, Pairs, is_strict
+from grailmp.api.editable import EditableIndex
 from grailmp.api.graph import Graph, interruptibly
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.vertices import NO_VERTEX
-from grailmp.index.build.builder import build_index, with_records
-from grailmp.index.build.hubs import with_hubs
+from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search import whole
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher, SingleLookUp, with_look_up
 from grailmp.index.search._whole import AncestorSearcher
 from grailmp.index.search.distances import Distances
+from grailmp.index.search.hubs import with_hubs
+from grailmp.index.search.unindexed import Unindexed
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.arrays import concatenate
-from grailmp.support.errors import OptionError, check_choice
+from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike, atomic_file, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, describe_size, require_memory
-from grailmp.support.options import MAX_HOPS, SEARCHES, IndexChoices, IndexOptions, byte_count, hop_limit
+from grailmp.support.options import MAX_HOPS, IndexChoices, IndexOptions, Search, byte_count, hop_limit
 from grailmp.support.threads import Pool, in_timed_parts
 
-if TYPE_CHECKING:
-    from grailmp.api.editable import EditableIndex
+_WORTH_DEFERRING = 20_000  # vertices and edges
 
 VertexName = int | str | np.integer[Any]
 
@@ -42,13 +44,13 @@ VertexName = int | str | np.integer[Any]
 class Index:
     """A reachability index. It never changes, and threads may share it. Make one with `build` or `load`."""
 
-    def __init__(self, indexed: IndexedGraph, graph: Graph) -> None:
-        self._indexed, self._graph, self._naming = indexed, graph, graph._naming
-        records = _Records(indexed)
-        self._searchers = {search: Pool(partial(records.new_searcher, search)) for search in SEARCHES}
-        self._distances = Distances(indexed, self._searchers["auto"])
-        self._ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
-        self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
+    def __init__(self, indexed: IndexedGraph | Callable[[], IndexedGraph], graph: Graph, threads: int = 1) -> None:
+        """A function in place of the index builds it when it is first needed."""
+        self._graph, self._naming, self._lock = graph, graph._naming, threading.Lock()
+        self._look_up = SingleLookUp(None, Vertices.numbered(0))
+        self._state: _Built | _Deferred = (
+            _Deferred(indexed, Unindexed(graph._digraph, threads)) if callable(indexed) else self._adopt(indexed)
+        )
 
     @classmethod
     def build(
@@ -58,7 +60,7 @@ class Index:
         seed: int = 0,
         *,
         structure: str | None = None,
-        traversal: str = IndexOptions.traversal,
+        traversal: str = "pairs",
         plain: bool = False,
         distances: bool = False,
         memory: int | str | None = None,
@@ -69,6 +71,9 @@ class Index:
         `labels` is D, and asks for GRAIL's index. Without it, the fastest index for the graph is chosen. `structure`,
         which is "grail" or "auto", says so outright. `memory` bounds the index, in bytes or as in "2G". `threads`
         defaults to the usable CPUs. `distances` builds their labels at once, and not only when queries repay them.
+
+        If none of `labels`, `structure`, `plain`, `distances` and `memory` is given, the index of a large graph is
+        built by the first call that needs it. A few distances do not.
         """
         if not isinstance(graph, Graph):
             raise OptionError(
@@ -76,7 +81,10 @@ class Index:
             )
         options = IndexChoices(labels, seed, traversal, plain, byte_count(memory), structure).with_defaults()
         threads = thread_count(threads)
-        indexed = interruptibly(graph._size // 10, partial(build_index, graph._digraph, options, threads))
+        build = partial(interruptibly, graph._size // 10, partial(build_index, graph._digraph, options, threads))
+        if graph._size > _WORTH_DEFERRING and (labels, structure, memory) == (None,) * 3 and not (plain or distances):
+            return cls(build, graph, threads)
+        indexed = build()
         return cls(interruptibly(graph._size, partial(with_hubs, indexed, threads)) if distances else indexed, graph)
 
     @classmethod
@@ -98,7 +106,7 @@ class Index:
 
     @property
     def labels(self) -> int:
-        return int(self._indexed.options.labels)
+        return IndexOptions.labels if isinstance(self._state, _Deferred) else int(self._indexed.options.labels)
 
     @overload
     def reachable(
@@ -114,8 +122,7 @@ class Index:
 
         Without v, u holds pairs. With `unknown="false"`, a vertex that is not in the graph gives False and no error.
         """
-        check_choice("search", search, SEARCHES)
-        searchers = self._searchers[search]
+        searchers = self._built.searchers[chosen := Search.of("search", search)]
         if (ends := self._single_pair(u, v, unknown)) is not None:
             return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
         pairs = Pairs(self._naming, u, v, unknown)
@@ -124,7 +131,7 @@ class Index:
         def answer_part(part: slice) -> int:
             return searchers.use(Searcher.answer, pairs.sources[part], pairs.targets[part], answers[part])
 
-        first = 1 << 16 if self._indexed.reach.is_exact and search == "auto" else 1024
+        first = 1 << 16 if self._indexed.reach.is_exact and chosen == Search.AUTO else 1024
         if any(in_timed_parts(answer_part, pairs.size, thread_count(threads), first)):
             pairs.refuse_unknown()
             np.maximum(answers, 0, out=answers)
@@ -148,26 +155,27 @@ class Index:
         limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up.answer(u, v)
         if has_path is False and unknown == "error":
             return -1
-        if (ends := self._single_pair(u, v, unknown)) is not None:
-            if NO_VERTEX in ends or not (has_path or self._searchers["auto"].use(Searcher.answer_one, *ends)):
+        if isinstance(state := self._state, _Built) and (ends := self._single_pair(u, v, unknown)) is not None:
+            if NO_VERTEX in ends or not (has_path or state.searchers[Search.AUTO].use(Searcher.answer_one, *ends)):
                 return -1
-            return self._distances.measure_one(*ends, limit)
+            return state.distances.measure_one(*ends, limit)
         pairs = Pairs(self._naming, u, v, unknown)
-        distances = self._distances.measure(*pairs.known(), limit, thread_count(threads))
+        (sources, targets), distances, threads = pairs.known(), np.empty(pairs.size, np.int32), thread_count(threads)
+        done = state.unindexed.measure(sources, targets, distances, limit) if isinstance(state, _Deferred) else 0
+        if done < pairs.size:
+            distances[done:] = self._built.distances.measure(sources[done:], targets[done:], limit, threads)
         return distances.reshape(pairs.shape) if pairs.shape else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
         """One shortest path with both its ends, or None if there is none within `max_hops`."""
-        found = self._distances.searchers.use(
+        found = self._built.distances.searchers.use(
             DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
         )
         return None if found is None else self._naming.names(np.array(found, np.uint32))
 
-    def editable(self) -> EditableIndex:
+    def editable(self) -> EditableIndex[Index]:
         """A copy whose graph can change. This index stays as it is."""
-        from grailmp.api.editable import EditableIndex
-
-        return EditableIndex(self._indexed, self._naming.nodes if self._naming.has_objects else None)
+        return EditableIndex(self._indexed, self._naming.nodes if self._naming.has_objects else None, Index)
 
     def descendant_counts(self) -> NDArray[np.int64]:
         """For every vertex, in the order of `graph.vertices`, how many others it reaches."""
@@ -198,7 +206,7 @@ class Index:
         """The vertices that reach both, and reach no other such vertex outside their own strong component."""
         ends, reach = (self._naming.find(u), self._naming.find(v)), self._indexed.reach
         return self._naming.names(
-            self._ancestor_searchers.use(whole.lowest_common_ancestors, reach, self._members, *ends)
+            self._built.ancestor_searchers.use(whole.lowest_common_ancestors, reach, self._members, *ends)
         )
 
     def __repr__(self) -> str:
@@ -208,6 +216,23 @@ class Index:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (replace(self._indexed, file=None), self._graph)
+
+    @property
+    def _built(self) -> _Built:
+        if isinstance(state := self._state, _Built):
+            return state
+        with self._lock:
+            if isinstance(self._state, _Deferred):
+                self._state = self._adopt(self._state.build())
+            return self._state
+
+    @property
+    def _indexed(self) -> IndexedGraph:
+        return self._built.indexed
+
+    def _adopt(self, indexed: IndexedGraph) -> _Built:
+        self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
+        return _Built(indexed)
 
     @cached_property
     def _members(self) -> Adjacency:
@@ -221,15 +246,30 @@ class Index:
         return find(u), find(v)
 
 
+class _Deferred(NamedTuple):
+    build: Callable[[], IndexedGraph]
+    unindexed: Unindexed
+
+
+class _Built:
+    """An index with the searchers that threads borrow."""
+
+    def __init__(self, indexed: IndexedGraph) -> None:
+        records, self.indexed = _Records(indexed), indexed
+        self.searchers = {search: Pool(partial(records.new_searcher, search)) for search in Search}
+        self.distances = Distances(indexed, self.searchers[Search.AUTO])
+        self.ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
+
+
 class _Records:
     """GRAIL's own searches need its labels, which are built when they are first asked for."""
 
     def __init__(self, indexed: IndexedGraph) -> None:
         self._as_built, self._with_records, self._lock = indexed, indexed, threading.Lock()
 
-    def new_searcher(self, search: str) -> Searcher:
-        if search == "auto":
+    def new_searcher(self, search: Search) -> Searcher:
+        if search == Search.AUTO:
             return Searcher(self._as_built.reach)
         with self._lock:
-            self._with_records = with_records(self._with_records, thread_count(None))
+            self._with_records = as_grail(self._with_records, thread_count(None))
         return Searcher(self._with_records.reach, search)

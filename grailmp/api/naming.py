@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,6 +32,10 @@ class Naming:
         self.has_objects = nodes is not None and not all(type(node) is int and 0 <= node < 2**64 for node in nodes)
         self.usual_names = Vertices.numbered(0) if self.has_objects else vertices  # Kernels may look these up.
         self._is_from_zero = vertices.kind == Kind.NUMBERED and not vertices.base and not self.has_objects
+
+    @property
+    def count(self) -> int:
+        return self.vertices.count
 
     def is_single(self, given: Any) -> bool:
         if isinstance(given, (int, str, np.generic, bytes)):
@@ -69,7 +73,7 @@ class Naming:
 
     def ask_pieces(self, pieces: list[Any]) -> Asked:
         if self.has_objects or (self.nodes is not None and isinstance(pieces[0], (list, tuple))):
-            items = [item for piece in pieces for item in _as_objects(piece)]
+            items = [item for piece in pieces for item in as_objects(piece)]
             return Asked(np.fromiter(map(self.look_up, items), np.uint32, len(items)), [Objects(items)])
         parts = frames.joined_parts(pieces)
         if self._is_from_zero and len(parts) == 1 and isinstance(part := parts[0], Numbers):
@@ -103,8 +107,8 @@ class Naming:
 
     def require(self, asked: Asked) -> Array:
         """The vertices, which must all be known."""
-        if asked.vertices.max(initial=0) >= self.vertices.count and asked.vertices.size:
-            raise self.unknown(columns.item_of(asked.parts, int((asked.vertices >= self.vertices.count).argmax())))
+        if asked.vertices.max(initial=0) >= self.count and asked.vertices.size:
+            raise self.unknown(columns.item_of(asked.parts, int((asked.vertices >= self.count).argmax())))
         return asked.vertices.astype(np.uint32, copy=False)
 
     def find_all(self, given: Any) -> Array:
@@ -140,31 +144,7 @@ class Naming:
         return int(self.vertices.keys.max())
 
 
-def _as_objects(piece: Any) -> list[Any]:
+def as_objects(piece: Any) -> list[Any]:
     if isinstance(piece, arrow.Chunk) or (arrow.is_arrow(piece) and not hasattr(piece, "dtype")):
         return [part.item(i) for part in columns.parts_of(piece) for i in range(part.size)]
     return list(piece.tolist() if isinstance(piece, np.ndarray) else piece)
-
-
-class NewNaming(Naming):
-    """Numbers whatever names it is asked for. `as_text` names the objects of a NetworkX graph."""
-
-    def __init__(self, as_text: Callable[[Any], str] | None) -> None:
-        super().__init__(Vertices.no_names())
-        self._as_text = as_text
-
-    def is_single(self, given: Any) -> bool:
-        if self._as_text and isinstance(given, (tuple, frozenset)):  # A new node may be a tuple too.
-            return True
-        return super().is_single(given)
-
-    def look_up(self, given: Any) -> int:
-        return int(self.ask_pieces([[given]]).vertices[0])
-
-    def ask_pieces(self, pieces: list[Any]) -> Asked:
-        if self._as_text is None:
-            parts = frames.joined_parts(pieces)
-            return Asked(columns.resolve(parts, self.vertices, adds=True), parts)
-        nodes = Objects([item for piece in pieces for item in _as_objects(piece)])
-        texts = [None if (node := nodes.item(i)) is None else self._as_text(node) for i in range(nodes.size)]
-        return Asked(columns.resolve([Objects(texts)], self.vertices, adds=True), [nodes])

@@ -10,7 +10,7 @@ from grailmp.jobs.reach import ReachJob
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import usable_cpus
-from grailmp.support.options import Columns, EngineOptions, QueryOptions, hop_limit
+from grailmp.support.options import Columns, EngineOptions, Mode, QueryOptions, Search, Unknown, hop_limit
 
 
 def run(
@@ -47,16 +47,18 @@ def run(
     kind = ReachJob if job == "reach" else DistanceJob
     options = QueryOptions(
         format or next(iter(kind.styles)),
-        unknown,
+        Unknown.of("unknown", unknown),
         check,
         header,
         columns,
-        search,
+        Search.of("search", search),
         False,
         hop_limit(max_hops),
         separator=separator,
     )
-    engine = EngineOptions(usable_cpus() if workers is None else workers, mode, queue_size, block_size, start_method)
+    engine = EngineOptions(
+        usable_cpus() if workers is None else workers, Mode.of("mode", mode), queue_size, block_size, start_method
+    )
     queries, output = check_path("queries", queries, " For arrays, see Index.reachable."), check_path("output", output)
     meter = Meter(memory=True)
     statistics = perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), meter)

@@ -14,7 +14,7 @@ from grailmp.cli.help import Command
 from grailmp.cli.messages import clear_progress, describe_time_left, show_status
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.machine import usable_cpus
-from grailmp.support.options import MAX_LABELS, MAX_WORKERS, MODES, IndexChoices
+from grailmp.support.options import MAX_LABELS, MAX_WORKERS, IndexChoices, Mode
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -30,9 +30,9 @@ def _numbers(least: int, most: int, context: click.Context, parameter: click.Par
 
 
 def _modes(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
-    modes = [mode for name in text.split(",") for mode in (MODES if name == "all" else [name.strip()])]
-    if not set(modes) <= set(MODES):
-        raise click.BadParameter(f"choose among {', '.join(MODES)}, or all.")
+    modes = [mode for name in text.split(",") for mode in (Mode.words() if name == "all" else [name.strip()])]
+    if not set(modes) <= set(Mode.words()):
+        raise click.BadParameter(f"choose among {', '.join(Mode.words())}, or all.")
     return list(dict.fromkeys(modes))
 
 

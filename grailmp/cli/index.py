@@ -38,8 +38,8 @@ def index(
       echo "0 1" | grailmp run graph.idx -
     """
     from grailmp.cli.console import Console
-    from grailmp.index.build.builder import Demand
-    from grailmp.index.build.hubs import with_hubs
+    from grailmp.index.builder import Demand
+    from grailmp.index.search.hubs import with_hubs
     from grailmp.index.storage.loading import as_indexed
     from grailmp.index.storage.saved import index_bytes
 

@@ -30,7 +30,7 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
     """
     from grailmp.cli.console import Console
     from grailmp.formats.edges.spellings import count_case_variants
-    from grailmp.index.build.builder import Demand
+    from grailmp.index.builder import Demand
     from grailmp.index.storage.loading import as_indexed
 
     def describe() -> dict[str, Any]:

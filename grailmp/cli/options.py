@@ -81,12 +81,12 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
 
 def _query_options(
     format: str,
-    unknown: str,
+    unknown: known.Unknown,
     check: bool,
     query_header: bool | None,
     query_columns: known.Columns | None,
     query_separator: str | None,
-    search: str,
+    search: known.Search,
     max_hops: int | None = None,
     rebuild_threshold: float = known.QueryOptions.rebuild_threshold,
 ) -> known.QueryOptions:
@@ -146,13 +146,13 @@ start_method = _choice("--start-method", known.START_METHODS, "How processes are
 plain = click.option(
     "--plain", is_flag=True, default=None, help="Textbook GRAIL: intervals and depth-first search alone."
 )
-search = _choice("--search", known.SEARCHES, "The search for pairs that the labels leave open.", "auto")
+search = _choice("--search", known.Search.words(), "The search for pairs that the labels leave open.", "auto")
 traversal = _choice(
-    "--traversal", known.TRAVERSALS, f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
+    "--traversal", known.Traversal.words(), f"How the labels are drawn. [default: {known.IndexOptions.traversal}]"
 )
 structure = _choice(
     "--structure",
-    known.STRUCTURES,
+    known.StructureChoice.words(),
     "GRAIL's D intervals with a pruned search, or whichever index is fastest. [default: grail if D is given]",
 )
 index_memory = click.option(
@@ -198,7 +198,7 @@ _querying = bundled(
     "querying",
     _query_options,
     click.option("--check", is_flag=True, help="Compare with the third column, and exit with 3 on a mismatch."),
-    _choice("--unknown", known.UNKNOWN_POLICIES, "What a vertex that is not in the graph gets; mark is -1.", "error"),
+    _choice("--unknown", known.Unknown.words(), "What a vertex that is not in the graph gets; mark is -1.", "error"),
     click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
     click.option("--query-columns", metavar="A,B", callback=_split_columns, help="As --columns, for the queries."),
     click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
@@ -206,7 +206,7 @@ _querying = bundled(
 _engine = bundled(
     "engine",
     known.EngineOptions,
-    _choice("--mode", known.MODES, "How blocks get to the workers.", "ring"),
+    _choice("--mode", known.Mode.words(), "How blocks get to the workers.", "ring"),
     _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 2 a worker, and 8]"),
     _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 25 ms of work]"),
     start_method,

@@ -26,7 +26,7 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
 
     from grailmp.cli.console import Console, as_name
     from grailmp.formats.output.writers import row_text
-    from grailmp.index.build.builder import Demand
+    from grailmp.index.builder import Demand
     from grailmp.index.search._distance import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
 

@@ -87,7 +87,7 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     from grailmp.cli.console import Console, as_name
     from grailmp.formats.output.writers import counts_text, table_text
     from grailmp.graph.breadth_first import reached_from
-    from grailmp.index.build.builder import Demand
+    from grailmp.index.builder import Demand
     from grailmp.index.search import whole
     from grailmp.index.search._whole import AncestorSearcher
     from grailmp.index.storage.loading import as_graph, as_indexed

@@ -21,7 +21,7 @@ from grailmp.jobs.job import Job
 from grailmp.support.errors import InputError, OptionError, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
-from grailmp.support.options import EngineOptions
+from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import call_watched
 
 Backend = Callable[[Plan], RunResult]
@@ -57,7 +57,7 @@ def answer_queries(
     threads = threads_for(engine.workers)
     with ExitStack() as stack:
         with meter.phase("index"):
-            if backend is not run_sequential and (backend is not run_pipeline or engine.mode != "ring"):
+            if backend is not run_sequential and (backend is not run_pipeline or engine.mode != Mode.RING):
                 indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
             bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
@@ -99,7 +99,7 @@ def answer_queries(
     workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
     if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
         statistics["limit"] = _estimate_limit(busy, serial_cpu, threads)
-    mode = "sequential" if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster"
+    mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
     return (
         statistics
         | serial_cpu
@@ -111,9 +111,9 @@ def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:
     """The interrupted run changed the graph, so a reader must see the whole workload again."""
     if backend not in (run_pipeline, run_sequential):
         raise OptionError("the interrupted run changed the graph, so it cannot go on with --cluster.")
-    if engine.processes and engine.mode != "ring":
+    if engine.processes and engine.mode != Mode.RING:
         warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
-        return replace(engine, mode="ring")
+        return replace(engine, mode=Mode.RING)
     return engine
 
 

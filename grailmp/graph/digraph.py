@@ -18,7 +18,7 @@ class Digraph:
     forward: Adjacency
     backward: Adjacency | None = None
     format: str = ""
-    undirected: bool = False  # how the file was read
+    undirected: bool = False  # Every edge goes both ways, by an option or by the format, and so does every change.
     reverse: bool = False
     reading: dict[str, Any] = field(default_factory=dict)  # for `grailmp info`
 
@@ -45,6 +45,11 @@ class Digraph:
             self.forward = backward.transposed(threads)
             self.backward = backward  # last, so that a thread that sees it sees the clean `forward`
         return self.forward, self.backward
+
+    def made_undirected(self, threads: int) -> Digraph:
+        """Add the reverse of every edge, in place."""
+        self.forward, self.undirected = self.forward.mirrored(threads), True
+        return self
 
     def release_edges(self) -> Adjacency:
         """Hand the edges over, so that they are freed when the caller is done with them."""

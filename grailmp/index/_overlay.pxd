@@ -38,6 +38,8 @@ cdef struct Overlay:
     Direction forward, backward
     Link* links
     Member* members
+    size_t vertices  # that the index knows
+    const vertex_t* component
 
 
 cdef inline Direction as_direction(object adjacency, object arrays, str name) except *:
@@ -53,6 +55,7 @@ cdef inline Overlay as_overlay(object overlay) except *:
     o.forward = as_direction(overlay.forward, arrays, "forward")
     o.backward = as_direction(overlay.backward, arrays, "backward")
     o.links, o.members = <Link*>address(arrays["links"]), <Member*>address(arrays["members"])
+    o.vertices, o.component = overlay.indexed.vertices.count, <vertex_t*>address(arrays["component"])
     return o
 
 

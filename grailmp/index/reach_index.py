@@ -1,115 +1,94 @@
-"""The arrays that a reachability query reads."""
+"""The condensation of a graph, and the structures that answer reachability on it."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
+from typing import Any
 
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.layout import Layout
+from grailmp.index.dag.condensation import Condensation
+from grailmp.index.structures._judge import Appeal, Judge
+from grailmp.index.structures.base import Structure
+from grailmp.index.structures.table import STRUCTURES
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array
-
-
-def _empty() -> Array:
-    return np.zeros(0, np.uint64)
-
-
-@dataclass(eq=False, repr=False)
-class IntervalLists:
-    """`_lists.pxd` explains the arrays. A forest has neither heads nor lines."""
-
-    upward: bool
-    is_complete: bool
-    spans: Array
-    heads: Array
-    lines: Array
-
-    @property
-    def nbytes(self) -> int:
-        return self.spans.nbytes + self.heads.nbytes + self.lines.nbytes
+from grailmp.support.options import Search
 
 
 @dataclass(eq=False, repr=False)
 class ReachIndex:
-    """The condensation and whichever structures were built. `_filters.pxd` explains keys, records and closure."""
-
     vertices: int
     components: int
-    keys: Array
+    component: Array  # of each vertex; in an older file it is a strided view
     forward: Adjacency
     backward: Adjacency
-    layout: Layout = field(default_factory=Layout)
-    records: Array = field(default_factory=_empty)
-    closure_keys: Array = field(default_factory=_empty)
-    closure: Array = field(default_factory=_empty)
-    lists: IntervalLists | None = None
+    structures: tuple[Structure, ...] = ()  # A query goes to each in turn, as far as the first that is final.
 
     @staticmethod
     def from_bundle(bundle: Bundle) -> ReachIndex:
         facts, arrays = bundle
-        lists = None
-        if kind := facts["lists"]:
-            parts = (arrays[f"lists.{name}"] for name in ("spans", "heads", "lines"))
-            lists = IntervalLists(kind["upward"], kind["is_complete"], *parts)
         return ReachIndex(
             facts["vertices"]["count"],
             facts["components"],
-            arrays["keys"],
+            arrays["component"],
             Adjacency.from_arrays(arrays, "dag.forward"),
             Adjacency.from_arrays(arrays, "dag.backward"),
-            Layout(**facts["layout"]),
-            arrays["records"],
-            arrays["closure.keys"],
-            arrays["closure"],
-            lists,
+            tuple(kind.from_bundle(bundle) for kind in STRUCTURES if facts.get(kind.fact) is not None),
         )
 
     def bundle(self) -> Bundle:
-        facts = {"components": self.components, "layout": asdict(self.layout), "lists": None}
-        arrays = {
-            "keys": self.keys,
-            "records": self.records,
-            "closure.keys": self.closure_keys,
-            "closure": self.closure,
-        }
-        if lists := self.lists:
-            facts["lists"] = {"upward": lists.upward, "is_complete": lists.is_complete}
-            arrays |= {"lists.spans": lists.spans, "lists.heads": lists.heads, "lists.lines": lists.lines}
-        return Bundle(facts, arrays | self.forward.arrays("dag.forward") | self.backward.arrays("dag.backward"))
+        arrays = {"component": np.ascontiguousarray(self.component)}
+        arrays |= self.forward.arrays("dag.forward") | self.backward.arrays("dag.backward")
+        return reduce(or_, (part.bundle() for part in self.structures), Bundle({"components": self.components}, arrays))
 
     @property
-    def component(self) -> Array:
-        """That of each vertex."""
-        return self.keys.view(np.uint32)[::2]
+    def answering(self) -> tuple[Structure, ...]:
+        """The structures that a query can get to."""
+        return self.structures[: 1 + next((i for i, part in enumerate(self.structures) if part.is_final), 0)]
 
     @property
     def is_exact(self) -> bool:
         """Whether every pair is settled without a search."""
-        return bool(len(self.closure) or (self.lists and self.lists.is_complete))
+        return any(part.is_exact for part in self.answering)
 
     @property
     def uses_labels(self) -> bool:
         """Whether GRAIL's D intervals take part in the answers."""
-        return bool(self.layout.labels) and not self.is_exact
+        return any(part.labels for part in self.answering)
 
     @property
     def structure(self) -> str:
-        if self.is_exact:
-            return "interval lists" if self.lists else "closure"
-        if not self.layout.words:
-            return "condensation"
-        return "interval lists and filters" if self.lists else "intervals" if self.layout.is_plain else "filters"
+        return " and ".join(part.name for part in self.answering)
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.bundle().arrays.values())
+        own = (self.component, self.forward.indptr, self.forward.indices, self.backward.indptr, self.backward.indices)
+        return sum(array.nbytes for array in own) + sum(part.nbytes for part in self.structures)
 
-    def for_searches(self) -> ReachIndex:
-        """An index with records, without the closure and the interval lists."""
-        return replace(self, closure_keys=_empty(), closure=_empty(), lists=None)
+    def judge(self, search: Search | None = None, plain: bool = False) -> Judge:
+        """As `Structure.judge`, for all of them together."""
+        *earlier, last = [part.judge(self.forward, self.backward, search, plain) for part in self.answering] or [
+            Judge()
+        ]
+        return reduce(lambda later, first: Appeal(first, later), reversed(earlier), last)
 
-    def for_look_ups(self) -> ReachIndex:
-        """An exact index without the parts that only searches read."""
-        return replace(self, keys=_empty(), forward=Adjacency.empty(), backward=Adjacency.empty())
+    def condensation(self, threads: int) -> Condensation:
+        return Condensation.recovered(self.component, self.forward, self.backward, threads)
+
+    def for_reachability(self) -> ReachIndex:
+        """Without the parts that only other questions read."""
+        lean = replace(self, component=np.zeros(0, np.uint32))
+        return replace(lean, forward=Adjacency.empty(), backward=Adjacency.empty()) if self.is_exact else lean
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from grailmp.index.storage.migrations import bundle_of_old_pickle
+
+        vars(self).update(state if "structures" in state else vars(self.from_bundle(bundle_of_old_pickle(state))))
+
+
+class IntervalLists:
+    """Pickles of release 0.2 name this class, and put their attributes in it."""

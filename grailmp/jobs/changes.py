@@ -1,14 +1,13 @@
-"""Applying a workload's changes in order, ahead of the workers, and deciding when to rebuild or add labels."""
+"""Applying a workload's changes in order, ahead of the workers, and deciding when to add distance labels."""
 
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.index.build.builder import Demand, build_index
-from grailmp.index.build.hubs import HubPlanner
-from grailmp.index.dynamic._changes import ChangeRecorder
+from grailmp.index.builder import Demand, build_index
+from grailmp.index.dynamic.changing import ChangingGraph
 from grailmp.index.dynamic.growth import find_growth
-from grailmp.index.dynamic.overlay import LAST_STAMP, Overlay, with_room
 from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search.hubs import HubPlanner
 from grailmp.jobs.job import Publish, Sequencer
 from grailmp.support.memory import Bytes
 
@@ -28,9 +27,8 @@ class ChangeSequencer(Sequencer):
         self._rows, self._planner = Rows(), HubPlanner(indexed)
         self._bytes = self._answered = 0
         self._seeks_labels = seeks_labels
-        self._changes: tuple[Overlay, ChangeRecorder] | None = None  # from the first change that needs one on
+        self._changes: ChangingGraph | None = None  # from the first change that needs one on
         self._made_early = self._admitted = 0  # These count the changes before that.
-        self._stamp = self._queries = self._paid = self._wasted = 0
 
     def begin(self, source: Source, dialect: Dialect) -> None:
         if dialect.role != Role.DYNAMIC or self._changes:
@@ -48,14 +46,13 @@ class ChangeSequencer(Sequencer):
             before, self._admitted = self._admitted, self._admitted + self._count_changes(block, dialect)
             if self._admitted <= self._made_early:
                 return int(self._admitted and not before)  # The first stamp tells the checkpoint of the changes.
-        if self._is_due(len(block)):
-            self.start_overlay()
-        assert self._changes is not None
-        first = self._stamp
+        changes = self._changes or self.start_overlay()
+        changes.make_ready(len(block))
+        first = changes.stamp
         self._rows.begin(block, dialect)
         while self._rows.advance():
-            self._changes[1].record(self._rows, self._stamp)
-            self._stamp += self._rows.count
+            changes.recorder.record(self._rows, changes.stamp)
+            changes.stamp += self._rows.count
         return first
 
     def look_ahead(self, size: int) -> None:
@@ -66,28 +63,15 @@ class ChangeSequencer(Sequencer):
     def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
         self._planner.observe(seconds, queries)
         self._bytes, self._answered = self._bytes + size, self._answered + queries
-        self._queries, self._paid, self._wasted = self._queries + queries, self._paid + paid, self._wasted + wasted
-
-    def start_overlay(self) -> None:
-        """Fold in the changes so far, if any, and publish an empty overlay."""
-        indexed = self._indexed
         if self._changes:
-            overlay, recorder = self._changes
-            indexed = overlay.rebuilt(recorder, self._threads)
-        bundles = [with_room(indexed, self._block_size, self._threads)]
-        overlay = Overlay(self._publish(bundles.pop))
-        self._indexed, self._changes = overlay.indexed, (overlay, ChangeRecorder(overlay))
-        self._stamp, self._queries, self._paid, self._wasted = 1, 0, 0, 0
+            self._changes.observe(queries, paid, wasted)
+
+    def start_overlay(self) -> ChangingGraph:
+        self._changes = ChangingGraph(self._indexed, self._block_size, self._threshold, self._threads, self._publish)
+        return self._changes
 
     def _count_changes(self, block: Bytes, dialect: Dialect) -> int:
         self._rows.begin(block, dialect)
         while self._rows.advance():
             pass
         return self._rows.changes
-
-    def _is_due(self, size: int) -> bool:
-        if self._changes is None:
-            return True
-        overlay, recorder = self._changes
-        paying = overlay.is_wasteful(self._threshold, self._queries, self._paid, self._wasted, self._block_size)
-        return paying or self._stamp > LAST_STAMP or not overlay.has_room(recorder, size)

@@ -16,12 +16,12 @@ from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.formats.tables.queries import most_pairs
 from grailmp.formats.tables.workloads import open_workload
 from grailmp.graph.vertices import Vertices
-from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.dynamic._changes import find_operands
 from grailmp.index.dynamic.overlay import Overlay
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
+from grailmp.index.search.hubs import HubPlanner
 from grailmp.jobs.changes import ChangeSequencer
 from grailmp.jobs.job import Answerer, Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle

@@ -20,7 +20,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
-from grailmp.support.options import QueryOptions
+from grailmp.support.options import QueryOptions, Unknown
 
 SHOWN_MISMATCHES = 5
 COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted")
@@ -128,7 +128,7 @@ class Answerer(ABC):
     def locate(self, dialect: Dialect) -> int:
         """Find the rows' vertices, and return how many rows can be answered."""
         known = _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets)
-        return known if self.options.unknown == "error" else self.rows.count
+        return known if self.options.unknown == Unknown.ERROR else self.rows.count
 
     @abstractmethod
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:

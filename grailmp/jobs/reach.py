@@ -13,6 +13,7 @@ from grailmp.index.search._reach import Searcher
 from grailmp.jobs.job import Answerer, Job
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array
+from grailmp.support.options import Unknown
 
 
 class ReachJob(Job):
@@ -37,7 +38,7 @@ class _ReachAnswerer(Answerer):
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
         answers, before = self._answers[:count], self._searcher.searched
         unknown = self._searcher.answer(self.sources, self.targets, answers)
-        if unknown and self.options.unknown == "false":
+        if unknown and self.options.unknown == Unknown.FALSE:
             np.maximum(answers, 0, out=answers)
         counts["unknown"] += unknown
         counts["searched"] += self._searcher.searched - before

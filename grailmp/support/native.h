@@ -163,6 +163,13 @@ __attribute__((target("avx2"))) static inline DEFINE_FOLD(fold_wide, 32)
 #define has_wide_vectors() 0
 #endif
 
+/* Whether one of four words lies between its two bounds. */
+static inline int lanes_within(const uint32_t *words, const uint32_t *least, const uint32_t *most) {
+    VECTORS(16);
+    quads outside = (quads)((LOAD(words) < LOAD(least)) | (LOAD(words) > LOAD(most)));
+    return (outside[0] & outside[1]) != UINT64_MAX;
+}
+
 /* Whether a and b share a bit within the mask `bits`, or two of their halves within `sums` overflow when added. */
 static inline int lanes_meet(const uint32_t *a, const uint32_t *b, const uint32_t *bits, const uint32_t *sums,
                              size_t words) {

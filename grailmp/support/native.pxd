@@ -2,6 +2,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport getenv
 
 ctypedef uint32_t vertex_t
 ctypedef uint32_t edge_t  # a place in `indices`
@@ -32,6 +33,7 @@ cdef extern from "native.h" nogil:
     bint rules_out_wide(const uint32_t* u, const uint32_t* v, const Tests* tests, size_t words)
     void fold_narrow(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
     void fold_wide(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
+    bint lanes_within(const uint32_t* words, const uint32_t* least, const uint32_t* most)
     bint lanes_meet(const uint32_t* a, const uint32_t* b, const uint32_t* bits, const uint32_t* sums, size_t words)
     bint has_wide_vectors()
 
@@ -55,6 +57,11 @@ cdef inline void* address(object array) except? NULL:
 
 cdef inline uint32_t* words_of(object array) except? NULL:
     return <uint32_t*>address(array)
+
+
+cdef inline bint uses_wide_vectors() noexcept nogil:
+    """The variable lets the tests try the narrow ones on any processor."""
+    return has_wide_vectors() and not getenv("GRAILMP_NARROW_VECTORS")
 
 
 cdef inline Csr as_csr(object adjacency) except *:

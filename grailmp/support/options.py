@@ -1,19 +1,60 @@
 """Every option with its default and its check, once for the commands and for Python. It loads without numpy."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from enum import Enum
+from typing import Any, NamedTuple, TypeVar
 
 from grailmp.support.errors import OptionError, check_choice, check_range
 
-STRUCTURES = ("auto", "grail")
-TRAVERSALS = ("random", "pairs", "bottom-up")
-SEARCHES = ("auto", "dfs", "bidirectional")
+
+class Choice(str, Enum):
+    """One of the words that an option takes. It is that word in messages and in JSON."""
+
+    __str__ = str.__str__
+
+    @classmethod
+    def words(cls) -> tuple[str, ...]:
+        return tuple(map(str, cls))
+
+    @classmethod
+    def of(cls: type[Chosen], option: str, word: object) -> Chosen:
+        check_choice(option, word, cls.words())
+        return cls(word)
+
+
+class StructureChoice(Choice):
+    AUTO, GRAIL = "auto", "grail"
+
+
+class Traversal(Choice):
+    RANDOM, PAIRS, BOTTOM_UP = "random", "pairs", "bottom-up"
+
+
+class Search(Choice):
+    AUTO, DFS, BIDIRECTIONAL = "auto", "dfs", "bidirectional"
+
+
+class Unknown(Choice):
+    ERROR, FALSE, MARK = "error", "false", "mark"
+
+
+class Mode(Choice):
+    RING, SEQUENTIAL, SHARED_FILE, SPLIT = "ring", "sequential", "shared-file", "split"
+
+    @property
+    def cuts_the_file(self) -> bool:
+        """Whether it does without a reader, and so needs a regular file."""
+        return self in (Mode.SHARED_FILE, Mode.SPLIT)
+
+
+Chosen = TypeVar("Chosen", bound=Choice)
+
 REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl")
 DISTANCE_FORMATS = ("plain", "triples", "csv", "jsonl")
-UNKNOWN_POLICIES = ("error", "false", "mark")
-MODES = ("ring", "sequential", "shared-file", "split")
 START_METHODS = ("fork", "spawn", "forkserver")
 
 MAX_LABELS = 32
@@ -29,11 +70,16 @@ MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run nee
 
 
 def use_plain_types(options: Any) -> None:
-    """numpy's scalars overflow, and are neither `True` nor fit for JSON, so Python's own take their place."""
+    """numpy's scalars overflow, and are neither `True` nor fit for JSON, so Python's own take their place.
+
+    A word becomes the member of its `Choice`.
+    """
     for option in fields(options):
         value = getattr(options, option.name)
         value = value.item() if getattr(value, "ndim", None) == 0 else value
-        if "bool" in str(option.type) and value is not None:
+        if isinstance(option.default, Choice):
+            value = option.default.of(option.name, value)
+        elif "bool" in str(option.type) and value is not None:
             if value not in (False, True):
                 raise OptionError(f"{option.name} must be True or False, not {value!r}.")
             value = bool(value)
@@ -49,10 +95,10 @@ def binding_options(options: Any, prefix: str = "") -> dict[str, Any]:
 class IndexOptions:
     labels: int = 4
     seed: int = 0
-    traversal: str = "pairs"
+    traversal: Traversal = Traversal.PAIRS
     plain: bool = False
     memory: int | None = field(default=None, metadata=MAY_DIFFER)  # in bytes
-    structure: str = field(default="auto", metadata=MAY_DIFFER)
+    structure: StructureChoice = field(default=StructureChoice.AUTO, metadata=MAY_DIFFER)
 
     def __post_init__(self) -> None:
         use_plain_types(self)
@@ -60,12 +106,10 @@ class IndexOptions:
             check_range("memory", self.memory, 0, 2**63)
         check_range("labels", self.labels, 1, MAX_LABELS)
         check_range("seed", self.seed, 0, MAX_SEED)
-        check_choice("traversal", self.traversal, TRAVERSALS)
-        check_choice("structure", self.structure, STRUCTURES)
 
     @property
     def asks_for_grail(self) -> bool:
-        return self.structure == "grail"
+        return self.structure == StructureChoice.GRAIL
 
 
 class IndexChoices(NamedTuple):
@@ -81,7 +125,8 @@ class IndexChoices(NamedTuple):
     def with_defaults(self) -> IndexOptions:
         """A D that is given asks for GRAIL, unless a structure is given too."""
         given = {name: value for name, value in self._asdict().items() if value is not None}
-        return IndexOptions(**{"structure": "auto" if self.labels is None else "grail", **given})
+        given.setdefault("structure", StructureChoice.AUTO if self.labels is None else StructureChoice.GRAIL)
+        return IndexOptions(**given)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,11 +134,11 @@ class QueryOptions:
     """What decides the bytes of the answers, and how they are searched for."""
 
     format: str = "triples"
-    unknown: str = "error"
+    unknown: Unknown = Unknown.ERROR
     check: bool = False
     header: bool | None = None
     columns: Columns | None = None
-    search: str = "auto"
+    search: Search = Search.AUTO
     plain: bool = False
     max_hops: int = MAX_HOPS
     rebuild_threshold: float = 0.25
@@ -101,16 +146,14 @@ class QueryOptions:
 
     def __post_init__(self) -> None:
         use_plain_types(self)
-        check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
-        check_choice("search", self.search, SEARCHES)
         check_columns(self.columns)
         check_separator(self.separator)
-        if self.plain and self.search == "bidirectional":
+        if self.plain and self.search == Search.BIDIRECTIONAL:
             raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
 
     @property
     def needs_records(self) -> bool:
-        return self.plain or self.search != "auto"
+        return self.plain or self.search != Search.AUTO
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +161,7 @@ class EngineOptions:
     """How the work is shared out, which never changes the answers."""
 
     workers: int
-    mode: str = "ring"
+    mode: Mode = Mode.RING
     queue_size: int | None = None
     block_size: int | None = None
     start_method: str | None = None
@@ -126,7 +169,6 @@ class EngineOptions:
     def __post_init__(self) -> None:
         use_plain_types(self)
         check_range("workers", self.workers, 0, MAX_WORKERS)
-        check_choice("mode", self.mode, MODES)
         if self.queue_size is not None:
             check_range("queue_size", self.queue_size, 1, MAX_SLOTS)
         if self.block_size is not None:
@@ -137,7 +179,7 @@ class EngineOptions:
     @property
     def processes(self) -> int:
         """How many worker processes there will be."""
-        return 0 if self.mode == "sequential" else self.workers
+        return 0 if self.mode == Mode.SEQUENTIAL else self.workers
 
     @property
     def slots(self) -> int:

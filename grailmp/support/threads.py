@@ -26,11 +26,11 @@ class _Helpers:
     def __init__(self) -> None:
         self._work, self._threads = SimpleQueue[Callable[[], None] | None](), list[threading.Thread]()
 
-    def share(self, work: Callable[[], None], helpers: int) -> None:
+    def share(self, work: Callable[[], object], helpers: int) -> None:
         """Call `work` here and on up to so many other threads, and wait for all. It must not raise."""
         while len(self._threads) < helpers and (thread := start_thread(self._serve)):
             self._threads.append(thread)
-        done, helpers = SimpleQueue[None](), min(helpers, len(self._threads))
+        done, helpers = SimpleQueue[object](), min(helpers, len(self._threads))
         for _ in range(helpers):
             self._work.put(lambda: done.put(work()))
         work()

@@ -70,7 +70,7 @@ def test_unknown_and_missing_vertices():
 def test_growth_at_the_rim_outdates_nothing():
     live = Index.build(Graph.from_edges([1, 3], [0, 2])).editable()
     live.add_edges([4, 5, 5], [1, 4, 2])
-    arrays = live._live._overlay.arrays
+    arrays = live._live.overlay.arrays
     assert live.distance(5, 0) == 3 and not arrays["forward.outdated"].any() and not arrays["backward.outdated"].any()
     live.add_edges(3, 5)
     assert live.distance(3, 0) == 4
@@ -78,8 +78,8 @@ def test_growth_at_the_rim_outdates_nothing():
 
 def test_memory_does_not_creep():
     live = Index.build(Graph.from_edges(range(99), range(1, 100))).editable()
-    size = sum(array.nbytes for array in live._live._overlay.arrays.values())
+    size = sum(array.nbytes for array in live._live.overlay.arrays.values())
     for v in range(50_000):
         live.add_edges(99, v % 98)
         live.remove_edges(99, v % 98)
-    assert sum(array.nbytes for array in live._live._overlay.arrays.values()) < 1.1 * size and not live.reachable(99, 0)
+    assert sum(array.nbytes for array in live._live.overlay.arrays.values()) < 1.1 * size and not live.reachable(99, 0)

@@ -27,14 +27,14 @@ class Case:
         self.has_ids = self.name(0).isdigit()
         self.options = {
             "--format": draw.choice(known.REACH_FORMATS if self.job == "run" else known.DISTANCE_FORMATS),
-            "--unknown": draw.choice(known.UNKNOWN_POLICIES),
+            "--unknown": draw.choice(known.Unknown.words()),
             "--undirected": draw.random() < 0.3,
             "--reverse": draw.random() < 0.3,
             "--check": not self.changes and draw.random() < 0.5,
             "--plain": (plain := draw.random() < 0.2),
-            "--search": draw.choice(known.SEARCHES[: 2 if plain else 3]),
-            "--traversal": draw.choice(known.TRAVERSALS),
-            "--structure": draw.choice(known.STRUCTURES),
+            "--search": draw.choice(known.Search.words()[: 2 if plain else 3]),
+            "--traversal": draw.choice(known.Traversal.words()),
+            "--structure": draw.choice(known.StructureChoice.words()),
             "--seed": draw.randrange(99),
             "--index-memory": draw.choice([0, "3K", "1G"]),
             "--no-verify": draw.random() < 0.5,
@@ -49,7 +49,7 @@ class Case:
         draw = self.draw
         return {
             "--workers": draw.choice([0, 1, 2, 3]),
-            "--mode": draw.choice(known.MODES if may_split else known.MODES[:2]),
+            "--mode": draw.choice(known.Mode.words() if may_split else known.Mode.words()[:2]),
             "--queue-size": draw.choice([1, 3, 20]),
             "--block-size": draw.choice([5, 60, 300]),
             "--start-method": draw.choice(["fork"] * 30 + ["spawn"]),

@@ -7,10 +7,10 @@ import pytest
 from scipy.sparse import csgraph
 
 from grailmp import GrailWarning, Graph, Index, OptionError
-from grailmp.index.build import builder, components, condensation, lists, schedule
+from grailmp.index.dag import builder, components, condensation, lists, schedule
 from grailmp.index.reach_index import ReachIndex
 from grailmp.index.search._reach import Searcher
-from grailmp.support.options import SEARCHES, TRAVERSALS, IndexOptions
+from grailmp.support.options import IndexOptions, Search, Traversal
 from tests import oracles
 
 
@@ -37,7 +37,7 @@ def check_all_pairs(shape, vertices, seed, **options):
     index, (u, v) = Index.build(Graph.from_edges(*edges, vertices), seed=seed, **options), oracles.all_pairs(vertices)
     hops = oracles.hop_table(*edges, vertices).reshape(-1)
     expected = hops >= 0
-    for search in SEARCHES:
+    for search in Search.words():
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
     for plain, wide in ((True, True), (False, False)):
         answers = np.empty(len(u), np.int8)
@@ -56,7 +56,7 @@ def test_with_the_closure(shape):
         check_all_pairs(shape, vertices, seed)
 
 
-@pytest.mark.parametrize("traversal", TRAVERSALS)
+@pytest.mark.parametrize("traversal", Traversal.words())
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_with_filters_and_searches(shape, traversal, no_closure, no_lists):
     for seed, (vertices, count) in enumerate(((1, 4), (3, 1), (40, 32), (300, 5), (600, 4), (400, 2))):
@@ -139,7 +139,7 @@ def test_the_structure_suits_the_graph_and_the_queries(shape, vertices, queries,
     assert np.array_equal(found, oracles.hop_table(*edges, vertices, starts)[:, ::97] >= 0)
 
 
-@pytest.mark.parametrize("traversal", TRAVERSALS)
+@pytest.mark.parametrize("traversal", Traversal.words())
 def test_plain_index(traversal):
     for seed, shape in enumerate(oracles.SHAPES):
         check_all_pairs(shape, 200, seed, labels=seed + 1, traversal=traversal, plain=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from grailmp import GrailError, Graph, Index, LimitError
-from grailmp.index.build import builder
+from grailmp.index.dag import builder
 from tests import oracles
 from tests.commands import grailmp, make_history, write
 

@@ -11,7 +11,7 @@ import pytest
 
 import grailmp as package
 from grailmp import Graph, Index
-from grailmp.index.build import builder
+from grailmp.index.dag import builder
 from grailmp.index.dynamic import growth
 from grailmp.jobs import changes
 from tests import oracles

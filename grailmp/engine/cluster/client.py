@@ -27,7 +27,7 @@ from grailmp.support import bundle as bundles
 from grailmp.support.errors import OptionError, RunError
 from grailmp.support.extras import install_advice
 from grailmp.support.memory import MIB
-from grailmp.support.options import EngineOptions
+from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import map_threads, start_thread
 
 _CONNECT_SECONDS = 5
@@ -51,7 +51,7 @@ _WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring 
 @contextlib.contextmanager
 def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], RunResult]]:
     """`cluster` is a scheduler's address, "local", or a client, which stays open."""
-    if engine.mode != "ring":
+    if engine.mode != Mode.RING:
         raise OptionError(f"--cluster shares the work out itself, so it cannot go with --mode {engine.mode}.")
     try:
         import distributed

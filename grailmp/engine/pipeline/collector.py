@@ -23,7 +23,7 @@ class Collector(NamedTuple):
     worker: Worker
     spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
 
-    def __call__(self, own_number: int) -> Checkpoint:
+    def run(self, own_number: int) -> Checkpoint:
         schedule, waiting, due, pause = self.schedule, set[int](), 0, 0.0
         totals = functools.cache(self.states.__getitem__)
         schedule.start()

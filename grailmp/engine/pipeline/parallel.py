@@ -22,10 +22,11 @@ from grailmp.engine.plan import Plan, RunResult, WorkerTotals
 from grailmp.engine.processes.states import Field
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
 from grailmp.support import tracing
+from grailmp.support.options import Mode
 
 
 def run_pipeline(plan: Plan) -> RunResult:
-    engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == "ring"
+    engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == Mode.RING
     with ExitStack() as stack:
         if has_reader:
             schedule = Schedule(Ring(engine.slots, plan.cutter.room, job.style))
@@ -48,7 +49,7 @@ def run_pipeline(plan: Plan) -> RunResult:
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
         supervisor.start_child(
             COLLECTOR,
-            Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)),
+            Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)).run,
             engine.workers + 1,
         )
         for number in range(engine.workers):

@@ -14,7 +14,7 @@ from grailmp.engine.processes.queues import Queue
 from grailmp.formats.output.answers import Style
 from grailmp.formats.source import Source
 from grailmp.support.errors import OptionError
-from grailmp.support.options import EngineOptions
+from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import even_ranges
 
 END = -1  # The reader posts this to the collector after the last block.
@@ -106,14 +106,14 @@ class _Split(_Pieces):
 
 
 def file_schedule(cutter: BlockCutter, engine: EngineOptions, style: Style) -> Schedule:
-    if engine.mode == "split":
+    if engine.mode == Mode.SPLIT:
         return _Split(SpillFile(cutter.room, style), cutter, engine)
     return _SharedFile(Ring(engine.slots, cutter.room, style), cutter, engine)
 
 
 def check_input(source: Source, engine: EngineOptions) -> None:
     """Refuse, before any long work, an input that the schedule cannot cut."""
-    if engine.mode in ("shared-file", "split") and (not source.file.is_regular() or not _is_plain(source)):
+    if engine.mode.cuts_the_file and (not source.file.is_regular() or not _is_plain(source)):
         lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
         raise OptionError(
             f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."

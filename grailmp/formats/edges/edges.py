@@ -73,14 +73,11 @@ class Edges:
             vertices, np.concatenate([first.sources, second.sources]), np.concatenate([first.targets, second.targets])
         )
 
-    def mirrored(self) -> Edges:
-        ends = [self.sources, self.targets]
-        return Edges(self.vertices, np.concatenate(ends), np.concatenate(ends[::-1]))
-
-    def graph(self, threads: int, **reading: object) -> Digraph:
+    def graph(self, threads: int, *, undirected: bool = False, **reading: object) -> Digraph:
         """`reading` says how the file was read."""
         first = np.flatnonzero(self.sources[:100_000] != self.targets[:100_000])[:SHOWN_EDGES]
         ends = (self.vertices.texts(end[first]) for end in (self.sources, self.targets))
         reading["first_edges"] = [list(edge) for edge in zip(*ends, strict=True)]
         forward = Adjacency.from_edges(self.sources, self.targets, self.vertices.count, threads)
-        return Digraph(self.vertices, forward, reading=reading)
+        graph = Digraph(self.vertices, forward, reading=reading)
+        return graph.made_undirected(threads) if undirected else graph

@@ -44,7 +44,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         raise InputError(source.name, problem_line, "both arcs and edges follow, which DIMACS does not allow.")
     if stated != len(edges) and (is_directed or stated not in (2 * len(edges), len(edges) / 2)):
         raise InputError(source.name, problem_line, f"{stated:,} edges are promised, but {len(edges):,} follow.")
-    return (edges if is_directed else edges.mirrored()).graph(threads)
+    return edges.graph(threads, undirected=not is_directed)
 
 
 def _first_statement(source: Source) -> Line | None:

@@ -35,7 +35,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     parser = _Parser(source)
     parser.graph()
     edges = parser.edges.edges()
-    return (edges if parser.arrow == "->" else edges.mirrored()).graph(threads)
+    return edges.graph(threads, undirected=parser.arrow != "->")
 
 
 def _tokens(text: str) -> Iterator[tuple[str, str, int]]:

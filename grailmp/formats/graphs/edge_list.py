@@ -105,8 +105,9 @@ def finish(
             'a line such as "(4 rows)" closes a printed table. Remove it, or print the table with bars.',
         )
     passed["rows with one vertex"] = lost + len(odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET))
-    return (edges.mirrored() if source.arrow == "both" else edges).graph(
+    return edges.graph(
         threads,
+        undirected=source.arrow == "both",
         separator=describe_separator(table.separator),
         header=table.header and [decoded(cell) for cell in table.header],
         columns=[column + 1 for column in table.columns],

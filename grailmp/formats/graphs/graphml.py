@@ -24,6 +24,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     parser, edges = expat.ParserCreate("utf-8" if is_recoded else None), NamedEdges(source)
     within: list[str] = []
     is_directed = [True]  # for each graph that is open
+    directions: set[bool] = set()  # of all graphs and edges
 
     def refuse(cause: str) -> InputError:
         return source.error(cause, parser.CurrentLineNumber - 1)
@@ -35,6 +36,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             raise refuse(f"elements are nested deeper than the limit of {DEEPEST}.")
         if within[-1] == "graph":
             is_directed.append(attributes.get("edgedefault") != "undirected")
+            directions.add(is_directed[-1])
         elif parent == "graph" and name == "hyperedge":
             raise refuse("hyperedges are not supported.")
         elif parent == "graph" and name in ("node", "edge"):
@@ -44,6 +46,8 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             edges.add(attributes[keys[0]], attributes[keys[1]])
             if name == "edge" and attributes.get("directed", str(is_directed[-1])).lower() in ("false", "0"):
                 edges.add(attributes["target"], attributes["source"])
+            elif name == "edge":
+                directions.add(True)
 
     def end(_tag: str) -> None:
         if within.pop() == "graph":
@@ -67,4 +71,6 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         ) from None
     except (LookupError, ValueError) as error:
         raise error if isinstance(error, InputError) else refuse(f"its encoding cannot be read: {error}.") from None
-    return edges.edges().graph(threads)
+    graph = edges.edges().graph(threads)
+    graph.undirected = directions == {False}
+    return graph

@@ -41,6 +41,4 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             cause = f"the count line promises {count:,} edges, but {len(edges):,} follow: the file is cut off."
             raise InputError(source.name, line, f"{cause}\nUse --graph-format edges to read those anyway.")
     graph = edges.graph(threads)
-    if structure == b"sym":
-        graph.forward = graph.forward.mirrored(threads)
-    return graph
+    return graph.made_undirected(threads) if structure == b"sym" else graph

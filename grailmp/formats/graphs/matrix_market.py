@@ -46,6 +46,4 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow."
         )
     graph = edges.graph(threads)
-    if words[-1] != b"general":
-        graph.forward = graph.forward.mirrored(threads)
-    return graph
+    return graph if words[-1] == b"general" else graph.made_undirected(threads)

@@ -74,7 +74,8 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             f"{len(targets):,} neighbours follow.\nIf this is an edge list, use --graph-format edges.",
         )
     degrees = degrees[:count]
-    return Digraph(vertices, Adjacency(starts_of_rows(count, degrees, None, threads), targets))
+    forward = Adjacency(starts_of_rows(count, degrees, None, threads), targets)
+    return Digraph(vertices, forward, undirected=len(targets) != header.edges)
 
 
 def _parse_header(text: bytes) -> _Header | None:

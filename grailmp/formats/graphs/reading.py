@@ -50,7 +50,7 @@ def _first_edges(graph: Digraph) -> list[list[str]]:
 
 def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
     if options.undirected:
-        graph.forward, graph.undirected = graph.forward.mirrored(threads), True
+        graph = graph if graph.undirected else graph.made_undirected(threads)
     elif options.reverse:
         graph.forward, graph.reverse = graph.forward.transposed(threads), True
         graph.reading["first_edges"] = [edge[::-1] for edge in graph.reading["first_edges"]]

@@ -19,7 +19,7 @@ from grailmp.formats.tables.roles import is_familiar, may_be_header
 from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import InputError, warn
-from grailmp.support.options import QueryOptions
+from grailmp.support.options import QueryOptions, Unknown
 
 _ANSWER_WORDS = (b"reachable", b"answer", b"expected", b"result", b"distance")
 
@@ -85,7 +85,7 @@ def _count_heading(start: Start, vertices: Vertices, options: QueryOptions) -> i
     if wordy == 0 or not worded or len(ends[wordy - 1]) < 2:
         return titles
     if vertices.kind == Kind.NAMES and not _heads_answers(rows):
-        if wordy == len(ends) and options.unknown == "error":
+        if wordy == len(ends) and options.unknown == Unknown.ERROR:
             return titles
         raise start.unclear(titles, "query-header", "a query about two vertices that are not in the graph")
     if wordy == len(ends) or wordy > MOST_TITLE_ROWS or (wordy > 1 and len(rows[0]) == len(rows[1])):

@@ -12,7 +12,7 @@ from grailmp.formats._row cimport Row
 from grailmp.formats.tables._rows cimport Rows
 from grailmp.graph._directory cimport Directory, VertexName, as_directory, classify, find, intern, name_of
 from grailmp.graph._objects cimport read_object
-from grailmp.index._filters cimport YES, Filters, as_filters, judge_vertices
+from grailmp.index.structures._judge cimport YES, Judge
 from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Member, Overlay, as_overlay, weak_component
 from grailmp.support.native cimport (
     AHEAD, NO_VERTEX, Csr, address, as_csr, byte_t, prefetch, scramble, store_release, vertex_t, words_of
@@ -129,7 +129,8 @@ cdef class ChangeRecorder:
     """The one writer of an overlay. The caller makes sure that there is room."""
 
     cdef Overlay overlay
-    cdef Filters filters
+    cdef Judge judge
+    cdef Csr forward, backward  # of the condensation
     cdef Directory known, extra
     cdef uint32_t* latest  # a hash table of the newest link for each added pair
     cdef uint32_t* sizes  # of the weak components
@@ -148,7 +149,8 @@ cdef class ChangeRecorder:
         sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
         queue = allocate(indexed.reach.components + 1, np.uint32, sparse=True)
         self.kept, self.queue = [overlay, latest, sizes, queue], <vertex_t*>address(queue)
-        self.overlay, self.filters = as_overlay(overlay), as_filters(indexed.reach, False, True)
+        self.overlay, self.judge = as_overlay(overlay), indexed.reach.judge()
+        self.forward, self.backward = as_csr(indexed.reach.forward), as_csr(indexed.reach.backward)
         self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.new_vertices)
         self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
         self.links, self.undirected = 2, indexed.digraph.undirected
@@ -237,8 +239,8 @@ cdef class ChangeRecorder:
         if u != NO_VERTEX and v != NO_VERTEX:
             prefetch(self.overlay.forward.csr.indptr + u)
             prefetch(self.latest + self.home(u, v))
-            prefetch(self.filters.keys + u)
-            prefetch(self.filters.keys + v)
+            self.judge.fetch(u)
+            self.judge.fetch(v)
             prefetch(self.overlay.forward.heads + u)
             prefetch(self.overlay.backward.heads + v)
             prefetch(self.overlay.members + u)
@@ -287,21 +289,20 @@ cdef class ChangeRecorder:
 
     cdef void outdate_labels(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         """A new path reaches its first new edge, and leaves its last, by old ones. So only those need following."""
-        cdef const Filters* f = &self.filters
-        cdef size_t link
-        if max(u, v) < f.vertices and judge_vertices(f, u, v) == YES:
+        cdef size_t link, known = self.overlay.vertices
+        if max(u, v) < known and self.judge.judge(u, v) == YES:
             return
-        if u >= f.vertices and not self.has_way_back:
+        if u >= known and not self.has_way_back:
             return
-        if v >= f.vertices and not self.has_way_back:  # Now the edges that new vertices have had so far count too.
+        if v >= known and not self.has_way_back:  # Now the edges that new vertices have had so far count too.
             self.has_way_back = True
             for link in range(2, self.links, 2):
-                if self.overlay.links[link].vertex < f.vertices <= self.overlay.links[link + 1].vertex:
+                if self.overlay.links[link].vertex < known <= self.overlay.links[link + 1].vertex:
                     self.outdate_labels(self.overlay.links[link + 1].vertex, self.overlay.links[link].vertex, stamp)
-        if u < f.vertices:
-            outdate(&f.backward, f.keys[u].component, self.overlay.forward.outdated, stamp, self.queue)
-        if v < f.vertices:
-            outdate(&f.forward, f.keys[v].component, self.overlay.backward.outdated, stamp, self.queue)
+        if u < known:
+            outdate(&self.backward, self.overlay.component[u], self.overlay.forward.outdated, stamp, self.queue)
+        if v < known:
+            outdate(&self.forward, self.overlay.component[v], self.overlay.backward.outdated, stamp, self.queue)
 
     cdef void delete(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         cdef Overlay* o = &self.overlay

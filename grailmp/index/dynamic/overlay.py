@@ -9,18 +9,12 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind, Vertices, joined
-from grailmp.index.build.builder import Demand, build_index
 from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate, require_memory
 
-LAST_STAMP = 2**31
 _DELETED = 1 << 31
-# A rebuild costs about 16 search steps for each vertex and edge. At the default threshold, 0.25, it waits until
-# twice that has been wasted, so that rebuilding never costs more than half of what it is meant to save.
-_WASTE_BEFORE_REBUILD = 128
-_DEAR = 3  # With so many times that waste, it does not matter how few of the queries have paid.
 _SHORTEST_CHANGE = len("A 1 2\n")
 _ROOM_SHARE = 4  # there is room for a quarter as much again, so that a rebuild is spread over as many changes
 
@@ -34,17 +28,6 @@ class Overlay:
     def has_room(self, recorder: ChangeRecorder, size: int) -> bool:
         """Whether any `size` bytes of operations will fit."""
         return recorder.has_room(size // _SHORTEST_CHANGE + 1, 3 * size)
-
-    def is_wasteful(self, threshold: float, queries: int, paid: int, wasted: int, least_work: int) -> bool:
-        """Whether so many of the queries have paid for the changes, with so many steps, that a rebuild pays."""
-        work = self.indexed.vertices.count + len(self.forward.indices) + least_work
-        enough = _WASTE_BEFORE_REBUILD * threshold * work
-        return wasted >= enough if paid > threshold * queries else 0 < threshold < 1 and wasted >= _DEAR * enough
-
-    def rebuilt(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool = False) -> IndexedGraph:
-        """An index of the graph after every change. It is soon outdated in its turn, so it must be quick to build."""
-        graph = self.folded(recorder, threads, keeps_vertices=keeps_vertices)
-        return build_index(graph, self.indexed.options, threads, Demand(graph.vertices.count + 1000))
 
     def folded(self, recorder: ChangeRecorder, threads: int, *, keeps_vertices: bool) -> Digraph:
         """The graph after every change, in new memory."""

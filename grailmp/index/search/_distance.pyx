@@ -12,8 +12,8 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from grailmp.index._filters cimport MAYBE, NO, YES, Filters, as_filters, judge_vertices
-from grailmp.index._hubs cimport FAR, Hubs, as_hubs, hops_through_hubs, prefetch_label
+from grailmp.index.structures._judge cimport MAYBE, NO, YES, Judge
+from grailmp.index.search._hubs cimport FAR, Hubs, as_hubs, hops_through_hubs, prefetch_label
 from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
 from grailmp.formats.tables._rows cimport Rows
 from grailmp.support.native cimport (
@@ -97,7 +97,8 @@ cdef inline void charge(Side* side, vertex_t end, size_t found) noexcept nogil:
 cdef class DistanceSearcher:
     """Measures distances on one thread. It owns scratch memory, and only reads the graph."""
 
-    cdef Filters filters
+    cdef Judge judge
+    cdef size_t vertices
     cdef Overlay overlay
     cdef Hubs hubs
     cdef uint32_t* nearness
@@ -111,7 +112,7 @@ cdef class DistanceSearcher:
     def __init__(self, indexed, bint plain=False, overlay=None):
         forward, backward = indexed.digraph.both_ways()
         self.kept = [indexed, overlay, forward, backward]
-        self.filters = as_filters(indexed.reach, plain, True)
+        self.judge, self.vertices = indexed.reach.judge(None, plain), indexed.vertices.count
         self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
         self.changing = overlay is not None
         if self.changing:
@@ -165,7 +166,7 @@ cdef class DistanceSearcher:
 
     def measure_changed(self, vertex_t u, vertex_t v, int32_t max_hops, uint32_t stamp, bint any_path):
         """One pair under an overlay. With `any_path`, 1 may stand for a path that the labels prove."""
-        cdef int verdict = judge_vertices(&self.filters, u, v) if max(u, v) < self.filters.vertices else NO
+        cdef int verdict = self.judge.judge(u, v) if max(u, v) < self.vertices else NO
         self.stamp = stamp
         if u == v or (any_path and verdict == YES):
             return int(u != v)
@@ -220,9 +221,9 @@ cdef class DistanceSearcher:
             prefetch(self.overlay.members + v)
             prefetch(self.down.edges.heads + u)
             prefetch(self.up.edges.heads + v)
-            if max(u, v) < self.filters.vertices:
-                prefetch(self.down.edges.outdated + self.filters.keys[u].component)
-                prefetch(self.up.edges.outdated + self.filters.keys[v].component)
+            if max(u, v) < self.vertices:
+                prefetch(self.down.edges.outdated + self.overlay.component[u])
+                prefetch(self.up.edges.outdated + self.overlay.component[v])
 
     cdef inline void prefetch_rows(self, vertex_t u, vertex_t v) noexcept nogil:
         if u != NO_VERTEX and v != NO_VERTEX and self.hubs.starts:
@@ -234,25 +235,22 @@ cdef class DistanceSearcher:
 
     cdef inline void prefetch_row(self, const Side* side, vertex_t w) noexcept nogil:
         prefetch(side.edges.csr.indices + side.edges.csr.indptr[w])
-        if self.filters.lists.spans:
-            prefetch(self.filters.lists.spans + w)
-        if self.changing or not self.filters.is_exact:
-            prefetch(self.filters.keys + w)
+        self.judge.fetch(w)
         if self.changing:
+            prefetch(self.overlay.component + w)
             prefetch(self.overlay.links + side.edges.heads[w])
 
     cdef inline bint is_outdated(self, const Side* side, vertex_t w) noexcept nogil:
-        cdef const Filters* f = &self.filters
-        return w >= f.vertices or has_happened(side.edges.outdated[f.keys[w].component], self.stamp)
+        return w >= self.vertices or has_happened(side.edges.outdated[self.overlay.component[w]], self.stamp)
 
     cdef inline bint may_have_new_path(self, vertex_t u, vertex_t v) noexcept nogil:
         """A new vertex may lead anywhere, since its edges outdate nothing until an old vertex leads to a new one."""
-        return u >= self.filters.vertices or (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
+        return u >= self.vertices or (self.is_outdated(&self.down, u) and self.is_outdated(&self.up, v))
 
     cdef inline bint rules_out(self, vertex_t u, vertex_t v) noexcept nogil:
         if self.changing and self.may_have_new_path(u, v):
             return False
-        return v >= self.filters.vertices or judge_vertices(&self.filters, u, v) == NO
+        return v >= self.vertices or self.judge.judge(u, v) == NO
 
     cdef inline int32_t search_overlay(self, vertex_t u, vertex_t v, int verdict, int32_t max_hops) noexcept nogil:
         if verdict != YES and verdict != MAYBE and not self.may_have_new_path(u, v):

@@ -1,12 +1,11 @@
 from collections.abc import Callable
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.reach_index import IntervalLists, ReachIndex
+from grailmp.index.reach_index import ReachIndex
 from grailmp.support.memory import Array
 
 SOURCES_A_PASS: int
 
-def count_in_lists(index_lists: IntervalLists, first: int, last: int, by_rank: Array, totals: Array | None) -> None: ...
 def count_sources(
     dag: Adjacency, descending: bool, first: int, sizes: Array, scratch: Array, waiting: Array, totals: Array
 ) -> None: ...

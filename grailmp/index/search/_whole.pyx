@@ -3,8 +3,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from grailmp.index._filters cimport MAYBE, YES, Filters, as_filters, judge_vertices
-from grailmp.index._lists cimport Interval, Lists, as_lists, bounds_in, has_list, intervals_of, subtree_of
+from grailmp.index.structures._judge cimport MAYBE, YES, Judge
 from grailmp.support.native cimport (
     Csr, address, as_csr, count_bits, degree, highest_bit, lowest_bit, set_bit, vertex_t, words_of
 )
@@ -23,40 +22,6 @@ cdef enum:  # what reaches a component in the search for common ancestors
     HIGHER = 4  # It reaches a common ancestor that has been found.
 
 SOURCES_A_PASS = 64 * SET_WORDS
-
-
-cdef inline void count_interval(Interval part, int64_t* by_rank, int64_t* total) noexcept nogil:
-    if part.start >= part.end:
-        return
-    if total:
-        total[0] += by_rank[part.end] - by_rank[part.start]
-    else:
-        by_rank[part.start] += 1
-        by_rank[part.end] -= 1
-
-
-def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals):
-    """Go through the intervals of the owners `first` to `last`. O(their number).
-
-    With `totals`, count each owner's members, by the vertices below each rank in `by_rank`. With None, count each
-    rank's owners, as the differences from one rank to the next.
-    """
-    cdef Lists lists = as_lists(index_lists)
-    cdef int64_t* ranks = <int64_t*>address(by_rank)
-    cdef int64_t* owned = NULL if totals is None else <int64_t*>address(totals)
-    cdef int64_t* total
-    cdef const Interval* listed
-    cdef Interval own
-    cdef size_t u, i
-    with nogil:
-        for u in range(first, last):
-            own, total = subtree_of(lists.spans[u]), owned + u if owned else NULL
-            count_interval(own, ranks, total)
-            if has_list(lists.spans[u]):
-                listed = intervals_of(lists.lines, lists.heads[u])
-                for i in range(bounds_in(lists.heads[u]) // 2):  # A list may overlap the span.
-                    count_interval(Interval(listed[i].start, min(listed[i].end, own.start)), ranks, total)
-                    count_interval(Interval(max(listed[i].start, own.end), listed[i].end), ranks, total)
 
 
 def count_sources(dag, bint descending, size_t first, sizes, scratch, waiting, totals):
@@ -99,8 +64,8 @@ def count_sources(dag, bint descending, size_t first, sizes, scratch, waiting, t
                         sets[SET_WORDS * v + k] |= own[k]
 
 
-cdef inline bint reaches(const Filters* f, vertex_t u, vertex_t v, object search) except -1:
-    cdef int verdict = judge_vertices(f, u, v)
+cdef inline bint reaches(Judge judge, vertex_t u, vertex_t v, object search) except -1:
+    cdef int verdict = judge.judge(u, v)
     return search(u, v) if verdict == MAYBE else verdict == YES
 
 
@@ -110,25 +75,26 @@ def mark_needed(index, vertex_of, level_ends, search, size_t first, size_t last,
     Such a path leaves by another successor and arrives by another predecessor, so the shorter of those rows is tried.
     `level_ends` has the end of each component's level. `search` answers what the labels leave open.
     """
-    cdef Filters f = as_filters(index, False, True)
+    cdef Judge judge = index.judge()
+    cdef Csr forward = as_csr(index.forward), backward = as_csr(index.backward)
     cdef const vertex_t* vertex = words_of(vertex_of)
     cdef const uint32_t* level_end = words_of(level_ends)
     cdef uint8_t* is_needed = <uint8_t*>address(needed)
     cdef size_t u, v, w, e, k
     cdef bint is_replaced
     for u in range(first, last):
-        for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
-            v, is_replaced = f.forward.indices[e], False
-            if e - f.forward.indptr[u] <= degree(&f.backward, v):
-                for k in range(f.forward.indptr[u], e):
-                    w = f.forward.indices[k]
-                    is_replaced = is_needed[k] and level_end[w] <= v and reaches(&f, vertex[w], vertex[v], search)
+        for e in range(forward.indptr[u], forward.indptr[u + 1]):
+            v, is_replaced = forward.indices[e], False
+            if e - forward.indptr[u] <= degree(&backward, v):
+                for k in range(forward.indptr[u], e):
+                    w = forward.indices[k]
+                    is_replaced = is_needed[k] and level_end[w] <= v and reaches(judge, vertex[w], vertex[v], search)
                     if is_replaced or level_end[w] > v:
                         break
             else:
-                for k in range(degree(&f.backward, v)):
-                    w = f.backward.indices[f.backward.indptr[v + 1] - 1 - k]
-                    is_replaced = level_end[u] <= w and reaches(&f, vertex[u], vertex[w], search)
+                for k in range(degree(&backward, v)):
+                    w = backward.indices[backward.indptr[v + 1] - 1 - k]
+                    is_replaced = level_end[u] <= w and reaches(judge, vertex[u], vertex[w], search)
                     if is_replaced or level_end[u] > w:
                         break
             is_needed[e] = not is_replaced

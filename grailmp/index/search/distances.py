@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from grailmp.index.build.hubs import HubPlanner
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
+from grailmp.index.search.hubs import HubPlanner
 from grailmp.support.memory import Array
 from grailmp.support.threads import Pool, call_watched, in_timed_parts
 

@@ -8,10 +8,9 @@ import numpy as np
 from grailmp.graph._walk import Walker
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import Demand, build_index
-from grailmp.index.build.condensation import Condensation
+from grailmp.index.builder import Demand, build_index
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.reach_index import IntervalLists, ReachIndex
+from grailmp.index.reach_index import ReachIndex
 from grailmp.index.search import _whole
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
@@ -27,21 +26,11 @@ _SHOWN_IN_CYCLE = 12
 
 def count_relatives(reach: ReachIndex, upward: bool, threads: int) -> Array:
     """For each vertex, how many others it reaches, or reach it."""
-    if reach.lists and reach.lists.is_complete:
-        counts = _count_in_lists(reach.lists, reach.components, upward)
-    else:
+    counts = reach.answering[0].count_relatives(reach.components, upward)
+    if counts is None:
         counts = gather(_count_in_passes(reach, upward, threads), reach.component, threads)
     counts -= 1
     return counts
-
-
-def _count_in_lists(lists: IntervalLists, components: int, upward: bool) -> Array:
-    ranks, by_rank = lists.spans.view(np.uint32)[::2], allocate(components + 1, np.int64)
-    totals = allocate(len(ranks), np.int64) if lists.upward == upward else None
-    if totals is not None:
-        by_rank[1:] = np.arange(1, components + 1) if components == len(ranks) else np.bincount(ranks).cumsum()
-    in_timed_parts(lambda part: _whole.count_in_lists(lists, part.start, part.stop, by_rank, totals), len(ranks), 1)
-    return gather(np.cumsum(by_rank, out=by_rank), ranks) if totals is None else totals
 
 
 def _count_in_passes(reach: ReachIndex, upward: bool, threads: int) -> Array:
@@ -118,7 +107,7 @@ def transitive_reduction(graph: Digraph, threads: int) -> Digraph:
     reach = indexed.reach
     if reach.components < reach.vertices:
         raise _cycle_error(indexed)
-    dag, vertex_of = Condensation.of_index(reach), allocate(reach.vertices, np.uint32)
+    dag, vertex_of = reach.condensation(threads), allocate(reach.vertices, np.uint32)
     vertex_of[reach.component] = graph.vertices.everyone()
     level_ends, needed = np.repeat(dag.level_starts[1:], np.diff(dag.level_starts)), allocate(dag.edges, np.bool_)
     mark = partial(_whole.mark_needed, reach, vertex_of, level_ends, Searcher(reach).answer_one)

@@ -6,7 +6,7 @@ from grailmp.formats.graphs.reading import read_graph
 from grailmp.formats.graphs.registry import TABLE_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
-from grailmp.index.build.builder import Demand, as_grail, build_index
+from grailmp.index.builder import Demand, as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.saved import is_saved_index, load_index
 from grailmp.support.errors import OptionError

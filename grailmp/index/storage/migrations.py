@@ -1,5 +1,9 @@
 """Bringing the bundle of an older index file up to date, one version at a time. No array is copied."""
 
+from typing import Any
+
+import numpy as np
+
 from grailmp.support.bundle import Bundle
 
 
@@ -9,7 +13,10 @@ def _from_version_1(bundle: Bundle) -> Bundle:
 
 
 def _from_version_2(bundle: Bundle) -> Bundle:
-    """Its records have D rounded up to a multiple of four, and no paths. The first high is also the rank."""
+    """Its records have D rounded up to a multiple of four, and no paths. The first high is also the rank.
+
+    It has an array for every structure, empty or not, and its keys also stand for the components.
+    """
     old = bundle.facts["layout"]
     lanes, sets = -(-old["labels"] // 4) * 4, old["set_words"]
     below, above, words = 2 * lanes, 2 * lanes + sets, 2 * (lanes + sets)
@@ -17,7 +24,10 @@ def _from_version_2(bundle: Bundle) -> Bundle:
     if sets:
         layout |= {"below": below, "below_end": above - 1, "above": above, "above_end": words - 1}
         layout |= {"hub_words": old["hub_words"], "height": above - 1, "subtree": words - 1, "rank": lanes}
-    return bundle | Bundle({"layout": layout}, {})
+    has_closure, lists = len(bundle.arrays["closure"]) > 0, bundle.facts["lists"]
+    searches = words or not (has_closure or (lists and lists["is_complete"]))
+    facts = {"layout": layout if searches else None, "closure": {} if has_closure else None}
+    return bundle | Bundle(facts, {"component": bundle.arrays["keys"].view(np.uint32)[::2]})
 
 
 _STEPS = (_from_version_1, _from_version_2)
@@ -27,3 +37,15 @@ def migrated(bundle: Bundle) -> Bundle:
     for step in _STEPS[bundle.facts["version"] - 1 :]:
         bundle = step(bundle)
     return bundle
+
+
+def bundle_of_old_pickle(state: dict[str, Any]) -> Bundle:
+    """From the attributes of a `ReachIndex` that release 0.2 pickled."""
+    forward, lists = state["forward"], state["lists"]
+    facts = {"vertices": {"count": state["vertices"]}, "components": forward.num_vertices}
+    facts |= {"layout": vars(state["layout"]), "lists": lists and vars(lists)}
+    arrays = {name.replace("_", "."): state[name] for name in ("keys", "records", "closure_keys", "closure")}
+    arrays |= {f"lists.{name}": getattr(lists, name) for name in ("spans", "heads", "lines") if lists}
+    return _from_version_2(
+        Bundle(facts, arrays | forward.arrays("dag.forward") | state["backward"].arrays("dag.backward"))
+    )

@@ -1,1 +1,0 @@
-"""Condensing a graph and building its labels."""

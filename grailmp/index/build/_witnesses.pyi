@@ -1,9 +1,0 @@
-from grailmp.graph.adjacency import Adjacency
-from grailmp.index.build.schedule import Schedule
-from grailmp.support.memory import Array
-
-def measure_extents(along: Adjacency, extents: Array, schedule: Schedule) -> None: ...
-def score_hubs(
-    forward: Adjacency, backward: Adjacency, below: Array, above: Array, scores: Array, first: int, last: int
-) -> None: ...
-def follow_path(along: Adjacency, upward: bool, extents: Array, u: int, seed: int, path: Array) -> int: ...

@@ -1,0 +1,1 @@
+"""The condensation, and the passes over it that every structure uses."""

@@ -1,0 +1,9 @@
+from grailmp.graph.adjacency import Adjacency
+from grailmp.index.dag.schedule import Schedule
+from grailmp.support.memory import Array
+
+def choose_parents(
+    against: Adjacency, top: int, seeds: Array, mirrored: int, priorities: Array, parents: Array, schedule: Schedule
+) -> None: ...
+def rank_forest(parents: Array, descending: bool, seed: int | None, mirrored: bool, spans: Array) -> None: ...
+def to_post_order(spans: Array, post: Array, tree: Array | None) -> None: ...

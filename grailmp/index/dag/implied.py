@@ -1,0 +1,60 @@
+"""Dropping the edges of a dense DAG that longer paths imply. `_implied.pyx` explains the method."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from grailmp.graph.adjacency import Adjacency
+from grailmp.index.dag import _implied
+from grailmp.support.memory import Array, allocate
+from grailmp.support.threads import call_all, even_ranges
+
+_DENSE = 16  # From so many edges a vertex, enough are implied by others.
+_HUBS = 16
+_LONGEST_PATH = 0xFFFF
+_CANDIDATES = 256  # for each hub
+
+
+class Witnesses(NamedTuple):
+    """These vertices imply the edges that were dropped, so the filters should have them too."""
+
+    hubs: Array = np.zeros(0, np.uint32)
+    path: Array = np.zeros(0, np.uint32)
+
+
+def is_dense(dag: Adjacency) -> bool:
+    return len(dag.indices) > _DENSE * dag.num_vertices
+
+
+def without_implied_edges(
+    dag: Adjacency, order: Array | None, position: Array | None, threads: int
+) -> tuple[Adjacency, Witnesses]:
+    """`order` is topological and `position` its inverse. Both are None if the vertices are numbered in that order."""
+    near, hubs = dag.filtered(partial(_implied.keep_near, dag, position), threads), _choose_hubs(dag, order)
+    path = allocate(min(_LONGEST_PATH, dag.num_vertices), np.uint32)
+    path = path[: _implied.follow_path(near, position, int(hubs[0]), path)]
+
+    def spread(downward: bool) -> Array:
+        own, sets = allocate(dag.num_vertices, np.uint32), allocate(dag.num_vertices, np.uint32)
+        counts, bits = np.arange(1, len(path) + 1, dtype=np.uint32) << 16, 1 << np.arange(len(hubs), dtype=np.uint32)
+        own[path] = counts[::-1] if downward else counts
+        own[hubs] |= bits
+        _implied.spread_witnesses(near, order, downward, own, sets)
+        if downward:  # This pass leaves each vertex in its own set.
+            sets[path] -= np.uint32(1 << 16)
+            sets[hubs] ^= bits
+        return sets
+
+    below, above = call_all([partial(spread, True), partial(spread, False)], threads)
+    return dag.filtered(partial(_implied.keep_needed, dag, below, above, len(path)), threads), Witnesses(hubs, path)
+
+
+def _choose_hubs(dag: Adjacency, order: Array | None) -> Array:
+    """Each has the most successors at the start of its stretch of the order."""
+    hubs = []
+    for first, last in even_ranges(dag.num_vertices, min(_HUBS, dag.num_vertices)):
+        places = np.arange(first, min(last, first + _CANDIDATES))
+        candidates = places if order is None else order[places]
+        hubs.append(candidates[(dag.indptr[candidates + 1] - dag.indptr[candidates]).argmax()])
+    return np.array(hubs, np.uint32)

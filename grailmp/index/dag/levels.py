@@ -1,0 +1,58 @@
+"""Ordering a graph by level, which also tells whether it has a cycle. `_order.pyx` explains the methods."""
+
+import time
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from grailmp.graph.adjacency import Adjacency
+from grailmp.index.dag import _order
+from grailmp.support import tracing
+from grailmp.support.arrays import allocate_touched, find_equal
+from grailmp.support.memory import Array
+from grailmp.support.threads import call_all, even_ranges, map_pieces
+
+_PROBES, _PROBED_ROWS = 8, 64
+
+
+class Levels(NamedTuple):
+    order: Array  # the vertices by level, and in ascending order within each
+    position: Array  # of each vertex in that order
+    starts: Array  # of each level in it, and the end of the last
+
+
+def direction_of(graph: Adjacency, threads: int) -> int:
+    """1 if no edge leads to a lower number, else -1 if none leads to a higher, and else 0."""
+    look, count = partial(_order.find_directions, graph), graph.num_vertices
+    found = [look(first, min(first + _PROBED_ROWS, last)) for first, last in even_ranges(count, _PROBES)]
+    if not all(map(any, zip(*found, strict=True))):
+        found = graph.map_rows(look, threads)
+    up, down = map(any, zip(*found, strict=True))
+    return 1 if not down else -1 if not up else 0
+
+
+def order_by_level(graph: Adjacency, direction: int, threads: int) -> Levels | None:
+    """None if there is a cycle. `direction` is that of `direction_of`."""
+    levels = allocate_touched(graph.num_vertices, np.uint32, threads)
+    if direction:  # One thread then takes about a tenth of the work of Kahn's algorithm.
+        count: int | None = _order.push_levels(graph, direction < 0, levels)
+    else:
+        count = _release_levels(graph, levels, threads)
+    if count is None:
+        return None
+    by_level = Adjacency.from_edges(levels, None, count, threads)
+    map_pieces(partial(_order.invert, by_level.indices, levels), len(levels), threads)
+    return Levels(by_level.indices, levels, by_level.indptr)
+
+
+def _release_levels(graph: Adjacency, waiting: Array, threads: int) -> int | None:
+    graph.map_rows(partial(_order.count_predecessors, graph, waiting, threads > 1), threads)
+    queue = allocate_touched(graph.num_vertices, np.uint32, threads)
+    times = None if tracing.steps is None else allocate_touched(len(queue), np.uint64, threads)
+    sources = find_equal(waiting, None, threads, into=queue)
+    began, finder = time.perf_counter(), _order.LevelFinder(graph, waiting, queue, len(sources), threads > 1, times)
+    if finder.begin():
+        call_all([finder.share] * threads, threads)
+    tracing.record("queue", began, times=times)
+    return finder.levels if finder.is_acyclic else None

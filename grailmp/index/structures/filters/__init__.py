@@ -1,0 +1,1 @@
+"""GRAIL: interval labels and other filters, with a pruned search."""

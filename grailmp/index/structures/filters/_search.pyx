@@ -1,0 +1,302 @@
+"""Reachability for blocks of pairs, in passes that each prefetch for the pairs ahead.
+
+1. The keys settle most (`_filters.pxd`).
+2. The records settle most of the rest. Under `auto`, a pair one level apart then looks for its edge.
+3. Under `auto`, what is left is searched in waves, all pairs together. In each wave a query takes one pair from its
+   stack, and puts back the pairs of the cheaper end's neighbours with the other end. Waves keep no marks, so each
+   query has a small budget.
+4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
+   Far apart in a deep, sparse graph, `auto` first tries the second briefly, as it need not visit all that lies between.
+5. Once those searches cost more than one pass over the graph for many pairs (`_bit_parallel.pxd`), `auto` does that.
+"""
+
+cimport cython
+from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from grailmp.index.structures._judge cimport CHUNK, MAYBE, NO, YES, Judge, is_open
+from grailmp.index.structures.filters._bit_parallel cimport PAIRS_A_PASS, SET_WORDS, Pair, answer_together
+from grailmp.index.structures.filters._filters cimport (
+    Filters, Key, as_filters, height, is_one_step, judge_keys, judge_records, prefetch_record, proves, rules_out
+)
+from grailmp.index.structures.filters._sweep cimport Side, sweep
+from grailmp.support.native cimport AHEAD, Csr, address, degree, prefetch, vertex_t
+
+import numpy as np
+
+from grailmp.support.memory import allocate
+
+cdef enum:
+    BUDGET = 64  # pairs that one query may add to the waves
+    LONGEST_ROW = 16  # that a wave scans
+    DEEP = 32  # a difference in height that is worth a depth-first try,
+    STEPS_A_LEVEL = 4  # and the vertices that the try may expand for each
+    SPARSE = 8  # edges a vertex
+    STEP_COST = 6  # A vertex in a search of its own costs as much as so many vertices or edges in a bit-parallel pass.
+    CACHED = 1 << 15  # components whose keys need no prefetching
+    REMEMBERED = 32  # searches that their mean cost is taken over
+
+
+cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil:
+    """A binary search of u's row, which is not empty."""
+    cdef const vertex_t* row = csr.indices + csr.indptr[u]
+    cdef size_t half, size = degree(csr, u)
+    while size > 1:
+        half = size // 2
+        row += half if row[half] <= v else 0
+        size -= half
+    return row[0] == v
+
+
+@cython.final
+cdef class FilterJudge(Judge):
+    cdef Filters filters
+    cdef bint in_waves, depth_first, tries_depth_first, may_pass
+    cdef Side down, up
+    cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
+    cdef uint32_t epoch
+    cdef Pair[CHUNK] undecided, one_step
+    cdef uint8_t[CHUNK] spent
+    cdef Pair[CHUNK] wave
+    cdef Pair* following
+    cdef Pair* stacks  # These are linked lists: in place of its query, a pair has the one below it, or 0.
+    cdef uint32_t[CHUNK] tops
+    cdef uint64_t* sets
+    cdef size_t steps, recent_steps  # The second adds up the first over about the last REMEMBERED searches.
+
+    def __init__(self, filters, forward, backward, bint plain):
+        self.kept, self.filters = [filters, forward, backward], as_filters(filters, forward, backward, plain)
+
+    def prepare(self, bint depth_first, bint is_free):
+        """Take the scratch memory for searches. If the choice `is_free`, as under `auto`, all the passes are used."""
+        self.depth_first, self.in_waves = depth_first, is_free and not self.filters.plain
+        self.may_pass, count = is_free and not depth_first, self.filters.forward.count + 1
+        self.down.found = <vertex_t*>self.scratch(count, np.uint32)
+        self.tries_depth_first = self.in_waves and self.filters.forward.indptr[count - 1] < SPARSE * count
+        self.stamps = <uint32_t*>self.scratch(count, np.uint32)
+        if not self.depth_first:
+            self.up.found = <vertex_t*>self.scratch(count, np.uint32)
+            self.down.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
+            self.up.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
+            self.following = <Pair*>self.scratch((CHUNK * LONGEST_ROW + 1) * sizeof(Pair), np.uint8)
+            self.stacks = <Pair*>self.scratch((CHUNK * BUDGET + 2) * sizeof(Pair), np.uint8)
+        if self.may_pass:
+            self.sets = <uint64_t*>self.scratch(SET_WORDS * count, np.uint64)
+
+    cdef void* scratch(self, count, dtype) except NULL:
+        array = allocate(count, dtype, sparse=True)
+        self.kept.append(array)
+        return address(array)
+
+    cdef int judge(self, size_t u, size_t v) noexcept nogil:
+        cdef const Key* a = self.filters.keys + u
+        cdef const Key* b = self.filters.keys + v
+        cdef int verdict = self.judge_keys(a.component, b.component, a.summary, b.summary)
+        return judge_records(&self.filters, a.component, b.component) if verdict == MAYBE else verdict
+
+    cdef void fetch(self, size_t v) noexcept nogil:
+        prefetch(self.filters.keys + v)
+
+    cdef void answer(self, const vertex_t* us, const vertex_t* vs, size_t count, int8_t* answers) noexcept nogil:
+        cdef const Key* keys = self.filters.keys
+        cdef int32_t[CHUNK] u, v, of_u, of_v
+        cdef uint32_t[CHUNK] queries
+        cdef Pair* pairs = self.undecided
+        cdef size_t i, left = 0, steps = 0, fetched = count if self.filters.forward.count > CACHED else 0
+        for i in range(count):
+            if i + 3 * AHEAD < fetched:
+                prefetch(keys + us[i + 3 * AHEAD])
+                prefetch(keys + vs[i + 3 * AHEAD])
+            u[i], of_u[i] = keys[us[i]].component, keys[us[i]].summary
+            v[i], of_v[i] = keys[vs[i]].component, keys[vs[i]].summary
+        if self.filters.plain:
+            for i in range(count):
+                answers[i] = YES if u[i] == v[i] else MAYBE
+        else:
+            for i in range(count):
+                answers[i] = judge_keys(u[i], v[i], of_u[i], of_v[i])
+        for i in range(count):
+            queries[left] = i
+            left += is_open(answers[i])
+        count, left = self.judge_by_records(u, v, queries, left, answers), 0
+        self.searches += count
+        for i in range(count):
+            self.one_step[steps] = pairs[i - steps] = Pair(u[queries[i]], v[queries[i]], queries[i])
+            steps += self.in_waves & is_one_step(of_u[queries[i]], of_v[queries[i]])
+        self.look_for_edges(steps, answers)
+        self.search(count - steps, answers)
+
+    cdef inline int judge_keys(self, vertex_t u, vertex_t v, uint32_t of_u, uint32_t of_v) noexcept nogil:
+        return (YES if u == v else MAYBE) if self.filters.plain else judge_keys(u, v, of_u, of_v)
+
+    cdef inline size_t judge_by_records(
+        self, const int32_t* u, const int32_t* v, uint32_t* queries, size_t count, int8_t* answers
+    ) noexcept nogil:
+        """Keep the queries that stay open, and return how many. The proofs come first, since they cost less."""
+        cdef const Filters* f = &self.filters
+        cdef size_t i, left = 0
+        cdef uint32_t query
+        cdef bint is_settled
+        for i in range(0 if f.plain else count):
+            prefetch_record(f, u[queries[min(i + AHEAD // 2, count - 1)]])
+            prefetch_record(f, v[queries[min(i + AHEAD // 2, count - 1)]])
+            queries[left] = query = queries[i]
+            is_settled = proves(f, u[query], v[query])
+            answers[query], left = MAYBE - is_settled, left + 1 - is_settled
+        count, left = count if f.plain else left, 0
+        for i in range(count):
+            queries[left] = query = queries[i]
+            is_settled = rules_out(f, u[query], v[query])
+            answers[query], left = MAYBE - 2 * is_settled, left + 1 - is_settled
+        return left
+
+    cdef void look_for_edges(self, size_t count, int8_t* answers) noexcept nogil:
+        cdef const Csr* csr = &self.filters.forward
+        cdef const Pair* pairs = self.one_step
+        cdef size_t i
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(csr.indptr + pairs[i + AHEAD].u)
+                prefetch(csr.indices + csr.indptr[pairs[i + AHEAD // 2].u])
+            answers[pairs[i].query] = has_edge(csr, pairs[i].u, pairs[i].v)
+
+    cdef void search(self, size_t left, int8_t* answers) noexcept nogil:
+        """Replace the MAYBE of each pair in `undecided`."""
+        cdef Pair* pairs = self.undecided
+        cdef size_t i, count
+        if self.in_waves:
+            self.search_in_waves(left, answers)
+        count = 0
+        for i in range(left):
+            pairs[count] = pairs[i]
+            count += is_open(answers[pairs[i].query])
+        self.search_hard_pairs(pairs, count, answers)
+
+    cdef void search_hard_pairs(self, const Pair* pairs, size_t count, int8_t* answers) noexcept nogil:
+        cdef const Csr* dag = &self.filters.forward
+        cdef size_t together, done = 0, pass_cost = dag.count + dag.indptr[dag.count]
+        while done < count:
+            self.steps = 0
+            answers[pairs[done].query] = self.search_alone(pairs[done].u, pairs[done].v)
+            self.recent_steps += self.steps - self.recent_steps // REMEMBERED
+            done += 1
+            together = min(count - done, <size_t>PAIRS_A_PASS)
+            if self.may_pass and together * STEP_COST * self.recent_steps > REMEMBERED * pass_cost:
+                answer_together(dag, pairs + done, together, self.sets, answers)
+                done += together
+
+    cdef inline int search_alone(self, vertex_t u, vertex_t v) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        if self.depth_first:
+            return self.search_depth_first(u, v, f.forward.count)
+        cdef size_t levels = height(f, u) - height(f, v) if self.tries_depth_first else 0
+        cdef int verdict = MAYBE
+        if levels >= DEEP:
+            verdict = self.search_depth_first(u, v, STEPS_A_LEVEL * levels)
+        if verdict == MAYBE:
+            verdict = sweep(f, &self.down, &self.up, u, v)
+            self.steps += self.down.count + self.up.count
+        return verdict
+
+    cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
+        """While a query's answer is NO it is being searched; MAYBE means that it went over budget."""
+        cdef Pair* wave = self.wave
+        cdef size_t i, left, stacked = 1
+        cdef uint32_t query
+        cdef const Pair* top
+        for i in range(count):
+            wave[i] = self.undecided[i]
+            answers[wave[i].query], self.spent[wave[i].query], self.tops[wave[i].query] = NO, 0, 0
+        while count:
+            stacked = self.judge_wave(self.following, self.expand_wave(wave, count, self.following, answers), stacked, answers)
+            left = 0
+            for i in range(count):
+                query = wave[i].query
+                top = self.stacks + self.tops[query]
+                wave[left] = Pair(top.u, top.v, query)
+                left += (top != self.stacks) & (answers[query] == NO)
+                self.tops[query] = top.query
+            count = left
+
+    cdef size_t expand_wave(self, const Pair* wave, size_t count, Pair* following, int8_t* answers) noexcept nogil:
+        cdef const Filters* f = &self.filters
+        cdef size_t i, e, first, size = 0
+        cdef Pair pair
+        cdef vertex_t w, out_degree, in_degree
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(f.forward.indptr + wave[i + AHEAD].u)
+                prefetch(f.backward.indptr + wave[i + AHEAD].v)
+            if i + AHEAD // 2 < count:
+                pair = wave[i + AHEAD // 2]
+                prefetch(
+                    f.forward.indices + f.forward.indptr[pair.u]
+                    if degree(&f.forward, pair.u) <= degree(&f.backward, pair.v)
+                    else f.backward.indices + f.backward.indptr[pair.v]
+                )
+            pair = wave[i]
+            first, out_degree, in_degree = size, degree(&f.forward, pair.u), degree(&f.backward, pair.v)
+            if min(out_degree, in_degree) > min(<uint32_t>LONGEST_ROW, <uint32_t>BUDGET - self.spent[pair.query]):
+                answers[pair.query] = MAYBE
+                continue
+            if out_degree <= in_degree:
+                for e in range(f.forward.indptr[pair.u], f.forward.indptr[pair.u + 1]):
+                    w = f.forward.indices[e]
+                    answers[pair.query] |= w == pair.v
+                    following[size] = Pair(w, pair.v, pair.query)
+                    size += w < pair.v
+            else:
+                for e in range(in_degree):  # Either way, the pair with the smallest gap ends on top.
+                    w = f.backward.indices[f.backward.indptr[pair.v + 1] - 1 - e]
+                    answers[pair.query] |= w == pair.u
+                    following[size] = Pair(pair.u, w, pair.query)
+                    size += w > pair.u
+            size = first if answers[pair.query] else size
+            self.spent[pair.query] += size - first
+        return size
+
+    cdef size_t judge_wave(self, const Pair* pairs, size_t count, size_t stacked, int8_t* answers) noexcept nogil:
+        """Push the pairs that stay open. Returns how much of `stacks` is then in use."""
+        cdef const Filters* f = &self.filters
+        cdef size_t i
+        cdef uint32_t query, is_kept
+        cdef int verdict
+        for i in range(count):
+            prefetch_record(f, pairs[min(i + AHEAD // 2, count - 1)].u)
+            prefetch_record(f, pairs[min(i + AHEAD // 2, count - 1)].v)
+            verdict, query = judge_records(f, pairs[i].u, pairs[i].v), pairs[i].query
+            answers[query] = answers[query] & (verdict & YES) - 1 | verdict & YES
+            self.stacks[stacked], is_kept = Pair(pairs[i].u, pairs[i].v, self.tops[query]), is_open(verdict)
+            self.tops[query] ^= (self.tops[query] ^ stacked) & -is_kept
+            stacked += is_kept
+        return stacked
+
+    cdef int search_depth_first(self, vertex_t u, vertex_t v, size_t steps) noexcept nogil:
+        """MAYBE if it would have to expand more than `steps` vertices."""
+        cdef const Filters* f = &self.filters
+        cdef vertex_t* stack = self.down.found
+        cdef size_t e, depth = 1
+        cdef vertex_t w
+        cdef int verdict
+        self.epoch += 1
+        if self.epoch == 0:
+            memset(self.stamps, 0, f.forward.count * sizeof(uint32_t))
+            self.epoch = 1
+        stack[0] = u
+        while depth and steps:
+            depth, steps, self.steps = depth - 1, steps - 1, self.steps + 1
+            u = stack[depth]
+            for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
+                w = f.forward.indices[e]
+                if w == v:
+                    return YES
+                if w > v and not f.plain:
+                    break
+                if self.stamps[w] != self.epoch:
+                    self.stamps[w] = self.epoch
+                    verdict = judge_records(f, w, v)
+                    if verdict == YES:
+                        return YES
+                    stack[depth] = w
+                    depth += is_open(verdict)
+        return MAYBE if depth else NO

@@ -1,0 +1,86 @@
+"""Exact interval lists (Agrawal, Borgida and Jagadish, SIGMOD 1989): how they are laid out and looked up.
+
+The components are ranked in the pre-order of a spanning forest, so a subtree is one interval of ranks: its root's
+span. Whatever else an owner reaches is a sorted list of intervals. If the lists are `upward`, the forest and the
+lists are those of the reversed graph, and the pair (u, v) looks for u among the members that v owns.
+
+A list is stored as its bounds: start, end, start, end. A rank is in it if an odd number of them are at most the rank.
+Up to 16 bounds lie within one cache line, beside other lists. A longer list is a static B-tree of whole lines:
+
+    | root | ... | level above the leaves | leaves: the bounds, in order |
+
+Each word above the leaves is the last bound under one line of the level below. So a look-up compares the rank with
+one whole line for each level. Owners with the same list share it. A list that did not fit is missing, and has no
+bounds; the filters then answer for its owner.
+"""
+
+from libc.stdint cimport uint32_t
+
+from grailmp.support.native cimport address, words_of
+
+cdef extern from *:
+    const uint32_t HAS_LIST "0x80000000U"
+
+cdef enum:
+    LINE = 16  # words
+    MOST_BOUNDS = (1 << 24) - 2  # in one list
+
+cdef struct Interval:
+    uint32_t start, end  # The end is not part of it.
+
+cdef struct Span:
+    uint32_t rank, size  # The top bit of the size is HAS_LIST.
+
+cdef struct Head:
+    uint32_t line, shape  # See `shape_of`.
+
+cdef struct Lists:
+    const Span* spans  # Spans and heads are stored for each vertex, which saves looking up its component.
+    const Head* heads
+    const uint32_t* lines
+    bint upward
+
+
+cdef inline Lists as_lists(object lists) except *:
+    cdef const Head* heads = <Head*>address(lists.heads) if len(lists.heads) else NULL
+    return Lists(<Span*>address(lists.spans), heads, words_of(lists.lines), lists.upward)
+
+
+cdef inline uint32_t shape_of(uint32_t bounds, uint32_t height, uint32_t lane) noexcept nogil:
+    """`height` counts the levels above the leaves, and `lane` is the place of the first bound in its line."""
+    return bounds << 8 | height << 4 | lane
+
+
+cdef inline uint32_t bounds_in(Head head) noexcept nogil:
+    return head.shape >> 8
+
+
+cdef inline uint32_t height_of(Head head) noexcept nogil:
+    return head.shape >> 4 & 15
+
+
+cdef inline uint32_t lane_of(Head head) noexcept nogil:
+    return head.shape & 15
+
+
+cdef inline uint32_t lines_at(uint32_t bounds, uint32_t height) noexcept nogil:
+    return ((bounds - 1) >> 4 * (height + 1)) + 1
+
+
+cdef inline const Interval* intervals_of(const uint32_t* lines, Head head) noexcept nogil:
+    cdef size_t height, line = head.line
+    for height in range(height_of(head)):
+        line += lines_at(bounds_in(head), height + 1)
+    return <const Interval*>(lines + LINE * line + lane_of(head))
+
+
+cdef inline bint has_list(Span owner) noexcept nogil:
+    return owner.size >> 31
+
+
+cdef inline Interval subtree_of(Span owner) noexcept nogil:
+    return Interval(owner.rank, owner.rank + (owner.size & ~HAS_LIST))
+
+
+cdef inline bint in_subtree(Span owner, uint32_t rank) noexcept nogil:
+    return rank - owner.rank < (owner.size & ~HAS_LIST)

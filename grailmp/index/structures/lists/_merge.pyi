@@ -1,0 +1,18 @@
+from grailmp.graph.adjacency import Adjacency
+from grailmp.index.dag.schedule import Schedule
+from grailmp.support.memory import Array
+
+class ListMerger:
+    missing: int
+    def __init__(
+        self,
+        dag: Adjacency,
+        schedule: Schedule,
+        spans: Array,
+        heads: Array,
+        lines: Array,
+        filled: Array,
+        longest: int,
+        stack: Array,
+    ) -> None: ...
+    def run(self) -> None: ...

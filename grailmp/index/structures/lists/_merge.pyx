@@ -1,0 +1,282 @@
+"""Merging the interval lists, successors first. `_lists.pxd` has their layout.
+
+An owner's list is the union of its successors' spans and lists, less what lies in its own span. Each successor
+becomes a sorted run on a stack, and runs of like size are merged, so k successors with s intervals cost O(s log k).
+
+A task that shares its level with others writes to a buffer of its own, and the buffers are stored in the order of
+the tasks. So the result does not depend on the threads.
+"""
+
+cimport cython
+from libc.stdint cimport INT32_MAX, uint32_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy, memmove
+
+from grailmp.index.structures.lists._lists cimport (
+    HAS_LIST, LINE, MOST_BOUNDS, Head, Interval, Span, bounds_in, has_list, in_subtree, intervals_of, lines_at,
+    shape_of, subtree_of,
+)
+from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, next_task, wait_for
+from grailmp.support.native cimport AHEAD, Csr, address, as_csr, fetch_add, prefetch, words_of
+
+cdef extern from *:
+    const uint32_t IN_BUFFER "0x80000000U"  # This marks a head whose line is still one of a task's own buffer.
+
+cdef enum:
+    MOST_RUNS = 64
+
+cdef struct Store:
+    uint32_t* words
+    size_t used, room
+
+
+cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size_t in_b, Interval* out) noexcept nogil:
+    """Both runs are sorted by start. Intervals that touch are joined. No branch could be predicted here."""
+    cdef const Interval* a_end = a + in_a
+    cdef const Interval* b_end = b + in_b
+    cdef size_t count = 0
+    cdef uint32_t from_a, from_b
+    cdef Interval open = a[0] if a.start <= b.start else b[0]
+    while a != a_end and b != b_end:
+        # The lists of two successors have much in common, so equal starts are passed in one step.
+        from_a, from_b = a.start <= b.start, b.start <= a.start
+        count = extend(out, count, &open, Interval(min(a.start, b.start), max(a.end & -from_a, b.end & -from_b)))
+        a, b = a + from_a, b + from_b
+    if a == a_end:
+        a, a_end = b, b_end
+    while a != a_end:
+        count = extend(out, count, &open, a[0])
+        a += 1
+    out[count] = open
+    return count + 1
+
+
+cdef inline size_t extend(Interval* out, size_t count, Interval* open, Interval following) noexcept nogil:
+    """Join `following` to the open interval, or else close that and open `following`."""
+    cdef uint32_t apart = following.start > open.end
+    out[count] = open[0]
+    open.start, open.end = max(open.start, following.start & -apart), max(open.end, following.end)
+    return count + apart
+
+
+cdef inline size_t starting_by(const Interval* run, size_t size, uint32_t rank) noexcept nogil:
+    """How many intervals start at or before `rank`. The run is not empty."""
+    cdef size_t half, first = 0
+    while size > 1:
+        half = size // 2
+        first += half if run[first + half].start <= rank else 0
+        size -= half
+    return first + (run[first].start <= rank)
+
+
+cdef inline size_t drop_inside(Interval* run, size_t size, Interval subtree) noexcept nogil:
+    """Remove the intervals that lie within a subtree below its root, and return how many are left."""
+    cdef size_t first = starting_by(run, size, subtree.start), last = first
+    while last < size and run[last].end <= subtree.end:
+        last += 1
+    if last > first:
+        memmove(run + first, run + last, (size - last) * sizeof(Interval))
+    return size - (last - first)
+
+
+cdef inline void write_tree(uint32_t* words, const uint32_t* bounds, size_t count, size_t height) noexcept nogil:
+    cdef size_t i, level, lines
+    for level in range(height, 0, -1):
+        lines = lines_at(count, level - 1)
+        for i in range(LINE * lines_at(count, level)):
+            words[i] = bounds[((i + 1) << 4 * level) - 1] if i + 1 < lines else INT32_MAX
+        words += LINE * lines_at(count, level)
+    memcpy(words, bounds, count * sizeof(uint32_t))
+    for i in range(count, LINE * lines_at(count, 0)):
+        words[i] = INT32_MAX
+
+
+cdef inline size_t whole_lines(size_t words) noexcept nogil:
+    return (words + LINE - 1) & ~(<size_t>LINE - 1)
+
+
+@cython.final
+cdef class ListMerger:
+    """One thread's share of the work. `filled` counts the lines in use, for all threads."""
+
+    cdef Csr dag
+    cdef Tasks pool
+    cdef Span* spans
+    cdef Head* heads
+    cdef uint32_t* filled
+    cdef Store lines, buffer
+    cdef size_t longest
+    cdef Interval* stack
+    cdef size_t[MOST_RUNS] starts  # Run k is stack[starts[k]:starts[k + 1]].
+    cdef size_t runs
+    cdef readonly size_t missing
+
+    def __init__(self, dag, schedule, spans, heads, lines, filled, size_t longest, stack):
+        """No list gets more than `longest` intervals, and `stack` has room for eight times as many, and 256."""
+        self.dag, self.pool, self.stack = as_csr(dag), as_tasks(schedule), <Interval*>address(stack)
+        self.spans, self.heads, self.filled = <Span*>address(spans), <Head*>address(heads), words_of(filled)
+        self.lines, self.longest = Store(words_of(lines), 0, len(lines)), min(longest, <size_t>MOST_BOUNDS // 2)
+
+    def __dealloc__(self):
+        free(self.buffer.words)
+
+    def run(self):
+        cdef const Task* task = NULL
+        with nogil:
+            while next_task(&self.pool, &task):
+                self.lines.used, self.buffer.used = LINE * <size_t>self.filled[0], 0
+                self.merge_task(task, &self.lines if task.is_alone else &self.buffer)
+                wait_for(self.pool.progress.stored, task - self.pool.tasks)
+                if task.is_alone:
+                    self.filled[0] = whole_lines(self.lines.used) // LINE
+                    fetch_add(self.pool.progress.stored, 1)
+                else:
+                    self.store_buffer(task)
+
+    cdef inline size_t owner_at(self, size_t step) noexcept nogil:
+        return self.dag.count - 1 - step if self.pool.descending else step
+
+    cdef void merge_task(self, const Task* task, Store* store) noexcept nogil:
+        cdef size_t i, u, e, ahead, edges = self.dag.indptr[self.dag.count], beyond, last_beyond = 0
+        cdef Py_ssize_t lead = -AHEAD if self.pool.descending else AHEAD
+        cdef Span own, child
+        cdef bint adds
+        for i in range(task.first, task.last):
+            u = self.owner_at(i)
+            own, beyond = self.spans[u], 0
+            for e in range(self.dag.indptr[u], self.dag.indptr[u + 1]):
+                ahead = e + lead
+                if ahead < edges:
+                    prefetch(self.spans + self.dag.indices[ahead])
+                    prefetch(self.heads + self.dag.indices[ahead])
+                child = self.spans[self.dag.indices[e]]
+                adds = has_list(child) | (not in_subtree(own, child.rank))
+                last_beyond = self.dag.indices[e] if adds else last_beyond
+                beyond += adds
+            if beyond == 1 and in_subtree(own, self.spans[last_beyond].rank):
+                self.spans[u].size, self.heads[u] = own.size | HAS_LIST, self.heads[last_beyond]
+                self.missing += not bounds_in(self.heads[u])
+            elif beyond:
+                self.merge_owner(u, store)
+
+    cdef void merge_owner(self, size_t u, Store* store) noexcept nogil:
+        cdef size_t count
+        if self.stack_successors(u):
+            count = drop_inside(self.stack, self.starts[1], subtree_of(self.spans[u]))
+            if not count:
+                return
+            self.heads[u] = self.write_list(store, 2 * count)
+        self.spans[u].size |= HAS_LIST
+        self.missing += not bounds_in(self.heads[u])
+
+    cdef inline bint stack_successors(self, size_t u) noexcept nogil:
+        """Leave their union as the only run. False if one of their lists is missing, or the union is too long."""
+        cdef size_t k, v, first = self.dag.indptr[u], count = self.dag.indptr[u + 1] - first
+        cdef size_t* starts = self.starts
+        cdef Span own = self.spans[u], child
+        self.runs = 0
+        for k in range(count):
+            # The nearest successor comes first, as it is the likeliest to reach the others.
+            v = self.dag.indices[first + (k if self.pool.descending else count - 1 - k)]
+            child = self.spans[v]
+            if not has_list(child):
+                if in_subtree(own, child.rank):
+                    continue
+                self.stack[starts[self.runs]] = subtree_of(child)
+                starts[self.runs + 1] = starts[self.runs] + 1
+                self.runs += 1
+            elif not bounds_in(self.heads[v]):
+                return False
+            elif not self.is_stacked(child.rank):
+                self.push(subtree_of(child), self.heads[v])
+            while self.runs > 1 and 2 * self.size_of(self.runs - 1) >= self.size_of(self.runs - 2):
+                self.merge_top()
+            if starts[1] > self.longest:
+                return False
+        while self.runs > 1:
+            self.merge_top()
+        return starts[1] <= self.longest
+
+    cdef inline size_t size_of(self, size_t run) noexcept nogil:
+        return self.starts[run + 1] - self.starts[run]
+
+    cdef inline bint is_stacked(self, uint32_t rank) noexcept nogil:
+        """Whether the first run holds the rank. An earlier successor has then brought all that the rank reaches."""
+        cdef size_t before = starting_by(self.stack, self.starts[1], rank) if self.runs else 0
+        return before and rank < self.stack[before - 1].end
+
+    cdef inline void push(self, Interval subtree, Head head) noexcept nogil:
+        """Make one run of a span and a list, which may overlap it."""
+        cdef Interval* run = self.stack + self.starts[self.runs]
+        cdef const Interval* listed = intervals_of(self.lines.words, head)
+        cdef size_t count = bounds_in(head) // 2, before = starting_by(listed, count, subtree.start), after = before
+        if before and listed[before - 1].end >= subtree.start:
+            before -= 1
+            subtree = Interval(listed[before].start, max(listed[before].end, subtree.end))
+        while after < count and listed[after].start <= subtree.end:
+            subtree.end = max(subtree.end, listed[after].end)
+            after += 1
+        memcpy(run, listed, before * sizeof(Interval))
+        run[before] = subtree
+        memcpy(run + before + 1, listed + after, (count - after) * sizeof(Interval))
+        self.starts[self.runs + 1] = self.starts[self.runs] + before + 1 + count - after
+        self.runs += 1
+
+    cdef inline void merge_top(self) noexcept nogil:
+        cdef size_t* top = self.starts + self.runs - 2
+        cdef Interval* stack = self.stack
+        cdef size_t count = merge(stack + top[0], top[1] - top[0], stack + top[1], top[2] - top[1], stack + top[2])
+        memmove(stack + top[0], stack + top[2], count * sizeof(Interval))
+        top[1] = top[0] + count
+        self.runs -= 1
+
+    cdef inline Head write_list(self, Store* store, size_t bounds) noexcept nogil:
+        """Store the first `bounds` words of the stack. The head has none if there is no room."""
+        cdef size_t height = 0, size = bounds, start = store.used
+        if bounds > LINE:
+            size = LINE * lines_at(bounds, 0)
+            while lines_at(bounds, height) > 1:
+                height += 1
+                size += LINE * lines_at(bounds, height)
+        if start % LINE + size > LINE:
+            start = whole_lines(start)
+        if start + size > store.room and not (store == &self.buffer and self.grow_buffer(start + size)):
+            return Head(0, 0)
+        if height:
+            write_tree(store.words + start, <uint32_t*>self.stack, bounds, height)
+        else:
+            memcpy(store.words + start, self.stack, bounds * sizeof(uint32_t))
+        store.used = start + size
+        return Head(start // LINE | (IN_BUFFER if store == &self.buffer else 0), shape_of(bounds, height, start % LINE))
+
+    cdef bint grow_buffer(self, size_t words) noexcept nogil:
+        cdef size_t room = min(2 * words + 4096, self.lines.room)
+        cdef uint32_t* grown = <uint32_t*>realloc(self.buffer.words, room * sizeof(uint32_t)) if words <= room else NULL
+        if grown:
+            self.buffer.words, self.buffer.room = grown, room
+        return grown != NULL
+
+    cdef void store_buffer(self, const Task* task) noexcept nogil:
+        """The next task may take its place in `lines` while this one is still copying."""
+        cdef size_t i, first_line = self.filled[0]
+        cdef bint fits = LINE * first_line + self.buffer.used <= self.lines.room
+        cdef Head* head
+        cdef uint32_t* words = self.lines.words + LINE * first_line
+        if fits:
+            self.filled[0] += whole_lines(self.buffer.used) // LINE
+        fetch_add(self.pool.progress.stored, 1)
+        for i in range(task.first, task.last if self.buffer.used else task.first):
+            head = self.heads + self.owner_at(i)
+            if head.line & IN_BUFFER:
+                head[0] = Head((head.line & ~IN_BUFFER) + first_line, head.shape) if fits else Head(0, 0)
+                self.missing += not fits
+                if fits:  # The gaps between the lists stay zeros, whatever the buffer held before.
+                    copy_list(words, self.buffer.words, head[0], first_line)
+
+
+cdef inline void copy_list(uint32_t* words, const uint32_t* buffer, Head head, size_t first_line) noexcept nogil:
+    cdef Head local = Head(head.line - first_line, head.shape)
+    cdef size_t start = <const uint32_t*>intervals_of(buffer, local) - buffer, end = start + bounds_in(head)
+    if bounds_in(head) > LINE:
+        start, end = LINE * <size_t>local.line, whole_lines(end)
+    memcpy(words + start, buffer + start, (end - start) * sizeof(uint32_t))

@@ -1,0 +1,110 @@
+"""The spanning forest of the interval lists, and a sample of how long the lists would be. O(n + m).
+
+A component's parent is the predecessor that ends the longest path to it, which tends to have the most ancestors.
+`against` lists the predecessors: in the reversed graph, whose schedule is descending, they are the successors.
+"""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
+
+from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, neighbour_ahead, next_task, vertex_at
+from grailmp.support.native cimport (
+    NO_VERTEX, Csr, address, as_csr, degree, fetch_add, load_acquire, lowest_bit, prefetch, scramble, store_release,
+    vertex_t, words_of,
+)
+
+cdef enum:
+    ROWS = 32  # in the sample
+    MEMBER_STEP = 64  # The members of a row are counted at every so many components,
+    SPARSE = 4  # and only those with fewer predecessors: among denser ones, hubs keep the searches short.
+    STEPS_AT_ONCE = 1024  # between two looks at the limits
+
+cdef struct Cell:
+    uint32_t rows, depth  # The first has a bit for each sampled owner that reaches the component.
+
+SAMPLED_ROWS = ROWS
+
+
+cdef inline size_t sampled_step(size_t count, size_t row) noexcept nogil:
+    return (count * row + scramble(row + 1) % max(count, <size_t>1)) // ROWS
+
+
+@cython.final
+cdef class ListSampler:
+    """Estimates the intervals and the members of owners that are spread evenly along the order.
+
+    An interval is counted wherever a member's parent is not a member. A row's count may stop once it has passed
+    `row_limit`. Then it counts as one more than that, and if all together pass `total_limit`, the pass is abandoned.
+    """
+
+    cdef Csr csr
+    cdef Cell* cells
+    cdef vertex_t* parents
+    cdef uint32_t* intervals
+    cdef uint32_t* members
+    cdef uint64_t row_limit, total_limit
+    cdef size_t[ROWS + 1] owners
+    cdef uint32_t is_abandoned
+
+    def __init__(self, against, uint64_t row_limit, uint64_t total_limit, scratch, parents, intervals, members):
+        self.csr, self.cells, self.parents = as_csr(against), <Cell*>address(scratch), words_of(parents)
+        self.row_limit, self.total_limit = row_limit, total_limit
+        self.intervals, self.members = words_of(intervals), words_of(members)
+        for row in range(ROWS + 1):
+            self.owners[row] = sampled_step(self.csr.count, row) if row < ROWS else self.csr.count
+
+    def run(self, schedule):
+        cdef Tasks pool = as_tasks(schedule)
+        cdef const Task* task = NULL
+        cdef size_t first
+        with nogil:
+            while next_task(&pool, &task):
+                first = task.first
+                while first < task.last and not load_acquire(&self.is_abandoned):
+                    self.sample(&pool, first, min(first + STEPS_AT_ONCE, <size_t>task.last))
+                    first += STEPS_AT_ONCE
+
+    cdef uint32_t counted_rows(self) noexcept nogil:
+        cdef uint64_t count, total = 0
+        cdef uint32_t row, counted = 0
+        for row in range(ROWS):
+            count = load_acquire(self.intervals + row)
+            counted, total = counted | (count <= self.row_limit) << row, total + min(count, self.row_limit + 1)
+        if total > self.total_limit:
+            store_release(&self.is_abandoned, True)
+        return counted
+
+    cdef void sample(self, const Tasks* pool, size_t first, size_t last) noexcept nogil:
+        cdef Csr csr = self.csr
+        cdef Cell* cells = self.cells
+        cdef uint32_t[ROWS] intervals, members
+        cdef uint32_t rows, roots, counted = self.counted_rows()
+        cdef size_t i, v, e, drawn = 0
+        cdef uint64_t deepest
+        memset(intervals, 0, sizeof(intervals))
+        memset(members, 0, sizeof(members))
+        while self.owners[drawn] < first:
+            drawn += 1
+        for i in range(first, last):
+            v, rows, deepest = vertex_at(pool, &csr, i), 0, 0
+            for e in range(csr.indptr[v], csr.indptr[v + 1]):
+                prefetch(cells + neighbour_ahead(pool, &csr, e))
+                rows |= cells[csr.indices[e]].rows
+                deepest = max(deepest, <uint64_t>cells[csr.indices[e]].depth << 32 | csr.indices[e])
+            self.parents[v] = <vertex_t>deepest if deepest else NO_VERTEX
+            roots = rows & counted & ~cells[<vertex_t>deepest].rows
+            while roots:
+                intervals[lowest_bit(roots)] += 1
+                roots &= roots - 1
+            while i == self.owners[drawn]:
+                rows, drawn = rows | 1U << drawn, drawn + 1
+            cells[v] = Cell(rows, (deepest >> 32) + 1)
+            roots = rows if i % MEMBER_STEP == 0 and degree(&csr, v) < SPARSE else 0
+            while roots:
+                members[lowest_bit(roots)] += MEMBER_STEP
+                roots &= roots - 1
+        for i in range(ROWS):
+            if intervals[i] | members[i]:
+                fetch_add(self.intervals + i, intervals[i])
+                fetch_add(self.members + i, members[i])

@@ -1,0 +1,72 @@
+"""The interval lists as a structure. `_lists.pxd` explains the arrays, and `planning.py` how they are made."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from grailmp.graph.adjacency import Adjacency
+from grailmp.index.dag.condensation import Condensation
+from grailmp.index.structures._judge import Judge
+from grailmp.index.structures.base import Budget, Estimate, Structure, miss_ns
+from grailmp.index.structures.lists import _look_up
+from grailmp.support.arrays import gather
+from grailmp.support.bundle import Bundle
+from grailmp.support.memory import Array, allocate
+from grailmp.support.options import IndexOptions, Search
+from grailmp.support.threads import in_timed_parts
+
+_SPAN_NS, _LINE_NS = 2.5, 2.5  # of a look-up in the cache: for the spans, and for each line of a list
+_LEAST_BUILD_NS = 5  # for each component and edge
+
+
+class IntervalLists(Structure):
+    """A forest has neither heads nor lines."""
+
+    name, fact = "interval lists", "lists"
+
+    def __init__(self, upward: bool, is_complete: bool, spans: Array, heads: Array, lines: Array) -> None:
+        self.upward, self.spans, self.heads, self.lines = upward, spans, heads, lines
+        self.is_final = self.is_exact = is_complete
+
+    @classmethod
+    def estimate(cls, dag: Condensation, options: IndexOptions, budget: Budget) -> Estimate | None:
+        least, vertices = _LEAST_BUILD_NS * (dag.count + dag.edges), len(dag.component)
+        if (nanoseconds := budget.left_to_build(_SPAN_NS) - least) <= 0:
+            return None
+        from grailmp.index.structures.lists import planning
+
+        if not (plan := planning.plan_lists(dag, budget.memory, nanoseconds)):
+            return None
+        sampled = plan.sample.intervals
+        lines = float(np.mean((sampled > 0) + np.ceil(np.log(np.maximum(sampled, 8) / 8) / np.log(16))))
+        size = planning.INTERVAL_BYTES * dag.count * float(sampled.mean())
+        return Estimate(
+            lambda memory: cls(plan.sample.upward, *planning.build_lists(dag, plan, memory)),
+            least + planning.MERGE_NS * dag.edges * float(np.minimum(sampled, plan.longest or np.inf).mean()),
+            _SPAN_NS + 2 * miss_ns(8 * vertices) + lines * (_LINE_NS + miss_ns(size)),
+            plan.longest is None,
+        )
+
+    @classmethod
+    def from_bundle(cls, bundle: Bundle) -> IntervalLists:
+        facts, parts = bundle.facts[cls.fact], (bundle.arrays[f"lists.{name}"] for name in ("spans", "heads", "lines"))
+        return cls(facts["upward"], facts["is_complete"], *parts)
+
+    def bundle(self) -> Bundle:
+        arrays = {"lists.spans": self.spans, "lists.heads": self.heads, "lists.lines": self.lines}
+        return Bundle({self.fact: {"upward": self.upward, "is_complete": self.is_final}}, arrays)
+
+    def judge(self, forward: Adjacency, backward: Adjacency, search: Search | None, plain: bool) -> Judge:
+        return _look_up.ListJudge(self)
+
+    def count_relatives(self, components: int, upward: bool) -> Array | None:
+        if not self.is_final:
+            return None
+        ranks, by_rank = self.spans.view(np.uint32)[::2], allocate(components + 1, np.int64)
+        totals = allocate(len(ranks), np.int64) if self.upward == upward else None
+        if totals is not None:
+            by_rank[1:] = np.arange(1, components + 1) if components == len(ranks) else np.bincount(ranks).cumsum()
+        in_timed_parts(
+            lambda part: _look_up.count_in_lists(self, part.start, part.stop, by_rank, totals), len(ranks), 1
+        )
+        return gather(np.cumsum(by_rank, out=by_rank), ranks) if totals is None else totals

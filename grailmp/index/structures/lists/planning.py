@@ -1,0 +1,113 @@
+"""Finding out from a sample whether interval lists fit, and building them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grailmp.index.dag import _forests
+from grailmp.index.dag.condensation import Condensation
+from grailmp.index.dag.schedule import Schedule, run_passes
+from grailmp.index.structures.lists._merge import ListMerger
+from grailmp.index.structures.lists._sample import SAMPLED_ROWS, ListSampler
+from grailmp.support.arrays import allocate_touched, gather
+from grailmp.support.machine import free_memory
+from grailmp.support.memory import MIB, Array, allocate
+
+_LINE_BYTES = 64
+INTERVAL_BYTES = 9  # That includes a share of the padding and of the levels above the leaves.
+MERGE_NS = 3  # for each interval and edge
+_SHORT = 2  # With so few intervals an owner, the other direction is not worth a sample.
+_DEEP = 64  # In fewer levels no search is long enough to repay lists for only part of the graph.
+_DENSE = 8  # With more edges a component, no large part can be sparse enough to gain from them.
+_COMPRESSED = 64  # So many members an interval mark an owner that is cheap to list and dear to search.
+_NO_LIMIT = 2**62
+
+
+class Sample(NamedTuple):
+    """A spanning forest, and the intervals and members of some owners in it."""
+
+    upward: bool
+    parents: Array
+    intervals: Array
+    members: Array
+
+
+class ListPlan(NamedTuple):
+    sample: Sample
+    longest: int | None = None  # If only some lists fit, this is the most intervals in one.
+
+
+def plan_lists(dag: Condensation, memory: int, nanoseconds: float) -> ListPlan | None:
+    """The lists that fit in `memory` and can be built in about that time: all, those of a part, or none."""
+    memory -= 8 * len(dag.component)
+    if memory < 0:
+        return None
+    affordable = min(memory / INTERVAL_BYTES / max(dag.count, 1), nanoseconds / MERGE_NS / max(dag.edges, 1))
+    allowed, samples = int(affordable * SAMPLED_ROWS), []
+    limit = allowed if dag.depth < _DEEP or dag.edges > _DENSE * dag.count else _NO_LIMIT
+    first = dag.forest_edges(True) >= dag.forest_edges(False)
+    for upward in (first, not first):
+        if sample := _take_sample(dag, upward, allowed, limit):
+            samples.append(sample)
+            if (total := int(sample.intervals.sum())) <= allowed:
+                limit = total
+            if limit == total and total <= _SHORT * SAMPLED_ROWS:
+                break
+    best = min(samples, key=lambda sample: int(sample.intervals.sum()), default=None)
+    if best and best.intervals.sum() <= allowed:
+        return ListPlan(best)
+    parts = [(*_serve_part(sample, allowed), sample) for sample in samples]
+    served, longest, best = max(parts, key=lambda part: part[0], default=(0, 0, None))
+    return ListPlan(best, longest) if best and 8 * served >= SAMPLED_ROWS else None
+
+
+def _take_sample(dag: Condensation, upward: bool, row_limit: int, total_limit: int) -> Sample | None:
+    intervals, members = np.zeros((2, SAMPLED_ROWS), np.uint32)
+    parents, scratch = (allocate_touched(dag.count, kind, dag.threads) for kind in (np.uint32, np.uint64))
+    sampler = ListSampler(dag.along(not upward), row_limit, total_limit, scratch, parents, intervals, members)
+    run_passes({dag.schedule(descending=upward): sampler.run}, dag.threads)
+    counted = np.minimum(intervals.astype(np.int64), row_limit + 1)
+    return Sample(upward, parents, counted, members) if counted.sum() <= total_limit else None
+
+
+def _serve_part(sample: Sample, allowed: int) -> tuple[int, int]:
+    """How many sampled owners would gain much from the shortest lists that fit, and the longest of those lists."""
+    cuts = [int(count) * 3 // 2 + 16 for count in sample.intervals]
+    longest = max((cut for cut in cuts if sample.intervals[sample.intervals <= cut].sum() <= allowed), default=0)
+    gaining = sample.intervals[(sample.intervals <= longest) & (sample.members > _COMPRESSED * (sample.intervals + 4))]
+    return len(gaining), min(longest, 3 * int(gaining.max(initial=0)) + 16)
+
+
+def build_lists(dag: Condensation, plan: ListPlan, memory: int) -> tuple[bool, Array, Array, Array]:
+    """Whether they are complete, and their arrays.
+
+    A list that would take the whole beyond `memory` is left out, with those of the owners that reach it.
+    """
+    sample, vertices, threads = plan.sample, len(dag.component), dag.threads
+    spans = allocate_touched(dag.count, np.uint64, threads)
+    _forests.rank_forest(sample.parents, sample.upward, None, False, spans)
+    heads, lines, missing = allocate(0, np.uint64), allocate(0, np.uint32), 0
+    if dag.forest_edges(sample.upward) < dag.edges:
+        expected = INTERVAL_BYTES * dag.count * int(sample.intervals.mean() + 1)
+        room = min(memory - 16 * vertices, 8 * expected + 64 * (dag.count + dag.edges), 1 << 36)
+        room = min(room, free_memory() // 2) if room > 256 * MIB else room
+        heads, lines, missing = _merge(dag, plan, spans, max(room // _LINE_BYTES, 1), threads)
+        heads = gather(heads, dag.component, threads)
+    return not missing, gather(spans, dag.component, threads), heads, lines
+
+
+def _merge(dag: Condensation, plan: ListPlan, spans: Array, lines: int, threads: int) -> tuple[Array, Array, int]:
+    upward, longest = plan.sample.upward, min(plan.longest or _NO_LIMIT, dag.count // 2 + 1)
+    heads, words, filled = allocate(dag.count, np.uint64), allocate(16 * lines, np.uint32), np.zeros(1, np.uint32)
+    missing = []
+
+    def merge(schedule: Schedule) -> None:
+        stack = allocate(8 * longest + 256, np.uint64, sparse=True)
+        merger = ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack)
+        merger.run()
+        missing.append(merger.missing)
+
+    run_passes({dag.schedule(descending=not upward): merge}, threads)
+    return heads, words[: 16 * max(int(filled[0]), 1)], sum(missing)
