@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse import csgraph
 
 from grailmp import Graph, Index
-from grailmp.index.dag import builder
+from grailmp.index import builder
 from tests import oracles
 from tests.commands import SHARED, grailmp, needs_shared_data, write
 
@@ -49,7 +49,7 @@ def test_all_pairs_equal_scipy(name, monkeypatch):
     graph = Graph.read(SHARED / name)
     ids, forward = np.array(graph.vertices), graph._digraph.forward
     matrix, closed = oracles.matrix(forward.sources(), forward.indices, len(ids)), Index.build(graph)
-    monkeypatch.setattr(builder, "_add_look_ups", lambda bare, *_: bare)
+    monkeypatch.setattr(builder, "STRUCTURES", builder.STRUCTURES[-1:])
     filtered, total = Index.build(graph), 0
     for starts in np.array_split(np.arange(len(ids)), len(ids) // 200 + 1):
         expected = np.zeros((len(starts), len(ids)), bool)

@@ -104,7 +104,7 @@ def _build_fastest(dag: Condensation, options: IndexOptions, budget: Budget) -> 
             break
         partial.append(built)  # It has turned out larger than was estimated.
     if built.labels:
-        room = budget.memory - built.nbytes
-        partial += [estimate.build(room) for estimate in estimates if not estimate.is_final]
+        room, searching = budget.memory - built.nbytes, budget.queries * estimate.query_ns
+        partial += [other.build(room) for other in estimates if not other.is_final and other.build_ns < searching]
         return (*[part for part in partial if part.nbytes <= room][:1], built)
     return (built,)

@@ -11,6 +11,7 @@ import pytest
 from grailmp import Graph, Index, UnknownVertexError
 from grailmp.index.dynamic import live as live_graph
 from tests import oracles
+from tests.commands import write
 
 NAMES = {"ids": int, "gaps": lambda v: 2**62 + 2**57 * v, "names": "é{}".format, "objects": lambda v: (v, -v)}
 
@@ -83,3 +84,56 @@ def test_memory_does_not_creep():
         live.add_edges(99, v % 98)
         live.remove_edges(99, v % 98)
     assert sum(array.nbytes for array in live._live.overlay.arrays.values()) < 1.1 * size and not live.reachable(99, 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_additions_that_are_checked_for_cycles(seed, monkeypatch):
+    monkeypatch.setattr(live_graph, "_LEAST_ROOM", [30, 9000][seed % 2])
+    draw, name = random.Random(seed), NAMES["names" if seed == 5 else "ids"]
+    model, live = nx.DiGraph(), Index.build(Graph.from_edges([], [])).editable()
+    for step in range(2500):
+        u = draw.randrange(300)
+        u, v = name(u), name(draw.randrange(300) if seed < 3 else u + draw.randint(-3, 3) + 3 * (u < 3))
+        closes = u in model and v in model and nx.has_path(model, v, u)
+        assert live.reachable(v, u, unknown="false") == closes
+        if not closes or step == 2300:
+            live.add_edges(u, v)
+            model.add_edge(u, v)
+        if step % 9 == 8:
+            live.remove_edges(*(edge := draw.choice(list(model.edges))))
+            model.remove_edge(*edge)
+        assert live._live._order or step >= 2300
+
+
+def test_the_order_finds_room_for_any_number_of_keys():
+    """Each new vertex goes between the first and the one before, which halves the gap."""
+    live = Index.build(Graph.from_edges([0], [1], 200)).editable()
+    for v in range(2, 200):
+        for edge in ((v, v - 1), (0, v)):
+            assert not live.reachable(*edge[::-1])
+            live.add_edges(*edge)
+    assert live._live._order and live.reachable(199, 1) and not live.reachable(1, 199)
+
+
+UNDIRECTED = {
+    "g.dot": "graph { 1 -- 2; 3 }",
+    "g.mtx": "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n",
+    "g.dimacs": "p edge 3 1\ne 1 2\n",
+    "g.metis": "3 1\n2\n1\n\n",
+    "g.konect": "% sym unweighted\n1 2\n3 3\n",
+    "g.graphml": '<graphml><graph edgedefault="undirected"><node id="3"/>'
+    '<edge source="1" target="2"/></graph></graphml>',
+    "networkx": None,
+}
+
+
+@pytest.mark.parametrize("name", UNDIRECTED)
+def test_a_change_to_an_undirected_graph_goes_both_ways(name):
+    text = UNDIRECTED[name]
+    graph = Graph.read(write(name, text)) if text else Graph.from_networkx(nx.Graph({1: [2], 3: []}))
+    live = Index.build(graph).editable()
+    live.add_edges(2, 3)
+    assert live.distance(3, 1) == 2
+    live = live.freeze().editable()
+    live.remove_edges(1, 2)
+    assert not live.reachable(2, 1)

@@ -8,7 +8,7 @@ import pytest
 
 import grailmp as package
 from grailmp import Graph, Index
-from grailmp.index.dag import hubs
+from grailmp.index.search import hubs
 from tests import oracles
 from tests.commands import grailmp, write
 

@@ -7,9 +7,16 @@ import pytest
 from scipy.sparse import csgraph
 
 from grailmp import GrailWarning, Graph, Index, OptionError
-from grailmp.index.dag import builder, components, condensation, lists, schedule
+from grailmp.graph import adjacency
+from grailmp.index import builder
+from grailmp.index.dag import components, condensation, implied, schedule
 from grailmp.index.reach_index import ReachIndex
 from grailmp.index.search._reach import Searcher
+from grailmp.index.structures.closure import Closure
+from grailmp.index.structures.filters import labels
+from grailmp.index.structures.lists import planning
+from grailmp.index.structures.lists.lists import IntervalLists
+from grailmp.support import threads
 from grailmp.support.options import IndexOptions, Search, Traversal
 from tests import oracles
 
@@ -17,18 +24,20 @@ from tests import oracles
 @pytest.fixture
 def no_closure(monkeypatch):
     """Small graphs would otherwise be settled by the closure, and never reach the other structures."""
-    monkeypatch.setattr(builder, "build_closure", lambda *_: None)
+    monkeypatch.setattr(Closure, "estimate", lambda *_: None)
 
 
 @pytest.fixture
 def no_lists(monkeypatch):
-    monkeypatch.setattr(builder, "plan_lists", lambda *_: None)
+    monkeypatch.setattr(IntervalLists, "estimate", lambda *_: None)
 
 
 @pytest.fixture
 def shared_levels(monkeypatch):
     """Even a small graph is then built in many tasks, on several threads."""
-    monkeypatch.setattr(builder, "_SMALL", 0)
+    monkeypatch.setattr(condensation, "SMALL", 0)
+    monkeypatch.setattr(threads, "PIECE", 16)
+    monkeypatch.setattr(adjacency, "_BUCKETS", 8)
     monkeypatch.setattr(schedule, "_PIECE", 8)
 
 
@@ -39,12 +48,11 @@ def check_all_pairs(shape, vertices, seed, **options):
     expected = hops >= 0
     for search in Search.words():
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
-    for plain, wide in ((True, True), (False, False)):
-        answers = np.empty(len(u), np.int8)
-        Searcher(builder.with_records(index._indexed, 1).reach, plain=plain, wide=wide).answer(
-            u.view(np.uint64), v.view(np.uint64), answers
-        )
-        assert np.array_equal(answers, expected)
+    answers = np.empty(len(u), np.int8)
+    Searcher(builder.as_grail(index._indexed, 1).reach, plain=True).answer(
+        u.view(np.uint64), v.view(np.uint64), answers
+    )
+    assert np.array_equal(answers, expected)
     assert [index.reachable(int(a), int(b)) for a, b in zip(u[::97], v[::97], strict=True)] == list(expected[::97])
     assert np.array_equal(index.distance(u[::31], v[::31]), hops[::31])
     return index._indexed.reach
@@ -64,6 +72,46 @@ def test_with_filters_and_searches(shape, traversal, no_closure, no_lists):
 
 
 @pytest.mark.parametrize("shape", oracles.SHAPES)
+def test_with_labels_from_sweeps(shape, shared_levels, monkeypatch):
+    monkeypatch.setattr(labels, "_WORTH_SWEEPS", 0)
+    for seed, (vertices, count) in enumerate(((1, 1), (2, 9), (70, 32), (300, 5), (500, 2))):
+        traversal = Traversal.words()[seed % 3]
+        assert check_all_pairs(
+            shape, vertices, seed, labels=count, traversal=traversal, threads=1 + seed % 3
+        ).uses_labels
+
+
+@pytest.mark.parametrize("shape", ["deep", "dense dag", "layers"])
+def test_with_narrow_vectors(shape, monkeypatch):
+    monkeypatch.setenv("GRAILMP_NARROW_VECTORS", "1")
+    for count in (1, 4, 7):
+        assert check_all_pairs(shape, 700, count, labels=count).structure == "filters"
+
+
+def test_a_path_with_more_positions_than_half_a_word_holds():
+    count, random = 140_000, np.random.default_rng(0)
+    sources = np.r_[np.arange(count - 1), np.arange(count)]
+    index = Index.build(Graph.from_edges(sources, np.r_[np.arange(1, count), np.arange(count) + count]), 2)
+    u = random.integers(2 * count, size=20_000)
+    v = np.clip(u + random.integers(-4, 5, len(u)) + count * random.integers(2, size=len(u)), 0, 2 * count - 1)
+    assert np.array_equal(index.reachable(u, v), (u == v) | ((u < count) & (u <= v % count)))
+
+
+@pytest.mark.parametrize("order", ["ascending", "descending", "shuffled"])
+def test_a_dense_graph_loses_only_implied_edges(order, shared_levels):
+    count, random = 900, np.random.default_rng(1)
+    u = np.repeat(np.arange(count), random.integers(150, size=count))
+    ids = {"ascending": np.arange(count), "descending": np.arange(count)[::-1], "shuffled": random.permutation(count)}
+    edges = ids[order][u], ids[order][random.integers(u, count)]
+    graph, expected = Graph.from_edges(*edges, count), oracles.hop_table(*edges, count).reshape(-1) >= 0
+    assert implied.is_dense(graph._digraph.forward)
+    for options in ({"labels": 3, "threads": 3}, {"threads": 1}):
+        index = Index.build(graph, **options)
+        assert np.array_equal(index.reachable(*oracles.all_pairs(count)), expected)
+        assert 3 * len(index._indexed.reach.forward.indices) < graph.num_edges
+
+
+@pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_with_interval_lists(shape, no_closure, shared_levels):
     for seed, vertices in enumerate((1, 2, 17, 200, 700)):
         assert check_all_pairs(shape, vertices, seed, threads=1 + seed % 3).structure == "interval lists"
@@ -73,10 +121,10 @@ def test_with_interval_lists(shape, no_closure, shared_levels):
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_with_lists_for_only_some_vertices(shape, upward, no_closure, shared_levels, monkeypatch):
     for longest in (1, 9):
-        plan = lambda dag, *_, most=longest: lists.ListPlan(lists._take_sample(dag, upward, 2**60, 2**60), most)  # noqa: E731
-        monkeypatch.setattr(builder, "plan_lists", plan)
+        plan = lambda dag, *_, most=longest: planning.ListPlan(planning._take_sample(dag, upward, 2**60, 2**60), most)  # noqa: E731
+        monkeypatch.setattr(planning, "plan_lists", plan)
         reach = check_all_pairs(shape, 300, longest, threads=2)
-        assert reach.lists.upward == upward
+        assert reach.structures[0].upward == upward
 
 
 @pytest.mark.filterwarnings("ignore:the least index")
@@ -95,16 +143,31 @@ def test_a_budget_that_cannot_be_kept_draws_a_warning():
         Index.build(Graph.from_edges([0], [1]), memory="plenty")
 
 
-def test_a_list_of_three_levels():
-    """One vertex reaches every other leaf of a long comb, so its list has 3,000 intervals either way round."""
-    spine, leaves = np.arange(6000), np.arange(6000, 12_000)
-    edges = np.r_[spine[:-1], spine, np.full(3000, 12_000)], np.r_[spine[1:], leaves, leaves[::2]]
-    dag = condensation.condense(lambda: Graph.from_edges(*edges)._digraph.forward)
-    built = lists.build_lists(dag, lists.ListPlan(lists._take_sample(dag, False, 2**60, 2**60)), 2**30, 1)
-    reach = ReachIndex(12_001, 12_001, np.zeros(0, np.uint64), dag.forward, dag.backward, lists=built)
-    answers, everyone = np.empty(12_001, np.int8), np.arange(12_001, dtype=np.uint32)
-    Searcher(reach).answer(np.full(12_001, 12_000, np.uint32), everyone, answers)
-    assert np.flatnonzero(answers).tolist() == [*leaves[::2], 12_000] and built.lines.nbytes > 4 * 16**3
+@pytest.mark.parametrize(("count", "picked", "height"), [(6000, 3000, 7), (200_000, 3000, 3), (40_000, 200, 2)])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_long_lists_and_those_based_on_them(count, picked, height, threads, shared_levels):
+    """One vertex reaches many scattered leaves of a comb, and 300 others reach it and a few more."""
+    random, spine, hub = np.random.default_rng(0), np.arange(count), 2 * count
+    others = np.repeat(hub + 1 + np.arange(300), np.arange(300) % 40)
+    sources = np.r_[spine[:-1], spine, np.full(picked, hub), hub + 1 + np.arange(300), others, hub + 301, hub + 301]
+    leaves = count + np.r_[spine[:: count // picked][:picked], random.integers(count, size=len(others))]
+    targets = np.r_[spine[1:], spine + count, leaves[:picked], np.full(300, hub), leaves[picked:], hub + 7, hub + 39]
+    dag = condensation.condense(lambda: Graph.from_edges(sources, targets)._digraph.forward, threads)
+    plan = planning.ListPlan(planning._take_sample(dag, False, 2**60, 2**60))
+    plan.sample.intervals[:] = 50
+    built, size = IntervalLists(False, *planning.build_lists(dag, plan, 2**30)), hub + 302
+    shapes = built.heads[hub:] >> np.uint64(36)
+    assert shapes[0] & np.uint64(15) == height and shapes[5] & np.uint64(8)
+    searcher = Searcher(ReachIndex(size, size, dag.component, dag.forward, dag.backward, (built,)))
+    answers, everyone, owners = (
+        np.empty(size, np.int8),
+        np.arange(size, dtype=np.uint32),
+        hub + np.array([0, 1, 5, 39, 301]),
+    )
+    for owner, expected in zip(owners, oracles.hop_table(sources, targets, size, owners) >= 0, strict=True):
+        searcher.answer(np.full(size, owner, np.uint32), everyone, answers)
+        assert np.array_equal(answers, expected) and built.count_relatives(size, False)[owner] == expected.sum()
+        assert [searcher.answer_one(owner, v) for v in leaves[::9]] == expected[leaves[::9]].tolist()
 
 
 @pytest.mark.parametrize("shape", ["cycles", "giant", "grid"])
@@ -174,7 +237,26 @@ def test_threads_share_an_index(no_closure, no_lists):
 
 
 @pytest.mark.parametrize("shape", ["deep", "sparse dag", "dense dag", "giant"])
-def test_the_index_does_not_depend_on_the_threads(shape):
+@pytest.mark.parametrize("count", [None, 3])
+def test_the_index_does_not_depend_on_the_threads(shape, count):
     graph = Graph.from_edges(*oracles.random_edges(shape, 100_000, 1))
-    one, many = (Index.build(graph, threads=threads)._indexed.reach.bundle().arrays for threads in (1, 5))
+    one, many = (Index.build(graph, count, threads=number)._indexed.reach.bundle().arrays for number in (1, 32))
     assert all(np.array_equal(one[name], many[name]) for name in one)
+
+
+@pytest.mark.parametrize("kind", [np.int32, np.int64, np.uint64])
+def test_an_id_out_of_range_in_any_layout(kind):
+    index, top = Index.build(Graph.from_edges([0, 1], [1, 2])), np.iinfo(kind).max
+    pairs = np.tile(np.array([[0, 2], [0, 3], [top, 2], [2, 0], [0, top // 2 + 3]], kind), (500, 1))
+    for u, v in (pairs.T, pairs.T.copy(), pairs.repeat(3, axis=0)[::3].T):
+        assert index.reachable(u, v, unknown="false").tolist() == [True, False, False, False, False] * 500
+
+
+def test_a_few_distances_build_no_index(monkeypatch):
+    edges, built, real = oracles.random_edges("sparse dag", 30_000, 1), [], builder.condense
+    monkeypatch.setattr(builder, "condense", lambda *given, **more: built.append(1) or real(*given, **more))
+    index, starts = Index.build(Graph.from_edges(*edges, 30_000)), edges[0][:40]
+    hops = oracles.hop_table(*edges, 30_000, starts)
+    assert index.distance(int(starts[0]), int(edges[1][0])) == hops[0, edges[1][0]] and index.labels == 4 and not built
+    assert np.array_equal(index.distance(starts[:, None], np.arange(30_000)), hops) and built == [1]
+    assert Index.build(index.graph, structure="auto") and built == [1, 1]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import struct
 from pathlib import Path
 
@@ -21,7 +22,7 @@ def test_a_saved_index_stands_for_its_graph(case):
     assert grailmp("distance", "g.idx", case.queries).stdout == oracles.lines(case.hops)
     assert grailmp("descendants", "g.idx", 5).stdout == grailmp("descendants", case.graph, 5).stdout
     saved, parsed = (json.loads(grailmp("info", path, "--json").stdout) for path in ("g.idx", case.graph))
-    own = {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 2, "structure": "filters"}
+    own = {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 3, "structure": "filters"}
     assert saved == parsed | own | {"index_bytes": Index.load("g.idx")._indexed.nbytes}
 
 
@@ -44,7 +45,7 @@ def test_truncated_newer_and_foreign_files(chain):
     good = Path("g.idx").read_bytes()
     for data, cause in (
         (good[:-1], "truncated"),
-        (good[:8] + b"\3" + good[9:], "newer release"),
+        (good[:8] + b"\4" + good[9:], "newer release"),
         (b"1 2\n", "not a saved"),
     ):
         with pytest.raises(IndexFileError, match=cause):
@@ -62,6 +63,11 @@ def test_truncated_newer_and_foreign_files(chain):
         ("2-lists", lambda v: 1000 * v),
         ("2-filters", int),
         ("2-distances", "v{}".format),
+        ("3-closure", "v{}".format),
+        ("3-lists", lambda v: 3 * v),
+        ("3-filters", int),
+        ("3-sweeps", lambda v: 1000 * v),
+        ("3-plain", int),
     ],
 )
 def test_released_files_open_whole(name, label):
@@ -79,6 +85,16 @@ def test_released_files_open_whole(name, label):
     grailmp("index", path, "-o", "again.idx")
     for saved in (path, "again.idx"):
         assert grailmp("run", saved, queries, "--workers", 1).stdout == oracles.lines(*ends, (hops >= 0).astype(int))
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="it holds arrays that numpy 2 pickled")
+def test_released_pickles_load():
+    sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
+    hops, (u, v) = oracles.hop_table(sources, targets, 40).reshape(-1), oracles.all_pairs(40)
+    for released in pickle.loads((ROOT / "tests" / "saved" / "version-2.pickle").read_bytes()):
+        for index in (released, pickle.loads(pickle.dumps(released))):
+            assert np.array_equal(index.distance(2 * u, 2 * v), hops)
+            assert np.array_equal(index.reachable(2 * u, 2 * v), hops >= 0)
 
 
 def test_the_checksum_is_the_documented_one():

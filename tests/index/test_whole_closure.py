@@ -9,15 +9,16 @@ import numpy as np
 import pytest
 
 from grailmp import GrailError, Graph, Index, LimitError
-from grailmp.index.dag import builder
+from grailmp.index import builder
 from tests import oracles
 from tests.commands import grailmp, make_history, write
 
 
 @pytest.fixture(params=["closure", "lists", "filters"])
 def structure(request, monkeypatch):
-    for name in ("build_closure", "plan_lists")[: request.param_index]:
-        monkeypatch.setattr(builder, name, lambda *_: None)
+    monkeypatch.setattr(
+        builder, "STRUCTURES", builder.STRUCTURES[["closure", "lists", "filters"].index(request.param) :]
+    )
 
 
 @pytest.fixture(scope="module", params=oracles.SHAPES)

@@ -11,8 +11,9 @@ import pytest
 
 import grailmp as package
 from grailmp import Graph, Index
-from grailmp.index.dag import builder
 from grailmp.index.dynamic import growth
+from grailmp.index.structures.closure import Closure
+from grailmp.index.structures.lists.lists import IntervalLists
 from grailmp.jobs import changes
 from tests import oracles
 from tests.commands import Running, grailmp, needs_linux, write
@@ -24,9 +25,9 @@ EXAMPLE = "1 2\n2 3\n3 1\n4 1\n2 4\n"
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_all_pairs_and_paths(shape, kind, monkeypatch):
     if kind == "filters":
-        monkeypatch.setattr(builder, "plan_lists", lambda *_: None)
+        monkeypatch.setattr(IntervalLists, "estimate", lambda *_: None)
     if kind != "closure":
-        monkeypatch.setattr(builder, "build_closure", lambda *_: None)
+        monkeypatch.setattr(Closure, "estimate", lambda *_: None)
     edges, (u, v) = oracles.random_edges(shape, 250, 5), oracles.all_pairs(250)
     index = Index.build(Graph.from_edges(*edges, 250), plain=kind == "plain")
     hops, present = oracles.hop_table(*edges, 250).reshape(-1), set(zip(*edges, strict=True))

@@ -30,6 +30,7 @@ from grailmp.support.threads import map_in_order
 LONGEST_ADJACENCY_ROW = 64 * MIB
 ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size", "separator")])
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
+_RENAMED_AT_ONCE = 1 << 15  # rows of ids that turn out to be among names
 _TYPE_BYTES = 1 << 16  # of the edge types that a piece keeps for a message
 _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
@@ -209,7 +210,12 @@ class EdgeReader:
     def _add_names(self, piece: _Piece, new_names: Vertices) -> None:
         if not self._names:
             names, numbers = Vertices.no_names(), number_ids(self._ends)
-            names.add_vertices(numbers, numbers.everyone())
+            for sources, targets in zip(self._ends[0::2], self._ends[1::2], strict=True):
+                for rows in (
+                    slice(first, first + _RENAMED_AT_ONCE) for first in range(0, len(sources), _RENAMED_AT_ONCE)
+                ):
+                    found = names.add_vertices(numbers, np.stack([sources[rows], targets[rows]], axis=1).reshape(-1))
+                    sources[rows], targets[rows] = found[0::2], found[1::2]
             self._names = names
         if new_names.count:
             found = self._names.add_vertices(new_names, new_names.everyone())

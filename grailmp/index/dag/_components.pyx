@@ -171,11 +171,11 @@ def mark_predecessors(adjacency, candidates, members, size_t first, size_t last)
 def crossing_edges(adjacency, components, giant, size_t first, size_t last, sources, targets):
     """List the edges of rows `first` to `last` that join two components, as components. Returns how many there are.
 
-    `giant` is a bitmap of one component, or of none. It stays in the cache, where the components would not.
+    `giant` is a bitmap of one component, or None. It stays in the cache, where the components would not.
     """
     cdef Csr csr = as_csr(adjacency)
     cdef const vertex_t* component = words_of(components)
-    cdef const uint64_t* member = <uint64_t*>address(giant)
+    cdef const uint64_t* member = NULL if giant is None else <uint64_t*>address(giant)
     cdef vertex_t* source = words_of(sources)
     cdef vertex_t* target = words_of(targets)
     cdef size_t u, e, listed = 0, kept = 0
@@ -183,10 +183,13 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
     cdef uint64_t is_member
     with nogil:
         for u in range(first, last):
-            is_member, own = has_bit(member, u), component[u]
+            is_member, own = member != NULL and has_bit(member, u), component[u]
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
                 source[listed], target[listed] = own, csr.indices[e]
-                listed += 1 - (is_member & has_bit(member, csr.indices[e]))
+                if member:
+                    listed += 1 - (is_member & has_bit(member, csr.indices[e]))
+                else:
+                    listed += component[csr.indices[e]] != own
         for e in range(listed):
             if e + 2 * AHEAD < listed:
                 prefetch(component + target[e + 2 * AHEAD])

@@ -30,14 +30,14 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
     component = allocate(count, np.uint32)
     giant = _find_giant(graph, pivot, threads) if pivot is not None and len(graph.indices) >= _WORTH_A_PIVOT else None
     if giant is not None:
-        members, components = giant, _number_around(giant, component, threads)
+        components = _number_around(giant, component, threads)
     else:
-        members, scratch = bitmap(count), (allocate(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
+        scratch = (allocate(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
         components = _components.strong_components(graph, component, *scratch)
 
     def crossing_edges(rows: tuple[int, int]) -> Array:
         ends = np.empty((2, int(graph.indptr[rows[1]] - graph.indptr[rows[0]])), np.uint32)
-        kept = _components.crossing_edges(graph, component, members, *rows, ends[0], ends[1])
+        kept = _components.crossing_edges(graph, component, giant, *rows, ends[0], ends[1])
         return ends[:, :kept].copy()
 
     rows = graph.balanced_rows(len(graph.indices) // _EDGES_AT_ONCE + 1)

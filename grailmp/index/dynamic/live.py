@@ -6,6 +6,7 @@ import numpy as np
 
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.index.dynamic._order import TopologicalOrder
 from grailmp.index.dynamic.changing import LAST_STAMP, ChangingGraph
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._distance import DistanceSearcher
@@ -15,6 +16,7 @@ from grailmp.support.options import QueryOptions
 
 _LEAST_ROOM = 1 << 13  # This many bytes of changes always fit, so that a small graph is not rebuilt all the time.
 _QUERIES_A_REPORT = 256
+_MOST_UNCHECKED = 1024  # additions in a row
 _CHANGES_AT_ONCE = 1 << 16
 
 
@@ -22,13 +24,18 @@ class LiveGraph(ChangingGraph):
     """Vertices keep their numbers, and new ones get the next. It serves one thread at a time."""
 
     def __init__(self, indexed: IndexedGraph) -> None:
-        threshold, self._unreported = QueryOptions.rebuild_threshold, 0
+        self._order: TopologicalOrder | None = None
+        threshold, self._unreported, self._unchecked = QueryOptions.rebuild_threshold, 0, 0
         super().__init__(indexed, _LEAST_ROOM, threshold, usable_cpus(), lambda make: make(), keeps_vertices=True)
 
     def change_one(self, adds: bool, source: object, target: object) -> bool:
         """False if it must be left to `change`."""
         self.stamp += 1
-        return self.stamp < LAST_STAMP and self.recorder.record_one(adds, source, target, self.stamp - 1)
+        if self.stamp >= LAST_STAMP or not self.recorder.record_one(adds, source, target, self.stamp - 1):
+            return False
+        if adds and self._order:
+            self._keep_order(self.recorder.find(source), self.recorder.find(target))
+        return True
 
     def change(self, adds: bool, names: Vertices, sources: Array, targets: Array) -> None:
         while len(sources):
@@ -36,15 +43,23 @@ class LiveGraph(ChangingGraph):
             size = min(len(sources), _CHANGES_AT_ONCE)
             self.stamp += size
             done = self.recorder.record_many(adds, names, sources[:size], targets[:size], self.stamp - size)
+            if adds and self._order:
+                found = self.find_vertices(names)
+                self._order = self._order if done == 1 else None  # The search for one must not meet the others.
+                self._keep_order(int(found[sources[0]]), int(found[targets[0]]))
             sources, targets = sources[done:], targets[done:]
 
     def distance(self, u: int, v: int, max_hops: int, any_path: bool) -> int:
         """With `any_path`, the result need only be -1 or not."""
         self._unreported += 1
         if self._unreported == _QUERIES_A_REPORT:
-            self.observe(self._unreported, self._searcher.paid - self._paid, self._searcher.wasted - self._wasted)
+            wasted = self._searcher.wasted + (self._order.wasted if self._order else 0)
+            self.observe(self._unreported, self._searcher.paid - self._paid, wasted - self._wasted)
             self._unreported = 0
             self.make_ready(0)
+        if any_path and self._order:
+            self._unchecked, known = 0, self._searcher.settled(u, v, self.stamp, self.recorder.has_deletions)
+            return (self._order.reaches(u, v) if known is None else known) - 1
         return self._searcher.measure_changed(u, v, max_hops, self.stamp, any_path and not self.recorder.has_deletions)
 
     def path(self, u: int, v: int, max_hops: int) -> list[int] | None:
@@ -70,6 +85,14 @@ class LiveGraph(ChangingGraph):
     def graph(self) -> Digraph:
         return self.overlay.folded(self.recorder, self._threads, keeps_vertices=True)
 
+    def _keep_order(self, u: int, v: int) -> None:
+        """After adding an edge. The order ends with the first cycle, or once nobody asks for it any more."""
+        self._unchecked += 1
+        if self._order and u != v and (self._unchecked > _MOST_UNCHECKED or self._order.reaches(v, u)):
+            self._order = None
+
     def _start(self, indexed: IndexedGraph, room: int) -> None:
         super()._start(indexed, room)
         self._searcher, self._unreported = DistanceSearcher(self.overlay.indexed, False, self.overlay), 0
+        is_acyclic = indexed.reach.components == indexed.vertices.count and not indexed.digraph.undirected
+        self._order, self._unchecked = TopologicalOrder(self.overlay) if is_acyclic else None, 0

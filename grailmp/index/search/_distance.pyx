@@ -172,6 +172,14 @@ cdef class DistanceSearcher:
             return int(u != v)
         return self.search_overlay(u, v, verdict, max_hops)
 
+    def settled(self, vertex_t u, vertex_t v, uint32_t stamp, bint has_deletions):
+        """Whether u reaches v under an overlay, if the labels still tell. Else None."""
+        cdef int verdict = self.judge.judge(u, v) if max(u, v) < self.vertices else NO
+        self.stamp = stamp
+        if u == v or (verdict == YES and not has_deletions):
+            return True
+        return False if verdict == NO and not self.may_have_new_path(u, v) else None
+
     cdef inline int32_t measure_fixed(self, vertex_t u, vertex_t v, int32_t max_hops) noexcept nogil:
         cdef int32_t hops, bound = FAR
         if u == self.down.shared or v == self.up.shared:

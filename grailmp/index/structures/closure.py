@@ -18,7 +18,7 @@ from grailmp.support.options import IndexOptions, Search
 _MOST_COMPONENTS = 65_535  # A key has 16 bits for a column,
 _MOST_WORDS = 2**25 - 2048  # and 31 for the bit at which a row starts.
 _KEY_BYTES = 16
-_QUERY_NS, _ORDER_NS = 2.5, 12  # The second is for each component and edge.
+_QUERY_NS, _ORDER_NS = 2, 12  # The second is for each component and edge.
 
 
 class Closure(Structure):

@@ -11,8 +11,8 @@ from grailmp.index.dag.condensation import Condensation
 from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters._search import FilterJudge
-from grailmp.index.structures.filters.layout import TREES, Layout, filter_layouts
 from grailmp.index.structures.filters.labels import is_worth_sweeps
+from grailmp.index.structures.filters.layout import TREES, Layout, filter_layouts
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate
 from grailmp.support.options import IndexOptions, Search, Traversal

@@ -12,17 +12,23 @@ Up to 16 bounds lie within one cache line, beside other lists. A longer list is 
 Each word above the leaves is the last bound under one line of the level below. So a look-up compares the rank with
 one whole line for each level. Owners with the same list share it. A list that did not fit is missing, and has no
 bounds; the filters then answer for its owner.
+
+Two things keep long lists small. A list with more bounds than a bit for each rank would take is a bitmap instead. And an
+owner that adds little to a long list stores only what it adds, with the head of that list, its base, in the two words
+before. A base has no base of its own.
 """
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
-from grailmp.support.native cimport address, words_of
+from grailmp.support.native cimport address, lowest_bit, words_of
 
 cdef extern from *:
     const uint32_t HAS_LIST "0x80000000U"
 
 cdef enum:
     LINE = 16  # words
+    BITMAP = 7  # in place of a height
+    HAS_BASE = 128  # a bit of a shape
     MOST_BOUNDS = (1 << 24) - 2  # in one list
 
 cdef struct Interval:
@@ -56,7 +62,7 @@ cdef inline uint32_t bounds_in(Head head) noexcept nogil:
 
 
 cdef inline uint32_t height_of(Head head) noexcept nogil:
-    return head.shape >> 4 & 15
+    return head.shape >> 4 & 7
 
 
 cdef inline uint32_t lane_of(Head head) noexcept nogil:
@@ -67,11 +73,26 @@ cdef inline uint32_t lines_at(uint32_t bounds, uint32_t height) noexcept nogil:
     return ((bounds - 1) >> 4 * (height + 1)) + 1
 
 
-cdef inline const Interval* intervals_of(const uint32_t* lines, Head head) noexcept nogil:
-    cdef size_t height, line = head.line
-    for height in range(height_of(head)):
-        line += lines_at(bounds_in(head), height + 1)
-    return <const Interval*>(lines + LINE * line + lane_of(head))
+cdef inline Head base_of(const uint32_t* lines, Head head) noexcept nogil:
+    """It has no bounds if there is none."""
+    return (<const Head*>(lines + LINE * <size_t>head.line + lane_of(head)) - 1)[0] if head.shape & HAS_BASE else Head(0, 0)
+
+
+cdef inline const Interval* intervals_of(const uint32_t* lines, Head head, uint32_t* spare) noexcept nogil:
+    """Those of a bitmap are written to `spare`."""
+    cdef size_t height, line = head.line, word = 0, count = 0
+    cdef const uint64_t* bits = <const uint64_t*>(lines + LINE * line)
+    cdef uint64_t changes
+    if height_of(head) != BITMAP:
+        for height in range(height_of(head)):
+            line += lines_at(bounds_in(head), height + 1)
+        return <const Interval*>(lines + LINE * line + lane_of(head))
+    while count < bounds_in(head):
+        changes = bits[word] ^ (bits[word] << 1 | count & 1)
+        while changes:
+            spare[count], count, changes = 64 * word + lowest_bit(changes), count + 1, changes & (changes - 1)
+        word += 1
+    return <const Interval*>spare
 
 
 cdef inline bint has_list(Span owner) noexcept nogil:

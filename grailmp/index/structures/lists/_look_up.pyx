@@ -1,23 +1,32 @@
 """Reading the interval lists: look-ups without a branch that depends on the answers, and counts."""
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint32_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from grailmp.index.structures._judge cimport CHUNK, MAYBE, Judge
 from grailmp.index.structures.lists._lists cimport (
-    HAS_LIST, LINE, Head, Interval, Lists, Span, as_lists, bounds_in, has_list, height_of, in_subtree, intervals_of,
-    lane_of, lines_at, subtree_of,
+    BITMAP, HAS_BASE, HAS_LIST, LINE, Head, Interval, Lists, Span, as_lists, base_of, bounds_in, has_list, height_of,
+    in_subtree, intervals_of, lane_of, lines_at, subtree_of,
 )
-from grailmp.support.native cimport AHEAD, address, lanes_above, lowest_bit, prefetch, vertex_t
+from grailmp.support.native cimport AHEAD, address, has_bit, lanes_above, lowest_bit, prefetch, vertex_t
 
 cdef enum:
     CACHED = 1 << 16  # The spans of so many vertices stay in the cache, and need no prefetching.
 
 
-cdef inline uint32_t passed_in(const uint32_t* line, uint32_t shape, uint32_t rank) noexcept nogil:
+cdef inline uint32_t passed_in(const uint32_t* line, Head head, uint32_t rank) noexcept nogil:
     """How many of a list's bounds in this line are at most the rank."""
-    cdef Head head = Head(0, shape)
     return lowest_bit(lanes_above(line, rank) >> lane_of(head) | 1U << min(bounds_in(head), <uint32_t>LINE))
+
+
+cdef inline bint in_list(const uint32_t* lines, Head head, uint32_t rank) noexcept nogil:
+    cdef size_t height, index = 0, level = head.line
+    if height_of(head) == BITMAP:
+        return has_bit(<const uint64_t*>(lines + LINE * level), rank)
+    for height in range(height_of(head), 0, -1):
+        index = LINE * index + passed_in(lines + LINE * (level + index), head, rank)
+        level += lines_at(bounds_in(head), height)
+    return passed_in(lines + LINE * (level + index), head, rank) & 1
 
 
 @cython.final
@@ -33,15 +42,14 @@ cdef class ListJudge(Judge):
         if self.lists.upward:
             u, v = v, u
         cdef Span owner = self.lists.spans[u]
-        cdef uint32_t height, rank = self.lists.spans[v].rank
+        cdef uint32_t rank = self.lists.spans[v].rank
         if in_subtree(owner, rank) or not has_list(owner):
             return in_subtree(owner, rank)
+        cdef const uint32_t* lines = self.lists.lines
         cdef Head head = self.lists.heads[u]
-        cdef size_t index = 0, line = head.line
-        for height in range(height_of(head), 0, -1):
-            index = LINE * index + passed_in(self.lists.lines + LINE * (line + index), head.shape, rank)
-            line += lines_at(bounds_in(head), height)
-        return passed_in(self.lists.lines + LINE * (line + index), head.shape, rank) & 1 if bounds_in(head) else MAYBE
+        if not bounds_in(head):
+            return MAYBE
+        return in_list(lines, head, rank) or (head.shape & HAS_BASE and in_list(lines, base_of(lines, head), rank))
 
     cdef void fetch(self, size_t v) noexcept nogil:
         prefetch(self.lists.spans + v)
@@ -52,6 +60,7 @@ cdef class ListJudge(Judge):
         cdef const vertex_t* owners = vs if self.lists.upward else us
         cdef const vertex_t* members = us if self.lists.upward else vs
         cdef uint32_t[CHUNK] offsets, sizes, ranks, pending
+        cdef Head[CHUNK] heads
         cdef size_t i, left = 0, fetched = count if self.is_large else 0
         for i in range(count):
             if i + 3 * AHEAD < fetched:
@@ -65,43 +74,60 @@ cdef class ListJudge(Judge):
         for i in range(count):
             pending[left] = i
             left += (sizes[i] >> 31) & ~answers[i]
-        self.search_lists(owners, ranks, pending, left, answers)
+        if not left:
+            return
+        for i in range(left):
+            heads[i] = self.lists.heads[owners[pending[i]]]
+        if search_lists(self.lists.lines, heads, ranks, pending, left, answers) & HAS_BASE:
+            count = 0
+            for i in range(left):
+                if heads[i].shape & HAS_BASE and not answers[pending[i]]:
+                    heads[count], pending[count] = base_of(self.lists.lines, heads[i]), pending[i]
+                    count += 1
+                elif not bounds_in(heads[i]):
+                    answers[pending[i]] = MAYBE
+            search_lists(self.lists.lines, heads, ranks, pending, count, answers)
+        elif not self.is_complete:
+            for i in range(left):
+                answers[pending[i]] |= (bounds_in(heads[i]) == 0) * MAYBE
 
-    cdef inline void search_lists(
-        self, const vertex_t* owners, const uint32_t* ranks, const uint32_t* pending, size_t count, int8_t* answers
-    ) noexcept nogil:
-        cdef const Head* heads = self.lists.heads
-        cdef const uint32_t* lines = self.lists.lines
-        cdef uint32_t[CHUNK + 2 * AHEAD] line, level, inner
-        cdef uint32_t[CHUNK] shape
-        cdef size_t i, k, left, tall = 0
-        cdef uint32_t index
-        cdef Head head
-        for i in range(count):
-            head = heads[owners[pending[i]]]
-            line[i], level[i], shape[i], inner[tall] = head.line, head.line, head.shape, i
-            tall += height_of(head) != 0
-        while tall:  # `level` is the first line of the level that a look-up has come to.
-            left = 0
-            for k in range(tall):
-                prefetch(lines + LINE * <size_t>line[inner[min(k + 2 * AHEAD, tall - 1)]])
-                i = inner[k]
-                head = Head(level[i], shape[i])
-                index = LINE * (line[i] - head.line) + lowest_bit(
-                    lanes_above(lines + LINE * <size_t>line[i], ranks[pending[i]])
-                )
-                level[i], shape[i] = head.line + lines_at(bounds_in(head), height_of(head)), head.shape - 16
-                line[i], inner[left] = level[i] + index, i
-                left += height_of(head) > 1
-            tall = left
-        for i in range(2 * AHEAD):
-            line[count + i] = 0
-            prefetch(lines + LINE * <size_t>line[i])
-        for i in range(count):
-            prefetch(lines + LINE * <size_t>line[i + 2 * AHEAD])
-            answers[pending[i]] = passed_in(lines + LINE * <size_t>line[i], shape[i], ranks[pending[i]]) & 1
-        for i in range(0 if self.is_complete else count):
-            answers[pending[i]] |= (bounds_in(Head(0, shape[i])) == 0) * MAYBE
+
+cdef uint32_t search_lists(
+    const uint32_t* lines, const Head* heads, const uint32_t* ranks, const uint32_t* queries, size_t count, int8_t* answers
+) noexcept nogil:
+    """Look the rank of each query up in its list, a level at a time. Returns the union of the shapes."""
+    cdef uint32_t[CHUNK + 2 * AHEAD] line, level, inner, bitmaps
+    cdef uint8_t[CHUNK] height
+    cdef size_t i, k, left, tall = 0, mapped = 0
+    cdef uint32_t index, shapes = 0
+    for i in range(count):
+        line[i], inner[tall], shapes = heads[i].line, i, shapes | heads[i].shape
+        tall += height_of(heads[i]) != 0
+    left = 0
+    for k in range(tall):  # `level` is the first line of the level that a look-up has come to.
+        inner[left] = bitmaps[mapped] = i = inner[k]
+        level[i], height[i] = line[i], height_of(heads[i])
+        line[i] += (ranks[queries[i]] >> 9) & -(height[i] == BITMAP)
+        left, mapped = left + (height[i] != BITMAP), mapped + (height[i] == BITMAP)
+    while left:
+        tall, left = left, 0
+        for k in range(tall):
+            prefetch(lines + LINE * <size_t>line[inner[min(k + 2 * AHEAD, tall - 1)]])
+            i = inner[k]
+            index = LINE * (line[i] - level[i]) + lowest_bit(lanes_above(lines + LINE * <size_t>line[i], ranks[queries[i]]))
+            level[i] += lines_at(bounds_in(heads[i]), height[i])
+            line[i], height[i], inner[left] = level[i] + index, height[i] - 1, i
+            left += height[i] != 0
+    for i in range(2 * AHEAD):
+        line[count + i] = 0
+        prefetch(lines + LINE * <size_t>line[i])
+    for i in range(count):
+        prefetch(lines + LINE * <size_t>line[i + 2 * AHEAD])
+        answers[queries[i]] = passed_in(lines + LINE * <size_t>line[i], heads[i], ranks[queries[i]]) & 1
+    for k in range(mapped):
+        i = bitmaps[k]
+        answers[queries[i]] = has_bit(<const uint64_t*>(lines + LINE * <size_t>heads[i].line), ranks[queries[i]])
+    return shapes
 
 
 cdef inline void count_interval(Interval part, int64_t* by_rank, int64_t* total) noexcept nogil:
@@ -114,8 +140,8 @@ cdef inline void count_interval(Interval part, int64_t* by_rank, int64_t* total)
         by_rank[part.end] -= 1
 
 
-def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals):
-    """Go through the intervals of the owners `first` to `last`. O(their number).
+def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals, uint32_t[:, ::1] spare):
+    """Go through the intervals of the owners `first` to `last`. O(their number). `spare` has room for two lists.
 
     With `totals`, count each owner's members, by the vertices below each rank in `by_rank`. With None, count each
     rank's owners, as the differences from one rank to the next.
@@ -124,15 +150,23 @@ def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals):
     cdef int64_t* ranks = <int64_t*>address(by_rank)
     cdef int64_t* owned = NULL if totals is None else <int64_t*>address(totals)
     cdef int64_t* total
-    cdef const Interval* listed
-    cdef Interval own
-    cdef size_t u, i
+    cdef const Interval* listed[2]
+    cdef const Interval* ends[2]
+    cdef Head[2] heads
+    cdef Interval own, part
+    cdef size_t u, k
     with nogil:
         for u in range(first, last):
             own, total = subtree_of(lists.spans[u]), owned + u if owned else NULL
             count_interval(own, ranks, total)
-            if has_list(lists.spans[u]):
-                listed = intervals_of(lists.lines, lists.heads[u])
-                for i in range(bounds_in(lists.heads[u]) // 2):  # A list may overlap the span.
-                    count_interval(Interval(listed[i].start, min(listed[i].end, own.start)), ranks, total)
-                    count_interval(Interval(max(listed[i].start, own.end), listed[i].end), ranks, total)
+            if not has_list(lists.spans[u]):
+                continue
+            heads[0], heads[1], part = lists.heads[u], base_of(lists.lines, lists.heads[u]), Interval(0, 0)
+            for k in range(2):
+                listed[k] = intervals_of(lists.lines, heads[k], &spare[k, 0])
+                ends[k] = listed[k] + bounds_in(heads[k]) // 2
+            while listed[0] < ends[0] or listed[1] < ends[1]:  # The list, its base and the span may all overlap.
+                k = listed[0] == ends[0] or (listed[1] < ends[1] and listed[1].start < listed[0].start)
+                part, listed[k] = Interval(max(listed[k].start, part.end), max(listed[k].end, part.end)), listed[k] + 1
+                count_interval(Interval(part.start, min(part.end, own.start)), ranks, total)
+                count_interval(Interval(max(part.start, own.end), part.end), ranks, total)

@@ -8,13 +8,13 @@ the tasks. So the result does not depend on the threads.
 """
 
 cimport cython
-from libc.stdint cimport INT32_MAX, uint32_t
+from libc.stdint cimport INT32_MAX, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcmp, memcpy, memmove, memset
 
 from grailmp.index.structures.lists._lists cimport (
-    HAS_LIST, LINE, MOST_BOUNDS, Head, Interval, Span, bounds_in, has_list, in_subtree, intervals_of, lines_at,
-    shape_of, subtree_of,
+    BITMAP, HAS_BASE, HAS_LIST, LINE, MOST_BOUNDS, Head, Interval, Span, base_of, bounds_in, has_list, in_subtree,
+    intervals_of, lines_at, shape_of, subtree_of,
 )
 from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, next_task, wait_for
 from grailmp.support.native cimport AHEAD, Csr, address, as_csr, fetch_add, prefetch, words_of
@@ -24,6 +24,10 @@ cdef extern from *:
 
 cdef enum:
     MOST_RUNS = 64
+    STRIDE = 8  # intervals that two runs may have in common, and that are then copied together
+    LOPSIDED = 16
+    LEAST_BASE = 256  # bounds
+    BASE_GAIN = 8  # A list is stored whole unless its base is so many times as long as what it adds.
 
 cdef struct Store:
     uint32_t* words
@@ -38,17 +42,41 @@ cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size
     cdef uint32_t from_a, from_b
     cdef Interval open = a[0] if a.start <= b.start else b[0]
     while a != a_end and b != b_end:
+        if a_end - a > STRIDE and b_end - b > STRIDE and not memcmp(a, b, STRIDE * sizeof(Interval)):
+            count, a, b = extend_by_run(out, count, &open, a, STRIDE), a + STRIDE, b + STRIDE
+            continue
         # The lists of two successors have much in common, so equal starts are passed in one step.
         from_a, from_b = a.start <= b.start, b.start <= a.start
         count = extend(out, count, &open, Interval(min(a.start, b.start), max(a.end & -from_a, b.end & -from_b)))
         a, b = a + from_a, b + from_b
     if a == a_end:
         a, a_end = b, b_end
-    while a != a_end:
-        count = extend(out, count, &open, a[0])
-        a += 1
+    count = extend_by_run(out, count, &open, a, a_end - a)
     out[count] = open
     return count + 1
+
+
+cdef inline size_t insert(const Interval* few, size_t in_few, const Interval* many, size_t size, Interval* out) noexcept nogil:
+    """As `merge`, for a run that is much shorter than the other."""
+    cdef Interval open = few[0] if few.start <= many.start else many[0]
+    cdef size_t i, before, count = 0
+    for i in range(in_few):
+        before = starting_by(many, size, few[i].start) if size else 0
+        count = extend(out, extend_by_run(out, count, &open, many, before), &open, few[i])
+        many, size = many + before, size - before
+    count = extend_by_run(out, count, &open, many, size)
+    out[count] = open
+    return count + 1
+
+
+cdef inline size_t extend_by_run(Interval* out, size_t count, Interval* open, const Interval* run, size_t size) noexcept nogil:
+    """Once an interval of the run lies beyond the open one, the rest can be copied."""
+    while size and run.start <= open.end:
+        open.end, run, size = max(open.end, run.end), run + 1, size - 1
+    if size:
+        out[count], open[0] = open[0], run[size - 1]
+        memcpy(out + count + 1, run, (size - 1) * sizeof(Interval))
+    return count + size
 
 
 cdef inline size_t extend(Interval* out, size_t count, Interval* open, Interval following) noexcept nogil:
@@ -91,6 +119,18 @@ cdef inline void write_tree(uint32_t* words, const uint32_t* bounds, size_t coun
         words[i] = INT32_MAX
 
 
+cdef inline void write_bitmap(uint64_t* bits, size_t words, const uint32_t* bounds, size_t count) noexcept nogil:
+    """Each bound flips all the bits from its own on."""
+    cdef uint64_t carried = 0
+    cdef size_t i
+    memset(bits, 0, words * sizeof(uint64_t))
+    for i in range(count):
+        bits[bounds[i] >> 6] ^= ~(<uint64_t>0) << (bounds[i] & 63)
+    for i in range(words):
+        bits[i] ^= carried
+        carried = -(bits[i] >> 63)
+
+
 cdef inline size_t whole_lines(size_t words) noexcept nogil:
     return (words + LINE - 1) & ~(<size_t>LINE - 1)
 
@@ -107,15 +147,17 @@ cdef class ListMerger:
     cdef Store lines, buffer
     cdef size_t longest
     cdef Interval* stack
+    cdef uint32_t* spare
     cdef size_t[MOST_RUNS] starts  # Run k is stack[starts[k]:starts[k + 1]].
     cdef size_t runs
     cdef readonly size_t missing
 
     def __init__(self, dag, schedule, spans, heads, lines, filled, size_t longest, stack):
-        """No list gets more than `longest` intervals, and `stack` has room for eight times as many, and 256."""
+        """No list gets more than `longest` intervals, and `stack` has room for nine times as many, and 256."""
         self.dag, self.pool, self.stack = as_csr(dag), as_tasks(schedule), <Interval*>address(stack)
         self.spans, self.heads, self.filled = <Span*>address(spans), <Head*>address(heads), words_of(filled)
         self.lines, self.longest = Store(words_of(lines), 0, len(lines)), min(longest, <size_t>MOST_BOUNDS // 2)
+        self.spare = <uint32_t*>(self.stack + 8 * longest + 256)
 
     def __dealloc__(self):
         free(self.buffer.words)
@@ -160,42 +202,63 @@ cdef class ListMerger:
                 self.merge_owner(u, store)
 
     cdef void merge_owner(self, size_t u, Store* store) noexcept nogil:
-        cdef size_t count
-        if self.stack_successors(u):
-            count = drop_inside(self.stack, self.starts[1], subtree_of(self.spans[u]))
-            if not count:
+        cdef Interval own = subtree_of(self.spans[u])
+        cdef Head base = self.longest_base(u)
+        cdef bint fits = self.stack_successors(u, base)
+        if fits:
+            self.starts[1] = drop_inside(self.stack, self.starts[1], own)
+        if fits and bounds_in(base) and 2 * BASE_GAIN * self.starts[1] > bounds_in(base):
+            self.push(own, base)
+            self.merge_top()
+            self.starts[1], base = drop_inside(self.stack, self.starts[1], own), Head(0, 0)
+            fits = self.starts[1] <= self.longest
+        if fits:
+            if not (self.starts[1] or bounds_in(base)):
                 return
-            self.heads[u] = self.write_list(store, 2 * count)
+            self.heads[u] = self.write_list(store, 2 * self.starts[1], base) if self.starts[1] else base
         self.spans[u].size |= HAS_LIST
         self.missing += not bounds_in(self.heads[u])
 
-    cdef inline bint stack_successors(self, size_t u) noexcept nogil:
-        """Leave their union as the only run. False if one of their lists is missing, or the union is too long."""
+    cdef inline Head longest_base(self, size_t u) noexcept nogil:
+        cdef Head head, longest = Head(0, shape_of(LEAST_BASE, 0, 0))
+        cdef size_t e
+        for e in range(self.dag.indptr[u], self.dag.indptr[u + 1]):
+            head = self.heads[self.dag.indices[e]]
+            head = base_of(self.lines.words, head) if head.shape & HAS_BASE else head
+            longest = head if bounds_in(head) > bounds_in(longest) else longest
+        return longest if bounds_in(longest) > LEAST_BASE else Head(0, 0)
+
+    cdef inline bint stack_successors(self, size_t u, Head base) noexcept nogil:
+        """Leave their union, apart from `base`, as the only run. False if a list is missing, or the union is too long."""
         cdef size_t k, v, first = self.dag.indptr[u], count = self.dag.indptr[u + 1] - first
-        cdef size_t* starts = self.starts
         cdef Span own = self.spans[u], child
-        self.runs = 0
+        cdef Head head
+        self.runs = self.starts[1] = 0
         for k in range(count):
             # The nearest successor comes first, as it is the likeliest to reach the others.
             v = self.dag.indices[first + (k if self.pool.descending else count - 1 - k)]
-            child = self.spans[v]
-            if not has_list(child):
-                if in_subtree(own, child.rank):
-                    continue
-                self.stack[starts[self.runs]] = subtree_of(child)
-                starts[self.runs + 1] = starts[self.runs] + 1
-                self.runs += 1
-            elif not bounds_in(self.heads[v]):
+            child, head = self.spans[v], self.heads[v]
+            if has_list(child) and not bounds_in(head):
                 return False
-            elif not self.is_stacked(child.rank):
-                self.push(subtree_of(child), self.heads[v])
-            while self.runs > 1 and 2 * self.size_of(self.runs - 1) >= self.size_of(self.runs - 2):
-                self.merge_top()
-            if starts[1] > self.longest:
+            if self.is_stacked(child.rank) if has_list(child) else in_subtree(own, child.rank):
+                continue
+            if not self.add_run(subtree_of(child), head, base):
+                return False
+            if head.shape & HAS_BASE and not self.add_run(subtree_of(child), base_of(self.lines.words, head), base):
                 return False
         while self.runs > 1:
             self.merge_top()
-        return starts[1] <= self.longest
+        return self.starts[1] <= self.longest
+
+    cdef inline bint add_run(self, Interval subtree, Head head, Head base) noexcept nogil:
+        if bounds_in(head) and (head.line != base.line or head.shape != base.shape):
+            self.push(subtree, head)
+        else:
+            self.stack[self.starts[self.runs]], self.starts[self.runs + 1] = subtree, self.starts[self.runs] + 1
+            self.runs += 1
+        while self.runs > 1 and 2 * self.size_of(self.runs - 1) >= self.size_of(self.runs - 2):
+            self.merge_top()
+        return self.starts[1] <= self.longest
 
     cdef inline size_t size_of(self, size_t run) noexcept nogil:
         return self.starts[run + 1] - self.starts[run]
@@ -208,7 +271,7 @@ cdef class ListMerger:
     cdef inline void push(self, Interval subtree, Head head) noexcept nogil:
         """Make one run of a span and a list, which may overlap it."""
         cdef Interval* run = self.stack + self.starts[self.runs]
-        cdef const Interval* listed = intervals_of(self.lines.words, head)
+        cdef const Interval* listed = intervals_of(self.lines.words, head, self.spare)
         cdef size_t count = bounds_in(head) // 2, before = starting_by(listed, count, subtree.start), after = before
         if before and listed[before - 1].end >= subtree.start:
             before -= 1
@@ -225,29 +288,47 @@ cdef class ListMerger:
     cdef inline void merge_top(self) noexcept nogil:
         cdef size_t* top = self.starts + self.runs - 2
         cdef Interval* stack = self.stack
-        cdef size_t count = merge(stack + top[0], top[1] - top[0], stack + top[1], top[2] - top[1], stack + top[2])
+        cdef size_t count, first = top[1] - top[0], second = top[2] - top[1]
+        if LOPSIDED * first < second:
+            count = insert(stack + top[0], first, stack + top[1], second, stack + top[2])
+        elif LOPSIDED * second < first:
+            count = insert(stack + top[1], second, stack + top[0], first, stack + top[2])
+        else:
+            count = merge(stack + top[0], first, stack + top[1], second, stack + top[2])
         memmove(stack + top[0], stack + top[2], count * sizeof(Interval))
         top[1] = top[0] + count
         self.runs -= 1
 
-    cdef inline Head write_list(self, Store* store, size_t bounds) noexcept nogil:
+    cdef inline Head write_list(self, Store* store, size_t bounds, Head base) noexcept nogil:
         """Store the first `bounds` words of the stack. The head has none if there is no room."""
-        cdef size_t height = 0, size = bounds, start = store.used
+        cdef size_t height = 0, size = bounds, start = store.used + (2 if bounds_in(base) else 0)
+        cdef size_t bitmap = whole_lines(self.dag.count // 32 + 1)
         if bounds > LINE:
             size = LINE * lines_at(bounds, 0)
             while lines_at(bounds, height) > 1:
                 height += 1
                 size += LINE * lines_at(bounds, height)
+        if size > bitmap:
+            height, size = BITMAP, bitmap
         if start % LINE + size > LINE:
             start = whole_lines(start)
         if start + size > store.room and not (store == &self.buffer and self.grow_buffer(start + size)):
             return Head(0, 0)
-        if height:
+        if store == &self.buffer:  # The gaps must not depend on what the buffer held before.
+            memset(store.words + store.used, 0, (start - store.used) * sizeof(uint32_t))
+        if bounds_in(base):
+            (<Head*>(store.words + start) - 1)[0] = base
+        if height == BITMAP:
+            write_bitmap(<uint64_t*>(store.words + start), size // 2, <uint32_t*>self.stack, bounds)
+        elif height:
             write_tree(store.words + start, <uint32_t*>self.stack, bounds, height)
         else:
             memcpy(store.words + start, self.stack, bounds * sizeof(uint32_t))
         store.used = start + size
-        return Head(start // LINE | (IN_BUFFER if store == &self.buffer else 0), shape_of(bounds, height, start % LINE))
+        return Head(
+            start // LINE | (IN_BUFFER if store == &self.buffer else 0),
+            shape_of(bounds, height, start % LINE) | (HAS_BASE if bounds_in(base) else 0),
+        )
 
     cdef bint grow_buffer(self, size_t words) noexcept nogil:
         cdef size_t room = min(2 * words + 4096, self.lines.room)
@@ -270,13 +351,5 @@ cdef class ListMerger:
             if head.line & IN_BUFFER:
                 head[0] = Head((head.line & ~IN_BUFFER) + first_line, head.shape) if fits else Head(0, 0)
                 self.missing += not fits
-                if fits:  # The gaps between the lists stay zeros, whatever the buffer held before.
-                    copy_list(words, self.buffer.words, head[0], first_line)
-
-
-cdef inline void copy_list(uint32_t* words, const uint32_t* buffer, Head head, size_t first_line) noexcept nogil:
-    cdef Head local = Head(head.line - first_line, head.shape)
-    cdef size_t start = <const uint32_t*>intervals_of(buffer, local) - buffer, end = start + bounds_in(head)
-    if bounds_in(head) > LINE:
-        start, end = LINE * <size_t>local.line, whole_lines(end)
-    memcpy(words + start, buffer + start, (end - start) * sizeof(uint32_t))
+        if fits and self.buffer.used:
+            memcpy(words, self.buffer.words, self.buffer.used * sizeof(uint32_t))

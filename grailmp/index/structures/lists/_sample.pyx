@@ -1,6 +1,7 @@
 """The spanning forest of the interval lists, and a sample of how long the lists would be. O(n + m).
 
-A component's parent is the predecessor that ends the longest path to it, which tends to have the most ancestors.
+A component's parent is the predecessor that ends the heaviest path to it, which tends to have the most ancestors. A
+path weighs as much as its components and the edges that lead to them.
 `against` lists the predecessors: in the reversed graph, whose schedule is descending, they are the successors.
 """
 
@@ -21,7 +22,7 @@ cdef enum:
     STEPS_AT_ONCE = 1024  # between two looks at the limits
 
 cdef struct Cell:
-    uint32_t rows, depth  # The first has a bit for each sampled owner that reaches the component.
+    uint32_t rows, weight  # The first has a bit for each sampled owner that reaches the component.
 
 SAMPLED_ROWS = ROWS
 
@@ -81,25 +82,25 @@ cdef class ListSampler:
         cdef uint32_t[ROWS] intervals, members
         cdef uint32_t rows, roots, counted = self.counted_rows()
         cdef size_t i, v, e, drawn = 0
-        cdef uint64_t deepest
+        cdef uint64_t heaviest
         memset(intervals, 0, sizeof(intervals))
         memset(members, 0, sizeof(members))
         while self.owners[drawn] < first:
             drawn += 1
         for i in range(first, last):
-            v, rows, deepest = vertex_at(pool, &csr, i), 0, 0
+            v, rows, heaviest = vertex_at(pool, &csr, i), 0, 0
             for e in range(csr.indptr[v], csr.indptr[v + 1]):
                 prefetch(cells + neighbour_ahead(pool, &csr, e))
                 rows |= cells[csr.indices[e]].rows
-                deepest = max(deepest, <uint64_t>cells[csr.indices[e]].depth << 32 | csr.indices[e])
-            self.parents[v] = <vertex_t>deepest if deepest else NO_VERTEX
-            roots = rows & counted & ~cells[<vertex_t>deepest].rows
+                heaviest = max(heaviest, <uint64_t>cells[csr.indices[e]].weight << 32 | csr.indices[e])
+            self.parents[v] = <vertex_t>heaviest if heaviest else NO_VERTEX
+            roots = rows & counted & ~cells[<vertex_t>heaviest].rows
             while roots:
                 intervals[lowest_bit(roots)] += 1
                 roots &= roots - 1
             while i == self.owners[drawn]:
                 rows, drawn = rows | 1U << drawn, drawn + 1
-            cells[v] = Cell(rows, (deepest >> 32) + 1)
+            cells[v] = Cell(rows, min((heaviest >> 32) + 1 + degree(&csr, v), <uint64_t>NO_VERTEX))
             roots = rows if i % MEMBER_STEP == 0 and degree(&csr, v) < SPARSE else 0
             while roots:
                 members[lowest_bit(roots)] += MEMBER_STEP

@@ -64,9 +64,10 @@ class IntervalLists(Structure):
             return None
         ranks, by_rank = self.spans.view(np.uint32)[::2], allocate(components + 1, np.int64)
         totals = allocate(len(ranks), np.int64) if self.upward == upward else None
+        spare = allocate(2 * (components + 2), np.uint32, sparse=True).reshape(2, -1)
         if totals is not None:
             by_rank[1:] = np.arange(1, components + 1) if components == len(ranks) else np.bincount(ranks).cumsum()
         in_timed_parts(
-            lambda part: _look_up.count_in_lists(self, part.start, part.stop, by_rank, totals), len(ranks), 1
+            lambda part: _look_up.count_in_lists(self, part.start, part.stop, by_rank, totals, spare), len(ranks), 1
         )
         return gather(np.cumsum(by_rank, out=by_rank), ranks) if totals is None else totals

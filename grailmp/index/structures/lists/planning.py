@@ -104,7 +104,7 @@ def _merge(dag: Condensation, plan: ListPlan, spans: Array, lines: int, threads:
     missing = []
 
     def merge(schedule: Schedule) -> None:
-        stack = allocate(8 * longest + 256, np.uint64, sparse=True)
+        stack = allocate(9 * longest + 256, np.uint64, sparse=True)
         merger = ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack)
         merger.run()
         missing.append(merger.missing)
