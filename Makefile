@@ -52,8 +52,10 @@ fuzz: $(VENV)/with-test
 	PYTHONMALLOC=malloc PYTHONPATH="$$PWD" GRAILMP_CHECKED=1 GRAILMP_FUZZ_ROUNDS=$(ROUNDS) \
 	$(abspath $(BIN))/python -m pytest --capture=sys tests/formats
 
+# RELEASE is a Python that has an older release, for the whole runs.
 bench: $(VENV)/with-bench
-	for name in race figure build reading python whole pipeline scale distance changing count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
+	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE))
+	for name in race figure reading python whole pipeline scale distance changing count cluster; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)

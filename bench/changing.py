@@ -86,8 +86,8 @@ def checked(reaches: Callable[[int, int], bool], add: Callable[[int, int], objec
     return added
 
 
-def with_grailmp(edges: Edges) -> int:
-    live = grailmp.Index.build(grailmp.Graph.from_edges([], [], VERTICES), threads=1).editable()
+def with_grailmp(edges: Edges, vertices: int = VERTICES) -> int:
+    live = grailmp.Index.build(grailmp.Graph.from_edges([], [], vertices), threads=1).editable()
     return checked(live.reachable, live.add_edges, edges)
 
 
@@ -132,7 +132,16 @@ def single_calls() -> None:
         report(f"{title}, checked for cycles", min(times.values()) / seconds, least=3, detail=detail)
 
 
+def growth_of_single_calls() -> None:
+    streams = {
+        count: np.random.default_rng(1).integers(count, size=(2 * count, 2)).tolist() for count in (20_000, 200_000)
+    }
+    tasks = {count: lambda n=count: timed(partial(with_grailmp, streams[n], n))[0] for count in streams}
+    small, large = medians(tasks, 5).values()
+    report("400,000 checked additions against a tenth", large / small, most=20, detail=f"{large:.2f} s, {small:.3f} s")
+
+
 if __name__ == "__main__":
     announce()
-    for part in sys.argv[1:] or ("workloads", "calls"):
-        {"workloads": workloads, "calls": single_calls}[part]()
+    for part in sys.argv[1:] or ("workloads", "calls", "growth"):
+        {"workloads": workloads, "calls": single_calls, "growth": growth_of_single_calls}[part]()

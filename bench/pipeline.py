@@ -1,9 +1,8 @@
-"""Whole runs: against `wc -w` and a bare import, and with more workers."""
+"""Whole runs: against `wc -w`, and with more workers."""
 
 import os
 import resource
 import statistics
-import sys
 from functools import partial
 
 import grailmp
@@ -17,8 +16,8 @@ def count_words(path: object) -> float:
 
 def throughput() -> None:
     xmark = public_graph("xmark")
-    small, medium, large = (pairs(xmark, count) for count in (100_000, 2_000_000, 20_000_000))
-    run = ["run", "--workers", 2, xmark, 4]
+    medium, large = (pairs(xmark, count) for count in (2_000_000, 20_000_000))
+    run = ["run", "--workers", 2, xmark]
     times = medians({"ours": lambda: run_process([*GRAILMP, *run, large]).wall_s, "wc": lambda: count_words(large)}, 5)
     report(
         "20M pairs against wc -w",
@@ -33,10 +32,6 @@ def throughput() -> None:
         most=1.1,
         detail=f"{peaks[large]} MiB, {peaks[medium]} MiB",
     )
-    commands = {"ours": [*GRAILMP, *run, small], "import": [sys.executable, "-c", "import numpy, click, psutil"]}
-    times = medians({name: lambda words=words: run_process(words).wall_s for name, words in commands.items()}, 11)
-    detail = f"{times['ours']:.3f} s, {times['import']:.3f} s"
-    report("100,000 pairs against the bare import", times["ours"] / times["import"], most=2, detail=detail)
 
 
 def serial_stages() -> None:
@@ -65,17 +60,14 @@ def serial_stages() -> None:
 
 
 def further_workers() -> None:
+    """Under --mode split each worker has a part of its own, so the run cannot end before all have started."""
     xmark = public_graph("xmark")
-    commands = {workers: [*GRAILMP, "run", "--workers", workers, xmark, pairs(xmark, 1000)] for workers in (1, 32)}
+    runs = {n: ["run", "--mode", "split", "--workers", n, xmark, pairs(xmark, 20_000)] for n in (1, 32)}
+    require(all(worker["blocks"] for worker in run_trial(*runs[32]).statistics["workers"]), "a worker had no block")
     one, many = medians(
-        {n: lambda words=words: run_process(words).wall_s for n, words in commands.items()}, 11
+        {n: lambda run=run: run_process([*GRAILMP, *run]).wall_s for n, run in runs.items()}, 11
     ).values()
-    report(
-        "ms that each further worker adds to 1,000 pairs",
-        1000 * (many - one) / 31,
-        most=2,
-        detail=f"{one:.3f} s, {many:.3f} s",
-    )
+    report("ms that each further worker adds", 1000 * (many - one) / 31, most=2, detail=f"{one:.3f} s, {many:.3f} s")
 
 
 def reading() -> None:

@@ -77,8 +77,9 @@ def project(trace: Trace, ended: float, cores: int) -> float:
 def _run_traced(path: str) -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from grailmp.cli import main
-    from grailmp.support import tracing
+    from grailmp.support import threads, tracing
 
+    threads.PIECES_A_THREAD *= 16  # Two threads then get the tasks that 32 would.
     for module in sys.stdin.read().split():
         __import__(module)
     leave, tracing.steps, began = main._exit, [], time.perf_counter()

@@ -3,7 +3,6 @@
 All run on one core. A peer is stopped after 60 s, which then stands for its time, or once another has been faster.
 """
 
-import contextlib
 import multiprocessing
 import os
 import resource
@@ -61,21 +60,26 @@ def serve(load: Callable[[], Tasks], task: str, link: Connection) -> None:
     link.send(timed(tasks[task]))
 
 
-def fastest_peer(task: str, edges: Edges, expected: int) -> tuple[float, str]:
-    best = float(MOST_SECONDS), "none"
+def fastest_peer(task: str, edges: Edges, expected: int) -> tuple[float | None, str]:
+    """A peer that is still running after MOST_SECONDS counts as that. One that fails does not count at all."""
+    times, failed = dict[str, float](), list[str]()
     for name, load in PEERS[task].items():
         link, theirs = multiprocessing.Pipe()
         child = multiprocessing.get_context("fork").Process(target=serve, args=(partial(load, edges), task, theirs))
         child.start()
         theirs.close()
-        with contextlib.suppress(EOFError):
-            if link.recv() and link.poll(best[0]):
-                seconds, answer = link.recv()
+        try:
+            if link.recv() and link.poll(limit := min(times.values(), default=MOST_SECONDS)):
+                times[name], answer = link.recv()
                 require(answer == expected, f"{name} disagrees")
-                best = min(best, (seconds, name))
+            elif not times:
+                times[f"or more: {name} was stopped"] = limit
+        except EOFError:
+            failed.append(f"{name} failed")
         child.kill()
         child.join()
-    return best
+    best = min(times, key=times.__getitem__, default="")
+    return times.get(best), ", ".join(filter(None, [best, *failed]))
 
 
 def main() -> None:
@@ -93,6 +97,9 @@ def main() -> None:
         for task, work in ours.items():
             seconds, answer = sorted(timed(work) for _ in range(3))[1]
             theirs, peer = fastest_peer(task, edges, answer)
+            if theirs is None:
+                print(f"       {name}, {task}: {seconds:.3f} s; {peer}", flush=True)
+                continue
             ratios[task].append(theirs / seconds)
             print(f"       {name}, {task}: {seconds:.3f} s, {theirs:.3f} s {peer}, {theirs / seconds:.1f}", flush=True)
     for task, found in ratios.items():

@@ -41,6 +41,8 @@ def show_status(text: str) -> None:
     if not _Terminal.quiet and sys.stderr and sys.stderr.isatty():
         _Terminal.shows_progress = True
         width = os.get_terminal_size(sys.stderr.fileno()).columns or 80  # A line that wraps could not be replaced.
+        while len(text) >= width and ", " in text:
+            text = text.rpartition(", ")[0]
         print(f"\r{text[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
 
 

@@ -103,7 +103,12 @@ def answer_queries(
     return (
         statistics
         | serial_cpu
-        | {"workers": workers, "index": indexed.describe(), "phases": meter.phases, "mode": mode}
+        | {
+            "workers": workers,
+            "index": indexed.describe() | ({"structure": "intervals"} if job.options.plain else {}),
+            "phases": meter.phases,
+            "mode": mode,
+        }
     )
 
 

@@ -141,7 +141,8 @@ def by_graph(summary: list[Row]) -> dict[str, list[Row]]:
 
 def fastest(rows: list[Row]) -> list[Row]:
     """The row with the shortest whole run, and after it any that it leads by no more than their two spreads."""
-    first, *others = sorted(rows, key=lambda row: row["total_s"])
+    distinct = [row for row in rows if row["uses_labels"] or row["labels"] == rows[0]["labels"]]
+    first, *others = sorted(distinct, key=lambda row: row["total_s"])
     margin = first["total_s"] + first["total_s_spread"]
     return [first, *(row for row in others if row["trials"] < 2 or row["total_s"] - row["total_s_spread"] <= margin)]
 

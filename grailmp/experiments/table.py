@@ -37,14 +37,16 @@ def trade_cells(summary: list[Row]) -> list[list[str]]:
 
 def notes(summary: list[Row], repeat: int) -> list[str]:
     lines = [
-        f"Times are medians of {repeat} ± half their range. Each speed-up is that of the time before it, over the "
-        "sequential run.",
+        f"Times are medians of {repeat} ± half their range. The whole run includes starting Python and ending it.",
+        "Each speed-up is that of the time before it, over the sequential run.",
         "Scalability is the last phase's speed-up over one worker, and efficiency is its speed-up per worker.",
     ]
     if any(row["oversubscribed"] for row in summary):
         lines.append("* More workers than cores.")
     if any(row["too_short"] for row in summary):
         lines.append(f"! Too short to measure: the query phase took under {TOO_SHORT} s. Give it more work.")
+    if len({row["labels"] for row in summary if not row["uses_labels"]}) > 1:
+        lines.append("A row without D has a structure that does not use it, so it repeats for each D that was given.")
     lines += [_verdict(graph, fastest(rows)) for graph, rows in by_graph(summary).items()]
     for row in summary:
         if row["most_workers"] and row["workers"] == 1 and not row["too_short"]:
@@ -67,9 +69,7 @@ def _verdict(graph: str, leaders: list[Row]) -> str:
     if leaders[0]["trials"] < 2:
         return f"No row is named best for {graph}, since one trial shows no spread. Use --repeat."
     named = names if len(names) <= _MOST_NAMED else [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
-    return (
-        f"No row is named best for {graph}: {', '.join(named[:-1])} and {named[-1]} differ by less than their spread."
-    )
+    return f"No row is named best for {graph}: {', '.join(named[:-1])} and {named[-1]} are within each other's spread."
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -2,8 +2,8 @@
 
 NUMBERED vertices are `base`, `base` + 1, and so on. Otherwise `slots` is a half-empty hash table of vertex + 1,
 and `keys` holds each vertex's id (IDS) or the place of its name in `text` (NAMES). One writer may add names while
-others look them up, since a slot is filled last. Ids with few gaps need no hashing: if the table `is_direct`, slot i has
-the vertex of id i, or NO_VERTEX.
+others look them up, since a slot is filled last. Ids with few gaps need no hashing: if the table `is_direct`, slot i
+has the vertex of id i, or NO_VERTEX.
 """
 
 from libc.stdint cimport uint32_t, uint64_t

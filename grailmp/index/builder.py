@@ -98,13 +98,13 @@ def _build_fastest(dag: Condensation, options: IndexOptions, budget: Budget) -> 
                 nanoseconds=min(budget.nanoseconds, total(estimate) if estimate.is_final else math.inf)
             )
     partial: list[Structure] = []
-    for estimate in sorted((estimate for estimate in estimates if estimate.is_final), key=total):
-        built = estimate.build(budget.memory)
-        if estimate is estimates[0] or (built.is_final and built.nbytes <= budget.memory):
+    for chosen in sorted((estimate for estimate in estimates if estimate.is_final), key=total):
+        built = chosen.build(budget.memory)
+        if chosen is estimates[0] or (built.is_final and built.nbytes <= budget.memory):
             break
         partial.append(built)  # It has turned out larger than was estimated.
     if built.labels:
-        room, searching = budget.memory - built.nbytes, budget.queries * estimate.query_ns
+        room, searching = budget.memory - built.nbytes, budget.queries * chosen.query_ns
         partial += [other.build(room) for other in estimates if not other.is_final and other.build_ns < searching]
         return (*[part for part in partial if part.nbytes <= room][:1], built)
     return (built,)

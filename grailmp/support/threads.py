@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 Span = tuple[int, int]  # the first of a range, and the one after its last
 
 PIECE = 1 << 15  # So many vertices or edges repay a task.
-_MOST_PIECES = 256
+PIECES_A_THREAD, _MOST_PIECES = 16, 256
 _PART_SECONDS = 0.02
 _local = threading.local()  # It has this thread's `helpers`, and `abandoned` once nobody waits for its result.
 
@@ -224,7 +224,7 @@ def even_ranges(count: int, parts: int) -> list[Span]:
 
 def piece_count(work: int, threads: int) -> int:
     """Into how many tasks to cut a step over so many vertices or edges. One thread needs only a few, to hear Ctrl-C."""
-    return max(min(work // (PIECE if threads > 1 else 128 * PIECE), _MOST_PIECES), 1)
+    return max(min(work // (PIECE if threads > 1 else 128 * PIECE), PIECES_A_THREAD * threads, _MOST_PIECES), 1)
 
 
 def map_pieces(function: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:

@@ -90,7 +90,7 @@ def test_streams_equal_networkx(workers, label, threshold, directed):
 
 @pytest.mark.parametrize("options", ["--workers 0", "--workers 2 --block-size 500", "--workers 1 --plain"])
 def test_additions_outdate_only_part_of_the_labels(options):
-    """A DAG too large for a closure, whose edges and queries stay near one another, so that many pairs are close."""
+    """A DAG with no room for a closure, whose edges and queries stay near one another, so that many pairs are close."""
     draw, count = random.Random(3), 22_000
     edges = [(u, u + draw.randint(1, 12)) for u in range(count) for _ in range(draw.choice([0, 0, 1, 1, 1, 2]))]
     operations = []
@@ -100,7 +100,7 @@ def test_additions_outdate_only_part_of_the_labels(options):
         operations.append((letter, *ends))
     write("g.txt", oracles.lines(*zip(*edges, strict=True)))
     write("w.txt", "".join(f"{letter} {u} {v}\n" for letter, u, v in operations))
-    done = grailmp("distance", "g.txt", "w.txt", "--stats-json", "s.json", *options.split())
+    done = grailmp("distance", "g.txt", "w.txt", "--stats-json", "s.json", "--index-memory", "2M", *options.split())
     expected = oracles.replay(edges, operations, True)
     assert list(map(int, done.stdout.split())) == expected
     statistics = json.loads(Path("s.json").read_text())

@@ -119,7 +119,8 @@ def count_members(bits, size_t first, size_t last):
 def mark_successors(adjacency, reached_bits, uint64_t[:, ::1] found_bits, size_t own, size_t first, size_t last):
     """Within words `first` to `last`, expand each vertex that is in some row of `found_bits` and not yet reached.
 
-    Returns how many there were, and their edges. Their successors go to the row `own`, which no other thread is writing.
+    Returns how many there were, and their edges. Their successors go to the row `own`, which no other thread is
+    writing.
     """
     cdef Csr csr = as_csr(adjacency)
     cdef uint64_t* reached = <uint64_t*>address(reached_bits)

@@ -39,8 +39,8 @@ def choose_parents(
 
     The first `top` steps are roots all the same, except in the first forest, whose subtrees are to prove paths.
 
-    Each forest has a seed, and a bit in `mirrored` that reverses its priorities. `priorities` is scratch for a half word
-    for each vertex and forest, and eight more.
+    Each forest has a seed, and a bit in `mirrored` that reverses its priorities. `priorities` is scratch for a half
+    word for each vertex and forest, and eight more.
     """
     cdef Csr csr = as_csr(against)
     cdef int16_t* priority = <int16_t*>address(priorities)

@@ -6,7 +6,8 @@ out of both. A hub in both, or more vertices than the path has, lie strictly bet
 adds nothing. All such edges can go at once, as none is in the transitive reduction.
 
 The witnesses are spread along only the few shortest edges of each vertex, which carry nearly all paths. So the whole
-graph is read twice and no more. `position` is each vertex's place in a topological order, or None if that is its number.
+graph is read twice and no more. `position` is each vertex's place in a topological order, or None if that is its
+number.
 """
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t

@@ -1,10 +1,10 @@
 """A topological order that follows the changes to an acyclic graph, for checking additions for cycles one at a time.
 
-Each vertex has a key, and every edge leads to a greater one. A pair in the wrong order has no path. Any other is searched
-from both ends, in the order of the keys, until the two fronts pass each other. The vertices that they have left behind
-can then change sides, which puts the pair in the wrong order. That takes O(√m) steps for each addition on average
-(Haeupler, Kavitha, Mathew, Sen and Tarjan, "Incremental cycle detection, topological ordering, and strong component
-maintenance", 2012). It serves one thread, and sees the overlay as it is now.
+Each vertex has a key, and every edge leads to a greater one. A pair in the wrong order has no path. Any other is
+searched from both ends, in the order of the keys, until the two fronts pass each other. The vertices that they have
+left behind can then change sides, which puts the pair in the wrong order. That takes O(√m) steps for each addition on
+average (Haeupler, Kavitha, Mathew, Sen and Tarjan, "Incremental cycle detection, topological ordering, and strong
+component maintenance", 2012). It serves one thread, and sees the overlay as it is now.
 """
 
 cimport cython
@@ -101,10 +101,14 @@ cdef class TopologicalOrder:
         return u == v
 
     cdef bint search(self, vertex_t u, vertex_t v) noexcept nogil:
-        self.begin(&self.down, u)
-        self.begin(&self.up, v)
+        cdef Side* side = &self.down
+        cdef Side* other = &self.up
+        self.begin(side, u)
+        self.begin(other, v)
         while front(&self.down) <= -front(&self.up):
-            if self.advance(&self.down, &self.up) if self.down.work <= self.up.work else self.advance(&self.up, &self.down):
+            if other.work < side.work:
+                side, other = other, side
+            if self.advance(side, other):
                 return True
         return False
 
@@ -147,7 +151,8 @@ cdef class TopologicalOrder:
         if not self.up.waiting:  # Keys must not run off to the limits.
             low = max(min(-self.up.passed[self.up.count - 1].key, high) - SPACING * <int64_t>(self.up.count + 1), low)
         if not self.down.waiting:
-            high = min(max(self.down.passed[self.down.count - 1].key, low) + SPACING * <int64_t>(self.down.count + 1), high)
+            step = SPACING * <int64_t>(self.down.count + 1)
+            high = min(max(self.down.passed[self.down.count - 1].key, low) + step, high)
         # Only those on the wrong side of the middle move, and the others narrow the gap.
         middle = low + (high - low) // 2
         while sinking < self.up.count and -self.up.passed[sinking].key >= middle:

@@ -48,7 +48,9 @@ def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: in
         given, saved = getattr(wanted, name), getattr(loaded.options, name)
         if given not in (None, saved):
             shown = "D =" if name == "labels" else f"--{name}"
-            raise OptionError(f"the index was saved with {shown} {saved}, not {given}. Leave it out, or index again.")
+            how = "with" if name != "labels" or loaded.reach.uses_labels else "without labels, and counts as having"
+            advice = "Leave it out, or index the graph's own file again."
+            raise OptionError(f"the index was saved {how} {shown} {saved}, not {given}. {advice}")
     if wanted.memory not in (None, loaded.options.memory) and loaded.reach.nbytes > (wanted.memory or 0):
         size = describe_size(loaded.reach.nbytes)
         raise OptionError(f"the saved index takes {size}, more than --index-memory. Leave that out, or index again.")

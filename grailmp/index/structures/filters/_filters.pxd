@@ -24,8 +24,8 @@ from libc.string cimport memset
 
 from grailmp.index.structures._judge cimport MAYBE, YES
 from grailmp.support.native cimport (
-    Csr, Tests, address, as_csr, lanes_meet, lanes_within, prefetch, rules_out_narrow, rules_out_wide, uses_wide_vectors,
-    vertex_t,
+    Csr, Tests, address, as_csr, lanes_meet, lanes_within, prefetch, rules_out_narrow, rules_out_wide,
+    uses_wide_vectors, vertex_t,
 )
 
 cdef enum:

@@ -1,9 +1,9 @@
 """Interval labels (Yıldırım, Chaoji and Zaki, PVLDB 2010), and the filters stored beside them.
 
-Given any ranks, the interval of vertex v runs from the least to the greatest rank among its descendants. If u reaches v,
-u's interval contains v's, and every set of u's descendants contains v's; the converse can fail. A record starts with
-what is true of its own component. One pass in each direction then folds the records along the edges. Both are
-O(n + m), on a DAG whose edges lead to higher numbers. `_filters.pxd` draws the record.
+Given any ranks, the interval of vertex v runs from the least to the greatest rank among its descendants. If u reaches
+v, u's interval contains v's, and every set of u's descendants contains v's; the converse can fail. A record starts with
+what is true of its own component. One pass in each direction then folds the records along the edges. Both are O(n + m),
+on a DAG whose edges lead to higher numbers. `_filters.pxd` draws the record.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -23,7 +23,9 @@ cdef inline void set_bloom_bit(uint32_t* record, size_t start, size_t end, uint6
     record[start + bit // 32] = 1U << bit % 32
 
 
-def start_records(records, layout, post, const uint32_t[:, ::1] trees, const uint32_t[:] heights, size_t first, size_t last):
+def start_records(
+    records, layout, post, const uint32_t[:, ::1] trees, const uint32_t[:] heights, size_t first, size_t last
+):
     """`post` and `trees` are those of `labels.draw_ranks`."""
     cdef Fields at = as_fields(layout)
     cdef uint32_t* rows = words_of(records)
@@ -45,7 +47,7 @@ def start_records(records, layout, post, const uint32_t[:, ::1] trees, const uin
 
 
 def fold_records(dag, records, layout, size_t first, size_t last, schedule):
-    """Fold the words `first` to `last`: along the forward edges on a descending schedule, and else the backward ones."""
+    """Fold the words `first` to `last`, along the forward edges if the schedule is descending, and else back."""
     cdef Csr csr = as_csr(dag)
     cdef Tasks pool = as_tasks(schedule)
     cdef const Task* task = NULL

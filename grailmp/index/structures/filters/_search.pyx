@@ -91,7 +91,9 @@ cdef class FilterJudge(Judge):
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
         cdef const Key* a = self.filters.keys + u
         cdef const Key* b = self.filters.keys + v
-        cdef int verdict = self.judge_keys(a.component, b.component, a.summary, b.summary)
+        cdef int verdict = YES if a.component == b.component else MAYBE
+        if not self.filters.plain:
+            verdict = judge_keys(a.component, b.component, a.summary, b.summary)
         return judge_records(&self.filters, a.component, b.component) if verdict == MAYBE else verdict
 
     cdef void fetch(self, size_t v) noexcept nogil:
@@ -125,9 +127,6 @@ cdef class FilterJudge(Judge):
             steps += self.in_waves & is_one_step(of_u[queries[i]], of_v[queries[i]])
         self.look_for_edges(steps, answers)
         self.search(count - steps, answers)
-
-    cdef inline int judge_keys(self, vertex_t u, vertex_t v, uint32_t of_u, uint32_t of_v) noexcept nogil:
-        return (YES if u == v else MAYBE) if self.filters.plain else judge_keys(u, v, of_u, of_v)
 
     cdef inline size_t judge_by_records(
         self, const int32_t* u, const int32_t* v, uint32_t* queries, size_t count, int8_t* answers
@@ -208,7 +207,8 @@ cdef class FilterJudge(Judge):
             wave[i] = self.undecided[i]
             answers[wave[i].query], self.spent[wave[i].query], self.tops[wave[i].query] = NO, 0, 0
         while count:
-            stacked = self.judge_wave(self.following, self.expand_wave(wave, count, self.following, answers), stacked, answers)
+            left = self.expand_wave(wave, count, self.following, answers)
+            stacked = self.judge_wave(self.following, left, stacked, answers)
             left = 0
             for i in range(count):
                 query = wave[i].query

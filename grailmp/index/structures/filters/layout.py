@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-LINE = 16  # words in a cache line
+_LINE, _VECTOR = 16, 8  # words in a cache line, and in a wide vector
 _MOST_WORDS = 128
 _CACHED, _DENSE = 100_000, 4  # So few components, with more edges each than this, repay wide records.
 _DEEP = 200  # levels
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
         """
         witnesses, end = path_words + hub_words, words - _own_words(trees)
         middle = labels + end // 2
-        aligned = (middle + LINE // 2 - 1) // LINE * LINE
+        aligned = (middle + _LINE // 2 - 1) // _LINE * _LINE
         middle = aligned if 2 * labels + witnesses < aligned < end - witnesses else middle
         first, second = (2 * labels, middle), (middle, end)
         below, above = (second, first) if bottom_up else (first, second)
@@ -63,7 +63,7 @@ def filter_layouts(components: int, edges: int, depth: int, labels: int, bottom_
     taken, is_rich = 2 * labels + _own_words(trees), components <= _CACHED and edges > _DENSE * components
     layouts = []
     for wanted in (48, 16, 4)[not is_rich :]:
-        words = min(-(-(taken + wanted) // LINE) * LINE, _MOST_WORDS)
+        words = min(-(-(taken + wanted) // _VECTOR) * _VECTOR, _MOST_WORDS)
         side = (words - taken) // 2
         witnesses = side - max(side // 5, 1)
         path_words = min(witnesses // 2, 8) if depth >= _DEEP else 0

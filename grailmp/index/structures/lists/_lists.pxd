@@ -13,9 +13,9 @@ Each word above the leaves is the last bound under one line of the level below. 
 one whole line for each level. Owners with the same list share it. A list that did not fit is missing, and has no
 bounds; the filters then answer for its owner.
 
-Two things keep long lists small. A list with more bounds than a bit for each rank would take is a bitmap instead. And an
-owner that adds little to a long list stores only what it adds, with the head of that list, its base, in the two words
-before. A base has no base of its own.
+Two things keep long lists small. A list with more bounds than a bit for each rank would take is a bitmap instead. And
+an owner that adds little to a long list stores only what it adds, with the head of that list, its base, in the two
+words before. A base has no base of its own.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -75,7 +75,8 @@ cdef inline uint32_t lines_at(uint32_t bounds, uint32_t height) noexcept nogil:
 
 cdef inline Head base_of(const uint32_t* lines, Head head) noexcept nogil:
     """It has no bounds if there is none."""
-    return (<const Head*>(lines + LINE * <size_t>head.line + lane_of(head)) - 1)[0] if head.shape & HAS_BASE else Head(0, 0)
+    cdef const Head* start = <const Head*>(lines + LINE * <size_t>head.line + lane_of(head))
+    return (start - 1)[0] if head.shape & HAS_BASE else Head(0, 0)
 
 
 cdef inline const Interval* intervals_of(const uint32_t* lines, Head head, uint32_t* spare) noexcept nogil:

@@ -93,7 +93,8 @@ cdef class ListJudge(Judge):
 
 
 cdef uint32_t search_lists(
-    const uint32_t* lines, const Head* heads, const uint32_t* ranks, const uint32_t* queries, size_t count, int8_t* answers
+    const uint32_t* lines, const Head* heads, const uint32_t* ranks, const uint32_t* queries, size_t count,
+    int8_t* answers,
 ) noexcept nogil:
     """Look the rank of each query up in its list, a level at a time. Returns the union of the shapes."""
     cdef uint32_t[CHUNK + 2 * AHEAD] line, level, inner, bitmaps
@@ -114,7 +115,8 @@ cdef uint32_t search_lists(
         for k in range(tall):
             prefetch(lines + LINE * <size_t>line[inner[min(k + 2 * AHEAD, tall - 1)]])
             i = inner[k]
-            index = LINE * (line[i] - level[i]) + lowest_bit(lanes_above(lines + LINE * <size_t>line[i], ranks[queries[i]]))
+            index = lowest_bit(lanes_above(lines + LINE * <size_t>line[i], ranks[queries[i]]))
+            index += LINE * (line[i] - level[i])
             level[i] += lines_at(bounds_in(heads[i]), height[i])
             line[i], height[i], inner[left] = level[i] + index, height[i] - 1, i
             left += height[i] != 0

@@ -56,7 +56,9 @@ cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size
     return count + 1
 
 
-cdef inline size_t insert(const Interval* few, size_t in_few, const Interval* many, size_t size, Interval* out) noexcept nogil:
+cdef inline size_t insert(
+    const Interval* few, size_t in_few, const Interval* many, size_t size, Interval* out
+) noexcept nogil:
     """As `merge`, for a run that is much shorter than the other."""
     cdef Interval open = few[0] if few.start <= many.start else many[0]
     cdef size_t i, before, count = 0
@@ -69,7 +71,9 @@ cdef inline size_t insert(const Interval* few, size_t in_few, const Interval* ma
     return count + 1
 
 
-cdef inline size_t extend_by_run(Interval* out, size_t count, Interval* open, const Interval* run, size_t size) noexcept nogil:
+cdef inline size_t extend_by_run(
+    Interval* out, size_t count, Interval* open, const Interval* run, size_t size
+) noexcept nogil:
     """Once an interval of the run lies beyond the open one, the rest can be copied."""
     while size and run.start <= open.end:
         open.end, run, size = max(open.end, run.end), run + 1, size - 1
@@ -229,7 +233,7 @@ cdef class ListMerger:
         return longest if bounds_in(longest) > LEAST_BASE else Head(0, 0)
 
     cdef inline bint stack_successors(self, size_t u, Head base) noexcept nogil:
-        """Leave their union, apart from `base`, as the only run. False if a list is missing, or the union is too long."""
+        """Leave their union without `base` as the only run. False if a list is missing, or the union is too long."""
         cdef size_t k, v, first = self.dag.indptr[u], count = self.dag.indptr[u + 1] - first
         cdef Span own = self.spans[u], child
         cdef Head head
