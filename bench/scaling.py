@@ -21,10 +21,12 @@ from typing import NamedTuple
 from bench import projection
 from bench.common import ROOT, WORK, announce, fan_out, generated, pairs, public_graph, random_dag, report, require
 from grailmp.experiments.measure import interleaved, medians
+from grailmp.support.memory import allocate
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 CORES = (2, 6, 32)
 OUTPUT, EXPECTED = WORK / "answers", WORK / "expected"
+_WARM_BYTES = 3 << 29
 # It runs grailmp as if the machine had 32 cores.
 _MANY_CORES = "import os; os.sched_getaffinity = lambda _: range(32); from grailmp.cli.main import main; main()"
 
@@ -78,6 +80,8 @@ class Subject:
         self, version: str, workers: int, *more: object, how: tuple[object, ...] = ("-m", "grailmp"), **options: object
     ) -> Timing:
         OUTPUT.unlink(missing_ok=True)
+        # A virtual machine returns idle memory to its host, and the next run alone would pay for getting it back.
+        allocate(_WARM_BYTES, "u1")[::4096] = 1
         words = "run", *self._files, "--workers", workers, "-o", OUTPUT, *more
         timing = time_process(self._pythons[version], *how, *words, **options)
         filecmp.clear_cache()

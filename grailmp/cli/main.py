@@ -17,7 +17,7 @@ class Interrupted(BaseException):
 
 def main() -> NoReturn:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads cost time to start, and make a fork unsafe
-    gc.set_threshold(100_000)  # imports make many objects and no garbage, and a child would copy the pages it scans
+    gc.set_threshold(500_000)  # imports make many objects and no garbage, and a child would copy the pages it scans
     code = 1
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
