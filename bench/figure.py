@@ -10,14 +10,14 @@ MARKS = {"random": ("o", "#0072b2"), "near": ("s", "#e69f00"), "far": ("^", "#00
 PANELS = {
     "Queries": ("no D", "peer_ns", "ours_ns"),
     "Build and a million queries": ("no D", "peer_total_s", "ours_total_s"),
-    "Queries with D = 4, against those that search": ("D = 4", "peer_ns", "ours_ns"),
+    "Queries with D = 4": ("D = 4", "peer_ns", "ours_ns"),
 }
 TICKS = (0.5, 1, 2, 5, 10, 30)
 
 
 def main() -> None:
     rows = [row for row in json.loads((WORK / "race.json").read_text()) if row["graph"] in REAL]
-    figure = Figure(figsize=(12, 4.6), layout="constrained")
+    figure = Figure(figsize=(12, 5), layout="constrained")
     panels = figure.subplots(1, len(PANELS), sharey=True)
     for axes, (title, (entry, theirs, ours)) in zip(panels, PANELS.items(), strict=True):
         for shift, (kind, (marker, colour)) in enumerate(MARKS.items(), -1):
@@ -32,7 +32,7 @@ def main() -> None:
         axes.grid(alpha=0.25)
     panels[0].set_yticks(range(len(REAL)), REAL)
     panels[0].invert_yaxis()
-    panels[2].legend(loc="lower right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(MARKS))
     figure.savefig(ROOT / "docs" / "race.png", dpi=100)
 
 
