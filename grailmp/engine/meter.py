@@ -33,9 +33,8 @@ class Meter:
     ) -> None:
         self.began = time.perf_counter() if began is None else began
         self.on_tick: Callable[[], None] = lambda: None
-        self.share_at: Callable[[int], float | None] = lambda offset: (
-            None
-        )  # of the queries, from an offset in their text
+        # This gives the share of the queries that lie before an offset in their text.
+        self.share_at: Callable[[int], float | None] = lambda offset: None
         self._first_share: tuple[float, float] | None = None  # when, and how much
         self.phases: dict[str, dict[str, float]] = {}
         self.children: list[int] = []

@@ -40,5 +40,4 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         if len(edges) < count:
             cause = f"the count line promises {count:,} edges, but {len(edges):,} follow: the file is cut off."
             raise InputError(source.name, line, f"{cause}\nUse --graph-format edges to read those anyway.")
-    graph = edges.graph(threads)
-    return graph.made_undirected(threads) if structure == b"sym" else graph
+    return edges.graph(threads, undirected=structure == b"sym")

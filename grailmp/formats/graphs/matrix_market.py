@@ -45,5 +45,4 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         raise InputError(
             source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow."
         )
-    graph = edges.graph(threads)
-    return graph if words[-1] == b"general" else graph.made_undirected(threads)
+    return edges.graph(threads, undirected=words[-1] != b"general")
