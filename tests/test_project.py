@@ -19,7 +19,7 @@ SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp"
 FOLDERS = {
     "engine": ["processes", "output", "pipeline", "cluster"],
     "index": ["dag", "structures", "search", "dynamic", "storage"],
-    "formats": ["output", "tables", "edges", "graphs"],
+    "formats": ["output", "tables", "edges", "frames", "queries", "graphs"],
 }
 
 

@@ -11,8 +11,8 @@ from grailmp.engine.pipeline.schedules import check_input
 from grailmp.engine.runner import answer_queries, choose_backend
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.queries.pairs import most_pairs
 from grailmp.formats.source import Source
-from grailmp.formats.tables.queries import most_pairs
 from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, as_grail
 from grailmp.index.indexed import IndexedGraph

@@ -1,45 +1,74 @@
 """From columns, matrices and NetworkX graphs to a `Digraph`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from grailmp.api import columns
-from grailmp.api.columns import Numbers, Part, name_text
 from grailmp.api.naming import Naming
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.frames import columns
+from grailmp.formats.frames.columns import Numbers, Part, name_text
+from grailmp.formats.frames.frame import Frame
+from grailmp.formats.frames.frame_edges import (
+    Origin,
+    check_sizes,
+    column_edges,
+    frame_edges,
+    frame_reading,
+    in_simplest_form,
+)
+from grailmp.formats.tables.reading import Told
+from grailmp.formats.tables.roles import parent_columns
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids
+from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.errors import OptionError, check_range
 from grailmp.support.memory import Array
 
 
 def from_columns(sources: list[Part], targets: list[Part], num_vertices: int | None, threads: int) -> Digraph:
     """A row with a missing value keeps only its other vertex."""
-    ends, sizes = (sources, targets), [sum(part.size for part in end) for end in (sources, targets)]
-    if sizes[0] != sizes[1]:
-        raise OptionError(f"sources and targets must be equally long, not {sizes[0]:,} and {sizes[1]:,}.")
-    if num_vertices is not None:
+    check_sizes(sources, targets)
+    if num_vertices is None:
+        edges = column_edges(sources, targets, threads)
+    else:
         check_range("num_vertices", num_vertices, 0, 2**63)
         check_size(int(num_vertices))
         vertices = Vertices.numbered(int(num_vertices))
-        found = [_among(vertices, end) for end in ends]
-    elif all(isinstance(part, Numbers) and part.are_ids for end in ends for part in end):
-        vertices, found = _number(ends, threads)
-    else:
-        vertices = Vertices.no_names()
-        found = [columns.resolve(end, vertices, adds=True) for end in ends]
-    edges = Edges(vertices, *found).without_missing()
-    if edges.has_names:
-        are_integers = all(_holds_integers(part) for end in ends for part in end)
-        edges = edges.simplest() if are_integers else Edges(vertices.simplest(), edges.sources, edges.targets)
+        edges = Edges(vertices, _among(vertices, sources), _among(vertices, targets))
+    return _as_digraph(in_simplest_form(edges.without_missing(), sources + targets), threads)
+
+
+def from_frame(frame: Frame, source: Any, target: Any, told: Told, threads: int) -> Digraph:
+    """The columns of `source`, `target` and `told` are labels."""
+    if told.columns and (source is not None or target is not None):
+        raise OptionError("give either columns, or source and target.")
+    labels = told.columns or (source, *(target if isinstance(target, list) else [target]))
+    given = [None if label is None else frame.place(label) + 1 for label in labels]
+    if None in given and any(given):
+        found = [
+            i + 1 for i in frame_reading(frame, Told(), frame.first_rows(), OptionError).columns if i + 1 not in given
+        ]
+        if len(found) != 1 and (given[0] is None or len(found) != 2 or not parent_columns(frame.header)[1:]):
+            raise OptionError("name both source and target, as the other column is not clear.")
+        given = [*found, *given[1:]] if given[0] is None else [given[0], *found]
+    where = tuple(test._replace(column=frame.place(test.column) + 1) for test in told.where or ())
+    told = told._replace(columns=tuple(filter(None, given)) or None, where=where)
+    origin = Origin("the frame", OptionError, partial(_as_keywords, frame), is_file=False)
+    return _as_digraph(frame_edges(frame, told, None, origin, threads)[0], threads)
+
+
+def _as_keywords(frame: Frame, options: dict[str, Any]) -> str:
+    if "columns" in options:
+        options = options | {"columns": [frame.names[number - 1] for number in options["columns"]]}
+    return ", ".join(
+        f"{name}={list(value) if isinstance(value, tuple) else value!r}" for name, value in options.items()
+    )
+
+
+def _as_digraph(edges: Edges, threads: int) -> Digraph:
     return Digraph(edges.vertices, Adjacency.from_edges(edges.sources, edges.targets, edges.vertices.count, threads))
-
-
-def _holds_integers(part: Part) -> bool:
-    """Ids are put in ascending order, but names that look like ids stay in the order in which they come."""
-    return not part.size or not isinstance(part.item(0), str)
 
 
 def _among(vertices: Vertices, parts: list[Part]) -> Array:
@@ -48,19 +77,6 @@ def _among(vertices: Vertices, parts: list[Part]) -> Array:
         if (item := columns.item_of(parts, i)) is not None:
             raise Naming(vertices).unknown(item)
     return found
-
-
-def _number(ends: tuple[list[Any], list[Any]], threads: int) -> tuple[Vertices, list[Array]]:
-    parts: list[Numbers] = [*ends[0], *ends[1]]
-    ids = [part.values if part.is_missing is None else part.values[~part.is_missing] for part in parts]
-    ids = [values.astype(np.uint32 if values.max(initial=0) < 2**32 else np.uint64) for values in ids]
-    vertices = number_ids(ids, threads)
-    for i, part in enumerate(parts):
-        if part.is_missing is not None:
-            present, ids[i] = ids[i], np.full(part.size, NO_VERTEX, np.uint32)
-            ids[i][~part.is_missing] = present
-    halves = ids[: len(ends[0])], ids[len(ends[0]) :]
-    return vertices, [half[0] if len(half) == 1 else np.concatenate([np.zeros(0, np.uint32), *half]) for half in halves]
 
 
 def from_matrix(matrix: Any, threads: int) -> Digraph:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from grailmp.api import converting, frames
-from grailmp.api.columns import Part, parts_of
+from grailmp.api import converting
 from grailmp.api.naming import Naming
 from grailmp.api.values import have_value
+from grailmp.formats.frames.columns import Part, parts_of
+from grailmp.formats.frames.frame import as_frame
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph._walk import Walker
 from grailmp.graph.breadth_first import reached_from
@@ -22,7 +23,7 @@ from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import MAX_HOPS, Columns, hop_limit, word_list
+from grailmp.support.options import MAX_HOPS, Columns, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
 
 Result = TypeVar("Result")
@@ -55,6 +56,9 @@ class Graph:
         edge_types: str | Iterable[str] | None = None,
         missing: str | Iterable[str] | None = None,
         comments: bool | None = None,
+        split: str | None = None,
+        where: str | Iterable[str] | Mapping[Any, Any] | None = None,
+        names: str | None = None,
         threads: int | None = None,
     ) -> Graph:
         """Read any file that the commands take as GRAPH, with their options."""
@@ -69,6 +73,9 @@ class Graph:
             word_list(edge_types),
             word_list(missing),
             comments,
+            split,
+            conditions(where),
+            names,
         )
         task = partial(load_path, check_path("path", path), options, thread_count(threads))
         return cls(as_graph(call_watched(task)))
@@ -79,17 +86,29 @@ class Graph:
         return cls._from_parts(parts_of(sources), parts_of(targets), num_vertices)
 
     @classmethod
-    def from_frame(cls, frame: Any, source: Any = None, target: Any = None) -> Graph:
+    def from_frame(
+        cls,
+        frame: Any,
+        source: Any = None,
+        target: Any = None,
+        *,
+        columns: Sequence[Any] | None = None,
+        split: str | None = None,
+        where: str | Iterable[str] | Mapping[Any, Any] | None = None,
+        edge_types: str | Iterable[str] | None = None,
+    ) -> Graph:
         """An edge for each row of a pandas, Polars or Arrow table. A missing value is no vertex.
 
         `source` and `target` are labels of columns. By default these are found as in a file.
         """
-        if not (table := frames.as_frame(frame)):
+        if not (table := as_frame(frame, with_index=True)):
             raise OptionError(
                 f"expected a data frame, not a {type(frame).__name__}. A lazy one must be collected first."
             )
-        sources, targets = map(frames.joined_parts, frames.two_columns(table, source, target))
-        return cls._from_parts(sources, targets, None)
+        options = GraphOptions(columns=columns, split=split, where=conditions(where), edge_types=word_list(edge_types))  # type: ignore[arg-type]
+        return cls(
+            call_watched(partial(converting.from_frame, table, source, target, options.told(), thread_count(None)))
+        )
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Graph:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from grailmp.api import columns, frames
-from grailmp.api.columns import Objects
 from grailmp.api.naming import Asked, Naming, as_objects
+from grailmp.formats.frames import columns
+from grailmp.formats.frames.columns import Objects
+from grailmp.formats.frames.frame import joined_parts
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.index.dynamic.live import LiveGraph
 from grailmp.support.errors import UnknownVertexError
@@ -32,7 +33,7 @@ class NewNames(Naming):
 
     def ask_pieces(self, pieces: list[Any]) -> Asked:
         if self._texts is None:
-            parts = frames.joined_parts(pieces)
+            parts = joined_parts(pieces)
             return Asked(columns.resolve(parts, self.vertices, adds=True), parts)
         listed = Objects([item for piece in pieces for item in as_objects(piece)])
         nodes = [listed.item(i) for i in range(listed.size)]

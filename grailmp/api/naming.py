@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.api import arrow, columns, frames
-from grailmp.api.columns import Numbers, Objects, Part, name_text
+from grailmp.formats.frames import arrow, columns
+from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
+from grailmp.formats.frames.frame import as_frame, joined_parts
+from grailmp.formats.frames.frame_edges import frame_reading
+from grailmp.formats.tables.reading import Told
 from grailmp.graph._names import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
-from grailmp.support.errors import OptionError, UnknownVertexError
+from grailmp.support.errors import OptionError, UnknownVertexError, warn
 from grailmp.support.memory import Array
 
 
@@ -75,7 +78,7 @@ class Naming:
         if self.has_objects or (self.nodes is not None and isinstance(pieces[0], (list, tuple))):
             items = [item for piece in pieces for item in as_objects(piece)]
             return Asked(np.fromiter(map(self.look_up, items), np.uint32, len(items)), [Objects(items)])
-        parts = frames.joined_parts(pieces)
+        parts = joined_parts(pieces)
         if self._is_from_zero and len(parts) == 1 and isinstance(part := parts[0], Numbers):
             values = part.values  # These need no copy, as the kernels test their range.
             if part.is_missing is None and values.itemsize >= 4 and values.dtype.isnative and values.flags.aligned:
@@ -84,13 +87,14 @@ class Naming:
 
     def ask_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
         """An (N, 2) array, a sequence of pairs, or a frame."""
-        if frame := frames.as_frame(pairs):
-            if len(frame.names) > 2 and not frames.names_its_ends(frame):
+        if frame := as_frame(pairs):
+            if len(frame.names) > 2 and not frame.names_its_ends:
                 raise OptionError(
                     f"expected a frame of two columns, not {len(frame.names)}. Select them, or pass u and v."
                 )
-            first, second = frames.two_columns(frame)
-            return self.ask_pieces(first), self.ask_pieces(second)
+            if (reading := frame_reading(frame, Told(), [], OptionError)).doubt:
+                warn(f"in the frame, {reading.doubt.cause}. Pass the columns as u and v to say which way they go.")
+            return self.ask_pieces(frame.column(reading.columns[0])), self.ask_pieces(frame.column(reading.columns[1]))
         if self.is_single(pairs):
             raise OptionError("give both u and v, or else pairs of vertices.")
         if hasattr(pairs, "shape") and (len(pairs.shape) != 1 or str(pairs.dtype).lower() != "object"):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from grailmp.api.columns import is_missing
 from grailmp.api.naming import Naming
+from grailmp.formats.frames.columns import is_missing
 from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array
 

@@ -45,8 +45,8 @@ def count(
     """
     from grailmp.cli.console import Console, as_name, refuse_two_from_stdin
     from grailmp.engine.counting import run_count
+    from grailmp.formats.queries.values import Values, read_values
     from grailmp.formats.source import Source
-    from grailmp.formats.tables.values import Values, read_values
     from grailmp.graph.digraph import Digraph
     from grailmp.index.storage.loading import as_graph, load_path
 

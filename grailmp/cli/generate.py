@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -126,7 +127,7 @@ def queries(count: int, kind: str, graph: str, reading: GraphOptions, target: _T
     """
     from grailmp.formats.output.writers import pairs_text
 
-    _write_about_graph(graph, reading, target, lambda graph, seed: pairs_text(graph, count, kind, seed))
+    _write_about_graph(graph, reading, target, lambda graph, *rest: pairs_text(graph, count, kind, *rest))
 
 
 @generate.command()
@@ -150,7 +151,10 @@ def workload(
     from grailmp.formats.output.writers import workload_text
 
     _write_about_graph(
-        graph, reading, target, lambda graph, seed: workload_text(graph, count, additions, deletions, batch_size, seed)
+        graph,
+        reading,
+        target,
+        lambda graph, *rest: workload_text(graph, count, additions, deletions, batch_size, *rest),
     )
 
 
@@ -176,7 +180,9 @@ def values(vertices: int | None, max_value: int, graph: str | None, reading: Gra
     if (vertices is None) == (graph is None):
         raise click.UsageError("give either GRAPH or --vertices N.")
     if graph is not None:
-        _write_about_graph(graph, reading, target, lambda graph, seed: values_text(graph.vertices, max_value + 1, seed))
+        _write_about_graph(
+            graph, reading, target, lambda graph, *rest: values_text(graph.vertices, max_value + 1, *rest)
+        )
         return
     assert vertices is not None
     with Console().writer(target.output, []) as write:
@@ -196,14 +202,16 @@ def _write_graph(target: _Target, generator: str, size: int, degree: float) -> N
 
 
 def _write_about_graph(
-    graph: str, reading: GraphOptions, target: _Target, text: Callable[[Digraph, int], Iterable[Bytes]]
+    graph: str, reading: GraphOptions, target: _Target, text: Callable[[Digraph, int, int], Iterable[Bytes]]
 ) -> None:
     from grailmp.cli.console import Console
+    from grailmp.formats.readback import rows_text
     from grailmp.index.storage.loading import as_graph
 
     console, threads = Console(), usable_cpus()
     with console.writer(target.output, [graph]) as write:
-        write(_packed(target.output, text(as_graph(console.load(graph, reading, threads)), target.seed or 0)))
+        loaded = as_graph(console.load(graph, reading, threads))
+        write(_packed(target.output, rows_text(loaded.vertices, partial(text, loaded, target.seed or 0))))
 
 
 def _packed(path: str, chunks: Iterable[Bytes]) -> Iterator[Bytes]:

@@ -9,8 +9,9 @@ import click
 from grailmp.cli import options
 from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.errors import printable
 from grailmp.support.machine import threads_for
-from grailmp.support.options import IndexChoices
+from grailmp.support.options import IndexChoices, as_flags
 
 
 @click.command(cls=Command, short_help="Describe a graph or a saved index.")
@@ -60,7 +61,9 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
 
 def _as_text(facts: dict[str, Any]) -> str:
     def quoted(name: str) -> str:
-        return name if name.isprintable() and name and " " not in name else json.dumps(name, ensure_ascii=False)
+        return (
+            name if name.isprintable() and name and " " not in name else printable(json.dumps(name, ensure_ascii=False))
+        )
 
     rows, reading = dict(facts), facts["reading"]
     del rows["reading"]
@@ -70,7 +73,9 @@ def _as_text(facts: dict[str, Any]) -> str:
         rows["separator"] = reading["separator"]
     if "columns" in reading:
         rows["header"] = ", ".join(map(quoted, reading["header"] or ["none"]))
-        rows["columns"] = "{} to {}".format(*reading["columns"])
+        rows["columns"] = f"{reading['columns'][0]} to {', '.join(map(str, reading['columns'][1:]))}"
+    if options := {name: reading[name] for name in ("split", "where", "names") if name in reading}:
+        rows["options"] = printable(as_flags(options))
     if "passed" in reading:
         rows["passed"] = ", ".join(f"{why}: {count}" for why, count in reading["passed"].items()) or "no rows"
     if reading.get("first_edges"):

@@ -46,11 +46,11 @@ def _run() -> int:
     import click
 
     from grailmp.cli.group import group
-    from grailmp.cli.messages import complain, show_warning
-    from grailmp.support.errors import GrailError, GrailWarning, OptionError
+    from grailmp.cli.messages import complain, show_note, show_warning
+    from grailmp.support.errors import GrailError, GrailWarning, Note, OptionError
 
     warnings.simplefilter("always", GrailWarning)
-    warnings.showwarning = show_warning
+    warnings.showwarning, Note.listener = show_warning, show_note if os.isatty(2) else None
     try:
         return int(group.main(prog_name="grailmp", standalone_mode=False, obj=began) or 0)
     except click.UsageError as error:

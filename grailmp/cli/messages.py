@@ -4,6 +4,8 @@ import os
 import sys
 from typing import Any
 
+from grailmp.support.errors import printable
+
 _PHASES = {"read": "reading the graph", "index": "building the index", "share": "starting", "query": "answering"}
 _PROGRESS_AFTER = 0.5  # seconds
 
@@ -24,7 +26,7 @@ def is_quiet() -> bool:
 def say(text: str) -> None:
     clear_progress()
     if sys.stderr:
-        print(text, file=sys.stderr, flush=True)
+        print(printable(text, keeps_lines=True), file=sys.stderr, flush=True)
 
 
 def complain(error: BaseException, text: str) -> None:
@@ -34,6 +36,11 @@ def complain(error: BaseException, text: str) -> None:
 def show_warning(message: Any, *_: Any, **__: Any) -> None:
     if not _Terminal.quiet:
         say(f"grailmp: warning: {message}")
+
+
+def show_note(text: str) -> None:
+    if not _Terminal.quiet:
+        say(f"grailmp: {text}")
 
 
 def show_status(text: str) -> None:

@@ -59,11 +59,12 @@ def _graph_options(
     edge_types: str | None,
     missing: str | None,
     comments: bool | None,
+    split: str | None,
+    where: tuple[str, ...],
+    names: str | None,
 ) -> GraphOptions:
-    types, words = known.word_list(edge_types), known.word_list(missing)
-    return GraphOptions(
-        graph_format, header, columns, undirected, reverse, not no_verify, separator, types, words, comments
-    )
+    cells = known.word_list(edge_types), known.word_list(missing), comments, split, known.conditions(where), names
+    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify, separator, *cells)
 
 
 def _index_choices(
@@ -99,10 +100,10 @@ def _query_options(
 def _split_columns(context: click.Context, parameter: click.Parameter, text: str | None) -> known.Columns | None:
     if text is None:
         return None
-    names = [name.strip() for name in text.split(",")]
-    if len(names) != 2 or not all(names):
-        raise click.BadParameter("give two names or numbers, such as 2,3 or from,to.")
-    return names[0], names[1]
+    names, may_be_more = tuple(name.strip() for name in text.split(",")), parameter.name == "columns"
+    if len(names) < 2 or (len(names) > 2 and not may_be_more) or not all(names):
+        raise click.BadParameter(f"give two{' or more' * may_be_more} names or numbers, such as 2,3 or from,to.")
+    return names
 
 
 def _choice(name: str, choices: tuple[str, ...], help: str, default: str | None = None) -> Callable[[Any], Any]:
@@ -173,8 +174,16 @@ reading = bundled(
     ),
     click.option("--header/--no-header", default=None, help="Whether an edge list has a header. [default: recognised]"),
     click.option(
-        "--columns", metavar="A,B", callback=_split_columns, help="An edge list's columns, by name or from 1."
+        "--columns",
+        metavar="A,B,...",
+        callback=_split_columns,
+        help="Read an edge from column A to each other one. Give names, or numbers from 1.",
     ),
+    click.option("--split", metavar="TEXT", help="A target cell lists several vertices, with TEXT between them."),
+    click.option(
+        "--where", metavar="COL=VALUE", multiple=True, help="Keep only such rows; != also works. It may be repeated."
+    ),
+    click.option("--names", metavar="ATTRIBUTE", help="Take the vertices' names from this attribute, such as label."),
     click.option(
         "--separator", metavar="TEXT", help="What separates its columns, such as tab or |. [default: recognised]"
     ),

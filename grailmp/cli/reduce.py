@@ -18,7 +18,7 @@ def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None
       printf 'a b\\nb c\\na c\\n' | grailmp reduce -
     """
     from grailmp.cli.console import Console
-    from grailmp.formats.output.writers import table_text
+    from grailmp.formats.readback import edges_text
     from grailmp.index.search.whole import transitive_reduction
     from grailmp.index.storage.loading import as_graph
 
@@ -26,4 +26,4 @@ def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None
     with console.writer(output, [graph]) as write:
         digraph = as_graph(console.load(graph, reading, threads))
         edges = console.meter.run("reducing", lambda: transitive_reduction(digraph, threads).both_ways(threads)[0])
-        write(table_text(digraph.vertices, edges.sources(), edges.indices))
+        write(edges_text(digraph.vertices, edges.sources(), edges.indices, output, threads))

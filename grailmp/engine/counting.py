@@ -8,7 +8,7 @@ import numpy as np
 
 from grailmp.engine.meter import Meter
 from grailmp.engine.processes.pool import TaskPool
-from grailmp.formats.tables.values import Values
+from grailmp.formats.queries.values import Values
 from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.jobs.count import count_matches, count_without_edges, level_worker

@@ -11,7 +11,7 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 from grailmp.support.memory import Bytes
 
-TICKET_LAYOUT = "<4q2I?Ih6hi?"
+TICKET_LAYOUT = "<4q2I?Ih6hi2?"
 
 
 class Storage(IntEnum):

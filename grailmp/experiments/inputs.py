@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from grailmp.formats.graphs.registry import FORMATS, GraphOptions
 from grailmp.formats.output.writers import pairs_text, table_text, values_text
+from grailmp.formats.readback import rows_text
 from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import InputError
 from grailmp.support.files import atomic_file
@@ -83,14 +85,16 @@ def prepare(
     if companion:
         return subject
     if job == "count" or count:
-        _write(
-            scratch,
-            values_text(graph.vertices, 20, seed) if job == "count" else pairs_text(graph, count or 0, "random", seed),
+        rows = (
+            partial(values_text, graph.vertices, 20)
+            if job == "count"
+            else partial(pairs_text, graph, count or 0, "random")
         )
+        _write(scratch, rows_text(graph.vertices, partial(rows, seed)))
         return subject
     count, seconds = _FIRST_PILOT, 0.0
     while True:
-        _write(scratch, pairs_text(graph, count, "random", seed))
+        _write(scratch, rows_text(graph.vertices, partial(pairs_text, graph, count, "random", seed)))
         # The answers go to the same disk, and are a little larger.
         most = min(_MOST_PAIRS, shutil.disk_usage(scratch).free * count // (4 * scratch.stat().st_size))
         if count >= most or seconds > PILOT_SECONDS / 10:

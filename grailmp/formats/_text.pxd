@@ -36,14 +36,22 @@ cdef inline const byte_t* past_line_end(const byte_t* at, const byte_t* end) noe
     return at + 2 if at[0] == c'\r' and at + 1 < end and at[1] == c'\n' else at + 1
 
 
+cdef inline bint is_wide_blank(const byte_t* at) noexcept nogil:
+    """Whether three bytes are one of Unicode's spaces, such as the thin or the ideographic one."""
+    cdef unsigned int code = at[0] << 16 | at[1] << 8 | at[2]
+    return 0xE28080 <= code <= 0xE2808A or code == 0xE280AF or code == 0xE2819F or code == 0xE38080 or code == 0xE19A80
+
+
 cdef inline const byte_t* past_padding(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
-    """Skip blanks, no-break spaces and the byte-order marks that joined files carry. A separating tab stays."""
+    """Skip blanks of any kind, and the byte-order marks that joined files carry. A separating tab stays."""
     while at < end:
         if at[0] == c' ' or (at[0] == c'\t' and separator != c'\t') or at[0] == 0xA0:
             at += 1
         elif at[0] == 0xC2 and at + 1 < end and at[1] == 0xA0:
             at += 2
         elif at[0] == 0xEF and at + 2 < end and at[1] == 0xBB and at[2] == 0xBF:
+            at += 3
+        elif at[0] >= 0xE1 and at + 2 < end and is_wide_blank(at):
             at += 3
         else:
             break

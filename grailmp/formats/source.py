@@ -29,6 +29,7 @@ _ENCODINGS = {
 }
 CUT_SHORT = "the file was cut short while it was being read."
 _MAGIC_SIZE = 8
+_MOST_LAYERS = 4
 _LONGEST_REWRITTEN = 64 * MIB
 
 Rewrite = Callable[[bytes, int], bytes]  # It gets whole lines that end in LF, and the number of the first.
@@ -45,15 +46,15 @@ class Source:
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
         self.comments: deque[tuple[int, bytes]] = deque(maxlen=1000)  # the last above the first row, with their lines
         self.is_row: Callable[[bytes], bool] = lambda text: False  # for a line that starts like a comment
-        self.inner_name, self.container = name, ""  # of the file within an archive, and the archive's kind
-        self.separator: int | None = None  # These three are set once the file's form has told them.
-        self.has_header: bool | None = None
-        self.arrow = ""  # "back", "both" or "to a list", if the arrows between the vertices point that way
+        self.inner_name = name  # of the file within an archive
+        self.typed_file: IO[bytes] | None = None  # A Parquet or Arrow file has no text, until `use_text` gives it one.
+        self.container_format = ""  # of that file
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken
         self._chunks: Iterator[bytes] | None = None
-        self._buffered = False  # a decompressor has more to give
+        self._buffered: set[int] = set()  # the layers of wrapping that have more to give
+        self._start = os.lseek(file.fileno(), 0, os.SEEK_CUR) if file.is_regular() and not unread else None
         self._after_return = False
 
     @staticmethod
@@ -64,12 +65,29 @@ class Source:
         except OSError as error:
             raise InputError(name, None, f"cannot be read: {error.strerror}.") from None
 
+    @staticmethod
+    def of_text(name: str, text: bytes) -> Source:
+        return Source(name, Descriptor(os.open(os.devnull, os.O_RDONLY)), text)
+
     def __reduce__(self) -> tuple[Any, ...]:
         assert self._chunks is None
         return Source, (self.name, self.file, self._unread, self.line)
 
     def close(self) -> None:
         self.file.close()
+        if self.typed_file:
+            self.typed_file.close()
+
+    def again(self) -> Source | None:
+        """The same input from its start, unless it is a pipe. This source is of no use afterwards."""
+        if self._start is None:
+            return None
+        os.lseek(self.file.fileno(), self._start, os.SEEK_SET)
+        return Source(self.name, self.file)
+
+    def use_text(self, chunks: Iterator[bytes]) -> None:
+        """Let these stand for a typed file."""
+        self._chunks, self.ended, self._buffered = chunks, False, {0}
 
     def first_bytes(self, size: int) -> bytes | None:
         """The start of a regular file that is not compressed, without reading from it. None for any other."""
@@ -110,7 +128,11 @@ class Source:
     def error(self, cause: str, lines_ahead: int = 0) -> InputError:
         return InputError(self.name, self.line + lines_ahead, cause)
 
-    def fill(self, size: int, *, wait: bool = True) -> None:
+    def fill_line(self, most: int) -> None:
+        """Read up to the next end of a line, or until `most` bytes are pending."""
+        self.fill(most, is_enough=lambda chunk: b"\n" in chunk or b"\r" in chunk)
+
+    def fill(self, size: int, *, wait: bool = True, is_enough: Callable[[bytes], bool] | None = None) -> None:
         """Read until `size` bytes are pending or the input ends; without `wait`, only what has arrived."""
         self._chunks = self._chunks or self._text()
         parts: list[Any] = [self.pending] if self.pending else []
@@ -119,6 +141,7 @@ class Source:
             try:
                 parts.append(next(self._chunks))
                 have += len(parts[-1])
+                size = 0 if is_enough and is_enough(parts[-1]) else size
             except StopIteration:
                 self.ended = True
             except InputError as failure:
@@ -134,21 +157,22 @@ class Source:
         earlier, failure, ended = self._chunks or iter(()), self.failure, self.ended
 
         def chunks() -> Iterator[bytes]:
-            line, tail, after_return = self.line, b"", False
+            line, tail, after_return = self.line, bytearray(), False
             for chunk in itertools.chain([pending], earlier):
-                text = tail + chunk[after_return and chunk[:1] == b"\n" :]
+                text = chunk[after_return and chunk[:1] == b"\n" :]
                 after_return = chunk[-1:] == b"\r" if chunk else after_return
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
-                cut = text.rfind(b"\n") + 1
-                if len(tail := text[cut:]) > _LONGEST_REWRITTEN:
+                whole = b"".join((tail, text[:cut])) if (cut := text.rfind(b"\n") + 1) else b""
+                tail[0 if cut else len(tail) :] = text[cut:]
+                if len(tail) > _LONGEST_REWRITTEN:
                     raise InputError(
                         self.name, line, f"the line is longer than the limit of {_LONGEST_REWRITTEN:,} bytes."
                     )
-                yield change(text[:cut], line) if cut else b""
+                yield change(whole, line) if cut else b""
                 line += text.count(b"\n")
             if failure:
                 raise failure
-            yield change(tail + b"\n", line) if tail else b""
+            yield change(bytes(tail) + b"\n", line) if tail else b""
 
         pending = bytes(self.pending).removeprefix(codecs.BOM_UTF8)
         self._chunks, self.is_plain, self.ended, self.failure = chunks(), False, False, None
@@ -186,7 +210,7 @@ class Source:
                     raise self.failure
                 whole = len(self.pending)
                 break
-            self.fill(len(self.pending) + 1 if longest else 2 * len(self.pending) + 1)
+            self.fill_line(longest + 1 if longest else sys.maxsize)
         return self.take(min(whole, size + longest + 2) if longest else whole)
 
     def pieces(self, size: int, separator: int = BLANKS, longest: int | None = LONGEST_ROW) -> Iterator[memoryview]:
@@ -199,11 +223,14 @@ class Source:
     def _text(self) -> Iterator[bytes]:
         head, chunks = _peek(self._raw())
         try:
-            for _ in range(2):  # One wrapper may hold another, as a zip of a Parquet file does.
+            for layer in range(_MOST_LAYERS):  # One wrapper may hold another, as a zip of a Parquet file does.
                 if compression := _match(wrappers.COMPRESSIONS, head):
-                    chunks = self._decompressed(chunks, compression)
-                elif container := _match(wrappers.CONTAINERS, head):
-                    chunks = self._unpacked(chunks, container)
+                    chunks = self._decompressed(chunks, compression, layer)
+                elif (container := _match(wrappers.CONTAINERS, head)) == "zip":
+                    chunks = self._unzipped(chunks, layer)
+                elif container:
+                    self.typed_file, self.container_format, self.is_plain = self._seekable(chunks), container, False
+                    return
                 else:
                     break
                 head, chunks = _peek(chunks)
@@ -212,13 +239,10 @@ class Source:
         except wrappers.WrapperError as error:
             raise InputError(self.name, None, str(error)) from None
 
-    def _unpacked(self, chunks: Iterator[bytes], container: str) -> Iterator[bytes]:
+    def _unzipped(self, chunks: Iterator[bytes], layer: int) -> Iterator[bytes]:
         with self._seekable(chunks) as file:
-            self._buffered, self.container = True, container
-            if container == "zip":
-                self.inner_name, chunks = wrappers.unzipped(file, _READ_SIZE)
-            else:
-                self.separator, self.has_header, chunks = ord(","), True, wrappers.columns_as_csv(file, container)
+            self._buffered.add(layer)
+            self.inner_name, chunks = wrappers.unzipped(file, _READ_SIZE)
             yield from chunks
 
     def _seekable(self, chunks: Iterator[bytes]) -> IO[bytes]:
@@ -251,21 +275,22 @@ class Source:
         except OSError as error:
             raise InputError(self.name, None, f"cannot be read: {error.strerror}.") from None
 
-    def _decompressed(self, chunks: Iterator[bytes], compression: str) -> Iterator[bytes]:
+    def _decompressed(self, chunks: Iterator[bytes], compression: str, layer: int) -> Iterator[bytes]:
         """Streams may follow one another. Output comes in bounded pieces, however well the input was packed."""
         create, failures = wrappers.decompressor(compression)
         stream, packed, unpacked = None, 0, 0
         try:
             for data in chunks:
-                self._buffered, packed = True, packed + len(data)
-                while self._buffered:
+                has_more, packed = True, packed + len(data)
+                while has_more:
                     if stream is None:
                         data, stream = data.lstrip(b"\0"), create() if data.strip(b"\0") else None
                     text = stream.decompress(data, _READ_SIZE) if stream else b""
                     data = getattr(stream, "unconsumed_tail", b"")
                     if stream and stream.eof:
                         data, stream = stream.unused_data, None
-                    self._buffered = bool(data) or (stream is not None and len(text) == _READ_SIZE)
+                    has_more = bool(data) or (stream is not None and len(text) == _READ_SIZE)
+                    (self._buffered.add if has_more else self._buffered.discard)(layer)
                     unpacked += len(text)
                     if compression == "zstd":
                         wrappers.check_expansion(packed, unpacked)

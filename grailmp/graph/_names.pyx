@@ -17,7 +17,7 @@ from grailmp.support.native cimport AHEAD, NO_VERTEX, address, byte_t, prefetch,
 cdef extern from "Python.h":
     PyObject** PySequence_Fast_ITEMS(object items)
 
-cdef enum:  # as `Layout` in api/columns.py
+cdef enum:  # as `Layout` in formats/frames/columns.py
     OFFSETS, LONG_OFFSETS, VIEWS, BYTES, CODE_POINTS, SIGNED, UNSIGNED
 
 cdef struct View:  # Arrow keeps up to 12 bytes in place of the last three fields.
@@ -103,7 +103,7 @@ cdef inline VertexName name_in(
 
 
 def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch, found):
-    """`texts` is as in api/columns.py. `scratch` has its width and 20 bytes more for each name of a batch."""
+    """`texts` is as in formats/frames/columns.py. `scratch` has its width and 20 bytes more for each name of a batch."""
     cdef Batch batch = new_batch(vertices, adds)
     cdef int layout = texts.layout
     cdef size_t i = first, width = texts.width, start = texts.items

@@ -72,6 +72,12 @@ class Vertices:
         return Vertices(Kind.NAMES, 0, keys=np.zeros(1, np.uint64), slots=np.zeros(2, np.uint32))
 
     @staticmethod
+    def of_texts(texts: list[bytes]) -> Vertices:
+        names = Vertices.no_names()
+        names.add_texts(texts)
+        return names
+
+    @staticmethod
     def from_bundle(bundle: Bundle, name: str = "vertices") -> Vertices:
         facts, (keys, text, slots) = (
             bundle.facts[name],
@@ -90,6 +96,15 @@ class Vertices:
     def find(self, text: bytes) -> int:
         """The vertex with this name, or NO_VERTEX."""
         return _vertices.find_text(self, text)
+
+    def has(self, text: bytes) -> bool:
+        return self.find(text) != NO_VERTEX
+
+    def holding(self, byte: int, looked_at: int | None = None) -> Array:
+        """The vertices whose names hold that byte, among the first so many bytes of all names."""
+        keys = self.keys[: self.count + 1]
+        places = np.flatnonzero(self.text[: int(keys[-1])][:looked_at] == byte).astype(np.uint64)
+        return _distinct(np.searchsorted(keys, places, side="right") - 1).astype(np.uint32)
 
     def find_texts(self, texts: list[bytes]) -> Array:
         found = allocate(len(texts), np.uint32)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grailmp.formats.tables.values import Values
+from grailmp.formats.queries.values import Values
 from grailmp.graph.breadth_first import BreadthFirst, Task
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.bundle import Bundle

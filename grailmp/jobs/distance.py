@@ -1,7 +1,6 @@
 """How many edges has the shortest path from u to v, as the graph stands at this line?"""
 
 import contextlib
-import os
 import time
 import warnings
 from dataclasses import dataclass
@@ -9,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from grailmp.formats.output.answers import DISTANCE_STYLES
+from grailmp.formats.queries.pairs import most_pairs
+from grailmp.formats.queries.workloads import open_workload
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.formats.tables.queries import most_pairs
-from grailmp.formats.tables.workloads import open_workload
 from grailmp.graph.vertices import Vertices
 from grailmp.index.dynamic._changes import find_operands
 from grailmp.index.dynamic.overlay import Overlay
@@ -26,7 +25,6 @@ from grailmp.jobs.changes import ChangeSequencer
 from grailmp.jobs.job import Answerer, Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import InputError
-from grailmp.support.files import Descriptor
 from grailmp.support.memory import Array, allocate
 
 _TRIAL_BYTES = 1 << 15
@@ -54,7 +52,7 @@ class DistanceJob(Job):
         output = allocate(self.style.room(_TRIAL_BYTES), np.uint8, sparse=True).data
         with contextlib.suppress(InputError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            trial = Source(source.name, Descriptor(os.open(os.devnull, os.O_RDONLY)), start[: start.rfind(b"\n") + 1])
+            trial = Source.of_text(source.name, start[: start.rfind(b"\n") + 1])
             dialect, to_come = self.open(trial, indexed.vertices, False), most_pairs(source) or 0
             while not planner.is_finished:
                 answerer, began = _DistanceAnswerer(self, indexed, None), time.thread_time()

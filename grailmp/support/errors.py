@@ -1,11 +1,15 @@
 """Typed errors. Only the command line turns them into exit codes."""
 
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class GrailError(Exception):
     """The base of every error that grailmp raises on purpose."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__(), keeps_lines=True)
 
 
 class InputError(GrailError, ValueError):
@@ -16,7 +20,8 @@ class InputError(GrailError, ValueError):
         self.path, self.line, self.cause = path, line, cause
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.cause}" if self.line is None else f"{self.path}, line {self.line}: {self.cause}"
+        place = self.path if self.line is None else f"{self.path}, line {self.line}"
+        return f"{printable(place)}: {printable(self.cause, keeps_lines=True)}"
 
 
 class IndexFileError(InputError):
@@ -31,7 +36,7 @@ class UnknownVertexError(GrailError, LookupError):
         self.vertex = vertex
 
     def __str__(self) -> str:
-        return f"vertex {self.vertex} is not in the graph ({self.args[1]})."
+        return printable(f"vertex {self.vertex} is not in the graph ({self.args[1]}).")
 
 
 class CycleError(GrailError, ValueError):
@@ -54,8 +59,26 @@ class GrailWarning(UserWarning):
     """Something was worked around, and the answers are still right."""
 
 
+class Note(str):
+    """A remark for someone at a terminal. Only a command listens for one, so in Python it is dropped."""
+
+    listener: ClassVar[Callable[["Note"], None] | None] = None
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, GrailWarning, stacklevel=2)
+    warnings.warn(printable(message, keeps_lines=True), GrailWarning, stacklevel=2)
+
+
+def note(message: str) -> None:
+    if Note.listener:
+        Note.listener(Note(printable(message)))
+
+
+def printable(text: str, *, keeps_lines: bool = False) -> str:
+    """With an escape for each character that a terminal would obey or hide."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or (keeps_lines and c == "\n") else repr(c)[1:-1] for c in text)
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

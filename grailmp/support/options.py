@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar
@@ -64,9 +64,18 @@ MAX_SLOTS = 1024
 MAX_BLOCK = 1 << 18
 MAX_HOPS = 2**31 - 1
 
-Columns = tuple[str | int, str | int]
+Columns = tuple[str | int, ...]
+_SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "blank": " ", "space": " ", "comma": ",", "semicolon": ";", "bar": "|"}
 
 MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run need not share with the interrupted one.
+
+
+class Condition(NamedTuple):
+    """One of --where."""
+
+    column: Any
+    value: str
+    is_equal: bool = True
 
 
 def use_plain_types(options: Any) -> None:
@@ -147,6 +156,7 @@ class QueryOptions:
     def __post_init__(self) -> None:
         use_plain_types(self)
         check_columns(self.columns)
+        object.__setattr__(self, "columns", None if self.columns is None else tuple(self.columns))
         check_separator(self.separator)
         if self.plain and self.search == Search.BIDIRECTIONAL:
             raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
@@ -222,8 +232,36 @@ def word_list(words: str | Iterable[str] | None) -> tuple[str, ...] | None:
     return tuple(word.strip() for word in listed if word.strip())
 
 
-def check_columns(columns: Columns | None) -> None:
-    if columns is not None and (
-        isinstance(columns, (str, set)) or not hasattr(columns, "__len__") or len(columns) != 2
+def separator_text(given: str) -> str:
+    return _SEPARATOR_WORDS.get(given, given)
+
+
+def check_columns(columns: Columns | None, *, may_be_more: bool = False) -> None:
+    size = len(columns) if columns is not None and hasattr(columns, "__len__") else 0
+    if columns is not None and (isinstance(columns, (str, set)) or size < 2 or (size > 2 and not may_be_more)):
+        raise OptionError(f"columns must be two{' or more' * may_be_more} names or numbers, not {columns!r}.")
+
+
+def conditions(where: str | Iterable[str] | Mapping[Any, Any] | None) -> tuple[Condition, ...] | None:
+    """From texts such as "active=1" and "type!=synonym", or from a mapping of columns to their values."""
+    if isinstance(where, Mapping):
+        return tuple(Condition(name, "" if value is None else str(value)) for name, value in where.items()) or None
+    found = []
+    for text in (
+        () if where is None else where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
     ):
-        raise OptionError(f"columns must be two names or numbers, not {columns!r}.")
+        if not isinstance(text, str) or not (parts := re.fullmatch(r"([^=]+?)(!=|==?)(.*)", text, re.DOTALL)):
+            raise OptionError(f"a condition is COLUMN=VALUE or COLUMN!=VALUE, not {text!r}.")
+        found.append(Condition(parts[1].strip(), parts[3].strip(" "), parts[2] != "!="))
+    return tuple(found) or None
+
+
+def as_flags(options: dict[str, Any]) -> str:
+    """Options as they can be pasted into a shell. A tuple is one value with commas, and a list repeats the option."""
+    import shlex
+
+    return " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(','.join(map(str, item)) if isinstance(item, tuple) else item)}"
+        for name, value in options.items()
+        for item in (value if isinstance(value, list) else [value])
+    )

@@ -12,13 +12,9 @@ from tests.commands import ROOT
 
 FOLDER = ROOT.parent / "shared" / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text()) if FOLDER.exists() else []
-# The later cases are of kinds that the readers do not handle yet, such as pedigrees and typed Parquet columns.
-HANDLED, NOT_YET = 57, pytest.mark.xfail(reason="the readers do not handle this kind of file yet")
 
 
-@pytest.mark.parametrize(
-    "case", [pytest.param(case, id=case["file"], marks=[NOT_YET] * (i >= HANDLED)) for i, case in enumerate(CASES)]
-)
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_a_case_is_read_rightly_or_its_doubt_is_named(case):
     path = FOLDER / case["file"]
     if case.get("piped"):

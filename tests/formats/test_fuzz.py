@@ -12,12 +12,14 @@ import pytest
 import grailmp
 from grailmp import GrailError, Graph, Index, IndexFileError
 from grailmp.formats import ranges
+from grailmp.formats.queries.values import read_values
 from grailmp.formats.source import Source
-from grailmp.formats.tables.values import read_values
 from grailmp.support import memory
 from tests.commands import write
 from tests.formats.test_formats import DISGUISES, written_graphs
 from tests.formats.test_kinds import UNDERSTOOD, zipped
+from tests.formats.test_languages import ALLOWED
+from tests.formats.test_tables import CORRECTED, DOUBTED
 
 ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "60"))
 SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:|{}<>-\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
@@ -34,7 +36,7 @@ def mangled(data, draw):
 
 
 def parquet():
-    return pd.DataFrame({"from": list("abcab"), "to": list("bcdde")}).to_parquet()
+    return pd.DataFrame({"from": list("abcab"), "to": list("bcdde"), "active": True}).to_parquet()
 
 
 def feather():
@@ -44,7 +46,7 @@ def feather():
 
 WRAPPED = {"zip": lambda: zipped(("g.csv", "1,2\n2,3\n")), "parquet": parquet, "feather": feather}
 TEXTS = {kind: [text] for kind, (text, _) in written_graphs(0)[1].items()}
-TEXTS["every kind"] = [text for text, _ in UNDERSTOOD.values()]
+TEXTS["every kind"] = [text for kinds in (UNDERSTOOD, CORRECTED, DOUBTED, ALLOWED) for text, _ in kinds.values()]
 
 
 @pytest.mark.parametrize("kind", [*TEXTS, *WRAPPED])

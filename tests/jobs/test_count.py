@@ -12,8 +12,8 @@ from grailmp import GrailWarning, Graph, RunError
 from grailmp.engine.counting import run_count
 from grailmp.engine.meter import Meter
 from grailmp.engine.processes.pool import TaskPool
+from grailmp.formats.queries.values import read_values
 from grailmp.formats.source import Source
-from grailmp.formats.tables.values import read_values
 from grailmp.graph import breadth_first
 from grailmp.support.bundle import Bundle
 from grailmp.support.options import EngineOptions

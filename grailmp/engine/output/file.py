@@ -135,7 +135,7 @@ class Output:
         except (OSError, ValueError, TypeError):
             raise self._refusal(f"{self._state} is missing or damaged") from None
         for name, value in identity.items():
-            if earlier.get(name) != value:
+            if earlier.get(name, "null") != value:
                 what = {"graph": "the graph differs", "queries": "the queries differ", "index_labels": "D differs"}
                 option = name.removeprefix("graph_").removeprefix("index_") + " of the graph" * name.startswith(
                     "graph_"

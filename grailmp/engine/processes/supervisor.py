@@ -15,7 +15,7 @@ from grailmp.engine.meter import Meter
 from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import ProcessStarter, describe_death, exit_code_of
 from grailmp.engine.processes.states import Field, WorkerStates
-from grailmp.support.errors import GrailError, GrailWarning, RunError, warn
+from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
 from grailmp.support.memory import shortage_from
 
@@ -73,6 +73,8 @@ class Supervisor:
     def _handle_report(self, report: Any) -> None:
         if isinstance(report, GrailWarning):
             warn(str(report))
+        elif isinstance(report, Note):
+            note(report)
         elif isinstance(report, Exception):
             raise report
         else:
@@ -112,6 +114,7 @@ def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> 
     warnings.simplefilter("ignore")
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = report  # type: ignore[assignment]
+    Note.listener = report
     try:
         result = role(number)
     except (GrailError, BrokenPipeError) as error:

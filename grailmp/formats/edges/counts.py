@@ -7,7 +7,7 @@ import numpy as np
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.source import Source
-from grailmp.formats.tables.header import Start
+from grailmp.formats.tables.sample import Sample
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.errors import InputError, warn
 
@@ -20,9 +20,9 @@ class Counts(NamedTuple):
     is_one_row: bool
 
 
-def pass_counts(start: Start) -> Counts | None:
+def pass_counts(sample: Sample) -> Counts | None:
     """Pass leading rows of numbers that are not shaped like the edges below them."""
-    rows = start.rows
+    rows = sample.rows
     is_numeric = [all(cell.isdigit() and len(cell) < 19 for cell in row) for row in rows[:2]]
     lone = next((i for i, row in enumerate(rows) if len(row) > 1), 0)
     widths = {len(row) for row in rows[1:]}
@@ -35,8 +35,8 @@ def pass_counts(start: Start) -> Counts | None:
         cells = [rows[0][0], rows[0][-1]]
     else:
         return None
-    counts = Counts(start.source.line + start.lines[0].ahead, list(map(int, cells)), not lone)
-    start.source.skip(start.lines[max(lone - 1, 0)].end)
+    counts = Counts(sample.source.line + sample.lines[0].ahead, list(map(int, cells)), not lone)
+    sample.source.skip(sample.lines[max(lone - 1, 0)].end)
     return counts
 
 

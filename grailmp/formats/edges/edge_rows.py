@@ -16,10 +16,13 @@ from grailmp.formats import ranges
 from grailmp.formats._lines import whole_rows
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.plain_pairs import read_plain_pairs
+from grailmp.formats.edges.selection import Selection, Unread
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import LONGEST_ROW, Rows
-from grailmp.formats.tables._split import further_pairs
+from grailmp.formats.tables._selection import Selector
+from grailmp.formats.tables._split import further_pairs, split_line
+from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.dialect import Dialect, Oddity, Role, describe_fault, shown
 from grailmp.graph.vertices import Vertices, number_ids
 from grailmp.support.arrays import concatenate
@@ -31,7 +34,10 @@ LONGEST_ADJACENCY_ROW = 64 * MIB
 ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "columns", "start", "size", "separator")])
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
 _RENAMED_AT_ONCE = 1 << 15  # rows of ids that turn out to be among names
-_TYPE_BYTES = 1 << 16  # of the edge types that a piece keeps for a message
+_SEEN_BYTES = 1 << 16  # of the different types and flags that a piece keeps
+_SAMPLED, _MOST_SAMPLED = 32, 800  # rows of each piece, and of the whole table
+_NEXT_LINE = re.compile(rb"[\r\n]+([^\r\n]{1,8192})[\r\n]")
+_UNKNOWN_TYPE = 0xFFFF
 _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
 )
@@ -46,7 +52,9 @@ class _Piece:
     lines: int = 0
     comments: int = 0
     odd: Array = field(default_factory=lambda: np.zeros(0, ODD_ROW))
-    types: list[str] = field(default_factory=list)
+    left_out: int = 0
+    seen: Vertices | None = None  # as the selector gathers them
+    types: Array | None = None  # of each edge, as places in `seen`
     rest: bytes | None = None
     fault: str | None = None  # on the line after `lines`
 
@@ -55,19 +63,23 @@ class EdgeReader:
     """Reads to the end or to a line S. With `declared` vertices, any other is an error."""
 
     def __init__(
-        self, source: Source, dialect: Dialect, declared: Vertices | None = None, types: Iterable[str] | None = None
+        self,
+        source: Source,
+        dialect: Dialect,
+        declared: Vertices | None = None,
+        *,
+        selection: Selection | None = None,
+        samples: bool = False,
     ) -> None:
-        self._source, self._dialect, self._declared = source, dialect, declared
-        self._wanted = None if types is None else Vertices.no_names()
-        if self._wanted:
-            self._wanted.add_texts([name.encode(errors="replace") for name in types or ()])
+        self._source, self._dialect, self._declared, self._samples = source, dialect, declared, samples
+        self._selection = selection if selection and selection.is_needed else None
+        self._seen, self._types, self._sample = Vertices.no_names(), list[Array](), list[bytes]()
         self._ends: list[Array] = []
         self._names: Vertices | None = None
         self._known = Vertices.no_names()  # This copy of the names is the one that other threads read.
         self._rows = 0
         self.rest: bytes | None = None  # what was read past a closing S, if there was one
-        self.comments = 0
-        self.types: set[str] = set()
+        self.comments = self.left_out = 0
         self.odd: list[Array] = [np.zeros(0, ODD_ROW)]  # Their lines and rows count through the whole file.
         self.odd_texts: dict[int, bytes] = {}  # by line: comments, and the first of each other oddity in each piece
         self.further: list[bytearray] = []  # Each further field of a wide row, paired with the row's first.
@@ -101,10 +113,22 @@ class EdgeReader:
 
         return self.read(1, as_they_arrive())
 
+    def unread(self, first_rows: list[Fields]) -> Unread:
+        """What was found beside the edges, once they have been read."""
+        lines = self._sample[:: len(self._sample) // _MOST_SAMPLED + 1] if self._rows > len(first_rows) else []
+        unread = Unread(first_rows + [split_line(line, self._dialect.separator) for line in lines])
+        if self._selection:
+            seen = [name.encode() for name in self._seen.names(self._seen.everyone())]
+            for tag, column in enumerate(self._selection.flags, 1):
+                unread.flags[column] = {name[1:] for name in seen if name[0] == tag}
+            unread.type_names = [b"" if name[0] else name[1:] for name in seen]
+            unread.types = concatenate(self._types, np.uint16)
+        return unread
+
     def _read_ranges(self, threads: int) -> None:
         """As much as threads can read for themselves, which in most files is everything."""
         source, dialect = self._source, self._dialect
-        is_pairs = (dialect.source, dialect.target) == (0, 1) and dialect.width != 1 and not self._wanted
+        is_pairs = (dialect.source, dialect.target) == (0, 1) and dialect.width != 1 and not self._selection
         if is_pairs and not self._declared:
             self._ends += read_plain_pairs(source, dialect.separator, threads)
             self._rows += len(self._ends[0])
@@ -145,10 +169,10 @@ class EdgeReader:
         least, most = (declared.base, declared.base + declared.count - 1) if declared else (0, 2**64 - 1)
         piece = _Piece(text, new_names=known and Vertices.no_names())
         sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
-        seen = Vertices.no_names()
-        if self._wanted:
-            seen.make_room(_TYPE_BYTES // 32, _TYPE_BYTES)
-            rows.choose_types(self._wanted, seen)
+        if self._selection:
+            piece.seen, piece.types = Vertices.no_names(), np.empty(len(sources), np.uint16)
+            piece.seen.make_room(_SEEN_BYTES // 32, _SEEN_BYTES)
+            rows.select(selector := Selector(self._selection, piece.seen))
         rows.begin(text, self._dialect)
         while rows.advance() or self._passes_closing_line(rows, piece):
             odd.append(rows.odd())
@@ -164,10 +188,13 @@ class EdgeReader:
                 line, u, v, _ = rows.row(copied)
                 cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
                 return _Piece(text, lines=line, fault=cause)
+            if piece.types is not None:
+                _columns.copy_types(rows, piece.types[count:])
             count += rows.count
         piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
         piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
-        piece.types = seen.names(np.arange(rows.types_seen, dtype=np.uint32))
+        if piece.seen and piece.types is not None:
+            piece.seen.count, piece.types, piece.left_out = selector.seen_count, piece.types[:count], rows.left_out
         piece.rest = bytes(text[rows.consumed :]) if rows.closed else None
         piece.fault = describe_fault(rows.fault, self._dialect) if rows.fault else None
         return piece
@@ -196,12 +223,9 @@ class EdgeReader:
             self._keep_odd_rows(piece)
         self._source.line += piece.lines
         self._ends += piece.ends
-        self._rows, self.comments, self.rest = (
-            self._rows + len(piece.ends[0]),
-            self.comments + piece.comments,
-            piece.rest,
-        )
-        self.types.update(piece.types)
+        self._rows, self.rest = self._rows + len(piece.ends[0]), piece.rest
+        self.comments, self.left_out = self.comments + piece.comments, self.left_out + piece.left_out
+        self._keep_unread(piece)
         if self._dialect.role == Role.TABLE and piece.rest and piece.rest.strip() and not _OPERATION.match(piece.rest):
             warn(
                 f"{self._source.name}, line {self._source.line - 1}: a line S ends the edges, so the rest is not read."
@@ -222,6 +246,14 @@ class EdgeReader:
             for listed in piece.ends:
                 _columns.renumber_from(_FIRST_NEW, found, listed)
         self._known = replace(self._names)
+
+    def _keep_unread(self, piece: _Piece) -> None:
+        for start in range(0, len(piece.text) * self._samples, len(piece.text) // _SAMPLED + 1):
+            if line := _NEXT_LINE.search(piece.text, start, start + 16384):
+                self._sample.append(line[1])
+        if piece.seen and piece.types is not None:
+            places = np.minimum(self._seen.add_vertices(piece.seen, piece.seen.everyone()), _UNKNOWN_TYPE)
+            self._types.append(np.append(places, _UNKNOWN_TYPE).astype(np.uint16).take(piece.types, mode="clip"))
 
     def _keep_odd_rows(self, piece: _Piece) -> None:
         odd = piece.odd.copy()

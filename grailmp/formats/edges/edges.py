@@ -8,7 +8,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, number_ids
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, joined, number_ids
 from grailmp.support.arrays import gather
 from grailmp.support.memory import Array
 
@@ -40,6 +40,14 @@ class Edges:
         """With ids in ascending order, if that is what all the names are."""
         ids, is_name = self.vertices.numbers()
         return Edges(self.vertices.trimmed(), self.sources, self.targets) if is_name.any() else self.with_ids(ids)
+
+    def compacted(self) -> Edges:
+        """Only the vertices that occur, numbered as a file's would be: ids in order, and names as they first appear."""
+        ends, first = np.stack([self.sources, self.targets], axis=1).reshape(-1), np.full(self.vertices.count, -1)
+        first[ends[::-1]] = np.arange(len(ends))[::-1]
+        used, renamed = np.argsort(first)[np.count_nonzero(first < 0) :], np.zeros(len(first), np.uint32)
+        renamed[used] = np.arange(len(used))
+        return self.renamed(joined([(self.vertices, used)], as_names=True), renamed).simplest()
 
     def with_ids(self, ids: Array, kept: Array | slice = slice(None)) -> Edges:
         """Vertex v becomes the one with `ids[v]`, or none unless it is `kept`."""

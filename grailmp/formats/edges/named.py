@@ -37,10 +37,8 @@ class NamedEdges:
 
     def _number(self) -> None:
         texts = [name.encode() for name in self._waiting]
-        if not all(texts) or max(map(len, texts), default=0) > LONGEST_ROW:
-            raise InputError(
-                self._source.name, None, f"a name is empty, or longer than the limit of {LONGEST_ROW:,} bytes."
-            )
+        if max(map(len, texts), default=0) > LONGEST_ROW:
+            raise InputError(self._source.name, None, f"a name is longer than the limit of {LONGEST_ROW:,} bytes.")
         self._ends.append(self._names.add_texts(texts))
         self._waiting = []
         check_size(self._names.count, len(self._ends) * _NAMES_AT_ONCE // 2)

@@ -11,10 +11,10 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._split import split_line
-from grailmp.formats.tables.cells import Fields, column, is_number, shape
+from grailmp.formats.tables.cells import Fields, column, is_number, overlap, shape
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_fault, shown
-from grailmp.formats.tables.header import Table
 from grailmp.formats.tables.printed import FOOTER
+from grailmp.formats.tables.reading import Reading
 from grailmp.graph.vertices import NO_VERTEX, Spelling
 from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import Array
@@ -24,12 +24,15 @@ BOTH_READINGS = (
 )
 _SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")
 _NEARLY_ALL = 0.9
+_CLOSES = "closes a printed table. Remove the line, or print it with bars."
 
 
 class OddRows:
-    def __init__(self, source: Source, table: Table, dialect: Dialect, reader: EdgeReader, edges: Edges) -> None:
-        self._source, self._table, self._dialect, self._reader, self._edges = source, table, dialect, reader, edges
-        self._odd = np.concatenate(reader.odd)
+    def __init__(
+        self, source: Source, reading: Reading, rows: list[Fields], dialect: Dialect, reader: EdgeReader, edges: Edges
+    ) -> None:
+        self._source, self._reading, self._rows, self._dialect = source, reading, rows, dialect
+        self._reader, self._edges, self._odd, self._has = reader, edges, np.concatenate(reader.odd), edges.vertices.has
 
     def of_kind(self, *oddities: Oddity) -> Array:
         return self._odd[np.isin(self._odd["oddity"], oddities)]
@@ -39,7 +42,7 @@ class OddRows:
         rows, edges = self.of_kind(Oddity.NO_SOURCE), self._edges
         if len(empty := self.of_kind(Oddity.NO_SOURCE, Oddity.NO_TARGET)) == len(edges) > 0:
             raise self._error(empty[0], "a column that should hold vertices is empty. Name another with --columns.")
-        if len(rows) and not self._table.header:
+        if len(rows) and not self._reading.header:
             is_edge = edges.sources != edges.targets
             if not np.isin(edges.sources[rows["row"]], edges.sources[is_edge]).any():
                 raise self._error(rows[0], "a column that should hold a vertex is empty.")
@@ -56,15 +59,15 @@ class OddRows:
     def comments_that_are_edges(self, comments: bool | None) -> Edges | None:
         """A line that starts with # or % is an edge if the graph has such names. `comments` is what the user says."""
         lines = [
-            *(self._source.comments if not self._table.passed else ()),
+            *(self._source.comments if not self._reading.skipped else ()),
             *((int(row["line"]), self._text(row)) for row in self.of_kind(Oddity.COMMENT)),
         ]
         if comments or not (
             self._edges.has_names or comments is False or any(_SPREADSHEET_ERROR.match(text) for _, text in lines)
         ):
             return None
-        (first, second), widths = self._table.columns, {len(row) for row in self._table.rows}
-        split = [(line, split_line(text, self._table.separator)) for line, text in lines]
+        (first, second), widths = self._reading.columns[:2], {len(row) for row in self._rows}
+        split = [(line, split_line(text, self._dialect.separator)) for line, text in lines]
         rows = [
             (line, row)
             for line, row in split
@@ -74,6 +77,7 @@ class OddRows:
             and row[first]
             and row[second]
             and row[0][1:2] != b" "
+            and all(test.holds(row) for test in self._reading.where)
         ]
         errors = [row for _, row in rows if _SPREADSHEET_ERROR.fullmatch(row[0])]
         if comments is None:
@@ -90,7 +94,7 @@ class OddRows:
                         "name. Say which with --comments or --no-comments."
                     )
                 rows = []
-            elif self._table.separator == BLANKS:  # A comment of two words is shaped like an edge.
+            elif self._dialect.separator == BLANKS:  # A comment of two words is shaped like an edge.
                 rows = [(line, row) for line, row in rows if marked & set(row) or any(map(self._has, row))]
         found = [row for _, row in rows] + [[b"#N/A", *row[1:]] for row in errors if comments is None]
         return Edges.named([row[first] for row in found], [row[second] for row in found]) if found else None
@@ -98,7 +102,7 @@ class OddRows:
     def further_edges(self, threads: int) -> Edges:
         source = Source(self._source.name, self._source.file)
         try:
-            return EdgeReader(source, Dialect(Role.EDGES, self._table.separator)).read(threads, self._reader.further)
+            return EdgeReader(source, Dialect(Role.EDGES, self._dialect.separator)).read(threads, self._reader.further)
         except InputError as error:
             raise InputError(error.path, None, error.cause) from None
 
@@ -106,9 +110,12 @@ class OddRows:
         """Whether each row is a vertex with its successors. If not, refuse or warn of the rows that suggested it."""
         edges, lone, wide = self._edges, self.of_kind(Oddity.LONE), self.of_kind(Oddity.WIDE)
         if len(lone) and (footer := FOOTER.fullmatch(self._reader.odd_texts.get(int(lone[-1]["line"]), b""))):
-            raise self._error(
-                lone[-1], f'"{shown(footer[0])}" closes a printed table. Remove the line, or print it with bars.'
-            )
+            raise self._error(lone[-1], f'"{shown(footer[0])}" {_CLOSES}')
+        last = b" ".join(
+            name.encode() for end in (edges.sources, edges.targets) for name in edges.vertices.texts(end[-1:])
+        )
+        if self._dialect.separator == BLANKS and FOOTER.fullmatch(last):
+            raise InputError(self._source.name, self._source.line - 1, f'"{shown(last)}" {_CLOSES}')
         if not len(lone) and not len(wide):
             return False
         has_row = np.bincount(edges.sources, minlength=edges.vertices.count)
@@ -123,9 +130,9 @@ class OddRows:
             edges.has_names and not share_known and all(map(is_number, words))
         )
         if has_row.max() == 1 and not are_attributes:
-            shapes = {shape(name) for row in self._table.rows for name in row[:2]}
+            shapes = {shape(name) for row in self._rows for name in row[:2]}
             are_codes = edges.has_names and all(b"9" in form for form in shapes) and shapes >= set(map(shape, words))
-            may_hold_blanks = edges.has_names and self._table.separator == BLANKS and not are_codes and len(wide)
+            may_hold_blanks = edges.has_names and self._dialect.separator == BLANKS and not are_codes and len(wide)
             ends_in_lone = np.isin(edges.sources[lone["row"]], targets).any()
             if (
                 is_closed and (ends_in_lone or edges.has_names)
@@ -153,27 +160,17 @@ class OddRows:
     ) -> None:
         text, has_names = shown(self._text(wide[0])), self._edges.has_names
         has_words = has_names and (further.vertices.spellings()[1][further.targets] == Spelling.NO_NUMBER).any()
-        if has_words and self._table.separator == BLANKS and widths > 1:
+        if has_words and self._dialect.separator == BLANKS and widths > 1:
             cause = (
                 f'"{text}" has more columns than other rows, so a name may hold a blank.\nQuote such names, '
                 f"or separate them with tabs. {BOTH_READINGS}"
             )
-            if wide[0]["row"] < len(self._table.rows):
+            if wide[0]["row"] < len(self._rows):
                 raise self._error(wide[0], cause)
             warn(str(self._error(wide[0], cause)))
         elif share_known >= 0.5 if has_names else are_distinct or widths > 2:
-            warn(
-                str(
-                    self._error(
-                        wide[0],
-                        f'only the first two columns of "{text}" are read, but the others may be vertices too. '
-                        f"{BOTH_READINGS}",
-                    )
-                )
-            )
-
-    def _has(self, name: bytes) -> bool:
-        return self._edges.vertices.find(name) != NO_VERTEX
+            cause = f'only the first two columns of "{text}" are read, but the others may be vertices too.'
+            warn(str(self._error(wide[0], f"{cause} {BOTH_READINGS}")))
 
     def _has_marked_names(self) -> bool:
         vertices = self._edges.vertices
@@ -186,8 +183,16 @@ class OddRows:
         return InputError(self._source.name, int(row["line"]), cause)
 
 
-def may_list_successors(rows: list[Fields]) -> bool:
+def may_list_successors(rows: list[Fields], is_rectangular: bool) -> bool:
     """Whether the further fields of the rows are worth keeping, by the first rows."""
+    later = {cell for row in rows for cell in row[2:]}
+    if (
+        is_rectangular
+        and not overlap(rows, 0, 1)
+        and later.isdisjoint(column(rows, 1))
+        and later & set(column(rows, 0))
+    ):
+        return False  # The second column holds labels.
     further, widths = [cell for row in rows for cell in row[2:]], {len(row) for row in rows}
     has_names = not all(cell.isdigit() for row in rows for cell in row[:2])
     are_distinct = len(set(column(rows, 0))) == len(rows)
@@ -196,28 +201,3 @@ def may_list_successors(rows: list[Fields]) -> bool:
     if len(widths) > 1 or not further:
         return has_names or are_distinct or len(widths) > 2
     return are_distinct and not all(map(is_number, further))
-
-
-def warn_of_third_column(source: Source, rows: list[Fields], edges: Edges) -> None:
-    """Where every row has further columns, they were not kept. The first rows tell whether they held vertices."""
-    third = column(rows, 2)
-    if len(third) < max(len(rows), 2):
-        return
-    known = np.count_nonzero(edges.vertices.find_texts(third) != NO_VERTEX)
-    if edges.has_names:
-        is_suspect = 2 * known >= len(third) and not all(map(is_number, third))
-    else:
-        is_spread = 2 * len(set(third)) > len(set(column(rows, 1))) and all(len(set(row)) == len(row) for row in rows)
-        is_suspect = (
-            known == len(third) > 5
-            and is_spread
-            and len(edges) == edges.vertices.count == len(np.unique(edges.sources))
-        )
-    if is_suspect:
-        blanks = "a name may hold a blank, and then needs quotes; or " * (
-            edges.has_names and source.separator in (None, BLANKS)
-        )
-        warn(
-            f"only the first two columns of {source.name} are read, but the third holds vertices too: {blanks}the "
-            f"rows may list successors. {BOTH_READINGS}"
-        )

@@ -1,6 +1,7 @@
 """Names that stand for no vertex, or for the same one as another name. Only all the names together can tell."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables.cells import MISSING_WORDS
-from grailmp.formats.tables.dialect import shown
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices, joined
 from grailmp.support.errors import warn
 from grailmp.support.memory import Array
@@ -16,10 +16,13 @@ from grailmp.support.memory import Array
 _LOOKED_AT = 1000  # names
 
 
-def respelled(path: str, edges: Edges, missing: Collection[str] | None, has_parents: bool) -> tuple[Edges, int]:
+def respelled(
+    path: str, edges: Edges, missing: Collection[str] | None, has_parents: bool, *, is_typed: bool
+) -> tuple[Edges, int]:
     """The edges without the words for no vertex, and with one spelling for each id. Also how many edges that took away.
 
-    `missing` are those words, if the user gave them. `has_parents` says that the header calls a column so.
+    `missing` are those words, if the user gave them. `has_parents` says that the header calls a column so. In a
+    typed table a text is a name unless the user says otherwise.
     """
     if not edges.has_names and not missing:
         return edges, 0
@@ -32,9 +35,11 @@ def respelled(path: str, edges: Edges, missing: Collection[str] | None, has_pare
     kept = np.ones(vertices.count, np.bool_)
     kept[absent] = False
     are_ids = bool(kept.any() and spellings[kept].max() < Spelling.NO_NUMBER)
-    if missing is None and not are_ids:
-        absent = np.array([v for v in absent if _is_missing(path, edges, v, kept, has_parents)], np.uint32)
+    if missing is None and (is_typed or not are_ids):
+        absent = np.array([v for v in absent if _is_missing(path, edges, v, kept, has_parents, is_typed)], np.uint32)
         kept[:], kept[absent] = True, False
+    if is_typed:
+        are_ids = bool(len(absent) and kept.any() and spellings[kept].max() == Spelling.SHORTEST)
     lost = int(np.count_nonzero(~(kept[edges.sources] & kept[edges.targets]))) if len(absent) else 0
     if are_ids:
         for name in vertices.texts(np.flatnonzero(spellings == Spelling.ROUNDED)[:1]):
@@ -43,28 +48,28 @@ def respelled(path: str, edges: Edges, missing: Collection[str] | None, has_pare
                 "or text."
             )
         return edges.with_ids(numbers, kept), lost
-    _warn_of_two_spellings(path, vertices, numbers, spellings)
+    if not is_typed:
+        _warn_of_two_spellings(path, vertices, numbers, spellings)
     if len(absent):
         renamed = np.where(kept, np.cumsum(kept) - 1, NO_VERTEX).astype(np.uint32)
         edges = edges.renamed(joined([(vertices, np.flatnonzero(kept))]), renamed)
     return edges, lost
 
 
-def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool) -> bool:
+def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool, is_typed: bool) -> bool:
     """Among names, such a word can be one. It then comes in both columns, as a rule."""
     word, names = edges.vertices.names(np.array([vertex]))[0], edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])
-    if word in ("\\N", "#N/A", "<NA>"):
+    if word in ("\\N", "#N/A", "<NA>") and not is_typed:
         return True
     if (edges.sources == vertex).any() and (edges.targets == vertex).any():
         return False
-    if (names and all(re.search(r"\d", name) for name in names)) or (
-        has_parents and word in ("NULL", "NaN", "nan", "null")
-    ):
+    is_among_codes = bool(names) and all(re.search(r"\d", name) for name in names)
+    if not is_typed and (is_among_codes or (has_parents and word in ("NULL", "NaN", "nan", "null"))):
         return True
     if word != "NA" or (has_parents and not any(len(name) == 2 and name.isupper() for name in names)):
         warn(
             f'{path} has "{word}", which is read as a name but may mean no vertex. Say which with --missing '
-            f'{word} or --missing "".'
+            f'{shlex.quote(word)} or --missing "".'
         )
     return False
 
@@ -97,27 +102,6 @@ def warn_of_lookalikes(path: str, vertices: Vertices) -> None:
                 "space. They are two vertices; spell them alike if they are one."
             )
             return
-
-
-def warn_of_lists(path: str, edges: Edges) -> None:
-    """A cell such as "b c" or "b;c" may list several vertices."""
-    vertices = edges.vertices
-    if not edges.has_names:
-        return
-    marks = np.flatnonzero(np.isin(vertices.text[: 1 << 18], list(b" ;|,")))[:_LOOKED_AT]
-    marked = np.unique(np.searchsorted(vertices.keys, marks.astype(np.uint64), side="right") - 1)
-    parts = [re.findall(rb"""[^\s;|,'"\[\]{}]+""", name.encode(errors="replace")) for name in vertices.names(marked)]
-    lists = (
-        marked[[len(words) > 1 and vertices.find_texts(words).max() != NO_VERTEX for words in parts]]
-        if parts
-        else marked
-    )
-    if 2 * len(lists) > len(marked) and not np.isin(edges.sources, lists).any():
-        name = shown(vertices.names(lists[:1])[0].encode(errors="replace"))
-        warn(
-            f'{path} has "{name}", which is read as one name but may list vertices. If so, give each a column, '
-            "and use --graph-format adjacency."
-        )
 
 
 def count_case_variants(vertices: Vertices) -> int:

@@ -1,15 +1,18 @@
 """Adjacency lists: each row has a vertex and then its successors, perhaps after a colon. `edge_list` finds most."""
 
 import re
+from dataclasses import replace
 
-from grailmp.formats.graphs.edge_list import finish, read_table
+from grailmp.formats.edges.settling import other_columns
+from grailmp.formats.graphs.edge_list import finish, parse
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.header import look_at, open_table
+from grailmp.formats.tables import sniffer
 from grailmp.formats.tables.sample import first_rows
+from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.digraph import Digraph
+from grailmp.support.errors import InputError
 
 _NETWORKX = re.compile(rb"# GMT \w{3} \w{3} ")
 
@@ -27,16 +30,20 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     if _has_colons(source):
-        source.separator = BLANKS
-        source.rewrite(lambda text, _: re.sub(rb"(?m)^(\s*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
+        options = replace(options, separator=" ")
+        source.rewrite(lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
     return read_lists(source, options, 1, threads)
 
 
 def read_lists(source: Source, options: GraphOptions, first_target: int, threads: int) -> Digraph:
-    start = look_at(source, options.separator)
-    table = open_table(start, bool(options.header), (1, first_target + 1), int, "--columns")
-    edges, odd, passed = read_table(source, table, options, first_target + 1, threads)
-    return finish(source, table, options, edges.plus(odd.further_edges(threads)), odd, passed, threads)
+    sample = sniffer.take_sample(source, find_layout(source, options.separator))
+    told = options.told()._replace(header=bool(options.header), columns=(1, first_target + 1))
+    reading = sniffer.decide(sample, told, sniffer.judge_first_row(sample, told, None, is_graph=True))
+    parsed = parse(source, reading, sample.rows[reading.skipped :], first_target + 1, threads)
+    edges = parsed.evidence.edges.plus(parsed.odd.further_edges(threads))
+    if edges.vertices.has(b"\\"):
+        raise InputError(source.name, None, "a backslash continues a line, as in Make rules. Use --graph-format make.")
+    return finish(source, options, parsed, edges, other_columns(source.name, parsed.evidence), threads)
 
 
 def _has_colons(source: Source) -> bool:

@@ -1,20 +1,28 @@
-"""Parquet and Arrow files. The source has made them into CSV, so they are read like any table of edges."""
+"""Parquet and Arrow files, and whatever else has been made into a frame."""
 
+from functools import partial
+
+from grailmp.formats.frames.frame import Frame
+from grailmp.formats.frames.frame_edges import Origin, frame_edges
+from grailmp.formats.frames.typed_file import TypedFile
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
-
-
-def recognise(start: FileStart) -> bool:
-    return start.source.container == start.format
+from grailmp.support.errors import InputError, OptionError
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    from grailmp.formats.graphs import edge_list
-
-    if source.container not in ("parquet", "arrow"):
+    if not source.typed_file:
         raise source.error("this is neither a Parquet nor an Arrow file.")
-    graph = edge_list.read(source, options, threads)
-    del graph.reading["separator"]
-    return graph
+    return read_frame(source, TypedFile(source).frame, options, threads)
+
+
+def read_frame(source: Source, frame: Frame, options: GraphOptions, threads: int) -> Digraph:
+    origin = Origin(source.name, partial(InputError, source.name, None))
+    try:
+        edges, facts = frame_edges(frame, options.told(), options.missing, origin, threads)
+    except OptionError as error:
+        raise origin.error(str(error)) from None
+    if not edges.vertices.count:
+        raise origin.error("there are no edges in it.")
+    return edges.graph(threads, **facts, passed={})

@@ -1,155 +1,69 @@
-"""Graphviz's DOT language. Attributes and ports are passed, and an edge of an undirected graph goes both ways."""
+"""Graphviz's DOT language. Ports are ignored, and an edge of an undirected graph goes both ways."""
 
-import itertools
 import re
-from collections.abc import Iterator
 
-from grailmp.formats.edges.named import NamedEdges
+import numpy as np
+
+from grailmp.formats.edges.attributes import Attributes
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.lists import expanded
+from grailmp.formats.graphs._dot import Parser
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
-from grailmp.formats.source import Source, decoded
+from grailmp.formats.source import Source
+from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError
 
 DEEPEST = 100  # subgraphs within one another
-_MOST_EDGES_A_STATEMENT = 10_000_000
-_STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
-_WORD = r"[^\W\d][\w\x80-\U0010ffff]*|[\x80-\U0010ffff][\w\x80-\U0010ffff]*|-?(?:\.\d+|\d+(?:\.\d*)?)(?![\w.])"
-_TOKEN = (
-    rf"(?P<gap>(?<![^\n])[ \t]*#[^\n]*|\n|[^\S\n]+|//[^\n]*|/\*.*?(?:\*/|\Z))"
-    rf"|(?P<string>{_STRING})|(?P<word>{_WORD})|->|--|."
-)
-_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_MOST_EDGES = 10_000_000  # between subgraphs, and ten more for each byte of the file
+_BAZEL_TARGETS = re.compile(r"(?:@{0,2}[\w.~+-]*//[^\\]*\\n)+@{0,2}[\w.~+-]*//[^\\]*")
 
 
 def recognise(start: FileStart) -> bool:
-    if b"{" not in (text := bytes(start.source.pending[:65536])):
+    try:
+        Parser(bytes(start.source.pending), set(), 0, 0).read_heading()
+    except ValueError:
         return False
-    kinds = [kind for kind, _, _ in itertools.islice(_tokens(decoded(text)), 4)]
-    kinds = kinds[kinds[:1] == ["strict"] :]
-    return kinds[:1] in (["graph"], ["digraph"]) and (kinds[1:2] == ["{"] or kinds[1:3] == ["name", "{"])
+    return True
 
 
-def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
-    parser = _Parser(source)
-    parser.graph()
-    edges = parser.edges.edges()
-    return edges.graph(threads, undirected=parser.arrow != "->")
-
-
-def _tokens(text: str) -> Iterator[tuple[str, str, int]]:
-    """Each one's kind, text and place. The kind of a keyword or a symbol is itself."""
-    at, pattern = 0, re.compile(_TOKEN, re.DOTALL)
-    while found := pattern.match(text, at):
-        token, start, at = found[0], at, found.end()
-        if found.lastgroup == "string":
-            yield "name", token[1:-1].replace("\\\n", "").replace('\\"', '"'), start
-        elif found.lastgroup == "word":
-            yield token.lower() if token.lower() in _KEYWORDS else "name", token, start
-        elif token == "<":  # An HTML string runs to the bracket that matches.
-            depth = 1
-            for bracket in re.compile("[<>]").finditer(text, at):
-                depth, at = depth + (1 if bracket[0] == "<" else -1), bracket.end()
-                if not depth:
-                    break
-            yield "<" if depth else "name", text[start + 1 : at - 1], start
-        elif found.lastgroup != "gap":
-            yield token, token, start
-
-
-class _Parser:
-    def __init__(self, source: Source) -> None:
-        self._source, self._text, self.edges, self.arrow = source, source.whole_text(), NamedEdges(source), "->"
-        self._tokens = _tokens(self._text)
-        self._subgraphs: dict[str, dict[str, None]] = {}
-        self._kind, self._token, self._place = "", "", 0
-        self._take()
-
-    def graph(self) -> None:
-        self._accept("strict")
-        self.arrow = "--" if self._accept("graph") else "->"
-        if self.arrow == "->":
-            self._expect("digraph")
-        if self._kind == "name":
-            self._name()
-        self._block({}, 0)
-        self._accept(";")
-        if self._kind != "end":
-            raise self._error("expected the end of the file, as only one graph is read")
-
-    def _block(self, members: dict[str, None], depth: int) -> None:
-        if depth > DEEPEST:
-            raise self._error(f"subgraphs are nested deeper than the limit of {DEEPEST}")
-        self._expect("{")
-        while not self._accept("}"):
-            if not (self._accept("graph") or self._accept("node") or self._accept("edge") or self._kind in (";", ",")):
-                self._statement(members, depth)
-            self._attributes()
-            _ = self._accept(";") or self._accept(",")
-
-    def _statement(self, members: dict[str, None], depth: int) -> None:
-        sources = self._operand(depth)
-        members |= dict.fromkeys(sources)
-        while self._kind in ("->", "--"):
-            self._expect(self.arrow)
-            targets = self._operand(depth)
-            if len(sources) * len(targets) > _MOST_EDGES_A_STATEMENT:
-                raise self._error(f"two subgraphs make more than the limit of {_MOST_EDGES_A_STATEMENT:,} edges")
-            for source, target in itertools.product(sources, targets):
-                self.edges.add(source, target)
-            members |= dict.fromkeys(sources := targets)
-
-    def _operand(self, depth: int) -> list[str]:
-        """The vertices of a subgraph or a list. A setting such as rankdir=LR has none."""
-        if self._kind in ("subgraph", "{"):
-            is_named = self._accept("subgraph") and self._kind == "name"
-            members = self._subgraphs.setdefault(self._name(), {}) if is_named else {}
-            if self._kind == "{" or not is_named:
-                self._block(members, depth + 1)
-            return list(members)
-        names: list[str] = []
-        while not names or (self._accept(",") and self._kind == "name"):
-            name = self._name()
-            if self._accept("="):
-                self._name()
-                break
-            while self._accept(":"):
-                self._name()
-            self.edges.add_vertex(name)
-            names.append(name)
-        return names
-
-    def _attributes(self) -> None:
-        while self._accept("["):
-            while not self._accept("]"):
-                if self._kind in ("end", "[", "{", "}", "->", '"'):
-                    raise self._error('expected "]"')
-                self._take()
-
-    def _name(self) -> str:
-        name = self._expect("name")
-        while self._accept("+"):
-            name += self._expect("name")
-        return name
-
-    def _take(self) -> str:
-        token, (self._kind, self._token, self._place) = self._token, next(self._tokens, ("end", "", len(self._text)))
-        return token
-
-    def _accept(self, kind: str) -> bool:
-        if is_there := self._kind == kind:
-            self._take()
-        return is_there
-
-    def _expect(self, kind: str) -> str:
-        if self._kind != kind:
-            raise self._error("expected a name" if kind == "name" else f'expected "{kind}"')
-        return self._take()
-
-    def _error(self, cause: str) -> InputError:
-        found = "the file ends" if self._kind == "end" else f'found "{shown(self._token.encode())}"'
-        return self._source.error(
-            f"{cause}, but {found}." if cause.startswith("expected") else f"{cause}.",
-            self._text.count("\n", 0, self._place),
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    text, attributes = source.whole_text().encode(), Attributes(source, options.names)
+    parser = Parser(text, {name.encode() for name in attributes.wanted}, DEEPEST, _MOST_EDGES + 10 * len(text))
+    try:
+        parser.read_heading()
+        parser.read_body()
+    except ValueError as error:
+        cause, token, place = error.args
+        found = "the file ends" if token is None else f'found "{shown(token)}"'
+        cause = f"{cause}, but {found}." if cause.startswith("expected") else f"{cause}."
+        raise source.error(cause, text.count(b"\n", 0, place)) from None
+    names = list(parser.vertices)
+    if not names or max(map(len, names)) > LONGEST_ROW:
+        cause = (
+            f"a name is longer than the limit of {LONGEST_ROW:,} bytes." if names else "there are no vertices in it."
         )
+        raise InputError(source.name, None, cause)
+    for attribute, values in parser.attributes.items():
+        attributes.declare(attribute.decode())
+        for vertex, value in values.items():
+            attributes.add(names[vertex].decode(), attribute.decode(), value.replace(b"\\N", names[vertex]).decode())
+    ends = np.frombuffer(parser.ends, np.uint32)
+    edges = Edges(Vertices.of_texts(names), ends[0::2].copy(), ends[1::2].copy()).simplest()
+    return _without_bazel_groups(attributes.named(edges)).graph(threads, undirected=not parser.is_directed)
+
+
+def _without_bazel_groups(edges: Edges) -> Edges:
+    """`bazel query` draws targets that have the same neighbours as one node, with \\n between their names."""
+    groups = edges.vertices.holding(ord("\\")) if edges.has_names else np.zeros(0, np.uint32)
+    if not len(groups) or not all(map(_BAZEL_TARGETS.fullmatch, edges.vertices.names(groups))):
+        return edges
+    everyone = edges.vertices.everyone()
+    edges = Edges(edges.vertices, np.append(edges.sources, everyone), np.append(edges.targets, everyone))
+    for _ in range(2):  # The targets are taken apart, and then the sources.
+        edges = expanded(edges, edges.vertices.holding(ord("\\")), lambda name: name.split("\\n"), keeps_loops=False)
+        edges = Edges(edges.vertices, edges.targets, edges.sources)
+    return edges

@@ -1,116 +1,119 @@
 """Tables of edges with any separator, of ids or of names. Their rows may turn out to be those of an adjacency list."""
 
 import re
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
-from grailmp.formats.edges import counts, spellings
+import numpy as np
+
+from grailmp.formats.edges import counts, settling
+from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.edge_rows import EdgeReader
 from grailmp.formats.edges.edges import Edges
-from grailmp.formats.edges.heading import Heading
-from grailmp.formats.edges.odd_rows import OddRows, may_list_successors, warn_of_third_column
-from grailmp.formats.edges.types import check_types
+from grailmp.formats.edges.odd_rows import OddRows, may_list_successors
+from grailmp.formats.edges.selection import select
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.graphs.start import FileStart
-from grailmp.formats.source import Source, decoded
-from grailmp.formats.tables import roles
-from grailmp.formats.tables.cells import is_number
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_separator, shown
-from grailmp.formats.tables.header import Start, Table, look_at, open_table
+from grailmp.formats.graphs.start import FileStart, open_text
+from grailmp.formats.source import Source
+from grailmp.formats.tables import roles, sniffer
+from grailmp.formats.tables.cells import Fields, is_number
+from grailmp.formats.tables.dialect import BLANKS, Arrow, Dialect, Layout, Oddity, Role, describe_separator
+from grailmp.formats.tables.first_row import Judgement, Verdict, heads_other_cells
+from grailmp.formats.tables.reading import Doubt, Reading, Told
+from grailmp.formats.tables.sample import Sample, unclear
+from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.support.errors import InputError, warn
 
-_FOREIGN = {
-    "XML other than GraphML": rb"<(\?xml|gexf|!doctype|html)",
-    "JSON": rb'[\[{]\s*($|["\[{])',
-    "in the GML language": rb"graph\s*(\[.*)?$",
-    "a Pajek network": rb"\*(vertices|network)\b",
-    "in the Turtle language": rb"@(prefix|base)\s",
-}
+
+class Parsed(NamedTuple):
+    evidence: Evidence
+    odd: OddRows
+    passed: dict[str, int]  # how many rows of each kind were skipped
 
 
 def recognise(start: FileStart) -> bool:
-    """Any text may be an edge list, unless it is known to be something else."""
-    for kind, pattern in _FOREIGN.items():
-        if any(re.match(pattern, row.text, re.IGNORECASE) for row in start.rows[:1]):
-            raise start.source.error(f"this is {kind}, which is not supported. Export an edge list.")
     return True
 
 
-def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    start = _look_at_edges(source, options)
-    stated = counts.pass_counts(start) if options.header is None and not source.has_header else None
-    start = _look_at_edges(source, options) if stated else start
-    heading = Heading(start, options.columns)
-    table = open_table(start, options.header, options.columns, heading.count, "--columns")
-    is_open = options.columns is None and table.columns == (0, 1) and len(table.header or "..") == 2
-    if options.columns is None:
-        _check_first_rows(start, table, options)
-    is_sif = options.columns is None and table.columns == (0, 2) and not table.header and _lists_targets(table)
-    width = 3 if is_sif else 2 * (is_open and not options.edge_types and may_list_successors(table.rows))
-    width = 2 if (has_lists := source.arrow == "to a list") else width
-    edges, odd, passed = read_table(source, table, options, width, threads)
-    rows, further = len(edges), odd.further_edges(threads)
-    odd.check_sections()
-    if is_adjacency := is_sif or has_lists or odd.are_adjacency_rows(further):
-        edges = edges.plus(further)
-    elif is_open and not width and not table.header and not options.edge_types:
-        warn_of_third_column(source, table.rows, edges)
-    edges = heading.settled(table, edges)
-    if not options.edge_types:
+def read(source: Source, options: GraphOptions, threads: int, reason: str = "") -> Digraph:
+    """`reason` is why the columns are given, if that was not the user's doing."""
+    layout, told = find_layout(source, options.separator, split=options.split or ""), options.told()
+    if layout.is_exact:
+        dialect = sniffer.decide(_sample(source, layout), told, Judgement(Verdict.DATA, "", 0)).dialect(Role.EDGES)
+        return EdgeReader(source, dialect).read(threads).graph(threads)
+    sample = _sample(source, layout)
+    stated = counts.pass_counts(sample) if options.header is None and not layout.has_header else None
+    sample = _sample(source, layout) if stated else sample
+    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
+    first = sample.locate(judged.row) if sample.rows else (source.line, "")
+    if judged.verdict == Verdict.UNCLEAR:
+        raise unclear(source.name, *first, "header", "an edge")
+    top, reading = source.line, sniffer.decide(sample, told, judged)
+    reading, rows = replace(reading, columns_reason=reason or reading.columns_reason), sample.rows[reading.skipped :]
+    is_guessed = not (options.columns or options.edge_types or options.where)
+    if not options.columns:
+        _check_first_rows(sample, reading, options, top)
+    is_sif = not options.columns and reading.columns == (0, 2) and not reading.header and _lists_targets(layout, rows)
+    is_open = is_guessed and reading.columns == (0, 1) and len(reading.header or "..") == 2
+    has_lists = layout.arrow == Arrow.TO_A_LIST
+    width = 2 if has_lists else 3 if is_sif else 2 * (is_open and may_list_successors(rows, sample.is_rectangular))
+
+    parsed = parse(source, reading, rows, width, threads)
+    edges, further = parsed.evidence.edges, parsed.odd.further_edges(threads)
+    parsed.odd.check_sections()
+    is_adjacency = is_sif or has_lists or parsed.odd.are_adjacency_rows(further)
+    doubt = reading.doubt if width else settling.other_columns(source.name, parsed.evidence)
+    if doubt and doubt.is_certain and (again := source.again()):
+        corrected = replace(options, columns=doubt.other.options()["columns"], header=bool(reading.skipped))
+        return read(open_text(again), corrected, threads, settling.CORRECTED)
+    edges = _with_first_row(sample, told, judged, first, reading, edges.plus(further) if is_adjacency else edges)
+    if not (options.edge_types or options.where):
+        count = len(parsed.evidence.edges)
         if stated:
-            edges, were_counts = counts.with_counts(source.name, stated, edges, rows, is_adjacency)
-            passed["count lines"] = were_counts * (1 if stated.is_one_row else len(stated.numbers))
-        elif options.header is None and table.header is None and not is_adjacency:
+            edges, were_counts = counts.with_counts(source.name, stated, edges, count, is_adjacency)
+            parsed.passed["count lines"] = were_counts * (1 if stated.is_one_row else len(stated.numbers))
+        elif options.header is None and reading.header is None and not is_adjacency:
             counts.warn_of_counts(source, edges)
-        counts.warn_if_short(source, rows)
-    graph = finish(source, table, options, edges, odd, passed, threads)
+        counts.warn_if_short(source, count)
+    graph = finish(source, options, parsed, edges, doubt, threads)
     graph.format = "sif" if is_sif else "adjacency" if is_adjacency else ""
     return graph
 
 
-def read_table(
-    source: Source, table: Table, options: GraphOptions, width: int, threads: int
-) -> tuple[Edges, OddRows, dict[str, int]]:
-    """The edges in the table's two columns, the rows that were set aside, and how many of each kind were passed."""
-    dialect = Dialect(Role.TABLE, table.separator, *table.columns, _type_column(source, table, options), width)
-    reader = EdgeReader(source, dialect, types=options.edge_types)
+def parse(source: Source, reading: Reading, rows: list[Fields], width: int, threads: int) -> Parsed:
+    """`rows` are the first ones. Those that have more cells than a `width` are set aside."""
+    selection = select(reading, rows, partial(InputError, source.name, None))
+    dialect = reading.dialect(Role.TABLE, width=width)
+    reader = EdgeReader(source, dialect, selection=selection, samples=not width and max(map(len, [[], *rows])) > 2)
     edges = reader.read(threads)
-    check_types(source.name, options.edge_types or (), reader.types)
-    odd = OddRows(source, table, dialect, reader, edges)
-    passed = {"titles": table.passed - bool(table.header), "comments": len(source.comments) + reader.comments}
-    return edges, odd, passed
+    passed = {
+        "titles": reading.skipped - bool(reading.header),
+        "comments": len(source.comments) + reader.comments,
+        "rows left out": reader.left_out,
+    }
+    unread = reader.unread([row[: 2 if width else None] for row in rows])  # Wide rows are set aside, not left unread.
+    return Parsed(Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed)
 
 
 def finish(
-    source: Source,
-    table: Table,
-    options: GraphOptions,
-    edges: Edges,
-    odd: OddRows,
-    passed: dict[str, int],
-    threads: int,
+    source: Source, options: GraphOptions, parsed: Parsed, edges: Edges, doubt: Doubt | None, threads: int
 ) -> Digraph:
+    evidence, odd, passed = parsed
     odd.check_empty_cells()
     if marked := odd.comments_that_are_edges(options.comments):
         edges, passed["comments"] = edges.plus(marked), passed["comments"] - len(marked)
-    has_parents = roles.parent_column(table.header or []) is not None
-    edges, lost = spellings.respelled(source.name, edges, options.missing, has_parents)
-    spellings.warn_of_lists(source.name, edges)
+    edges, reading, lost = settling.settled(source.name, evidence, edges, doubt, options.missing)
     if not edges.vertices.count:
         raise InputError(source.name, None, "there are no edges in it.")
-    if edges.vertices.find(b"rows)") != NO_VERTEX:
-        raise InputError(
-            source.name,
-            None,
-            'a line such as "(4 rows)" closes a printed table. Remove it, or print the table with bars.',
-        )
     passed["rows with one vertex"] = lost + len(odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET))
     return edges.graph(
         threads,
-        undirected=source.arrow == "both",
-        separator=describe_separator(table.separator),
-        header=table.header and [decoded(cell) for cell in table.header],
-        columns=[column + 1 for column in table.columns],
+        undirected=reading.layout.arrow == Arrow.BOTH_WAYS,
+        separator=describe_separator(reading.layout.separator),
+        **reading.facts(evidence.width),
         passed={reason: count for reason, count in passed.items() if count},
     )
 
@@ -124,60 +127,65 @@ def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
     return edges.graph(threads), source.rest(reader.rest)
 
 
-def _look_at_edges(source: Source, options: GraphOptions) -> Start:
+def _sample(source: Source, layout: Layout) -> Sample:
     """Operations may follow a line S, and say nothing about the edges."""
-    start = look_at(source, options.separator)
-    rows = [*start.rows, [b"F"]]
-    ended = next((i for i, row in enumerate(start.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
-    return start._replace(lines=start.lines[:ended], rows=start.rows[:ended])
+    sample = sniffer.take_sample(source, layout)
+    rows = [*sample.rows, [b"F"]]
+    ended = next((i for i, row in enumerate(sample.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
+    return sample._replace(lines=sample.lines[:ended], rows=sample.rows[:ended])
 
 
-def _lists_targets(table: Table) -> bool:
+def _lists_targets(layout: Layout, rows: list[Fields]) -> bool:
     """As in SIF, where several targets may follow the type."""
-    is_ragged = len({len(row) for row in table.rows}) > 1
-    return (
-        table.separator in b" \t" and is_ragged and not any(is_number(cell) for row in table.rows for cell in row[3:])
-    )
+    is_ragged = len(set(map(len, rows))) > 1
+    return layout.separator in b" \t" and is_ragged and not any(is_number(cell) for row in rows for cell in row[3:])
 
 
-def _type_column(source: Source, table: Table, options: GraphOptions) -> int:
-    if options.edge_types is None:
-        return -1
-    named = roles.type_column(table.header or [])
-    others = [i for i in range(max(map(len, table.rows), default=0)) if i not in table.columns]
-    wanted = {name.encode(errors="replace") for name in options.edge_types}
-    holding = [i for i in others if any(row[i : i + 1] and row[i] in wanted for row in table.rows)]
-    if named in others and (named in holding or not holding):
-        return named
-    if holding or len(others) == 1:
-        return (holding or others)[0]
-    raise InputError(
-        source.name, None, '--edge-types needs a column of types, with a heading such as "type" or "relation".'
-    )
+def _with_first_row(
+    sample: Sample, told: Told, judged: Judgement, place: tuple[int, str], reading: Reading, edges: Edges
+) -> Edges:
+    """Ask the rules about the first row again, now with the whole graph, and put it back if it is an edge."""
+    path, row = sample.source.name, sample.rows[judged.row] if sample.rows else []
+    names = [row[column] for column in reading.columns[:2] if column < len(row)]
+    found = edges.vertices.find_texts(names)
+    if judged.verdict == Verdict.OPEN:
+        found = found[found != NO_VERTEX]
+        if len(found) and not (np.isin(edges.sources[1:], found).any() or np.isin(edges.targets[1:], found).any()):
+            raise unclear(path, *place, "header", "an edge")
+    if not reading.header or found.min(initial=NO_VERTEX) == NO_VERTEX:
+        return edges
+    if sniffer.judge_first_row(sample, told, edges.vertices.has, is_graph=True).verdict in Verdict.headers():
+        return edges
+    first = sniffer.first_row(sample, told, edges.vertices.has, is_graph=True)
+    if heads_other_cells(first):
+        return edges
+    if first.judge().verdict == Verdict.DATA and first.names == names and first.titles == judged.row:
+        return Edges.named(names[:1], names[1:]).plus(edges)
+    if NO_VERTEX not in found:
+        cause = f'"{place[1]}" is read as a header, but it names two vertices'
+        warn(f"{path}, line {place[0]}: {cause}. Say which it is with --header or --no-header.")
+    return edges
 
 
-def _check_first_rows(start: Start, table: Table, options: GraphOptions) -> None:
-    source, rows = start.source, table.rows
-    legend = (
-        roles.named_ends(re.split(rb"[\s,;]+", source.comments[-1][1].lstrip(b"#% \t"))) if source.comments else None
-    )
-    if legend and legend[:3] == (1, 0, True) and not (table.header or options.reverse or options.undirected):
-        warn(f"a comment in {source.name} names the target first, but comments are ignored. Use --columns to choose.")
-    if options.separator is not None or not rows:
-        return
-    lines, first = start.lines[-len(rows) :], min(table.columns)
-    passed = start.lines[-len(rows) - 1].ahead + 1 if table.passed else 0
-    is_cut = [
-        len(row) > first + 1
-        and row[first].count(b"(") + row[first].count(b"[") > row[first].count(b")") + row[first].count(b"]")
-        for row in rows
-    ]
-    if 2 * sum(is_cut) > len(rows):
-        line = lines[is_cut.index(True)]
-        cause = f'splitting "{shown(line.text)}" at {describe_separator(table.separator)} cuts through brackets.'
-        raise source.error(
-            f"{cause}\nQuote the names, or say what separates them with --separator.", line.ahead - passed
+def _check_first_rows(sample: Sample, reading: Reading, options: GraphOptions, top: int) -> None:
+    """`top` is the line at which the sample began."""
+    path, separator, first = sample.source.name, reading.layout.separator, min(reading.columns)
+    legend = roles.named_ends(sample.legend or [])
+    if legend and legend[:3] == (1, 0, True) and not (reading.header or options.reverse or options.undirected):
+        warn(
+            f"a comment in {path} names the target first, but comments are ignored. Use --columns 2,1 if that is meant."
         )
-    for line, row in zip(lines, rows, strict=True):
-        if table.separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
-            raise source.error("only a part of this table was printed. Save it as CSV.", line.ahead - passed)
+    rows = list(zip(sample.lines, sample.rows, strict=True))[reading.skipped :] if options.separator is None else []
+    cut = [line for line, row in rows if row[first + 1 :] and _opens_a_bracket(row[first])]
+    if 2 * len(cut) > len(rows):
+        cause = f'splitting "{cut[0].shown}" at {describe_separator(separator)} cuts through brackets.'
+        raise InputError(
+            path, top + cut[0].ahead, f"{cause}\nQuote the names, or say what separates them with --separator."
+        )
+    for line, row in rows:
+        if separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
+            raise InputError(path, top + line.ahead, "only a part of this table was printed. Save it as CSV.")
+
+
+def _opens_a_bracket(cell: bytes) -> bool:
+    return len(re.findall(rb"[(\[]", cell)) > len(re.findall(rb"[)\]]", cell))

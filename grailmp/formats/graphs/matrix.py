@@ -11,7 +11,7 @@ from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import Fields, is_number
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.sample import SAMPLE_LINES, first_rows
-from grailmp.formats.tables.separators import find_separator, open_separator
+from grailmp.formats.tables.separators import find_layout, find_separator
 from grailmp.graph.digraph import Digraph
 from grailmp.support.errors import InputError, warn
 
@@ -44,7 +44,7 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    separator, lines = open_separator(source, options.separator, _LOOKED_AT)
+    separator, lines = find_layout(source, options.separator, _LOOKED_AT).separator, first_rows(source, _LOOKED_AT)
     header = _names_above([line.fields(separator) for line in lines[:_LOOKED_AT]])
     if header is not None:
         source.skip(lines[0].end)

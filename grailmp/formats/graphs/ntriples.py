@@ -11,9 +11,13 @@ from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
 from grailmp.support.memory import MIB
 
-_NODE = r"<[^<>\s]*>|_:[^\s<]*[^\s<.]"
-_LITERAL = r'"[^"\\]*(?:\\.[^"\\]*)*"(?:\^\^<[^<>\s]*>|@[\w-]+)?'
-_TRIPLE = re.compile(rf"\s*({_NODE})\s*(<[^<>\s]*>)\s*(?:({_NODE})|{_LITERAL})\s*(?:(?:{_NODE})\s*)?\.\s*(?:#.*)?")
+_IRI = r"<[^<>\x00-\x20]*>"
+_NODE = rf'{_IRI}|_:[^\s<"#]*[^\s<"#.](?=[\s<"]|\.\s*(?:#|$))'  # A label can end in only one place, so no time is lost.
+_LITERAL = rf'"[^"\\]*(?:\\.[^"\\]*)*"(?:\s*\^\^\s*{_IRI}|\s*@[\w-]+)?'
+_TRIPLE = re.compile(rf"\s*({_NODE})\s*({_IRI})\s*(?:({_NODE})|{_LITERAL})\s*(?:(?:{_NODE})\s*)?\.\s*(?:#.*)?")
+_ESCAPE = re.compile(
+    r"\\u(?![dD][89a-fA-F])([0-9a-fA-F]{4})|\\U(00(?!00[dD][89a-fA-F])(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})"
+)
 _LONGEST_LINE = 64 * MIB
 
 
@@ -27,7 +31,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     for piece in source.pieces(MIB, longest=_LONGEST_LINE):
         for line in map(decoded, bytes(piece).splitlines()):
             if triple := _TRIPLE.fullmatch(line):
-                subject, predicate, target = triple.groups()
+                subject, predicate, target = map(_unescaped, triple.groups("")) if "\\" in line else triple.groups()
                 if target and predicate not in is_followed:
                     is_followed[predicate] = not wanted or not wanted.isdisjoint(_spellings(predicate))
                 if target and is_followed[predicate]:
@@ -43,6 +47,10 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
             source.line += 1
     check_types(source.name, wanted, is_followed, _spellings)
     return edges.edges().graph(threads, passed={"triples with a literal": literals} if literals else {})
+
+
+def _unescaped(name: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1] or found[2], 16)), name)
 
 
 def _spellings(predicate: str) -> set[str]:

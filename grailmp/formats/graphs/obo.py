@@ -1,4 +1,4 @@
-"""OBO ontologies. A term leads to its `is_a` parents, or along the relations that are asked for."""
+"""OBO ontologies, in the formats 1.2 and 1.4. A term leads to its `is_a` parents, or along the relations asked for."""
 
 import re
 from collections.abc import Iterator
@@ -21,24 +21,31 @@ _RELATIONS = {
     "RO:0002212": "negatively_regulates",
     "RO:0002213": "positively_regulates",
 }
-_LINE = re.compile(r"[ \t\xa0]*(?:\[(\w+)\]|([\w-]+):[ \t]*(.*)|!.*|)\s*")
+_LINE = re.compile(r"\[(\w+)\]\s*(?:!.*)?|([\w-]+):(.*)|!.*|")
+_VALUE = re.compile(r"[^\\!{]*(?:\\.[^\\!{]*)*")  # up to a comment or a list of qualifiers
+_WORD = re.compile(r"(?:\\.|[^\s\\])+")
+_ESCAPES = {"n": "\n", "t": "\t", "W": " "}
+_USED = ("id", "name", "xref", "is_a", "relationship")
+
+_Tags = list[tuple[int, str, str]]  # each with its line and its value
 
 
 def recognise(start: FileStart) -> bool:
-    return any(re.match(rb"format-version:|\[(Term|Typedef)\]$", row.text) for row in start.rows[:1]) or bool(
-        start.extension
-    )
+    first = b"".join(row.text for row in start.rows[:1])
+    return bool(start.extension or re.match(rb"format-version:|\[(Term|Typedef)\]\s*(!|$)", first))
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    edges, relations = NamedEdges(source), list[tuple[str, str, str]]()
+    edges, relations, conditional = NamedEdges(source), list[tuple[str, str, str]](), 0
     aliases = {word: {key, name} for key, name in _RELATIONS.items() for word in (key, name)}
     for kind, identifier, tags in _stanzas(source):
         if kind == "Term":
             edges.add_vertex(identifier)
-            relations += [(identifier, *words) for words in _relations(source, tags)]
+            for relation, target, is_conditional in _relations(source, tags):
+                relations += [(identifier, relation, target)] * (not is_conditional)
+                conditional += is_conditional
         elif kind == "Typedef":
-            names = {value.split(" !")[0].strip() for _, tag, value in tags if tag in ("name", "xref")}
+            names = {" ".join(_words(value)) for _, tag, value in tags if tag in ("name", "xref")}
             aliases.setdefault(identifier, set()).update(names, (name.replace(" ", "_") for name in names))
 
     def spellings(relation: str) -> set[str]:
@@ -50,35 +57,55 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     for term, relation, target in relations:
         edges.add(term if relation in followed else target, target)
     others = sum(relation not in followed for _, relation, _ in relations)
-    return edges.edges().graph(threads, passed={"relations of other types": others} if others else {})
-
-
-_Tags = list[tuple[int, str, str]]  # each with its line and its value
+    passed = {"relations of other types": others, "conditional relations": conditional}
+    return edges.edges().graph(threads, passed={reason: count for reason, count in passed.items() if count})
 
 
 def _stanzas(source: Source) -> Iterator[tuple[str, str, _Tags]]:
     """Each one's kind, id and tags."""
     kind, first, tags = "", 0, _Tags()
-    for ahead, line in enumerate([*source.whole_text().split("\n"), "[End]"]):
+    for ahead, line in _lines(source.whole_text()):
         if not (found := _LINE.fullmatch(line)):
-            raise source.error(
-                f'expected a stanza such as [Term], or "tag: value", but found "{shown(line.encode())}".', ahead
-            )
-        if found[2] in ("id", "name", "xref", "is_a", "relationship"):
+            cause = f'expected a stanza such as [Term], or "tag: value", but found "{shown(line.encode())}".'
+            raise source.error(cause, ahead)
+        if found[2] in _USED:
             tags.append((ahead, found[2], found[3]))
         elif found[1]:
             if kind:
-                identifiers = [word for _, tag, value in tags if tag == "id" for word in value.split()[:1]]
+                identifiers = [word for _, tag, value in tags if tag == "id" for word in _words(value)[:1]]
                 if len(identifiers) != 1:
                     raise source.error(f"this [{kind}] has {len(identifiers)} ids, not one.", first)
                 yield kind, identifiers[0], tags
             kind, first, tags = found[1], ahead, []
 
 
-def _relations(source: Source, tags: _Tags) -> Iterator[tuple[str, str]]:
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """A backslash continues a line, unless the next one has a tag of its own."""
+    lines, parts = [*text.split("\n"), "[End]"], list[str]()
+    for ahead, line in enumerate(lines):
+        if line.endswith("\\") and not line.endswith("\\\\") and not re.match(r"[a-z_]+: |\[|$", lines[ahead + 1]):
+            parts.append(line[:-1])
+        else:
+            yield ahead - len(parts), ("".join([*parts, line]) if parts else line).strip()
+            parts.clear()
+
+
+def _words(value: str) -> list[str]:
+    text = _VALUE.match(value)[0]  # type: ignore[index]
+    if "\\" not in text:
+        return text.split()
+    return [re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[1]), word) for word in _WORD.findall(text)]
+
+
+def _relations(source: Source, tags: _Tags) -> Iterator[tuple[str, str, bool]]:
+    """Each one's type and target, and whether it holds only in some context, such as one species."""
     for ahead, tag, value in tags:
         if tag in ("is_a", "relationship"):
-            words = ["is_a"] * (tag == "is_a") + re.split(r"[!{]", value)[0].split()
-            if len(words) < 2:
+            if len(words := ["is_a"] * (tag == "is_a") + _words(value)) < 2:
                 raise source.error(f'"{tag}: {shown(value.encode())}" names no term.', ahead)
-            yield words[0], words[1]
+            qualifiers = value[_VALUE.match(value).end() :] if "gci_" in value else ""  # type: ignore[union-attr]
+            yield (
+                words[0],
+                words[1],
+                qualifiers[:1] == "{" and bool(re.search(r"[{,\s]gci_(relation|filler)\s*=", qualifiers)),
+            )

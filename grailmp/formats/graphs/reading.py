@@ -4,36 +4,41 @@ import numpy as np
 
 from grailmp.formats.edges.edges import SHOWN_EDGES
 from grailmp.formats.edges.spellings import warn_of_lookalikes
+from grailmp.formats.graphs import foreign
 from grailmp.formats.graphs.registry import (
     FORMAT_NAMES,
     FORMATS,
     KNOWN_BY_COMMENT,
-    TABLE_OPTIONS,
+    READING_OPTIONS,
     GraphFormat,
     GraphOptions,
 )
-from grailmp.formats.graphs.start import FileStart, extension_of
+from grailmp.formats.graphs.start import FileStart, extension_of, open_text
 from grailmp.formats.source import Source
+from grailmp.formats.tables.dialect import DECLARATIONS
 from grailmp.formats.tables.sample import first_text
 from grailmp.graph.digraph import Digraph
 from grailmp.support.bundle import MAGIC
 from grailmp.support.errors import IndexFileError, InputError, OptionError
-from grailmp.support.memory import MIB
 from grailmp.support.threads import reusing_threads
 
 
 @reusing_threads()
 def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digraph:
-    source.fill(MIB)
-    if source.failure:
-        raise source.failure
+    open_text(source)
+    if refusal := foreign.by_signature(source):
+        raise refusal
     if source.pending[: len(MAGIC)] == MAGIC:
         raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular, uncompressed file.")
-    if b"\0" in bytes(source.pending[:4096]):
+    is_declared = first_text(source) in DECLARATIONS.values()
+    if b"\0" in bytes(source.pending[:4096]) and not is_declared:
         raise InputError(source.name, None, "this is neither a text file nor a saved index.")
-    format = FORMATS[FORMAT_NAMES.index(options.format)] if options.format else _recognise(source, options)
-    for flag in options.given(name for name in TABLE_OPTIONS if name not in format.options):
-        raise OptionError(f"{flag} is for edge lists, but {source.name} has the format {format.name}.")
+    name = options.format or source.container_format or "edges" * is_declared
+    format = FORMATS[FORMAT_NAMES.index(name)] if name else _recognise(source, options)
+    if source.typed_file and format.module_name != "columnar":
+        format = FORMATS[FORMAT_NAMES.index(source.container_format)]
+    for flag in options.given(name for name in READING_OPTIONS if name not in format.options):
+        raise OptionError(f"{flag} does not go with {source.name}, which has the format {format.name}.")
     graph: Digraph = format.module.read(source, options, threads)
     graph.format = graph.format or format.name
     if "first_edges" not in graph.reading:
@@ -69,6 +74,8 @@ def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
         )
 
     extension, banner, start = extension_of(source.inner_name), first_text(source), bytes(source.pending)
+    if refusal := foreign.by_text(source, extension):
+        raise refusal
     suggested = [format for format in FORMATS[:-1] if extension in format.extensions]
     return next(
         format

@@ -8,19 +8,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from grailmp.support.errors import OptionError, check_choice
-from grailmp.support.options import MAY_DIFFER, Columns, check_columns, check_separator, use_plain_types
+from grailmp.support.options import MAY_DIFFER, Columns, Condition, check_columns, check_separator, use_plain_types
 
-TABLE_OPTIONS = ("columns", "separator", "edge_types", "missing", "comments")
+if TYPE_CHECKING:
+    from grailmp.formats.tables.reading import Told
+
+_TABLE = ("columns", "separator", "edge_types", "missing", "comments", "split", "where")
+READING_OPTIONS = (*_TABLE, "names")
 
 
 class GraphFormat(NamedTuple):
     name: str  # for --graph-format
     extensions: tuple[str, ...]
     module_name: str
-    options: tuple[str, ...] = ()  # Those of the TABLE_OPTIONS that it takes.
+    options: tuple[str, ...] = ()  # Those of the READING_OPTIONS that it takes.
     marks: bytes | None = None  # Unless its extension suggests it, it is asked only if one of these bytes comes early.
 
     @property
@@ -31,20 +35,25 @@ class GraphFormat(NamedTuple):
 FORMATS = (
     GraphFormat("mtx", (".mtx",), "matrix_market", marks=b"%"),
     GraphFormat("konect", (".konect",), "konect", marks=b"%"),
-    GraphFormat("parquet", (), "columnar", TABLE_OPTIONS),
-    GraphFormat("arrow", (), "columnar", TABLE_OPTIONS),
-    GraphFormat("graphml", (), "graphml", marks=b"<"),
+    GraphFormat("parquet", (), "columnar", _TABLE, b""),
+    GraphFormat("arrow", (), "columnar", _TABLE, b""),
+    GraphFormat("graphml", (), "graphml", ("names",), b"<"),
+    GraphFormat("jsonl", (), "json_lines", _TABLE, b"{["),
+    GraphFormat("json", (), "node_link", READING_OPTIONS, b"{["),
+    GraphFormat("gml", (), "gml", ("names",), b"["),
+    GraphFormat("pajek", (), "pajek", ("names",), b"*"),
     GraphFormat("obo", (".obo",), "obo", ("edge_types",), b":["),
-    GraphFormat("dot", (), "dot", marks=b"{"),
+    GraphFormat("dot", (), "dot", ("names",), b"{"),
     GraphFormat("dimacs", (), "dimacs", marks=b"cpP"),
     GraphFormat("ntriples", (), "ntriples", ("edge_types",), b"<"),
     GraphFormat("sif", (".sif",), "sif", ("separator", "edge_types", "missing", "comments"), b""),
+    GraphFormat("make", (".d",), "make", marks=b":"),
     GraphFormat("adjacency", (".adjlist",), "adjacency", ("separator", "missing", "comments"), b":#"),
     GraphFormat("gra", (".gra",), "gra"),
-    GraphFormat("tgf", (".tgf",), "tgf", marks=b"#"),
+    GraphFormat("tgf", (".tgf",), "tgf", ("names",), b"#"),
     GraphFormat("matrix", (), "matrix", ("separator",)),
     GraphFormat("metis", (".metis", ".graph"), "metis"),
-    GraphFormat("edges", (".edges", ".el"), "edge_list", TABLE_OPTIONS),
+    GraphFormat("edges", (".edges", ".el"), "edge_list", _TABLE),
 )
 KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other passes the comments.
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
@@ -62,15 +71,27 @@ class GraphOptions:
     edge_types: tuple[str, ...] | None = None
     missing: tuple[str, ...] | None = None  # the words for no vertex
     comments: bool | None = None
+    split: str | None = None
+    where: tuple[Condition, ...] | None = None
+    names: str | None = None  # the attribute that holds the names of the vertices
 
     def __post_init__(self) -> None:
         use_plain_types(self)
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
-        check_columns(self.columns)
+        check_columns(self.columns, may_be_more=True)
+        object.__setattr__(self, "columns", None if self.columns is None else tuple(self.columns))
+        for name, text in (("split", self.split), ("names", self.names)):
+            if not isinstance(text, str | None):
+                raise OptionError(f"{name} must be a text, not {text!r}.")
         check_separator(self.separator)
         if self.edge_types is not None and not (self.edge_types and all(self.edge_types)):
             raise OptionError("name at least one edge type, such as is_a or is_a,part_of.")
+
+    def told(self) -> "Told":
+        from grailmp.formats.tables.reading import Told
+
+        return Told(self.header, self.columns, self.split, self.where, self.edge_types)
 
     def given(self, names: Iterable[str]) -> list[str]:
         """The flags of those of the options that are set."""

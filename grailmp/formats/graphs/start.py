@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
-from grailmp.formats.tables.sample import Line, first_rows
+from grailmp.formats.tables.sample import Line, first_rows, skip_empty_lines
+from grailmp.support.memory import MIB
+
+_LOG_LEVEL = rb"\[(?:INFO|WARN|WARNING|DEBUG)\][ \t]*"
 
 
 class FileStart(NamedTuple):
@@ -20,6 +23,18 @@ class FileStart(NamedTuple):
     def rows(self) -> list[Line]:
         """The first two. Asking passes the comments above them, so formats that a comment tells are asked first."""
         return first_rows(self.source, 2, 2)
+
+
+def open_text(source: Source) -> Source:
+    """Bring the start of the text in, without the level that a build log puts before each line."""
+    source.fill(MIB)
+    skip_empty_lines(source)
+    source.fill(MIB)
+    if source.failure:
+        raise source.failure
+    if re.match(rb"(?:\xef\xbb\xbf)?(?:%s[^\r\n]*[\r\n]+){2}" % _LOG_LEVEL, source.pending):
+        source.rewrite(lambda text, _: re.sub(rb"(?m)^%s" % _LOG_LEVEL, b"", text))
+    return source
 
 
 def extension_of(name: str) -> str:

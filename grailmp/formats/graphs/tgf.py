@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from grailmp.formats.edges.attributes import Attributes
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
@@ -20,31 +21,33 @@ def recognise(start: FileStart) -> bool:
     vertices = list(itertools.takewhile([b"#"].__ne__, lines))
     ids, edges = {row[0] for row in vertices}, list(itertools.islice(lines, 200))
     has_labels = 2 * sum(len(row) == 2 and row[1] in ids and row[1] != row[0] for row in vertices) < len(vertices)
-    return (
-        len(ids) == len(vertices)
-        and has_labels
-        and bool(edges)
-        and all(len(row) > 1 and ids >= set(row[:2]) for row in edges)
-    )
+    edges = list(itertools.takewhile(lambda row: row[0] in ids, edges)) if [b"#"] in edges else edges
+    are_edges = bool(edges) and all(len(row) > 1 and ids >= set(row[:2]) for row in edges)
+    return len(ids) == len(vertices) and has_labels and are_edges
 
 
-def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
-    edges, ids, has_passed_mark = NamedEdges(source), set[str](), False
-    for ahead, line in enumerate(source.whole_text().split("\n")):
-        words = line.split(None, 2)[:2]
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    """Builds append a graph for each module. They are read as one, as long as an id means the same in all."""
+    edges, labels, attributes = NamedEdges(source), dict[str, str](), Attributes(source, options.names)
+    lines = [line.split(None, 2) for line in source.whole_text().split("\n")]
+    last_mark, ids, in_edges = max((i for i, words in enumerate(lines) if words == ["#"]), default=0), set[str](), False
+    for ahead, words in enumerate(lines):
         if not words or words[0].startswith("#"):
-            has_passed_mark |= bool(words and ids)
-        elif not has_passed_mark:
+            in_edges |= bool(words and ids)
+        elif in_edges and len(words) > 1 and ids.issuperset(words[:2]):
+            edges.add(*words[:2])
+        elif in_edges and ahead > last_mark:
+            found = shown(" ".join(words).encode())
+            raise source.error(f'expected two of the ids listed above the #, but found "{found}".', ahead)
+        else:
+            ids, in_edges, label = set() if in_edges else ids, False, " ".join(words[1:]).strip()
+            if labels.setdefault(words[0], label) != label and words[0] not in ids:
+                cause = f"the file holds several graphs, in which the id {words[0]} differs. Save each apart."
+                raise source.error(cause, ahead)
             ids.add(words[0])
             edges.add_vertex(words[0])
-        elif len(words) == 2 and ids.issuperset(words):
-            edges.add(*words)
-        else:
-            raise source.error(
-                f'expected two of the ids listed above the #, but found "{shown(line.encode())}".', ahead
-            )
-    if not has_passed_mark:
-        raise source.error(
-            "the line # that ends the vertices is missing. If this is an edge list, use --graph-format edges."
-        )
-    return edges.edges().graph(threads)
+            attributes.add(words[0], "label", label or words[0])
+    if not in_edges:
+        cause = "the line # that ends the vertices is missing. If this is an edge list, use --graph-format edges."
+        raise source.error(cause)
+    return attributes.named(edges.edges(), is_silent=True).graph(threads)

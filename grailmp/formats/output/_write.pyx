@@ -14,7 +14,7 @@ ctypedef fused answer_t:
     int32_t
 
 cdef enum:  # as `Quoting` in answers.py
-    NO_NAMES, BLANKS, PROSE, CSV, JSON
+    NO_NAMES, BLANKS, PROSE, CSV, JSON, EXACT
 
 cdef struct Phrase:
     byte_t[31] text
@@ -58,6 +58,8 @@ cdef inline bint needs_quotes(const VertexName* name, int quoting) noexcept nogi
         c = name.text[i]
         if c < 0x20 or (quoting != PROSE and c == c'"') or (quoting == BLANKS and c == c' '):
             return True
+        if quoting == EXACT and (c == c' ' or c == c',' or c == c';' or c >= 0x80):
+            return True
         if quoting == CSV and (c == c',' or c == c';'):
             return True
     return quoting != PROSE and (
@@ -82,13 +84,16 @@ cdef byte_t* put_text(byte_t* out, const VertexName* name, int quoting) noexcept
     cdef byte_t c
     if quoted:
         out = put_byte(out, c'"')
-    if quoting == CSV and is_formula(name):
+    if quoting == CSV and name.size and is_formula(name):
         out = put_byte(out, c"'")
     for i in range(name.size):
         c = name.text[i]
-        if quoting == JSON and (c == c'"' or c == c'\\' or c < 0x20):  # the parser admits only tab and line feed
+        if quoting == JSON and (c == c'"' or c == c'\\' or c < 0x20):
             out = put_byte(out, c'\\')
             c = c't' if c == c'\t' else c'n' if c == c'\n' else c
+            if c < 0x20:
+                out = put_byte(put_word(out, b"u00\0\0\0\0", 3), c'0' + (c >> 4))
+                c = (c & 15) + (c'0' if c & 15 < 10 else c'a' - 10)
         elif quoted and c == c'"':
             out = put_byte(out, c'"')
         out = put_byte(out, c)
@@ -167,9 +172,13 @@ cdef class AnswerWriter:
 
 
 def write_table(
-    vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer
+    vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer,
+    byte_t exact
 ):
-    """A line of names for each row of `columns`, between its letter and its value if any. Returns the size."""
+    """A line of names for each row of `columns`, between its letter and its value if any. Returns the size.
+
+    `exact` is the separator of a table that declares its form, and else 0.
+    """
     cdef Directory d = as_directory(vertices)
     cdef byte_t* start = <byte_t*>address(buffer)
     cdef byte_t* out = start
@@ -177,14 +186,16 @@ def write_table(
     cdef VertexName name
     cdef bint lettered = letters is not None, valued = values is not None
     cdef Py_ssize_t i, k, width = columns.shape[1]
+    cdef byte_t separator = exact or c' '
+    cdef int quoting = EXACT if exact else BLANKS if width > 1 or valued else PROSE
     with nogil:
         for i in range(columns.shape[0]):
             if lettered:
-                out = put_byte(put_byte(out, letters[i]), c' ')
+                out = put_byte(put_byte(out, letters[i]), separator)
             for k in range(width):
                 name = name_of(&d, columns[i, k], room)
-                out = put_name(out, &name, BLANKS if width > 1 or valued else PROSE, False)
-                out = put_byte(out, c' ' if k + 1 < width or valued else c'\n')
+                out = put_name(out, &name, quoting, False)
+                out = put_byte(out, separator if k + 1 < width or valued else c'\n')
             if valued:
                 out = put_byte(put_number(out, values[i]), c'\n')
     return out - start

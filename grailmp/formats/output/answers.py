@@ -12,6 +12,7 @@ class Quoting(IntEnum):
     PROSE = 2
     CSV = 3
     JSON = 4
+    EXACT = 5
 
 
 class Style(NamedTuple):

@@ -1,4 +1,7 @@
-"""Graphs, generated queries and lists of vertices as text, in chunks."""
+"""Graphs, generated queries and lists of vertices as text, in chunks.
+
+`exact` is the separator of a table that declares its form, and else 0. See readback.py.
+"""
 
 from collections.abc import Iterator
 
@@ -18,9 +21,9 @@ def row_text(vertices: Vertices, row: Array) -> Bytes:
     return _lines(vertices, row.reshape(1, -1))
 
 
-def table_text(vertices: Vertices, *columns: Array) -> Iterator[Bytes]:
+def table_text(vertices: Vertices, *columns: Array, exact: int = 0) -> Iterator[Bytes]:
     for start in range(0, len(columns[0]), _CHUNK):
-        yield _lines(vertices, np.stack([column[start : start + _CHUNK] for column in columns], axis=1))
+        yield _lines(vertices, np.stack([column[start : start + _CHUNK] for column in columns], axis=1), exact=exact)
 
 
 def edge_list_text(graph: Adjacency) -> Iterator[Bytes]:
@@ -34,13 +37,13 @@ def gra_text(graph: Adjacency) -> Iterator[Bytes]:
         yield buffer.data[: _write.write_gra_rows(graph, first, last, buffer)]
 
 
-def pairs_text(graph: Digraph, count: int, kind: str, seed: int) -> Iterator[Bytes]:
+def pairs_text(graph: Digraph, count: int, kind: str, seed: int, exact: int = 0) -> Iterator[Bytes]:
     for sources, targets in generators.query_pairs(graph.forward, count, kind, seed):
-        yield from table_text(graph.vertices, sources, targets)
+        yield from table_text(graph.vertices, sources, targets, exact=exact)
 
 
 def workload_text(
-    graph: Digraph, count: int, additions: float, deletions: float, batch: int, seed: int
+    graph: Digraph, count: int, additions: float, deletions: float, batch: int, seed: int, exact: int = 0
 ) -> Iterator[Bytes]:
     written = 0
     for letters, sources, targets in generators.operations(graph.forward, count, additions, deletions, seed):
@@ -50,21 +53,26 @@ def workload_text(
             size = min(batch - written % batch, len(rows))
             written += size
             parts += [
-                bytes(_lines(graph.vertices, rows[:size], letters)),
+                bytes(_lines(graph.vertices, rows[:size], letters, exact=exact)),
                 b"F\n" * (written % batch == 0 or written == count),
             ]
             rows, letters = rows[size:], letters[size:]
         yield b"".join(parts)
 
 
-def values_text(vertices: Vertices, distinct: int, seed: int) -> Iterator[Bytes]:
+def values_text(vertices: Vertices, distinct: int, seed: int, exact: int = 0) -> Iterator[Bytes]:
     """One value a line if the vertices count from 0, and else rows "vertex value"."""
     first = 0
     for values in generators.values(vertices.count, distinct, seed):
         if vertices.kind == Kind.NUMBERED and not vertices.base:
             yield from table_text(Vertices.numbered(distinct), values)
         else:
-            yield _lines(vertices, np.arange(first, first + len(values), dtype=np.uint32).reshape(-1, 1), values=values)
+            yield _lines(
+                vertices,
+                np.arange(first, first + len(values), dtype=np.uint32).reshape(-1, 1),
+                values=values,
+                exact=exact,
+            )
         first += len(values)
 
 
@@ -74,6 +82,8 @@ def counts_text(vertices: Vertices, counts: Array) -> Iterator[Bytes]:
         yield _lines(vertices, np.arange(first, first + len(some), dtype=np.uint32).reshape(-1, 1), values=some)
 
 
-def _lines(vertices: Vertices, rows: Array, letters: Array | None = None, values: Array | None = None) -> Bytes:
+def _lines(
+    vertices: Vertices, rows: Array, letters: Array | None = None, values: Array | None = None, exact: int = 0
+) -> Bytes:
     buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 3 * rows.size + 13 * len(rows) + 64, np.uint8)
-    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer)]
+    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer, exact)]

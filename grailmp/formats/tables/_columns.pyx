@@ -1,6 +1,6 @@
 """From parsed rows to arrays: their numbers, their vertices, and which of their expected answers are wrong."""
 
-from libc.stdint cimport int8_t, int32_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint16_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._rows cimport Rows
@@ -26,6 +26,14 @@ def copy_numbers(Rows rows, uint64_t least, uint64_t most, uint64_t[::1] sources
             sources[i], targets[i] = row.u.number, row.v.number
             i += 1
     return i
+
+
+def copy_types(Rows rows, uint16_t[::1] types):
+    """The selector's code for the type of each edge."""
+    cdef size_t i
+    with nogil:
+        for i in range(rows.count):
+            types[i] = rows.rows[i].expected
 
 
 cdef inline bint subtract_base(

@@ -7,7 +7,7 @@ tabs, where a stray quote is just text, it spans lines only if no tab follows th
 
 from libc.stdint cimport uint16_t, uint64_t
 
-from grailmp.formats._text cimport MAX_ROW, ends_line, is_blank, is_line_end, past_padding
+from grailmp.formats._text cimport MAX_ROW, ends_line, is_blank, is_line_end, is_wide_blank, past_padding
 from grailmp.graph._directory cimport VertexName, classify
 from grailmp.support.native cimport byte_t, load_word, lowest_bit
 
@@ -82,6 +82,8 @@ cdef inline Field next_field(const byte_t* at, const byte_t* end, byte_t separat
             at -= 1
         elif at - field.start >= 2 and (at - 1)[0] == 0xA0 and (at - 2)[0] == 0xC2:
             at -= 2
+        elif at - field.start >= 3 and is_wide_blank(at - 3):
+            at -= 3
         else:
             break
     field.stop = at
@@ -138,6 +140,16 @@ cdef inline void fill_code_page(uint16_t* code_page) except *:
     """The characters that the bytes from 128 on are in Windows-1252."""
     for code in range(128):
         code_page[code] = ord(bytes([code + 128]).decode("cp1252", "ignore") or chr(code + 128))
+
+
+cdef inline Py_ssize_t copy_exactly(const Field* field, byte_t* into) noexcept nogil:
+    """Every byte of a quoted field stands for itself, but for a doubled quote."""
+    cdef const byte_t* at = field.start
+    cdef Py_ssize_t size = 0
+    while at < field.stop:
+        into[size] = at[0]
+        at, size = at + 1 + (at[0] == c'"'), size + 1
+    return size
 
 
 cdef inline Py_ssize_t copy_field(const Field* field, const uint16_t* code_page, byte_t* into) noexcept nogil:

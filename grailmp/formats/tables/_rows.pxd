@@ -2,11 +2,13 @@ from libc.stdint cimport uint32_t
 
 from grailmp.formats._row cimport Row
 from grailmp.formats.tables._fields cimport Field
+from grailmp.formats.tables._selection cimport Selector
 from grailmp.graph._directory cimport Directory, VertexName
 from grailmp.support.native cimport byte_t
 
 cdef enum:
     CAPACITY = 4096
+    MOST_TARGETS = 256  # columns
 
 cdef enum Oddity:  # as in dialect.py
     COMMENT, LONE, NO_SOURCE, NO_TARGET, WIDE
@@ -18,7 +20,7 @@ cdef struct OddRow:
 
 cdef class Rows:
     cdef Row* rows
-    cdef readonly size_t count, lines, changes, comments, odd_count
+    cdef readonly size_t count, lines, changes, comments, left_out, odd_count
     cdef readonly bint closed
     cdef const char* problem
     cdef Field offender
@@ -29,11 +31,13 @@ cdef class Rows:
     cdef size_t used
     cdef byte_t separator, row_separator
     cdef int role, source, target, expected, width
-    cdef bint is_plain, respells
+    cdef bint is_plain, is_exact, respells
     cdef size_t given
     cdef OddRow* odd_rows
-    cdef Directory known, wanted_types, seen_types
-    cdef size_t type_room
+    cdef Directory known
+    cdef Selector selector
+    cdef Field* cells  # those of the row's first `cell_count` columns, for the selector
+    cdef int cell_count
     cdef object data, kept
     cdef readonly object storage  # starts with the rows
 
@@ -43,7 +47,7 @@ cdef class Rows:
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil
-    cdef bint is_wanted(self, const Field* field) noexcept nogil
+    cdef bint add_edge(self, const VertexName* source, const Field* target, int type) noexcept nogil
     cdef bint is_vertex(self, const Field* field) noexcept nogil
     cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint split(self, byte_t separator, Field* picked, int* columns) noexcept nogil

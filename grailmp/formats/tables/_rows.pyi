@@ -1,9 +1,11 @@
+from grailmp.formats.tables._selection import Selector
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.vertices import Vertices
 from grailmp.support.memory import Bytes
 
 ROWS_AT_ONCE: int
 LONGEST_ROW: int
+TARGET_COLUMNS: int
 
 class Rows:
     count: int
@@ -11,13 +13,13 @@ class Rows:
     changes: int
     comments: int
     odd_count: int
-    types_seen: int
+    left_out: int
     name_bytes: int
     closed: bool
     consumed: int
     fault: tuple[str, bytes] | None
     def __init__(self, vertices: Vertices | None = None) -> None: ...
-    def choose_types(self, wanted: Vertices, seen: Vertices) -> None: ...
+    def select(self, selector: Selector) -> None: ...
     def begin(self, data: Bytes, dialect: Dialect) -> None: ...
     def advance(self) -> bool: ...
     def pass_closing_line(self) -> None: ...

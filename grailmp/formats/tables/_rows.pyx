@@ -13,16 +13,15 @@ from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._fields cimport (
-    Field, copy_field, fill_code_page, is_csv, is_letter, is_number, is_spreadsheet_error, next_field, past_plain_text,
-    separates
+    Field, copy_exactly, copy_field, fill_code_page, is_csv, is_letter, is_number, is_spreadsheet_error, next_field,
+    past_plain_text, separates
 )
 from grailmp.formats.tables._pairs cimport read_number, read_pairs
+from grailmp.formats.tables._selection cimport REFUSED, Selector
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding
 )
-from grailmp.graph._directory cimport (
-    AS_FLOAT, NAMES, VertexName, as_directory, classify, find, intern, read_float, spell
-)
+from grailmp.graph._directory cimport AS_FLOAT, NAMES, VertexName, as_directory, classify, find, read_float, spell
 from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
@@ -41,6 +40,7 @@ cdef enum:
 
 ROWS_AT_ONCE = CAPACITY
 LONGEST_ROW = MAX_ROW
+TARGET_COLUMNS = MOST_TARGETS
 
 cdef uint16_t[128] WINDOWS_1252
 fill_code_page(WINDOWS_1252)
@@ -55,28 +55,25 @@ cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) 
         picked[TARGET] = field[0]
     if column == rows.expected:
         picked[EXPECTED] = field[0]
+    if column < rows.cell_count:
+        rows.cells[column] = field[0]
 
 
 @cython.final
 cdef class Rows:
     def __init__(self, vertices=None):
         """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them."""
-        cdef size_t row_bytes = (CAPACITY + 1) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
+        cdef size_t row_bytes = (CAPACITY + MOST_TARGETS + 2) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
         self.storage = allocate(row_bytes + odd_bytes + TEXT_BYTES + 9 * MAX_ROW + 16, np.uint8, sparse=True)
         self.rows = <Row*>address(self.storage)
         self.odd_rows = <OddRow*>(<byte_t*>self.rows + row_bytes)
-        self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, [vertices]
+        self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, vertices
         if vertices is not None:
             self.known = as_directory(vertices)
 
-    def choose_types(self, wanted, seen):
-        """An edge whose `expected` column is not `wanted` leaves only its vertices. `seen` has room for the types."""
-        self.kept += [wanted, seen]
-        self.wanted_types, self.seen_types, self.type_room = as_directory(wanted), as_directory(seen), len(seen.text)
-
-    @property
-    def types_seen(self):
-        return self.seen_types.count
+    def select(self, Selector selector):
+        """Let it say which rows of a TABLE count, and which further edges they hold."""
+        self.selector, self.cells, self.cell_count = selector, selector.cells, selector.width
 
     def begin(self, data, dialect):
         self.data = data
@@ -84,7 +81,8 @@ cdef class Rows:
         self.end = self.start + len(data)
         self.role, self.separator, self.source, self.target, self.expected, self.width = dialect[:6]
         self.respells = self.role >= STATIC and dialect.has_ids
-        self.count = self.lines = self.changes = self.comments = self.given = 0
+        self.is_exact = dialect.is_exact
+        self.count = self.lines = self.changes = self.comments = self.left_out = self.given = 0
         self.problem, self.closed = NULL, False
 
     def advance(self):
@@ -95,7 +93,7 @@ cdef class Rows:
             self.given += self.count
             self.count = self.used = self.odd_count = 0
             while not (self.problem or self.closed):
-                if usual and not self.type_room and self.at < self.end and (first or self.at[0] <= c'9'):
+                if usual and not self.cell_count and self.at < self.end and (first or self.at[0] <= c'9'):
                     self.read_usual_rows()
                 if self.at == self.end or max(self.count, self.odd_count) >= CAPACITY or self.used > TEXT_BYTES:
                     break
@@ -198,6 +196,8 @@ cdef class Rows:
                     self.split(c' ', picked, &columns)
                     self.row_separator = c' '
             self.problem = NULL
+            if columns == 1 and self.cell_count:  # The trial has overwritten the cells.
+                self.split(self.separator, picked, &columns)
         if columns == 1 and self.role <= TABLE and is_letter(&picked[FIRST], c'S'):
             self.closed = True
         elif columns and self.role == TABLE:
@@ -229,23 +229,50 @@ cdef class Rows:
         cdef bint has_source = columns > self.source and picked[SOURCE].stop > picked[SOURCE].start
         cdef bint has_target = columns > self.target and picked[TARGET].stop > picked[TARGET].start
         cdef bint is_lone = columns == 1 and (self.separator == c' ' or picked[FIRST].after == picked[WHOLE].stop)
-        cdef bint is_short = picked[SOURCE].start == NULL or picked[TARGET].start == NULL
-        if not (has_source or has_target) or (is_short and not is_lone):
-            return self.fail("few" if is_short else "empty", &picked[WHOLE])
-        if not self.read_name(&picked[SOURCE if has_source else TARGET], &row.u):
-            return False
-        row.v, row.line = row.u, self.lines
-        if not (has_source and has_target):
-            self.set_aside(LONE if is_short else NO_TARGET if has_source else NO_SOURCE, &picked[WHOLE], columns)
-        elif not self.read_name(&picked[TARGET], &row.v):
-            return False
-        elif self.type_room and not (columns > self.expected and self.is_wanted(&picked[EXPECTED])):
-            row[1].u = row[1].v = row.v
-            row.v = row.u
+        cdef bint is_short = picked[SOURCE].start == NULL or picked[TARGET].start == NULL, is_followed = True
+        cdef const Field* first = &picked[SOURCE if has_source else TARGET]
+        cdef int i, type = 0
+        if is_short and not (is_lone and (has_source or has_target)):
+            return self.fail("few", &picked[WHOLE])
+        if self.cell_count:
+            self.selector.start_row(columns, self.is_plain, self.texts + self.used)
+            if not self.selector.keeps_row():
+                self.left_out += 1
+                return True
+            type = self.selector.note_row(&is_followed)
+        if has_source or has_target:
+            if not self.read_name(first, &row.u):
+                return False
+            row.v, row.line, row.expected = row.u, self.lines, type
+            if not (has_source and has_target):
+                self.set_aside(LONE if is_short else NO_TARGET if has_source else NO_SOURCE, &picked[WHOLE], columns)
+            elif is_followed and not self.read_name(&picked[TARGET], &row.v):
+                return False
+            elif is_followed and self.width and columns > self.width:
+                self.set_aside(WIDE, &picked[WHOLE], columns)
             self.count += 1
-        elif self.width and columns > self.width:
-            self.set_aside(WIDE, &picked[WHOLE], columns)
-        self.count += 1
+        elif not self.cell_count or self.selector.own == REFUSED:
+            return self.fail("empty", &picked[WHOLE])
+        elif not self.add_edge(NULL, self.selector.cell(self.selector.own), type):
+            return False
+        if not is_followed and has_source and self.source != self.target:
+            if not self.add_edge(NULL, self.selector.cell(self.target), type):
+                return False
+        for i in range(self.selector.target_count if self.cell_count else 0):
+            if not self.add_edge(
+                &row.u if has_source and is_followed else NULL, self.selector.cell(self.selector.targets[i]), type
+            ):
+                return False
+        return True
+
+    cdef bint add_edge(self, const VertexName* source, const Field* target, int type) noexcept nogil:
+        """Without a source it keeps only the target, and without a target it adds nothing."""
+        cdef Row* row = self.rows + self.count
+        if target:
+            if not self.read_name(target, &row.v):
+                return False
+            row.u, row.line, row.expected = source[0] if source else row.v, self.lines, type
+            self.count += 1
         return True
 
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil:
@@ -254,16 +281,6 @@ cdef class Rows:
             oddity, self.lines, self.given + self.count, columns, start, size, self.row_separator
         )
         self.odd_count += 1
-
-    cdef bint is_wanted(self, const Field* field) noexcept nogil:
-        cdef VertexName name = VertexName(self.texts + self.used, 0, 0, True)
-        name.size = max(copy_field(field, WINDOWS_1252, self.texts + self.used), 0)
-        cdef bint is_wanted = find(&self.wanted_types, &name) != NO_VERTEX
-        cdef size_t room = self.type_room if is_wanted else self.type_room // 2
-        if name.size and self.seen_types.keys[self.seen_types.count] + name.size < room:
-            if 64 * self.seen_types.count < room:
-                intern(&self.seen_types, &name)
-        return is_wanted
 
     cdef bint is_vertex(self, const Field* field) noexcept nogil:
         cdef VertexName name = VertexName(self.texts + self.used, 0, 0, True)
@@ -336,7 +353,7 @@ cdef class Rows:
             if field.stop > field.start or field.quoted or separator != c' ':
                 pick(picked, &field, column, self)
             column, longest = column + 1, max(longest, field.stop - field.start)
-            if field.stop > field.start:
+            if field.stop > field.start or (field.quoted and self.is_exact):
                 columns[0] = column
             if ends_line(field.after, self.end):
                 break
@@ -356,7 +373,10 @@ cdef class Rows:
         cdef Py_ssize_t size = field.stop - field.start
         cdef uint64_t number
         name.text = field.start
-        if not self.is_plain:
+        if self.is_exact and field.quoted and not self.is_plain:
+            size = copy_exactly(field, self.texts + self.used)
+            name.text, self.used = self.texts + self.used, self.used + size
+        elif not self.is_plain:
             size = copy_field(field, WINDOWS_1252, self.texts + self.used)
             if size <= 0:
                 return self.fail("control" if size else "empty", field)

@@ -21,6 +21,11 @@ def is_id(field: bytes) -> bool:
     return is_integer(field) or field in MISSING_WORDS or bool(_WHOLE_FLOAT.fullmatch(field))
 
 
+def is_counting(cells: Fields) -> bool:
+    first = int(cells[:1] == [b"1"])
+    return len(cells) > 1 and cells == [b"%d" % (first + i) for i in range(len(cells))]
+
+
 def shape(name: bytes) -> bytes:
     """GO:0008150 has the shape a:9. Every hash has the shape 9a."""
     if re.fullmatch(rb"[0-9a-f]{7,}", name):

@@ -1,12 +1,33 @@
 """How the rows of one table are to be read, and what to say about a row that cannot be."""
 
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.support.errors import printable
 
 BLANKS = ord(" ")
-NESTED = b"\x01nested "  # This starts a cell that stands for a list or a structure in a Parquet or Arrow file.
+# A file that would be misread otherwise starts with one of these lines, which leave nothing to guess.
+DECLARATIONS = {
+    BLANKS: b"# grailmp: exact names between blanks, no header",
+    ord(","): b"# grailmp: exact names between commas, no header",
+}
+
+
+class Arrow(Enum):
+    """Which way the symbol between the two vertices of a row points."""
+
+    FORWARD, BACK, BOTH_WAYS, TO_A_LIST = range(4)
+
+
+class Layout(NamedTuple):
+    """What the look of a table's text says."""
+
+    separator: int = BLANKS
+    is_rewritten: bool = False  # The source now gives plain rows in place of a printed table, arrows or tuples.
+    has_header: bool = False  # This is true only if that is certain.
+    arrow: Arrow = Arrow.FORWARD
+    is_exact: bool = False  # The file has one of the DECLARATIONS.
 
 
 class Role(IntEnum):
@@ -35,10 +56,11 @@ class Dialect(NamedTuple):
     separator: int = BLANKS
     source: int = 0  # columns count from 0
     target: int = 1
-    expected: int = -1  # the column of expected answers or of edge types, if any
+    expected: int = -1  # the column of expected answers, if any
     width: int = 0  # the most columns that a row may have, if there is a limit; a TABLE sets wider rows aside
     promised: int = -1  # the number of queries, if the file states it
     has_ids: bool = False  # The graph, as it was read, has no names. Changes may add some.
+    is_exact: bool = False  # A quoted cell may be empty or hold control characters.
 
 
 def describe_separator(separator: int) -> str:
@@ -49,13 +71,10 @@ def describe_separator(separator: int) -> str:
 def shown(text: bytes) -> str:
     """Text from a file, short and safe enough for a message."""
     decoded = text.decode(errors="replace").strip()
-    printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in decoded[:60])
-    return printable + "..." * (len(decoded) > 60)
+    return printable(decoded[:60]) + "..." * (len(decoded) > 60)
 
 
 def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
-    if fault[0] == "control" and fault[1].startswith(NESTED):
-        return f"a column of vertices holds {shown(fault[1].removeprefix(NESTED))}. Give each edge a row of its own."
     problem, found = fault[0], f'"{shown(fault[1])}"'
     separators = describe_separator(dialect.separator)
     needed = max(dialect.source, dialect.target) + 1

@@ -2,9 +2,10 @@
 
 import itertools
 import re
+from dataclasses import dataclass
 
 from grailmp.formats.source import Source, decoded
-from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.dialect import Layout, shown
 from grailmp.formats.tables.sample import Line
 from grailmp.support.errors import InputError, warn
 
@@ -18,31 +19,27 @@ _SHAPE = re.compile(rb"shape: \([\d_]+, \d+\)")
 _HEADING_LINES = 7
 
 
-def open_printed(source: Source, lines: list[Line], has_bars: bool) -> bool:
+def open_printed(source: Source, lines: list[Line], has_bars: bool) -> Layout | None:
     """If the table is a printed one or `has_bars`, have it rewritten as plain rows."""
     texts = [_with_plain_bars(line.text) for line in lines]
     rules = [i for i, text in enumerate(texts[:_HEADING_LINES]) if _is_rule(text)]
     rows = [i for i, text in enumerate(texts) if not (_is_rule(text) or FOOTER.fullmatch(text) or _SHAPE.match(text))]
     under = next((i for i in rules if rows and rows[0] < i), None)
-    if under is not None and (under < rows[-1] or not rules[0] < rows[0]):
-        source.has_header = True
+    has_header = under is not None and (under < rows[-1] or not rules[0] < rows[0])
     # DuckDB gives the types above the rule, and Polars between two.
     passed = {
         source.line + lines[i].ahead
         for i in rows[1:2]
-        if source.has_header and under and (i < under or (under + 2 in rules[:3] and texts[under][:1] == b"|"))
+        if has_header and under and (i < under or (under + 2 in rules[:3] and texts[under][:1] == b"|"))
     }
     if rows and (has_bars or (rules and b"|" in texts[rows[0]])):
         framed = bool(rules) and texts[rows[0]].startswith(b"|")
-        source.separator = ord("|")
-        source.rewrite(_Printed(source, passed, texts[rows[0]].count(b"|"), bool(rules), framed))
-        return True
+        source.rewrite(_Printed(source.name, passed, -has_header, texts[rows[0]].count(b"|"), bool(rules), framed))
+        return Layout(ord("|"), True, has_header)
     if under is not None and len(starts := [m.start() for m in re.finditer(rb"[-=]+", lines[under].raw)]) > 1:
-        source.separator = ord("\t")
-        source.rewrite(_Printed(source, passed, starts=starts))
-        return True
-    source.has_header = None
-    return False
+        source.rewrite(_Printed(source.name, passed, -has_header, starts=starts))
+        return Layout(ord("\t"), True, has_header)
+    return None
 
 
 def _with_plain_bars(text: bytes) -> bytes:
@@ -55,56 +52,45 @@ def _is_rule(text: bytes) -> bool:
     return bool(_RULE.fullmatch(text))
 
 
+@dataclass
 class _Printed:
     """Columns lie between `bars`, or begin at the `starts` of a rule's dashes. `passed` lines give their types."""
 
-    def __init__(
-        self,
-        source: Source,
-        passed: set[int],
-        bars: int = 0,
-        is_ruled: bool = True,
-        is_framed: bool = False,
-        starts: list[int] | None = None,
-    ) -> None:
-        self._source, self._passed, self._bars, self._is_ruled, self._is_framed = (
-            source,
-            passed,
-            bars,
-            is_ruled,
-            is_framed,
-        )
-        self._starts, self._rows, self._has_warned = starts, -bool(source.has_header), False
+    path: str
+    passed: set[int]
+    rows: int  # so far, less the header
+    bars: int = 0
+    is_ruled: bool = True
+    is_framed: bool = False
+    starts: list[int] | None = None
+    has_warned: bool = False
 
     def __call__(self, text: bytes, line: int) -> bytes:
         text = _with_plain_bars(text)
-        if not self._is_ruled and text.count(b"|") == self._bars * (lines := text.count(b"\n")):
-            self._rows += lines
+        if not self.is_ruled and text.count(b"|") == self.bars * (lines := text.count(b"\n")):
+            self.rows += lines
             return text
         return b"".join(self._row(row, number) + b"\n" for number, row in enumerate(text.split(b"\n")[:-1], line))
 
     def _row(self, row: bytes, line: int) -> bytes:
-        if not row.strip() or line in self._passed or _is_rule(row) or _SHAPE.match(row):
+        if not row.strip() or line in self.passed or _is_rule(row) or _SHAPE.match(row):
             return b""
         if footer := FOOTER.fullmatch(row):
             stated = int(footer[footer.lastindex or 1][:20])
-            if stated != self._rows and (self._is_ruled or stated != self._rows - 1):  # One of them may be a header.
-                raise self._error(line, f"the table says that it has {stated:,} rows, but {self._rows:,} are there.")
+            if stated != self.rows and (self.is_ruled or stated != self.rows - 1):  # One of them may be a header.
+                raise self._error(line, f"the table says that it has {stated:,} rows, but {self.rows:,} are there.")
             return b""
         if _PARTIAL.fullmatch(row):
             raise self._error(line, f'"{shown(row)}" says that only a part of the table was printed. Save it as CSV.')
-        self._rows += 1
-        if self._is_ruled and not self._has_warned and re.search(r"\w(\.\.\.|…) *\|".encode(), row):
-            self._has_warned = True
-            warn(
-                f"{self._source.name}, line {line}: a name may have been cut short in print. If so, save the "
-                "table as CSV."
-            )
-        if self._starts:
-            return self._by_position(decoded(row), self._starts).encode()
-        if self._is_ruled and row.count(b"|") != self._bars and not row.lstrip().startswith(b"#"):
+        self.rows += 1
+        if self.is_ruled and not self.has_warned and re.search(r"\w(\.\.\.|…) *\|".encode(), row):
+            self.has_warned = True
+            warn(f"{self.path}, line {line}: a name may have been cut short in print. If so, save the table as CSV.")
+        if self.starts:
+            return self._by_position(decoded(row), self.starts).encode()
+        if self.is_ruled and row.count(b"|") != self.bars and not row.lstrip().startswith(b"#"):
             raise self._error(line, f'"{shown(row)}" has not as many bars as the first row. Save the table as CSV.')
-        return row.strip()[1:] if self._is_framed else row
+        return row.strip()[1:] if self.is_framed else row
 
     @staticmethod
     def _by_position(row: str, starts: list[int]) -> str:
@@ -113,4 +99,4 @@ class _Printed:
         return "\t".join(row[start:end].strip() for start, end in itertools.pairwise([*starts, len(row)]))
 
     def _error(self, line: int, cause: str) -> InputError:
-        return InputError(self._source.name, line, cause)
+        return InputError(self.path, line, cause)

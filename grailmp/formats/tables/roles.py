@@ -1,9 +1,10 @@
 """The words by which a header says what a column holds."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
-from grailmp.formats.tables.cells import Fields
+from grailmp.formats.tables.cells import MISSING_WORDS, Fields
 
 
 class _Roles(NamedTuple):
@@ -27,48 +28,26 @@ _ROLES = (
     _Roles("start", "end", "words"),
     _Roles("1 u a", "2 v b", "order"),
 )
-_IDENTIFIERS = {
-    "id",
-    "ids",
-    "node",
-    "vertex",
-    "name",
-    "label",
-    "key",
-    "uid",
-    "uuid",
-    "idx",
-    "index",
-    "no",
-    "iri",
-    "uri",
-    "col",
-    "column",
-    "gene",
-    "protein",
-    "user",
-}
+_KIN = "parent parents sire dam father mother"  # A row may have several of these.
+_IDENTIFIERS = set(
+    "id ids node vertex name label key uid uuid idx index no iri uri col column gene protein user".split()
+)
 _ATTRIBUTES = set(
     "type kind class category time date year timestamp ts at valid effective port weight score count degree size "
-    "lat lon "
-    "latitude longitude x y pos position offset line version value balance".split()
+    "lat lon latitude longitude x y pos position offset line version value balance".split()
 )
-_TYPES = {
-    "type",
-    "edgetype",
-    "relation",
-    "relationtype",
-    "relationship",
-    "relationshiptype",
-    "rel",
-    "reltype",
-    "predicate",
-    "interaction",
-    "interactiontype",
-    "kind",
-    "linktype",
-    "label",
-}
+_MEASURES = _ATTRIBUTES - {"class"} | set(
+    "age depth level generation rank order length cost distance sex group".split()
+)
+_TYPES = re.compile(r"(edge|link|rel|relation|relationship|interaction)?(type|kind|label)?(id)?|predicate")
+_CURRENT = set("active valid enabled current live".split())
+_WITHDRAWN = set(
+    "inactive invalid disabled deleted removed obsolete obsoleted deprecated retired withdrawn archived expired "
+    "revoked retracted cancelled canceled rejected superseded suppress suppressed negated not".split()
+)
+_FALSE = {b"0", b"0.0", b"f", b"false", b"n", b"no"}
+VERTICES = (b"vertex", b"node", b"id", b"name")
+ANSWERS = (b"reachable", b"answer", b"expected", b"result", b"distance")
 _ROW_NUMBERS = re.compile(
     rb"(unnamed:? ?0(\.\d+)?|index|level_0|row_?(nr|num|number|id|names?)?|\.\.\.1|#|)", re.IGNORECASE
 )
@@ -119,17 +98,45 @@ def named_ends(header: Fields) -> Ends | None:
     return min(found)[1] if found else None
 
 
-def parent_column(header: Fields) -> int | None:
+def parent_columns(header: Fields) -> list[int]:
+    """The likeliest column of parents, with any whose heading differs only as "dam" does from "sire"."""
     cells = [words(cell) for cell in header]
-    named = [i for i, _ in _playing(cells, _PARENTS)] or [
-        i for i, cell in enumerate(cells) if cell in (["reports", "to"], ["pid"], ["ppid"])
+    named = _playing(cells, f"{_PARENTS} {_KIN}") or [
+        (i, set[str]()) for i, cell in enumerate(cells) if cell in (["reports", "to"], ["pid"], ["ppid"])
     ]
-    return min(named, key=lambda i: "id" not in cells[i], default=None)
+    if not named:
+        return []
+    best, rest = min(named, key=lambda found: "id" not in found[1])
+    alike = [i for i, other in _playing(cells, _KIN) if all(word.isdigit() for word in other ^ rest)]
+    return alike if best in alike else [best]
 
 
 def type_column(header: Fields) -> int | None:
-    named = [(joined == "label", i) for i, cell in enumerate(header) if (joined := "".join(words(cell))) in _TYPES]
-    return min(named)[1] if named else None
+    joined = enumerate("".join(words(cell)) for cell in header)
+    named = [(word == "label", word.endswith("id"), i) for i, word in joined if _is_type(word)]
+    return min(named)[-1] if named else None
+
+
+def is_measure(heading: bytes) -> bool:
+    """Whether its numbers measure or classify something, and so are vertices only by chance."""
+    named = words(heading)
+    return not _MEASURES.isdisjoint(named) and named[-1] != "of"
+
+
+def withdrawal(heading: bytes) -> Callable[[bytes], bool] | None:
+    """If a column may be a flag, the test of whether a cell in lower case withdraws its row."""
+    named = set(words(heading))
+    if named & _WITHDRAWN - {"not"}:
+        return lambda cell: cell not in (b"", *_FALSE, *map(bytes.lower, MISSING_WORDS))
+    if named & _CURRENT and named <= _CURRENT | {"is", "flag", "ind", "row", "record", "edge", "link"}:
+        return _FALSE.__contains__
+    if named & {"status", "state", "qualifier"}:
+        return lambda cell: not _WITHDRAWN.isdisjoint(words(cell))
+    return None
+
+
+def _is_type(word: str) -> bool:
+    return word not in ("", "id", "edge", "link", "edgeid", "linkid") and bool(_TYPES.fullmatch(word))
 
 
 def is_row_number(heading: bytes) -> bool:
@@ -152,10 +159,13 @@ def is_familiar(row: Fields) -> bool:
 def may_be_header(row: Fields) -> bool:
     """Whether it reads like one, though its words could be names too."""
     if (ends := named_ends(row)) and ends.is_alike and min(len(row[ends.source]), len(row[ends.target])) > 2:
-        return not row[ends.source][-1:].isdigit() and not row[ends.source].lower().endswith(b"a")
+        is_telling = not re.search(rb"[\daA]$", row[ends.source])
+        if is_telling or max(ends[:2]) < 2:
+            return is_telling
     known = _NOUNS | _IDENTIFIERS | set(_PARENTS.split()) | {"on", "reports", "to"}
     is_known = [bool(cell) and set(cell) <= known for cell in map(words, row)]
-    has_parent = parent_column(row) is not None and any("id" in words(cell) for cell in row)
+    parents = parent_columns(row)
+    has_parent = (len(parents) > 1 and len(row) > 2) or (bool(parents) and any("id" in words(cell) for cell in row))
     return has_parent or (len(row) > 1 and (all(is_known[:2]) or (bool(row[0]) and is_row_number(row[0]))))
 
 

@@ -9,9 +9,14 @@ from grailmp.formats._lines import whole_rows
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Layout, shown
+from grailmp.support.errors import InputError
+from grailmp.support.memory import MIB
 
 SAMPLE_LINES = 200
-_LINE = re.compile(rb"(?:[ \t\xa0]|\xc2\xa0|\xef\xbb\xbf)*([^\r\n]*)(?:\r\n|\r|\n|\Z)")
+WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # as in _text.pxd
+_LINE = re.compile(rb"[ \t\xa0]*(?:(?:%s|\xef\xbb\xbf)[ \t\xa0]*){0,99}([^\r\n]*)(?:\r\n|\r|\n|\Z)" % WIDE_BLANK)
+_EMPTY_LINES = re.compile(rb"[ \t\r\n,;]*\n")
 
 
 class Line(NamedTuple):
@@ -21,23 +26,66 @@ class Line(NamedTuple):
     raw: bytes
     text: bytes  # without padding
     is_comment: bool
+    is_row: bool  # It is no comment, and has a cell that is not empty.
 
     @property
-    def is_row(self) -> bool:
-        return not self.is_comment and bool(self.text.strip(b',;" \t'))
+    def shown(self) -> str:
+        return shown(self.text)
 
     def fields(self, separator: int) -> list[bytes]:
         return split_line(self.raw, separator)
 
 
+class Sample(NamedTuple):
+    """The first rows of a table, before any is taken from the source."""
+
+    source: Source
+    layout: Layout
+    lines: list[Line]
+    rows: list[list[bytes]]
+
+    @property
+    def legend(self) -> list[bytes] | None:
+        """The words of the last comment, which may serve as a header, as SNAP's do."""
+        comments = self.source.comments
+        return re.split(rb"[\s,;]+", comments[-1][1].lstrip(b"#% \t")) if comments else None
+
+    @property
+    def is_rectangular(self) -> bool:
+        """Whether every row has as many cells, if the empty ones at its end count too."""
+        separator = self.layout.separator
+        return (
+            separator != BLANKS
+            and len({re.sub(rb'"[^"]*"', b"", line.raw).count(separator) for line in self.lines}) == 1
+        )
+
+    def locate(self, row: int) -> tuple[int, str]:
+        """A row's line and its text for a message, while the source is still at the start of the sample."""
+        return self.source.line + self.lines[row].ahead, self.lines[row].shown
+
+
+def unclear(path: str, line: int, text: str, flag: str, item: str) -> InputError:
+    cause = f'cannot tell whether "{text}" is a header or {item}.\nSay which with --{flag} or --no-{flag}.'
+    return InputError(path, line, cause)
+
+
+def skip_empty_lines(source: Source) -> None:
+    while empty := _EMPTY_LINES.match(source.pending):
+        source.skip(empty.end())
+        source.fill(MIB, wait=False)
+
+
 def pending_lines(source: Source) -> Iterator[Line]:
     """The lines that have arrived. An incomplete one counts at the end of the input, or if it is too long anyway."""
+    is_exact = bool(source.comments) and source.comments[-1][1] in DECLARATIONS.values()
     for ahead, found in enumerate(_LINE.finditer(source.pending)):
         complete = found.end() > found.end(1) or len(found[0]) > LONGEST_ROW or (source.ended and not source.failure)
         if found[0] and complete:
             text = bytes(found[1]).rstrip()
             is_comment = text[:1] in (b"#", b"%") and not source.is_row(text)
-            yield Line(ahead, found.start(), found.end(), bytes(found[0]), text, is_comment)
+            is_row = not is_comment and bool(text if is_exact else text.strip(b',;" \t'))
+            is_exact |= is_comment and text in DECLARATIONS.values()
+            yield Line(ahead, found.start(), found.end(), bytes(found[0]), text, is_comment, is_row)
 
 
 def first_text(source: Source) -> bytes:
@@ -48,6 +96,7 @@ def first_text(source: Source) -> bytes:
 def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list[Line]:
     """The rows that have arrived, waiting for `least` of them. Comments before the first are passed."""
     while True:
+        skip_empty_lines(source)
         lines = pending_lines(source)
         passed = 0
         for line in lines:
@@ -62,7 +111,7 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
             raise source.failure
         if len(rows) >= least or source.ended or len(source.pending) > 16 * LONGEST_ROW:
             return rows
-        source.fill(len(source.pending) + 1)
+        source.fill_line(16 * LONGEST_ROW + 1)
 
 
 def whole_row_lines(source: Source, rows: list[Line], separator: int) -> list[Line]:

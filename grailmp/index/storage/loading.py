@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from grailmp.formats.graphs.reading import read_graph
-from grailmp.formats.graphs.registry import TABLE_OPTIONS, GraphOptions
+from grailmp.formats.graphs.registry import READING_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, as_grail, build_index
@@ -22,7 +22,7 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
     for flag in ("undirected", "reverse"):
         if getattr(options, flag) and not (getattr(indexed.digraph, flag) or indexed.digraph.undirected):
             raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
-    for flag in options.given(TABLE_OPTIONS) + ["--graph-format"] * (
+    for flag in options.given(READING_OPTIONS) + ["--graph-format"] * (
         options.format not in (None, indexed.digraph.format)
     ):
         raise OptionError(f"{source.name} is a saved index, so {flag} cannot change it.")

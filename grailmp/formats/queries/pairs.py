@@ -1,4 +1,4 @@
-"""The start of a file of pairs."""
+"""The start of a file of pairs: a count, titles and a header."""
 
 import os
 import re
@@ -6,7 +6,7 @@ from functools import partial
 
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.formats.tables.dialect import DECLARATIONS, Dialect, Layout, Role
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
@@ -29,17 +29,19 @@ def is_row_after_all(vertices: Vertices, role: Role, text: bytes) -> bool:
     for separator in set(re.findall(rb"[\t,;| ]", text)):
         rows.begin(text, Dialect(role, separator[0], width=3))
         if rows.advance():
-            return True
+            return text not in DECLARATIONS.values()
     return False
 
 
-def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: Role) -> Dialect:
-    """Pass what stands above the first query. On a pipe, no more is waited for than that query."""
+def open_pairs(
+    source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
+) -> Dialect:
+    """Take what stands above the first query. On a pipe, no more is waited for than that query."""
     source.is_row = partial(is_row_after_all, vertices, role)
     source.fill(MIB // 4, wait=False)
-    is_open = {options.header, options.separator, source.separator} == {None} and options.columns is None
-    if is_open and (plain := _PLAIN_PAIRS.match(source.pending)):
+    is_open = {options.header, options.separator} == {None} and options.columns is None
+    if is_open and not layout and (plain := _PLAIN_PAIRS.match(source.pending)):
         return Dialect(role, plain[1][0], 0, 1, 2, 3, has_ids=vertices.kind != Kind.NAMES)
-    from grailmp.formats.tables.query_header import pass_header
+    from grailmp.formats.queries.heading import read_heading
 
-    return pass_header(source, vertices, options, role)
+    return read_heading(source, vertices, options, role, layout)

@@ -61,6 +61,7 @@ class Chunk(NamedTuple):
     offset: int
     size: int
     owner: Any
+    outer: Chunk | None = None  # the struct that it is a field of, whose missing rows are its own too
 
     @property
     def format(self) -> str:
@@ -72,11 +73,23 @@ class Chunk(NamedTuple):
     def values(self, dtype: str) -> Array:
         return self._view(1, self.offset + self.size, dtype)[self.offset :]
 
+    @property
+    def is_uuid(self) -> bool:
+        """The metadata are a count, and then keys and values, each behind its length."""
+        at, texts = self.schema.metadata or 0, []
+        for _ in range(2 * ctypes.c_int32.from_address(at).value if at else 0):
+            size = ctypes.c_int32.from_address(at := at + 4).value
+            texts.append(ctypes.string_at(at + 4, size))
+            at += size
+        return self.format == "w:16" and b"arrow.uuid" in texts
+
     def is_missing(self) -> Array | None:
+        outer = self.outer._replace(size=self.size).is_missing() if self.outer else None
         if not self.array.null_count or not self.address(0):
-            return None
+            return outer
         bits = self._view(0, (self.offset + self.size + 7) // 8, "u1")[self.offset // 8 :]
-        return np.unpackbits(~bits, bitorder="little")[self.offset % 8 :][: self.size].view(np.bool_)
+        own = np.unpackbits(~bits, bitorder="little")[self.offset % 8 :][: self.size].view(np.bool_)
+        return own if outer is None else own | outer
 
     def dictionary(self) -> Chunk | None:
         return (
@@ -87,7 +100,8 @@ class Chunk(NamedTuple):
         """The columns of a table, with their names."""
         pairs = [(self.schema.children[i][0], self.array.children[i][0]) for i in range(self.array.n_children)]
         return [
-            ((s.name or b"").decode(), Chunk(s, a, a.offset + self.offset, self.size, self.owner)) for s, a in pairs
+            ((s.name or b"").decode(), Chunk(s, a, a.offset + self.offset, self.size, self.owner, self))
+            for s, a in pairs
         ]
 
     def _view(self, buffer: int, count: int, dtype: str) -> Array:

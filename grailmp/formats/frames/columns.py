@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from grailmp.api import arrow
+from grailmp.formats.frames import arrow
 from grailmp.graph import _names
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.arrays import gather
@@ -170,6 +170,29 @@ def parts_of(given: Any) -> list[Part]:
     return [Objects(given if type(given) is list else list(given))]
 
 
+def parts_as_text(given: Any) -> list[Part]:
+    """As `parts_of`, for a column of any type. What is no name is given as it is printed."""
+    try:
+        parts = parts_of(given)
+    except OptionError:
+        if isinstance(given, arrow.Chunk):
+            raise
+        if (items := np.asarray(given)).dtype.kind not in "bfM" or items.ndim != 1:
+            return [Objects(list(map(_printed, items)))]
+        distinct, codes = np.unique(items, return_inverse=True)
+        return [Coded(codes, [Objects(list(map(_printed, distinct)))])]
+    return [Objects(list(map(_printed, part.items))) if isinstance(part, Objects) else part for part in parts]
+
+
+def cells_of(parts: list[Part]) -> list[bytes]:
+    """A missing one is empty."""
+    names = Vertices.no_names()
+    codes = resolve(parts, names, adds=True)
+    codes = np.minimum(codes, np.uint32(names.count))
+    texts = [*(name.encode() for name in names.names(names.everyone())), b""]
+    return [texts[code] for code in codes.tolist()]
+
+
 def resolve(parts: list[Part], vertices: Vertices, adds: bool = False) -> Array:
     found = [part.resolve(vertices, adds) for part in parts]
     return found[0] if len(found) == 1 else np.concatenate([np.zeros(0, np.uint32), *found])
@@ -194,7 +217,23 @@ def name_text(name: Any) -> bytes:
         return name.encode(errors="surrogatepass")
     if isinstance(name, (int, np.integer)) and not isinstance(name, bool):
         return b"%d" % int(name)
+    if type(name).__name__ == "UUID":
+        return str(name).encode()
+    if type(name).__name__ == "Decimal" and name.is_finite() and name == name.to_integral_value():
+        return b"%d" % int(name)
     raise OptionError(f"a vertex is an integer or a string, not the {type(name).__name__} {name!r}.")
+
+
+def _printed(item: Any) -> str | None:
+    if is_missing(item) or (text := str(item)) == "NaT":
+        return None
+    return (
+        text.lower()
+        if isinstance(item, (bool, np.bool_))
+        else text.removesuffix(".0")
+        if isinstance(item, float)
+        else text
+    )
 
 
 def _usual(item: Any) -> bytes | None:
@@ -264,8 +303,31 @@ def _of_arrow(chunk: arrow.Chunk) -> Part:
         )
     if chunk.format in _ARROW_NUMBERS:
         return _of_numbers(chunk.values(_ARROW_NUMBERS[chunk.format]), missing)
+    if chunk.format.startswith("d:"):
+        return _of_decimals(chunk, missing)
+    if chunk.format == "w:16" and chunk.is_uuid:
+        digits = np.frombuffer(chunk.values("V16").tobytes().hex().encode(), np.uint8).reshape(-1, 32)
+        texts = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
+        return Texts(chunk.size, Layout.BYTES, texts.ctypes.data, texts, missing, 36)
     if chunk.format not in _ARROW_TEXTS:
         raise OptionError(f'a vertex is an integer or a string, not of the Arrow type "{chunk.format}".')
     layout, stride = _ARROW_TEXTS[chunk.format]
     buffers = np.array([chunk.address(i) for i in range(2, chunk.array.n_buffers)] + [0], np.uintp)
     return Texts(chunk.size, layout, chunk.address(1) + stride * chunk.offset, chunk, missing, buffers=buffers)
+
+
+def _of_decimals(chunk: arrow.Chunk, missing: Array | None) -> Part:
+    """Databases give ids as decimals, whose digits after the point must then be zeros."""
+    _, scale, bits = (*map(int, chunk.format[2:].split(",")), 128)[:3]
+    items = chunk.values(f"V{bits // 8}").copy()
+    words = items.view(f"<i{min(bits // 8, 8)}").reshape(chunk.size, -1)
+    words[np.zeros(chunk.size, np.bool_) if missing is None else missing] = 0
+    if 0 <= scale < 19 and not words[:, 1:].any() and words[:, 0].min() >= 0:
+        wholes, rests = np.divmod(words[:, 0].astype(np.int64), 10**scale)
+        if not rests.any():
+            return _of_numbers(wholes, missing)
+    scaled = [int.from_bytes(item, "little", signed=True) * 10 ** max(-scale, 0) for item in items.tolist()]
+    pairs = [divmod(value, 10 ** max(scale, 0)) for value in scaled]
+    if any(rest for _, rest in pairs):
+        raise OptionError("a vertex is an integer or a string, not a decimal with a fraction.")
+    return Objects([None if missing is not None and missing[i] else whole for i, (whole, _) in enumerate(pairs)])

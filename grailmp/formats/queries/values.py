@@ -6,19 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grailmp.formats.queries.pairs import is_row_after_all
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns
+from grailmp.formats.tables import _columns, roles
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
-from grailmp.formats.tables.cells import MISSING_WORDS, is_integer
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
-from grailmp.formats.tables.header import MOST_TITLE_ROWS, Start, count_titles, look_at
-from grailmp.formats.tables.queries import is_row_after_all
+from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Layout, Role, describe_fault, shown
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
+from grailmp.formats.tables.sample import Sample, unclear
+from grailmp.formats.tables.separators import find_layout
+from grailmp.formats.tables.sniffer import take_sample
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB, Array, allocate
 
-_VERTEX_WORDS = (b"vertex", b"node", b"id", b"name")
 _VALUE_WORDS = (b"value", b"values", b"val", b"label", b"class", b"type", b"color", b"colour", b"group", b"category")
 _HEADING_ROWS = 4
 
@@ -51,37 +53,53 @@ class Values(NamedTuple):
 def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
     source.fill(MIB)
     source.is_row = partial(is_row_after_all, vertices, Role.VALUES)
-    start = look_at(source)
-    if (
-        len(start.rows) > 1
-        and len(start.rows[0]) == 1 < len(start.rows[1])
-        and start.rows[0][0] == b"%d" % vertices.count
-    ):
-        source.skip(start.lines[0].end)  # This is a count line.
-        start = look_at(source)
-    header = source.has_header or header
-    found = _find_header(start) if header is not False else None
+    if source.typed_file:
+        return _read_typed(source, vertices)
+    sample = _sample(source)
+    if [len(row) > 1 for row in sample.rows[:2]] == [False, True] and sample.rows[0][0] == b"%d" % vertices.count:
+        source.skip(sample.lines[0].end)  # This is a count line.
+        sample = _sample(source, sample.layout)
+    layout = sample.layout
+    header, separator = False if layout.is_exact else layout.has_header or header, layout.separator
+    found = _find_header(sample.rows) if header is not False else None
     if found and found.vertex is not None:
-        source.skip(start.lines[found.row].end)
+        source.skip(sample.lines[found.row].end)
         # Between blanks the width is fixed, or a blank within a value would go unnoticed.
-        width = len(start.rows[found.row]) if start.separator == BLANKS else 0
-        dialect = Dialect(Role.VALUES, start.separator, found.vertex, found.value, width=width)
-        return _read_pairs(source, dialect, vertices)
-    paired = _is_paired(start, vertices)
-    heading = _count_heading(start, vertices, paired, found) if header is None else header * (count_titles(start) + 1)
-    if heading := min(heading, len(start.rows)):
-        source.skip(start.lines[heading - 1].end)
-    separator = start.separator if paired or start.separator != BLANKS else ord("\t")  # a lone value may hold blanks
-    dialect = Dialect(Role.VALUES, separator, 0, int(paired), width=2 if paired and separator == BLANKS else not paired)
+        width = len(sample.rows[found.row]) if separator == BLANKS else 0
+        return _read_pairs(source, Dialect(Role.VALUES, separator, found.vertex, found.value, width=width), vertices)
+    paired = _is_paired(sample, vertices)
+    heading = _count_heading(sample, vertices, paired, found) if header is None else header * (count_titles(sample) + 1)
+    if heading := min(heading, len(sample.rows)):
+        source.skip(sample.lines[heading - 1].end)
+    separator = separator if paired or separator != BLANKS else ord("\t")  # A lone value may hold blanks.
+    width = 2 if paired and separator == BLANKS else not paired
+    dialect = Dialect(Role.VALUES, separator, 0, int(paired), width=width, is_exact=layout.is_exact)
     return (_read_pairs if paired else _read_column)(source, dialect, vertices)
 
 
-def _find_header(start: Start) -> _Header | None:
+def _sample(source: Source, layout: Layout | None = None) -> Sample:
+    return take_sample(source, layout if layout and layout.is_rewritten else find_layout(source, None))
+
+
+def _read_typed(source: Source, vertices: Vertices) -> Values:
+    from grailmp.formats.frames.typed_file import TypedFile
+
+    file = TypedFile(source)
+    found, stored = _find_header([file.frame.header]), range(len(file.frame.names))
+    columns = (
+        [found.vertex, found.value] if found and found.vertex is not None else [*file.frame.index_columns, *stored][:2]
+    )
+    file.use_as_text(columns)
+    dialect = Dialect(Role.VALUES, ord(","), 0, len(columns) - 1, is_exact=True)
+    return (_read_pairs if len(columns) > 1 else _read_column)(source, dialect, vertices)
+
+
+def _find_header(rows: list[Fields]) -> _Header | None:
     """A row that names both columns, with only titles above it; failing that, one that ends in a word for a value."""
     value_only, below_titles = None, True
-    for number, row in enumerate(start.rows[:MOST_TITLE_ROWS]):
+    for number, row in enumerate(rows[:MOST_TITLE_ROWS]):
         words = [word.lower() for word in row]
-        vertex, value = ([words.index(w) for w in known if w in words] for known in (_VERTEX_WORDS, _VALUE_WORDS))
+        vertex, value = ([words.index(w) for w in known if w in words] for known in (roles.VERTICES, _VALUE_WORDS))
         if vertex and value and below_titles:
             return _Header(number, value[0], vertex[0])
         if not value_only and number < _HEADING_ROWS and words and words[-1] in _VALUE_WORDS:
@@ -102,25 +120,25 @@ def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values
     return Values(distinct, by_line[ids], by_line)
 
 
-def _is_paired(start: Start, vertices: Vertices) -> bool:
-    body = start.rows[min(2, len(start.rows) // 2) :]
-    if start.separator != BLANKS or vertices.kind == Kind.NAMES:
+def _is_paired(sample: Sample, vertices: Vertices) -> bool:
+    body = sample.rows[min(2, len(sample.rows) // 2) :]
+    if sample.layout.separator != BLANKS or vertices.kind == Kind.NAMES:
         return any(len(row) > 1 for row in body)
     return 2 * sum(len(row) > 1 and is_integer(row[0]) for row in body) > len(body)
 
 
-def _count_heading(start: Start, vertices: Vertices, paired: bool, named: _Header | None) -> int:
-    rows = start.rows[:_HEADING_ROWS]
-    if paired:
-        first = next((i for i, row in enumerate(rows) if is_integer(row[0]) or vertices.find(row[0]) != NO_VERTEX), 0)
-        may_be_data = is_integer(rows[0][-1]) >= is_integer(rows[first][-1]) and not named
-        if first and vertices.kind == Kind.NAMES and may_be_data:
-            raise start.unclear(0, "values-header", "the value of a vertex that is not in the graph")
-        return first
-    if named and all(row != rows[named.row] for row in start.rows[named.row + 1 :]):
+def _count_heading(sample: Sample, vertices: Vertices, paired: bool, named: _Header | None) -> int:
+    rows, path = sample.rows, sample.source.name
+    if paired and rows:
+        first = FirstRow(sample, (0,), vertices.has, is_graph=False)
+        above = first.titles + first.wordy if first.wordy < len(first.rows) else 0
+        if above and vertices.kind == Kind.NAMES and not named and not heads_other_cells(first):
+            raise unclear(path, *sample.locate(0), "values-header", "the value of a vertex that is not in the graph")
+        return above * (above < _HEADING_ROWS)
+    if named and rows[named.row] not in rows[named.row + 1 :]:
         return named.row + 1
-    if len(start.rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in start.rows[1:]):
-        raise start.unclear(0, "values-header", "the value of vertex 0")
+    if len(rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in rows[1:]):
+        raise unclear(path, *sample.locate(0), "values-header", "the value of vertex 0")
     return 0
 
 

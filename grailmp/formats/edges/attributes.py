@@ -1,0 +1,65 @@
+"""The attributes of vertices in DOT, GraphML, GML and the like, one of which may hold their names."""
+
+import re
+
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.source import Source
+from grailmp.graph.vertices import Vertices
+from grailmp.support.errors import InputError, printable, warn
+
+_USUAL = ("name", "label")
+_LISTED = 20
+
+
+class Attributes:
+    """`chosen` is what --names says."""
+
+    def __init__(self, source: Source, chosen: str | None) -> None:
+        self._path, self._chosen, self.wanted = source.name, chosen, _USUAL if chosen is None else (chosen,)
+        self._values = dict[str, dict[str, str]]()  # by attribute and id
+
+    def declare(self, attribute: str) -> None:
+        self._values.setdefault(attribute, {})
+
+    def add(self, vertex: str, attribute: str, value: str) -> None:
+        values = self._values.setdefault(attribute, {})
+        if attribute in self.wanted:
+            values[vertex] = value
+
+    def named(self, edges: Edges, *, prefers_names: bool = False, is_silent: bool = False) -> Edges:
+        """A format `prefers_names` if its ids are only ever places in a list. A vertex without a name keeps its id."""
+        chosen = self._chosen
+        if chosen is not None and chosen not in self._values and chosen != "id":
+            known = f"They have: {', '.join(sorted(self._values)[:_LISTED])}." if self._values else "They have none."
+            raise InputError(self._path, None, f'no vertex has the attribute "{chosen}". {known}')
+        for attribute in self.wanted:
+            if not (values := self._values.get(attribute)):
+                continue
+            ids = edges.vertices.texts(edges.vertices.everyone())
+            names = [values.get(vertex, vertex) for vertex in ids]
+            is_complete = len(values) >= 0.9 * len(ids) and len(set(names)) == len(ids)
+            if chosen is not None or (is_complete and prefers_names):
+                return self._renamed(edges, ids, names)
+            if is_complete and names != ids and not is_silent and _are_made_up(ids):
+                example = next(f"{old} is {new[:60]}" for old, new in zip(ids, names, strict=True) if old != new)
+                warn(
+                    f"in {self._path}, the ids are read as the vertices, but each has a {attribute} too: "
+                    f"{printable(example)}. Use --names {attribute} if that is meant, or --names id if not."
+                )
+                break
+        return edges
+
+    def _renamed(self, edges: Edges, ids: list[str], names: list[str]) -> Edges:
+        owners: dict[str, str] = {}
+        for vertex, name in zip(ids, names, strict=True):
+            if owners.setdefault(name, vertex) != vertex:
+                cause = f'the vertices {owners[name]} and {vertex} both have the {self._chosen} "{name[:60]}".'
+                raise InputError(self._path, None, printable(cause))
+        return Edges(Vertices.of_texts([name.encode() for name in names]), edges.sources, edges.targets).simplest()
+
+
+def _are_made_up(ids: list[str]) -> bool:
+    """Such as node0 and node7, or the numbers from 0 or 1 on."""
+    if all(vertex.isdecimal() and len(vertex) < 12 for vertex in ids):
+        return max(map(int, ids)) <= len(ids)
+    return len({re.sub(r"(?<![0-9a-f])0x[0-9a-f]+$|(?<!\d)\d+$", "0", vertex) for vertex in ids}) == 1

@@ -1,0 +1,74 @@
+"""Cells that list several vertices, such as "b|c". They are read as names first, and then taken apart."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.reading import Doubt, Reading
+from grailmp.graph.adjacency import check_size
+from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.support.memory import Array
+from grailmp.support.options import separator_text
+
+_LOOKED_AT = 1000  # names
+_BRACKETED = re.compile(r"\[.*\]|\{.*\}", re.DOTALL)
+
+
+def split_targets(edges: Edges, split: str, has_loose_targets: bool) -> Edges:
+    """If every target stands in brackets, as Python and SQL print lists, those go too, and so do quotes.
+
+    An edge of a type that is not followed leaves its target loose, as a self-loop.
+    """
+    if not edges.has_names or not (mark := separator_text(split)):
+        return edges
+    targets = np.unique(edges.targets[(edges.sources != edges.targets) | has_loose_targets])
+    are_bracketed = all(map(_BRACKETED.fullmatch, edges.vertices.names(targets[:_LOOKED_AT])))
+    lists = targets if are_bracketed else np.intersect1d(targets, edges.vertices.holding(mark.encode()[0]))
+    return expanded(edges, lists, lambda name: _parts(name, mark, are_bracketed), keeps_loops=not has_loose_targets)
+
+
+def expanded(edges: Edges, lists: Array, parts_of: Callable[[str], list[str]], *, keeps_loops: bool) -> Edges:
+    """An edge to one of the `lists` becomes an edge to each of its parts. A self-loop only keeps its vertex."""
+    parts = [parts_of(name) for name in edges.vertices.names(lists)]
+    names, count = Vertices.no_names(), edges.vertices.count
+    names.add_vertices(edges.vertices, edges.vertices.everyone())
+    members = np.append(edges.vertices.everyone(), names.add_texts([part.encode() for some in parts for part in some]))
+    sizes, starts = np.ones(count, np.int64), np.arange(count)
+    sizes[lists] = list(map(len, parts))
+    starts[lists] = count + np.cumsum(sizes[lists]) - sizes[lists]
+    is_loop = edges.sources == edges.targets
+    is_kept = (is_loop & keeps_loops) | (sizes[edges.targets] == 0)
+    repeats = np.where(is_kept, 1, sizes[edges.targets])
+    check_size(names.count, total := int(repeats.sum()))
+    first = np.where(is_kept, edges.sources, starts[edges.targets]) - np.cumsum(repeats) + repeats
+    targets = members[np.repeat(first, repeats) + np.arange(total)]
+    return Edges(
+        names, np.where(np.repeat(is_loop, repeats), targets, np.repeat(edges.sources, repeats)), targets
+    ).compacted()
+
+
+def listed_vertices(reading: Reading, edges: Edges) -> Doubt | None:
+    """Names that are only ever targets, and whose parts are vertices. It is certain if each part has its own row."""
+    vertices = edges.vertices
+    for mark in "|;, " if edges.has_names and reading.split is None else ():
+        marked = vertices.holding(ord(mark), 1 << 18 if mark == " " else None)[:_LOOKED_AT]
+        names = vertices.names(marked)
+        are_bracketed = all(map(_BRACKETED.fullmatch, names))
+        parts = [vertices.find_texts([part.encode() for part in _parts(name, mark, are_bracketed)]) for name in names]
+        whole = [len(found) > 1 and NO_VERTEX not in found for found in parts]
+        partly = [len(found) > 1 and found.min() != NO_VERTEX and mark in "|;" for found in parts]
+        signs = whole if 2 * sum(whole) > len(whole) or len(names) < 2 else partly
+        if 2 * sum(signs) > len(signs) and not np.isin(edges.sources, marked[signs]).any():
+            is_certain = mark != " " and all(whole) and bool(np.isin(np.concatenate(parts), edges.sources).all())
+            cause = f'"{shown(names[signs.index(True)].encode())}" is read as one name, but may list vertices'
+            return reading.doubting(cause, is_certain=is_certain, split=mark)
+    return None
+
+
+def _parts(name: str, mark: str, is_bracketed: bool) -> list[str]:
+    if is_bracketed and _BRACKETED.fullmatch(name):
+        return [part for cell in name[1:-1].split(mark) if (part := cell.strip().strip("'\""))]
+    return [part for cell in name.split(mark) if (part := cell.strip())]

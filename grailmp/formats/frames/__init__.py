@@ -1,0 +1,1 @@
+"""Typed tables: data frames, and Parquet and Arrow files."""

@@ -1,0 +1,178 @@
+"""The edges of a typed table, by the rules and the checks for a table of text."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grailmp.formats.edges import lists, settling
+from grailmp.formats.edges.checks import Evidence
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.selection import Unread, select
+from grailmp.formats.frames import columns
+from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
+from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
+from grailmp.formats.tables.cells import Fields, column
+from grailmp.formats.tables.columns import Table
+from grailmp.formats.tables.dialect import Layout
+from grailmp.formats.tables.reading import Reading, RowTest, Told
+from grailmp.formats.tables.sniffer import with_columns
+from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids
+from grailmp.support.errors import OptionError
+from grailmp.support.memory import Array
+from grailmp.support.options import as_flags
+
+_SPREAD = 400  # rows of a sample from the whole table
+_TRUTHS = {b"true": (b"true", b"t", b"1", b"yes"), b"false": (b"false", b"f", b"0", b"no")}
+
+
+class Origin(NamedTuple):
+    """Where a frame comes from, which decides how to speak of it."""
+
+    name: str
+    error: Callable[[str], Exception]
+    spell: Callable[[dict[str, Any]], str] = as_flags
+    is_file: bool = True  # Its vertices are then numbered as in a file of text, and an empty text is no vertex.
+
+
+def frame_reading(frame: Frame, told: Told, rows: list[Fields], error: Callable[[str], Exception]) -> Reading:
+    if len(frame.names) < 2:
+        raise error(f"expected a table with two columns of vertices, but it has {len(frame.names)}.")
+    reading = Reading(
+        Layout(has_header=True),
+        header=frame.header,
+        header_reason="the table is typed",
+        index_columns=frame.index_columns,
+    )
+    reading = with_columns(reading, Table(frame.header, rows), told, error)
+    if (last := max(*reading.columns, *(test.column for test in reading.where))) >= len(frame.names):
+        raise error(f"there is no column {last + 1}, as the table has {len(frame.names)}.")
+    return reading
+
+
+def frame_edges(
+    frame: Frame, told: Told, missing: Collection[str] | None, origin: Origin, threads: int, reason: str = ""
+) -> tuple[Edges, dict[str, Any]]:
+    """The edges, and the facts of their reading. `reason` is why the columns are given, if not by the user."""
+    rows = frame.first_rows() if len(frame.names) > 2 else []
+    reading = frame_reading(frame, told, rows, origin.error)
+    reading = replace(reading, columns_reason=reason or reading.columns_reason)
+    if frame.is_list(reading.columns[0]):
+        raise origin.error(f"column {reading.heading(reading.columns[0])} holds lists, which only a target may be.")
+    evidence = _parse(frame, reading, rows, origin, threads)
+    doubt = settling.other_columns(origin.name, evidence)
+    if doubt and doubt.is_certain:
+        told = told._replace(columns=doubt.other.options()["columns"])
+        return frame_edges(frame, told, missing, origin, threads, settling.CORRECTED)
+    edges = evidence.edges
+    if any(map(frame.is_list, reading.columns)):
+        edges = lists.split_targets(edges, LIST_MARK, bool(reading.edge_types))
+    edges, reading, _ = settling.settled(origin.name, evidence, edges, doubt, missing, origin.spell, is_typed=True)
+    return edges, reading.facts(len(frame.names))
+
+
+def column_edges(sources: list[Part], targets: list[Part], threads: int) -> Edges:
+    """An edge for each row, with NO_VERTEX for a missing value."""
+    ends = sources, targets
+    if all(isinstance(part, Numbers) and part.are_ids for end in ends for part in end):
+        return _number(ends, threads)
+    vertices = Vertices.no_names()
+    return Edges(vertices, *(columns.resolve(end, vertices, adds=True) for end in ends))
+
+
+def in_simplest_form(edges: Edges, parts: list[Part]) -> Edges:
+    """Ids are put in ascending order, but names that look like ids stay in the order in which they come."""
+    if not edges.has_names:
+        return edges
+    are_integers = all(not part.size or not isinstance(part.item(0), str) for part in parts)
+    return edges.simplest() if are_integers else Edges(edges.vertices.simplest(), edges.sources, edges.targets)
+
+
+def check_sizes(*ends: list[Part]) -> None:
+    sizes = [sum(part.size for part in end) for end in ends]
+    if len(set(sizes)) > 1:
+        raise OptionError(f"sources and targets must be equally long, not {sizes[0]:,} and {sizes[1]:,}.")
+
+
+def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, threads: int) -> Evidence:
+    selection, unread = select(reading, rows, origin.error), Unread(rows)
+    sources, *ends = (joined_parts(frame.column(i)) for i in (*reading.columns[:2], *selection.targets))
+    check_sizes(sources, *ends)
+    targets = [part for end in ends for part in end]
+    edges = column_edges(sources * len(ends), targets, threads)
+    size, vertices = len(edges) // len(ends), edges.vertices
+    if origin.is_file and edges.has_names and (empty := vertices.find(b"")) != NO_VERTEX:
+        edges = Edges(
+            vertices, *(np.where(end == empty, np.uint32(NO_VERTEX), end) for end in (edges.sources, edges.targets))
+        )
+    is_kept = np.ones(size, np.bool_)
+    for test in reading.where:
+        is_kept &= _meets(test, *_coded(frame, test.column))
+    for number in selection.flags:
+        names, codes = _coded(frame, number)
+        unread.flags[number] = {names[code] for code in np.flatnonzero(np.bincount(codes[is_kept])).tolist()}
+    if size > len(rows) and any(len(column(rows, i)) < len(rows) // 20 for i in range(len(frame.names))):
+        unread.rows = rows + _spread_rows(frame, reading, rows, size)
+    if selection.type_column >= 0:
+        unread.type_names, codes = _coded(frame, selection.type_column)
+        unread.types = np.tile(codes, len(ends))
+    if reading.where or len(unread.types):
+        is_kept = np.tile(is_kept, len(ends)) & (np.minimum(edges.sources, edges.targets) != NO_VERTEX)
+        edges, unread.types = (
+            Edges(vertices, edges.sources[is_kept], edges.targets[is_kept]),
+            unread.types[is_kept[: len(unread.types)]],
+        )
+    if reading.edge_types:
+        is_followed = (selection.wanted.find_texts(unread.type_names) != NO_VERTEX)[unread.types]
+        loose, followed = edges.targets[~is_followed], np.where(is_followed, edges.targets, edges.sources)
+        edges = Edges(vertices, np.append(edges.sources, loose), np.append(followed, loose))
+    edges = edges.without_missing()
+    is_renumbered = reading.where or (origin.is_file and edges.has_names)
+    return Evidence(reading, edges.compacted() if is_renumbered else in_simplest_form(edges, sources + targets), unread)
+
+
+def _coded(frame: Frame, number: int) -> tuple[Fields, Array]:
+    """The different cells of a column as text, and for each row the place of its cell. A missing one is empty."""
+    names, parts = Vertices.no_names(), [part for piece in frame.column(number) for part in parts_as_text(piece)]
+    codes = columns.resolve(parts, names, adds=True)
+    return [*(name.encode() for name in names.names(names.everyone())), b""], np.minimum(codes, np.uint32(names.count))
+
+
+def _meets(test: RowTest, names: Fields, codes: Array) -> Array:
+    """A Boolean may be asked for by any of its usual words."""
+    if set(names) <= {b"", *_TRUTHS}:
+        test = test._replace(
+            value=next((name for name, words in _TRUTHS.items() if test.value.lower() in words), test.value)
+        )
+    return np.array([(name == test.value) == test.is_equal for name in names])[codes]
+
+
+def _spread_rows(frame: Frame, reading: Reading, first_rows: list[Fields], size: int) -> list[Fields]:
+    """A column that is empty at first, as the parents of the oldest animals are, can be judged only by later rows."""
+    places, cells = np.unique(np.linspace(len(first_rows), size - 1, _SPREAD).astype(np.intp)), []
+    for i in range(len(frame.names)):
+        is_used = i in reading.columns or any(test.column == i for test in reading.where)
+        try:
+            names, codes = (
+                _coded(frame, i) if is_used or len(column(first_rows, i)) < len(first_rows) // 20 else ([], None)
+            )
+        except (ValueError, TypeError):
+            codes = None
+        cells.append([b""] * len(places) if codes is None else [names[code] for code in codes[places].tolist()])
+    return list(map(list, zip(*cells, strict=True)))
+
+
+def _number(ends: tuple[list[Any], list[Any]], threads: int) -> Edges:
+    parts: list[Numbers] = [*ends[0], *ends[1]]
+    ids = [part.values if part.is_missing is None else part.values[~part.is_missing] for part in parts]
+    ids = [values.astype(np.uint32 if values.max(initial=0) < 2**32 else np.uint64) for values in ids]
+    vertices = number_ids(ids, threads)
+    for i, part in enumerate(parts):
+        if part.is_missing is not None:
+            present, ids[i] = ids[i], np.full(part.size, NO_VERTEX, np.uint32)
+            ids[i][~part.is_missing] = present
+    halves = ids[: len(ends[0])], ids[len(ends[0]) :]
+    return Edges(
+        vertices, *(half[0] if len(half) == 1 else np.concatenate([np.zeros(0, np.uint32), *half]) for half in halves)
+    )

@@ -1,0 +1,143 @@
+"""Parquet and Arrow files, of which only the columns that are asked for are read."""
+
+import contextlib
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from grailmp.formats import wrappers
+from grailmp.formats.frames.columns import cells_of, parts_of
+from grailmp.formats.frames.frame import LIST_MARK, Frame, with_pandas_index
+from grailmp.formats.source import Source
+from grailmp.formats.tables.sample import SAMPLE_LINES
+from grailmp.support.errors import InputError, OptionError
+from grailmp.support.extras import install_advice
+
+ROWS_AT_ONCE = 1 << 16
+
+
+class TypedFile:
+    def __init__(self, source: Source) -> None:
+        assert source.typed_file
+        self._source, self._file, self._kind = source, source.typed_file, source.container_format.title()
+        try:
+            import pyarrow
+            import pyarrow.ipc
+            import pyarrow.parquet
+        except ImportError:
+            raise self.error(f"reading a {self._kind} file needs pyarrow.\n{install_advice('arrow')}") from None
+        self._arrow, self._size = pyarrow, self._file.seek(0, io.SEEK_END)
+        with self._reading():
+            self._parquet = (
+                pyarrow.parquet.ParquetFile(self._file, buffer_size=1 << 16) if self._kind == "Parquet" else None
+            )
+            self.schema = self._parquet.schema_arrow if self._parquet else self._open_arrow([]).schema
+            rows = (
+                self._parquet.metadata.num_rows
+                if self._parquet
+                else sum(map(len, self.batches([0][: len(self.schema)])))
+            )
+            stored = Frame(self.schema.names, self._column, (), self._head, self._is_list)
+            self.frame = with_pandas_index(stored, self.schema, rows)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(self._source.name, None, cause)
+
+    def batches(self, columns: Sequence[int], size: int = ROWS_AT_ONCE) -> Iterator[Any]:
+        """Of those stored columns, in the order of the file."""
+        names, unpacked = [self.schema.names[i] for i in columns], 0
+        with self._reading():
+            if self._parquet:
+                namesakes = [i for name in dict.fromkeys(names) for i in self.schema.get_all_field_indices(name)]
+                batches = self._parquet.iter_batches(size, columns=list(dict.fromkeys(names)), use_threads=False)
+                if len(namesakes) > len(set(names)):  # Columns of one name can be fetched only together.
+                    namesakes, batches = (
+                        list(range(len(self.schema))),
+                        self._parquet.iter_batches(size, use_threads=False),
+                    )
+            else:
+                reader = self._open_arrow(namesakes := sorted(set(columns)))
+                batches = (
+                    map(reader.get_batch, range(reader.num_record_batches)) if hasattr(reader, "get_batch") else reader
+                )
+            for batch in batches:
+                batch.validate(full=True)
+                wrappers.check_expansion(self._size, unpacked := unpacked + max(batch.nbytes, len(batch)))
+                chosen = batch.select([namesakes.index(i) for i in columns])
+                yield from (chosen.slice(start, size) for start in range(0, len(batch), size))
+
+    def use_as_text(self, columns: Sequence[int]) -> None:
+        """Let the source give those columns as rows of exact names between commas."""
+        import pyarrow.csv
+
+        def chunks() -> Iterator[bytes]:
+            stored, done = [i for i in columns if i < len(self.schema)], 0
+            for batch in self.batches(stored or [0]):
+                text, span, done = io.BytesIO(), slice(done, done + len(batch)), done + len(batch)
+                cells = [
+                    self._printable(batch.column(stored.index(i)), i) if i in stored else self.frame.column(i)[0][span]
+                    for i in columns
+                ]
+                with self._reading():
+                    table = pyarrow.table(list(map(pyarrow.array, cells)), [""] * len(cells))
+                    pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(include_header=False))
+                yield text.getvalue()
+
+        for i in filter(self.frame.is_list, columns):
+            raise self.error(f"column {self.schema.names[i]} holds a list in each row. Give each a row of its own.")
+        self._source.line += 1  # Rows are counted as in a file of text, below a header.
+        self._source.use_text(chunks())
+
+    def _open_arrow(self, columns: list[int]) -> Any:
+        self._file.seek(0)
+        is_stream, ipc = self._file.read(1) == b"\xff", self._arrow.ipc
+        self._file.seek(0)
+        options = ipc.IpcReadOptions(included_fields=columns, use_threads=False)
+        return (ipc.open_stream if is_stream else ipc.open_file)(self._file, options=options)
+
+    def _column(self, number: int) -> list[Any]:
+        pieces = [batch.column(0) for batch in self.batches([number])]
+        return [self._as_names(self._arrow.chunked_array(pieces), number)] if pieces else []
+
+    def _head(self, number: int) -> list[Any]:
+        with contextlib.closing(self.batches([number], SAMPLE_LINES)) as batches:  # type: ignore[type-var]
+            return [self._as_names(batch.column(0), number) for batch in [next(batches, None)] if batch is not None]
+
+    def _is_list(self, number: int) -> bool:
+        return "list" in str(self.schema.types[number]).partition("<")[0]
+
+    def _as_names(self, cells: Any, number: int) -> Any:
+        """Integers, texts, whole decimals and UUIDs stay as they are. Any other type is given as Arrow prints it."""
+        text = self._arrow.large_string()
+        with contextlib.suppress(OptionError):
+            parts_of(cells)
+            return cells
+        try:
+            if not self._is_list(number):
+                return cells.cast(text)
+            import pyarrow.compute
+
+            return pyarrow.compute.binary_join(
+                cells.cast(self._arrow.large_list(text)), self._arrow.scalar(LIST_MARK, text)
+            )
+        except (self._arrow.ArrowInvalid, NotImplementedError, TypeError):
+            raise self.error(f"column {self.schema.names[number]} holds {cells.type}, which is no name.") from None
+
+    def _printable(self, cells: Any, number: int) -> Any:
+        cells, types = self._as_names(cells, number), self._arrow.types
+        if any(
+            test(cells.type) for test in (types.is_integer, types.is_floating, types.is_string, types.is_large_string)
+        ):
+            return cells
+        return self._arrow.array([cell or None for cell in cells_of(parts_of(cells))], self._arrow.large_string())
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except wrappers.WrapperError as error:
+            raise self.error(str(error)) from None
+        except (self._arrow.ArrowException, OSError, ValueError, IndexError) as error:
+            raise self.error(f"the {self._kind} data is damaged or cut off ({error}).") from None

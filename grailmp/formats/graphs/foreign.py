@@ -1,0 +1,101 @@
+"""Formats that are not read. Each is refused by its name, since as an edge list it would give a wrong graph."""
+
+import itertools
+import re
+
+from grailmp.formats.source import Source
+from grailmp.formats.tables.cells import is_number
+from grailmp.formats.tables.sample import SAMPLE_LINES, pending_lines
+from grailmp.support.errors import InputError
+
+_SIGNATURES = {  # at the start of the file
+    "a spreadsheet workbook or another Office file": rb"\xd0\xcf\x11\xe0",
+    "an SQLite database": rb"SQLite format 3\0",
+    "a DuckDB database": rb".{8}DUCK[\x01-\x7f]\0",
+    "an HDF5 file": rb"\x89HDF\r",
+    "a NumPy array": rb"\x93NUMPY",
+    "a Python pickle": rb"\x80[\x04\x05]\x95",
+    "an Avro file": rb"Obj\x01",
+    "a PDF document": rb"%PDF-\d",
+    "a tar archive": rb".{257}ustar[\0 ]",
+    "a graph in graph-tool's format": "⛾ gt".encode(),
+    "an AIGER netlist": rb"a[ai]g( \d+){5,9}\r?\n",
+}
+_COMMENTS = rb"(?:(?:#|%|//|;|\(\*).*\n|/\*(?s:.*?)\*/\s*|---\n(?s:.*?)\n---\n)*"
+_BEGINNINGS = {  # below any comments, in text whose lines have no padding
+    "GEXF, a kind of XML": rb"(?:<[?!][^>]*>\s*)*<gexf\b",
+    "RDF/XML or OWL": rb"(?:<[?!][^>]*>\s*|\]>\s*)*<(rdf:RDF|Ontology)\b|(Prefix|Ontology)(\(|: )",
+    "a spreadsheet workbook": rb"(?:<[?!][^>]*>\s*)*<(Workbook|office:document)\b",
+    "XML other than GraphML": rb"<(\?xml|![dD][oO][cC][tT][yY][pP][eE]|html|svg|gxl)\b",
+    "Turtle": rb"(@prefix|PREFIX|prefix)\s+\S*:\s*<|(@base|BASE)\s+<|<[^<>\s]+>\s+(a|<[^<>\s]+:[^<>\s]+>)\s.*[;,]\n",
+    "Mermaid": rb"(```mermaid|(graph|flowchart)[ \t]+(TB|TD|BT|RL|LR)[ \t]*(;.*)?|flowchart"
+    rb"|(class|state|sequence|er)Diagram(-v2)?)\n",
+    "PlantUML": rb"@startuml\b",
+    "UCINET DL": rb"(?i:dl(\s+|\s*,\s*)(n|nr|nm|format)(\s*=\s*|\s+)\w+\b(?=[\s\S]*\bdata\s*:))",
+    "an ISCAS netlist": rb"(?i:(input|output)\s*\(\S+\)\n)",
+    "a BLIF netlist": rb"\.(model|inputs)[ \t].*\n\.\w",
+    "a Verilog netlist": rb"(`timescale\s|module\s+\S+\s*(#\s*)?\((?=[\s\S]*\b(input|output|wire)\b))",
+    "an EDIF netlist": rb"\((edif|EDIF)\s",
+    "a SPICE netlist": rb"(\*.*\n)*(?i:\.subckt\s)",
+    "a LEDA graph": rb"LEDA\.GRAPH\b",
+    "graph6 or sparse6": rb">>(di|)(graph|sparse)6<<",
+    "GDF": rb"nodedef>",
+    "a Tulip graph": rb'\(tlp\s"',
+    "VNA": rb"(?i:\*(node|tie) data\n)",
+    "a DIMACS formula": rb"(c\b.*\n)*p\s+w?cnf\s+\d",
+    "a Newick tree": rb"\([^\n]*[(,][^\n]*\)[^\n()]*;\n\Z",
+    "SQL or Cypher": rb"(--.*\n)*(CREATE (TABLE|\()|INSERT INTO |PRAGMA \w+=|BEGIN TRANSACTION;)",
+}
+_LOOKED_AT = 4096  # bytes
+
+
+def by_signature(source: Source) -> InputError | None:
+    start = bytes(source.pending[:300])
+    return next(
+        (_refusal(source, name) for name, sign in _SIGNATURES.items() if re.match(sign, start, re.DOTALL)), None
+    )
+
+
+def by_text(source: Source, extension: str) -> InputError | None:
+    if re.match(rb"[\d \t,.\r\n]{64}", source.pending):  # Most files end their search here.
+        return None
+    lines = [line.text for line in itertools.islice(pending_lines(source), SAMPLE_LINES) if line.text]
+    text = b"\n".join([*lines, b""])[: 16 * _LOOKED_AT]
+    start = re.match(_COMMENTS, text).end()  # type: ignore[union-attr]
+    if b"graphml" not in text:
+        for name, pattern in _BEGINNINGS.items():
+            if re.match(pattern, text[start : start + _LOOKED_AT]):
+                return _refusal(source, name, is_text=True)
+    return _refusal(source, "LGL", is_text=True) if _is_lgl(lines, extension) else None
+
+
+def _is_lgl(lines: list[bytes], extension: str) -> bool:
+    """A line "# name" stands above that vertex's neighbours, each perhaps with a weight."""
+    heads = [line.split()[1:] for line in lines if line.startswith(b"# ")]
+    rows = [line.split() for line in lines if not line.startswith(b"# ")]
+    if not rows or not lines[0].startswith(b"# ") or any(len(words) != 1 for words in heads):
+        return False
+    if not all(len(row) == 1 or (len(row) == 2 and is_number(row[1])) for row in rows):
+        return False
+    names, listed = {words[0] for words in heads}, {row[0] for row in rows}
+    are_numbers = len(names) > 1 and all(name.isdigit() for name in names) and len(listed) > 1
+    is_weighted = len(names) > 1 and not any(name.isdigit() for name in listed) and all(len(row) == 2 for row in rows)
+    has_single_names = (
+        all(len(row) == 1 and not re.search(rb"[,;|>\x80-\xff]", row[0]) for row in rows) and len(rows) > 1
+    )
+    return (
+        extension == ".lgl"
+        or bool(names & listed)
+        or is_weighted
+        or has_single_names
+        or (are_numbers and b"." in rows[0][-1])
+    )
+
+
+def _refusal(source: Source, name: str, *, is_text: bool = False) -> InputError:
+    override = " If it is one after all, use --graph-format edges." * is_text
+    return InputError(
+        source.name,
+        source.line if is_text else None,
+        f"this is {name}, which is not supported. Export an edge list.{override}",
+    )

@@ -1,0 +1,1 @@
+"""Tables about a graph that is known already: pairs, operations and values."""

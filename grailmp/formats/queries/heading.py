@@ -1,0 +1,90 @@
+"""What stands above the first pair of a file of queries: a count, titles and a header."""
+
+import re
+
+from grailmp.formats.source import Source
+from grailmp.formats.tables import roles, sniffer
+from grailmp.formats.tables.dialect import Dialect, Layout, Role, describe_count
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
+from grailmp.formats.tables.reading import Reading, Told
+from grailmp.formats.tables.sample import Sample, first_rows, unclear
+from grailmp.formats.tables.separators import find_layout
+from grailmp.graph.vertices import Kind, Vertices
+from grailmp.support.errors import InputError, note, warn
+from grailmp.support.options import QueryOptions, Unknown, as_flags
+
+
+def read_heading(
+    source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
+) -> Dialect:
+    """`layout` is given if it has been found already."""
+    promised, told, has_ids = -1, Told(options.header, options.columns), vertices.kind != Kind.NAMES
+    if (rows := first_rows(source)) and options.header is None and re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
+        promised, line = int(rows[0].text.strip(b",;")), source.line
+        source.skip(rows[0].end)
+        if promised and not first_rows(source):
+            raise InputError(source.name, line, describe_count(promised, 0))
+    if source.typed_file:
+        from grailmp.formats.frames.frame_edges import frame_reading
+        from grailmp.formats.frames.typed_file import TypedFile
+
+        file = TypedFile(source)
+        reading = frame_reading(file.frame, told, file.frame.first_rows() if file.frame.names[2:] else [], file.error)
+        expected = [i for i in [_expected_column(reading)] if options.check and i < len(file.frame.names)]
+        _report(source, reading)
+        file.use_as_text([*reading.columns[:2], *expected])
+        return Dialect(role, ord(","), 0, 1, 2, has_ids=has_ids, is_exact=True)
+    sample = sample_with_data(source, vertices, options.separator, layout)
+    reading = sniffer.decide(sample, told, _judge(sample, vertices, options))
+    _report(source, reading)
+    dialect, after = reading.dialect(role, promised=promised, has_ids=has_ids), max(reading.columns) + 1
+    if reading.header is None and options.columns is None:
+        return dialect._replace(expected=after, width=after + 1)
+    return dialect._replace(expected=_expected_column(reading) if options.check else -1)
+
+
+def sample_with_data(source: Source, vertices: Vertices, separator: str | None, layout: Layout | None = None) -> Sample:
+    """Wait for more rows only while all of them may stand above the data."""
+    least = 1
+    while True:
+        if not (layout and layout.is_rewritten):
+            layout = find_layout(source, separator, least, vertices.has if vertices.kind == Kind.NAMES else None)
+        sample = sniffer.take_sample(source, layout, least)
+        has_data = any(is_about_vertices(row[:2], vertices.has) for row in sample.rows)
+        if has_data or source.ended or not least <= len(sample.rows) <= MOST_TITLE_ROWS:
+            return sample
+        if any(map(roles.is_familiar, sample.rows[:-1])):
+            return sample
+        least = len(sample.rows) + 1
+
+
+def _judge(sample: Sample, vertices: Vertices, options: QueryOptions) -> Judgement:
+    told, path = Told(options.header, options.columns), sample.source.name
+    judged = sniffer.judge_first_row(sample, told, vertices.has, is_graph=False)
+    if judged.verdict == Verdict.UNCLEAR:
+        raise unclear(path, *sample.locate(judged.row), "query-header", "a query")
+    if judged.verdict == Verdict.LIKELY_HEADER:
+        warn('{}, line {}: "{}" is taken as a header.'.format(path, *sample.locate(judged.row)))
+    if judged.verdict == Verdict.OPEN and vertices.kind == Kind.NAMES:
+        has_queries = any(sniffer.first_row(sample, told, vertices.has, is_graph=False).is_data)
+        if has_queries or options.unknown != Unknown.ERROR:
+            item = "a query about two vertices that are not in the graph"
+            raise unclear(path, *sample.locate(judged.row), "query-header", item)
+    return judged
+
+
+def _expected_column(reading: Reading) -> int:
+    header, ends = reading.header or [], reading.columns
+    others = [i for i in range(len(header or "...")) if i > min(ends) and i not in ends]
+    return [*(i for i, word in enumerate(header) if word.lower() in roles.ANSWERS), *others, 2][0]
+
+
+def _report(source: Source, reading: Reading) -> None:
+    if len(reading.columns) > 2:
+        columns = as_flags({"query_columns": reading.options()["columns"][:2]})
+        raise source.error(f"the header names several parents, but a query is one pair. Pick it, as with {columns}.")
+    if reading.doubt:
+        advice = reading.advice(reading.doubt, lambda options: as_flags({"query_columns": options["columns"]}))
+        warn(f"in {source.name}, {advice}")
+    if len(reading.header or "") > 2:
+        note(f"in {source.name}, {reading.describe_columns(len(reading.header or ''))}.")

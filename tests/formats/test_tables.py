@@ -1,0 +1,199 @@
+"""Tables whose reading only the whole graph can confirm, the options that say it, and typed tables."""
+
+import decimal
+import os
+import pty
+import random
+import re
+import shlex
+import subprocess
+import uuid
+from pathlib import Path
+
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet as pq
+import pytest
+
+import grailmp
+from grailmp import GrailWarning, Graph, Index, InputError, OptionError
+from grailmp.formats import ranges
+from tests import commands
+from tests.commands import write
+from tests.formats.test_kinds import check
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+CORRECTED = {
+    "labels first": ("key,title,broader\nk1,Top,\nk2,Mid,k1\nk3,Low,k2\n", "k2>k1 k3>k2"),
+    "labels before numbers": ("nr,titel,oben\n1,Top,\n2,Mid,1\n3,Low,2\n", "2>1 3>2"),
+    "two parents": ("name,father,mother\nAl,,\nBo,,\nCy,Al,Bo\n", "Cy>Al Cy>Bo"),
+    "numbered parents": ("id,parent1,parent2\n1,,\n2,,\n3,1,2\n", "3>1 3>2"),
+    "lists": ("id,parents\n1,\n2,1\n3,1;2\n4,2;3\n5,1;3;4\n", "2>1 3>1 3>2 4>2 4>3 5>1 5>3 5>4"),
+    "nodes first": ("id,start,end\n7,,\n8,,\n9,,\n,7,8\n", "7>8 9"),
+    "group titles": ("Keys,,Texts\nid,parent,name,note\n1,,a,x\nK,1,b,y\n", "K>1"),
+    "R's row names": ("from,to\nx,5,6\ny,6,7\n", "5>6 6>7"),
+    "R's headings": ("V1,V2\nn1,n2\nn2,n3\nn3,n4\n", "n1>n2 n2>n3 n3>n4"),
+    "a late sign of an edge": ("v1 v2\n" + "v3 v4\n" * 300 + "v2 v3\n", "v1>v2 v3>v4 v2>v3"),
+    "wide blanks": ("from,to\n1\u3000,2\n\u20092,3\n", "1>2 2>3"),
+    "a footer as a name": ("from,to\na,rows)\n", "a>rows)"),
+}
+DOUBTED = {
+    "dams": ("tier,vater,mutter\n1,NA,NA\n2,NA,NA\n3,1,2\n4,3,2\n", "3>1 3>2 4>3 4>2"),
+    "a second target": ("from,to,also\na,b,c\nb,c,\n", "a>b a>c b>c"),
+    "scattered ids": ("from,to,also\n1001,2002,3003\n2002,3003,4004\n3003,4004,\n", None),
+    "other columns": ("a,b,c,d\nx1,y1,k1,\nx2,y2,k2,k1\nx3,y3,k3,k2\n", "k2>k1 k3>k2"),
+    "inactive": ("from,to,is_active\n1,2,t\n2,3,f\n", "1>2"),
+    "deleted": ("from,to,deleted at\n1,2,\n2,3,2020-01-01\n", "1>2"),
+    "a status": ("from,to,status\n1,2,new\n2,3,Retired\n3,4,old\n", "1>2 3>4"),
+    "inverses": ("a,b,rel\n1,2,has part\n2,3,has part\n2,1,in\n3,2,in\n", "1>2 2>3"),
+    "lists of others": ("from,to\na,b|c\nd,b\nd,c\n", "a>b a>c d>b d>c"),
+}
+
+
+@pytest.mark.parametrize("kind", CORRECTED)
+def test_a_reading_is_corrected_where_only_one_can_be_right(kind):
+    check(Graph.read(write("graph", CORRECTED[kind][0])), CORRECTED[kind][1])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("kind", DOUBTED)
+def test_the_advice_of_a_warning_works_when_pasted(kind, suffix):
+    text, expected = DOUBTED[kind]
+    path = write("g.csv", text)
+    if suffix == "parquet":
+        pd.read_csv("g.csv").to_parquet(path := "g.parquet")
+    advice = shlex.split(re.search(r"Use (--.*) if that is meant", commands.grailmp("info", path).stderr)[1])
+    assert not commands.grailmp("index", path, *advice, "-o", "saved").stderr
+    check(Graph.read("saved"), expected or "1001>2002 1001>3003 2002>3003 2002>4004 3003>4004")
+
+
+def test_on_a_pipe_a_correction_is_a_warning():
+    assert "--columns 1,3" in commands.grailmp("info", "-", input=CORRECTED["labels first"][0]).stderr
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("late", ["{0},v1,v2,1,x\n", "{0},v1,,0,x\n", "v1,{0},,1,y\n"])
+def test_a_sign_that_only_the_end_of_a_table_shows(late, suffix, monkeypatch):
+    monkeypatch.setattr(ranges, "PIECE_SIZE", 4096)
+    rows = "".join(f"v{v},v1,,1,x\n" for v in range(2, 3000))
+    ending = "".join(late.format(f"v{v}") for v in range(2, 3000))
+    path = write("g.csv", "from,to,also,active,type\n" + rows + (ending if ",0," not in late else ending.split()[0]))
+    if suffix == "parquet":
+        pd.read_csv(path, low_memory=False).to_parquet(path := "g.parquet")
+    with pytest.warns(
+        GrailWarning, match="--columns 1,2,3" if "v2" in late else "active=1" if ",0," in late else "types"
+    ):
+        Graph.read(path, threads=2)
+
+
+@pytest.mark.parametrize("heading", ["", "x,y,z\n", "source,target,weight\n"])
+def test_numbers_that_are_vertices_by_chance_draw_no_warning(heading):
+    draw = random.Random(0)
+    for count in (8, 60, 2500):
+        for least, most in ((1, 5), (1, 100), (1990, 2020)):
+            ends = [(v, draw.randrange(v)) for v in range(1, count)] + [(1, 0), (2, 0)]
+            text = "".join(f"{u},{v},{draw.randint(least, most)}\n" for u, v in ends)
+            assert Graph.read(write("graph", heading + text), header=bool(heading)).num_vertices == count
+
+
+TABLE = 'id,a,b,kind,live\nx,y;z,w,k,1\ny,"z; w",,"l, m",0\nz,,,k,\n'
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet", "arrow", "jsonl", "pandas", "polars"])
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"columns": ("id", "a", "b"), "split": ";", "where": "live!=9"}, "x>y x>z x>w y>z y>w"),
+        ({"columns": ("id", "b"), "where": ["kind=k", "live!=0"]}, "x>w z"),
+        ({"columns": ("id", "a"), "split": ";", "where": {"kind": "l, m", "live": 0}}, "y>z y>w"),
+        ({"columns": ("id", "a"), "where": ["b=", "live!="]}, {("y", "z; w")}),
+        ({"columns": ("id", "b", "a"), "split": ";", "edge_types": "k", "where": "live!=9"}, "x>w x>y x>z"),
+    ],
+)
+def test_the_general_options(form, options, expected):
+    frame = pd.read_csv(write("csv", TABLE))
+    frame.to_parquet("parquet"), frame.to_feather("arrow"), frame.to_json("jsonl", orient="records", lines=True)
+    frames = {"pandas": frame, "polars": pl.read_csv("csv")}
+    check(Graph.from_frame(frames[form], **options) if form in frames else Graph.read(form, **options), expected)
+
+
+def test_options_that_cannot_be_followed():
+    for options, cause in (({"where": "kind=q"}, "no row meets --where kind=q"), ({"where": "q=1"}, 'no column "q"')):
+        with pytest.raises(InputError, match=cause):
+            Graph.read(write("graph", TABLE), **options)
+    for options in ({"where": "kind"}, {"names": "label"}, {"columns": ["id"]}):
+        with pytest.raises(OptionError):
+            Graph.read("graph", **options)
+
+
+def test_lists_in_brackets_and_typed_lists():
+    frame = pd.DataFrame({"from": ["a", "b", "c"], "to": [["b", "c"], ["c"], []]})
+    frame.to_csv("csv", index=False), frame.to_parquet("parquet"), frame.to_json("json", orient="records")
+    for graph in (Graph.read("csv", split=","), Graph.read("parquet"), Graph.read("json")):
+        check(graph, "a>b a>c b>c")
+
+
+@pytest.mark.parametrize("save", [pq.write_table, pyarrow.feather.write_feather])
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [
+        ([uuid.UUID(int=7), uuid.UUID(int=2**127)], pa.uuid()),
+        ([decimal.Decimal(0), decimal.Decimal(10**25)], pa.decimal128(38, 10)),
+        ([decimal.Decimal(3), decimal.Decimal(40)], pa.decimal128(9, 2)),
+        (["NA", "1.0"], pa.string()),
+        ([1.5, 2.25], pa.float64()),
+    ],
+)
+def test_typed_columns(save, values, kind):
+    ends = [value.bytes if kind == pa.uuid() else value for value in values]
+    others = {"blob": [b"\xff\0"] * 3, "text": ["x" * 70_000] * 3, "record": [{"a": [1]}] * 3}
+    table = pa.table(others | {"from": pa.array([*ends, None], kind), "to": pa.array([*ends[::-1], ends[0]], kind)})
+    save(table, "graph"), save(table.slice(0, 2), "queries")
+    check(graph := Graph.read("graph"), "{0}>{1} {1}>{0}".format(*values))
+    grailmp.run(Index.build(graph), "queries", "out", workers=0)
+    assert Path("out").read_text() == "{0} {1} 1\n{1} {0} 1\n".format(*values)
+
+
+@pytest.mark.parametrize("ids", [[2, 3, 4], [2, 7, 4]])
+def test_a_pandas_index(ids):
+    frame = pd.DataFrame({"parent_id": [1, 2, 2], "depth": 1}, pd.RangeIndex(2, 5) if ids[1] == 3 else ids)
+    frame.rename_axis("id").to_parquet("graph")
+    for graph in (
+        Graph.read("graph"),
+        Graph.from_frame(frame.rename_axis("id")),
+        Graph.from_frame(pq.read_table("graph")),
+    ):
+        check(graph, f"2>1 {ids[1]}>2 4>2")
+    check(Graph.from_frame(pd.DataFrame({"x": [5, 6], "y": [6, 7]}).rename_axis("row")), "5>6 6>7")
+
+
+def test_a_missing_row_of_a_struct():
+    rows = pa.StructArray.from_arrays([pa.array([1, 8]), pa.array([2, 9])], ["a", "b"], mask=pa.array([False, True]))
+    check(Graph.from_frame(rows), "1>2")
+
+
+def test_a_frame_is_advised_in_its_own_words():
+    with pytest.warns(GrailWarning, match=re.escape("where=['active=true']")):
+        Graph.from_frame(frame := pl.DataFrame({"from": [1, 2], "to": [2, 3], "active": [True, False]}))
+    check(Graph.from_frame(frame, where={"active": True}), "1>2")
+
+
+def on_a_terminal(*arguments):
+    ours, theirs = pty.openpty()
+    subprocess.run([*commands.GRAILMP, *arguments], stderr=theirs, stdout=subprocess.DEVNULL, stdin=subprocess.DEVNULL)
+    os.write(theirs, b"end")
+    text = os.read(ours, 1 << 16).decode()
+    os.close(ours), os.close(theirs)
+    return re.sub(r"\r[^\r]*\x1b\[K", "", text).removesuffix("end")
+
+
+def test_a_terminal_is_told_which_columns_are_read():
+    write("g", "from,to,note\na,b,x\n"), write("q", "n,to,from\n1,a,b\n")
+    assert on_a_terminal("run", "g", "q", "--workers", "1").splitlines() == [
+        "grailmp: in g, column from leads to to; not read: note.",
+        "grailmp: in q, column from leads to to; not read: n.",
+    ]
+    assert not commands.grailmp("run", "g", "q").stderr
