@@ -10,7 +10,7 @@ cdef enum:
 
 cdef struct Row:
     VertexName u, v  # Sixteen bytes can be read from where either text starts.
-    int64_t expected  # the answer that the row gives, or NOT_GIVEN
+    int64_t expected  # the answer that the row gives, or NOT_GIVEN; for an edge off the short path, the row's place
     uint32_t line  # counting from 0 at the start of the data
     byte_t letter  # Q, A or D
 

@@ -250,7 +250,7 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
             gather(vertices.slots, ids, into=listed)
         elif vertices.kind == Kind.IDS:
             _vertices.find_numbers(vertices, ids, listed)
-        elif vertices.base or ids.dtype != np.uint32:
+        elif len(ids) and (vertices.base or ids.dtype != np.uint32):
             np.subtract(ids, ids.dtype.type(vertices.base), out=listed, casting="unsafe")
 
     map_threads(replace, pieces, threads)

@@ -1,5 +1,6 @@
 """Checking the reading of a table against the whole graph that it gave. Each check may find a second reading."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -19,7 +20,6 @@ from grailmp.graph.vertices import NO_VERTEX, Kind
 from grailmp.support.memory import Array
 
 _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than this that they all are by chance.
-_PROBES = 4000  # edges whose reverse is looked for
 _MOST_COLUMNS = 100
 
 
@@ -29,15 +29,17 @@ class Evidence:
     def __init__(self, reading: Reading, edges: Edges, unread: Unread) -> None:
         self.reading, self.edges, self.unread = reading, edges, unread
         self.source, self.target = reading.columns[:2]
-        self.width = max(map(len, [reading.header or [], *unread.rows]))
+        self.width = max(map(len, [reading.header or [], *unread.first_rows, *unread.sample]))
         self.others = [i for i in range(min(self.width, _MOST_COLUMNS)) if i not in reading.columns]
 
     @cached_property
     def rows(self) -> list[Fields]:
         """Those of the sample that gave a vertex, each as wide as the table. A gap is empty, and 3.0 is 3."""
-        kept = (row for row in self.unread.rows if all(test.holds(row) for test in self.reading.where))
-        plain = ([_plain(cell) for cell in row] + [b""] * (self.width + max(self.reading.columns)) for row in kept)
-        return [row for row in plain if row[self.source] and self.find([row[self.source]])[0] != NO_VERTEX]
+        rows = map(list, dict.fromkeys(map(tuple, self.unread.first_rows + self.unread.sample)))
+        kept = (row for row in rows if all(test.holds(row) for test in self.reading.where))
+        width = max(self.width, max(self.reading.columns) + 1)
+        plain = [[_plain(cell) for cell in row] + [b""] * (width - len(row)) for row in kept]
+        return list(itertools.compress(plain, self.find([row[self.source] for row in plain]) != NO_VERTEX))
 
     def find(self, names: Fields) -> Array:
         found = self.edges.vertices.find_texts(names)
@@ -163,33 +165,22 @@ def withdrawn_rows(evidence: Evidence) -> Iterator[Doubt]:
 
 def inverse_types(evidence: Evidence) -> Doubt | None:
     """Each edge of one type comes again the other way round under another, so that everything reaches everything."""
-    edges, types, names = evidence.edges, evidence.unread.types, evidence.unread.type_names
-    if sum(map(bool, names)) < 2 or evidence.reading.edge_types:
+    reading, number, kinds = evidence.reading, evidence.unread.type_column, dict[tuple[bytes, bytes], set[bytes]]()
+    if number < 0 or reading.edge_types:
         return None
-    probes = np.arange(0, len(edges), len(edges) // _PROBES | 1)
-    probes = probes[(edges.sources[probes] != edges.targets[probes]) & (types[probes] < len(names))]
-    forward = _keys(edges.sources[probes], edges.targets[probes])
-    is_end = np.zeros(edges.vertices.count, np.bool_)
-    is_end[edges.targets[probes]] = True
-    rows = np.flatnonzero(is_end[edges.sources])
-    rows = rows[np.isin(_keys(edges.targets[rows], edges.sources[rows]), forward)]
-    back: dict[int, set[int]] = {}
-    for key, kind in zip(_keys(edges.targets[rows], edges.sources[rows]).tolist(), types[rows].tolist(), strict=True):
-        back.setdefault(key, set()).add(kind)
-    probed = list(zip(forward.tolist(), types[probes].tolist(), strict=True))
-    counts = Counter(kind for _, kind in probed)
-    pairs = Counter(
-        (kind, other) for key, kind in probed if kind not in back.get(key, ()) for other in back.get(key, ())
-    )
-    inverses = [
-        pair for pair, count in pairs.items() if count >= max(0.9 * counts[pair[0]], 2) and pair[1] < len(names)
-    ]
-    if not (inverses := [pair for pair in inverses if pair[::-1] in inverses]):
-        return None
-    kind, other = (names[code] for code in inverses[0])
-    cause = f'the edges of type "{shown(kind)}" come again in reverse as "{shown(other)}", and both are followed'
-    return evidence.reading.doubting(cause, edge_types=(decoded(kind),))
-
-
-def _keys(sources: Array, targets: Array) -> Array:
-    return np.asarray(sources.astype(np.uint64) << np.uint64(32) | targets)
+    for row in evidence.unread.sample:
+        if len(row) > max(number, *reading.columns[:2]) and all(test.holds(row) for test in reading.where):
+            kinds.setdefault((row[evidence.source], row[evidence.target]), set()).add(row[number])
+    edges = [(kind, kinds.get((v, u), set())) for (u, v), own in kinds.items() if u and v and u != v for kind in own]
+    counts = Counter(kind for kind, _ in edges)
+    pairs = Counter((kind, other) for kind, back in edges if kind not in back for other in back)
+    inverses = [pair for pair, count in pairs.items() if count >= max(0.9 * counts[pair[0]], 2) and all(pair)]
+    for kind in dict.fromkeys(column(evidence.rows, number)):
+        for other in (other for first, other in inverses if first == kind and (other, kind) in inverses):
+            cause = (
+                f'the edges of type "{shown(kind)}" come again in reverse as "{shown(other)}", and both are followed'
+            )
+            if b"," in kind:  # --edge-types would take it for two.
+                return reading.doubting(cause, where=(*reading.where, RowTest(number, kind)))
+            return reading.doubting(cause, edge_types=(decoded(kind),))
+    return None

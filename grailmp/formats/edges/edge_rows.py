@@ -16,7 +16,7 @@ from grailmp.formats import ranges
 from grailmp.formats._lines import whole_rows
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.plain_pairs import read_plain_pairs
-from grailmp.formats.edges.selection import Selection, Unread
+from grailmp.formats.edges.selection import SAMPLED_ROWS, Selection, Unread
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import LONGEST_ROW, Rows
@@ -35,9 +35,7 @@ ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "col
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
 _RENAMED_AT_ONCE = 1 << 15  # rows of ids that turn out to be among names
 _SEEN_BYTES = 1 << 16  # of the different types and flags that a piece keeps
-_SAMPLED, _MOST_SAMPLED = 32, 800  # rows of each piece, and of the whole table
-_NEXT_LINE = re.compile(rb"[\r\n]+([^\r\n]{1,8192})[\r\n]")
-_UNKNOWN_TYPE = 0xFFFF
+_REST_OF_LINE = re.compile(rb"[^\r\n]{0,8192}")
 _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
 )
@@ -54,7 +52,7 @@ class _Piece:
     odd: Array = field(default_factory=lambda: np.zeros(0, ODD_ROW))
     left_out: int = 0
     seen: Vertices | None = None  # as the selector gathers them
-    types: Array | None = None  # of each edge, as places in `seen`
+    sample: list[tuple[int, bytes]] = field(default_factory=list)  # rows, with the hashes of their edges
     rest: bytes | None = None
     fault: str | None = None  # on the line after `lines`
 
@@ -73,7 +71,7 @@ class EdgeReader:
     ) -> None:
         self._source, self._dialect, self._declared, self._samples = source, dialect, declared, samples
         self._selection = selection if selection and selection.is_needed else None
-        self._seen, self._types, self._sample = Vertices.no_names(), list[Array](), list[bytes]()
+        self._seen, self._sample, self._sample_limit = set[bytes](), list[tuple[int, bytes]](), 2**64 - 1
         self._ends: list[Array] = []
         self._names: Vertices | None = None
         self._known = Vertices.no_names()  # This copy of the names is the one that other threads read.
@@ -113,17 +111,13 @@ class EdgeReader:
 
         return self.read(1, as_they_arrive())
 
-    def unread(self, first_rows: list[Fields]) -> Unread:
+    def unread(self, first_rows: list[Fields], selection: Selection) -> Unread:
         """What was found beside the edges, once they have been read."""
-        lines = self._sample[:: len(self._sample) // _MOST_SAMPLED + 1] if self._rows > len(first_rows) else []
-        unread = Unread(first_rows + [split_line(line, self._dialect.separator) for line in lines])
-        if self._selection:
-            seen = [name.encode() for name in self._seen.names(self._seen.everyone())]
-            for tag, column in enumerate(self._selection.flags, 1):
-                unread.flags[column] = {name[1:] for name in seen if name[0] == tag}
-            unread.type_names = [b"" if name[0] else name[1:] for name in seen]
-            unread.types = concatenate(self._types, np.uint16)
-        return unread
+        sample = [split_line(line, self._dialect.separator) for _, line in sorted(self._sample)[:SAMPLED_ROWS]]
+        types, *flags = ({name[1:] for name in self._seen if name[0] == tag} for tag in range(len(selection.flags) + 1))
+        return Unread(
+            first_rows, selection.type_column, sample, dict(zip(selection.flags, flags, strict=True)), list(types)
+        )
 
     def _read_ranges(self, threads: int) -> None:
         """As much as threads can read for themselves, which in most files is everything."""
@@ -170,7 +164,7 @@ class EdgeReader:
         piece = _Piece(text, new_names=known and Vertices.no_names())
         sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
         if self._selection:
-            piece.seen, piece.types = Vertices.no_names(), np.empty(len(sources), np.uint16)
+            piece.seen = Vertices.no_names()
             piece.seen.make_room(_SEEN_BYTES // 32, _SEEN_BYTES)
             rows.select(selector := Selector(self._selection, piece.seen))
         rows.begin(text, self._dialect)
@@ -188,16 +182,22 @@ class EdgeReader:
                 line, u, v, _ = rows.row(copied)
                 cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
                 return _Piece(text, lines=line, fault=cause)
-            if piece.types is not None:
-                _columns.copy_types(rows, piece.types[count:])
+            if self._samples:
+                piece.sample += self._sampled(rows, text)
             count += rows.count
         piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
         piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
-        if piece.seen and piece.types is not None:
-            piece.seen.count, piece.types, piece.left_out = selector.seen_count, piece.types[:count], rows.left_out
+        if piece.seen:
+            piece.seen.count, piece.left_out = selector.seen_count, rows.left_out
         piece.rest = bytes(text[rows.consumed :]) if rows.closed else None
         piece.fault = describe_fault(rows.fault, self._dialect) if rows.fault else None
         return piece
+
+    def _sampled(self, rows: Rows, text: Bytes) -> list[tuple[int, bytes]]:
+        found = np.empty((rows.count + 1, 2), np.uint64)
+        count = _columns.sample_rows(rows, self._sample_limit, found)
+        least = sorted(found[:count].tolist())[:SAMPLED_ROWS]
+        return [(key, _REST_OF_LINE.match(text, place)[0]) for key, place in least]  # type: ignore[index]
 
     def _passes_closing_line(self, rows: Rows, piece: _Piece) -> bool:
         """Among names, a line S that no operation follows is a vertex's own row."""
@@ -248,12 +248,13 @@ class EdgeReader:
         self._known = replace(self._names)
 
     def _keep_unread(self, piece: _Piece) -> None:
-        for start in range(0, len(piece.text) * self._samples, len(piece.text) // _SAMPLED + 1):
-            if line := _NEXT_LINE.search(piece.text, start, start + 16384):
-                self._sample.append(line[1])
-        if piece.seen and piece.types is not None:
-            places = np.minimum(self._seen.add_vertices(piece.seen, piece.seen.everyone()), _UNKNOWN_TYPE)
-            self._types.append(np.append(places, _UNKNOWN_TYPE).astype(np.uint16).take(piece.types, mode="clip"))
+        """The sample is the rows with the least hashes, so it does not depend on how the text was cut."""
+        self._sample += piece.sample
+        if len(self._sample) > 2 * SAMPLED_ROWS:
+            self._sample = sorted(self._sample)[:SAMPLED_ROWS]
+            self._sample_limit = min(self._sample[-1][0] + 1, self._sample_limit)
+        if piece.seen:
+            self._seen.update(name.encode() for name in piece.seen.names(piece.seen.everyone()))
 
     def _keep_odd_rows(self, piece: _Piece) -> None:
         odd = piece.odd.copy()

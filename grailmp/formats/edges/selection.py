@@ -6,16 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._rows import TARGET_COLUMNS
 from grailmp.formats.tables.cells import Fields, column, is_number
 from grailmp.formats.tables.reading import Reading, RowTest
 from grailmp.graph.vertices import Vertices
-from grailmp.support.memory import Array
 
 SKIPPED, REFUSED = -1, -2  # What becomes of a row that has neither end, if no column gives its vertex.
+SAMPLED_ROWS = 800
 _MOST_FLAGS = 4
 
 
@@ -28,10 +26,11 @@ class Selection:
     flags: list[int]  # columns that may withdraw a row
     own: int  # the column that names the vertex of a row without ends, or SKIPPED or REFUSED
     last_end: int
+    sampled: set[int]  # columns that the first rows cannot judge: that of types, and those that are empty at first
 
     @property
     def is_needed(self) -> bool:
-        return bool(self.targets or self.where or self.flags) or self.type_column >= 0 or self.own != REFUSED
+        return bool(self.targets or self.where or self.flags or self.edge_types) or self.own != REFUSED
 
     @property
     def width(self) -> int:
@@ -51,10 +50,11 @@ class Selection:
 class Unread:
     """What is known of the cells that are no vertices."""
 
-    rows: list[Fields]  # a sample from the whole table
+    first_rows: list[Fields]
+    type_column: int
+    sample: list[Fields] = field(default_factory=list)  # from the whole table, with the reverse of each edge in it
     flags: dict[int, set[bytes]] = field(default_factory=dict)  # the different cells of each such column
-    type_names: list[bytes] = field(default_factory=list)
-    types: Array = field(default_factory=lambda: np.zeros(0, np.uint16))  # for each edge, a place in `type_names`
+    types: list[bytes] = field(default_factory=list)  # all of them, if some were asked for
 
 
 def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exception]) -> Selection:
@@ -72,7 +72,17 @@ def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exceptio
     type_column = _type_column(reading, rows, unread)
     if reading.edge_types and type_column < 0:
         raise error('--edge-types needs a column of types, with a heading such as "type" or "relation".')
-    return Selection(further, reading.where, reading.edge_types or (), type_column, flags, own, max(ends))
+    sparse = {i for i in unread if sum(cell != b"0" for cell in column(rows, i)) < len(rows) // 10}
+    return Selection(
+        further,
+        reading.where,
+        reading.edge_types or (),
+        type_column,
+        flags,
+        own,
+        max(ends),
+        {*sparse, type_column} - {-1},
+    )
 
 
 def _type_column(reading: Reading, rows: list[Fields], unread: list[int]) -> int:

@@ -20,7 +20,7 @@ CORRECTED = "the first two columns share no vertex"
 def other_columns(path: str, evidence: Evidence) -> Doubt | None:
     """A doubt about the columns. If it is certain, the caller reads the table again where that is possible."""
     reading = evidence.reading
-    check_types(path, reading.edge_types or (), [decoded(name) for name in evidence.unread.type_names if name])
+    check_types(path, reading.edge_types or (), [decoded(name) for name in evidence.unread.types if name])
     if reading.where and not len(evidence.edges):
         raise InputError(path, None, f"no row meets {as_flags({'where': reading.options()['where']})}.")
     if reading.doubt or reading.columns_reason == BY_OPTION:

@@ -1,5 +1,6 @@
 """The edges of a typed table, by the rules and the checks for a table of text."""
 
+import contextlib
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,11 +10,11 @@ import numpy as np
 from grailmp.formats.edges import lists, settling
 from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.edges import Edges
-from grailmp.formats.edges.selection import Unread, select
+from grailmp.formats.edges.selection import SAMPLED_ROWS, Unread, select
 from grailmp.formats.frames import columns
 from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
 from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
-from grailmp.formats.tables.cells import Fields, column
+from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.columns import Table
 from grailmp.formats.tables.dialect import Layout
 from grailmp.formats.tables.reading import Reading, RowTest, Told
@@ -23,7 +24,6 @@ from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array
 from grailmp.support.options import as_flags
 
-_SPREAD = 400  # rows of a sample from the whole table
 _TRUTHS = {b"true": (b"true", b"t", b"1", b"yes"), b"false": (b"false", b"f", b"0", b"no")}
 
 
@@ -96,7 +96,8 @@ def check_sizes(*ends: list[Part]) -> None:
 
 
 def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, threads: int) -> Evidence:
-    selection, unread = select(reading, rows, origin.error), Unread(rows)
+    selection = select(reading, rows, origin.error)
+    unread = Unread(rows, selection.type_column)
     sources, *ends = (joined_parts(frame.column(i)) for i in (*reading.columns[:2], *selection.targets))
     check_sizes(sources, *ends)
     targets = [part for end in ends for part in end]
@@ -112,19 +113,15 @@ def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, t
     for number in selection.flags:
         names, codes = _coded(frame, number)
         unread.flags[number] = {names[code] for code in np.flatnonzero(np.bincount(codes[is_kept])).tolist()}
-    if size > len(rows) and any(len(column(rows, i)) < len(rows) // 20 for i in range(len(frame.names))):
-        unread.rows = rows + _spread_rows(frame, reading, rows, size)
-    if selection.type_column >= 0:
-        unread.type_names, codes = _coded(frame, selection.type_column)
-        unread.types = np.tile(codes, len(ends))
-    if reading.where or len(unread.types):
-        is_kept = np.tile(is_kept, len(ends)) & (np.minimum(edges.sources, edges.targets) != NO_VERTEX)
-        edges, unread.types = (
-            Edges(vertices, edges.sources[is_kept], edges.targets[is_kept]),
-            unread.types[is_kept[: len(unread.types)]],
-        )
+    if selection.sampled:
+        unread.sample = _sample(frame, reading, edges, np.flatnonzero(is_kept), selection.sampled)
+    if reading.where:
+        is_kept = np.tile(is_kept, len(ends))
+        edges = Edges(vertices, edges.sources[is_kept], edges.targets[is_kept])
     if reading.edge_types:
-        is_followed = (selection.wanted.find_texts(unread.type_names) != NO_VERTEX)[unread.types]
+        unread.types, codes = _coded(frame, selection.type_column)
+        is_followed = (selection.wanted.find_texts(unread.types) != NO_VERTEX)[np.tile(codes, len(ends))]
+        is_followed = is_followed[is_kept] if reading.where else is_followed
         loose, followed = edges.targets[~is_followed], np.where(is_followed, edges.targets, edges.sources)
         edges = Edges(vertices, np.append(edges.sources, loose), np.append(followed, loose))
     edges = edges.without_missing()
@@ -148,18 +145,18 @@ def _meets(test: RowTest, names: Fields, codes: Array) -> Array:
     return np.array([(name == test.value) == test.is_equal for name in names])[codes]
 
 
-def _spread_rows(frame: Frame, reading: Reading, first_rows: list[Fields], size: int) -> list[Fields]:
-    """A column that is empty at first, as the parents of the oldest animals are, can be judged only by later rows."""
-    places, cells = np.unique(np.linspace(len(first_rows), size - 1, _SPREAD).astype(np.intp)), []
-    for i in range(len(frame.names)):
-        is_used = i in reading.columns or any(test.column == i for test in reading.where)
-        try:
-            names, codes = (
-                _coded(frame, i) if is_used or len(column(first_rows, i)) < len(first_rows) // 20 else ([], None)
-            )
-        except (ValueError, TypeError):
-            codes = None
-        cells.append([b""] * len(places) if codes is None else [names[code] for code in codes[places].tolist()])
+def _sample(frame: Frame, reading: Reading, edges: Edges, rows: Array, others: set[int]) -> list[Fields]:
+    """Some of those rows, chosen alike for an edge and its reverse. Beside the ends, only `others` are filled in."""
+    rows = rows[np.maximum(edges.sources[rows], edges.targets[rows]) != NO_VERTEX]
+    keys = (edges.sources[rows] + np.uint32(1)) * (edges.targets[rows] + np.uint32(1)) * np.uint32(0x9E3779B1)
+    rows = rows[np.argpartition(keys, SAMPLED_ROWS)[:SAMPLED_ROWS]] if len(rows) > SAMPLED_ROWS else rows
+    cells = [[b""] * len(rows) for _ in frame.names]
+    for i, end in zip(reading.columns, (edges.sources, edges.targets), strict=False):
+        cells[i] = [name.encode() for name in edges.vertices.texts(end[rows])]
+    for i in others | {test.column for test in reading.where}:
+        with contextlib.suppress(ValueError, TypeError):
+            names, codes = _coded(frame, i)
+            cells[i] = [names[code] for code in codes[rows].tolist()]
     return list(map(list, zip(*cells, strict=True)))
 
 

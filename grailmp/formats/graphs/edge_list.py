@@ -87,14 +87,14 @@ def parse(source: Source, reading: Reading, rows: list[Fields], width: int, thre
     """`rows` are the first ones. Those that have more cells than a `width` are set aside."""
     selection = select(reading, rows, partial(InputError, source.name, None))
     dialect = reading.dialect(Role.TABLE, width=width)
-    reader = EdgeReader(source, dialect, selection=selection, samples=not width and max(map(len, [[], *rows])) > 2)
+    reader = EdgeReader(source, dialect, selection=selection, samples=not width and bool(selection.sampled))
     edges = reader.read(threads)
     passed = {
         "titles": reading.skipped - bool(reading.header),
         "comments": len(source.comments) + reader.comments,
         "rows left out": reader.left_out,
     }
-    unread = reader.unread([row[: 2 if width else None] for row in rows])  # Wide rows are set aside, not left unread.
+    unread = reader.unread([row[: 2 if width else None] for row in rows], selection)  # Wide rows are set aside.
     return Parsed(Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed)
 
 

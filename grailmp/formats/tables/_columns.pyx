@@ -1,11 +1,11 @@
 """From parsed rows to arrays: their numbers, their vertices, and which of their expected answers are wrong."""
 
-from libc.stdint cimport int8_t, int32_t, uint16_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._rows cimport Rows
-from grailmp.graph._directory cimport NUMBERED, Directory, as_directory, find_many, intern
-from grailmp.support.native cimport NO_VERTEX, vertex_t
+from grailmp.graph._directory cimport NUMBERED, Directory, VertexName, as_directory, find_many, hash_name, intern
+from grailmp.support.native cimport NO_VERTEX, scramble, vertex_t
 
 ctypedef fused answer_t:
     int8_t
@@ -28,12 +28,24 @@ def copy_numbers(Rows rows, uint64_t least, uint64_t most, uint64_t[::1] sources
     return i
 
 
-def copy_types(Rows rows, uint16_t[::1] types):
-    """The selector's code for the type of each edge."""
-    cdef size_t i
+cdef inline uint64_t hash_of(const VertexName* name) noexcept nogil:
+    return hash_name(name.text, name.size) if name.is_text else scramble(name.number + 1)
+
+
+def sample_rows(Rows rows, uint64_t limit, uint64_t[:, ::1] sample):
+    """List the hash and the place in the text of each edge whose hash is below `limit`, and return how many.
+
+    An edge and its reverse have the same hash, so the sample has both or neither.
+    """
+    cdef const Row* row
+    cdef size_t i, count = 0
     with nogil:
         for i in range(rows.count):
-            types[i] = rows.rows[i].expected
+            row = rows.rows + i
+            sample[count, 0] = hash_of(&row.u) + hash_of(&row.v)
+            sample[count, 1] = row.u.text - rows.start if row.expected == NOT_GIVEN else row.expected
+            count += sample[count, 0] < limit
+    return count
 
 
 cdef inline bint subtract_base(

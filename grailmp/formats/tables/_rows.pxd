@@ -47,7 +47,7 @@ cdef class Rows:
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil
-    cdef bint add_edge(self, const VertexName* source, const Field* target, int type) noexcept nogil
+    cdef bint add_edge(self, const VertexName* source, const Field* target) noexcept nogil
     cdef bint is_vertex(self, const Field* field) noexcept nogil
     cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint split(self, byte_t separator, Field* picked, int* columns) noexcept nogil

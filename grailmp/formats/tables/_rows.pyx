@@ -231,7 +231,7 @@ cdef class Rows:
         cdef bint is_lone = columns == 1 and (self.separator == c' ' or picked[FIRST].after == picked[WHOLE].stop)
         cdef bint is_short = picked[SOURCE].start == NULL or picked[TARGET].start == NULL, is_followed = True
         cdef const Field* first = &picked[SOURCE if has_source else TARGET]
-        cdef int i, type = 0
+        cdef int i
         if is_short and not (is_lone and (has_source or has_target)):
             return self.fail("few", &picked[WHOLE])
         if self.cell_count:
@@ -239,11 +239,11 @@ cdef class Rows:
             if not self.selector.keeps_row():
                 self.left_out += 1
                 return True
-            type = self.selector.note_row(&is_followed)
+            is_followed = self.selector.note_row()
         if has_source or has_target:
             if not self.read_name(first, &row.u):
                 return False
-            row.v, row.line, row.expected = row.u, self.lines, type
+            row.v, row.line, row.expected = row.u, self.lines, self.at - self.start
             if not (has_source and has_target):
                 self.set_aside(LONE if is_short else NO_TARGET if has_source else NO_SOURCE, &picked[WHOLE], columns)
             elif is_followed and not self.read_name(&picked[TARGET], &row.v):
@@ -253,25 +253,25 @@ cdef class Rows:
             self.count += 1
         elif not self.cell_count or self.selector.own == REFUSED:
             return self.fail("empty", &picked[WHOLE])
-        elif not self.add_edge(NULL, self.selector.cell(self.selector.own), type):
+        elif not self.add_edge(NULL, self.selector.cell(self.selector.own)):
             return False
         if not is_followed and has_source and self.source != self.target:
-            if not self.add_edge(NULL, self.selector.cell(self.target), type):
+            if not self.add_edge(NULL, self.selector.cell(self.target)):
                 return False
         for i in range(self.selector.target_count if self.cell_count else 0):
             if not self.add_edge(
-                &row.u if has_source and is_followed else NULL, self.selector.cell(self.selector.targets[i]), type
+                &row.u if has_source and is_followed else NULL, self.selector.cell(self.selector.targets[i])
             ):
                 return False
         return True
 
-    cdef bint add_edge(self, const VertexName* source, const Field* target, int type) noexcept nogil:
+    cdef bint add_edge(self, const VertexName* source, const Field* target) noexcept nogil:
         """Without a source it keeps only the target, and without a target it adds nothing."""
         cdef Row* row = self.rows + self.count
         if target:
             if not self.read_name(target, &row.v):
                 return False
-            row.u, row.line, row.expected = source[0] if source else row.v, self.lines, type
+            row.u, row.line, row.expected = source[0] if source else row.v, self.lines, self.at - self.start
             self.count += 1
         return True
 

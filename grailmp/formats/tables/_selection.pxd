@@ -14,7 +14,7 @@ cdef struct Test:
 cdef class Selector:
     cdef Field* cells
     cdef int width, columns, own, type_column, target_count, test_count, flag_count
-    cdef bint is_plain, picks_types
+    cdef bint is_plain
     cdef byte_t* room
     cdef const int32_t* targets
     cdef const int32_t* flags
@@ -27,5 +27,5 @@ cdef class Selector:
     cdef const Field* cell(self, int column) noexcept nogil
     cdef VertexName text_of(self, int column, byte_t* room) noexcept nogil
     cdef bint keeps_row(self) noexcept nogil
-    cdef int note_row(self, bint* is_followed) noexcept nogil
-    cdef int note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil
+    cdef bint note_row(self) noexcept nogil
+    cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil

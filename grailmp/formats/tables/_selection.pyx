@@ -13,9 +13,6 @@ from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
 
-cdef enum:
-    UNKNOWN_TYPE = 0xFFFF
-
 cdef uint16_t[128] WINDOWS_1252
 fill_code_page(WINDOWS_1252)
 
@@ -31,7 +28,7 @@ cdef class Selector:
         self.targets, self.flags = <int32_t*>address(arrays[0]), <int32_t*>address(arrays[1])
         self.tests = <Test*>address(arrays[2])
         self.target_count, self.flag_count, self.test_count = map(len, arrays)
-        self.own, self.type_column, self.picks_types = selection.own, selection.type_column, wanted.count
+        self.own, self.type_column = selection.own, selection.type_column
         self.values, self.wanted, self.seen = as_directory(values), as_directory(wanted), as_directory(seen)
         self.seen_room = len(seen.text)
 
@@ -64,25 +61,24 @@ cdef class Selector:
                 return False
         return True
 
-    cdef int note_row(self, bint* is_followed) noexcept nogil:
-        """Gather its flags and its type, and return the type's place in `seen`."""
+    cdef bint note_row(self) noexcept nogil:
+        """Gather its flags and its type, and say whether its edges are followed."""
         cdef VertexName text
         cdef int i
         for i in range(self.flag_count):
             text = self.text_of(self.flags[i], self.room + 1)
             self.note(&text, i + 1, self.seen_room * 3 // 4)
-        if self.type_column < 0:
-            return UNKNOWN_TYPE
+        if not self.wanted.count:
+            return True
         text = self.text_of(self.type_column, self.room + 1)
-        cdef bint is_wanted = self.picks_types and find(&self.wanted, &text) != NO_VERTEX
-        is_followed[0] = is_wanted or not self.picks_types
+        cdef bint is_wanted = find(&self.wanted, &text) != NO_VERTEX
         # The room that is left over is for the types that were asked for, whose absence is an error.
-        return self.note(&text, 0, self.seen_room if is_wanted else self.seen_room // 2)
+        self.note(&text, 0, self.seen_room if is_wanted else self.seen_room // 2)
+        return is_wanted
 
-    cdef int note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil:
+    cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil:
         cdef VertexName tagged = VertexName(self.room, 0, text.size + 1, True)
         memmove(self.room + 1, text.text, text.size)
         self.room[0] = tag
         if self.seen.keys[self.seen.count] + tagged.size < room and 64 * self.seen.count < room:
-            return intern(&self.seen, &tagged)
-        return min(find(&self.seen, &tagged), <unsigned int>UNKNOWN_TYPE)
+            intern(&self.seen, &tagged)

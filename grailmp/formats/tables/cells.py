@@ -5,6 +5,7 @@ import re
 Fields = list[bytes]
 
 MISSING_WORDS = (b"NULL", b"null", b"Null", b"NA", b"NaN", b"nan", b"\\N", b"None", b"<NA>", b"N/A", b"#N/A", b"(null)")
+_NUMBER = re.compile(rb"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WHOLE_FLOAT = re.compile(rb"\d+\.0+|\d(\.\d+)?[eE]\+\d+")
 
 
@@ -13,7 +14,7 @@ def is_integer(field: bytes) -> bool:
 
 
 def is_number(field: bytes) -> bool:
-    return bool(re.fullmatch(rb"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", field))
+    return field.isdigit() or bool(_NUMBER.fullmatch(field))
 
 
 def is_id(field: bytes) -> bool:

@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 from grailmp.formats.tables import roles
@@ -45,11 +46,10 @@ class FirstRow:
         self.rows = sample.rows[self.titles :] or [[]]
         self.ends = [[row[i] for i in columns if i < len(row)] for row in self.rows]
         self.row, self.names, self.is_short = self.rows[0], self.ends[0], len(self.ends[0]) < len(columns)
-        later = {name for names in self.ends[1:] for name in names}
+        self._later = later = {name for names in self.ends[1:] for name in names}
         known = list(map(is_vertex or later.__contains__, self.names))
         self.is_known, self.is_all_known = any(known), all(known)
         self.is_alone = is_graph and len(self.rows) == 1
-        self.shapes = {shape(name) for name in later if name and name not in MISSING_WORDS}
         self.own_shapes = {form for form in map(shape, self.names) if b"9" in form}
         if is_graph or not is_vertex:
             self.is_data = [
@@ -58,6 +58,10 @@ class FirstRow:
         else:
             self.is_data = [is_about_vertices(names, is_vertex) for names in self.ends]
         self.wordy = [*self.is_data, True].index(True)  # rows above the first that is plainly data
+
+    @cached_property
+    def shapes(self) -> set[bytes]:
+        return {shape(name) for name in self._later if name and name not in MISSING_WORDS}
 
     def judge(self) -> Judgement:
         rule = next(rule for rule in RULES if rule.applies(self))
@@ -100,7 +104,7 @@ def _is_numbered_by_pandas(first: FirstRow) -> bool:
 def _is_numbered_by_r(first: FirstRow) -> bool:
     """As V1 and V2 are, or column0 and column1, above names that start otherwise."""
     stem = first.names[0][:-1]
-    is_numbered = stem[:1].isalpha() and is_counting([cell.removeprefix(stem) for cell in first.row])
+    is_numbered = stem[:1].isalpha() and is_counting([cell.removeprefix(stem) for cell in first.names])
     is_apart = len(first.rows) > 2 and not any(name.startswith(stem) for names in first.ends[1:] for name in names)
     return is_numbered and is_apart and not first.is_known
 
