@@ -164,6 +164,7 @@ cdef class Parser:
         return subgraph.members
 
     cdef read_attributes(self, list owners):
+        cdef dict kept = {}
         while self.accept(c'['):
             while not self.accept(c']'):
                 if self.kind in (END, UNFINISHED, ARROW, c'[', c'{', c'}'):
@@ -171,11 +172,13 @@ cdef class Parser:
                 if owners and self.is_name():
                     key = self.name()
                     if self.accept(c'=') and self.is_name():
-                        values = self.attributes.setdefault(key, {})
+                        self.attributes.setdefault(key, {})
                         if key in self.wanted:
-                            values.update(dict.fromkeys(owners, self.name()))
+                            kept[key] = self.name()
                 else:
                     self.advance()
+        for key, value in kept.items():
+            self.attributes[key].update(dict.fromkeys(owners, value))
 
     cdef bytes name(self):
         cdef list parts = [self.token()]

@@ -18,7 +18,7 @@ from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError
 
 DEEPEST = 100  # subgraphs within one another
-_MOST_EDGES = 10_000_000  # between subgraphs, and ten more for each byte of the file
+_MOST_EDGES = 10_000_000  # between subgraphs, and four more for each byte of the file
 _BAZEL_TARGETS = re.compile(r"(?:@{0,2}[\w.~+-]*//[^\\]*\\n)+@{0,2}[\w.~+-]*//[^\\]*")
 
 
@@ -32,7 +32,7 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     text, attributes = source.whole_text().encode(), Attributes(source, options.names)
-    parser = Parser(text, {name.encode() for name in attributes.wanted}, DEEPEST, _MOST_EDGES + 10 * len(text))
+    parser = Parser(text, {name.encode() for name in attributes.wanted}, DEEPEST, _MOST_EDGES + 4 * len(text))
     try:
         parser.read_heading()
         parser.read_body()

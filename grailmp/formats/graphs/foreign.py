@@ -19,6 +19,7 @@ _SIGNATURES = {  # at the start of the file
     "a PDF document": rb"%PDF-\d",
     "a tar archive": rb".{257}ustar[\0 ]",
     "a graph in graph-tool's format": "⛾ gt".encode(),
+    "JSON with comments": rb'(//|/\*)[^\n]*\n\s*[\[{]\s*["{]',
     "an AIGER netlist": rb"a[ai]g( \d+){5,9}\r?\n",
 }
 _COMMENTS = rb"(?:(?:#|%|//|;|\(\*).*\n|/\*(?s:.*?)\*/\s*|---\n(?s:.*?)\n---\n)*"
@@ -30,6 +31,7 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "Turtle": rb"(@prefix|PREFIX|prefix)\s+\S*:\s*<|(@base|BASE)\s+<|<[^<>\s]+>\s+(a|<[^<>\s]+:[^<>\s]+>)\s.*[;,]\n",
     "Mermaid": rb"(```mermaid|(graph|flowchart)[ \t]+(TB|TD|BT|RL|LR)[ \t]*(;.*)?|flowchart"
     rb"|(class|state|sequence|er)Diagram(-v2)?)\n",
+    "a block of Markdown": rb"```\w*\n",
     "PlantUML": rb"@startuml\b",
     "UCINET DL": rb"(?i:dl(\s+|\s*,\s*)(n|nr|nm|format)(\s*=\s*|\s+)\w+\b(?=[\s\S]*\bdata\s*:))",
     "an ISCAS netlist": rb"(?i:(input|output)\s*\(\S+\)\n)",

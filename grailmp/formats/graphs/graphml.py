@@ -79,10 +79,11 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, declare_entity
     source.skip(len(re.match(rb"(\xef\xbb\xbf|\s)*", source.pending)[0]))  # type: ignore[index]
+    first = source.offset
     try:
         while source.pending:
             parser.Parse(source.take(len(source.pending)), False)
-            source.fill(MIB)
+            source.fill(MIB + source.offset - first - parser.CurrentByteIndex)  # expat rereads a tag that is cut.
         if source.failure:
             raise source.failure
         parser.Parse(b"", True)

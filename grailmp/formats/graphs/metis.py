@@ -34,7 +34,9 @@ def recognise(start: FileStart) -> bool:
         return suffix == ".metis"
     if not suffix and re.match(rb"(?:\d+[ \t]\d+\r?\n){%d}" % (10 * SAMPLE_LINES + 1), source.pending):
         return False
-    lines = (line for line in pending_lines(source) if line.start > rows[0].start and not line.is_comment)
+    lines = (
+        line for line in pending_lines(source, with_empty=True) if line.start > rows[0].start and not line.is_comment
+    )
     body = [line.text.split() for line in itertools.islice(lines, 10 * SAMPLE_LINES)]
     step = 1 + header.edge_weights
     neighbours = [word for words in body for word in words[header.vertex_weights :: step]]

@@ -27,9 +27,11 @@ class FileStart(NamedTuple):
 
 def open_text(source: Source) -> Source:
     """Bring the start of the text in, without the level that a build log puts before each line."""
-    source.fill(MIB)
-    skip_empty_lines(source)
-    source.fill(MIB)
+    offset = -1
+    while offset < source.offset:
+        offset = source.offset
+        source.fill(MIB)
+        skip_empty_lines(source)
     if source.failure:
         raise source.failure
     if re.match(rb"(?:\xef\xbb\xbf)?(?:%s[^\r\n]*[\r\n]+){2}" % _LOG_LEVEL, source.pending):

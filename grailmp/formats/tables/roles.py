@@ -75,7 +75,7 @@ class Ends(NamedTuple):
 
 def words(heading: bytes) -> list[str]:
     """FromNodeId, from_node_id and fromnodeid all have the words from, node and id."""
-    text = re.sub(r"\(.*\)", "", heading.decode(errors="replace"))
+    text = re.sub(r"\(.*\)", "", heading[:200].decode(errors="replace"))
     found = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", text)]
     joined = [(word, _JOINED.fullmatch(word)) for word in found]
     return [part for word, parts in joined for part in (filter(None, parts.groups()) if parts else [word])]
@@ -166,7 +166,12 @@ def may_be_header(row: Fields) -> bool:
     is_known = [bool(cell) and set(cell) <= known for cell in map(words, row)]
     parents = parent_columns(row)
     has_parent = (len(parents) > 1 and len(row) > 2) or (bool(parents) and any("id" in words(cell) for cell in row))
-    return has_parent or (len(row) > 1 and (all(is_known[:2]) or (bool(row[0]) and is_row_number(row[0]))))
+    has_labels = (
+        len(row) > 2 and b"id" in map(bytes.lower, row) and not {b"name", b"label"}.isdisjoint(map(bytes.lower, row))
+    )
+    return (
+        has_parent or has_labels or (len(row) > 1 and (all(is_known[:2]) or (bool(row[0]) and is_row_number(row[0]))))
+    )
 
 
 def _playing(cells: list[list[str]], role: str) -> list[tuple[int, set[str]]]:

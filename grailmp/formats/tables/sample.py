@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables._split import split_line
@@ -16,7 +16,7 @@ from grailmp.support.memory import MIB
 SAMPLE_LINES = 200
 WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # as in _text.pxd
 _LINE = re.compile(rb"[ \t\xa0]*(?:(?:%s|\xef\xbb\xbf)[ \t\xa0]*){0,99}([^\r\n]*)(?:\r\n|\r|\n|\Z)" % WIDE_BLANK)
-_EMPTY_LINES = re.compile(rb"[ \t\r\n,;]*\n")
+_EMPTY_LINES = re.compile(rb"[ \t\r\n,;\xc2\xa0]*[\r\n](?<!\r(?=\n))")
 
 
 class Line(NamedTuple):
@@ -75,17 +75,21 @@ def skip_empty_lines(source: Source) -> None:
         source.fill(MIB, wait=False)
 
 
-def pending_lines(source: Source) -> Iterator[Line]:
+def pending_lines(source: Source, *, with_empty: bool = False) -> Iterator[Line]:
     """The lines that have arrived. An incomplete one counts at the end of the input, or if it is too long anyway."""
     is_exact = bool(source.comments) and source.comments[-1][1] in DECLARATIONS.values()
-    for ahead, found in enumerate(_LINE.finditer(source.pending)):
-        complete = found.end() > found.end(1) or len(found[0]) > LONGEST_ROW or (source.ended and not source.failure)
-        if found[0] and complete:
-            text = bytes(found[1]).rstrip()
+    pending, at, ahead = source.pending, 0, 0
+    while (found := _LINE.match(pending, at)) and found[0]:
+        text = bytes(found[1]).rstrip()
+        if not (text or with_empty) and (empty := _EMPTY_LINES.match(pending, at)):
+            at, ahead = empty.end(), ahead + count_lines(pending[at : empty.end()])
+            continue
+        if found.end() > found.end(1) or len(found[0]) > LONGEST_ROW or (source.ended and not source.failure):
             is_comment = text[:1] in (b"#", b"%") and not source.is_row(text)
             is_row = not is_comment and bool(text if is_exact else text.strip(b',;" \t'))
             is_exact |= is_comment and text in DECLARATIONS.values()
-            yield Line(ahead, found.start(), found.end(), bytes(found[0]), text, is_comment, is_row)
+            yield Line(ahead, at, found.end(), bytes(found[0]), text, is_comment, is_row)
+        at, ahead = found.end(), ahead + 1
 
 
 def first_text(source: Source) -> bytes:

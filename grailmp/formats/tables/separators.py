@@ -18,7 +18,7 @@ TAB, BAR = ord("\t"), ord("|")
 _QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"]|"")*"(?![^\s,;|])')
 _BLANK_SEPARATED = re.compile(rb"([QAD] +)?\d+ +\d+(\s|$)|\S+ \S+ \{.*\}$")  # the second as NetworkX writes
 _DECLARED = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*$', re.IGNORECASE)
-_ARROW = re.compile(r"<?[-=]+>|<[-=]+|→|⟶|⇒|←|↔".encode())
+_ARROW = re.compile(r"<?(?<![-=])[-=]+>|<[-=]+|→|⟶|⇒|←|↔".encode())
 _SYMBOL = re.compile(rb"\s([-=<>:~/*&@]+|\|{2,})\s")
 _OTHER_BLANK = re.compile(rb"%s|(?<![\x80-\xff])\xa0" % WIDE_BLANK)
 _ATTRIBUTES = rb"\[.{0,999}\]"
