@@ -57,7 +57,7 @@ def test_every_kernel_has_a_stub_of_its_functions():
     for path in (path for path in SOURCES if path.suffix == ".pyx"):
         stub = ast.parse(path.with_suffix(".pyi").read_text())
         declared = {node.name for node in stub.body if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
-        assert declared == set(re.findall(r"(?m)^(?:def|cdef class) (\w+)", path.read_text())), path
+        assert declared == set(re.findall(r"(?m)^(?:def|cdef class) ([a-zA-Z]\w*)", path.read_text())), path
 
 
 @pytest.mark.parametrize("name", dict(every_command()))

@@ -11,14 +11,19 @@ from grailmp.engine.pipeline.schedules import check_input
 from grailmp.engine.runner import answer_queries, choose_backend
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.output.packing import compression_of, table_kind
+from grailmp.formats.queries.column import given_vertices
 from grailmp.formats.queries.pairs import most_pairs
 from grailmp.formats.source import Source
+from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, as_grail
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.storage.loading import as_indexed, load_path
+from grailmp.index.storage.loading import as_graph, as_indexed, load_path
+from grailmp.jobs.filter import Marked
 from grailmp.jobs.job import Job
-from grailmp.support.files import Descriptor, PathLike
+from grailmp.support.errors import Note
+from grailmp.support.files import PathLike, refuse_overwriting
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, IndexChoices, binding_options
 
@@ -32,8 +37,18 @@ class GraphFile(NamedTuple):
     precedes_queries: bool = False  # As in the contest's protocol, its edges and a line S come first in the queries.
 
 
+class SearchedFile(NamedTuple):
+    """A graph that the run is to read and search once, from some `ends`, in place of indexing it."""
+
+    path: PathLike
+    reading: GraphOptions
+    ends: tuple[bytes, ...]  # vertices, or @ and a file of them
+    max_hops: int
+    upward: bool
+
+
 class Run(NamedTuple):
-    graph: GraphFile | IndexedGraph
+    graph: GraphFile | SearchedFile | IndexedGraph
     job: Job
     queries: PathLike
     output: PathLike
@@ -44,42 +59,57 @@ class Run(NamedTuple):
 
 def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda: None) -> dict[str, Any]:
     """Answer the queries and return the statistics. Whatever can fail quickly is tried before the graph is read."""
-    graph, ready_signal = run.graph, b""
-    graph_file: PathLike | Descriptor | None = graph.path if isinstance(graph, GraphFile) else graph.file
-    with (
-        closing(Source.open(run.queries)) as source,
-        Output(run.output, [run.queries, *filter(None, [graph_file])], resume=run.resume) as output,
-        choose_backend(run.engine, run.cluster) as backend,
-    ):
+    inputs = [run.queries, *filter(None, [run.graph.file if isinstance(run.graph, IndexedGraph) else run.graph.path])]
+    job = replace(run.job, tries_reverse=Note.listener is not None)
+    with closing(Source.open(run.queries)) as source:
+
+        def answer(job: Job, path: PathLike) -> tuple[dict[str, Any], Dialect]:
+            job = replace(job, compression=compression_of(path))
+            with Output(path, inputs, resume=run.resume) as output:
+                return _answer(run._replace(job=job), source, output, meter, before_answers)
+
+        if job.keeps_rows or table_kind(run.output):
+            typed = source.typed_table()
+            if typed or table_kind(run.output):
+                from grailmp.api.typed_run import run_into_table
+
+                refuse_overwriting(run.output, inputs)
+                return run_into_table(job, typed, run.output, run.resume, answer)
+        return answer(job, run.output)[0]
+
+
+def _answer(
+    run: Run, source: Source, output: Output, meter: Meter, before_answers: Callable[[], None]
+) -> tuple[dict[str, Any], Dialect]:
+    given, job, ready_signal = run.graph, run.job, b""
+    graph: IndexedGraph | Marked
+    with choose_backend(run.engine, run.cluster) as backend:
         check_input(source, run.engine)
-        if isinstance(graph, GraphFile):
-            ready_signal = b"R\n" * graph.precedes_queries
-            graph, source = _read_and_index(graph, source, run, meter)
-        elif run.job.options.needs_records:
-            graph = as_grail(graph, threads_for(run.engine.processes))
+        if isinstance(given, SearchedFile):
+            graph = _read_and_search(given, threads_for(run.engine.processes), meter)
+        elif isinstance(given, GraphFile):
+            ready_signal = b"R\n" * given.precedes_queries
+            graph, source = _read_and_index(given, source, run, meter)
+        else:
+            graph = as_grail(given, threads_for(run.engine.processes)) if job.options.needs_records else given
         before_answers()
-        reading = run.graph.reading if isinstance(run.graph, GraphFile) else GraphOptions()
-        if graph.graph:  # A saved index, or one from Python, knows how its graph was read.
-            reading = replace(reading, undirected=graph.graph.undirected, reverse=graph.graph.reverse)
-        identity = (
-            binding_options(reading, "graph_")
-            | binding_options(graph.options, "index_")
-            | binding_options(run.job.options)
-        )
-        identity |= {"graph": graph.fingerprint, "job": type(run.job).__name__}
-        consume = isinstance(run.graph, GraphFile)
+        reading = GraphOptions() if isinstance(given, IndexedGraph) else given.reading
+        identity = binding_options(job.options) | {"graph": graph.fingerprint, "job": type(job).__name__}
+        identity |= {"compression": job.compression or None, "column": getattr(job, "column", None)}
+        if isinstance(graph, IndexedGraph):
+            identity |= binding_options(graph.options, "index_")
+            if graph.graph:  # A saved index, or one from Python, knows how its graph was read.
+                reading = replace(reading, undirected=graph.graph.undirected, reverse=graph.graph.reverse)
+        identity, consume = binding_options(reading, "graph_") | identity, isinstance(given, GraphFile)
         return answer_queries(
-            run.job,
-            graph,
-            source,
-            output,
-            run.engine,
-            backend,
-            meter,
-            identity,
-            consume=consume,
-            ready_signal=ready_signal,
+            job, graph, source, output, run.engine, backend, meter, identity, consume=consume, ready_signal=ready_signal
         )
+
+
+def _read_and_search(file: SearchedFile, threads: int, meter: Meter) -> Marked:
+    graph = as_graph(meter.run("read", lambda: load_path(file.path, file.reading, threads)))
+    ends = given_vertices(graph.vertices, file.ends)
+    return meter.run("index", lambda: Marked.search(graph, ends, file.max_hops, file.upward, threads))
 
 
 def _read_and_index(file: GraphFile, queries: Source, run: Run, meter: Meter) -> tuple[IndexedGraph, Source]:

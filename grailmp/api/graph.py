@@ -7,16 +7,19 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grailmp.api import converting
+from grailmp.api.asking import is_strict
 from grailmp.api.naming import Naming
 from grailmp.api.values import have_value
 from grailmp.formats.frames.columns import Part, parts_of
 from grailmp.formats.frames.frame import as_frame
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph._walk import Walker
-from grailmp.graph.breadth_first import reached_from
+from grailmp.graph.breadth_first import is_reached, reached_from
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import OptionError
@@ -156,6 +159,34 @@ class Graph:
             self._naming.names(self._reached(self._naming.find_all(vertices), hops, True)) if names is None else names
         )
 
+    def reaches_any(
+        self,
+        column: Any,
+        targets: Any,
+        max_hops: int | None = None,
+        *,
+        unknown: str = "error",
+        threads: int | None = None,
+    ) -> NDArray[np.bool_]:
+        """For each item of a column, whether it reaches one of the `targets`. A missing item gives False."""
+        return self._naming.marked(
+            column, self._marks(targets, max_hops, True), is_strict(unknown), thread_count(threads)
+        )
+
+    def reached_from_any(
+        self,
+        column: Any,
+        sources: Any,
+        max_hops: int | None = None,
+        *,
+        unknown: str = "error",
+        threads: int | None = None,
+    ) -> NDArray[np.bool_]:
+        """For each item of a column, whether one of the `sources` reaches it. A missing item gives False."""
+        return self._naming.marked(
+            column, self._marks(sources, max_hops, False), is_strict(unknown), thread_count(threads)
+        )
+
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
         """How many vertices `source` reaches, itself included. With `values`, only those that have `value` count.
 
@@ -176,10 +207,9 @@ class Graph:
 
     def __contains__(self, vertex: Any) -> bool:
         try:
-            self._naming.find(vertex)
-        except (LookupError, OptionError):
+            return self._naming.look_up(vertex) != NO_VERTEX
+        except OptionError:
             return False
-        return True
 
     def __repr__(self) -> str:
         edges = len(self._digraph.forward.indices)  # Before they are sorted, a large graph's may hold duplicates.
@@ -198,6 +228,12 @@ class Graph:
     @cached_property
     def _up(self) -> Walker:
         return Walker(interruptibly(self._size, self._digraph.both_ways)[1], self._naming.usual_names)
+
+    def _marks(self, ends: Any, max_hops: int | None, upward: bool) -> Array:
+        sources = np.unique(self._naming.find_all(ends))
+        if upward:
+            interruptibly(self._size, self._digraph.both_ways)
+        return interruptibly(self._size // 50, partial(is_reached, self._digraph, sources, hop_limit(max_hops), upward))
 
     def _reached(self, sources: Array, hops: int, upward: bool) -> Array:
         graph = self._digraph

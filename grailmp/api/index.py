@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from grailmp.api.asking import OMITTED, Pairs, is_strict
 from grailmp.api.editable import EditableIndex
 from grailmp.api.graph import Graph, interruptibly
+from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import NO_VERTEX, Vertices
@@ -30,7 +31,7 @@ from grailmp.index.search.unindexed import Unindexed
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import OptionError
-from grailmp.support.files import PathLike, atomic_file, check_path
+from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, describe_size, require_memory
 from grailmp.support.options import MAX_HOPS, IndexChoices, IndexOptions, Search, byte_count, hop_limit
@@ -96,9 +97,8 @@ class Index:
 
     def save(self, path: PathLike) -> None:
         """Write the index and its graph. The file appears only when it is complete."""
-        with atomic_file(check_path("path", path)) as file:
-            for part in index_bytes(self._indexed, thread_count(None)):
-                file.write(part)
+        with saving(check_path("path", path)) as save:
+            save(index_bytes(self._indexed, thread_count(None)), False)
 
     @property
     def graph(self) -> Graph:

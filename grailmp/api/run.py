@@ -10,7 +10,7 @@ from grailmp.jobs.reach import ReachJob
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import usable_cpus
-from grailmp.support.options import Columns, EngineOptions, Mode, QueryOptions, Search, Unknown, hop_limit
+from grailmp.support.options import Columns, EngineOptions, Mode, Only, QueryOptions, Search, Unknown, hop_limit
 
 
 def run(
@@ -21,6 +21,7 @@ def run(
     *,
     job: str = "reach",
     format: str | None = None,
+    only: str | None = None,
     unknown: str = "error",
     check: bool = False,
     header: bool | None = None,
@@ -55,6 +56,7 @@ def run(
         False,
         hop_limit(max_hops),
         separator=separator,
+        only=None if only is None else Only.of("only", only),
     )
     engine = EngineOptions(
         usable_cpus() if workers is None else workers, Mode.of("mode", mode), queue_size, block_size, start_method

@@ -3,8 +3,8 @@
 import contextlib
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Protocol
 
 import click
 
@@ -12,11 +12,18 @@ from grailmp.cli import messages
 from grailmp.cli.options import Reporting
 from grailmp.engine.meter import Meter, Progress
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.saving import saving
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Kind, Vertices
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import load_path
-from grailmp.support.files import STANDARD_STREAM, PathLike, atomic_file, refuse_overwriting
+from grailmp.support.files import STANDARD_STREAM, PathLike, refuse_overwriting
 from grailmp.support.memory import Bytes
+
+
+class Write(Protocol):
+    def __call__(self, chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:
+        """`vertices` are those that the text names, which tell a typed table whether they are ids."""
 
 
 class Console:
@@ -39,18 +46,14 @@ class Console:
             messages.clear_progress()
 
     @contextlib.contextmanager
-    def writer(self, path: str, inputs: Sequence[str]) -> Iterator[Callable[[Iterable[Bytes]], None]]:
-        """Opens the file now, so that a bad path is found before the work."""
+    def writer(self, path: str, inputs: Sequence[str], headings: Sequence[str] = ()) -> Iterator[Write]:
+        """Opens the file now, so that a bad path is found before the work. `headings` are those of a typed table."""
         refuse_overwriting(path, inputs)
-        with atomic_file(path) as file:
+        with saving(path, headings) as save:
 
-            def write_all(chunks: Iterable[Bytes]) -> None:
-                for chunk in chunks:
-                    file.write(chunk)
-
-            def write(chunks: Iterable[Bytes]) -> None:
+            def write(chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:
                 self.will_write_to(path)
-                self.meter.run("writing", lambda: write_all(chunks))
+                self.meter.run("writing", lambda: save(chunks, vertices is not None and vertices.kind == Kind.NAMES))
 
             yield write
 
@@ -62,10 +65,10 @@ class Console:
             raise click.UsageError(f"--stats-json names {path}, which this command also reads or writes.")
         if path not in (None, STANDARD_STREAM):
             refuse_overwriting(path, others)
-        with atomic_file(path) if path else contextlib.nullcontext() as file:
+        with saving(path) if path else contextlib.nullcontext() as save:
             yield statistics
-            if file:
-                file.write(json.dumps(statistics | self.meter.totals(others[0]), indent=2).encode() + b"\n")
+            if save:
+                save([json.dumps(statistics | self.meter.totals(others[0]), indent=2).encode() + b"\n"], False)
         if self._reporting.stats:
             messages.say(messages.describe_statistics(statistics))
 

@@ -60,7 +60,7 @@ def count(
     with (
         closing(Source.open(values)) as file,
         console.statistics([graph, values, output]) as statistics,
-        console.writer(output, [graph, values]) as write,
+        console.writer(output, [graph, values], ["count"]) as write,
     ):
         question = as_name(source), as_name(value), hop_limit(max_hops)
         digraph, codes = console.meter.run("read", read)

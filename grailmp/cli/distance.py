@@ -54,8 +54,10 @@ def distance(
 
     if not stdio:
         graph, workload = split_arguments(arguments, "WORKLOAD", reading, indexing)
-    elif len(arguments) > 1 or output != "-" or cluster or engine.mode.cuts_the_file:
-        raise click.UsageError("--stdio takes no files, no --cluster, and only --mode ring or sequential.")
+    elif len(arguments) > 1 or output != "-" or cluster or engine.mode.cuts_the_file or querying.format == "rows":
+        raise click.UsageError(
+            "--stdio takes no files, no --cluster, no --format rows, and only --mode ring or sequential."
+        )
     else:
         labels = options.label_count(arguments[0] if arguments else None)
         graph, workload = GraphFile("-", reading, indexing._replace(labels=labels), precedes_queries=True), "-"

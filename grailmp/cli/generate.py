@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from grailmp.support.memory import Bytes
 
 _EDGE_LIST_SUFFIXES = (".txt", ".edges", ".el", ".tsv", ".csv")
+_PAIRS, _VALUES = ("source", "target"), ("vertex", "value")
 
 
 class _Target(NamedTuple):
@@ -55,7 +55,7 @@ def _share(name: str, help: str) -> Callable[[Any], Any]:
 )
 @click.pass_context
 def generate(context: click.Context) -> int | None:
-    """Make seeded test data. A FILE that ends in .gz is compressed.
+    """Make seeded test data.
 
     \b
     Example:
@@ -127,7 +127,7 @@ def queries(count: int, kind: str, graph: str, reading: GraphOptions, target: _T
     """
     from grailmp.formats.output.writers import pairs_text
 
-    _write_about_graph(graph, reading, target, lambda graph, *rest: pairs_text(graph, count, kind, *rest))
+    _write_about_graph(graph, reading, target, _PAIRS, lambda graph, *rest: pairs_text(graph, count, kind, *rest))
 
 
 @generate.command()
@@ -154,6 +154,7 @@ def workload(
         graph,
         reading,
         target,
+        (),
         lambda graph, *rest: workload_text(graph, count, additions, deletions, batch_size, *rest),
     )
 
@@ -174,6 +175,7 @@ def values(vertices: int | None, max_value: int, graph: str | None, reading: Gra
       grailmp generate values graph.gra -o values.txt
     """
     from grailmp.cli.console import Console
+    from grailmp.formats.output.packing import exact_separator
     from grailmp.formats.output.writers import values_text
     from grailmp.graph.vertices import Vertices
 
@@ -181,43 +183,40 @@ def values(vertices: int | None, max_value: int, graph: str | None, reading: Gra
         raise click.UsageError("give either GRAPH or --vertices N.")
     if graph is not None:
         _write_about_graph(
-            graph, reading, target, lambda graph, *rest: values_text(graph.vertices, max_value + 1, *rest)
+            graph, reading, target, _VALUES, lambda graph, *rest: values_text(graph.vertices, max_value + 1, *rest)
         )
         return
     assert vertices is not None
-    with Console().writer(target.output, []) as write:
-        write(_packed(target.output, values_text(Vertices.numbered(vertices), max_value + 1, target.seed or 0)))
+    with Console().writer(target.output, [], _VALUES) as write:
+        write(values_text(Vertices.numbered(vertices), max_value + 1, target.seed or 0, exact_separator(target.output)))
 
 
 def _write_graph(target: _Target, generator: str, size: int, degree: float) -> None:
     from grailmp.cli.console import Console
+    from grailmp.formats.output.packing import exact_separator, plain_suffix
     from grailmp.formats.output.writers import edge_list_text, gra_text
     from grailmp.graph import generators
 
     console, path = Console(), target.output
-    format = target.format or ("edges" if path.removesuffix(".gz").endswith(_EDGE_LIST_SUFFIXES) else "gra")
-    with console.writer(path, []) as write:
+    format = target.format or ("edges" if plain_suffix(path) in _EDGE_LIST_SUFFIXES else "gra")
+    exact = exact_separator(path)
+    with console.writer(path, [], _PAIRS) as write:
         graph = console.meter.run("generating", lambda: getattr(generators, generator)(size, degree, target.seed or 0))
-        write(_packed(path, gra_text(graph) if format == "gra" else edge_list_text(graph)))
+        write(gra_text(graph) if format == "gra" and not exact else edge_list_text(graph, exact))
 
 
 def _write_about_graph(
-    graph: str, reading: GraphOptions, target: _Target, text: Callable[[Digraph, int, int], Iterable[Bytes]]
+    graph: str,
+    reading: GraphOptions,
+    target: _Target,
+    headings: tuple[str, ...],
+    text: Callable[[Digraph, int, int], Iterable[Bytes]],
 ) -> None:
     from grailmp.cli.console import Console
     from grailmp.formats.readback import rows_text
     from grailmp.index.storage.loading import as_graph
 
     console, threads = Console(), usable_cpus()
-    with console.writer(target.output, [graph]) as write:
+    with console.writer(target.output, [graph], headings) as write:
         loaded = as_graph(console.load(graph, reading, threads))
-        write(_packed(target.output, rows_text(loaded.vertices, partial(text, loaded, target.seed or 0))))
-
-
-def _packed(path: str, chunks: Iterable[Bytes]) -> Iterator[Bytes]:
-    if not path.endswith(".gz"):
-        yield from chunks
-        return
-    packer = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()
+        write(rows_text(loaded.vertices, partial(text, loaded, target.seed or 0), target.output), loaded.vertices)

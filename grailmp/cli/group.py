@@ -11,6 +11,7 @@ from grailmp import __version__
 _MODULES = {
     "run": "run",
     "distance": "distance",
+    "filter": "filter",
     "path": "path",
     "count": "count",
     "descendants": "relatives",
@@ -29,7 +30,10 @@ class _LazyGroup(click.Group):
         return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return getattr(import_module(f"grailmp.cli.{_MODULES[cmd_name]}"), cmd_name) if cmd_name in _MODULES else None
+        members = vars(import_module(f"grailmp.cli.{_MODULES[cmd_name]}")).values() if cmd_name in _MODULES else ()
+        return next(
+            (member for member in members if isinstance(member, click.Command) and member.name == cmd_name), None
+        )
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -88,12 +88,23 @@ def _query_options(
     query_columns: known.Columns | None,
     query_separator: str | None,
     search: known.Search,
+    only: known.Only | None,
     max_hops: int | None = None,
     rebuild_threshold: float = known.QueryOptions.rebuild_threshold,
 ) -> known.QueryOptions:
     hops = known.hop_limit(max_hops)
     return known.QueryOptions(
-        format, unknown, check, query_header, query_columns, search, False, hops, rebuild_threshold, query_separator
+        format,
+        unknown,
+        check,
+        query_header,
+        query_columns,
+        search,
+        False,
+        hops,
+        rebuild_threshold,
+        query_separator,
+        only,
     )
 
 
@@ -118,9 +129,20 @@ def answer_format(choices: tuple[str, ...]) -> Callable[[Any], Any]:
     return _choice("--format", choices, "How the output is written.", choices[0])
 
 
+def vertices(name: str, help: str, *declarations: str) -> Callable[[Any], Any]:
+    return click.option(
+        name, *declarations, metavar="V", multiple=True, help=f"{help} It may be repeated, or be @FILE."
+    )
+
+
 def output(**more: Any) -> Callable[[Any], Any]:
     return click.option(
-        "-o", "--output", metavar="FILE", type=FILE, help="Write to FILE, which appears when complete.", **more
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=FILE,
+        help="Write to FILE, which appears when complete. Its suffix may ask for compression or a typed table.",
+        **more,
     )
 
 
@@ -203,14 +225,21 @@ statistics = bundled(
     click.option("--stats", is_flag=True, help="Print counts, times and memory to standard error."),
     click.option("--stats-json", metavar="FILE", type=FILE, help="Save them as JSON."),
 )
+unknown = _choice(
+    "--unknown", known.Unknown.words(), "What a vertex that is not in the graph gets; mark is -1.", "error"
+)
+query_layout = together(
+    click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
+    click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
+)
 _querying = bundled(
     "querying",
     _query_options,
+    _choice("--only", known.Only.words(), "Write only the queries that have this answer."),
     click.option("--check", is_flag=True, help="Compare with the third column, and exit with 3 on a mismatch."),
-    _choice("--unknown", known.Unknown.words(), "What a vertex that is not in the graph gets; mark is -1.", "error"),
-    click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
+    unknown,
+    query_layout,
     click.option("--query-columns", metavar="A,B", callback=_split_columns, help="As --columns, for the queries."),
-    click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
 )
 _engine = bundled(
     "engine",
@@ -220,19 +249,18 @@ _engine = bundled(
     _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 25 ms of work]"),
     start_method,
 )
-answering = together(
+engine = together(
+    _engine,
+    click.option("--cluster", metavar="ADDRESS", help='Use the workers of a Dask scheduler; "local" starts one.'),
+)
+running = together(
     output(default="-"),
     workers,
     click.option("--resume", is_flag=True, help="Go on from FILE.partial."),
     statistics,
     quiet,
-    reading,
-    _querying,
-    indexing,
-    search,
-    _engine,
-    click.option("--cluster", metavar="ADDRESS", help='Use the workers of a Dask scheduler; "local" starts one.'),
 )
+answering = together(running, reading, _querying, indexing, search, engine)
 
 
 def label_count(text: str | None) -> int | None:

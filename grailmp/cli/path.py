@@ -6,6 +6,7 @@ from grailmp.cli import options
 from grailmp.cli.help import Command
 from grailmp.cli.messages import say
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.errors import Note, note
 from grailmp.support.machine import threads_for
 from grailmp.support.options import IndexChoices, hop_limit
 
@@ -25,24 +26,31 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
     import numpy as np
 
     from grailmp.cli.console import Console, as_name
-    from grailmp.formats.output.writers import row_text
+    from grailmp.formats.output.packing import exact_separator
+    from grailmp.formats.output.writers import row_text, table_text
     from grailmp.index.builder import Demand
     from grailmp.index.search._distance import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
 
     console, threads = Console(), threads_for(workers)
     try:
-        with console.writer(output, [graph]) as write:
+        with console.writer(output, [graph], ["vertex"]) as write:
             loaded = console.load(graph, reading, threads)
             ends = loaded.vertices.require(as_name(u)), loaded.vertices.require(as_name(v))
             indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, Demand(1)))
             found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(*ends, hop_limit(max_hops)))
             if found is None:
                 raise _NoPath
-            write([row_text(indexed.vertices, np.array(found, np.uint32))])
+            steps, exact = np.array(found, np.uint32), exact_separator(output)
+            write(
+                table_text(indexed.vertices, steps, exact=exact) if exact else [row_text(indexed.vertices, steps)],
+                indexed.vertices,
+            )
     except _NoPath:
         within = "" if max_hops is None else f" within {max_hops} hops"
         say(f"grailmp: there is no path from {u} to {v}{within}.")
+        if Note.listener and DistanceSearcher(indexed).path(*ends[::-1], hop_limit(max_hops)):
+            note(f"there is one from {v} to {u}. In histories and ontologies, edges lead from a child to its parent.")
         return 1
     return 0
 

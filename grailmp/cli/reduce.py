@@ -23,7 +23,7 @@ def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None
     from grailmp.index.storage.loading import as_graph
 
     console, threads = Console(), threads_for(workers)
-    with console.writer(output, [graph]) as write:
+    with console.writer(output, [graph], ("source", "target")) as write:
         digraph = as_graph(console.load(graph, reading, threads))
         edges = console.meter.run("reducing", lambda: transitive_reduction(digraph, threads).both_ways(threads)[0])
-        write(edges_text(digraph.vertices, edges.sources(), edges.indices, output, threads))
+        write(edges_text(digraph.vertices, edges.sources(), edges.indices, output, threads), digraph.vertices)

@@ -85,6 +85,7 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     import numpy as np
 
     from grailmp.cli.console import Console, as_name
+    from grailmp.formats.output.packing import exact_separator
     from grailmp.formats.output.writers import counts_text, table_text
     from grailmp.graph.breadth_first import reached_from
     from grailmp.index.builder import Demand
@@ -95,10 +96,10 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     def answer() -> Iterable[Bytes]:
         if request.every and request.count:
             reach = as_indexed(loaded, IndexChoices(), threads, Demand()).reach
-            return counts_text(graph.vertices, whole.count_relatives(reach, upward, threads))
+            return counts_text(graph.vertices, whole.count_relatives(reach, upward, threads), exact)
         if request.every:
             pairs = whole.pairs_from(graph, graph.vertices.everyone(), None, upward=upward)
-            return (text for chunk in pairs for text in table_text(graph.vertices, *chunk))
+            return (text for chunk in pairs for text in table_text(graph.vertices, *chunk, exact=exact))
         if request.lowest_common:
             reach = as_indexed(loaded, IndexChoices(), threads, Demand(1)).reach
             searcher, members = AncestorSearcher(reach.backward), whole.members_of_components(reach)
@@ -108,10 +109,11 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
             if upward:
                 along, against = against or along.transposed(threads), along
             found = reached_from(along, against, np.array(sources, np.uint32), hop_limit(request.max_hops))
-        return [b"%d\n" % len(found)] if request.count else table_text(graph.vertices, found)
+        return [b"%d\n" % len(found)] if request.count else table_text(graph.vertices, found, exact=exact)
 
     console, threads = Console(), threads_for(request.workers)
-    with console.writer(request.output, [request.graph]) as write:
+    exact, last = exact_separator(request.output), "count" if request.count else "ancestor" if upward else "descendant"
+    with console.writer(request.output, [request.graph], ["vertex"] * request.every + [last]) as write:
         graph = as_graph(loaded := console.load(request.graph, request.reading, threads))
         sources = [graph.vertices.require(as_name(name)) for name in request.vertices]
-        write(console.meter.run("query", answer))
+        write(console.meter.run("query", answer), graph.vertices)

@@ -11,7 +11,7 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 from grailmp.support.memory import Bytes
 
-TICKET_LAYOUT = "<4q2I?Ih6hi2?"
+TICKET_LAYOUT = "<4q2I?Ih6hi3?"
 
 
 class Storage(IntEnum):
@@ -41,6 +41,11 @@ class Ticket(NamedTuple):
     is_range: bool = False  # The worker then reads the block from the file.
     version: IndexVersion = IndexVersion()
     dialect: Dialect = Dialect(0)
+
+    @property
+    def own_dialect(self) -> Dialect:
+        """Only the first block can start with the header."""
+        return self.dialect._replace(has_header=False) if self.number and self.dialect.has_header else self.dialect
 
     def flat(self) -> tuple[Any, ...]:
         return (*self[:-2], *self.version, *self.dialect)

@@ -15,10 +15,11 @@ from grailmp.engine.pipeline.sequential import run_sequential
 from grailmp.engine.plan import Plan, RunResult
 from grailmp.engine.processes import segments
 from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import describe_count
+from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.index.indexed import IndexedGraph
+from grailmp.jobs.filter import Marked
 from grailmp.jobs.job import Job
-from grailmp.support.errors import InputError, OptionError, warn
+from grailmp.support.errors import InputError, OptionError, note, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, Mode
@@ -39,7 +40,7 @@ def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContex
 
 def answer_queries(
     job: Job,
-    indexed: IndexedGraph,
+    indexed: IndexedGraph | Marked,
     source: Source,
     output: Output,
     engine: EngineOptions,
@@ -49,17 +50,22 @@ def answer_queries(
     *,
     consume: bool = False,
     ready_signal: bytes = b"",
-) -> dict[str, Any]:
-    """With `consume` the index is unusable afterwards. `ready_signal` is written when queries can be taken.
+) -> tuple[dict[str, Any], Dialect]:
+    """Returns the statistics, and how the queries were read.
+
+    With `consume` the index is unusable afterwards. `ready_signal` is written when queries can be taken.
 
     `identity` holds all that a resumed run must share with the interrupted one, apart from the queries.
     """
     threads = threads_for(engine.workers)
     with ExitStack() as stack:
         with meter.phase("index"):
-            if backend is not run_sequential and (backend is not run_pipeline or engine.mode != Mode.RING):
-                indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
-            bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
+            if isinstance(indexed, Marked):
+                bundle, segment = indexed.bundle(), None
+            else:
+                if backend is not run_sequential and (backend is not run_pipeline or engine.mode != Mode.RING):
+                    indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
+                bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
                 segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
                 bundle = segments.attach(segment)
@@ -68,7 +74,7 @@ def answer_queries(
             meter.share_at, meter.on_tick = source.share_meter(), output.prepare_to_replace
             if writer.checkpoint.editions:
                 engine = _with_changes(engine, backend)
-            writer.begin(job.style.preamble)
+            writer.begin(job.style)
             signal_ready = partial(_signal_ready, writer, ready_signal) if ready_signal else None
             checkpoint, worker_totals, serial_cpu = backend(
                 Plan(
@@ -86,6 +92,11 @@ def answer_queries(
     counts = checkpoint.counts
     if checkpoint.promised not in (-1, counts["queries"]):
         raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
+    if 20 * counts["reachable"] <= counts["queries"] and 3 * counts.get("back", 0) > counts.get("turned", 0):
+        note(
+            "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "
+            "from a child to its parent. --reverse turns them round."
+        )
     statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
     statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
     if job.needs_edges:
@@ -100,16 +111,12 @@ def answer_queries(
     if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
         statistics["limit"] = _estimate_limit(busy, serial_cpu, threads)
     mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
-    return (
-        statistics
-        | serial_cpu
-        | {
-            "workers": workers,
-            "index": indexed.describe() | ({"structure": "intervals"} if job.options.plain else {}),
-            "phases": meter.phases,
-            "mode": mode,
-        }
-    )
+    statistics |= serial_cpu | {"workers": workers}
+    if isinstance(indexed, IndexedGraph):
+        statistics["index"] = indexed.describe() | ({"structure": "intervals"} if job.options.plain else {})
+    else:
+        del statistics["searched"], statistics["settled_by_labels"]
+    return statistics | {"phases": meter.phases, "mode": mode}, Dialect(*checkpoint.dialect)
 
 
 def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:

@@ -90,11 +90,11 @@ def prepare(
             if job == "count"
             else partial(pairs_text, graph, count or 0, "random")
         )
-        _write(scratch, rows_text(graph.vertices, partial(rows, seed)))
+        _write(scratch, rows_text(graph.vertices, partial(rows, seed), scratch))
         return subject
     count, seconds = _FIRST_PILOT, 0.0
     while True:
-        _write(scratch, rows_text(graph.vertices, partial(pairs_text, graph, count, "random", seed)))
+        _write(scratch, rows_text(graph.vertices, partial(pairs_text, graph, count, "random", seed), scratch))
         # The answers go to the same disk, and are a little larger.
         most = min(_MOST_PAIRS, shutil.disk_usage(scratch).free * count // (4 * scratch.stat().st_size))
         if count >= most or seconds > PILOT_SECONDS / 10:

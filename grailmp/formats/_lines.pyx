@@ -3,6 +3,7 @@
 from libc.string cimport memchr
 
 from grailmp.formats.tables._fields cimport Field, is_csv, next_field
+from grailmp.formats.tables._wide cimport Cell, scan_row
 from grailmp.formats._text cimport MAX_ROW, ends_line, is_comment, is_line_end, line_end, past_line_end, past_padding
 from grailmp.support.native cimport address, byte_t
 
@@ -23,6 +24,10 @@ cdef const byte_t* csv_row_end(const byte_t* at, const byte_t* end, byte_t separ
     """`end` if the row may be incomplete. A broken row ends with its line, and the parser will refuse it."""
     cdef const byte_t* start = at
     cdef Field field
+    cdef Cell[2] unused
+    cdef const byte_t* usual_end = scan_row(at, end, separator, -1, -1, unused)
+    if usual_end:
+        return usual_end
     at = past_padding(at, end, separator)
     if at < end and is_comment(at[0]):
         return line_end(at, end)

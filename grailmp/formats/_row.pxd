@@ -14,6 +14,9 @@ cdef struct Row:
     uint32_t line  # counting from 0 at the start of the data
     byte_t letter  # Q, A or D
 
+cdef struct Span:  # where a row lies in the data
+    uint32_t start, stop, after  # Its line end runs from `stop` to `after`.
+
 
 cdef inline const Row* rows_of(object parser) except NULL:
     return <Row*>address(parser.storage)

@@ -14,6 +14,7 @@ import numpy as np
 
 from grailmp.formats.graphs.reading import read_graph
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.output.packing import exact_separator
 from grailmp.formats.output.writers import table_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
@@ -22,7 +23,7 @@ from grailmp.formats.tables.sample import WIDE_BLANK, first_rows
 from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.errors import GrailError, GrailWarning, InputError, Note
-from grailmp.support.files import STANDARD_STREAM
+from grailmp.support.files import STANDARD_STREAM, PathLike
 from grailmp.support.memory import Array, Bytes
 
 Writer = Callable[[int], Iterable[Bytes]]  # It gets the separator of a declared table, or 0 for a plain one.
@@ -37,8 +38,8 @@ def edges_text(vertices: Vertices, sources: Array, targets: Array, path: str, th
         found = known[graph.forward.sources()] << np.uint64(32) | known[graph.forward.indices]
         return np.array_equal(np.sort(found), np.sort(sources.astype(np.uint64) << np.uint64(32) | targets))
 
-    if vertices.kind != Kind.NAMES or not len(sources):
-        return table_text(vertices, sources, targets)
+    if (exact := exact_separator(path)) or vertices.kind != Kind.NAMES or not len(sources):
+        return table_text(vertices, sources, targets, exact=exact)
     plain = b"".join(table_text(vertices, sources, targets))
     with _strictly():
         try:
@@ -50,10 +51,10 @@ def edges_text(vertices: Vertices, sources: Array, targets: Array, path: str, th
     return _declared(vertices, lambda exact: table_text(vertices, sources, targets, exact=exact))
 
 
-def rows_text(vertices: Vertices, write: Writer) -> Iterable[Bytes]:
+def rows_text(vertices: Vertices, write: Writer, path: PathLike) -> Iterable[Bytes]:
     """For queries, operations or values, which may be too many to try. Their start and the names are enough."""
-    chunks = iter(write(0))
-    if vertices.kind != Kind.NAMES:
+    chunks = iter(write(exact := exact_separator(path)))
+    if exact or vertices.kind != Kind.NAMES:
         return chunks
     first = next(chunks, b"")
     with _strictly():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import itertools
 import os
 import re
@@ -28,6 +29,7 @@ _ENCODINGS = {
     "utf-16-be": rb"(\0[^\0]){2}",
 }
 CUT_SHORT = "the file was cut short while it was being read."
+PACKED_ON_A_PIPE = "the rows of a typed table that is compressed cannot be kept from a pipe. Give its path."
 _MAGIC_SIZE = 8
 _MOST_LAYERS = 4
 _LONGEST_REWRITTEN = 64 * MIB
@@ -84,6 +86,35 @@ class Source:
             return None
         os.lseek(self.file.fileno(), self._start, os.SEEK_SET)
         return Source(self.name, self.file)
+
+    @contextlib.contextmanager
+    def probed(self) -> Iterator[Source]:
+        """A second source that has read the start of a regular file. This one stays unread."""
+        start, probe = os.lseek(self.file.fileno(), 0, os.SEEK_CUR), Source(self.name, self.file)
+        try:
+            probe.fill(1)
+            yield probe
+        finally:
+            os.lseek(self.file.fileno(), start, os.SEEK_SET)
+
+    def typed_table(self) -> Source | None:
+        """A second source if this is a Parquet or Arrow file, for which a pipe is spooled. This one stays unread."""
+        if not self.file.is_regular():
+            while (
+                len(self._unread) < _MAGIC_SIZE and b"\n" not in self._unread and (chunk := self.file.read(_MAGIC_SIZE))
+            ):
+                self._unread += chunk
+            if _match(wrappers.CONTAINERS, self._unread) in (None, "zip"):
+                return None
+            self.spool()
+        with self.probed() as probe:
+            return probe if probe.typed_file else None
+
+    def spool(self) -> None:
+        """Copy the input to a temporary file, which takes its place. Once reading has begun, it is unpacked."""
+        chunks = itertools.chain([bytes(self.pending)], self._chunks) if self._chunks else self._raw()
+        with _temporary_copy(chunks) as copy:
+            vars(self).update(vars(Source(self.name, Descriptor(os.dup(copy.fileno())))))
 
     def use_text(self, chunks: Iterator[bytes]) -> None:
         """Let these stand for a typed file."""
@@ -247,16 +278,9 @@ class Source:
 
     def _seekable(self, chunks: Iterator[bytes]) -> IO[bytes]:
         """An archive is read from its end, so a pipe is first copied to a temporary file."""
-        import tempfile
-
         if self.is_plain and self.file.is_regular():
-            file: IO[bytes] = open(os.dup(self.file.fileno()), "rb")  # noqa: SIM115
-        else:
-            with writing("a temporary file"):
-                file = tempfile.TemporaryFile()  # noqa: SIM115
-                file.writelines(chunks)
-        file.seek(0)
-        return file
+            return open(os.dup(self.file.fileno()), "rb")
+        return _temporary_copy(chunks)
 
     def _as_utf8(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
         if encoding := _match(_ENCODINGS, head):
@@ -308,6 +332,16 @@ class Source:
             decoder.decode(b"", final=True)
         except UnicodeError:
             raise InputError(self.name, None, f"it starts as {encoding.upper()}, but is cut off or damaged.") from None
+
+
+def _temporary_copy(chunks: Iterator[bytes]) -> IO[bytes]:
+    import tempfile
+
+    with writing("a temporary file"):
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        file.writelines(chunks)
+        file.seek(0)
+    return file
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

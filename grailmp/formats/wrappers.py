@@ -37,12 +37,16 @@ def decompressor(compression: str) -> tuple[Callable[[], Any], type[Exception]]:
         import lzma
 
         return lzma.LZMADecompressor, lzma.LZMAError
-    try:
-        zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
-    except ImportError:
-        raise WrapperError(f"this is compressed with zstd, which needs a library.\n{install_advice('zstd')}") from None
+    zstd = zstd_module()
     window = zstd.DecompressionParameter.window_log_max  # By default it would refuse what --long has packed.
     return lambda: zstd.ZstdDecompressor(options={window: window.bounds()[1]}), zstd.ZstdError
+
+
+def zstd_module() -> Any:
+    try:
+        return import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    except ImportError:
+        raise WrapperError(f"this is compressed with zstd, which needs a library.\n{install_advice('zstd')}") from None
 
 
 def check_expansion(packed: int, unpacked: int) -> None:

@@ -3,7 +3,7 @@
 NUMBERED vertices are `base`, `base` + 1, and so on. Otherwise `slots` is a half-empty hash table of vertex + 1,
 and `keys` holds each vertex's id (IDS) or the place of its name in `text` (NAMES). One writer may add names while
 others look them up, since a slot is filled last. Ids with few gaps need no hashing: if the table `is_direct`, slot i
-has the vertex of id i, or NO_VERTEX.
+has the vertex of id i, or NO_VERTEX. A name that is not found may still be an alias, in a second such table.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -29,6 +29,13 @@ cdef struct VertexName:
     uint32_t size
     bint is_text  # else `text` is `number` in its shortest decimal form
 
+cdef struct Aliases:
+    uint64_t mask
+    const uint64_t* keys
+    const byte_t* text
+    const uint32_t* slots
+    const vertex_t* meanings  # NULL if there are no aliases
+
 cdef struct Directory:
     int kind
     bint is_direct
@@ -36,6 +43,7 @@ cdef struct Directory:
     uint64_t* keys
     byte_t* text
     uint32_t* slots
+    Aliases aliases
 
 
 cdef inline Directory as_directory(object vertices) except *:
@@ -43,6 +51,13 @@ cdef inline Directory as_directory(object vertices) except *:
     d.kind, d.base, d.count, d.mask = vertices.kind, vertices.base, vertices.count, max(len(vertices.slots), 1) - 1
     d.keys, d.text = <uint64_t*>address(vertices.keys), <byte_t*>address(vertices.text)
     d.slots, d.is_direct = <uint32_t*>address(vertices.slots), vertices.is_direct
+    d.aliases = Aliases(0, NULL, NULL, NULL, NULL)
+    if vertices.aliases:
+        names = vertices.aliases.names
+        d.aliases = Aliases(
+            len(names.slots) - 1, <uint64_t*>address(names.keys), <byte_t*>address(names.text),
+            <uint32_t*>address(names.slots), <vertex_t*>address(vertices.aliases.meanings)
+        )
     return d
 
 
@@ -123,13 +138,24 @@ cdef inline size_t home_slot(const Directory* d, const VertexName* name) noexcep
     return (hash_name(name.text, name.size) if d.kind == NAMES else scramble(name.number)) & d.mask
 
 
+cdef inline vertex_t find_alias(const Aliases* aliases, const VertexName* name) noexcept nogil:
+    cdef size_t slot = hash_name(name.text, name.size) & aliases.mask, i
+    while aliases.slots[slot]:
+        i = aliases.slots[slot] - 1
+        if aliases.keys[i + 1] - aliases.keys[i] == name.size:
+            if not memcmp(aliases.text + aliases.keys[i], name.text, name.size):
+                return aliases.meanings[i]
+        slot = (slot + 1) & aliases.mask
+    return NO_VERTEX
+
+
 cdef inline vertex_t probe(const Directory* d, const VertexName* name, size_t* slot) noexcept nogil:
     """Move `slot` on to the name's vertex, or to the empty slot that it would take."""
     cdef vertex_t v
     while True:
         v = load_acquire(d.slots + slot[0]) - 1
         if v == NO_VERTEX:
-            return v
+            return find_alias(&d.aliases, name) if d.aliases.meanings else v
         if d.kind == IDS:
             if d.keys[v] == name.number:
                 return v

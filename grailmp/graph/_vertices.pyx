@@ -1,6 +1,6 @@
 """Filling and searching the tables of `_directory.pxd`, an array at a time."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from grailmp.graph._directory cimport (
     IDS, NAMES, SHORTEST, Directory, VertexName, as_directory, classify, find, home_slot, intern, name_of,
@@ -140,3 +140,11 @@ def names_as_numbers(names, uint64_t[::1] numbers, byte_t[::1] spellings):
             classify(&name)
             spellings[v] = read_float(&name, &name.number) if name.is_text else SHORTEST
             numbers[v] = name.number
+
+
+def take_marks(const uint8_t[::1] table, const id_t[::1] places, uint8_t[::1] marks, size_t first, size_t last):
+    """A place beyond the table gives its last entry."""
+    cdef size_t i, end = table.shape[0] - 1
+    with nogil:
+        for i in range(first, last):
+            marks[i] = table[min(<size_t>places[i], end)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from grailmp.graph import _levels
 from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.digraph import Digraph
 from grailmp.support.memory import Array, Arrays, allocate, bitmap
 from grailmp.support.options import MAX_HOPS
 from grailmp.support.threads import even_ranges
@@ -91,6 +92,16 @@ def search_arrays(forward: Adjacency, backward: Adjacency | None = None, workers
 def reached_from(forward: Adjacency, backward: Adjacency | None, sources: Array, max_hops: int = MAX_HOPS) -> Array:
     search = BreadthFirst(search_arrays(forward, backward))
     return search.beyond_sources(search.run(np.array(sorted(set(sources.reshape(-1).tolist())), np.uint32), max_hops))
+
+
+def is_reached(graph: Digraph, sources: Array, max_hops: int, upward: bool, threads: int = 1) -> Array:
+    """For each vertex, whether one of the distinct `sources` reaches it, or if `upward` is reached from it."""
+    along, against = graph.forward, graph.backward
+    if upward:
+        along, against = against or along.transposed(threads), along
+    search = BreadthFirst(search_arrays(along, against))
+    search.run(sources, max_hops)
+    return search.visited()
 
 
 def _split(task: Task, parts: int) -> list[Task]:

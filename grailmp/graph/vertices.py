@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -52,6 +51,7 @@ class Vertices:
     text: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
     slots: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
     is_direct: bool = False
+    aliases: Aliases | None = None
 
     @staticmethod
     def numbered(count: int, base: int = 0) -> Vertices:
@@ -83,15 +83,15 @@ class Vertices:
             bundle.facts[name],
             (bundle.arrays[f"{name}.{x}"] for x in ("keys", "text", "slots")),
         )
-        return Vertices(
-            Kind[facts["kind"].upper()], facts["count"], facts["base"], keys, text, slots, facts.get("is_direct", False)
-        )
+        kind, aliases = Kind[facts["kind"].upper()], Aliases.from_bundle(bundle) if facts.get("has_aliases") else None
+        return Vertices(kind, facts["count"], facts["base"], keys, text, slots, facts.get("is_direct", False), aliases)
 
     def bundle(self, name: str = "vertices") -> Bundle:
         facts = {"kind": self.kind.name.lower(), "count": self.count, "base": self.base, "is_direct": self.is_direct}
-        return Bundle(
-            {name: facts}, {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots}
-        )
+        arrays = {f"{name}.keys": self.keys, f"{name}.text": self.text, f"{name}.slots": self.slots}
+        if self.aliases:
+            return Bundle({name: facts | {"has_aliases": True}}, arrays) | self.aliases.bundle()
+        return Bundle({name: facts}, arrays)
 
     def find(self, text: bytes) -> int:
         """The vertex with this name, or NO_VERTEX."""
@@ -160,14 +160,15 @@ class Vertices:
 
     def unknown(self, text: bytes, shown: object = None) -> UnknownVertexError:
         """The error for a name that is not here. It calls the vertex `shown`, if that is given."""
-        asked = text.decode(errors="replace")
-        return UnknownVertexError(asked if shown is None else shown, self.describe(asked))
+        from grailmp.graph.suggestions import nearest_names, respelling
 
-    def describe(self, asked: str = "") -> str:
+        asked = text.decode(errors="replace")
+        known = (self.aliases and self.aliases.remark(text)) or respelling(self, asked)
+        nearest = None if known else partial(nearest_names, self, asked, self.kind == Kind.NAMES)
+        return UnknownVertexError(asked if shown is None else shown, known or self.describe(), nearest)
+
+    def describe(self) -> str:
         """What to tell someone who asked for a vertex that is not here."""
-        for spelling, difference in _lookalikes(asked):
-            if spelling != asked and self.find(spelling.encode(errors="replace")) != NO_VERTEX:
-                return f"it has {spelling}, which differs in {difference}"
         if not self.count:
             return "it has no vertices"
         if self.kind == Kind.NAMES:
@@ -217,6 +218,36 @@ class Vertices:
     def _rehash(self, capacity: int, threads: int = 1) -> None:
         self.slots = allocate_touched(1 << (2 * capacity).bit_length(), np.uint32, threads)
         map_pieces(partial(_vertices.fill_slots, self, threads > 1), self.count, threads)
+
+
+class Aliases(NamedTuple):
+    """Other names that an ontology knows. Each either stands for a vertex, or has a remark for whoever asks for it."""
+
+    names: Vertices
+    meanings: Array  # for each name a vertex, or NO_VERTEX
+    remarks: Vertices
+    remark_of: Array
+
+    @staticmethod
+    def of(meanings: dict[bytes, int], remarks: dict[bytes, bytes]) -> Aliases:
+        names, texts = list(dict.fromkeys([*meanings, *remarks])), Vertices.no_names()
+        remark_of = texts.add_texts([remarks.get(name, b"") for name in names])
+        found = np.array([meanings.get(name, NO_VERTEX) for name in names], np.uint32)
+        return Aliases(Vertices.of_texts(names).trimmed(), found, texts.trimmed(), remark_of)
+
+    @staticmethod
+    def from_bundle(bundle: Bundle) -> Aliases:
+        names, remarks = (Vertices.from_bundle(bundle, name) for name in ("aliases", "remarks"))
+        return Aliases(names, bundle.arrays["aliases.meanings"], remarks, bundle.arrays["aliases.remarks"])
+
+    def bundle(self) -> Bundle:
+        arrays = {"aliases.meanings": self.meanings, "aliases.remarks": self.remark_of}
+        return self.names.bundle("aliases") | self.remarks.bundle("remarks") | Bundle({}, arrays)
+
+    def remark(self, name: bytes) -> str:
+        """A term's name is known in lower case."""
+        found = self.names.find_texts([name, name.decode(errors="replace").lower().encode()])
+        return "".join(self.remarks.names(self.remark_of[found[found != NO_VERTEX][:1]]))
 
 
 def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
@@ -284,7 +315,11 @@ def joined(parts: list[tuple[Vertices, Array]], *, as_names: bool = False) -> Ve
     names = Vertices.no_names()
     for part, listed in parts:
         names.add_vertices(part, listed.astype(np.uint32))
-    return names.trimmed()
+    names = names.trimmed()
+    if parts and (aliases := parts[0][0].aliases):
+        places = np.append(names.find_vertices(parts[0][0]), np.uint32(NO_VERTEX))
+        names.aliases = aliases._replace(meanings=places.take(aliases.meanings, mode="clip"))
+    return names
 
 
 def _distinct(ids: Array) -> Array:
@@ -298,18 +333,3 @@ def _grown(array: Array, used: int, wanted: int) -> Array:
     larger = allocate(wanted, array.dtype, sparse=used < 1 << 16)
     larger[:used] = array[:used]
     return larger
-
-
-def _lookalikes(name: str) -> list[tuple[str, str]]:
-    """Names must match exactly, but a spreadsheet or another system may have respelled one."""
-    import unicodedata
-
-    number = re.sub(r"^\+?0*(\d+)(\.0*)?$", r"\1", name)
-    return [
-        (unicodedata.normalize("NFC", name), "how its accents are encoded"),
-        (unicodedata.normalize("NFD", name), "how its accents are encoded"),
-        (name.replace("\xa0", " "), "a no-break space"),
-        (name.replace(" ", "\xa0"), "a no-break space"),
-        (number, "how the number is written"),
-        (f"{name}.0", "how the number is written"),
-    ]

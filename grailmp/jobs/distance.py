@@ -35,6 +35,7 @@ class DistanceJob(Job):
     expects_changes: bool = False  # so make room for them before the first block comes
     styles = DISTANCE_STYLES
     needs_edges = True
+    heading = "distance"
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
         return open_workload(source, vertices, self.options, in_sequence, self.expects_changes)
@@ -100,6 +101,8 @@ class _DistanceAnswerer(Answerer):
         distance_searcher, distances = self._distance_searcher, self._distances[:count]
         unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
         counts["unknown"] += unknown * self._has_pairs
+        if self._has_pairs:
+            self.try_reverse(self._searcher, self._reachable[:count], counts)
         before = {name: getattr(distance_searcher, name) for name in ("searched", "paid", "wasted")}
         distance_searcher.measure(
             self.sources, self.targets, self._reachable, distances, self.options.max_hops, self.rows, stamp

@@ -9,21 +9,25 @@ from typing import ClassVar
 
 import numpy as np
 
+from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.output._write import AnswerWriter
-from grailmp.formats.output.answers import Style
+from grailmp.formats.output.answers import EXACT, NUMBERS, Style
+from grailmp.formats.output.packing import packer
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.index.indexed import IndexedGraph
+from grailmp.index.search._reach import Searcher
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
-from grailmp.support.options import QueryOptions, Unknown
+from grailmp.support.options import Only, QueryOptions, Unknown
 
 SHOWN_MISMATCHES = 5
-COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted")
+COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted", "turned", "back")
+_TURNED = 200  # So many pairs does each worker also ask the other way round, if someone at a terminal would hear of it.
 
 Publish = Callable[[Callable[[], Bundle]], Bundle]  # waits for every block, then makes and hands out a new bundle
 
@@ -61,15 +65,30 @@ class Job(ABC):
     """A kind of question. It is small and can be pickled; the index travels apart, as a bundle."""
 
     options: QueryOptions
+    compression: str = ""
+    tries_reverse: bool = False
     styles: ClassVar[dict[str, Style]]
     needs_edges: ClassVar[bool]
+    heading: ClassVar[str]  # of the column of answers, if there is one
+    advice: ClassVar[str] = "Use --unknown mark to answer the other queries."
 
     def __post_init__(self) -> None:
-        check_choice("format", self.options.format, tuple(self.styles))
+        if self.options.format not in self.styles:
+            check_choice(
+                "format", self.options.format, tuple(name for name in self.styles if name not in (EXACT, NUMBERS))
+            )
 
     @property
     def style(self) -> Style:
-        return self.styles[self.options.format]
+        style, only = self.styles[self.options.format], self.options.only
+        is_reachable = (False, bool(style.ending), True)  # for -1, 0 and more, of which 0 is a distance or else "no"
+        is_unreachable = (bool(style.ending), not style.ending, False)
+        keeps = style.keeps if only is None else is_reachable if only == Only.REACHABLE else is_unreachable
+        return style._replace(keeps=keeps, compression=self.compression)
+
+    @property
+    def keeps_rows(self) -> bool:
+        return self.options.format == "rows"
 
     @abstractmethod
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
@@ -92,9 +111,10 @@ class Answerer(ABC):
     least_expected: ClassVar[int]  # a third column below this says "not known"
 
     def __init__(self, job: Job, vertices: Vertices) -> None:
-        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices)
+        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices, job.keeps_rows)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
-        self._style, self._writer = job.style, AnswerWriter(job.style)
+        self._job, self._style, self._writer = job, job.style, AnswerWriter(job.style)
+        self._to_turn = _TURNED * job.tries_reverse
 
     def answer(
         self,
@@ -105,15 +125,38 @@ class Answerer(ABC):
         reserve: Callable[[int], None] | None = None,
     ) -> Outcome:
         """`output` has the room that the job's style asks for. `reserve` is told how much of it is about to be used."""
+        outcome = self._answer(block, dialect, stamp, output, reserve)
+        if self._style.compression and outcome.size:
+            packed = packer(self._style.compression)(output[: outcome.size])
+            output[: len(packed)], outcome.size = packed, len(packed)
+        return outcome
+
+    def try_reverse(self, searcher: Searcher, answers: Array, counts: dict[str, int]) -> None:
+        """`answers` are 1 for a pair that is reachable. A few of the others are asked the other way round."""
+        if self._to_turn and len(turned := np.flatnonzero(answers == 0)[: self._to_turn]):
+            searcher.answer(self.targets[turned], self.sources[turned], back := np.empty(len(turned), np.int8))
+            self._to_turn -= len(turned)
+            counts["turned"], counts["back"] = counts["turned"] + len(turned), counts["back"] + int(back.sum())
+
+    def _answer(
+        self, block: Bytes, dialect: Dialect, stamp: int, output: memoryview, reserve: Callable[[int], None] | None
+    ) -> Outcome:
         rows, outcome, consumed = self.rows, Outcome(), 0
-        rows.begin(block, dialect)
+        header = bytes(block[: whole_rows(block, 1, dialect.separator) or len(block)]) if dialect.has_header else b""
+        if header:
+            cells, heading = header.rstrip(b"\r\n"), self._job.heading.encode()
+            text = cells + (bytes([dialect.separator]) + heading) * bool(heading) + (header[len(cells) :] or b"\n")
+            if reserve:
+                reserve(self._style.room(len(header)))
+            output[: len(text)], outcome.size = text, len(text)
+        rows.begin(block[len(header) :], dialect, count_lines(header))
         while rows.advance():
             count = self.locate(dialect)
             answers = self.solve(count, stamp, outcome.counts)
             if reserve:
-                reserve(outcome.size + self._style.room(rows.consumed - consumed))
+                reserve(outcome.size * 65 // 64 + self._style.room(rows.consumed - consumed))
             consumed = rows.consumed
-            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect.has_ids)
+            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect)
             outcome.counts["queries"] += queries
             outcome.counts["reachable"] += reachable
             if self.options.check:
@@ -145,4 +188,4 @@ class Answerer(ABC):
     def _describe_unknown(self, i: int) -> tuple[int, str]:
         line, u, v, _ = self.rows.row(i)
         name = u if self.sources[i] == NO_VERTEX else v
-        return line, f"{self.vertices.unknown(name, shown(name))}\nUse --unknown mark to answer the other queries."
+        return line, f"{self.vertices.unknown(name, shown(name))}\n{self._job.advice}"

@@ -19,6 +19,7 @@ from grailmp.support.options import Unknown
 class ReachJob(Job):
     styles = REACH_STYLES
     needs_edges = False
+    heading = "reachable"
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
         return open_pairs(source, vertices, self.options, Role.REACH)
@@ -38,8 +39,9 @@ class _ReachAnswerer(Answerer):
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
         answers, before = self._answers[:count], self._searcher.searched
         unknown = self._searcher.answer(self.sources, self.targets, answers)
+        counts["searched"] += self._searcher.searched - before
+        self.try_reverse(self._searcher, answers, counts)
         if unknown and self.options.unknown == Unknown.FALSE:
             np.maximum(answers, 0, out=answers)
         counts["unknown"] += unknown
-        counts["searched"] += self._searcher.searched - before
         return answers

@@ -1,5 +1,6 @@
 """Typed errors. Only the command line turns them into exit codes."""
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -31,12 +32,24 @@ class IndexFileError(InputError):
 class UnknownVertexError(GrailError, LookupError):
     """A vertex is not in the graph."""
 
-    def __init__(self, vertex: Any, known: str) -> None:
+    def __init__(self, vertex: Any, known: str, nearest: Callable[[], list[str]] | None = None) -> None:
+        """The `nearest` names are looked for only when the message is needed, since many a caller just catches this."""
         super().__init__(vertex, known)
-        self.vertex = vertex
+        self.vertex, self._nearest = vertex, nearest and functools.cache(nearest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        nearest: Any = functools.partial(list, self._nearest()) if self._nearest else None
+        return (
+            type(self),
+            (*self.args, nearest),
+            {name: value for name, value in vars(self).items() if name != "_nearest"},
+        )
 
     def __str__(self) -> str:
-        return printable(f"vertex {self.vertex} is not in the graph ({self.args[1]}).")
+        names = " or ".join(name[:200] for name in self._nearest()) if self._nearest else ""
+        return printable(
+            f"vertex {self.vertex} is not in the graph ({self.args[1]})." + f" Did you mean {names}?" * bool(names)
+        )
 
 
 class CycleError(GrailError, ValueError):

@@ -7,7 +7,7 @@ import os
 import select
 import stat
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from grailmp.support.errors import OptionError, RunError
 
@@ -146,6 +146,16 @@ def atomic_file(path: PathLike) -> Iterator[Descriptor]:
         finally:
             with contextlib.suppress(OSError):
                 os.unlink(draft)
+
+
+def temporary_file_beside(path: PathLike) -> IO[bytes]:
+    """It lies in the folder of an output file if it can, since the usual folder may be small."""
+    import tempfile
+
+    folder = os.path.dirname(os.path.realpath(path))
+    is_usable = path != STANDARD_STREAM and os.access(folder, os.W_OK) and not folder.startswith(("/dev", "/proc"))
+    with writing("a temporary file"):
+        return tempfile.TemporaryFile(dir=folder if is_usable else None)
 
 
 def _nameless(draft: str) -> Descriptor | None:

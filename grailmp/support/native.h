@@ -71,6 +71,26 @@ static inline uint64_t non_digits(const uint8_t *bytes) {
     return found;
 }
 
+/* A bit for each of 64 bytes that is the wanted one. */
+static inline uint64_t equal_bytes(const uint8_t *bytes, uint8_t wanted) {
+    uint64_t found = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < 4; i++) {
+        __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)bytes + i), _mm_set1_epi8((char)wanted));
+        found |= (uint64_t)_mm_movemask_epi8(same) << 16 * i;
+    }
+#else
+    for (int i = 0; i < 8; i++) {
+        uint64_t word;
+        memcpy(&word, bytes + 8 * i, sizeof word);
+        word ^= wanted * 0x0101010101010101;
+        word = ~(((word & 0x7F7F7F7F7F7F7F7F) + 0x7F7F7F7F7F7F7F7F) | word) & 0x8080808080808080;
+        found |= (word * 0x0002040810204081 >> 56) << 8 * i;
+    }
+#endif
+    return found;
+}
+
 static inline uint64_t load_word(const void *bytes) {
     uint64_t word;
     memcpy(&word, bytes, sizeof word);

@@ -21,6 +21,7 @@ cdef extern from "native.h" nogil:
     void back_off(uint32_t* tries)
     uint32_t lanes_above(const uint32_t* line, int32_t x)
     uint64_t non_digits(const uint8_t* data)
+    uint64_t equal_bytes(const uint8_t* data, uint8_t wanted)
     uint64_t load_word(const void* data)
     uint64_t nanoseconds()
     void find_least(int16_t*, int16_t*, const int16_t*, size_t, const uint32_t*, Py_ssize_t, size_t)

@@ -42,6 +42,10 @@ class Unknown(Choice):
     ERROR, FALSE, MARK = "error", "false", "mark"
 
 
+class Only(Choice):
+    REACHABLE, UNREACHABLE = "reachable", "unreachable"
+
+
 class Mode(Choice):
     RING, SEQUENTIAL, SHARED_FILE, SPLIT = "ring", "sequential", "shared-file", "split"
 
@@ -53,8 +57,8 @@ class Mode(Choice):
 
 Chosen = TypeVar("Chosen", bound=Choice)
 
-REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl")
-DISTANCE_FORMATS = ("plain", "triples", "csv", "jsonl")
+REACH_FORMATS = ("triples", "bits", "text", "csv", "jsonl", "rows")
+DISTANCE_FORMATS = ("plain", "triples", "csv", "jsonl", "rows")
 START_METHODS = ("fork", "spawn", "forkserver")
 
 MAX_LABELS = 32
@@ -152,9 +156,11 @@ class QueryOptions:
     max_hops: int = MAX_HOPS
     rebuild_threshold: float = 0.25
     separator: str | None = None
+    only: Only | None = None
 
     def __post_init__(self) -> None:
         use_plain_types(self)
+        object.__setattr__(self, "only", None if self.only is None else Only.of("only", self.only))
         check_columns(self.columns)
         object.__setattr__(self, "columns", None if self.columns is None else tuple(self.columns))
         check_separator(self.separator)

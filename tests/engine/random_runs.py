@@ -1,6 +1,7 @@
 """A seeded run with a value drawn for every option, interrupted and resumed at random, against a plain model."""
 
 import contextlib
+import gzip
 import json
 import random
 import warnings
@@ -14,7 +15,7 @@ from grailmp.cli.group import group
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.support import options as known
 
-NOT_DRAWN = {"--cluster", "--stdio"}  # They have tests of their own.
+NOT_DRAWN = {"--cluster", "--stdio", "--names"}  # They have tests of their own.
 SEPARATORS = {"blank": " ", "tab": "\t", "comma": ",", "|": "|"}
 
 
@@ -38,7 +39,8 @@ class Case:
             "--seed": draw.randrange(99),
             "--index-memory": draw.choice([0, "3K", "1G"]),
             "--no-verify": draw.random() < 0.5,
-            "--output": "out",
+            "--output": draw.choice(["out", "out", "out.gz"]),
+            "--only": draw.choice([False, False, *known.Only.words()]),
             "--quiet": True,
         }
         if self.job == "distance":
@@ -63,9 +65,11 @@ class Case:
         rows = [(u, v, "kept" if i < 30 else draw.choice(["kept", "other"])) for i, (u, v) in enumerate(pairs)]
         separator, header, types = draw.choice(list(SEPARATORS)), draw.random() < 0.5, draw.choice([False, "kept"])
         table = [("type", "to", "from")] * header + [row[::-1] for row in rows] + [("kept", "none", name(0))]
+        table += [("dropped", "x", "y")]
         Path("graph").write_text("".join(SEPARATORS[separator].join(row) + "\n" for row in table))
         self.options |= {"--header" if header else "--no-header": True, "--columns": "3,2", "--separator": separator}
         self.options |= {"--edge-types": types, "--missing": "none", "--comments": True, "--graph-format": "edges"}
+        self.options |= {"--split": "/", "--where": "1!=dropped"}
         self.graph = (nx.Graph if self.options["--undirected"] else nx.DiGraph)()
         self.graph.add_nodes_from(map(name, range(30)))
         self.graph.add_edges_from(
@@ -79,6 +83,7 @@ class Case:
         names, self.expected = [*map(self.name, range(30)), *strangers], []
         header = not self.changes and draw.random() < 0.5
         rows = [["DYNAMIC"]] if self.changes else [["left", "right", "answer"]] * header
+        self.header_lines = self.options["--format"] == "csv" or (self.options["--format"] == "rows" and header)
         for _ in range(draw.choice([1, 60, 400])):
             letter, u, v = draw.choice("QQQAD") if self.changes else "Q", draw.choice(names), draw.choice(names)
             if letter == "A":
@@ -86,10 +91,14 @@ class Case:
             elif letter == "D" and self.graph.number_of_edges():
                 self.graph.remove_edge(*(edge := draw.choice(list(self.graph.edges))))
                 u, v = edge
-            elif letter == "Q":
-                self.expected.append(self._line(u, v, answer := self._answer(u, v)))
+            answer = self._answer(u, v)
             note = '"two\nlines"' if separator != "blank" and draw.random() < 0.1 else "note"
             rows.append([letter, u, v] if self.changes else [u, v, str(answer), note])
+            kinds = {-1: "unreachable"} if self.job == "distance" else {-1: "unknown", 0: "unreachable"}
+            if letter == "Q" and self.options["--only"] in (False, kinds.get(answer, "reachable")):
+                self.expected += self._line(u, v, answer, SEPARATORS[separator].join([*rows[-1], str(answer)])).split(
+                    "\n"
+                )
         Path("queries").write_bytes(
             "".join(SEPARATORS[separator].join(row) + draw.choice(["\n", "\r\n"]) for row in rows).encode()
         )
@@ -105,12 +114,13 @@ class Case:
         hops = nx.single_source_shortest_path_length(self.graph, u, self.options.get("--max-hops")).get(v, -1)
         return hops if self.job == "distance" else int(hops >= 0)
 
-    def _line(self, u, v, answer):
+    def _line(self, u, v, answer, row):
         key = "distance" if self.job == "distance" else "reachable"
         source, target = (int(name) if self.has_ids and name.isdigit() else name for name in (u, v))
         value = answer if self.job == "distance" else [False, True, None][answer]
         return {
             "triples": f"{u} {v} {answer}",
+            "rows": row,
             "csv": f"{u},{v},{answer}",
             "jsonl": json.dumps({"source": source, "target": target, key: value}),
             "text": [f"{u} does not reach {v}", f"{u} reaches {v}", f"{u} or {v} is not in the graph"][min(answer, 1)],
@@ -137,8 +147,8 @@ class Case:
 
 
 def has_changed():
-    with contextlib.suppress(OSError, IndexError):
-        return json.loads(Path("out.partial.state").read_text().splitlines()[1])["editions"] > 0
+    with contextlib.suppress(OSError, IndexError, StopIteration):
+        return json.loads(next(Path().glob("out*.partial.state")).read_text().splitlines()[1])["editions"] > 0
     return False
 
 
@@ -151,5 +161,6 @@ def check_random_run(seed):
             if case.perform(case.schedule(not case.changes or has_changed()) | {"--resume": resume}, blocks):
                 break
             resume = True
-    lines = Path("out").read_text().splitlines()
-    assert lines[case.options["--format"] == "csv" :] == case.expected, (seed, case.options)
+    with (open if case.options["--output"] == "out" else gzip.open)(case.options["--output"], "rt") as file:
+        lines = file.read().splitlines()
+    assert lines[case.header_lines :] == case.expected, (seed, case.options)

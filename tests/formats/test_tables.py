@@ -31,6 +31,9 @@ CORRECTED = {
     "labels before numbers": ("nr,titel,oben\n1,Top,\n2,Mid,1\n3,Low,2\n", "2>1 3>2"),
     "two parents": ("name,father,mother\nAl,,\nBo,,\nCy,Al,Bo\n", "Cy>Al Cy>Bo"),
     "numbered parents": ("id,parent1,parent2\n1,,\n2,,\n3,1,2\n", "3>1 3>2"),
+    "a parent of its own kind": ("shop_id,category_id,parent_id\n1,1,\n1,2,1\n2,3,2\n2,4,3\n", "2>1 3>2 4>3"),
+    "unknown parents": ("id,sire,dam\nA,0,0\nB,0,0\nC,A,B\n", "C>A C>B"),
+    "short lists": ("id,parents\na,[]\nb,['a']\nc,['b']\n", "b>a c>b"),
     "lists": ("id,parents\n1,\n2,1\n3,1;2\n4,2;3\n5,1;3;4\n", "2>1 3>1 3>2 4>2 4>3 5>1 5>3 5>4"),
     "nodes first": ("id,start,end\n7,,\n8,,\n9,,\n,7,8\n", "7>8 9"),
     "group titles": ("Keys,,Texts\nid,parent,name,note\n1,,a,x\nK,1,b,y\n", "K>1"),
@@ -45,6 +48,8 @@ DOUBTED = {
     "a second target": ("from,to,also\na,b,c\nb,c,\n", "a>b a>c b>c"),
     "scattered ids": ("from,to,also\n1001,2002,3003\n2002,3003,4004\n3003,4004,\n", None),
     "other columns": ("a,b,c,d\nx1,y1,k1,\nx2,y2,k2,k1\nx3,y3,k3,k2\n", "k2>k1 k3>k2"),
+    "earlier rows": ("id,team,after\n1,1,\n2,1,1\n3,2,2\n4,2,3\n", "2>1 3>2 4>3"),
+    "founders": ("Tier,Vater,Mutter\n1,,\n2,,\n3,1,2\n4,3,2\n", "3>1 3>2 4>3 4>2"),
     "inactive": ("from,to,is_active\n1,2,t\n2,3,f\n", "1>2"),
     "deleted": ("from,to,deleted at\n1,2,\n2,3,2020-01-01\n", "1>2"),
     "a status": ("from,to,status\n1,2,new\n2,3,Retired\n3,4,old\n", "1>2 3>4"),
@@ -120,6 +125,10 @@ def test_the_general_options(form, options, expected):
     check(Graph.from_frame(frames[form], **options) if form in frames else Graph.read(form, **options), expected)
 
 
+def test_the_separator_may_also_be_that_of_the_lists():
+    check(Graph.read(write("graph", "id,parents\na,\nb,a\n"), split=","), "b>a")
+
+
 def test_options_that_cannot_be_followed():
     for options, cause in (({"where": "kind=q"}, "no row meets --where kind=q"), ({"where": "q=1"}, 'no column "q"')):
         with pytest.raises(InputError, match=cause):
@@ -191,7 +200,7 @@ def on_a_terminal(*arguments):
 
 
 def test_a_terminal_is_told_which_columns_are_read():
-    write("g", "from,to,note\na,b,x\n"), write("q", "n,to,from\n1,a,b\n")
+    write("g", "from,to,note\na,b,x\n"), write("q", "n,to,from\n1,b,a\n")
     assert on_a_terminal("run", "g", "q", "--workers", "1").splitlines() == [
         "grailmp: in g, column from leads to to; not read: note.",
         "grailmp: in q, column from leads to to; not read: n.",

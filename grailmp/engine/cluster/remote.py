@@ -38,7 +38,7 @@ def answer_block(run: str, job: Job, ticket: Ticket, block: bytes) -> Reply:
             return Reply(worker, None)
     _keep(run)
     output, began = allocate(job.style.room(len(block)), "u1", sparse=True).data, time.thread_time()
-    outcome = _answerers[key].answer(block, ticket.dialect, ticket.stamp, output)
+    outcome = _answerers[key].answer(block, ticket.own_dialect, ticket.stamp, output)
     return Reply(worker, BlockReport(ticket, outcome, 0, time.thread_time() - began), bytes(output[: outcome.size]))
 
 

@@ -1,7 +1,7 @@
 """How far a run has got. FILE.partial.state holds the run's identity on its first line, and this on its second."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from grailmp.jobs.job import COUNTS
 
@@ -16,6 +16,7 @@ class Checkpoint:
     tail: tuple[int, int] = (0, 0)
     editions: int = 0  # overlays that have held changes
     promised: int = -1  # queries, if the file states how many it has
+    dialect: tuple[Any, ...] = (0,)  # the fields of that of the queries
     counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
     mismatches: list[str] = field(default_factory=list)
 

@@ -12,6 +12,8 @@ from functools import cached_property
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint
+from grailmp.formats.output.answers import Style
+from grailmp.formats.output.packing import packer
 from grailmp.jobs.job import SHOWN_MISMATCHES
 from grailmp.support.errors import InputError, RunError
 from grailmp.support.files import Descriptor, writing
@@ -30,9 +32,10 @@ class OrderedWriter:
     line: int = 1
     _version: int = 0
 
-    def begin(self, preamble: bytes) -> None:
+    def begin(self, style: Style) -> None:
+        """Even without a preamble, a compressed file gets a first stream, so that it is never empty."""
         if not self.checkpoint.size:
-            self._write(preamble)
+            self._write(packer(style.compression)(style.preamble) if style.compression else style.preamble)
 
     def write_block(self, report: BlockReport, answers: Bytes) -> None:
         ticket, outcome, checkpoint = report.ticket, report.outcome, self.checkpoint
@@ -44,14 +47,14 @@ class OrderedWriter:
         if outcome.fault:
             raise InputError(self.input_name, self.line + outcome.lines, outcome.fault)
         for name, count in outcome.counts.items():
-            checkpoint.counts[name] += count
+            checkpoint.counts[name] = checkpoint.counts.get(name, 0) + count
         for line, text in outcome.mismatches[: SHOWN_MISMATCHES - len(checkpoint.mismatches)]:
             checkpoint.mismatches.append(f"line {self.line + line}: {text}")
         self.line += outcome.lines
         checkpoint.offset, checkpoint.crc = ticket.end, ticket.crc
         checkpoint.editions += bool(ticket.stamp) and ticket.version.number != self._version
         self._version = ticket.version.number
-        checkpoint.promised = ticket.dialect.promised
+        checkpoint.promised, checkpoint.dialect = ticket.dialect.promised, tuple(ticket.dialect)
         if self.checkpoints:
             with writing(self.output_name):
                 self.checkpoints.write(json.dumps(vars(checkpoint), ensure_ascii=False).encode() + b"\n", CHECKPOINT_AT)

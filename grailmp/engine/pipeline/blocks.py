@@ -62,6 +62,7 @@ class BlockCutter:
                 break
             self.sequencer.admit(block, self.dialect)
             source.skip(len(block))
+        self.dialect = self.dialect._replace(has_header=self.dialect.has_header and not answered)
         if answered and (source.offset, source.crc) != self._resume_point:
             raise InputError(source.name, None, "cannot resume: these are not the queries of the interrupted run.")
 

@@ -122,7 +122,5 @@ def check_input(source: Source, engine: EngineOptions) -> None:
 
 def _is_plain(source: Source) -> bool:
     """The source stays unread, since a resumed run may yet hand it to a reader process."""
-    start, probe = os.lseek(source.file.fileno(), 0, os.SEEK_CUR), Source(source.name, source.file)
-    probe.fill(1)
-    os.lseek(source.file.fileno(), start, os.SEEK_SET)
-    return probe.is_plain
+    with source.probed() as probe:
+        return probe.is_plain

@@ -28,7 +28,7 @@ def run_sequential(plan: Plan) -> RunResult:
         cutter.open(plan.bundle, in_sequence=True)
         while (cut := cutter.next_block()) and not abandoned.is_set():
             (ticket, block), began = cut, time.thread_time()
-            outcome = answerer.answer(block, ticket.dialect, ticket.stamp, output)
+            outcome = answerer.answer(block, ticket.own_dialect, ticket.stamp, output)
             report = BlockReport(ticket, outcome, 0, time.thread_time() - began)
             plan.writer.write_block(report, output[: outcome.size])
             cutter.observe(*report.feedback())

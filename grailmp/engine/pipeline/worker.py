@@ -45,7 +45,7 @@ class Worker:
                 ring.commit(BlockReport(ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(death)))
                 return
             output, reserve = ring.answers(ticket.number), partial(ring.reserve_answers, ticket.number)
-            outcome = self._answerer(ticket.version).answer(block, ticket.dialect, ticket.stamp, output, reserve)
+            outcome = self._answerer(ticket.version).answer(block, ticket.own_dialect, ticket.stamp, output, reserve)
             ring.commit(BlockReport(ticket, outcome, number, time.thread_time() - began, range_end=range_end))
 
         serve(state, partial(self.schedule.claim, number), perform, self.schedule.done)
@@ -55,7 +55,7 @@ class Worker:
         ticket = report.ticket._replace(start=start, end=report.range_end)
         ticket, block = self.ranges.read(ticket, self._buffer, starts_a_row=True)
         output = allocate(self.job.style.room(len(block)), "u1", sparse=True).data
-        outcome = self._answerer(ticket.version).answer(block, ticket.dialect, ticket.stamp, output)
+        outcome = self._answerer(ticket.version).answer(block, ticket.own_dialect, ticket.stamp, output)
         return report._replace(ticket=ticket, outcome=outcome), output[: outcome.size]
 
     @cached_property

@@ -13,7 +13,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.selection import Unread
 from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
-from grailmp.formats.tables.cells import MISSING_WORDS, Fields, column, is_number, overlap
+from grailmp.formats.tables.cells import Fields, column, is_number, overlap, plain_id
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import Doubt, Reading, RowTest
 from grailmp.graph.vertices import NO_VERTEX, Kind
@@ -38,7 +38,7 @@ class Evidence:
         rows = map(list, dict.fromkeys(map(tuple, self.unread.first_rows + self.unread.sample)))
         kept = (row for row in rows if all(test.holds(row) for test in self.reading.where))
         width = max(self.width, max(self.reading.columns) + 1)
-        plain = [[_plain(cell) for cell in row] + [b""] * (width - len(row)) for row in kept]
+        plain = [[plain_id(cell) for cell in row] + [b""] * (width - len(row)) for row in kept]
         return list(itertools.compress(plain, self.find([row[self.source] for row in plain]) != NO_VERTEX))
 
     def find(self, names: Fields) -> Array:
@@ -67,8 +67,26 @@ class Evidence:
         return any(map(roles.is_measure, (self.reading.header or [])[number : number + 1]))
 
 
-def _plain(cell: bytes) -> bytes:
-    return b"" if cell in MISSING_WORDS else cell[:-2] if cell.endswith(b".0") and cell[:-2].isdigit() else cell
+def earlier_ids(evidence: Evidence) -> Doubt | None:
+    """The rows are numbered, and some columns only ever name earlier rows, as the parents of a history do."""
+    reading, width = evidence.reading, min(evidence.width, _MOST_COLUMNS)
+    rows = [[plain_id(cell) for cell in row] + [b""] * width for row in evidence.unread.first_rows]
+    ids = [row[0] for row in rows]
+    if (
+        len(reading.columns) > 2
+        or len(set(ids)) < len(ids)
+        or not all(cell.isdigit() and len(cell) < 19 for cell in ids)
+    ):
+        return None
+    places, found = {name: place for place, name in enumerate(ids)}, []
+    for i in (i for i in range(1, width) if not evidence.is_measure(i)):
+        filled = [(place, row[i]) for place, row in enumerate(rows) if row[i] and (row[i] != b"0" or b"0" in places)]
+        is_varied = len({cell for _, cell in filled}) > max(len(filled) // 4, 2)
+        found += [i] * (is_varied and all(places.get(cell, place) < place for place, cell in filled))
+    if not found or {0, *found} == set(reading.columns) or (reading.header and roles.is_row_number(reading.header[0])):
+        return None
+    cause = f"columns {' and '.join(map(reading.heading, reading.columns))} are read, but {reading.heading(found[-1])}"
+    return reading.doubting(f"{cause} seems to name earlier rows by their {reading.heading(0)}", columns=(0, *found))
 
 
 def unshared_columns(evidence: Evidence) -> Doubt | None:
@@ -123,7 +141,12 @@ def _holds_vertices(evidence: Evidence, number: int, *, any_numbers: bool = Fals
         return bool(2 * np.count_nonzero(found != NO_VERTEX) >= len(cells))
     if evidence.is_measure(number) or NO_VERTEX in found[[cell != b"0" for cell in cells]]:
         return False
-    return any_numbers or _is_like_targets(evidence, number) or _chance(evidence.edges, set(cells)) < _BY_CHANCE
+    is_varied = len(set(cells)) > 2 or len(cells) < 8
+    return (
+        (any_numbers and is_varied)
+        or _is_like_targets(evidence, number)
+        or _chance(evidence.edges, set(cells)) < _BY_CHANCE
+    )
 
 
 def _is_like_targets(evidence: Evidence, number: int) -> bool:
@@ -131,7 +154,7 @@ def _is_like_targets(evidence: Evidence, number: int) -> bool:
     none = (b"",) if b"0" in column(rows, source) else (b"", b"0")
     filled = [row for row in rows if row[number] not in none]
     is_spread = 2 * len({row[number] for row in filled}) >= len({row[target] for row in rows} - set(none))
-    if not is_spread or any(row[number] in (row[source], row[target]) for row in filled):
+    if not is_spread or 10 * sum(row[number] in (row[source], row[target]) for row in filled) > len(filled):
         return False
     roots = [row[number] in none for row in rows if row[target] in none]
     is_closed = not evidence.reading.header and len(filled) > 5 and len(evidence.edges) == evidence.edges.vertices.count

@@ -54,11 +54,12 @@ def listed_vertices(reading: Reading, edges: Edges) -> Doubt | None:
     """Names that are only ever targets, and whose parts are vertices. It is certain if each part has its own row."""
     vertices = edges.vertices
     for mark in "|;, " if edges.has_names and reading.split is None else ():
-        marked = vertices.holding(ord(mark), 1 << 18 if mark == " " else None)[:_LOOKED_AT]
+        has_empty = mark == "," and vertices.has(b"[]")  # Then a list may also have just one item.
+        marked = vertices.holding(ord("[" if has_empty else mark), 1 << 18 if mark == " " else None)[:_LOOKED_AT]
         names = vertices.names(marked)
         are_bracketed = all(map(_BRACKETED.fullmatch, names))
         parts = [vertices.find_texts([part.encode() for part in _parts(name, mark, are_bracketed)]) for name in names]
-        whole = [len(found) > 1 and NO_VERTEX not in found for found in parts]
+        whole = [(len(found) > 1 or has_empty) and NO_VERTEX not in found for found in parts]
         partly = [len(found) > 1 and found.min() != NO_VERTEX and mark in "|;" for found in parts]
         signs = whole if 2 * sum(whole) > len(whole) or len(names) < 2 else partly
         if 2 * sum(signs) > len(signs) and not np.isin(edges.sources, marked[signs]).any():

@@ -10,6 +10,8 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.types import check_types
 from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
+from grailmp.formats.tables.cells import column
+from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading
 from grailmp.support.errors import InputError, note, warn
 from grailmp.support.options import as_flags
@@ -22,12 +24,17 @@ def other_columns(path: str, evidence: Evidence) -> Doubt | None:
     reading = evidence.reading
     check_types(path, reading.edge_types or (), [decoded(name) for name in evidence.unread.types if name])
     if reading.where and not len(evidence.edges):
-        raise InputError(path, None, f"no row meets {as_flags({'where': reading.options()['where']})}.")
-    if reading.doubt or reading.columns_reason == BY_OPTION:
+        cells = list(dict.fromkeys(column(evidence.unread.first_rows, reading.where[-1].column)))[:5]
+        example = f" Column {reading.heading(reading.where[-1].column)} has: {', '.join(map(shown, cells))}." * bool(
+            cells
+        )
+        raise InputError(path, None, f"no row meets {as_flags({'where': reading.options()['where']})}.{example}")
+    if reading.columns_reason == BY_OPTION or not evidence.others:
         return reading.doubt
-    is_named = (ends := roles.named_ends(reading.header or [])) and ends.is_certain
-    unshared = None if is_named else checks.unshared_columns(evidence)
-    return unshared or checks.unread_vertices(evidence)
+    if (ends := roles.named_ends(reading.header or [])) and ends.is_certain:
+        return reading.doubt or checks.unread_vertices(evidence)
+    unshared = None if reading.doubt else checks.unshared_columns(evidence)
+    return unshared or checks.earlier_ids(evidence) or reading.doubt or checks.unread_vertices(evidence)
 
 
 def settled(
@@ -50,5 +57,7 @@ def settled(
         note(f"in {path}, {reading.describe_columns(evidence.width)}.")
     edges = lists.split_targets(edges, reading.split, bool(reading.edge_types)) if reading.split else edges
     has_parents = bool(roles.parent_columns(reading.header or []))
+    if has_parents and missing is None:
+        missing = spellings.codes_for_no_parent(path, edges, is_pedigree=len(reading.columns) > 2, is_typed=is_typed)
     edges, lost = spellings.respelled(path, edges, missing, has_parents, is_typed=is_typed)
     return edges, reading, lost

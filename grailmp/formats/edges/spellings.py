@@ -56,6 +56,17 @@ def respelled(
     return edges, lost
 
 
+def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed: bool) -> list[str] | None:
+    """A pedigree writes 0 or a full stop for a parent that is not known. Elsewhere -1 may be a root, or mean none."""
+    for code in ("0", "-1", ".", "-"):
+        vertex = edges.vertices.find(code.encode())
+        if vertex != NO_VERTEX and (is_pedigree or code != "0") and not (edges.sources == vertex).any():
+            if is_pedigree:
+                return [code, *(word.decode() for word in MISSING_WORDS if not is_typed)]
+            warn(f'{path} has the parent {code}, which may mean none. Say which with --missing={code} or --missing "".')
+    return None
+
+
 def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool, is_typed: bool) -> bool:
     """Among names, such a word can be one. It then comes in both columns, as a rule."""
     word, names = edges.vertices.names(np.array([vertex]))[0], edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])

@@ -198,6 +198,22 @@ def resolve(parts: list[Part], vertices: Vertices, adds: bool = False) -> Array:
     return found[0] if len(found) == 1 else np.concatenate([np.zeros(0, np.uint32), *found])
 
 
+def missing_items(parts: list[Part]) -> Array:
+    """Whether each item is missing. An empty text counts, as an empty cell does."""
+
+    def of(part: Part) -> Array:
+        if isinstance(part, Numbers):
+            return np.zeros(part.size, np.bool_) if part.is_missing is None else part.is_missing
+        if isinstance(part, Coded):
+            return np.asarray(np.append(missing_items(part.categories), True)[part.codes])
+        if isinstance(part, Objects):
+            return np.array([is_missing(item) or item == "" for item in part.items], np.bool_)
+        is_empty = part.resolve(Vertices.of_texts([b""]), False) != NO_VERTEX
+        return np.asarray(is_empty | (False if getattr(part, "is_missing", None) is None else part.is_missing))  # type: ignore[attr-defined]
+
+    return np.concatenate([np.zeros(0, np.bool_), *map(of, parts)])
+
+
 def item_of(parts: list[Part], i: int) -> Any:
     for part in parts:
         if i < part.size:

@@ -90,7 +90,9 @@ def with_pandas_index(frame: Frame, schema: Any, rows: int) -> Frame:
         return frame
     width = len(frame.names)
     telling = [
-        i for i in stored if not frame.names[i].startswith("__index_level_") or "int" not in str(schema.types[i])
+        i
+        for i in stored
+        if not frame.names[i].startswith("__index_level_") or "int" not in str(schema.types[i]) or stored[1:]
     ]
 
     def extended(fetch: Callable[[int], list[Any]]) -> Callable[[int], list[Any]]:

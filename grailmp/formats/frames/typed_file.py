@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import itertools
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -26,7 +28,7 @@ class TypedFile:
             import pyarrow.parquet
         except ImportError:
             raise self.error(f"reading a {self._kind} file needs pyarrow.\n{install_advice('arrow')}") from None
-        self._arrow, self._size = pyarrow, self._file.seek(0, io.SEEK_END)
+        self._arrow, self._size = pyarrow, os.fstat(self._file.fileno()).st_size
         with self._reading():
             self._parquet = (
                 pyarrow.parquet.ParquetFile(self._file, buffer_size=1 << 16) if self._kind == "Parquet" else None
@@ -66,20 +68,35 @@ class TypedFile:
                 chosen = batch.select([namesakes.index(i) for i in columns])
                 yield from (chosen.slice(start, size) for start in range(0, len(batch), size))
 
+    def whole_batches(self, columns: Sequence[int] = ()) -> Iterator[Any]:
+        """Of those columns of the frame, or else of all, an index that is not stored included. The first is empty."""
+        arrow, width, done = self._arrow, len(self.schema), 0
+        columns = columns or range(len(self.frame.names))
+        stored = [i for i in columns if i < width] or [0]
+        empty = arrow.RecordBatch.from_pylist([], self.schema).select(stored)
+        for batch in itertools.chain([empty], self.batches(stored)):
+            span, done = slice(done, done + len(batch)), done + len(batch)
+            cells = [
+                batch.column(stored.index(i))
+                if i < width
+                else arrow.array(self.frame.column(i)[0][span], arrow.int64())
+                for i in columns
+            ]
+            fields = [
+                self.schema.field(i) if i < width else arrow.field(self.frame.names[i], arrow.int64()) for i in columns
+            ]
+            metadata = self.schema.metadata if len(self.frame.names) == width else None
+            yield arrow.RecordBatch.from_arrays(cells, schema=arrow.schema(fields, metadata))
+
     def use_as_text(self, columns: Sequence[int]) -> None:
         """Let the source give those columns as rows of exact names between commas."""
         import pyarrow.csv
 
         def chunks() -> Iterator[bytes]:
-            stored, done = [i for i in columns if i < len(self.schema)], 0
-            for batch in self.batches(stored or [0]):
-                text, span, done = io.BytesIO(), slice(done, done + len(batch)), done + len(batch)
-                cells = [
-                    self._printable(batch.column(stored.index(i)), i) if i in stored else self.frame.column(i)[0][span]
-                    for i in columns
-                ]
+            for batch in self.whole_batches(columns):
+                text, cells = io.BytesIO(), [self._printable(batch.column(k), i) for k, i in enumerate(columns)]
                 with self._reading():
-                    table = pyarrow.table(list(map(pyarrow.array, cells)), [""] * len(cells))
+                    table = pyarrow.table(cells, [""] * len(cells))
                     pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(include_header=False))
                 yield text.getvalue()
 

@@ -28,7 +28,9 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "RDF/XML or OWL": rb"(?:<[?!][^>]*>\s*|\]>\s*)*<(rdf:RDF|Ontology)\b|(Prefix|Ontology)(\(|: )",
     "a spreadsheet workbook": rb"(?:<[?!][^>]*>\s*)*<(Workbook|office:document)\b",
     "XML other than GraphML": rb"<(\?xml|![dD][oO][cC][tT][yY][pP][eE]|html|svg|gxl)\b",
-    "Turtle": rb"(@prefix|PREFIX|prefix)\s+\S*:\s*<|(@base|BASE)\s+<|<[^<>\s]+>\s+(a|<[^<>\s]+:[^<>\s]+>)\s.*[;,]\n",
+    "Turtle": rb"(@prefix|PREFIX|prefix)\s+\S*:\s*<|(@base|BASE)\s+<|<[^<>\s]+>\s+"
+    rb"(a|<[^<>\s]+>)\s+(<[^<>\s]+>|\w*:\w+|\"[^\"\n]*\")\s*[;,]\s",
+    "YAML": rb"\S+:\n- \S",
     "Mermaid": rb"(```mermaid|(graph|flowchart)[ \t]+(TB|TD|BT|RL|LR)[ \t]*(;.*)?|flowchart"
     rb"|(class|state|sequence|er)Diagram(-v2)?)\n",
     "a block of Markdown": rb"```\w*\n",
@@ -46,7 +48,8 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "VNA": rb"(?i:\*(node|tie) data\n)",
     "a DIMACS formula": rb"(c\b.*\n)*p\s+w?cnf\s+\d",
     "a Newick tree": rb"\([^\n]*[(,][^\n]*\)[^\n()]*;\n\Z",
-    "SQL or Cypher": rb"(--.*\n)*(CREATE (TABLE|\()|INSERT INTO |PRAGMA \w+=|BEGIN TRANSACTION;)",
+    "SQL or Cypher": rb"(--.*\n)*(CREATE (TABLE|\()|INSERT INTO "
+    rb"|COPY .* FROM stdin;|SET \w+ = |PRAGMA \w+=|BEGIN TRANSACTION;)",
 }
 _LOOKED_AT = 4096  # bytes
 

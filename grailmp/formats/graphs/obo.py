@@ -10,6 +10,7 @@ from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Aliases, Kind
 
 # Files often give these relations of the Relation Ontology by their ids alone.
 _RELATIONS = {
@@ -25,7 +26,7 @@ _LINE = re.compile(r"\[(\w+)\]\s*(?:!.*)?|([\w-]+):(.*)|!.*|")
 _VALUE = re.compile(r"[^\\!{]*(?:\\.[^\\!{]*)*")  # up to a comment or a list of qualifiers
 _WORD = re.compile(r"(?:\\.|[^\s\\])+")
 _ESCAPES = {"n": "\n", "t": "\t", "W": " "}
-_USED = ("id", "name", "xref", "is_a", "relationship")
+_USED = ("id", "name", "xref", "is_a", "relationship", "alt_id", "is_obsolete", "replaced_by", "consider")
 
 _Tags = list[tuple[int, str, str]]  # each with its line and its value
 
@@ -37,10 +38,11 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     edges, relations, conditional = NamedEdges(source), list[tuple[str, str, str]](), 0
+    terms: dict[str, _Tags] = {}
     aliases = {word: {key, name} for key, name in _RELATIONS.items() for word in (key, name)}
     for kind, identifier, tags in _stanzas(source):
         if kind == "Term":
-            edges.add_vertex(identifier)
+            terms.setdefault(identifier, []).extend(tag for tag in tags if tag[1] not in ("id", "xref"))
             for relation, target, is_conditional in _relations(source, tags):
                 relations += [(identifier, relation, target)] * (not is_conditional)
                 conditional += is_conditional
@@ -54,11 +56,45 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     wanted, seen = set(options.edge_types or ["is_a"]), {relation for _, relation, _ in relations}
     check_types(source.name, options.edge_types or (), seen, spellings)
     followed = {relation for relation in seen if not wanted.isdisjoint(spellings(relation))}
+    linked = {name for term, _, target in relations for name in (term, target)}
+    retired = {term for term, tags in terms.items() if term not in linked and _values(tags, "is_obsolete") == ["true"]}
+    meanings = {
+        other: term
+        for term, tags in terms.items()
+        for other in _values(tags, "alt_id")
+        if term not in retired and (other not in terms or other in retired)
+    }
+    remarks = dict(_remarks(terms, retired))
+    for term in terms:
+        if term not in meanings and not (term in retired and term in remarks):
+            edges.add_vertex(term)
     for term, relation, target in relations:
-        edges.add(term if relation in followed else target, target)
+        edges.add(term if relation in followed else meanings.get(target, target), meanings.get(target, target))
     others = sum(relation not in followed for _, relation, _ in relations)
     passed = {"relations of other types": others, "conditional relations": conditional}
-    return edges.edges().graph(threads, passed={reason: count for reason, count in passed.items() if count})
+    graph = edges.edges().graph(threads, passed={reason: count for reason, count in passed.items() if count})
+    if graph.vertices.kind == Kind.NAMES and (meanings or remarks):
+        found = {other.encode(): graph.vertices.find(term.encode()) for other, term in meanings.items()}
+        graph.vertices.aliases = Aliases.of(found, {name.encode(): text.encode() for name, text in remarks.items()})
+    return graph
+
+
+def _values(tags: _Tags, wanted: str) -> list[str]:
+    return [" ".join(_words(value)) for _, tag, value in tags if tag == wanted]
+
+
+def _remarks(terms: dict[str, _Tags], retired: set[str]) -> Iterator[tuple[str, str]]:
+    """What to tell someone who asks for a term by its name, or for an obsolete term that has a successor."""
+    named: dict[str, list[str]] = {}
+    for term, tags in terms.items():
+        for name in _values(tags, "name") if term not in retired else ():
+            named.setdefault(name.lower(), []).append(term)
+    yield from ((name, f"that is the name of {' and '.join(ids[:5])}, so use the id") for name, ids in named.items())
+    for term in (term for term in terms if term in retired):
+        if successors := _values(terms[term], "replaced_by"):
+            yield term, f"it is obsolete, and replaced by {' and '.join(successors)}"
+        elif successors := _values(terms[term], "consider"):
+            yield term, f"it is obsolete; consider {' or '.join(successors)}"
 
 
 def _stanzas(source: Source) -> Iterator[tuple[str, str, _Tags]]:

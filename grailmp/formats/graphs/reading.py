@@ -29,7 +29,7 @@ def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digra
     if refusal := foreign.by_signature(source):
         raise refusal
     if source.pending[: len(MAGIC)] == MAGIC:
-        raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular, uncompressed file.")
+        raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular file.")
     is_declared = first_text(source) in DECLARATIONS.values()
     if b"\0" in bytes(source.pending[:4096]) and not is_declared:
         raise InputError(source.name, None, "this is neither a text file nor a saved index.")

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t
 from libc.string cimport memcpy
 
-from grailmp.formats._row cimport Row, rows_of
+from grailmp.formats._row cimport Row, Span, rows_of
 from grailmp.formats._text cimport is_blank, is_comment
 from grailmp.graph._directory cimport Directory, VertexName, as_directory, name_of, spell
 from grailmp.support.native cimport Csr, address, as_csr, byte_t, vertex_t
@@ -14,7 +14,7 @@ ctypedef fused answer_t:
     int32_t
 
 cdef enum:  # as `Quoting` in answers.py
-    NO_NAMES, BLANKS, PROSE, CSV, JSON, EXACT
+    NO_NAMES, BLANKS, PROSE, CSV, JSON, EXACT, ROWS
 
 cdef struct Phrase:
     byte_t[31] text
@@ -124,19 +124,21 @@ cdef class AnswerWriter:
     cdef Phrase ending
     cdef int quoting
     cdef bint counts
+    cdef bint[3] keeps
 
     def __init__(self, style):
         for i, (before, between, after) in enumerate(style.patterns):
             self.patterns[i].before = as_phrase(before)
             self.patterns[i].between = as_phrase(between)
             self.patterns[i].after = as_phrase(after)
+            self.keeps[i] = style.keeps[i]
         self.ending = as_phrase(style.ending)
         self.quoting, self.counts = style.quoting, bool(style.ending)
 
-    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, bint has_ids):
+    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, dialect):
         """Returns the new offset, the queries among the rows, and how many of those have a path.
 
-        Unless the graph `has_ids`, JSON gives even a number as a string.
+        Unless the graph has ids, JSON gives even a number as a string.
         """
         cdef byte_t* start = <byte_t*>address(buffer)
         cdef byte_t* out = start + offset
@@ -146,13 +148,24 @@ cdef class AnswerWriter:
         cdef const Row* row = rows_of(rows)
         cdef size_t i, queries = 0, reachable = 0
         cdef int answer, quoting = self.quoting
-        cdef bint counts = self.counts, always_text = not has_ids and quoting == JSON
+        cdef bint counts = self.counts, always_text = not dialect.has_ids and quoting == JSON
+        cdef bint keeps_all = self.keeps[0] and self.keeps[1] and self.keeps[2]
+        cdef const Span* spans = <Span*>address(rows.spans) if quoting == ROWS else NULL
+        cdef const byte_t* data = <byte_t*>address(rows.data)
+        cdef byte_t separator = dialect.separator
         with nogil:
             for i in range(<size_t>answers.shape[0]):
                 if row[i].letter != c'Q':
                     continue
                 answer = answers[i]
                 pattern = patterns + (answer >= 0) + (answer > 0)
+                queries += 1
+                reachable += answer + counts > 0
+                if not (keeps_all or self.keeps[pattern - patterns]):
+                    continue
+                if spans:
+                    out = self.put_row(out, data, spans[i], separator, pattern, answer)
+                    continue
                 if terse and not (row[i].u.is_text | row[i].v.is_text) and (row[i].u.size | row[i].v.size) < 8:
                     out = put_word(out, row[i].u.text, row[i].u.size)
                     out = put_byte(out, pattern.between.text[0])
@@ -166,9 +179,21 @@ cdef class AnswerWriter:
                     out = put_word(out, pattern.after.text, pattern.after.size)
                 if counts and answer >= 0:
                     out = put_phrase(put_number(out, answer), &self.ending)
-                queries += 1
-                reachable += answer + counts > 0
         return out - start, queries, reachable
+
+    cdef inline byte_t* put_row(
+        self, byte_t* out, const byte_t* data, Span span, byte_t separator, const Pattern* pattern, int answer
+    ) noexcept nogil:
+        """The row as it was, with the answer as a last cell if the style has one, and with the row's own line end."""
+        memcpy(out, data + span.start, span.stop - span.start)
+        out += span.stop - span.start
+        if self.counts and answer >= 0:
+            out = put_number(put_byte(out, separator), answer)
+        elif pattern.after.size:
+            out = put_word(put_byte(out, separator), pattern.after.text, pattern.after.size)
+        if span.after - span.stop == 2:
+            out = put_byte(out, c'\r')
+        return put_byte(out, data[span.after - 1] if span.after > span.stop else <byte_t>c'\n')
 
 
 def write_table(

@@ -3,6 +3,11 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from grailmp.formats.output.packing import packed_room
+
+# A typed table is made from text in these formats, which a user cannot ask for.
+EXACT, NUMBERS = "exact pairs", "numbers"
+
 Pattern = tuple[bytes, bytes, bytes]  # the text before u, between u and v, and after v
 
 
@@ -13,6 +18,7 @@ class Quoting(IntEnum):
     CSV = 3
     JSON = 4
     EXACT = 5
+    ROWS = 6  # Each row of the input is copied.
 
 
 class Style(NamedTuple):
@@ -20,13 +26,17 @@ class Style(NamedTuple):
     patterns: list[Pattern]  # for the answers -1, 0, and 1 or more
     ending: bytes = b""  # if there is one, a distance comes before it
     preamble: bytes = b""
+    keeps: tuple[bool, ...] = (True, True, True)  # Whether the queries of each pattern are written.
+    compression: str = ""
 
     def room(self, size: int) -> int:
         """The most output that `size` bytes of queries can give."""
         fixed = max(len(b"".join(pattern)) for pattern in self.patterns) + len(self.ending) + 10 * bool(self.ending)
         # The shortest row has 4 bytes. A byte of a name can become 3, or 1 with two quotes and an apostrophe.
         named = self.quoting != Quoting.NO_NAMES
-        return (size + 1) * max(fixed + 8 * named, 12 * named) // 4 + 64
+        fixed += 4 * (self.quoting == Quoting.NO_NAMES)  # A row of `filter` may have just 2 bytes.
+        room = (size + 1) * max(fixed + 8 * named, 12 * named) // 4 + 64
+        return packed_room(room) if self.compression else room
 
 
 def _ending_with(before: bytes, between: bytes, *afters: bytes) -> list[Pattern]:
@@ -47,7 +57,10 @@ REACH_STYLES = {
         Quoting.JSON,
         _ending_with(_SOURCE, _TARGET, *(b', "reachable": %s}\n' % word for word in (b"null", b"false", b"true"))),
     ),
+    "rows": Style(Quoting.ROWS, _ending_with(b"", b"", b"-1", b"0", b"1")),
 }
+REACH_STYLES |= {NUMBERS: REACH_STYLES["bits"], EXACT: Style(Quoting.EXACT, REACH_STYLES["csv"].patterns)}
+FILTER_STYLES = {"rows": Style(Quoting.ROWS, _ending_with(b"", b"", b"", b"", b"")), NUMBERS: REACH_STYLES["bits"]}
 
 DISTANCE_STYLES = {
     "plain": Style(Quoting.NO_NAMES, _ending_with(b"", b"", b"-1\n", b"", b""), b"\n"),
@@ -56,4 +69,9 @@ DISTANCE_STYLES = {
     "jsonl": Style(
         Quoting.JSON, _ending_with(_SOURCE, _TARGET, b', "distance": -1}\n', *[b', "distance": '] * 2), b"}\n"
     ),
+    "rows": Style(Quoting.ROWS, _ending_with(b"", b"", b"-1", b"", b""), b"\n"),
+}
+DISTANCE_STYLES |= {
+    NUMBERS: DISTANCE_STYLES["plain"],
+    EXACT: Style(Quoting.EXACT, DISTANCE_STYLES["csv"].patterns, b"\n"),
 }

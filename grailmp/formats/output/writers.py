@@ -26,8 +26,8 @@ def table_text(vertices: Vertices, *columns: Array, exact: int = 0) -> Iterator[
         yield _lines(vertices, np.stack([column[start : start + _CHUNK] for column in columns], axis=1), exact=exact)
 
 
-def edge_list_text(graph: Adjacency) -> Iterator[Bytes]:
-    yield from table_text(Vertices.numbered(graph.num_vertices), graph.sources(), graph.indices)
+def edge_list_text(graph: Adjacency, exact: int = 0) -> Iterator[Bytes]:
+    yield from table_text(Vertices.numbered(graph.num_vertices), graph.sources(), graph.indices, exact=exact)
 
 
 def gra_text(graph: Adjacency) -> Iterator[Bytes]:
@@ -64,7 +64,7 @@ def values_text(vertices: Vertices, distinct: int, seed: int, exact: int = 0) ->
     """One value a line if the vertices count from 0, and else rows "vertex value"."""
     first = 0
     for values in generators.values(vertices.count, distinct, seed):
-        if vertices.kind == Kind.NUMBERED and not vertices.base:
+        if vertices.kind == Kind.NUMBERED and not (vertices.base or exact):
             yield from table_text(Vertices.numbered(distinct), values)
         else:
             yield _lines(
@@ -76,10 +76,12 @@ def values_text(vertices: Vertices, distinct: int, seed: int, exact: int = 0) ->
         first += len(values)
 
 
-def counts_text(vertices: Vertices, counts: Array) -> Iterator[Bytes]:
+def counts_text(vertices: Vertices, counts: Array, exact: int = 0) -> Iterator[Bytes]:
     for first in range(0, vertices.count, _CHUNK):
         some = counts[first : first + _CHUNK].astype(np.uint32)
-        yield _lines(vertices, np.arange(first, first + len(some), dtype=np.uint32).reshape(-1, 1), values=some)
+        yield _lines(
+            vertices, np.arange(first, first + len(some), dtype=np.uint32).reshape(-1, 1), values=some, exact=exact
+        )
 
 
 def _lines(

@@ -2,7 +2,7 @@
 
 import re
 
-from grailmp.formats.source import Source
+from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables.dialect import Dialect, Layout, Role, describe_count
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
@@ -24,6 +24,8 @@ def read_heading(
         source.skip(rows[0].end)
         if promised and not first_rows(source):
             raise InputError(source.name, line, describe_count(promised, 0))
+    if source.typed_file and options.format == "rows":
+        raise InputError(source.name, None, PACKED_ON_A_PIPE)
     if source.typed_file:
         from grailmp.formats.frames.frame_edges import frame_reading
         from grailmp.formats.frames.typed_file import TypedFile
@@ -34,11 +36,13 @@ def read_heading(
         _report(source, reading)
         file.use_as_text([*reading.columns[:2], *expected])
         return Dialect(role, ord(","), 0, 1, 2, has_ids=has_ids, is_exact=True)
+    keeps_rows = options.format == "rows"
     sample = sample_with_data(source, vertices, options.separator, layout)
-    reading = sniffer.decide(sample, told, _judge(sample, vertices, options))
+    reading = sniffer.decide(sample, told, _judge(sample, vertices, options), leaves_header=keeps_rows)
     _report(source, reading)
     dialect, after = reading.dialect(role, promised=promised, has_ids=has_ids), max(reading.columns) + 1
-    if reading.header is None and options.columns is None:
+    dialect = dialect._replace(has_header=keeps_rows and reading.header is not None)
+    if reading.header is None and options.columns is None and not keeps_rows:
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
 

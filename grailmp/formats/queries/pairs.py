@@ -40,7 +40,7 @@ def open_pairs(
     source.is_row = partial(is_row_after_all, vertices, role)
     source.fill(MIB // 4, wait=False)
     is_open = {options.header, options.separator} == {None} and options.columns is None
-    if is_open and not layout and (plain := _PLAIN_PAIRS.match(source.pending)):
+    if is_open and options.format != "rows" and not layout and (plain := _PLAIN_PAIRS.match(source.pending)):
         return Dialect(role, plain[1][0], 0, 1, 2, 3, has_ids=vertices.kind != Kind.NAMES)
     from grailmp.formats.queries.heading import read_heading
 

@@ -78,6 +78,21 @@ def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targ
     return first_unknown
 
 
+def find_marks(Rows rows, vertices, const int8_t[::1] marks, vertex_t[::1] found, int8_t[::1] answers):
+    """Give each row the mark of its first name: 0 if it has none, and -1 if that is unknown. It returns as above."""
+    cdef Directory d = as_directory(vertices)
+    cdef size_t i, count = rows.count, first_unknown = count
+    with nogil:
+        find_many(&d, &rows.rows.u, sizeof(Row), count, &found[0])
+        for i in range(count):
+            if found[i] != NO_VERTEX and rows.rows[i].u.size:
+                answers[i] = marks[found[i]]
+            else:
+                answers[i] = -(rows.rows[i].u.size > 0)
+                first_unknown = min(first_unknown, i if answers[i] else count)
+    return first_unknown
+
+
 def intern_unknown(Rows rows, names, vertex_t first, vertex_t[::1] sources, vertex_t[::1] targets):
     """Add the names that `find_vertices` missed to `names`, which has room, and number them from `first` on.
 

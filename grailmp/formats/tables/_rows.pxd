@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t
 
-from grailmp.formats._row cimport Row
+from grailmp.formats._row cimport Row, Span
 from grailmp.formats.tables._fields cimport Field
 from grailmp.formats.tables._selection cimport Selector
 from grailmp.graph._directory cimport Directory, VertexName
@@ -20,6 +20,8 @@ cdef struct OddRow:
 
 cdef class Rows:
     cdef Row* rows
+    cdef Span* row_spans
+    cdef readonly object spans  # of the rows, if their text is kept
     cdef readonly size_t count, lines, changes, comments, left_out, odd_count
     cdef readonly bint closed
     cdef const char* problem
@@ -38,10 +40,12 @@ cdef class Rows:
     cdef Selector selector
     cdef Field* cells  # those of the row's first `cell_count` columns, for the selector
     cdef int cell_count
-    cdef object data, kept
+    cdef readonly object data
+    cdef object kept
     cdef readonly object storage  # starts with the rows
 
     cdef void read_usual_rows(self) noexcept nogil
+    cdef void read_wide_rows(self) noexcept nogil
     cdef void read_row(self) noexcept nogil
     cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil

@@ -1,7 +1,7 @@
 """The one parser of tables: edge lists, queries, operations and values, a few thousand rows at a time.
 
-Rows of two plain numbers take a short path that reads eight digits at once, and rows of plain ASCII one that scans
-eight bytes at once. Every other row is split into fields (`_fields.pxd`), and its names are copied to `texts`.
+Rows of two plain numbers take a short path that reads eight digits at once, and other rows with plain names one that
+scans many bytes at once (`_wide.pxd`). Every other row is split into fields (`_fields.pxd`), and its names are copied to `texts`.
 Parsing stops before the first bad row, and `fault` names the problem. The rows last until the next `advance`.
 
 In a graph's TABLE, a row whose meaning only the whole file can tell is also noted in `odd_rows`. If it has one
@@ -11,13 +11,14 @@ vertex, it is given as a self-loop.
 cimport cython
 from libc.stdint cimport int64_t, uint16_t, uint64_t
 
-from grailmp.formats._row cimport NOT_GIVEN, Row
+from grailmp.formats._row cimport NOT_GIVEN, Row, Span
 from grailmp.formats.tables._fields cimport (
     Field, copy_exactly, copy_field, fill_code_page, is_csv, is_letter, is_number, is_spreadsheet_error, next_field,
     past_plain_text, separates
 )
 from grailmp.formats.tables._pairs cimport read_number, read_pairs
 from grailmp.formats.tables._selection cimport REFUSED, Selector
+from grailmp.formats.tables._wide cimport Cell, scan_row
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding
 )
@@ -29,7 +30,7 @@ import numpy as np
 from grailmp.support.memory import allocate
 
 cdef enum:  # as `Role` in dialect.py
-    EDGES, UNSIGNED_EDGES, TABLE, VALUES, REACH, DISTANCE, STATIC, DYNAMIC
+    EDGES, UNSIGNED_EDGES, TABLE, VALUES, REACH, DISTANCE, FILTER, STATIC, DYNAMIC
 
 cdef enum:  # the fields that `split` picks
     FIRST, SOURCE, TARGET, EXPECTED, WHOLE
@@ -59,9 +60,25 @@ cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) 
         rows.cells[column] = field[0]
 
 
+cdef inline bint read_plain_name(Cell cell, const byte_t* end, byte_t separator, VertexName* name) noexcept nogil:
+    """Whether the cell is a name that can be used where it lies."""
+    if not cell.start:
+        return False
+    if read_number(cell.start, end, name) == cell.stop:
+        return True
+    cdef bint is_quoted = cell.start[0] == c'"'
+    cdef const byte_t* start = cell.start + is_quoted
+    cdef const byte_t* stop = cell.stop - is_quoted
+    if stop <= start or past_plain_text(start, end, c'"' if is_quoted else separator) != stop:
+        return False
+    name.text, name.size = start, stop - start
+    classify(name)
+    return start[0] != c' ' and (stop - 1)[0] != c' '
+
+
 @cython.final
 cdef class Rows:
-    def __init__(self, vertices=None):
+    def __init__(self, vertices=None, keeps_text=False):
         """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them."""
         cdef size_t row_bytes = (CAPACITY + MOST_TARGETS + 2) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
         self.storage = allocate(row_bytes + odd_bytes + TEXT_BYTES + 9 * MAX_ROW + 16, np.uint8, sparse=True)
@@ -70,31 +87,40 @@ cdef class Rows:
         self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, vertices
         if vertices is not None:
             self.known = as_directory(vertices)
+        if keeps_text:
+            self.spans = np.empty((CAPACITY + 1) * sizeof(Span), np.uint8)
+            self.row_spans = <Span*>address(self.spans)
 
     def select(self, Selector selector):
         """Let it say which rows of a TABLE count, and which further edges they hold."""
         self.selector, self.cells, self.cell_count = selector, selector.cells, selector.width
 
-    def begin(self, data, dialect):
+    def begin(self, data, dialect, lines=0):
+        """So many `lines` count as read already."""
         self.data = data
         self.at = self.start = <byte_t*>address(data)
         self.end = self.start + len(data)
         self.role, self.separator, self.source, self.target, self.expected, self.width = dialect[:6]
         self.respells = self.role >= STATIC and dialect.has_ids
         self.is_exact = dialect.is_exact
-        self.count = self.lines = self.changes = self.comments = self.left_out = self.given = 0
+        self.lines, self.count = lines, 0
+        self.changes = self.comments = self.left_out = self.given = 0
         self.problem, self.closed = NULL, False
 
     def advance(self):
         """Read the next rows. False only at the end, at a closing S or at a fault."""
         cdef int first = self.role >= STATIC
         cdef bint usual = self.source == first and self.target == first + 1 and self.expected <= 2 and self.width != 1
+        cdef bint is_wide = self.separator != c' ' and self.role < STATIC and not self.width and self.expected < 0
+        usual, is_wide = usual and not self.cell_count and not self.row_spans, is_wide and not self.cell_count
         with nogil:
             self.given += self.count
             self.count = self.used = self.odd_count = 0
             while not (self.problem or self.closed):
-                if usual and not self.cell_count and self.at < self.end and (first or self.at[0] <= c'9'):
+                if usual and self.at < self.end and (first or self.at[0] <= c'9'):
                     self.read_usual_rows()
+                if is_wide:
+                    self.read_wide_rows()
                 if self.at == self.end or max(self.count, self.odd_count) >= CAPACITY or self.used > TEXT_BYTES:
                     break
                 self.read_row()
@@ -130,7 +156,8 @@ cdef class Rows:
         if i >= self.count:
             raise IndexError(i)
         cdef const Row* row = self.rows + i
-        return row.line, row.u.text[:row.u.size], row.v.text[:row.v.size], row.expected
+        cdef const VertexName* second = &row.u if self.role == FILTER else &row.v
+        return row.line, row.u.text[:row.u.size], second.text[:second.size], row.expected
 
     cdef void read_usual_rows(self) noexcept nogil:
         cdef const byte_t* start = self.at
@@ -176,20 +203,43 @@ cdef class Rows:
             row += 1
         self.at, self.lines, self.count = start, lines, row - self.rows
 
+    cdef void read_wide_rows(self) noexcept nogil:
+        cdef const byte_t* at = self.at
+        cdef const byte_t* end = self.end
+        cdef const byte_t* stop
+        cdef size_t count = self.count, lines = self.lines
+        cdef int source = self.source, target = self.target
+        cdef byte_t separator = self.separator
+        cdef Cell[2] cells
+        cdef Row* row
+        while count < CAPACITY:
+            row, stop = self.rows + count, scan_row(at, end, separator, source, target, cells)
+            if not stop or not read_plain_name(cells[0], end, separator, &row.u):
+                break
+            if self.role != FILTER and not (source != target and read_plain_name(cells[1], end, separator, &row.v)):
+                break
+            row.letter, row.line, row.expected = c'Q', lines, at - self.start if self.role == TABLE else NOT_GIVEN
+            if self.row_spans:
+                self.row_spans[count] = Span(at - self.start, stop - self.start, past_line_end(stop, end) - self.start)
+            at, count, lines = past_line_end(stop, end), count + 1, lines + 1
+        self.at, self.count, self.lines = at, count, lines
+
     cdef void read_row(self) noexcept nogil:
         """Pass one line, or fail and stay before it."""
         cdef Field[WHOLE + 1] picked
         cdef Field[WHOLE + 1] by_blanks
         cdef Row* row = self.rows + self.count
         cdef const byte_t* at
+        cdef const byte_t* first = self.at
+        cdef size_t count = self.count
         cdef int columns, other_columns
         self.row_separator = self.separator
         self.is_plain = self.split_plain(picked, &columns)
         if not self.is_plain and not self.split(self.separator, picked, &columns):
             return
         if columns < 0 and not self.is_row_after_all(picked, &columns):
-            self.comments, columns = self.comments + 1, 0
-        if columns == 1 and self.target and self.separator != c' ' and not self.is_plain:
+            self.comments, columns, picked[SOURCE].start = self.comments + 1, 0, NULL
+        if columns == 1 and self.target and self.separator != c' ' and not self.is_plain and self.role != FILTER:
             # Numbers cannot hold blanks, so a row that has them for its separator is still clear.
             if self.split(c' ', by_blanks, &other_columns) and other_columns > self.target:
                 if is_number(&by_blanks[SOURCE]) and is_number(&by_blanks[TARGET]):
@@ -203,6 +253,14 @@ cdef class Rows:
         elif columns and self.role == TABLE:
             if not self.read_table_row(picked, columns, row):
                 return
+        elif self.role == FILTER and (columns or (picked[SOURCE].start and picked[FIRST].after < picked[WHOLE].stop)):
+            row.letter, row.expected, row.line, row.u = c'Q', NOT_GIVEN, self.lines, VertexName(NULL, 0, 0, True)
+            if picked[SOURCE].start == NULL:
+                self.fail("few", &picked[WHOLE])
+                return
+            if picked[SOURCE].stop > picked[SOURCE].start and not self.read_name(&picked[SOURCE], &row.u):
+                return
+            self.count += 1
         elif columns and not (self.role >= STATIC and columns == 1 and is_letter(&picked[FIRST], c'F')):
             row.letter, row.expected, row.line = c'Q', NOT_GIVEN, self.lines
             if self.role >= STATIC and not self.read_letter(&picked[FIRST], row):
@@ -223,7 +281,9 @@ cdef class Rows:
             self.at = past_line_end(at, self.end)
             self.lines += 1
             if at >= picked[WHOLE].stop:
-                return
+                break
+        if self.row_spans and self.count > count:
+            self.row_spans[count] = Span(first - self.start, picked[WHOLE].stop - self.start, self.at - self.start)
 
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil:
         cdef bint has_source = columns > self.source and picked[SOURCE].stop > picked[SOURCE].start
@@ -293,7 +353,11 @@ cdef class Rows:
         cdef const byte_t* mark = past_padding(self.at, self.end, c' ')
         if self.role == TABLE and (mark + 1 == whole.stop or not is_blank(mark[1])):
             self.set_aside(COMMENT, &whole, 0)
-        if TABLE < self.role < STATIC and self.split_any(self.at, self.separator, picked, columns):
+        if self.role == FILTER:
+            if not is_blank(mark[mark + 1 < self.end]) and self.split_any(self.at, self.separator, picked, columns):
+                if picked[SOURCE].start and (picked[FIRST].after < whole.stop or self.is_vertex(&picked[FIRST])):
+                    return True
+        elif TABLE < self.role < STATIC and self.split_any(self.at, self.separator, picked, columns):
             rest = picked[FIRST]
             rest.start += 1
             if is_spreadsheet_error(&picked[FIRST]) and (columns[0] > 1 or self.role == VALUES):
@@ -339,6 +403,7 @@ cdef class Rows:
         if at < self.end and not is_comment(at[0]):
             return self.split_any(self.at, separator, picked, columns)
         columns[0], picked[WHOLE].start, picked[WHOLE].stop = -(at < self.end), self.at, line_end(at, self.end)
+        picked[SOURCE].start = NULL
         return picked[WHOLE].stop - self.at <= MAX_ROW or self.fail("long", &picked[WHOLE])
 
     cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil:

@@ -22,6 +22,11 @@ def is_id(field: bytes) -> bool:
     return is_integer(field) or field in MISSING_WORDS or bool(_WHOLE_FLOAT.fullmatch(field))
 
 
+def plain_id(cell: bytes) -> bytes:
+    """A gap is empty, and 3.0 is 3."""
+    return b"" if cell in MISSING_WORDS else cell[:-2] if cell.endswith(b".0") and cell[:-2].isdigit() else cell
+
+
 def is_counting(cells: Fields) -> bool:
     first = int(cells[:1] == [b"1"])
     return len(cells) > 1 and cells == [b"%d" % (first + i) for i in range(len(cells))]
@@ -41,4 +46,4 @@ def column(rows: list[Fields], number: int) -> Fields:
 
 def overlap(rows: list[Fields], first: int, second: int) -> int:
     """How many values two columns share. The two ends of a graph's edges mostly share many."""
-    return len(set(column(rows, first)) & set(column(rows, second)))
+    return len(set(map(plain_id, column(rows, first))) & set(map(plain_id, column(rows, second))))

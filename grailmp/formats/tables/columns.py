@@ -101,16 +101,19 @@ def _by_parents(table: Table, first: int) -> _Choice | None:
     others = [i for i in (*range(min(table.levels, first)), *range(first, len(header))) if i not in parents]
     if not parents or not others:
         return _Choice((0, 1)) if len(parents) == 2 else None
-    if parents[0] > first + 1 and overlap(rows, first, first + 1) > sum(overlap(rows, first, i) for i in parents):
-        return None
-    own = set(roles.words(header[parents[0]])[1:])
+    shared = {i: sum(overlap(rows, i, parent) for parent in parents) for i in others}
+    own, variety = set(roles.words(header[parents[0]])[1:]), len(set(column(rows, parents[0])))
 
-    def fitness(i: int) -> tuple[bool, int, bool, bool]:
-        words, shared = roles.words(header[i]), sum(overlap(rows, i, parent) for parent in parents)
-        is_by_chance = roles.is_measure(header[i]) and all(map(is_number, column(rows, i)))
-        return not is_by_chance, shared, set(words) == own, "id" in words
+    def fitness(i: int) -> tuple[bool, bool, int, bool, bool]:
+        """Small numbers meet by chance, so a column must be varied, and must not measure something."""
+        words, cells = set(roles.words(header[i])), column(rows, i)
+        is_fit = 2 * len(set(cells)) >= variety and not (roles.is_measure(header[i]) and all(map(is_number, cells)))
+        return words == own and len(own) > 1, is_fit, shared[i], words == own, "id" in words
 
     child = max(others, key=fitness)
+    is_varied = 2 * len(set(column(rows, first))) >= variety
+    if parents[0] > first + 1 and is_varied and overlap(rows, first, first + 1) > shared[child]:
+        return None
     return _Choice((child, *parents) if len(parents) > 1 else tuple(sorted((child, *parents))))
 
 

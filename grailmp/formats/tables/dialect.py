@@ -37,8 +37,9 @@ class Role(IntEnum):
     VALUES = 3
     REACH = 4
     DISTANCE = 5
-    STATIC = 6
-    DYNAMIC = 7
+    FILTER = 6  # rows with one vertex or none
+    STATIC = 7
+    DYNAMIC = 8
 
 
 class Oddity(IntEnum):
@@ -61,6 +62,7 @@ class Dialect(NamedTuple):
     promised: int = -1  # the number of queries, if the file states it
     has_ids: bool = False  # The graph, as it was read, has no names. Changes may add some.
     is_exact: bool = False  # A quoted cell may be empty or hold control characters.
+    has_header: bool = False  # The first row is the header, which was left in place to be written again.
 
 
 def describe_separator(separator: int) -> str:

@@ -52,8 +52,10 @@ class FirstRow:
         self.is_alone = is_graph and len(self.rows) == 1
         self.own_shapes = {form for form in map(shape, self.names) if b"9" in form}
         if is_graph or not is_vertex:
+            is_rectangular = sample.is_rectangular
             self.is_data = [
-                len(n) > 1 and all(map(is_id, filter(None, n))) and any(map(is_number, n)) for n in self.ends
+                (len(n) > 1 or is_rectangular) and all(map(is_id, filter(None, n))) and any(map(is_number, n))
+                for n in self.ends
             ]
         else:
             self.is_data = [is_about_vertices(names, is_vertex) for names in self.ends]

@@ -42,7 +42,7 @@ _MEASURES = _ATTRIBUTES - {"class"} | set(
 _TYPES = re.compile(r"(edge|link|rel|relation|relationship|interaction)?(type|kind|label)?(id)?|predicate")
 _CURRENT = set("active valid enabled current live".split())
 _WITHDRAWN = set(
-    "inactive invalid disabled deleted removed obsolete obsoleted deprecated retired withdrawn archived expired "
+    "inactive invalid disabled del deleted removed obsolete obsoleted deprecated retired withdrawn archived expired "
     "revoked retracted cancelled canceled rejected superseded suppress suppressed negated not".split()
 )
 _FALSE = {b"0", b"0.0", b"f", b"false", b"n", b"no"}
@@ -120,7 +120,7 @@ def type_column(header: Fields) -> int | None:
 def is_measure(heading: bytes) -> bool:
     """Whether its numbers measure or classify something, and so are vertices only by chance."""
     named = words(heading)
-    return not _MEASURES.isdisjoint(named) and named[-1] != "of"
+    return not _MEASURES.isdisjoint(named) and named[-1] not in ("of", "id")
 
 
 def withdrawal(heading: bytes) -> Callable[[bytes], bool] | None:

@@ -52,7 +52,8 @@ def find_layout(
         return _use_given(source, lines, separator_text(given).encode())
     found = find_separator(lines)
     if chr(found) == split and not any(b'"' in line.text for line in lines):
-        found = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in lines])
+        other = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in lines])
+        found = other if _holds_for_most([other in line.text for line in lines]) else found
     text = _Text(source, lines, _body(lines), found, is_vertex)
     return next(filter(None, (rule(text) for rule in RULES)), Layout(found))
 

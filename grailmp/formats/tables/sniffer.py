@@ -40,7 +40,7 @@ def judge_first_row(sample: Sample, told: Told, is_vertex: IsVertex | None, *, i
         return Judgement(Verdict.DATA, BY_OPTION, 0)
     if told.header or names:
         rows = enumerate(sample.rows[: MOST_TITLE_ROWS * bool(names)])
-        naming = (i for i, row in rows if all(_find(row, name) >= 0 for name in names))
+        naming = (i for i, row in rows if all(find_heading(row, name) >= 0 for name in names))
         return Judgement(Verdict.HEADER, BY_OPTION, next(naming, count_titles(sample)))
     return first_row(sample, told, is_vertex, is_graph=is_graph).judge()
 
@@ -53,7 +53,7 @@ def first_row(sample: Sample, told: Told, is_vertex: IsVertex | None, *, is_grap
     return FirstRow(sample, (empty, empty + 1), is_vertex, is_graph)
 
 
-def decide(sample: Sample, told: Told, judged: Judgement) -> Reading:
+def decide(sample: Sample, told: Told, judged: Judgement, *, leaves_header: bool = False) -> Reading:
     """Settle the reading, and take the rows above the data from the source."""
     source, has_header = sample.source, judged.verdict in Verdict.headers()
     skipped = min(judged.row + has_header, len(sample.rows))
@@ -73,7 +73,8 @@ def decide(sample: Sample, told: Told, judged: Judgement) -> Reading:
                 f"a row, separate it by {describe_separator(sample.layout.separator)}, like the others."
             )
             break
-    source.skip(sample.lines[skipped - 1].end if skipped else 0)
+    last = sample.lines[skipped - 1] if skipped else None
+    source.skip(0 if last is None else last.start if leaves_header and reading.header else last.end)
     return reading
 
 
@@ -81,15 +82,19 @@ def with_columns(reading: Reading, table: Table, told: Told, error: Callable[[st
     """The last phase, which is the only one that a typed table needs."""
 
     def place(name: str | int) -> int:
-        found = int(name) - 1 if str(name).isdecimal() else _find(table.header or [], str(name).encode())
+        found = int(name) - 1 if str(name).isdecimal() else find_heading(table.header or [], str(name).encode())
         if not 0 <= found < 2**15:
-            known = f"The header has: {', '.join(map(shown, table.header))}." if table.header else "There is no header."
-            raise error(f'there is no column "{name}". {known} Numbers count from 1.')
+            raise error(no_column(name, table.header))
         return found
 
     where = tuple(RowTest(place(name), value.encode(), is_equal) for name, value, is_equal in told.where or ())
     reading = replace(reading, split=told.split, where=where, edge_types=told.edge_types)
     return replace(reading, columns=tuple(map(place, told.columns))) if told.columns else choose_columns(reading, table)
+
+
+def no_column(name: str | int, header: Fields | None) -> str:
+    known = f"The header has: {', '.join(map(shown, header[:50]))}." if header else "There is no header."
+    return f'there is no column "{name}". {known} Numbers count from 1.'
 
 
 def _lacks_row_names(sample: Sample) -> bool:
@@ -114,7 +119,7 @@ def _fields(line: Line, separator: int) -> Fields:
     return by_blanks if len(by_blanks) > 1 and all(map(is_integer, by_blanks[:2])) else fields
 
 
-def _find(row: Fields, name: bytes) -> int:
+def find_heading(row: Fields, name: bytes) -> int:
     for spelling in (bytes, bytes.lower):
         if spelling(name) in (spelled := [spelling(field) for field in row]):
             return spelled.index(spelling(name))

@@ -21,8 +21,13 @@ def index_bytes(indexed: IndexedGraph, threads: int = 1) -> list[Bytes]:
 
 
 def is_saved_index(source: Source) -> bool:
+    """One that is compressed is unpacked into a temporary file, so that it can be mapped."""
     if not source.file.is_regular():
         return False
+    if source.first_bytes(len(MAGIC)) is None:
+        source.fill(len(MAGIC))
+        if source.pending[: len(MAGIC)] == MAGIC:
+            source.spool()
     start = os.pread(source.file.fileno(), len(MAGIC), 0)
     return len(start) > 1 and MAGIC.startswith(start)
 

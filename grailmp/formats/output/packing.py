@@ -1,0 +1,75 @@
+"""An output is what its name says: compressed text, or a typed table."""
+
+import os
+import zlib
+from collections.abc import Callable
+from functools import partial
+
+from grailmp.formats.wrappers import WrapperError, zstd_module
+from grailmp.support.errors import OptionError
+from grailmp.support.extras import install_advice
+from grailmp.support.files import PathLike
+from grailmp.support.memory import Bytes
+
+_COMPRESSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
+_TABLES = {".parquet": "parquet", ".arrow": "arrow", ".feather": "arrow"}
+
+
+def compression_of(path: PathLike) -> str:
+    """Its name, or an empty text. A missing library is found now, before any work."""
+    if compression := _COMPRESSIONS.get(os.path.splitext(path)[1].lower(), ""):
+        packer(compression)
+    return compression
+
+
+def plain_suffix(path: PathLike) -> str:
+    """In lower case, and without that of a compression."""
+    stem, suffix = os.path.splitext(os.fspath(path).lower())
+    return os.path.splitext(stem)[1] if suffix in _COMPRESSIONS else suffix
+
+
+def table_kind(path: PathLike) -> str:
+    """ "parquet", "arrow", or an empty text."""
+    if kind := _TABLES.get(plain_suffix(path), ""):
+        if compression_of(path):
+            raise OptionError(
+                f"{os.fspath(path)} names a {kind.title()} file, which compresses itself. Leave the last suffix off."
+            )
+        try:
+            import pyarrow  # noqa: F401
+        except ImportError:
+            raise OptionError(f"writing a {kind.title()} file needs pyarrow.\n{install_advice('arrow')}") from None
+    return kind
+
+
+def exact_separator(path: PathLike) -> int:
+    """The text that becomes a typed table has exact names between commas. For any other output this is 0."""
+    return ord(",") if table_kind(path) else 0
+
+
+def packer(compression: str) -> Callable[[Bytes], bytes]:
+    """Each call makes a whole stream. Streams may follow one another in a file, so blocks are packed independently."""
+    if compression == "gzip":
+        return _gzip
+    if compression == "bzip2":
+        import bz2
+
+        return bz2.compress
+    if compression == "xz":
+        import lzma
+
+        return partial(lzma.compress, preset=1)
+    try:
+        return partial(zstd_module().compress, level=3)
+    except WrapperError:
+        raise OptionError(f"writing zstd needs a library.\n{install_advice('zstd')}") from None
+
+
+def packed_room(size: int) -> int:
+    """The most that so many bytes can take once they are packed."""
+    return size + size // 64 + 1024
+
+
+def _gzip(data: Bytes) -> bytes:
+    stream = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16)
+    return stream.compress(data) + stream.flush()

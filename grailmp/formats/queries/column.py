@@ -1,0 +1,106 @@
+"""The start of a user's table of which one column holds vertices, and lists of vertices in files."""
+
+from collections.abc import Iterable
+from contextlib import closing
+
+import numpy as np
+
+from grailmp.formats.source import PACKED_ON_A_PIPE, Source, decoded
+from grailmp.formats.tables import sniffer
+from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Layout, Role, shown
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, Verdict
+from grailmp.formats.tables.sample import Sample, first_rows
+from grailmp.formats.tables.separators import TAB, find_layout
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.support.errors import InputError
+from grailmp.support.memory import MIB, Array
+from grailmp.support.options import QueryOptions
+
+
+def open_column(source: Source, vertices: Vertices, column: str, options: QueryOptions) -> Dialect:
+    """Take what stands above the header, which is left as the first row. `column` is a name or a number from 1."""
+    name, has_ids = column.encode(errors="replace"), vertices.kind != Kind.NAMES
+    if not column.isdecimal():  # A header may start like a comment, as "#taxid" does.
+        source.is_row = lambda text: any(_place(split_line(text, mark), name) >= 0 for mark in b"\t,;")
+    source.fill(MIB // 4, wait=False)
+    if not first_rows(source) and not source.typed_file:
+        return Dialect(Role.FILTER)
+    if source.typed_file and options.format == "rows":
+        raise InputError(source.name, None, PACKED_ON_A_PIPE)
+    if source.typed_file:
+        from grailmp.formats.frames.typed_file import TypedFile
+
+        file = TypedFile(source)
+        if (
+            not 0
+            <= (place := int(column) - 1 if column.isdecimal() else _place(file.frame.header, name))
+            < len(file.frame.names)
+        ):
+            raise file.error(sniffer.no_column(column, file.frame.header))
+        file.use_as_text([place, place])  # Alone, an empty cell would be an empty line.
+        return Dialect(Role.FILTER, ord(","), 0, 0, has_ids=has_ids, is_exact=True)
+    sample, place, row = (
+        _numbered(source, vertices, int(column) - 1, options) if column.isdecimal() else _named(source, name, options)
+    )
+    source.skip(sample.lines[row].start if row is not None else 0)
+    return Dialect(Role.FILTER, sample.layout.separator, place, place, has_ids=has_ids, has_header=row is not None)
+
+
+def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, int, int]:
+    """The separator is one at which a row near the top has that name."""
+    for least in range(1, MOST_TITLE_ROWS + 1):
+        lines = first_rows(source, least)[:MOST_TITLE_ROWS]
+        marks = [
+            mark for line in lines for mark in b",;\t" if mark in line.text and _place(line.fields(mark), name) >= 0
+        ]
+        is_alone = any(_place(line.fields(TAB), name) == 0 == len(line.fields(TAB)) - 1 for line in lines)
+        if marks or is_alone or any(name.lower() in line.text.lower() for line in lines):
+            break
+    is_clear = (marks or is_alone) and options.separator is None
+    sample = sniffer.take_sample(
+        source, Layout([*marks, TAB][0]) if is_clear else find_layout(source, options.separator)
+    )
+    for row, cells in enumerate(sample.rows[:MOST_TITLE_ROWS]):
+        if (place := _place(cells, name)) >= 0:
+            return sample, place, row
+    raise source.error(sniffer.no_column(decoded(name), sample.rows[0]))
+
+
+def _numbered(source: Source, vertices: Vertices, place: int, options: QueryOptions) -> tuple[Sample, int, int | None]:
+    sample = sniffer.take_sample(source, find_layout(source, options.separator), 1)
+    if not 0 <= place < 2**15:
+        raise source.error(sniffer.no_column(str(place + 1), None))
+    first = FirstRow(sample, (place,), vertices.has, is_graph=False)
+    verdict = first.judge().verdict
+    has_header = verdict in Verdict.headers() or (verdict == Verdict.OPEN and bool(first.names[0]))
+    has_header = sample.layout.has_header or (has_header if options.header is None else options.header)
+    return sample, place, first.titles if has_header else None
+
+
+def _place(cells: list[bytes], name: bytes) -> int:
+    place = sniffer.find_heading(cells, name)
+    return sniffer.find_heading([cell.lstrip(b"#% ") for cell in cells[:1]], name) if place < 0 else place
+
+
+def given_vertices(vertices: Vertices, arguments: Iterable[bytes]) -> Array:
+    """Each is a vertex, or @ and the path of a file that has one on each line. A vertex may start with @ too."""
+    found = [np.zeros(0, np.uint32)]
+    for argument in arguments:
+        is_file = argument.startswith(b"@") and len(argument) > 1 and not vertices.has(argument)
+        found.append(
+            _listed(vertices, argument[1:].decode()) if is_file else np.array([vertices.require(argument)], np.uint32)
+        )
+    return np.unique(np.concatenate(found))
+
+
+def _listed(vertices: Vertices, path: str) -> Array:
+    with closing(Source.open(path)) as source:
+        lines = [line.strip().encode() for line in source.whole_text().split("\n")]
+    found = vertices.find_texts(lines)
+    for i in np.flatnonzero(found == NO_VERTEX).tolist():
+        name = b"".join(split_line(lines[i], BLANKS)[:1]) if lines[i].startswith(b'"') else lines[i]
+        found[i] = vertices.find(name)
+        if found[i] == NO_VERTEX and lines[i][:1] not in (b"", b"#"):
+            raise InputError(source.name, i + 1, str(vertices.unknown(name, shown(name))))
+    return found.compress(found != NO_VERTEX)

@@ -1,0 +1,67 @@
+"""Finding two cells and the end of a row of many columns, 64 bytes at a time.
+
+Each kind of special byte gives a mask of bits. The parity of the quotes before a bit says whether it lies within a
+quoted cell (Langdale and Lemire, "Parsing gigabytes of JSON per second", 2019). A row that is in any way unusual, as
+with a stray quote or a quoted line break, is left to `next_field`.
+"""
+
+from libc.stdint cimport uint64_t
+
+from grailmp.formats._text cimport MAX_ROW, is_comment, is_line_end
+from grailmp.support.native cimport byte_t, equal_bytes, lowest_bit
+
+cdef enum:
+    MARGIN = 128  # bytes that may be read from the start of a window
+
+cdef struct Cell:
+    const byte_t* start  # with its quotes, or NULL if the row is too short
+    const byte_t* stop
+
+
+cdef inline uint64_t running_parity(uint64_t bits) noexcept nogil:
+    cdef int step
+    for step in range(6):
+        bits ^= bits << (1 << step)
+    return bits
+
+
+cdef inline const byte_t* scan_row(
+    const byte_t* at, const byte_t* end, byte_t separator, int first, int second, Cell* cells
+) noexcept nogil:
+    """The end of the row's line, or NULL. `cells` get the columns `first` and `second`."""
+    cdef const byte_t* row = at
+    cdef const byte_t* start = at
+    cdef const byte_t* stop
+    cdef uint64_t marks, quotes, line_end, within, closing, is_inside = 0, follows_a_cell = 1
+    cdef int column = 0, last = max(first, second)
+    cells[0] = cells[1] = Cell(NULL, NULL)
+    if end - at < MARGIN or at[0] == c' ' or is_comment(at[0]):
+        return NULL
+    while end - at >= MARGIN and at - row < MAX_ROW - MARGIN:
+        line_end = equal_bytes(at, c'\n') | equal_bytes(at, c'\r')
+        line_end &= -line_end
+        marks, quotes = equal_bytes(at, separator) & (line_end - 1), equal_bytes(at, c'"') & (line_end - 1)
+        closing = 0
+        if quotes | is_inside:
+            within = running_parity(quotes) ^ is_inside
+            closing, marks = quotes & ~within, marks & ~within
+            if within & line_end or quotes & within & ~((marks | closing) << 1 | follows_a_cell):
+                return NULL
+            if closing << 1 & ~(marks | quotes | line_end):
+                return NULL
+            if closing >> 63 and not (at[64] == separator or at[64] == c'"' or is_line_end(at[64])):
+                return NULL
+            is_inside = -(within >> 63)
+        follows_a_cell = (marks | closing) >> 63
+        marks |= line_end
+        while marks and column <= last:
+            stop = at + lowest_bit(marks)
+            if column == first:
+                cells[0] = Cell(start, stop)
+            if column == second:
+                cells[1] = Cell(start, stop)
+            start, column, marks = stop + 1, column + 1, marks & (marks - 1)
+        if line_end:
+            return at + lowest_bit(line_end)
+        at += 64
+    return NULL
