@@ -16,6 +16,7 @@ if not _is_compiled(__path__[0]):
     __path__[:] = [path for folder in sys.path if _is_compiled(path := os.path.join(folder, __name__))][:1] or __path__
 
 from grailmp.support.errors import (  # noqa: E402
+    CycleError,
     GrailError,
     GrailWarning,
     IndexFileError,
@@ -27,12 +28,15 @@ from grailmp.support.errors import (  # noqa: E402
 )
 
 if TYPE_CHECKING:
+    from grailmp.api.editable import EditableIndex
     from grailmp.api.graph import Graph
     from grailmp.api.index import Index
     from grailmp.api.run import run
 
 __version__ = "0.2.0"
 __all__ = [
+    "CycleError",
+    "EditableIndex",
     "GrailError",
     "GrailWarning",
     "Graph",
@@ -53,7 +57,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'grailmp' has no attribute {name!r}")
     if not _is_compiled(__path__[0]):
         raise ImportError(f"the kernels in {__path__[0]} are not compiled. Run `pip install .` in the folder above it.")
-    globals()[name] = getattr(import_module(f"grailmp.api.{name.lower()}"), name)
+    globals()[name] = getattr(import_module(f"grailmp.api.{name.lower().replace('editableindex', 'editable')}"), name)
     return globals()[name]
 
 

@@ -1,5 +1,6 @@
 """From columns, matrices and NetworkX graphs to a `Digraph`."""
 
+import itertools
 from functools import partial
 from typing import Any
 
@@ -93,11 +94,21 @@ def from_matrix(matrix: Any, threads: int) -> Digraph:
 def from_networkx(graph: Any) -> tuple[Digraph, list[Any]]:
     if not hasattr(graph, "is_directed") or not hasattr(graph, "adjacency"):
         raise OptionError(f"expected a NetworkX graph, not a {type(graph).__name__}.")
-    nodes, names = list(graph), Vertices.no_names()
-    names.add_texts([name_text(str(node)) for node in nodes])
+    places, forward = numbered_networkx(graph)
+    nodes = list(places)
+    names = Vertices.of_texts([name_text(str(node)) for node in nodes])
     if names.count < len(nodes):
         raise OptionError('two nodes have the same text, as 1 and "1" do. Relabel one of them.')
-    place = {node: number for number, node in enumerate(nodes)}
-    edges = np.array([(place[u], place[v]) for u, row in graph.adjacency() for v in row], np.uint32).reshape(-1, 2)
-    forward = Adjacency.from_edges(edges[:, 0].copy(), edges[:, 1].copy(), len(nodes))
     return Digraph(names.simplest(), forward, undirected=not graph.is_directed()), nodes
+
+
+def numbered_networkx(graph: Any) -> tuple[dict[Any, int], Adjacency]:
+    """The place of each node, and the edges between those places."""
+    rows = dict(graph.adjacency())
+    places = dict(zip(graph, itertools.count()))
+    neighbours = list(map(rows.__getitem__, places))
+    indptr = np.fromiter(itertools.accumulate(map(len, neighbours), initial=0), np.uint32, len(places) + 1)
+    indices = np.fromiter(
+        map(places.__getitem__, itertools.chain.from_iterable(neighbours)), np.uint32, int(indptr[-1])
+    )
+    return places, Adjacency(indptr, indices)

@@ -11,18 +11,24 @@ from numpy.typing import NDArray
 
 from grailmp.api import converting
 from grailmp.api.asking import is_strict
+from grailmp.api.marking import marks_of
 from grailmp.api.naming import Naming
 from grailmp.api.values import have_value
 from grailmp.formats.frames.columns import Part, parts_of
 from grailmp.formats.frames.frame import as_frame
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph._walk import Walker
+from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.breadth_first import is_reached, reached_from
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.dominators import DominatorTree
+from grailmp.graph.subgraph import subgraph, without
 from grailmp.graph.vertices import NO_VERTEX
+from grailmp.index.dag.components import ordered_components
 from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import OptionError
+from grailmp.support.errors import CycleError, OptionError
+from grailmp.support.extras import require
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
@@ -169,8 +175,8 @@ class Graph:
         threads: int | None = None,
     ) -> NDArray[np.bool_]:
         """For each item of a column, whether it reaches one of the `targets`. A missing item gives False."""
-        return self._naming.marked(
-            column, self._marks(targets, max_hops, True), is_strict(unknown), thread_count(threads)
+        return marks_of(
+            self._naming, column, self._marks(targets, max_hops, True), is_strict(unknown), thread_count(threads)
         )
 
     def reached_from_any(
@@ -183,8 +189,8 @@ class Graph:
         threads: int | None = None,
     ) -> NDArray[np.bool_]:
         """For each item of a column, whether one of the `sources` reaches it. A missing item gives False."""
-        return self._naming.marked(
-            column, self._marks(sources, max_hops, False), is_strict(unknown), thread_count(threads)
+        return marks_of(
+            self._naming, column, self._marks(sources, max_hops, False), is_strict(unknown), thread_count(threads)
         )
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
@@ -203,7 +209,63 @@ class Graph:
     def transitive_reduction(self) -> Graph:
         """The graph with the fewest edges and the same reachability. A cycle is an error, which names one."""
         task = partial(transitive_reduction, self._digraph, thread_count(None))
-        return Graph(interruptibly(self._size, task), self._naming.nodes)
+        try:
+            return Graph(interruptibly(self._size, task), self._naming.nodes)
+        except CycleError as error:
+            error.cycle = self._naming.names(np.array(error.cycle, np.uint32))
+            raise
+
+    def subgraph(self, sources: Any = None, targets: Any = None, max_hops: int | None = None) -> Graph:
+        """Every edge on a way from a source to a target."""
+        first, last = (
+            None if ends is None else np.ascontiguousarray(self._naming.find_all(ends)) for ends in (sources, targets)
+        )
+        task = partial(subgraph, self._digraph, first, last, hop_limit(max_hops), thread_count(None))
+        part, kept = interruptibly(self._size // 50, task)
+        return Graph(part, None if self._naming.nodes is None else [self._naming.nodes[v] for v in kept.tolist()])
+
+    def without(self, vertices: Any) -> Graph:
+        """The same vertices, of which those given have no edges."""
+        task = partial(without, self._digraph, self._naming.find_all(vertices), thread_count(None))
+        return Graph(interruptibly(self._size // 50, task), self._naming.nodes)
+
+    def reverse(self) -> Graph:
+        """Every edge turned round."""
+        graph, (forward, backward) = self._digraph, self._both_ways()
+        turned = Digraph(graph.vertices, backward, forward, graph.format, graph.undirected, not graph.reverse)
+        return Graph(turned, self._naming.nodes)
+
+    def dominators(self, source: Any) -> dict[Any, Any]:
+        """The immediate dominator of each other vertex that `source` reaches."""
+        task = partial(DominatorTree.of, self._digraph, self._naming.find(source), thread_count(None))
+        return interruptibly(self._size // 50, task).as_dict(self._naming.names)
+
+    def components(self) -> NDArray[np.int32]:
+        """Each vertex's strong component."""
+        task = partial(ordered_components, self._digraph.forward, thread_count(None))
+        return interruptibly(self._size // 50, task)[0].view(np.int32)
+
+    def edges(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The sources and the targets."""
+        forward = self._both_ways()[0]
+        return self._naming.name_array(forward.sources()), self._naming.name_array(forward.indices)
+
+    def to_scipy(self) -> Any:
+        """A sparse array."""
+        forward, sparse = self._both_ways()[0], require("scipy.sparse", "to_scipy")
+        kind = np.int32 if len(forward.indices) < 2**31 else np.int64
+        parts = np.ones(len(forward.indices)), forward.indices.astype(kind), forward.indptr.astype(kind)
+        return sparse.csr_array(parts, shape=(self.num_vertices, self.num_vertices))
+
+    def to_networkx(self) -> Any:
+        """A NetworkX graph."""
+        networkx, forward, names = require("networkx", "to_networkx"), self._both_ways()[0], self.vertices
+        graph = networkx.Graph() if self._digraph.undirected else networkx.DiGraph()
+        graph.add_nodes_from(names)
+        graph.add_edges_from(
+            zip(*(map(names.__getitem__, end.tolist()) for end in (forward.sources(), forward.indices)), strict=True)
+        )
+        return graph
 
     def __contains__(self, vertex: Any) -> bool:
         try:
@@ -227,12 +289,15 @@ class Graph:
 
     @cached_property
     def _up(self) -> Walker:
-        return Walker(interruptibly(self._size, self._digraph.both_ways)[1], self._naming.usual_names)
+        return Walker(self._both_ways()[1], self._naming.usual_names)
+
+    def _both_ways(self) -> tuple[Adjacency, Adjacency]:
+        return interruptibly(self._size * (not self._digraph.backward), self._digraph.both_ways)
 
     def _marks(self, ends: Any, max_hops: int | None, upward: bool) -> Array:
         sources = np.unique(self._naming.find_all(ends))
         if upward:
-            interruptibly(self._size, self._digraph.both_ways)
+            self._both_ways()
         return interruptibly(self._size // 50, partial(is_reached, self._digraph, sources, hop_limit(max_hops), upward))
 
     def _reached(self, sources: Array, hops: int, upward: bool) -> Array:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,14 +14,10 @@ from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
 from grailmp.formats.frames.frame import as_frame, joined_parts
 from grailmp.formats.frames.frame_edges import frame_reading
 from grailmp.formats.tables.reading import Told
-from grailmp.graph import _vertices
 from grailmp.graph._names import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import OptionError, UnknownVertexError, warn
 from grailmp.support.memory import Array
-from grailmp.support.threads import map_pieces
-
-_UNKNOWN = 2  # beside the marks 0 and 1
 
 
 class Asked(NamedTuple):
@@ -119,41 +114,6 @@ class Naming:
         if asked.vertices.max(initial=0) >= self.count and asked.vertices.size:
             raise self.unknown(columns.item_of(asked.parts, int((asked.vertices >= self.count).argmax())))
         return asked.vertices.astype(np.uint32, copy=False)
-
-    def marked(self, given: Any, marks: Array, is_strict: bool, threads: int) -> Array:
-        """The mark of each vertex that is given. A missing one has False, and so has an unknown unless `is_strict`."""
-        table, vertices = np.append(marks.view(np.uint8), np.uint8(_UNKNOWN)), self.vertices
-        is_column = not (
-            self.has_objects
-            or self.is_single(given)
-            or getattr(given, "ndim", 1) != 1
-            or isinstance(given, (list, tuple))
-        )
-        parts = columns.parts_of(given) if is_column else []
-        ids = [
-            part.values
-            for part in parts
-            if isinstance(part, Numbers) and part.values.dtype == np.int64 and part.is_missing is None
-        ]
-        if parts and len(ids) == len(parts) and vertices.is_direct:  # One look-up then leads from an id to its mark.
-            table, places, shape = (
-                np.append(table.take(vertices.slots, mode="clip"), table[-1:]),
-                ids,
-                (sum(map(len, ids)),),
-            )
-        else:
-            found, parts = Asked(columns.resolve(parts, vertices), parts) if parts else self.ask(given)
-            places, shape = [found.reshape(-1)], found.shape
-        answers = np.empty(sum(map(len, places)), np.uint8)
-        for start, some in zip(itertools.accumulate(map(len, places), initial=0), places, strict=False):
-            some = np.ascontiguousarray(some).view(f"u{some.itemsize}")
-            map_pieces(partial(_vertices.take_marks, table, some, answers[start:]), len(some), threads)
-        if answers.max(initial=0) == _UNKNOWN:
-            unknown = answers == _UNKNOWN
-            if is_strict and (strangers := unknown & ~columns.missing_items(parts)).any():
-                raise self.unknown(columns.item_of(parts, int(strangers.argmax())))
-            answers[unknown] = 0
-        return answers.view(np.bool_).reshape(shape)
 
     def find_all(self, given: Any) -> Array:
         return self.require(self.ask(given)).reshape(-1)

@@ -21,6 +21,10 @@ from grailmp.support.files import STANDARD_STREAM, PathLike, refuse_overwriting
 from grailmp.support.memory import Bytes
 
 
+class NoOutput(Exception):
+    """Raised within `Console.writer`, it leaves the output file unwritten."""
+
+
 class Write(Protocol):
     def __call__(self, chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:
         """`vertices` are those that the text names, which tell a typed table whether they are ids."""
@@ -75,15 +79,6 @@ class Console:
     def _show_progress(self, progress: Progress) -> None:
         if not self._writes_to_terminal:
             messages.show_progress(*progress)
-
-
-def as_name(argument: str) -> bytes:
-    """Like names in files, an argument that is not UTF-8 is Windows-1252."""
-    raw = argument.encode(errors="surrogateescape")
-    try:
-        return raw.decode().encode()
-    except UnicodeError:
-        return raw.decode("cp1252", "replace").encode()
 
 
 def refuse_two_from_stdin(*paths: str) -> None:

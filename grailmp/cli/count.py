@@ -43,7 +43,7 @@ def count(
       grailmp generate values graph.gra -o values.txt
       grailmp count graph.gra values.txt --source 0 --value 7 --stats
     """
-    from grailmp.cli.console import Console, as_name, refuse_two_from_stdin
+    from grailmp.cli.console import Console, refuse_two_from_stdin
     from grailmp.engine.counting import run_count
     from grailmp.formats.queries.values import Values, read_values
     from grailmp.formats.source import Source
@@ -62,7 +62,7 @@ def count(
         console.statistics([graph, values, output]) as statistics,
         console.writer(output, [graph, values], ["count"]) as write,
     ):
-        question = as_name(source), as_name(value), hop_limit(max_hops)
+        question = options.as_name(source), options.as_name(value), hop_limit(max_hops)
         digraph, codes = console.meter.run("read", read)
         statistics |= run_count(digraph, codes, *question, engine, console.meter)
         statistics["mode"] = "farm" if workers else "sequential"

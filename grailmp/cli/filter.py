@@ -47,7 +47,7 @@ def filter_rows(
     """
     from grailmp.api.answering import Run, SearchedFile
     from grailmp.cli.answering import answer
-    from grailmp.cli.console import as_name, refuse_two_from_stdin
+    from grailmp.cli.console import refuse_two_from_stdin
     from grailmp.jobs.filter import FilterJob
 
     if bool(reaching) == bool(reached_from):
@@ -58,6 +58,6 @@ def filter_rows(
         QueryOptions("rows", unknown, header=query_header, separator=query_separator, only=only), column=column
     )
     searched = SearchedFile(
-        graph, reading, tuple(map(as_name, reaching + reached_from)), hop_limit(max_hops), bool(reaching)
+        graph, reading, tuple(map(options.as_name, reaching + reached_from)), hop_limit(max_hops), bool(reaching)
     )
     return answer(Run(searched, job, table, output, engine, resume, cluster), reporting)

@@ -8,21 +8,24 @@ import click
 
 from grailmp import __version__
 
-_MODULES = {
-    "run": "run",
-    "distance": "distance",
-    "filter": "filter",
-    "path": "path",
-    "count": "count",
-    "descendants": "relatives",
-    "ancestors": "relatives",
-    "reduce": "reduce",
-    "index": "index",
-    "info": "info",
-    "generate": "generate",
-    "bench": "bench",
-    "download": "download",
+_SECTIONS = {  # Each has its commands, with their modules.
+    "Answer many questions": {"run": "run", "distance": "distance", "filter": "filter"},
+    "Ask about a few vertices": {
+        "path": "path",
+        "descendants": "relatives",
+        "ancestors": "relatives",
+        "count": "count",
+    },
+    "Explain a graph": {
+        "info": "info",
+        "subgraph": "structure",
+        "dominators": "structure",
+        "components": "structure",
+        "reduce": "reduce",
+    },
+    "Prepare and measure": {"index": "index", "generate": "generate", "bench": "bench", "download": "download"},
 }
+_MODULES = {name: module for commands in _SECTIONS.values() for name, module in commands.items()}
 
 
 class _LazyGroup(click.Group):
@@ -34,6 +37,12 @@ class _LazyGroup(click.Group):
         return next(
             (member for member in members if isinstance(member, click.Command) and member.name == cmd_name), None
         )
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _SECTIONS.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names))
+            with formatter.section(title):
+                formatter.write_dl([(f"{command.name:<11}", command.get_short_help_str(80)) for command in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -48,6 +48,15 @@ class Reporting(NamedTuple):
     stats_json: str | None = None
 
 
+def as_name(argument: str) -> bytes:
+    """Like names in files, an argument that is not UTF-8 is Windows-1252."""
+    raw = argument.encode(errors="surrogateescape")
+    try:
+        return raw.decode().encode()
+    except UnicodeError:
+        return raw.decode("cp1252", "replace").encode()
+
+
 def _graph_options(
     graph_format: str | None,
     header: bool | None,
@@ -62,9 +71,11 @@ def _graph_options(
     split: str | None,
     where: tuple[str, ...],
     names: str | None,
+    without: tuple[str, ...],
 ) -> GraphOptions:
     cells = known.word_list(edge_types), known.word_list(missing), comments, split, known.conditions(where), names
-    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify, separator, *cells)
+    left_out = tuple(map(as_name, without)) or None
+    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify, separator, *cells, left_out)
 
 
 def _index_choices(
@@ -216,6 +227,7 @@ reading = bundled(
     ),
     click.option("--undirected", is_flag=True, help="Let every edge go both ways."),
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
+    vertices("--without", "Answer as if V had no edges."),
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),
 )
 indexing = bundled("indexing", _index_choices, structure, index_memory, seed, traversal, plain)

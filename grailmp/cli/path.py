@@ -25,9 +25,9 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
     """
     import numpy as np
 
-    from grailmp.cli.console import Console, as_name
+    from grailmp.cli.console import Console, NoOutput
     from grailmp.formats.output.packing import exact_separator
-    from grailmp.formats.output.writers import row_text, table_text
+    from grailmp.formats.output.writers import path_text
     from grailmp.index.builder import Demand
     from grailmp.index.search._distance import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
@@ -36,24 +36,16 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
     try:
         with console.writer(output, [graph], ["vertex"]) as write:
             loaded = console.load(graph, reading, threads)
-            ends = loaded.vertices.require(as_name(u)), loaded.vertices.require(as_name(v))
+            ends = loaded.vertices.require(options.as_name(u)), loaded.vertices.require(options.as_name(v))
             indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, Demand(1)))
             found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(*ends, hop_limit(max_hops)))
             if found is None:
-                raise _NoPath
-            steps, exact = np.array(found, np.uint32), exact_separator(output)
-            write(
-                table_text(indexed.vertices, steps, exact=exact) if exact else [row_text(indexed.vertices, steps)],
-                indexed.vertices,
-            )
-    except _NoPath:
+                raise NoOutput
+            write(path_text(indexed.vertices, np.array(found, np.uint32), exact_separator(output)), indexed.vertices)
+    except NoOutput:
         within = "" if max_hops is None else f" within {max_hops} hops"
         say(f"grailmp: there is no path from {u} to {v}{within}.")
         if Note.listener and DistanceSearcher(indexed).path(*ends[::-1], hop_limit(max_hops)):
             note(f"there is one from {v} to {u}. In histories and ontologies, edges lead from a child to its parent.")
         return 1
     return 0
-
-
-class _NoPath(Exception):
-    """Leaves the output file unwritten."""

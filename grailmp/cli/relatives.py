@@ -84,9 +84,9 @@ def ancestors(request: _Request) -> None:
 def _list_relatives(request: _Request, *, upward: bool) -> None:
     import numpy as np
 
-    from grailmp.cli.console import Console, as_name
+    from grailmp.cli.console import Console
     from grailmp.formats.output.packing import exact_separator
-    from grailmp.formats.output.writers import counts_text, table_text
+    from grailmp.formats.output.writers import table_text
     from grailmp.graph.breadth_first import reached_from
     from grailmp.index.builder import Demand
     from grailmp.index.search import whole
@@ -96,7 +96,12 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     def answer() -> Iterable[Bytes]:
         if request.every and request.count:
             reach = as_indexed(loaded, IndexChoices(), threads, Demand()).reach
-            return counts_text(graph.vertices, whole.count_relatives(reach, upward, threads), exact)
+            return table_text(
+                graph.vertices,
+                graph.vertices.everyone(),
+                values=whole.count_relatives(reach, upward, threads).astype(np.uint32),
+                exact=exact,
+            )
         if request.every:
             pairs = whole.pairs_from(graph, graph.vertices.everyone(), None, upward=upward)
             return (text for chunk in pairs for text in table_text(graph.vertices, *chunk, exact=exact))
@@ -115,5 +120,5 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     exact, last = exact_separator(request.output), "count" if request.count else "ancestor" if upward else "descendant"
     with console.writer(request.output, [request.graph], ["vertex"] * request.every + [last]) as write:
         graph = as_graph(loaded := console.load(request.graph, request.reading, threads))
-        sources = [graph.vertices.require(as_name(name)) for name in request.vertices]
+        sources = [graph.vertices.require(options.as_name(name)) for name in request.vertices]
         write(console.meter.run("query", answer), graph.vertices)

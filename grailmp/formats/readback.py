@@ -29,7 +29,9 @@ from grailmp.support.memory import Array, Bytes
 Writer = Callable[[int], Iterable[Bytes]]  # It gets the separator of a declared table, or 0 for a plain one.
 
 
-def edges_text(vertices: Vertices, sources: Array, targets: Array, path: str, threads: int) -> Iterable[Bytes]:
+def edges_text(
+    vertices: Vertices, sources: Array, targets: Array, path: str, threads: int, *, is_csv: bool = False
+) -> Iterable[Bytes]:
     """The plain text is tried by reading it. On standard output, a first row that is merely unclear stays plain."""
 
     def reads_back(options: GraphOptions) -> bool:
@@ -38,17 +40,22 @@ def edges_text(vertices: Vertices, sources: Array, targets: Array, path: str, th
         found = known[graph.forward.sources()] << np.uint64(32) | known[graph.forward.indices]
         return np.array_equal(np.sort(found), np.sort(sources.astype(np.uint64) << np.uint64(32) | targets))
 
-    if (exact := exact_separator(path)) or vertices.kind != Kind.NAMES or not len(sources):
+    if exact := exact_separator(path):
         return table_text(vertices, sources, targets, exact=exact)
-    plain = b"".join(table_text(vertices, sources, targets))
+    chunks = itertools.chain([b"source,target\n" * is_csv], table_text(vertices, sources, targets, is_csv=is_csv))
+    if vertices.kind != Kind.NAMES or not len(sources):
+        return chunks
+    plain = b"".join(chunks)
+    if is_csv and re.search(rb"""[,\n]"?'[-=+@\0-\x1f]""", plain):  # To keep a formula from running matters more.
+        return [plain]
     with _strictly():
         try:
             is_plain = reads_back(GraphOptions())
         except InputError:
-            is_plain = path == STANDARD_STREAM and reads_back(GraphOptions(header=False))
+            is_plain = path == STANDARD_STREAM and not is_csv and reads_back(GraphOptions(header=False))
         if is_plain:
             return [plain]
-    return _declared(vertices, lambda exact: table_text(vertices, sources, targets, exact=exact))
+    return _declared(vertices, lambda exact: table_text(vertices, sources, targets, exact=exact), is_csv)
 
 
 def rows_text(vertices: Vertices, write: Writer, path: PathLike) -> Iterable[Bytes]:
@@ -66,9 +73,9 @@ def rows_text(vertices: Vertices, write: Writer, path: PathLike) -> Iterable[Byt
     return _declared(vertices, write)
 
 
-def _declared(vertices: Vertices, write: Writer) -> Iterator[Bytes]:
+def _declared(vertices: Vertices, write: Writer, is_csv: bool = False) -> Iterator[Bytes]:
     """Only between commas can a quoted name span lines."""
-    separator = ord(",") if len(vertices.holding(ord("\n"))) or len(vertices.holding(ord("\r"))) else BLANKS
+    separator = ord(",") if is_csv or len(vertices.holding(ord("\n"))) or len(vertices.holding(ord("\r"))) else BLANKS
     yield DECLARATIONS[separator] + b"\n"
     yield from write(separator)
 

@@ -142,9 +142,14 @@ def names_as_numbers(names, uint64_t[::1] numbers, byte_t[::1] spellings):
             numbers[v] = name.number
 
 
-def take_marks(const uint8_t[::1] table, const id_t[::1] places, uint8_t[::1] marks, size_t first, size_t last):
-    """A place beyond the table gives its last entry."""
-    cdef size_t i, end = table.shape[0] - 1
+def take_marks(const uint8_t[::1] bits, uint64_t count, const id_t[::1] ids, uint64_t base, uint8_t[::1] marks):
+    """Give each id the bit of vertex id - `base`, or 2 if there is no such vertex. Returns whether any got 2."""
+    cdef uint64_t v
+    cdef uint8_t mark, seen = 0
+    cdef Py_ssize_t i
     with nogil:
-        for i in range(first, last):
-            marks[i] = table[min(<size_t>places[i], end)]
+        for i in range(ids.shape[0]):
+            v = ids[i] - base
+            marks[i] = mark = (bits[v >> 3] >> (v & 7)) & 1 if v < count else 2
+            seen |= mark
+    return seen > 1

@@ -202,6 +202,14 @@ class Vertices:
         self.count = _vertices.intern_vertices(self, other, listed, found)
         return found
 
+    def subset(self, listed: Array) -> Vertices:
+        """Those distinct vertices, in that order. Names stay names, even if they look like ids."""
+        if self.kind != Kind.NAMES:
+            return Vertices.of_ids(self.ids(listed))
+        names = Vertices.no_names()
+        names.add_vertices(self, listed)
+        return names.trimmed()
+
     def trimmed(self) -> Vertices:
         """The same names without room for more."""
         keys = self.keys[: self.count + 1]

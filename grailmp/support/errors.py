@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 
@@ -53,7 +53,14 @@ class UnknownVertexError(GrailError, LookupError):
 
 
 class CycleError(GrailError, ValueError):
-    """The graph has a cycle, and the question needs one without."""
+    """The graph has a cycle, and the question needs one without.
+
+    `cycle` lists its vertices. Each has an edge to the next, and the last to the first.
+    """
+
+    def __init__(self, message: str = "", cycle: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.cycle = list(cycle)
 
 
 class OptionError(GrailError, ValueError):

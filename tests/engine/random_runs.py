@@ -75,6 +75,10 @@ class Case:
         self.graph.add_edges_from(
             row[:2][:: -1 if self.options["--reverse"] else 1] for row in rows if row[2] == "kept" or not types
         )
+        self.options["--without"] = draw.random() < 0.3 and name(5)
+        if self.options["--without"]:
+            self.graph.remove_node(name(5))
+            self.graph.add_node(name(5))
         return "graph"
 
     def _write_queries(self):

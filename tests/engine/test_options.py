@@ -1,11 +1,14 @@
 """No mix of options gives a wrong answer."""
 
 import os
+import struct
 from pathlib import Path
 
 import pytest
 
 from grailmp.cli.group import group
+from grailmp.engine.messages import TICKET_LAYOUT
+from grailmp.engine.processes.states import Field
 from tests.commands import grailmp, needs_linux, write
 from tests.engine.random_runs import NOT_DRAWN, Case, check_random_run
 
@@ -54,3 +57,7 @@ def test_a_marked_workload_holds_operations_whatever_the_vertices_are_called():
     assert grailmp("distance", graph, "-", input=f"DYNAMIC\n{workload}").stdout == "3\n"
     assert grailmp("distance", "--stdio", input=f"{Path(graph).read_text()}S\n{workload}").stdout == "R\n3\n"
     assert "put a line DYNAMIC" in grailmp("distance", graph, "-", input=workload).stderr
+
+
+def test_a_ticket_fits_in_a_worker_s_state():
+    assert struct.calcsize(TICKET_LAYOUT) <= 8 * min(field for field in Field if field)

@@ -8,7 +8,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, joined, number_ids
+from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, number_ids
 from grailmp.support.arrays import gather
 from grailmp.support.memory import Array
 
@@ -47,7 +47,7 @@ class Edges:
         first[ends[::-1]] = np.arange(len(ends))[::-1]
         used, renamed = np.argsort(first)[np.count_nonzero(first < 0) :], np.zeros(len(first), np.uint32)
         renamed[used] = np.arange(len(used))
-        return self.renamed(joined([(self.vertices, used)], as_names=True), renamed).simplest()
+        return self.renamed(self.vertices.subset(used.astype(np.uint32)), renamed).simplest()
 
     def with_ids(self, ids: Array, kept: Array | slice = slice(None)) -> Edges:
         """Vertex v becomes the one with `ids[v]`, or none unless it is `kept`."""

@@ -41,8 +41,6 @@ def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digra
         raise OptionError(f"{flag} does not go with {source.name}, which has the format {format.name}.")
     graph: Digraph = format.module.read(source, options, threads)
     graph.format = graph.format or format.name
-    if "first_edges" not in graph.reading:
-        graph.reading["first_edges"] = _first_edges(graph)
     warn_of_lookalikes(source.name, graph.vertices)
     return oriented(graph, options, threads)
 
@@ -53,7 +51,19 @@ def _first_edges(graph: Digraph) -> list[list[str]]:
     return [list(edge) for edge in zip(*map(graph.vertices.texts, (sources, targets)), strict=True)]
 
 
+def without_vertices(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
+    if options.without:
+        from grailmp.formats.queries.column import given_vertices
+        from grailmp.graph.subgraph import without
+
+        graph = without(graph, given_vertices(graph.vertices, options.without), threads)
+    if "first_edges" not in graph.reading:
+        graph.reading["first_edges"] = _first_edges(graph)
+    return graph
+
+
 def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
+    graph = without_vertices(graph, options, threads)
     if options.undirected:
         graph = graph if graph.undirected else graph.made_undirected(threads)
     elif options.reverse:

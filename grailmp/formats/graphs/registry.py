@@ -74,6 +74,7 @@ class GraphOptions:
     split: str | None = None
     where: tuple[Condition, ...] | None = None
     names: str | None = None  # the attribute that holds the names of the vertices
+    without: tuple[bytes, ...] | None = field(default=None, metadata=MAY_DIFFER)  # The graph's fingerprint covers them.
 
     def __post_init__(self) -> None:
         use_plain_types(self)

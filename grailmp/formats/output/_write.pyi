@@ -13,6 +13,12 @@ class AnswerWriter:
     ) -> tuple[int, int, int]: ...
 
 def write_table(
-    vertices: Vertices, letters: Array | None, columns: Array, values: Array | None, buffer: Array, exact: int
+    vertices: Vertices,
+    letters: Array | None,
+    columns: Array,
+    values: Array | None,
+    buffer: Array,
+    exact: int,
+    is_csv: bool,
 ) -> int: ...
 def write_gra_rows(adjacency: Adjacency, first: int, last: int, buffer: Array) -> int: ...

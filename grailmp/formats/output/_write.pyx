@@ -198,7 +198,7 @@ cdef class AnswerWriter:
 
 def write_table(
     vertices, const byte_t[::1] letters, const vertex_t[:, ::1] columns, const uint32_t[::1] values, buffer,
-    byte_t exact
+    byte_t exact, bint is_csv
 ):
     """A line of names for each row of `columns`, between its letter and its value if any. Returns the size.
 
@@ -211,8 +211,8 @@ def write_table(
     cdef VertexName name
     cdef bint lettered = letters is not None, valued = values is not None
     cdef Py_ssize_t i, k, width = columns.shape[1]
-    cdef byte_t separator = exact or c' '
-    cdef int quoting = EXACT if exact else BLANKS if width > 1 or valued else PROSE
+    cdef byte_t separator = exact or (c',' if is_csv else c' ')
+    cdef int quoting = EXACT if exact else CSV if is_csv else BLANKS if width > 1 or valued else PROSE
     with nogil:
         for i in range(columns.shape[0]):
             if lettered:

@@ -3,7 +3,8 @@
 `exact` is the separator of a table that declares its form, and else 0. See readback.py.
 """
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,13 +18,28 @@ from grailmp.support.memory import Array, Bytes
 _CHUNK = 1 << 18
 
 
-def row_text(vertices: Vertices, row: Array) -> Bytes:
-    return _lines(vertices, row.reshape(1, -1))
+def path_text(vertices: Vertices, path: Array, exact: int) -> Iterable[Bytes]:
+    """On one line, or for a typed table in one column."""
+    return table_text(vertices, path, exact=exact) if exact else [_lines(vertices, path.reshape(1, -1))]
 
 
-def table_text(vertices: Vertices, *columns: Array, exact: int = 0) -> Iterator[Bytes]:
-    for start in range(0, len(columns[0]), _CHUNK):
-        yield _lines(vertices, np.stack([column[start : start + _CHUNK] for column in columns], axis=1), exact=exact)
+def groups_text(vertices: Vertices, members: Array, sizes: Array) -> Iterator[Bytes]:
+    """A line for each group. Neighbours of one size are written together."""
+    starts, changes = (
+        np.append(0, np.cumsum(sizes, dtype=np.int64)),
+        np.flatnonzero(np.diff(sizes, prepend=0, append=0)),
+    )
+    for first, last in itertools.pairwise(changes.tolist()):
+        yield _lines(vertices, members[starts[first] : starts[last]].reshape(last - first, -1))
+
+
+def table_text(
+    vertices: Vertices, *columns: Array, values: Array | None = None, exact: int = 0, is_csv: bool = False
+) -> Iterator[Bytes]:
+    """`values` are a last column of numbers."""
+    for some in (slice(start, start + _CHUNK) for start in range(0, len(columns[0]), _CHUNK)):
+        rows, numbers = np.stack([column[some] for column in columns], axis=1), None if values is None else values[some]
+        yield _lines(vertices, rows, values=numbers, exact=exact, is_csv=is_csv)
 
 
 def edge_list_text(graph: Adjacency, exact: int = 0) -> Iterator[Bytes]:
@@ -76,16 +92,13 @@ def values_text(vertices: Vertices, distinct: int, seed: int, exact: int = 0) ->
         first += len(values)
 
 
-def counts_text(vertices: Vertices, counts: Array, exact: int = 0) -> Iterator[Bytes]:
-    for first in range(0, vertices.count, _CHUNK):
-        some = counts[first : first + _CHUNK].astype(np.uint32)
-        yield _lines(
-            vertices, np.arange(first, first + len(some), dtype=np.uint32).reshape(-1, 1), values=some, exact=exact
-        )
-
-
 def _lines(
-    vertices: Vertices, rows: Array, letters: Array | None = None, values: Array | None = None, exact: int = 0
+    vertices: Vertices,
+    rows: Array,
+    letters: Array | None = None,
+    values: Array | None = None,
+    exact: int = 0,
+    is_csv: bool = False,
 ) -> Bytes:
-    buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 3 * rows.size + 13 * len(rows) + 64, np.uint8)
-    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer, exact)]
+    buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 4 * rows.size + 13 * len(rows) + 64, np.uint8)
+    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer, exact, is_csv)]

@@ -91,7 +91,7 @@ def given_vertices(vertices: Vertices, arguments: Iterable[bytes]) -> Array:
         found.append(
             _listed(vertices, argument[1:].decode()) if is_file else np.array([vertices.require(argument)], np.uint32)
         )
-    return np.unique(np.concatenate(found))
+    return np.array(sorted(set(np.concatenate(found).tolist())), np.uint32)
 
 
 def _listed(vertices: Vertices, path: str) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag import _components
+from grailmp.index.dag.levels import direction_of
 from grailmp.support.arrays import concatenate
 from grailmp.support.memory import Array, allocate, bitmap
 from grailmp.support.threads import even_ranges, map_spans, map_threads, piece_count
@@ -45,6 +46,20 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
     sources, targets = (concatenate([part[end] for part in parts], np.uint32, threads) for end in (0, 1))
     del parts
     return component, Adjacency.from_edges(sources, targets, components, threads)
+
+
+def ordered_components(graph: Adjacency, threads: int) -> tuple[Array, int]:
+    """Each vertex's component, numbered so that every edge between two leads to a higher one, and their number."""
+    count = graph.num_vertices
+    if direction := direction_of(graph, threads):
+        return (
+            np.arange(count, dtype=np.uint32) if direction > 0 else np.arange(count, dtype=np.uint32)[::-1].copy()
+        ), count
+    component, scratch = (
+        allocate(count, np.uint32),
+        (allocate(count, kind, sparse=True) for kind in (np.uint32, np.uint32, np.uint8)),
+    )
+    return component, _components.strong_components(graph, component, *scratch)
 
 
 def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:

@@ -120,8 +120,10 @@ def _cycle_error(indexed: IndexedGraph) -> CycleError:
     component, (forward, _) = indexed.reach.component, indexed.digraph.both_ways()
     u = int((np.bincount(component)[component] > 1).argmax())
     v = next(int(v) for v in forward.indices[forward.indptr[u] : forward.indptr[u + 1]] if component[v] == component[u])
-    names = indexed.vertices.texts(np.array([u, *(DistanceSearcher(indexed).path(v, u, MAX_HOPS) or ())], np.uint32))
+    cycle = np.array([u, *(DistanceSearcher(indexed).path(v, u, MAX_HOPS) or ())], np.uint32)
+    names = indexed.vertices.texts(cycle)
     shown = names if len(names) <= _SHOWN_IN_CYCLE else [*names[: _SHOWN_IN_CYCLE - 2], "...", names[-1]]
     return CycleError(
-        f"only a graph without cycles has one transitive reduction, and this has the cycle {' -> '.join(shown)}."
+        f"only a graph without cycles has one transitive reduction, and this has the cycle {' -> '.join(shown)}.",
+        cycle[:-1].tolist(),
     )

@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from grailmp.formats.graphs.reading import read_graph
+from grailmp.formats.graphs.reading import read_graph, without_vertices
 from grailmp.formats.graphs.registry import READING_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.graph.digraph import Digraph
@@ -26,7 +26,7 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
         options.format not in (None, indexed.digraph.format)
     ):
         raise OptionError(f"{source.name} is a saved index, so {flag} cannot change it.")
-    return indexed
+    return without_vertices(indexed.digraph, options, threads) if options.without else indexed
 
 
 def load_path(path: PathLike, options: GraphOptions, threads: int) -> Digraph | IndexedGraph:

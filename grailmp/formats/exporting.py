@@ -1,0 +1,97 @@
+"""A graph as a file for other tools. Each form reads back as the same graph, or is refused."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from grailmp.formats.output.packing import plain_suffix, table_kind
+from grailmp.formats.output.writers import gra_text
+from grailmp.formats.readback import edges_text
+from grailmp.graph.adjacency import Adjacency, check_size
+from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import Kind
+from grailmp.support.errors import OptionError, printable
+from grailmp.support.memory import Array, Bytes
+
+_BY_SUFFIX = {".csv": "csv", ".gra": "gra", ".dot": "dot", ".gv": "dot", ".graphml": "graphml"}
+_AT_ONCE = 1 << 16  # lines
+_XML_ESCAPES = {ord(c): f"&#{ord(c)};" for c in '&<>"\t\n\r'}
+
+
+def graph_text(
+    graph: Digraph, format: str | None, path: str, ends: tuple[Array, Array], threads: int
+) -> Iterable[Bytes]:
+    """By default the name of the file says the format. DOT marks the two kinds of `ends`."""
+    format = "edges" if table_kind(path) else format or _BY_SUFFIX.get(plain_suffix(path), "edges")
+    if format == "gra":
+        return gra_text(_by_ids(graph))
+    if format == "dot":
+        return _dot(graph, *ends)
+    if format == "graphml":
+        return _graphml(graph)
+    sources, targets = graph.forward.sources(), graph.forward.indices
+    is_alone = np.ones(graph.vertices.count, np.bool_)
+    is_alone[sources] = is_alone[targets] = False
+    alone = np.flatnonzero(is_alone).astype(np.uint32)  # A table can keep such a vertex only by a self-loop.
+    return edges_text(
+        graph.vertices, np.append(sources, alone), np.append(targets, alone), path, threads, is_csv=format == "csv"
+    )
+
+
+def _by_ids(graph: Digraph) -> Adjacency:
+    if graph.vertices.kind == Kind.NAMES:
+        raise OptionError("the format gra numbers the vertices, so their names would be lost. Use --format edges.")
+    ids = graph.vertices.ids(graph.vertices.everyone())
+    check_size(count := int(ids.max()) + 1 if len(ids) else 0)
+    ends = (ids[end].astype(np.uint32) for end in (graph.forward.sources(), graph.forward.indices))
+    return Adjacency.from_edges(next(ends), next(ends), count)
+
+
+def _dot(graph: Digraph, sources: Array, targets: Array) -> Iterator[Bytes]:
+    names = _names(graph, "DOT", r"[\r\0]")
+    ids, is_source, is_target = list(map(_dot_id, names)), set(sources.tolist()), set(targets.tolist())
+
+    def node(vertex: int) -> str:
+        marks = ["style=filled, fillcolor=lightblue"] * (vertex in is_source) + ["peripheries=2"] * (
+            vertex in is_target
+        )
+        if "\\" in names[vertex] or "&" in names[vertex]:  # Graphviz would draw these as escapes.
+            label = names[vertex].replace("\\", "\\\\").replace("&", "&amp;").replace('"', '\\"')
+            marks.append(f'label="{label}"')
+        return f"  {ids[vertex]} [{', '.join(marks)}];\n" if marks else f"  {ids[vertex]};\n"
+
+    yield b"digraph {\n  rankdir=LR;\n  node [shape=box];\n"
+    yield from _lines(graph, map(node, range(len(ids))), "  {} -> {};\n", ids)
+    yield b"}\n"
+
+
+def _dot_id(name: str) -> str:
+    """Between quotes a backslash cannot stand before a quote, a line end or the end. There it goes between < and >."""
+    parts = re.split(r'(?<!\\)(\\+)(?=["\n]|\Z)', name)
+    return " + ".join(f"<{part}>" if i % 2 else '"' + part.replace('"', '\\"') + '"' for i, part in enumerate(parts))
+
+
+def _graphml(graph: Digraph) -> Iterator[Bytes]:
+    ids = [name.translate(_XML_ESCAPES) for name in _names(graph, "XML", "[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")]
+    yield b'<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    yield b'  <graph edgedefault="directed">\n'
+    yield from _lines(
+        graph, (f'    <node id="{name}"/>\n' for name in ids), '    <edge source="{}" target="{}"/>\n', ids
+    )
+    yield b"  </graph>\n</graphml>\n"
+
+
+def _names(graph: Digraph, language: str, forbidden: str) -> list[str]:
+    names = graph.vertices.texts(graph.vertices.everyone())
+    for name in filter(re.compile(forbidden).search, names):
+        raise OptionError(f'{language} cannot hold the name "{printable(name[:60])}". Use --format edges.')
+    return names
+
+
+def _lines(graph: Digraph, nodes: Iterable[str], edge: str, ids: list[str]) -> Iterator[Bytes]:
+    yield "".join(nodes).encode()
+    sources, targets = graph.forward.sources(), graph.forward.indices
+    for first in range(0, len(sources), _AT_ONCE):
+        ends = (map(ids.__getitem__, end[first : first + _AT_ONCE].tolist()) for end in (sources, targets))
+        yield "".join(map(edge.format, *ends)).encode()

@@ -1,0 +1,43 @@
+"""The dominator tree of all that one vertex reaches. `_dominators.pyx` has the method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grailmp.graph import _dominators
+from grailmp.graph.digraph import Digraph
+from grailmp.support.memory import Array, allocate
+
+
+class DominatorTree(NamedTuple):
+    vertices: Array  # The source is first, and each vertex comes after its dominators.
+    parents: Array  # for each, the place of its immediate dominator
+
+    @staticmethod
+    def of(graph: Digraph, source: int, threads: int) -> DominatorTree:
+        forward, backward = graph.both_ways(threads)
+        places, order, parents, scratch = (allocate(graph.vertices.count + 1, np.uint32, sparse=True) for _ in range(4))
+        count = _dominators.number(forward, source, places, order, parents, scratch)
+        forest, buckets, found = (allocate(words * (count + 1), np.uint32) for words in (4, 1, 1))
+        _dominators.find(backward, count, places, order, parents, forest, buckets, scratch, found)
+        found[1] = 1
+        return DominatorTree(order[1 : count + 1], found[1:] - np.uint32(1))
+
+    def sizes(self) -> Array:
+        """How many vertices are lost with each one, itself included."""
+        counts = np.ones(len(self.vertices), np.uint32)
+        _dominators.count_dominated(self.parents, counts)
+        return counts
+
+    def path_to(self, target: int) -> Array | None:
+        """The vertices that every path to it crosses, in order and with both ends. None if there is no path."""
+        if not len(found := np.flatnonzero(self.vertices == target)):
+            return None
+        places = allocate(len(self.vertices), np.uint32, sparse=True)
+        return self.vertices.take(places[: _dominators.chain(self.parents, int(found[0]), places)][::-1])
+
+    def as_dict(self, names: Callable[[Array], list[Any]]) -> dict[Any, Any]:
+        return _dominators.as_dict(names(self.vertices), self.parents)
