@@ -1,4 +1,15 @@
-"""Reachability and hop distances for millions of vertex pairs, on every core. See docs/python.md."""
+"""Reachability and hop distances for millions of vertex pairs, on every core.
+
+`Graph` reads a graph and answers what takes one search. `Index` answers many pairs, and `run` answers a file of them
+with worker processes.
+
+Examples
+--------
+>>> import grailmp
+>>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b"], ["b", "c"]))
+>>> index.reachable(["a", "c"], ["c", "a"])
+array([ True, False])
+"""
 
 import os
 import sys

@@ -4,6 +4,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from grailmp.support.wording import Wording
 from tests import oracles
 from tests.commands import write
 
@@ -38,6 +39,12 @@ def case(tmp_path_factory):
     graph = write(folder / "g.gra", oracles.gra_text(*edges, 600))
     queries = write(folder / "q.txt", oracles.lines(u, v))
     return Case(str(graph), str(queries), u, v, oracles.hop_table(*edges, 600)[u, v])
+
+
+@pytest.fixture
+def command_wording(monkeypatch):
+    """Messages then name the command's options, though the test calls Python."""
+    monkeypatch.setattr(Wording, "is_of_command", True)
 
 
 @pytest.fixture

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from operator import methodcaller
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
+import grailmp
 from grailmp.api.asking import OMITTED, Pairs
 from grailmp.api.graph import Graph, interruptibly
 from grailmp.api.live_naming import LiveNaming
+from grailmp.api.types import Column, Unknown, Vertex
 from grailmp.formats.edges.edges import Edges
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import build_index
 from grailmp.index.dynamic.live import LiveGraph
 from grailmp.index.indexed import IndexedGraph
-from grailmp.support.errors import OptionError
+from grailmp.support.errors import OptionError, public
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_HOPS, hop_limit
 
-Frozen = TypeVar("Frozen")  # This is `Index`, whose module imports this one.
+if TYPE_CHECKING:
+    from grailmp.api.index import Index
 
 
 def _is_usual(name: Any) -> bool:
@@ -30,35 +34,169 @@ def _is_usual(name: Any) -> bool:
     return (type(name) is str and name.isascii()) or (type(name) is int and 0 <= name < 2**63)
 
 
-class EditableIndex(Generic[Frozen]):
-    """Answers on a graph that changes. Its methods take vertices and pairs as those of `Index` do."""
+@public
+class EditableIndex:
+    """An index whose graph can change. `Index.editable` makes one.
 
-    def __init__(
-        self, indexed: IndexedGraph, nodes: Sequence[Any] | None, frozen: Callable[[IndexedGraph, Graph], Frozen]
-    ) -> None:
+    In an undirected graph, each change goes both ways.
+
+    Examples
+    --------
+    >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+    >>> live.add_edges("b", "c")
+    >>> live.distance("a", "c")
+    2
+    """
+
+    def __init__(self, indexed: IndexedGraph, nodes: Sequence[Any] | None) -> None:
         self._live, self._options, self._lock = LiveGraph(indexed), indexed.options, threading.Lock()
-        self._naming, self._frozen = LiveNaming(self._live, nodes), frozen
+        self._naming = LiveNaming(self._live, nodes)
 
     def add_edges(self, sources: Any, targets: Any = OMITTED) -> None:
-        """One edge or many. An edge that exists is skipped, and a new vertex is added."""
+        """Add one edge or many. An edge that exists is skipped, and a new vertex is added.
+
+        Parameters
+        ----------
+        sources, targets : vertex, list, array or column
+            Without `targets`, `sources` holds pairs.
+
+        Notes
+        -----
+        Changes are recorded beside the index, which is built again once they slow the queries down.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.add_edges([("b", "c"), ("c", "d")])
+        """
         with self._lock:
             if self._naming.has_objects or not self._live.change_one(True, sources, targets):
                 self._change(True, sources, targets)
 
     def remove_edges(self, sources: Any, targets: Any = OMITTED) -> None:
-        """One edge or many. An edge that does not exist is skipped, and every vertex stays."""
+        """Remove one edge or many. An edge that does not exist is skipped, and every vertex stays.
+
+        Parameters
+        ----------
+        sources, targets : vertex, list, array or column
+            Without `targets`, `sources` holds pairs.
+
+        Notes
+        -----
+        Changes are recorded beside the index, which is built again once they slow the queries down.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.remove_edges("a", "b")
+        >>> live.reachable("a", "b")
+        False
+        """
         with self._lock:
             if self._naming.has_objects or not self._live.change_one(False, sources, targets):
                 self._change(False, sources, targets)
 
-    def reachable(self, u: Any, v: Any = OMITTED, *, unknown: str = "error") -> Any:
-        """An edge from v to u would close a cycle if this is true."""
+    @overload
+    def reachable(self, u: Vertex, v: Vertex, *, unknown: Unknown = ...) -> bool: ...
+    @overload
+    def reachable(self, u: Column, v: Column | Vertex = ..., *, unknown: Unknown = ...) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(self, u: Vertex, v: Column, *, unknown: Unknown = ...) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(self, u: Any, v: Any = ..., *, unknown: Unknown = ...) -> Any: ...
+    def reachable(self, u: Any, v: Any = OMITTED, *, unknown: Unknown = "error") -> Any:
+        """Answer whether u reaches v now. If it does, an edge from v to u would close a cycle.
+
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        bool or ndarray of bool
+
+        Notes
+        -----
+        Each pair may take a search. For many pairs, `freeze` first is much faster.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.reachable("b", "a")
+        False
+        """
         return self._measure(u, v, MAX_HOPS, True, unknown) >= 0
 
-    def distance(self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, unknown: str = "error") -> Any:
+    @overload
+    def distance(self, u: Vertex, v: Vertex, max_hops: int | None = ..., *, unknown: Unknown = ...) -> int: ...
+    @overload
+    def distance(
+        self, u: Column, v: Column | Vertex = ..., max_hops: int | None = ..., *, unknown: Unknown = ...
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(
+        self, u: Vertex, v: Column, max_hops: int | None = ..., *, unknown: Unknown = ...
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(self, u: Any, v: Any = ..., max_hops: int | None = ..., *, unknown: Unknown = ...) -> Any: ...
+    def distance(self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, unknown: Unknown = "error") -> Any:
+        """Count the edges on a shortest path from u to v now.
+
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        max_hops : int, optional
+            Follow no more than so many edges.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        int or ndarray of int32
+            It is -1 if there is no path.
+
+        Notes
+        -----
+        Each pair takes a search from both ends.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.distance("a", "b")
+        1
+        """
         return self._measure(u, v, hop_limit(max_hops), False, unknown)
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
+        """Find one shortest path from u to v now.
+
+        Parameters
+        ----------
+        u, v : vertex
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        list or None
+            The vertices, with both ends, or None if there is no path.
+
+        Notes
+        -----
+        It takes one search from both ends.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.path("a", "b")
+        ['a', 'b']
+        """
         with self._lock:
             pairs = Pairs(self._naming, u, v, "error")
             if pairs.shape:
@@ -67,13 +205,28 @@ class EditableIndex(Generic[Frozen]):
             found = self._live.path(source, target, hop_limit(max_hops))
             return None if found is None else self._naming.names(np.array(found))
 
-    def freeze(self) -> Frozen:
-        """An index of the graph as it is now. This one can go on changing."""
+    def freeze(self) -> Index:
+        """Make an index of the graph as it is now. This one can go on changing.
+
+        Returns
+        -------
+        Index
+
+        Notes
+        -----
+        It takes as long as `Index.build`.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.freeze().graph.num_edges
+        1
+        """
         with self._lock:
             graph = self._live.graph()
             nodes = self._naming.names(graph.vertices.everyone()) if self._naming.has_objects else None
         indexed = interruptibly(len(graph.forward.indices), partial(build_index, graph, self._options, usable_cpus()))
-        return self._frozen(indexed, Graph(graph, nodes))
+        return grailmp.Index(indexed, Graph(graph, nodes))
 
     def __repr__(self) -> str:
         return f"<editable grailmp.Index of {self._live.count:,} vertices>"

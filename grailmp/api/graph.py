@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ from grailmp.api import converting
 from grailmp.api.asking import is_strict
 from grailmp.api.marking import marks_of
 from grailmp.api.naming import Naming
+from grailmp.api.types import Column, GraphFormat, Unknown, Where, Words
 from grailmp.api.values import have_value
 from grailmp.formats.frames.columns import Part, parts_of
 from grailmp.formats.frames.frame import as_frame
@@ -27,12 +28,12 @@ from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.dag.components import ordered_components
 from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import CycleError, OptionError
+from grailmp.support.errors import CycleError, OptionError, public
 from grailmp.support.extras import require
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
-from grailmp.support.options import MAX_HOPS, Columns, conditions, hop_limit, word_list
+from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
 
 Result = TypeVar("Result")
@@ -44,8 +45,21 @@ def interruptibly(size: int, task: Callable[[], Result]) -> Result:
     return call_watched(task) if size > _LONG_CALL else task()
 
 
+@public
 class Graph:
-    """A directed graph whose vertices are integers or strings. It never changes. Make one with a class method."""
+    """A directed graph whose vertices are integers or strings. It never changes.
+
+    Make one with `read` or with one of the `from_*` methods. As in files, 7 and "7" are one vertex. Duplicate edges
+    and self-loops are allowed, and change no answer.
+
+    Examples
+    --------
+    >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+    >>> graph
+    <grailmp.Graph of 4 vertices and 3 edges: 'a', 'b', 'c', ...>
+    >>> "c" in graph
+    True
+    """
 
     def __init__(self, digraph: Digraph, nodes: Sequence[Any] | None = None) -> None:
         self._digraph, self._naming = digraph, Naming(digraph.vertices, nodes)
@@ -56,21 +70,71 @@ class Graph:
         cls,
         path: PathLike,
         *,
-        format: str | None = None,
+        format: GraphFormat | None = None,
         header: bool | None = None,
-        columns: Columns | None = None,
+        columns: Sequence[str | int] | None = None,
         undirected: bool = False,
         reverse: bool = False,
         separator: str | None = None,
-        edge_types: str | Iterable[str] | None = None,
-        missing: str | Iterable[str] | None = None,
+        edge_types: Words | None = None,
+        missing: Words | None = None,
         comments: bool | None = None,
         split: str | None = None,
-        where: str | Iterable[str] | Mapping[Any, Any] | None = None,
+        where: Where | None = None,
         names: str | None = None,
         threads: int | None = None,
     ) -> Graph:
-        """Read any file that the commands take as GRAPH, with their options."""
+        """Read a graph file or a saved index. Its format and layout are recognised, unless options say otherwise.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which may be compressed, or "-" for standard input.
+        format : str, optional
+            Such as "edges", "adjacency", "dot" or "obo".
+        header : bool, optional
+            Whether a table has a header.
+        columns : sequence of str or int, optional
+            Read an edge from the first of these columns to each other one. Numbers count from 1.
+        undirected, reverse : bool
+            Let every edge go both ways, or turn it round.
+        separator : str, optional
+            What separates the columns.
+        split : str, optional
+            A target lists several vertices, with this text between them.
+        where : str, list of str or mapping, optional
+            Keep only such rows, as in "active=1" or "type!=synonym". All conditions must hold.
+        edge_types : str or list of str, optional
+            Follow only the edges of these types.
+        missing : str or list of str, optional
+            The words that stand for no vertex.
+        comments : bool, optional
+            Whether a line such as "#word" is a comment.
+        names : str, optional
+            The attribute that holds the names of the vertices, in DOT, GraphML, GML and the like.
+        threads : int, optional
+            By default all usable CPUs.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        InputError
+            The file is wrong. The error names the line and the cause.
+
+        Notes
+        -----
+        The time is linear in the size of the file. If it could be read in two ways, a `GrailWarning` names the other.
+
+        Examples
+        --------
+        >>> with open("pedigree.csv", "w") as file:
+        ...     print("id,sire,dam", "Bo,,", "Cy,Al,Bo", sep="\\n", file=file)
+        >>> grailmp.Graph.read("pedigree.csv").descendants("Cy")
+        ['Bo', 'Al']
+        """
         options = GraphOptions(
             format,
             header,
@@ -90,8 +154,31 @@ class Graph:
         return cls(as_graph(call_watched(task)))
 
     @classmethod
-    def from_edges(cls, sources: Any, targets: Any, num_vertices: int | None = None) -> Graph:
-        """The vertices are the names that occur, or 0 to `num_vertices` − 1 if that is given."""
+    def from_edges(
+        cls, sources: Column | Iterable[Any], targets: Column | Iterable[Any], num_vertices: int | None = None
+    ) -> Graph:
+        """Make a graph with an edge from each source to the target beside it.
+
+        Parameters
+        ----------
+        sources, targets : list, array or column
+            Integers or strings, equally many. A missing value leaves the other vertex without that edge.
+        num_vertices : int, optional
+            The vertices are then 0 to `num_vertices` − 1, and not only those that occur.
+
+        Returns
+        -------
+        Graph
+
+        Notes
+        -----
+        The time is linear in the number of edges.
+
+        Examples
+        --------
+        >>> grailmp.Graph.from_edges([0, 1], [1, 2], num_vertices=4).vertices
+        [0, 1, 2, 3]
+        """
         return cls._from_parts(parts_of(sources), parts_of(targets), num_vertices)
 
     @classmethod
@@ -103,30 +190,97 @@ class Graph:
         *,
         columns: Sequence[Any] | None = None,
         split: str | None = None,
-        where: str | Iterable[str] | Mapping[Any, Any] | None = None,
-        edge_types: str | Iterable[str] | None = None,
+        where: Where | None = None,
+        edge_types: Words | None = None,
     ) -> Graph:
-        """An edge for each row of a pandas, Polars or Arrow table. A missing value is no vertex.
+        """Make a graph with an edge for each row of a table. A missing value is no vertex.
 
-        `source` and `target` are labels of columns. By default these are found as in a file.
+        Parameters
+        ----------
+        frame : pandas, Polars or Arrow table, or dict of columns
+            A named pandas index counts as a column.
+        source, target : label, optional
+            The columns of the two ends. By default they are found as in a file.
+        columns : sequence of labels, optional
+            Instead of those two, read an edge from the first of these columns to each other one.
+        split : str, optional
+            A target lists several vertices, with this text between them.
+        where : str, list of str or mapping, optional
+            Keep only such rows, as in "active=1" or "type!=synonym". All conditions must hold.
+        edge_types : str or list of str, optional
+            Follow only the edges of these types.
+
+        Returns
+        -------
+        Graph
+
+        Notes
+        -----
+        The time is linear in the number of rows.
+
+        Examples
+        --------
+        >>> table = {"to": ["b", "c"], "from": ["a", "b"], "active": [1, 0]}
+        >>> grailmp.Graph.from_frame(table, where="active=1").descendants("a")
+        ['b']
         """
         if not (table := as_frame(frame, with_index=True)):
             raise OptionError(
                 f"expected a data frame, not a {type(frame).__name__}. A lazy one must be collected first."
             )
-        options = GraphOptions(columns=columns, split=split, where=conditions(where), edge_types=word_list(edge_types))  # type: ignore[arg-type]
+        options = GraphOptions(columns=columns, split=split, where=conditions(where), edge_types=word_list(edge_types))
         return cls(
             call_watched(partial(converting.from_frame, table, source, target, options.told(), thread_count(None)))
         )
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Graph:
-        """A square sparse matrix or array. Each entry that is not zero is an edge from its row to its column."""
+        """Make a graph with an edge from row to column for each entry of a matrix that is not zero.
+
+        Parameters
+        ----------
+        matrix : square SciPy sparse matrix or array
+
+        Returns
+        -------
+        Graph
+            Its vertices count from 0.
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> import scipy.sparse
+        >>> grailmp.Graph.from_scipy(scipy.sparse.eye(3, k=1)).descendants(0)
+        [1, 2]
+        """
         return cls(converting.from_matrix(matrix, thread_count(None)))
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Graph:
-        """Nodes of any type are kept, if their `str` differ. An undirected edge goes both ways."""
+        """Copy the nodes and edges of a NetworkX graph. An undirected edge goes both ways.
+
+        Parameters
+        ----------
+        graph : NetworkX graph
+            Its nodes may be of any type, as long as their `str` differ. A saved index keeps that text.
+
+        Returns
+        -------
+        Graph
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> grailmp.Graph.from_networkx(networkx.DiGraph([((0, 0), (0, 1))])).descendants((0, 0))
+        [(0, 1)]
+        """
         return cls(*converting.from_networkx(graph))
 
     @classmethod
@@ -137,20 +291,72 @@ class Graph:
 
     @property
     def num_vertices(self) -> int:
+        """The number of vertices.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.num_vertices
+        4
+        """
         return self._digraph.vertices.count
 
     @property
     def num_edges(self) -> int:
-        """Without duplicates and self-loops."""
+        """The number of edges, without duplicates and self-loops.
+
+        Notes
+        -----
+        The first call sorts the edges both ways, in linear time.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.num_edges
+        3
+        """
         return interruptibly(self._size * (not self._digraph.backward), self._digraph.count_edges)
 
     @property
     def vertices(self) -> list[Any]:
-        """Every name, in a new list."""
+        """Every vertex, in a new list. If any is a name and not a whole number, all are strings.
+
+        Notes
+        -----
+        The time is linear in their number.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.vertices
+        ['a', 'b', 'c', 'd']
+        """
         return self._naming.names(self._digraph.vertices.everyone())
 
     def descendants(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
-        """What one vertex, or any of several, reaches: nearest first, and without those given."""
+        """List what one vertex, or any of several, reaches.
+
+        Parameters
+        ----------
+        vertices : vertex or sequence of vertices
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        list
+            The nearest come first. The given vertices are left out.
+
+        Notes
+        -----
+        The time is linear in the part of the graph that is searched.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.descendants("a")
+        ['b', 'c', 'd']
+        """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
         names = self._down.relatives(vertices, hops)
         return (
@@ -158,7 +364,30 @@ class Graph:
         )
 
     def ancestors(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
-        """What reaches one vertex, or any of several: nearest first, and without those given."""
+        """List what reaches one vertex, or any of several.
+
+        Parameters
+        ----------
+        vertices : vertex or sequence of vertices
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        list
+            The nearest come first. The given vertices are left out.
+
+        Notes
+        -----
+        The time is linear in the part of the graph that is searched. The first call also sorts the edges both ways, in
+        linear time.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.ancestors(["c", "d"])
+        ['b', 'a']
+        """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
         names = self._up.relatives(vertices, hops)
         return (
@@ -167,36 +396,113 @@ class Graph:
 
     def reaches_any(
         self,
-        column: Any,
+        column: Column | Iterable[Any],
         targets: Any,
         max_hops: int | None = None,
         *,
-        unknown: str = "error",
+        unknown: Unknown = "error",
         threads: int | None = None,
     ) -> NDArray[np.bool_]:
-        """For each item of a column, whether it reaches one of the `targets`. A missing item gives False."""
+        """For each item of a column, whether it reaches one of the `targets`. A vertex reaches itself.
+
+        Parameters
+        ----------
+        column : list, array or column
+            Vertices, from numpy, pandas, Polars or Arrow. A missing item gives False.
+        targets : vertex or sequence of vertices
+        max_hops : int, optional
+            Follow no more than so many edges.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+        threads : int, optional
+            By default all usable CPUs.
+
+        Returns
+        -------
+        ndarray of bool
+
+        Notes
+        -----
+        It takes one search and one look-up per item. No index is needed.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.reaches_any(["a", "c", None], "b")
+        array([ True, False, False])
+        """
         return marks_of(
             self._naming, column, self._marks(targets, max_hops, True), is_strict(unknown), thread_count(threads)
         )
 
     def reached_from_any(
         self,
-        column: Any,
+        column: Column | Iterable[Any],
         sources: Any,
         max_hops: int | None = None,
         *,
-        unknown: str = "error",
+        unknown: Unknown = "error",
         threads: int | None = None,
     ) -> NDArray[np.bool_]:
-        """For each item of a column, whether one of the `sources` reaches it. A missing item gives False."""
+        """For each item of a column, whether one of the `sources` reaches it. A vertex reaches itself.
+
+        Parameters
+        ----------
+        column : list, array or column
+            Vertices, from numpy, pandas, Polars or Arrow. A missing item gives False.
+        sources : vertex or sequence of vertices
+        max_hops : int, optional
+            Follow no more than so many edges.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+        threads : int, optional
+            By default all usable CPUs.
+
+        Returns
+        -------
+        ndarray of bool
+
+        Notes
+        -----
+        It takes one search and one look-up per item. No index is needed.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.reached_from_any(["a", "c"], "b")
+        array([False,  True])
+        """
         return marks_of(
             self._naming, column, self._marks(sources, max_hops, False), is_strict(unknown), thread_count(threads)
         )
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
-        """How many vertices `source` reaches, itself included. With `values`, only those that have `value` count.
+        """Count the vertices that `source` reaches, itself included.
 
-        `values` is a mapping or a Series with every vertex, or a sequence whose item i belongs to the id i.
+        Parameters
+        ----------
+        source : vertex
+        values : mapping, Series or sequence, optional
+            A value for every vertex. Item i of a sequence belongs to the vertex with id i.
+        value : optional
+            Count only the vertices that have this value.
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        int
+
+        Notes
+        -----
+        The time is linear in the part of the graph that is searched. With `values`, it is linear in the size of the
+        graph.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.count_reachable("b"), graph.count_reachable("b", {"a": 1, "b": 1, "c": 2, "d": 1}, 1)
+        (3, 2)
         """
         if (values is None) != (value is None):
             raise OptionError("give both values and value, or neither.")
@@ -207,7 +513,26 @@ class Graph:
         return int(np.count_nonzero(have_value(self._naming, values, value)[np.append(found, start)]))
 
     def transitive_reduction(self) -> Graph:
-        """The graph with the fewest edges and the same reachability. A cycle is an error, which names one."""
+        """Make the graph that has the fewest edges and the same reachability.
+
+        Returns
+        -------
+        Graph
+
+        Raises
+        ------
+        CycleError
+            The graph has a cycle, which is in the error's `cycle`.
+
+        Notes
+        -----
+        It builds an index, and asks it about the successors of each vertex.
+
+        Examples
+        --------
+        >>> grailmp.Graph.from_edges([1, 2, 1], [2, 3, 3]).transitive_reduction().num_edges
+        2
+        """
         task = partial(transitive_reduction, self._digraph, thread_count(None))
         try:
             return Graph(interruptibly(self._size, task), self._naming.nodes)
@@ -216,49 +541,193 @@ class Graph:
             raise
 
     def subgraph(self, sources: Any = None, targets: Any = None, max_hops: int | None = None) -> Graph:
-        """Every edge on a way from a source to a target."""
+        """Make the graph of every edge that lies on a way from a source to a target.
+
+        Parameters
+        ----------
+        sources, targets : vertex or sequence of vertices, optional
+            By default all vertices.
+        max_hops : int, optional
+            Keep only the ways of at most so many edges.
+
+        Returns
+        -------
+        Graph
+            It has no vertices if there is no way. In a graph with cycles, a way may visit a vertex twice.
+
+        Notes
+        -----
+        The time is linear in the part of the graph that is searched. The first call also sorts the edges both ways, in
+        linear time.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.subgraph("a", "c").vertices
+        ['a', 'b', 'c']
+        """
         first, last = (
             None if ends is None else np.ascontiguousarray(self._naming.find_all(ends)) for ends in (sources, targets)
         )
-        task = partial(subgraph, self._digraph, first, last, hop_limit(max_hops), thread_count(None))
+        task = partial(subgraph, self._digraph, first, last, hop_limit(max_hops), self._threads())
         part, kept = interruptibly(self._size // 50, task)
         return Graph(part, None if self._naming.nodes is None else [self._naming.nodes[v] for v in kept.tolist()])
 
     def without(self, vertices: Any) -> Graph:
-        """The same vertices, of which those given have no edges."""
+        """Make the same graph, but with no edges at some vertices.
+
+        Parameters
+        ----------
+        vertices : vertex or sequence of vertices
+            They stay in the graph.
+
+        Returns
+        -------
+        Graph
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.without("b").descendants("a")
+        []
+        """
         task = partial(without, self._digraph, self._naming.find_all(vertices), thread_count(None))
         return Graph(interruptibly(self._size // 50, task), self._naming.nodes)
 
     def reverse(self) -> Graph:
-        """Every edge turned round."""
+        """Make the graph in which every edge is turned round.
+
+        Returns
+        -------
+        Graph
+
+        Notes
+        -----
+        The two graphs share their memory. The first call also sorts the edges both ways, in linear time.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.reverse().descendants("c")
+        ['b', 'a']
+        """
         graph, (forward, backward) = self._digraph, self._both_ways()
         turned = Digraph(graph.vertices, backward, forward, graph.format, graph.undirected, not graph.reverse)
         return Graph(turned, self._naming.nodes)
 
     def dominators(self, source: Any) -> dict[Any, Any]:
-        """The immediate dominator of each other vertex that `source` reaches."""
-        task = partial(DominatorTree.of, self._digraph, self._naming.find(source), thread_count(None))
+        """Find the immediate dominators: for each vertex, the last one that every path from `source` to it crosses.
+
+        Parameters
+        ----------
+        source : vertex
+
+        Returns
+        -------
+        dict
+            From each other vertex that `source` reaches to its immediate dominator.
+
+        Notes
+        -----
+        The time is O(m log n) for the n vertices and m edges that `source` reaches. The first call also sorts the edges
+        both ways, in linear time.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.dominators("a")
+        {'b': 'a', 'c': 'b', 'd': 'b'}
+        """
+        task = partial(DominatorTree.of, self._digraph, self._naming.find(source), self._threads())
         return interruptibly(self._size // 50, task).as_dict(self._naming.names)
 
     def components(self) -> NDArray[np.int32]:
-        """Each vertex's strong component."""
-        task = partial(ordered_components, self._digraph.forward, thread_count(None))
+        """Number the strong components, which are the groups of vertices that all reach one another.
+
+        Returns
+        -------
+        ndarray of int32
+            The component of each vertex, in the order of `vertices`. Every edge between two components leads to a
+            higher number.
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> grailmp.Graph.from_edges([1, 2, 3], [2, 1, 1]).components()
+        array([1, 1, 0], dtype=int32)
+        """
+        task = partial(ordered_components, self._digraph.forward)
         return interruptibly(self._size // 50, task)[0].view(np.int32)
 
     def edges(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The sources and the targets."""
+        """List the edges, without duplicates and self-loops.
+
+        Returns
+        -------
+        sources, targets : ndarray
+            Of integers for ids, and else of objects.
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.edges()[1].tolist()
+        ['b', 'c', 'd']
+        """
         forward = self._both_ways()[0]
         return self._naming.name_array(forward.sources()), self._naming.name_array(forward.indices)
 
     def to_scipy(self) -> Any:
-        """A sparse array."""
+        """Make the adjacency matrix, with a 1 for each edge.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Its rows and columns are in the order of `vertices`.
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> graph.to_scipy().toarray()[1]
+        array([0., 0., 1., 1.])
+        """
         forward, sparse = self._both_ways()[0], require("scipy.sparse", "to_scipy")
         kind = np.int32 if len(forward.indices) < 2**31 else np.int64
         parts = np.ones(len(forward.indices)), forward.indices.astype(kind), forward.indptr.astype(kind)
         return sparse.csr_array(parts, shape=(self.num_vertices, self.num_vertices))
 
     def to_networkx(self) -> Any:
-        """A NetworkX graph."""
+        """Make a NetworkX graph with the same vertices and edges.
+
+        Returns
+        -------
+        networkx.DiGraph
+            It is a `networkx.Graph` if this graph is undirected.
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> graph = grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"])
+        >>> list(graph.to_networkx().edges)
+        [('a', 'b'), ('b', 'c'), ('b', 'd')]
+        """
         networkx, forward, names = require("networkx", "to_networkx"), self._both_ways()[0], self.vertices
         graph = networkx.Graph() if self._digraph.undirected else networkx.DiGraph()
         graph.add_nodes_from(names)
@@ -278,7 +747,8 @@ class Graph:
         is_counted = self._digraph.backward or self._size <= 50 * _LONG_CALL
         shown = ", ".join(map(repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
         size = f"{self.num_vertices:,} vertices and " + (f"{self.num_edges:,}" if is_counted else f"up to {edges:,}")
-        return f"<grailmp.Graph of {size} edges{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"
+        size += " edges" + ", undirected" * self._digraph.undirected
+        return f"<grailmp.Graph of {size}{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._digraph, self._naming.nodes)
@@ -290,6 +760,10 @@ class Graph:
     @cached_property
     def _up(self) -> Walker:
         return Walker(self._both_ways()[1], self._naming.usual_names)
+
+    def _threads(self) -> int:
+        """Those that may sort the edges both ways. Counting the CPUs takes longer than a small search."""
+        return 1 if self._digraph.backward else thread_count(None)
 
     def _both_ways(self) -> tuple[Adjacency, Adjacency]:
         return interruptibly(self._size * (not self._digraph.backward), self._digraph.both_ways)

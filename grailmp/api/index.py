@@ -7,14 +7,16 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from grailmp.api import types
 from grailmp.api.asking import OMITTED, Pairs, is_strict
 from grailmp.api.editable import EditableIndex
 from grailmp.api.graph import Graph, interruptibly
+from grailmp.api.types import Column, Unknown, Vertex
 from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
@@ -30,7 +32,7 @@ from grailmp.index.search.hubs import with_hubs
 from grailmp.index.search.unindexed import Unindexed
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.arrays import concatenate
-from grailmp.support.errors import OptionError
+from grailmp.support.errors import OptionError, public
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, describe_size, require_memory
@@ -39,11 +41,19 @@ from grailmp.support.threads import Pool, in_timed_parts
 
 _WORTH_DEFERRING = 20_000  # vertices and edges
 
-VertexName = int | str | np.integer[Any]
 
-
+@public
 class Index:
-    """A reachability index. It never changes, and threads may share it. Make one with `build` or `load`."""
+    """An index that answers whether one vertex reaches another, and how far away it is.
+
+    Make one with `build` or `load`. It never changes, so threads may share it, and it can be pickled.
+
+    Examples
+    --------
+    >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+    >>> index.reachable("a", "d")
+    True
+    """
 
     def __init__(self, indexed: IndexedGraph | Callable[[], IndexedGraph], graph: Graph, threads: int = 1) -> None:
         """A function in place of the index builds it when it is first needed."""
@@ -60,21 +70,50 @@ class Index:
         labels: int | None = None,
         seed: int = 0,
         *,
-        structure: str | None = None,
-        traversal: str = "pairs",
+        structure: Literal["auto", "grail"] | None = None,
+        traversal: Literal["pairs", "random", "bottom-up"] = "pairs",
         plain: bool = False,
         distances: bool = False,
         memory: int | str | None = None,
         threads: int | None = None,
     ) -> Index:
-        """The answers are the same whatever the options.
+        """Build the index of a graph. The options change the time and the memory, and never an answer.
 
-        `labels` is D, and asks for GRAIL's index. Without it, the fastest index for the graph is chosen. `structure`,
-        which is "grail" or "auto", says so outright. `memory` bounds the index, in bytes or as in "2G". `threads`
-        defaults to the usable CPUs. `distances` builds their labels at once, and not only when queries repay them.
+        Parameters
+        ----------
+        graph : Graph
+        labels : int, optional
+            D, the number of interval labels per vertex, from 1 to 32. Giving it asks for GRAIL's index. Without it, the
+            fastest index for the graph is chosen.
+        seed : int
+            The seed of the random choices.
+        structure : {"auto", "grail"}, optional
+            Choose between those two outright.
+        traversal : {"pairs", "random", "bottom-up"}
+            How the labels are drawn.
+        plain : bool
+            Use the intervals and a depth-first search alone, as in textbook GRAIL.
+        distances : bool
+            Build the labels for distances at once, and not only when queries would repay them.
+        memory : int or str, optional
+            The most that the index may take, in bytes or as in "2G".
+        threads : int, optional
+            By default all usable CPUs.
 
-        If none of `labels`, `structure`, `plain`, `distances` and `memory` is given, the index of a large graph is
-        built by the first call that needs it. A few distances do not.
+        Returns
+        -------
+        Index
+
+        Notes
+        -----
+        The time is about linear in the size of the graph. If none of `labels`, `structure`, `plain`, `distances` and
+        `memory` is given, the index of a large graph is built only by the first call that needs it. A few distances do
+        not need it.
+
+        Examples
+        --------
+        >>> grailmp.Index.build(grailmp.Graph.from_edges([1], [2]), labels=2).labels
+        2
         """
         if not isinstance(graph, Graph):
             raise OptionError(
@@ -90,37 +129,138 @@ class Index:
 
     @classmethod
     def load(cls, path: PathLike, *, verify: bool = True) -> Index:
-        """Map a saved index. Without `verify`, damage to the file goes unnoticed."""
+        """Open a saved index. The file is mapped, so processes that open it share its memory.
+
+        Parameters
+        ----------
+        path : str or path
+        verify : bool
+            Whether to check the whole file. Without that, damage goes unnoticed.
+
+        Returns
+        -------
+        Index
+
+        Raises
+        ------
+        IndexFileError
+            The file is damaged, is no index, or is from a newer release.
+
+        Notes
+        -----
+        Checking takes time linear in the size of the file. Otherwise the time is constant.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.save("graph.idx")
+        >>> grailmp.Index.load("graph.idx").reachable("a", "c")
+        True
+        """
         with contextlib.closing(Source.open(check_path("path", path))) as source:
             indexed = load_index(source, verify=verify, threads=thread_count(None))
         return cls(indexed, Graph(indexed.digraph))
 
     def save(self, path: PathLike) -> None:
-        """Write the index and its graph. The file appears only when it is complete."""
+        """Save the index and its graph. The file appears only when it is complete.
+
+        Parameters
+        ----------
+        path : str or path
+            A suffix such as .gz compresses it, and opening it then takes a temporary copy.
+
+        Notes
+        -----
+        The time is linear in the size of the index.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.save("graph.idx")
+        """
         with saving(check_path("path", path)) as save:
             save(index_bytes(self._indexed, thread_count(None)), False)
 
     @property
     def graph(self) -> Graph:
+        """The graph that is indexed.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.graph.num_edges
+        3
+        """
         return self._graph
 
     @property
     def labels(self) -> int:
+        """D, the number of labels per vertex. An index that has no labels counts as having 4.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.labels
+        4
+        """
         return IndexOptions.labels if isinstance(self._state, _Deferred) else int(self._indexed.options.labels)
 
     @overload
     def reachable(
-        self, u: VertexName, v: VertexName, *, search: str = ..., threads: int = ..., unknown: str = ...
+        self, u: Vertex, v: Vertex, *, search: types.Search = ..., threads: int = ..., unknown: Unknown = ...
     ) -> bool: ...
     @overload
-    def reachable(self, u: Any, v: Any = ..., *, search: str = ..., threads: int = ..., unknown: str = ...) -> Any: ...
+    def reachable(
+        self,
+        u: Column,
+        v: Column | Vertex = ...,
+        *,
+        search: types.Search = ...,
+        threads: int = ...,
+        unknown: Unknown = ...,
+    ) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(
+        self, u: Vertex, v: Column, *, search: types.Search = ..., threads: int = ..., unknown: Unknown = ...
+    ) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(
+        self, u: Any, v: Any = ..., *, search: types.Search = ..., threads: int = ..., unknown: Unknown = ...
+    ) -> Any: ...
     @with_look_up
     def reachable(
-        self, u: Any, v: Any = OMITTED, *, search: str = "auto", threads: int = 1, unknown: str = "error"
+        self, u: Any, v: Any = OMITTED, *, search: types.Search = "auto", threads: int = 1, unknown: Unknown = "error"
     ) -> bool | NDArray[np.bool_]:
-        """Whether u reaches v. Sequences, arrays or columns give an array, and are broadcast as in numpy.
+        """Answer whether u reaches v. Every vertex reaches itself.
 
-        Without v, u holds pairs. With `unknown="false"`, a vertex that is not in the graph gives False and no error.
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        search : {"auto", "dfs", "bidirectional"}
+            The last two use GRAIL's labels, with that search for the pairs that they leave open.
+        threads : int
+            How many threads share the pairs.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        bool or ndarray of bool
+
+        Notes
+        -----
+        Most pairs take one look-up, and the others a pruned search. Many pairs in one call are by far the fastest way
+        to ask.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.reachable("a", "c")
+        True
+        >>> index.reachable(["a", "c"], "d")
+        array([ True, False])
         """
         searchers = self._built.searchers[chosen := Search.of("search", search)]
         if (ends := self._single_pair(u, v, unknown)) is not None:
@@ -139,18 +279,57 @@ class Index:
 
     @overload
     def distance(
-        self, u: VertexName, v: VertexName, max_hops: int | None = ..., *, threads: int = ..., unknown: str = ...
+        self, u: Vertex, v: Vertex, max_hops: int | None = ..., *, threads: int = ..., unknown: Unknown = ...
     ) -> int: ...
     @overload
     def distance(
-        self, u: Any, v: Any = ..., max_hops: int | None = ..., *, threads: int = ..., unknown: str = ...
+        self,
+        u: Column,
+        v: Column | Vertex = ...,
+        max_hops: int | None = ...,
+        *,
+        threads: int = ...,
+        unknown: Unknown = ...,
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(
+        self, u: Vertex, v: Column, max_hops: int | None = ..., *, threads: int = ..., unknown: Unknown = ...
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(
+        self, u: Any, v: Any = ..., max_hops: int | None = ..., *, threads: int = ..., unknown: Unknown = ...
     ) -> Any: ...
     def distance(
-        self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, threads: int = 1, unknown: str = "error"
+        self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, threads: int = 1, unknown: Unknown = "error"
     ) -> int | NDArray[np.int32]:
-        """The edges on a shortest path from u to v, or -1 if there is none within `max_hops`.
+        """Count the edges on a shortest path from u to v.
 
-        It takes vertices and pairs as `reachable` does.
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        max_hops : int, optional
+            Follow no more than so many edges.
+        threads : int
+            How many threads share the pairs.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        int or ndarray of int32
+            It is -1 if there is no path.
+
+        Notes
+        -----
+        Each pair takes a search from both ends, until there have been enough to repay building distance labels.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.distance("a", ["c", "a"]), index.distance("c", "a")
+        (array([2, 0], dtype=int32), -1)
         """
         limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up.answer(u, v)
         if has_path is False and unknown == "error":
@@ -167,26 +346,120 @@ class Index:
         return distances.reshape(pairs.shape) if pairs.shape else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
-        """One shortest path with both its ends, or None if there is none within `max_hops`."""
+        """Find one shortest path from u to v.
+
+        Parameters
+        ----------
+        u, v : vertex
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        list or None
+            The vertices, with both ends, or None if there is no path.
+
+        Notes
+        -----
+        It takes one search from both ends.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.path("a", "d")
+        ['a', 'b', 'd']
+        """
         found = self._built.distances.searchers.use(
             DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
         )
         return None if found is None else self._naming.names(np.array(found, np.uint32))
 
-    def editable(self) -> EditableIndex[Index]:
-        """A copy whose graph can change. This index stays as it is."""
-        return EditableIndex(self._indexed, self._naming.nodes if self._naming.has_objects else None, Index)
+    def editable(self) -> EditableIndex:
+        """Make a copy whose graph can change. This index stays as it is.
+
+        Returns
+        -------
+        EditableIndex
+
+        Notes
+        -----
+        The time is linear in the size of the graph.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> live = index.editable()
+        >>> live.add_edges("d", "e")
+        >>> live.reachable("a", "e")
+        True
+        """
+        return EditableIndex(self._indexed, self._naming.nodes if self._naming.has_objects else None)
 
     def descendant_counts(self) -> NDArray[np.int64]:
-        """For every vertex, in the order of `graph.vertices`, how many others it reaches."""
+        """For every vertex, count the others that it reaches.
+
+        Returns
+        -------
+        ndarray of int64
+            In the order of `graph.vertices`.
+
+        Notes
+        -----
+        With interval lists the time is about linear. Otherwise it takes one pass over the graph for every few hundred
+        vertices.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.descendant_counts()
+        array([3, 2, 0, 0])
+        """
         return whole.count_relatives(self._indexed.reach, False, thread_count(None))
 
     def ancestor_counts(self) -> NDArray[np.int64]:
-        """For every vertex, in the order of `graph.vertices`, how many others reach it."""
+        """For every vertex, count the others that reach it.
+
+        Returns
+        -------
+        ndarray of int64
+            In the order of `graph.vertices`.
+
+        Notes
+        -----
+        With interval lists the time is about linear. Otherwise it takes one pass over the graph for every few hundred
+        vertices.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.ancestor_counts()
+        array([0, 1, 2, 2])
+        """
         return whole.count_relatives(self._indexed.reach, True, thread_count(None))
 
     def reachable_pairs(self, sources: Any = None, targets: Any = None) -> tuple[Array, Array]:
-        """Every pair of distinct vertices in which a source reaches a target, as two arrays. None stands for all."""
+        """List every pair of distinct vertices in which a source reaches a target.
+
+        Parameters
+        ----------
+        sources, targets : vertex or sequence of vertices, optional
+            By default all vertices.
+
+        Returns
+        -------
+        sources, targets : ndarray
+
+        Notes
+        -----
+        It takes at most one search for each vertex of the smaller set. If the pairs would not fit in memory, it raises
+        `LimitError`, and the command `grailmp descendants` can stream them.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.reachable_pairs("b")[1].tolist()
+        ['c', 'd']
+        """
         everyone = self._indexed.vertices.everyone
         ends = [
             everyone() if given is None else np.unique(self._naming.find_all(given)) for given in (sources, targets)
@@ -203,7 +476,26 @@ class Index:
         )
 
     def lowest_common_ancestors(self, u: Any, v: Any) -> list[Any]:
-        """The vertices that reach both, and reach no other such vertex outside their own strong component."""
+        """List the vertices that reach both u and v, and reach no other such vertex outside their own component.
+
+        Parameters
+        ----------
+        u, v : vertex
+
+        Returns
+        -------
+        list
+
+        Notes
+        -----
+        The time is at most linear in the ancestors of the two.
+
+        Examples
+        --------
+        >>> index = grailmp.Index.build(grailmp.Graph.from_edges(["a", "b", "b"], ["b", "c", "d"]))
+        >>> index.lowest_common_ancestors("c", "d")
+        ['b']
+        """
         ends, reach = (self._naming.find(u), self._naming.find(v)), self._indexed.reach
         return self._naming.names(
             self._built.ancestor_searchers.use(whole.lowest_common_ancestors, reach, self._members, *ends)
@@ -212,7 +504,8 @@ class Index:
     def __repr__(self) -> str:
         reach = self._indexed.reach
         size = f"{reach.vertices:,} vertices" + f", {self.labels} labels" * reach.uses_labels
-        return f"<grailmp.Index of {size}: {self._indexed.structure}, {describe_size(self._indexed.nbytes)}>"
+        shape = f"{reach.components:,} components, depth {self._indexed.depth:,}"
+        return f"<grailmp.Index of {size}: {self._indexed.structure}, {describe_size(self._indexed.nbytes)}; {shape}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (replace(self._indexed, file=None), self._graph)

@@ -130,7 +130,7 @@ def components(graph: str, cycles: bool, output: str, workers: int, reading: Gra
     console, threads, exact = Console(), threads_for(workers), exact_separator(output)
     with console.writer(output, [graph], ("vertex", "component")) as write:
         digraph = as_graph(console.load(graph, reading, threads))
-        numbers, count = console.meter.run("query", lambda: ordered_components(digraph.forward, threads))
+        numbers, count = console.meter.run("query", lambda: ordered_components(digraph.forward))
         groups = Adjacency.from_edges(numbers, digraph.vertices.everyone(), count, threads)
         sizes = groups.degrees()
         members = groups.indices[np.repeat(sizes > 1, sizes)] if cycles else groups.indices

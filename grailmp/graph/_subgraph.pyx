@@ -21,6 +21,7 @@ def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops,
     cdef size_t head, tail = 0, e
     cdef uint64_t distance
     cdef vertex_t u, v
+    cdef uint32_t is_new
     with nogil:
         for head in range(<size_t>starts.shape[0]):
             v = starts[head]
@@ -37,8 +38,11 @@ def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops,
                 break
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
                 v = csr.indices[e]
-                if not hops[v] and (not other or (other[v] and other[v] - 1 + distance <= max_hops)):
-                    hops[v], found[tail], tail = distance + 1, v, tail + 1
+                is_new = hops[v] == 0
+                if other:  # For a vertex that the other search has not found, the subtraction wraps round.
+                    is_new &= <uint32_t>(other[v] - 1) + distance <= max_hops
+                hops[v] += (distance + 1) * is_new
+                found[tail], tail = v, tail + is_new
     return tail
 
 
@@ -51,16 +55,17 @@ def keep_edges(adjacency, const vertex_t[::1] kept, uint64_t max_hops, from_sour
     cdef uint32_t* indptr = words_of(subgraph.indptr)
     cdef vertex_t* indices = words_of(subgraph.indices)
     cdef size_t i, e, size = 0
+    cdef bint is_limited = max_hops < 2 * csr.count
     cdef uint64_t distance
     cdef vertex_t v
     with nogil:
         for i in range(<size_t>kept.shape[0]):
             number[kept[i]] = i + 1
         for i in range(<size_t>kept.shape[0]):
-            distance = before[kept[i]] if before else 1
+            distance = before[kept[i]] if before and is_limited else 1
             for e in range(csr.indptr[kept[i]], csr.indptr[kept[i] + 1]):
                 v = csr.indices[e]
-                if number[v] and distance + (after[v] - 1 if after else 0) <= max_hops:
-                    indices[size], size = number[v] - 1, size + 1
+                indices[size] = number[v] - 1
+                size += (number[v] != 0) & (not is_limited or distance + (after[v] - 1 if after else 0) <= max_hops)
             indptr[i + 1] = size
     return size

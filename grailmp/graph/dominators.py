@@ -9,7 +9,7 @@ import numpy as np
 
 from grailmp.graph import _dominators
 from grailmp.graph.digraph import Digraph
-from grailmp.support.memory import Array, allocate
+from grailmp.support.memory import Array
 
 
 class DominatorTree(NamedTuple):
@@ -19,9 +19,13 @@ class DominatorTree(NamedTuple):
     @staticmethod
     def of(graph: Digraph, source: int, threads: int) -> DominatorTree:
         forward, backward = graph.both_ways(threads)
-        places, order, parents, scratch = (allocate(graph.vertices.count + 1, np.uint32, sparse=True) for _ in range(4))
+        places, (order, parents, scratch) = (
+            np.zeros(size := graph.vertices.count + 1, np.uint32),
+            np.empty((3, size), np.uint32),
+        )
+        parents[1] = 0
         count = _dominators.number(forward, source, places, order, parents, scratch)
-        forest, buckets, found = (allocate(words * (count + 1), np.uint32) for words in (4, 1, 1))
+        forest, buckets, found = (np.zeros(words * (count + 1), np.uint32) for words in (4, 1, 1))
         _dominators.find(backward, count, places, order, parents, forest, buckets, scratch, found)
         found[1] = 1
         return DominatorTree(order[1 : count + 1], found[1:] - np.uint32(1))
@@ -36,7 +40,7 @@ class DominatorTree(NamedTuple):
         """The vertices that every path to it crosses, in order and with both ends. None if there is no path."""
         if not len(found := np.flatnonzero(self.vertices == target)):
             return None
-        places = allocate(len(self.vertices), np.uint32, sparse=True)
+        places = np.empty(len(self.vertices), np.uint32)
         return self.vertices.take(places[: _dominators.chain(self.parents, int(found[0]), places)][::-1])
 
     def as_dict(self, names: Callable[[Array], list[Any]]) -> dict[Any, Any]:

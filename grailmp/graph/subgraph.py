@@ -7,7 +7,7 @@ import numpy as np
 from grailmp.graph import _subgraph
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.support.memory import Array, allocate
+from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS
 
 
@@ -19,18 +19,16 @@ def subgraph(
     None stands for all vertices.
     """
     count, (forward, backward) = graph.vertices.count, graph.both_ways(threads)
-    queue, size, hops = allocate(count, np.uint32, sparse=True), count, list[Array | None]()
+    queue, size, hops = np.empty(count + 1, np.uint32), count, list[Array | None]()
     for along, starts in ((forward, sources), (backward, targets)):
-        hops.append(None if starts is None else allocate(count, np.uint32, sparse=True))
+        hops.append(None if starts is None else np.zeros(count, np.uint32))
         if starts is not None and (own := hops[-1]) is not None:
             size = _subgraph.search(along, starts, max_hops, hops[0] if len(hops) > 1 else None, own, queue)
     last = hops[0] if hops[1] is None else hops[1]
     kept = graph.vertices.everyone() if last is None else _ascending(queue[:size], last)
     room = len(forward.indices) if size > count // 8 else int((forward.indptr[kept + 1] - forward.indptr[kept]).sum())
-    part = Adjacency(allocate(size + 1, np.uint32), allocate(room, np.uint32, sparse=True))
-    edges = _subgraph.keep_edges(
-        forward, kept, max_hops, hops[0], hops[1], allocate(count, np.uint32, sparse=True), part
-    )
+    part = Adjacency(np.zeros(size + 1, np.uint32), np.empty(room + 1, np.uint32))
+    edges = _subgraph.keep_edges(forward, kept, max_hops, hops[0], hops[1], np.zeros(count, np.uint32), part)
     is_symmetric = graph.undirected and max_hops == MAX_HOPS
     return Digraph(
         graph.vertices.subset(kept), Adjacency(part.indptr, part.indices[:edges]), undirected=is_symmetric

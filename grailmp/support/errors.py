@@ -3,32 +3,46 @@
 import functools
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
+
+from grailmp.support.wording import reworded
+
+Thing = TypeVar("Thing")
 
 
+def public(thing: Thing) -> Thing:
+    """Tracebacks, `help` and new pickles then call it grailmp.X. Its module keeps it too, for older pickles."""
+    thing.__module__ = "grailmp"
+    return thing
+
+
+@public
 class GrailError(Exception):
     """The base of every error that grailmp raises on purpose."""
 
     def __str__(self) -> str:
-        return printable(super().__str__(), keeps_lines=True)
+        return printable(reworded(super().__str__()), keeps_lines=True)
 
 
+@public
 class InputError(GrailError, ValueError):
     """A file cannot be read, or holds something wrong. `line` counts from 1, and is None for the file as a whole."""
 
     def __init__(self, path: str, line: int | None, cause: str) -> None:
         super().__init__(path, line, cause)
-        self.path, self.line, self.cause = path, line, cause
+        self.path, self.line, self.cause = path, line, reworded(cause)
 
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
-        return f"{printable(place)}: {printable(self.cause, keeps_lines=True)}"
+        return f"{printable(place)}: {printable(reworded(self.args[2]), keeps_lines=True)}"
 
 
+@public
 class IndexFileError(InputError):
     """A saved index is truncated, damaged, foreign or from a newer release."""
 
 
+@public
 class UnknownVertexError(GrailError, LookupError):
     """A vertex is not in the graph."""
 
@@ -52,6 +66,7 @@ class UnknownVertexError(GrailError, LookupError):
         )
 
 
+@public
 class CycleError(GrailError, ValueError):
     """The graph has a cycle, and the question needs one without.
 
@@ -63,18 +78,22 @@ class CycleError(GrailError, ValueError):
         self.cycle = list(cycle)
 
 
+@public
 class OptionError(GrailError, ValueError):
     """An argument is out of range, or does not go with another."""
 
 
+@public
 class LimitError(GrailError, MemoryError):
     """The work needs more memory than there is, or passes one of grailmp's limits."""
 
 
+@public
 class RunError(GrailError, RuntimeError):
     """A run failed for a reason other than its input: a dead process, a full disk, an unreachable cluster."""
 
 
+@public
 class GrailWarning(UserWarning):
     """Something was worked around, and the answers are still right."""
 
@@ -86,7 +105,7 @@ class Note(str):
 
 
 def warn(message: str) -> None:
-    warnings.warn(printable(message, keeps_lines=True), GrailWarning, stacklevel=2)
+    warnings.warn(printable(reworded(message), keeps_lines=True), GrailWarning, stacklevel=2)
 
 
 def note(message: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar
@@ -68,7 +68,7 @@ MAX_SLOTS = 1024
 MAX_BLOCK = 1 << 18
 MAX_HOPS = 2**31 - 1
 
-Columns = tuple[str | int, ...]
+Columns = Sequence[str | int]
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "blank": " ", "space": " ", "comma": ",", "semicolon": ";", "bar": "|"}
 
 MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run need not share with the interrupted one.

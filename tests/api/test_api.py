@@ -20,7 +20,12 @@ def index():
 
 
 def test_the_public_names():
-    assert {name for name in grailmp.__all__ if not name.endswith(("Error", "Warning"))} == {"Graph", "Index", "run"}
+    assert {name for name in grailmp.__all__ if not name.endswith(("Error", "Warning"))} == {
+        "EditableIndex",
+        "Graph",
+        "Index",
+        "run",
+    }
     script = "import sys; from grailmp import *; print({'scipy', 'networkx', 'dask', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 

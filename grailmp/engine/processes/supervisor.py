@@ -18,6 +18,7 @@ from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
 from grailmp.support.memory import shortage_from
+from grailmp.support.wording import Wording
 
 WORKER, READER, COLLECTOR = "grailmp-worker", "grailmp-reader", "grailmp-collect"
 DEATHS_ALLOWED = 3  # for one ticket
@@ -114,7 +115,7 @@ def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> 
     warnings.simplefilter("ignore")
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = report  # type: ignore[assignment]
-    Note.listener = report
+    Note.listener, Wording.is_of_command = report, True
     try:
         result = role(number)
     except (GrailError, BrokenPipeError) as error:

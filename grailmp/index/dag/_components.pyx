@@ -40,6 +40,36 @@ def find_cycle(adjacency):
     return max(found)[1] if found else None
 
 
+def peel(adjacency, counts, queue):
+    """Number the vertices that no cycle reaches in a topological order (Kahn), and return how many they are.
+
+    `counts` start at zero. Each such vertex gets its number there, and all others stay above zero. `queue` has room
+    for one more than all.
+    """
+    cdef Csr csr = as_csr(adjacency)
+    cdef uint32_t* waiting = words_of(counts)
+    cdef vertex_t* found = words_of(queue)
+    cdef size_t head = 0, tail = 0, e, u
+    cdef vertex_t v
+    with nogil:
+        for e in range(csr.indptr[csr.count]):
+            waiting[csr.indices[e]] += 1
+        for u in range(csr.count):
+            found[tail] = u
+            tail += not waiting[u]
+        while head < tail:
+            if head + AHEAD < tail:
+                prefetch(csr.indptr + found[head + AHEAD])
+                prefetch(csr.indices + csr.indptr[found[head + AHEAD // 2]])
+            u = found[head]
+            waiting[u], head = head, head + 1
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                found[tail] = v = csr.indices[e]
+                waiting[v] -= 1
+                tail += not waiting[v]
+    return tail
+
+
 def strong_components(adjacency, ranks, path, edges, roots):
     """Turn the zeros in `ranks` into component numbers from 0, and return how many there are.
 

@@ -48,18 +48,22 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
     return component, Adjacency.from_edges(sources, targets, components, threads)
 
 
-def ordered_components(graph: Adjacency, threads: int) -> tuple[Array, int]:
+def ordered_components(graph: Adjacency) -> tuple[Array, int]:
     """Each vertex's component, numbered so that every edge between two leads to a higher one, and their number."""
     count = graph.num_vertices
-    if direction := direction_of(graph, threads):
-        return (
-            np.arange(count, dtype=np.uint32) if direction > 0 else np.arange(count, dtype=np.uint32)[::-1].copy()
-        ), count
-    component, scratch = (
-        allocate(count, np.uint32),
-        (allocate(count, kind, sparse=True) for kind in (np.uint32, np.uint32, np.uint8)),
+    if direction := direction_of(graph, 1):
+        return np.arange(*((count,) if direction > 0 else (count - 1, -1, -1)), dtype=np.int32).view(np.uint32), count
+    component, queue = np.zeros(count, np.uint32), np.empty(count + 1, np.uint32)
+    if (peeled := _components.peel(graph, component, queue)) == count:
+        return component, count
+    component[:] = 0
+    component[queue[:peeled]] = 1  # The search then passes them by.
+    others = _components.strong_components(
+        graph, component, *(np.empty(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
     )
-    return component, _components.strong_components(graph, component, *scratch)
+    component += np.uint32(peeled)
+    component[queue[:peeled]] = np.arange(peeled, dtype=np.uint32)
+    return component, peeled + others
 
 
 def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:

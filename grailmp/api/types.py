@@ -1,0 +1,26 @@
+"""The types in the signatures of the public functions."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+
+
+class _ArrayLike(Protocol):
+    def __array__(self) -> Any: ...
+    def __len__(self) -> int: ...
+
+
+Vertex: TypeAlias = int | str | np.integer[Any]
+Column: TypeAlias = (
+    list[Any] | tuple[Any, ...] | range | _ArrayLike
+)  # The last stands for numpy, pandas, Polars and Arrow.
+Words: TypeAlias = str | Iterable[str]
+Where: TypeAlias = str | Iterable[str] | Mapping[Any, Any]
+
+Unknown: TypeAlias = Literal["error", "false"]
+Search: TypeAlias = Literal["auto", "dfs", "bidirectional"]
+GraphFormat: TypeAlias = Literal[
+    "mtx", "konect", "parquet", "arrow", "graphml", "jsonl", "json", "gml", "pajek", "obo", "dot", "dimacs", "ntriples",
+    "sif", "make", "adjacency", "gra", "tgf", "matrix", "metis", "edges",
+]  # fmt: skip

@@ -1,0 +1,61 @@
+"""Python is its own manual: docstrings, types, names and advice."""
+
+import doctest
+import inspect
+import pickle
+import re
+import typing
+
+import pytest
+
+import grailmp
+from grailmp.api import types
+from grailmp.formats.graphs.registry import FORMAT_NAMES
+from grailmp.support.wording import reworded
+from tests.commands import write
+
+PUBLIC = {"grailmp": grailmp, "run": grailmp.run} | {
+    f"{kind.__name__}.{name}": getattr(kind, name, kind)
+    for kind in (grailmp.Graph, grailmp.Index, grailmp.EditableIndex)
+    for name in ["", *vars(kind)]
+    if not name.startswith("_")
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_docstring_has_its_arguments_and_an_example_that_runs(name):
+    thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    failed, attempted = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(text, {"grailmp": grailmp}, name, name, 0)
+    )
+    assert attempted and not failed
+    if inspect.isroutine(thing):
+        described = set(re.findall(r"\w+", " ".join(re.findall(r"(?m)^([\w, ]+) :", text))))
+        assert "Notes" in text and described >= set(inspect.signature(thing).parameters) - {"self"}
+
+
+def test_public_names_are_those_of_the_package():
+    assert {getattr(grailmp, name).__module__ for name in grailmp.__all__} == {"grailmp"}
+    assert pickle.loads(b"cgrailmp.api.graph\nGraph\n.") is grailmp.Graph
+    assert typing.get_args(types.GraphFormat) == FORMAT_NAMES
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("Use --columns 1,2 if so, or --columns a,b.", "Use columns=(1, 2) if so, or columns=('a', 'b')."),
+        ("--query-header or --no-query-header.", "header=True or header=False."),
+        ("--where a=1 --where 'b c!=' if", "where=['a=1', 'b c!='] if"),
+        ('--missing=-1 or --missing "".', "missing='-1' or missing=''."),
+        ("--edge-types needs it, or --graph-format edges.", "edge_types= needs it, or format='edges'."),
+        ('expected "--", but found "--header".', 'expected "--", but found "--header".'),
+    ],
+)
+def test_options_are_reworded(flags, keywords):
+    assert reworded(flags) == keywords
+
+
+def test_an_error_from_a_child_process_is_reworded():
+    index = grailmp.Index.build(grailmp.Graph.from_edges([1], [2]))
+    with pytest.raises(grailmp.InputError, match="unknown='mark'"):
+        grailmp.run(index, write("q", "1 9\n"), "out", workers=1)
