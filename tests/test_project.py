@@ -84,21 +84,33 @@ def test_shell_completion(typed, offered):
     assert shell("grailmp", _GRAILMP_COMPLETE="bash_complete", **words) == f"plain,{offered}\n"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/recipes.md", "docs/python.md"])
 def test_the_examples_in_the_docs(page):
+    """Blocks marked `sh` must succeed, and those marked `console` or `python` must print what they show."""
     os.symlink(ROOT / "datasets", "datasets")
+    git = "git -c user.name=test -c user.email= "
+    shell(f"git init -q; for i in 1 2 3 4 5; do {git} commit -q --allow-empty -m $i; {git} tag -am $i v$i; done")
     text = (ROOT / page).read_text()
-    for command, output in re.findall(r"(?m)^\$ (.*)\n((?:[^$`].*\n)*)", text):
-        assert shell(command) == output
+    for kind, block in re.findall(r"(?ms)^```(sh|console)\n(.*?)^```", text):
+        if kind == "sh":
+            printed = shell(block)
+            assert "git tag" not in block or printed.split()[::2] == ["v2", "v3", "v4", "v5"]
+        for command, output in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", block):
+            assert shell(command) == output
     examples = doctest.DocTestParser().get_doctest(text.replace("```", "\n"), {}, page, page, 0)
-    failed, attempted = doctest.DocTestRunner().run(examples)
-    assert attempted and not failed
+    assert not doctest.DocTestRunner().run(examples).failed
 
 
 def test_links_in_the_docs():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower()) if anchor else [""]
+            assert path.exists() and anchor in [re.sub(r"[^\w-]", "", title.replace(" ", "-")) for title in titles], (
+                page,
+                target,
+                anchor,
+            )
 
 
 def test_the_help_of_run_has_its_common_options_first():

@@ -54,7 +54,8 @@ def ordered_components(graph: Adjacency) -> tuple[Array, int]:
     if direction := direction_of(graph, 1):
         return np.arange(*((count,) if direction > 0 else (count - 1, -1, -1)), dtype=np.int32).view(np.uint32), count
     component, queue = np.zeros(count, np.uint32), np.empty(count + 1, np.uint32)
-    if (peeled := _components.peel(graph, component, queue)) == count:
+    peeled = _components.peel(graph, component, queue) if _components.find_cycle(graph) is None else 0
+    if peeled == count:
         return component, count
     component[:] = 0
     component[queue[:peeled]] = 1  # The search then passes them by.
