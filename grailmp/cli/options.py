@@ -257,7 +257,7 @@ _engine = bundled(
     "engine",
     known.EngineOptions,
     _choice("--mode", known.Mode.words(), "How blocks get to the workers.", "ring"),
-    _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 2 a worker, and 8]"),
+    _number("--queue-size", "SLOTS", 1, known.MAX_SLOTS, "Slots in the ring. [default: 2 per worker plus 8]"),
     _number("--block-size", "BYTES", 1, known.MAX_BLOCK, "Queries in a slot. [default: 25 ms of work]"),
     start_method,
 )

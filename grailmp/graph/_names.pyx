@@ -103,7 +103,7 @@ cdef inline VertexName name_in(
 
 
 def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch, found):
-    """`texts` is as in formats/frames/columns.py. `scratch` has its width and 20 bytes more for each name of a batch."""
+    """`texts` is a `Texts` of formats/frames. `scratch` has its width plus 20 bytes for each name of a batch."""
     cdef Batch batch = new_batch(vertices, adds)
     cdef int layout = texts.layout
     cdef size_t i = first, width = texts.width, start = texts.items

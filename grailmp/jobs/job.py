@@ -47,7 +47,7 @@ class Sequencer:
     """Sees each block in order, before any worker does. A graph that never changes leaves it nothing to do."""
 
     def begin(self, source: Source, dialect: Dialect) -> None:
-        """Called once the header has been passed."""
+        """Called once the header has been skipped."""
 
     def admit(self, block: Bytes, dialect: Dialect) -> int:
         """The stamp of the block's first row."""
@@ -92,7 +92,7 @@ class Job(ABC):
 
     @abstractmethod
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
-        """Pass the header. `in_sequence` says that a sequencer will see every block."""
+        """Skip the header. `in_sequence` says that a sequencer will see every block."""
 
     @abstractmethod
     def answerer(self, bundle: Bundle) -> Answerer: ...

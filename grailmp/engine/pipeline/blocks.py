@@ -49,7 +49,7 @@ class BlockCutter:
         self.sequencer = self._job.sequencer(bundle, publish, self.room, self.consumers)
 
     def open(self, bundle: Bundle, *, in_sequence: bool) -> None:
-        """Pass the header, and all that is answered already."""
+        """Skip the header, and all that is answered already."""
         source, answered = self.source, self._resume_point.offset
         source.crc = None if self._resume_point.crc is None else 0
         self.dialect = self._job.open(source, Vertices.from_bundle(bundle), in_sequence)

@@ -21,7 +21,7 @@ class Counts(NamedTuple):
 
 
 def pass_counts(sample: Sample) -> Counts | None:
-    """Pass leading rows of numbers that are not shaped like the edges below them."""
+    """Skip leading rows of numbers that are not shaped like the edges below them."""
     rows = sample.rows
     is_numeric = [all(cell.isdigit() and len(cell) < 19 for cell in row) for row in rows[:2]]
     lone = next((i for i, row in enumerate(rows) if len(row) > 1), 0)
@@ -54,7 +54,7 @@ def with_counts(path: str, counts: Counts, edges: Edges, rows: int, is_adjacency
     is_met = edges.vertices.find_texts(names).min() != NO_VERTEX and np.bincount(edges.sources).max() == 1
     if not counts.is_one_row and (is_adjacency or (is_met and first < largest)):
         return edges.plus(Edges.named(names, names)), False
-    advice = "Use --header to pass it anyway" + (", or --no-header if it is an edge" if counts.is_one_row else "")
+    advice = "Use --header to skip it anyway" + (", or --no-header if it is an edge" if counts.is_one_row else "")
     metis = " If each line lists a vertex's neighbours, use --graph-format metis." * (first == rows and len(names) == 2)
     raise InputError(
         path, counts.line, f"the count line promises {last:,} edges, but {rows:,} follow.\n{advice}.{metis}"

@@ -1,8 +1,9 @@
 """The one parser of tables: edge lists, queries, operations and values, a few thousand rows at a time.
 
 Rows of two plain numbers take a short path that reads eight digits at once, and other rows with plain names one that
-scans many bytes at once (`_wide.pxd`). Every other row is split into fields (`_fields.pxd`), and its names are copied to `texts`.
-Parsing stops before the first bad row, and `fault` names the problem. The rows last until the next `advance`.
+scans many bytes at once (`_wide.pxd`). Every other row is split into fields (`_fields.pxd`), and its names are copied
+to `texts`. Parsing stops before the first bad row, and `fault` names the problem. The rows last until the next
+`advance`.
 
 In a graph's TABLE, a row whose meaning only the whole file can tell is also noted in `odd_rows`. If it has one
 vertex, it is given as a self-loop.

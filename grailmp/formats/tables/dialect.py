@@ -97,4 +97,4 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
 
 
 def describe_count(promised: int, found: int) -> str:
-    return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to pass it anyway."
+    return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to skip it anyway."

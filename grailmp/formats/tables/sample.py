@@ -98,7 +98,7 @@ def first_text(source: Source) -> bytes:
 
 
 def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list[Line]:
-    """The rows that have arrived, waiting for `least` of them. Comments before the first are passed."""
+    """The rows that have arrived, waiting for `least` of them. Comments before the first are skipped."""
     while True:
         skip_empty_lines(source)
         lines = pending_lines(source)
