@@ -38,6 +38,14 @@ class Console:
         context, memory = click.get_current_context(), bool(reporting.stats or reporting.stats_json)
         self.meter = Meter(memory=memory, progress=self._show_progress, began=context.obj)
         self._writes_to_terminal = False
+        lists = [
+            word[1:]
+            for value in context.params.values()
+            if isinstance(value, tuple)
+            for word in value
+            if word[:1] == "@"
+        ]
+        refuse_overwriting(context.params.get("output", STANDARD_STREAM), lists)
         context.call_on_close(messages.clear_progress)
 
     def load(self, path: str, reading: GraphOptions, threads: int) -> Digraph | IndexedGraph:

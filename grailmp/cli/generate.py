@@ -40,7 +40,9 @@ _graph_output = options.together(
     _common,
 )
 _vertices = click.option("--vertices", metavar="N", type=click.IntRange(0), required=True, help="How many vertices.")
-_degree = click.option("--degree", metavar="K", type=click.FloatRange(0, 2**32), required=True, help="Edges per vertex.")
+_degree = click.option(
+    "--degree", metavar="K", type=click.FloatRange(0, 2**32), required=True, help="Edges per vertex."
+)
 _count = click.option("--count", metavar="Q", type=click.IntRange(0), required=True, help="How many lines.")
 
 

@@ -51,6 +51,7 @@ class Source:
         self.inner_name = name  # of the file within an archive
         self.typed_file: IO[bytes] | None = None  # A Parquet or Arrow file has no text, until `use_text` gives it one.
         self.container_format = ""  # of that file
+        self.keeps_line_ends = False  # A CR is then taken only once it is known whether an LF follows.
         self.ended = False
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken
@@ -235,7 +236,7 @@ class Source:
 
         A row past `longest` is handed on cut short, for the parser to refuse.
         """
-        while not (whole := whole_rows(self.pending, size, separator)):
+        while not (whole := whole_rows(self._settled(), size, separator)):
             if self.ended or (longest and len(self.pending) > longest):
                 if self.failure and self.ended:
                     raise self.failure
@@ -243,6 +244,10 @@ class Source:
                 break
             self.fill_line(longest + 1 if longest else sys.maxsize)
         return self.take(min(whole, size + longest + 2) if longest else whole)
+
+    def _settled(self) -> memoryview:
+        is_open = self.keeps_line_ends and not self.ended and bytes(self.pending[-1:]) == b"\r"
+        return self.pending[: len(self.pending) - is_open]
 
     def pieces(self, size: int, separator: int = BLANKS, longest: int | None = LONGEST_ROW) -> Iterator[memoryview]:
         while True:

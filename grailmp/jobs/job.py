@@ -111,7 +111,8 @@ class Answerer(ABC):
     least_expected: ClassVar[int]  # a third column below this says "not known"
 
     def __init__(self, job: Job, vertices: Vertices) -> None:
-        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices, job.keeps_rows)
+        allows_gaps = job.options.unknown != Unknown.ERROR and job.options.format in ("rows", NUMBERS)
+        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices, job.keeps_rows, allows_gaps)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
         self._job, self._style, self._writer = job, job.style, AnswerWriter(job.style)
         self._to_turn = _TURNED * job.tries_reverse

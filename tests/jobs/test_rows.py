@@ -82,6 +82,8 @@ def test_rows_come_out_unchanged(graph, schedule, separator, ending):
             "n,v\n#a,0\n,\n",
         ),
         ("the id\n0\n3\n", ["--column", "the id", "--reaching", 2], "the id\n0\n"),
+        ("#1 0\nb 3\n", ["--column", 2, "--reaching", 2], "#1 0\n"),
+        ("a,NA\nb,0\n", ["--column", 2, "--reaching", 2, "--unknown", "false"], "b,0\n"),
         ("n,v\n", ["--column", "v", "--reaching", 2], "n,v\n"),
     ],
 )
@@ -97,6 +99,40 @@ def test_what_filter_refuses(chain):
                 "filter", chain, write("t", "n,v\na,0\nb,9\n"), "--column", column, "--reaching", end, code=1
             ).stderr
         )
+
+
+@pytest.mark.timeout(20)
+def test_long_rows_among_short_ones_do_not_shrink_the_blocks(chain):
+    text = "v,n\n" + ("0,a\n" * 9 + "0," + "x" * 3000 + "\n") * 1000
+    assert grailmp("filter", chain, write("t", text), "--column", "v", "--reaching", 0, "--workers", 1).stdout == text
+
+
+def test_a_line_end_that_arrives_in_two_parts(chain):
+    with commands.Running("filter", chain, "-", "--column", "v", "--reaching", 2, "--workers", 1) as running:
+        running.send("v,n\r\n0,a\r\n1,b\r")
+        assert running.receive(2) == "v,n\r\n0,a\r\n"
+        running.send("\n2,c\r\n")
+        assert running.finish()[1] == "1,b\r\n2,c\r\n"
+
+
+def test_rows_with_marks_and_gaps(chain):
+    done = grailmp("run", chain, "-", "--format", "rows", "--unknown", "mark", input="n,from,to\n#1,0,1\nb,,1\nc,0,\n")
+    assert done.stdout == "n,from,to,reachable\n#1,0,1,1\nb,,1,-1\nc,0,,-1\n"
+
+
+def test_a_list_of_vertices_is_not_overwritten(chain):
+    assert (
+        "also an input" in grailmp("subgraph", chain, "--from", "@" + write("list", "0\n"), "-o", "list", code=2).stderr
+    )
+
+
+def test_the_texts_and_categories_of_polars(chain):
+    typed = pl.DataFrame({"v": [0, 3], "text": ["a", "b"], "list": [["x"], []]}).with_columns(
+        kind=pl.col("text").cast(pl.Categorical)
+    )
+    typed.write_ipc("typed")
+    grailmp("filter", chain, "typed", "--column", "v", "--reaching", 1, "-o", "out.arrow")
+    assert pl.read_ipc("out.arrow").equals(typed.head(1))
 
 
 def test_filter_resumes(chain):

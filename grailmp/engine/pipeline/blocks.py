@@ -51,6 +51,7 @@ class BlockCutter:
     def open(self, bundle: Bundle, *, in_sequence: bool) -> None:
         """Skip the header, and all that is answered already."""
         source, answered = self.source, self._resume_point.offset
+        source.keeps_line_ends = self._job.keeps_rows
         source.crc = None if self._resume_point.crc is None else 0
         self.dialect = self._job.open(source, Vertices.from_bundle(bundle), in_sequence)
         self.sequencer.begin(source, self.dialect)
@@ -118,9 +119,12 @@ class BlockCutter:
 
     def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
         """Learn from an answered block. Sizes grow warily, as the next queries may be harder."""
-        rate = size / max(seconds, 1e-6)
-        self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
-        self._least_size = int(rate * self.seconds * _LEAST_SHARE) + 1
+        if size:
+            rate = size / max(seconds, 1e-6)
+            self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
+            self._least_size = int(rate * self.seconds * _LEAST_SHARE) + 1
+        else:  # The range lay within one long row, so it says nothing about the speed.
+            self._size = min(2 * self._size, self.largest)
         self.sequencer.observe(size, seconds, queries, paid, wasted)
 
 

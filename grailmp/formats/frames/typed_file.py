@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import itertools
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -73,20 +72,35 @@ class TypedFile:
         arrow, width, done = self._arrow, len(self.schema), 0
         columns = columns or range(len(self.frame.names))
         stored = [i for i in columns if i < width] or [0]
-        empty = arrow.RecordBatch.from_pylist([], self.schema).select(stored)
-        for batch in itertools.chain([empty], self.batches(stored)):
+        fields = [
+            self.schema.field(i) if i < width else arrow.field(self.frame.names[i], arrow.int64()) for i in columns
+        ]
+        fields = [field.with_type(self._without_views(field.type)) for field in fields]
+        schema = arrow.schema(fields, self.schema.metadata if len(self.frame.names) == width else None)
+        yield arrow.RecordBatch.from_arrays([arrow.nulls(0, field.type) for field in fields], schema=schema)
+        for batch in self.batches(stored):
             span, done = slice(done, done + len(batch)), done + len(batch)
             cells = [
-                batch.column(stored.index(i))
-                if i < width
-                else arrow.array(self.frame.column(i)[0][span], arrow.int64())
+                batch.column(stored.index(i)) if i < width else arrow.array(self.frame.column(i)[0][span])
                 for i in columns
             ]
-            fields = [
-                self.schema.field(i) if i < width else arrow.field(self.frame.names[i], arrow.int64()) for i in columns
-            ]
-            metadata = self.schema.metadata if len(self.frame.names) == width else None
-            yield arrow.RecordBatch.from_arrays(cells, schema=arrow.schema(fields, metadata))
+            with self._reading():
+                cells = [
+                    some if some.type == field.type else some.cast(field.type)
+                    for some, field in zip(cells, fields, strict=True)
+                ]
+            yield arrow.RecordBatch.from_arrays(cells, schema=schema)
+
+    def _without_views(self, kind: Any) -> Any:
+        """Polars writes texts as views, of which pyarrow cannot pick rows."""
+        arrow = self._arrow
+        if arrow.types.is_dictionary(kind):
+            return arrow.dictionary(kind.index_type, self._without_views(kind.value_type), kind.ordered)
+        if arrow.types.is_large_list(kind):
+            return arrow.large_list(kind.value_field.with_type(self._without_views(kind.value_type)))
+        if arrow.types.is_struct(kind):
+            return arrow.struct([field.with_type(self._without_views(field.type)) for field in kind])
+        return {"string_view": arrow.large_string(), "binary_view": arrow.large_binary()}.get(str(kind), kind)
 
     def use_as_text(self, columns: Sequence[int]) -> None:
         """Let the source give those columns as rows of exact names between commas."""

@@ -68,6 +68,8 @@ def write_batches(file: Descriptor, path: PathLike, batches: Iterable[Any]) -> N
     sink = io.BufferedWriter(_Sink(file, packer(compression) if compression else bytes), _BLOCK // 8)
     try:
         first = next(batches := iter(batches))
+        if kind == "arrow" and "dictionary<" in str(first.schema.types):  # Its batches must share their categories.
+            batches, first = pyarrow.Table.from_batches([first, *batches]).unify_dictionaries().to_batches(), first[:0]
         with _writer(kind, pyarrow.PythonFile(sink, "w"), first.schema) as writer:
             for batch in filter(len, itertools.chain([first], batches)):
                 writer.write_batch(batch)
@@ -82,8 +84,8 @@ def write_batches(file: Descriptor, path: PathLike, batches: Iterable[Any]) -> N
 def _writer(kind: str, sink: Any, schema: Any) -> Any:
     if kind == "parquet":
         return pyarrow.parquet.ParquetWriter(sink, schema)
-    if kind == "arrow":  # A file cannot replace a dictionary between batches, but a stream can.
-        return (pyarrow.ipc.new_stream if "dictionary<" in str(schema.types) else pyarrow.ipc.new_file)(sink, schema)
+    if kind == "arrow":
+        return pyarrow.ipc.new_file(sink, schema)
     return pyarrow.csv.CSVWriter(sink, schema)
 
 

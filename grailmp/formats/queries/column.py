@@ -5,15 +5,17 @@ from contextlib import closing
 
 import numpy as np
 
+from grailmp.formats.queries.heading import refuse_json
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source, decoded
 from grailmp.formats.tables import sniffer
 from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables.cells import MISSING_WORDS
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Layout, Role, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, Verdict
 from grailmp.formats.tables.sample import Sample, first_rows
 from grailmp.formats.tables.separators import TAB, find_layout
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
-from grailmp.support.errors import InputError
+from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import MIB, Array
 from grailmp.support.options import QueryOptions
 
@@ -23,9 +25,15 @@ def open_column(source: Source, vertices: Vertices, column: str, options: QueryO
     name, has_ids = column.encode(errors="replace"), vertices.kind != Kind.NAMES
     if not column.isdecimal():  # A header may start like a comment, as "#taxid" does.
         source.is_row = lambda text: any(_place(split_line(text, mark), name) >= 0 for mark in b"\t,;")
+    else:
+        source.is_row = lambda text: (
+            text[1:2] != b" "
+            and any(vertices.has(b"".join(split_line(text, mark)[int(column) - 1 :][:1])) for mark in b"\t,; ")
+        )
     source.fill(MIB // 4, wait=False)
     if not first_rows(source) and not source.typed_file:
         return Dialect(Role.FILTER)
+    refuse_json(source)
     if source.typed_file and options.format == "rows":
         raise InputError(source.name, None, PACKED_ON_A_PIPE)
     if source.typed_file:
@@ -70,10 +78,14 @@ def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, 
 def _numbered(source: Source, vertices: Vertices, place: int, options: QueryOptions) -> tuple[Sample, int, int | None]:
     sample = sniffer.take_sample(source, find_layout(source, options.separator), 1)
     if not 0 <= place < 2**15:
-        raise source.error(sniffer.no_column(str(place + 1), None))
+        raise source.error(f"there is no column {place + 1}. Numbers count from 1.")
     first = FirstRow(sample, (place,), vertices.has, is_graph=False)
     verdict = first.judge().verdict
-    has_header = verdict in Verdict.headers() or (verdict == Verdict.OPEN and bool(first.names[0]))
+    has_header = verdict in Verdict.headers() or verdict == Verdict.OPEN
+    has_header = has_header and b"".join(first.names) not in (b"", *MISSING_WORDS)
+    if has_header and verdict != Verdict.HEADER and options.header is None and not sample.layout.has_header:
+        line, text = sample.locate(first.titles)
+        warn(f'{source.name}, line {line}: "{text}" is taken as a header. Use --no-query-header if it is a row.')
     has_header = sample.layout.has_header or (has_header if options.header is None else options.header)
     return sample, place, first.titles if has_header else None
 

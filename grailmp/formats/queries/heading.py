@@ -24,6 +24,7 @@ def read_heading(
         source.skip(rows[0].end)
         if promised and not first_rows(source):
             raise InputError(source.name, line, describe_count(promised, 0))
+    refuse_json(source)
     if source.typed_file and options.format == "rows":
         raise InputError(source.name, None, PACKED_ON_A_PIPE)
     if source.typed_file:
@@ -45,6 +46,11 @@ def read_heading(
     if reading.header is None and options.columns is None and not keeps_rows:
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
+
+
+def refuse_json(source: Source) -> None:
+    if any(re.match(rb'\[?\{\s*"[^"]*"\s*:', row.text) for row in first_rows(source, 1, 1)):
+        raise source.error("this is JSON, which only a graph may be. Save the table as CSV or Parquet.")
 
 
 def sample_with_data(source: Source, vertices: Vertices, separator: str | None, layout: Layout | None = None) -> Sample:

@@ -33,7 +33,7 @@ cdef class Rows:
     cdef size_t used
     cdef byte_t separator, row_separator
     cdef int role, source, target, expected, width
-    cdef bint is_plain, is_exact, respells
+    cdef bint is_plain, is_exact, allows_gaps, respells
     cdef size_t given
     cdef OddRow* odd_rows
     cdef Directory known
@@ -52,7 +52,7 @@ cdef class Rows:
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil
     cdef bint add_edge(self, const VertexName* source, const Field* target) noexcept nogil
-    cdef bint is_vertex(self, const Field* field) noexcept nogil
+    cdef bint is_vertex(self, const Field* field, bint only_names=*) noexcept nogil
     cdef bint split_any(self, const byte_t* at, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint split(self, byte_t separator, Field* picked, int* columns) noexcept nogil
     cdef bint read_letter(self, const Field* field, Row* row) noexcept nogil

@@ -79,8 +79,11 @@ cdef inline bint read_plain_name(Cell cell, const byte_t* end, byte_t separator,
 
 @cython.final
 cdef class Rows:
-    def __init__(self, vertices=None, keeps_text=False):
-        """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them."""
+    def __init__(self, vertices=None, keeps_text=False, allows_gaps=False):
+        """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them.
+
+        If it `allows_gaps`, an empty cell of a query is a name of no bytes, and no fault.
+        """
         cdef size_t row_bytes = (CAPACITY + MOST_TARGETS + 2) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
         self.storage = allocate(row_bytes + odd_bytes + TEXT_BYTES + 9 * MAX_ROW + 16, np.uint8, sparse=True)
         self.rows = <Row*>address(self.storage)
@@ -88,6 +91,7 @@ cdef class Rows:
         self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, vertices
         if vertices is not None:
             self.known = as_directory(vertices)
+        self.allows_gaps = allows_gaps
         if keeps_text:
             self.spans = np.empty((CAPACITY + 1) * sizeof(Span), np.uint8)
             self.row_spans = <Span*>address(self.spans)
@@ -266,6 +270,8 @@ cdef class Rows:
             row.letter, row.expected, row.line = c'Q', NOT_GIVEN, self.lines
             if self.role >= STATIC and not self.read_letter(&picked[FIRST], row):
                 return
+            if self.allows_gaps and picked[SOURCE].start and picked[TARGET].start:
+                columns = max(columns, self.source + 1, self.target + 1)
             if columns <= max(self.source, self.target) or 0 < self.width < columns:
                 self.fail("many" if 0 < self.width < columns else "few", &picked[WHOLE])
                 return
@@ -343,10 +349,11 @@ cdef class Rows:
         )
         self.odd_count += 1
 
-    cdef bint is_vertex(self, const Field* field) noexcept nogil:
+    cdef bint is_vertex(self, const Field* field, bint only_names=True) noexcept nogil:
         cdef VertexName name = VertexName(self.texts + self.used, 0, 0, True)
         name.size = max(copy_field(field, WINDOWS_1252, self.texts + self.used), 0)
-        return self.known.kind == NAMES and find(&self.known, &name) != NO_VERTEX
+        classify(&name)
+        return (self.known.kind == NAMES or not only_names) and find(&self.known, &name) != NO_VERTEX
 
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil:
         """Whether a line that starts like a comment is a query or a value. In a graph, it is only set aside."""
@@ -365,6 +372,8 @@ cdef class Rows:
                 return True
             if columns[0] > max(self.source, self.target) > 0 and not 0 < self.width < columns[0]:
                 if self.is_vertex(&picked[FIRST]):
+                    return True
+                if self.source and self.target and self.is_vertex(&picked[SOURCE], False):
                     return True
                 if self.separator != c' ' and not is_blank(rest.start[0]) and not self.is_vertex(&rest):
                     if self.role != VALUES and self.is_vertex(&picked[TARGET if self.target else SOURCE]):
@@ -444,7 +453,7 @@ cdef class Rows:
             name.text, self.used = self.texts + self.used, self.used + size
         elif not self.is_plain:
             size = copy_field(field, WINDOWS_1252, self.texts + self.used)
-            if size <= 0:
+            if size < 0 or not (size or self.allows_gaps):
                 return self.fail("control" if size else "empty", field)
             name.text, self.used = self.texts + self.used, self.used + size
         name.size = size
