@@ -62,7 +62,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _public_name(name: str) -> Any:
     """numpy loads only on first use, so that the command can set its threads beforehand."""
     if name not in __all__:
         raise AttributeError(f"module 'grailmp' has no attribute {name!r}")
@@ -70,6 +70,10 @@ def __getattr__(name: str) -> Any:
         raise ImportError(f"the kernels in {__path__[0]} are not compiled. Run `pip install .` in the folder above it.")
     globals()[name] = getattr(import_module(f"grailmp.api.{name.lower().replace('editableindex', 'editable')}"), name)
     return globals()[name]
+
+
+if not TYPE_CHECKING:  # A type checker would take it for a promise that every name exists.
+    __getattr__ = _public_name
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, overload
@@ -103,7 +103,7 @@ class EditableIndex:
     @overload
     def reachable(self, u: Vertex, v: Column, *, unknown: Unknown = ...) -> NDArray[np.bool_]: ...
     @overload
-    def reachable(self, u: Any, v: Any = ..., *, unknown: Unknown = ...) -> Any: ...
+    def reachable(self, u: Hashable, v: Hashable, *, unknown: Unknown = ...) -> bool: ...
     def reachable(self, u: Any, v: Any = OMITTED, *, unknown: Unknown = "error") -> Any:
         """Answer whether u reaches v now. If it does, an edge from v to u would close a cycle.
 
@@ -142,7 +142,7 @@ class EditableIndex:
         self, u: Vertex, v: Column, max_hops: int | None = ..., *, unknown: Unknown = ...
     ) -> NDArray[np.int32]: ...
     @overload
-    def distance(self, u: Any, v: Any = ..., max_hops: int | None = ..., *, unknown: Unknown = ...) -> Any: ...
+    def distance(self, u: Hashable, v: Hashable, max_hops: int | None = ..., *, unknown: Unknown = ...) -> int: ...
     def distance(self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, unknown: Unknown = "error") -> Any:
         """Count the edges on a shortest path from u to v now.
 
@@ -229,7 +229,7 @@ class EditableIndex:
         return grailmp.Index(indexed, Graph(graph, nodes))
 
     def __repr__(self) -> str:
-        return f"<editable grailmp.Index of {self._live.count:,} vertices>"
+        return f"<grailmp.EditableIndex of {self._live.count:,} vertices>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return methodcaller("editable"), (self.freeze(),)

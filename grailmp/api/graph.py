@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -62,6 +63,10 @@ class Graph:
     """
 
     def __init__(self, digraph: Digraph, nodes: Sequence[Any] | None = None) -> None:
+        if not isinstance(digraph, Digraph):
+            raise OptionError(
+                "a Graph is made by Graph.read, or by a method such as Graph.from_edges or from_networkx."
+            )
         self._digraph, self._naming = digraph, Naming(digraph.vertices, nodes)
         self._size = digraph.vertices.count + len(digraph.forward.indices)
 
@@ -711,7 +716,7 @@ class Graph:
         return sparse.csr_array(parts, shape=(self.num_vertices, self.num_vertices))
 
     def to_networkx(self) -> Any:
-        """Make a NetworkX graph with the same vertices and edges.
+        """Make a NetworkX graph with the same vertices and edges, but without self-loops.
 
         Returns
         -------
@@ -745,7 +750,7 @@ class Graph:
     def __repr__(self) -> str:
         edges = len(self._digraph.forward.indices)  # Before they are sorted, a large graph's may hold duplicates.
         is_counted = self._digraph.backward or self._size <= 50 * _LONG_CALL
-        shown = ", ".join(map(repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
+        shown = ", ".join(map(reprlib.repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
         size = f"{self.num_vertices:,} vertices and " + (f"{self.num_edges:,}" if is_counted else f"up to {edges:,}")
         size += " edges" + ", undirected" * self._digraph.undirected
         return f"<grailmp.Graph of {size}{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple, overload
@@ -46,7 +46,9 @@ _WORTH_DEFERRING = 20_000  # vertices and edges
 class Index:
     """An index that answers whether one vertex reaches another, and how far away it is.
 
-    Make one with `build` or `load`. It never changes, so threads may share it, and it can be pickled.
+    Make one with `build` or `load`. It never changes, so threads may share it, and it can be pickled. Its
+    `repr` names its structure: the closure, which has a bit for each pair; interval lists, which need no search; or
+    filters, which are GRAIL's labels.
 
     Examples
     --------
@@ -225,8 +227,8 @@ class Index:
     ) -> NDArray[np.bool_]: ...
     @overload
     def reachable(
-        self, u: Any, v: Any = ..., *, search: types.Search = ..., threads: int = ..., unknown: Unknown = ...
-    ) -> Any: ...
+        self, u: Hashable, v: Hashable, *, search: types.Search = ..., threads: int = ..., unknown: Unknown = ...
+    ) -> bool: ...
     @with_look_up
     def reachable(
         self, u: Any, v: Any = OMITTED, *, search: types.Search = "auto", threads: int = 1, unknown: Unknown = "error"
@@ -297,8 +299,8 @@ class Index:
     ) -> NDArray[np.int32]: ...
     @overload
     def distance(
-        self, u: Any, v: Any = ..., max_hops: int | None = ..., *, threads: int = ..., unknown: Unknown = ...
-    ) -> Any: ...
+        self, u: Hashable, v: Hashable, max_hops: int | None = ..., *, threads: int = ..., unknown: Unknown = ...
+    ) -> int: ...
     def distance(
         self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, threads: int = 1, unknown: Unknown = "error"
     ) -> int | NDArray[np.int32]:

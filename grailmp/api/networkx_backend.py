@@ -63,7 +63,10 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     """True, or the reason why not."""
     if name == "shortest_path_length" and kwargs.get("weight", args[3] if len(args) > 3 else None) is not None:
         return "grailmp counts edges, and takes no weights"
-    if name == "transitive_closure" and not (args[0] if args else kwargs["G"]).is_directed():
+    graph = args[0] if args else kwargs["G"]
+    if hasattr(graph, "_graph"):
+        return "NetworkX would keep our copy of a view even after the graph behind it has changed"
+    if name == "transitive_closure" and not graph.is_directed():
         return "grailmp closes only directed graphs"
     return True
 

@@ -1,6 +1,6 @@
 """The types in the signatures of the public functions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ class _ArrayLike(Protocol):
 
 Vertex: TypeAlias = int | str | np.integer[Any]
 Column: TypeAlias = (
-    list[Any] | tuple[Any, ...] | range | _ArrayLike
+    list[Any] | tuple[Any, ...] | range | Iterator[Any] | Set[Any] | _ArrayLike
 )  # The last stands for numpy, pandas, Polars and Arrow.
 Words: TypeAlias = str | Iterable[str]
 Where: TypeAlias = str | Iterable[str] | Mapping[Any, Any]

@@ -171,6 +171,8 @@ def _reading_values(reading: GraphOptions) -> dict[str, Any]:
     """By the names of their options."""
     values = asdict(reading)
     graph_format, verify = values.pop("format"), values.pop("verify")
+    values["where"] = [f"{column}{'!' * (not is_equal)}={value}" for column, value, is_equal in reading.where or ()]
+    values["without"] = [name.decode() for name in reading.without or ()]
     return {"graph_format": graph_format, **values, "no_verify": not verify}
 
 
@@ -181,6 +183,8 @@ def _flags(**values: Any) -> list[str]:
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
             words += [flag] if value else [f"--no-{name}"] * (name in ("header", "comments"))
+        elif isinstance(value, list):
+            words += [f"{flag}={item}" for item in value]
         elif value is not None:
             words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
     return words

@@ -87,7 +87,7 @@ def describe_limit(limit: dict[str, Any]) -> str:
     if limit["stage"] == "start-up":
         return "starting the processes, since the run is so short (an estimate)"
     if limit["stage"] == "workers":
-        return f"the workers; the {limit['serial_stage']} would be from {workers} (an estimate)"
+        return f"the workers; the {limit['serial_stage']} could keep up with {workers} (an estimate)"
     return f"the {limit['stage']}, from {workers} (an estimate)"
 
 

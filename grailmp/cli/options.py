@@ -176,7 +176,9 @@ workers = _number(
 )
 max_hops = _number("--max-hops", "K", 0, None, "Follow no more than K edges.")
 seed = _number("--seed", "N", 0, known.MAX_SEED, "Seed of the random choices. [default: 0]")
-start_method = _choice("--start-method", known.START_METHODS, "How processes are started. [default: fork on Linux]")
+start_method = _choice(
+    "--start-method", known.START_METHODS, "How processes are started. [default: fork where that is safe]"
+)
 plain = click.option(
     "--plain", is_flag=True, default=None, help="Textbook GRAIL: intervals and depth-first search alone."
 )

@@ -109,7 +109,7 @@ def dominators(graph: str, u: str, v: str | None, output: str, workers: int, rea
 @click.option("--cycles", is_flag=True, help="Print a line of vertices for each component of more than one.")
 @_common
 def components(graph: str, cycles: bool, output: str, workers: int, reading: GraphOptions) -> None:
-    """Print each vertex with the number of its strong component, in the order of those numbers.
+    """Print each vertex with the number of its strong component, sorted by that number.
 
     The vertices of a component all reach one another. Every edge between components leads to a higher number, so if
     edges lead to dependencies, --reverse gives the order in which to build.

@@ -37,7 +37,8 @@ def trade_cells(summary: list[Row]) -> list[list[str]]:
 
 def notes(summary: list[Row], repeat: int) -> list[str]:
     lines = [
-        f"Times are medians of {repeat} ± half their range. The whole run includes starting Python and ending it.",
+        f"Each time is the median of {repeat} trial{'s' * (repeat > 1)}, ± half their range.",
+        "The whole run includes starting Python and ending it.",
         "Each speed-up is that of the time before it, over the sequential run.",
         "Scalability is the last phase's speed-up over one worker, and efficiency is its speed-up per worker.",
     ]
@@ -52,7 +53,7 @@ def notes(summary: list[Row], repeat: int) -> list[str]:
         if row["most_workers"] and row["workers"] == 1 and not row["too_short"]:
             name, most = Configuration(shown_labels(row), row["mode"], 0), row["most_workers"]
             stage = f"the {row['serial_stage']} would limit the run from about {most:,} worker{'s' * (most > 1)}"
-            cores = f"; here the {usable_cpus()} usable cores do so first" * (usable_cpus() < most)
+            cores = f", but this machine has cores for only {usable_cpus()}" * (usable_cpus() < most)
             lines.append(f"Estimate for {row['graph']} ({name}): {stage}{cores}.")
     return lines
 

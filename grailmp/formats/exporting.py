@@ -11,10 +11,11 @@ from grailmp.formats.readback import edges_text
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind
-from grailmp.support.errors import OptionError, printable
+from grailmp.support.errors import OptionError, printable, warn
 from grailmp.support.memory import Array, Bytes
 
 _BY_SUFFIX = {".csv": "csv", ".gra": "gra", ".dot": "dot", ".gv": "dot", ".graphml": "graphml"}
+_NOT_WRITTEN = (".svg", ".png", ".pdf", ".json", ".jsonl", ".gml", ".mtx", ".net")
 _AT_ONCE = 1 << 16  # lines
 _XML_ESCAPES = {ord(c): f"&#{ord(c)};" for c in '&<>"\t\n\r'}
 
@@ -23,6 +24,10 @@ def graph_text(
     graph: Digraph, format: str | None, path: str, ends: tuple[Array, Array], threads: int
 ) -> Iterable[Bytes]:
     """By default the name of the file says the format. DOT marks the two kinds of `ends`."""
+    if table_kind(path) and format not in (None, "edges", "csv"):
+        raise OptionError(f"{path} names a typed table, so it cannot have the format {format}.")
+    if not format and plain_suffix(path) in _NOT_WRITTEN:
+        warn(f"{path} gets an edge list, whatever its suffix says. For a picture, write DOT and give that to Graphviz.")
     format = "edges" if table_kind(path) else format or _BY_SUFFIX.get(plain_suffix(path), "edges")
     if format == "gra":
         return gra_text(_by_ids(graph))
@@ -56,7 +61,7 @@ def _dot(graph: Digraph, sources: Array, targets: Array) -> Iterator[Bytes]:
         marks = ["style=filled, fillcolor=lightblue"] * (vertex in is_source) + ["peripheries=2"] * (
             vertex in is_target
         )
-        if "\\" in names[vertex] or "&" in names[vertex]:  # Graphviz would draw these as escapes.
+        if re.search(r"^%|[\\&]", names[vertex]):  # Graphviz would draw these otherwise.
             label = names[vertex].replace("\\", "\\\\").replace("&", "&amp;").replace('"', '\\"')
             marks.append(f'label="{label}"')
         return f"  {ids[vertex]} [{', '.join(marks)}];\n" if marks else f"  {ids[vertex]};\n"

@@ -22,7 +22,7 @@ from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Layout
 from grailmp.formats.tables.sample import WIDE_BLANK, first_rows
 from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.vertices import Kind, Vertices
-from grailmp.support.errors import GrailError, GrailWarning, InputError, Note
+from grailmp.support.errors import GrailError, GrailWarning, InputError, Note, warn
 from grailmp.support.files import STANDARD_STREAM, PathLike
 from grailmp.support.memory import Array, Bytes
 
@@ -47,6 +47,7 @@ def edges_text(
         return chunks
     plain = b"".join(chunks)
     if is_csv and re.search(rb"""[,\n]"?'[-=+@\0-\x1f]""", plain):  # To keep a formula from running matters more.
+        warn("a name that a spreadsheet would run as a formula gets a leading ' in CSV. --format edges keeps it exact.")
         return [plain]
     with _strictly():
         try:

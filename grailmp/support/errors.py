@@ -1,6 +1,7 @@
 """Typed errors. Only the command line turns them into exit codes."""
 
 import functools
+import inspect
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar
@@ -105,7 +106,14 @@ class Note(str):
 
 
 def warn(message: str) -> None:
-    warnings.warn(printable(reworded(message), keeps_lines=True), GrailWarning, stacklevel=2)
+    """It points at the caller's line. A thread of our own has none."""
+    text, frame, level = printable(reworded(message), keeps_lines=True), inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("grailmp", "contextlib", "threading"):
+        frame, level = frame.f_back, level + 1
+    if frame:
+        warnings.warn(text, GrailWarning, stacklevel=level)
+    else:
+        warnings.warn_explicit(text, GrailWarning, "grailmp", 0)
 
 
 def note(message: str) -> None:

@@ -179,6 +179,10 @@ def test_a_pandas_index(ids):
     check(Graph.from_frame(pd.DataFrame({"x": [5, 6], "y": [6, 7]}).rename_axis("row")), "5>6 6>7")
 
 
+def test_the_default_labels_of_a_frame_have_no_roles():
+    check(Graph.from_frame(pd.DataFrame([[10, 20, 7], [20, 30, 5]])), "10>20 20>30")
+
+
 def test_a_missing_row_of_a_struct():
     rows = pa.StructArray.from_arrays([pa.array([1, 8]), pa.array([2, 9])], ["a", "b"], mask=pa.array([False, True]))
     check(Graph.from_frame(rows), "1>2")

@@ -67,6 +67,13 @@ def test_a_long_chain_needs_no_recursion():
     assert graph.subgraph(0, count).num_edges == graph.num_edges
 
 
+def test_bench_passes_the_repeated_options_on():
+    table, pairs = write("g", "from,to,n\na,b,1\nb,c,1\n"), write("q", "a c\n")
+    assert grailmp(
+        "bench", table, "--queries", pairs, "--workers", 1, "--repeat", 1, "--without", "b", "--where", "n!=2"
+    )
+
+
 def test_a_cycle_error_has_its_cycle():
     with pytest.raises(CycleError) as caught:
         Graph.from_edges(list("xabc"), list("abca")).transitive_reduction()
@@ -140,6 +147,8 @@ def test_the_networkx_back_end():
             assert results[0] == results[1], function
     with pytest.raises(NotImplementedError):
         nx.shortest_path_length(theirs, weight="weight", backend="grailmp")
+    with pytest.raises(NotImplementedError):
+        nx.descendants(theirs.reverse(copy=False), u, backend="grailmp")
 
 
 def test_networkx_s_own_tests_pass_on_the_back_end():

@@ -326,7 +326,8 @@ def _of_arrow(chunk: arrow.Chunk) -> Part:
         texts = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
         return Texts(chunk.size, Layout.BYTES, texts.ctypes.data, texts, missing, 36)
     if chunk.format not in _ARROW_TEXTS:
-        raise OptionError(f'a vertex is an integer or a string, not of the Arrow type "{chunk.format}".')
+        kind = "a list" if chunk.format.lower() == "+l" else f'of the Arrow type "{chunk.format}"'
+        raise OptionError(f"a vertex is an integer or a string, not {kind}.")
     layout, stride = _ARROW_TEXTS[chunk.format]
     buffers = np.array([chunk.address(i) for i in range(2, chunk.array.n_buffers)] + [0], np.uintp)
     return Texts(chunk.size, layout, chunk.address(1) + stride * chunk.offset, chunk, missing, buffers=buffers)

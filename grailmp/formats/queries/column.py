@@ -107,7 +107,11 @@ def given_vertices(vertices: Vertices, arguments: Iterable[bytes]) -> Array:
 
 
 def _listed(vertices: Vertices, path: str) -> Array:
-    with closing(Source.open(path)) as source:
+    try:
+        source = Source.open(path)
+    except InputError as error:
+        raise InputError(path, None, f"{error.args[2]} As a name, {vertices.unknown(b'@' + path.encode())}") from None
+    with closing(source):
         lines = [line.strip().encode() for line in source.whole_text().split("\n")]
     found = vertices.find_texts(lines)
     for i in np.flatnonzero(found == NO_VERTEX).tolist():

@@ -90,6 +90,8 @@ def named_ends(header: Fields) -> Ends | None:
             (first, second) for first in firsts for second in seconds if first[0] != second[0]
         ):
             is_plain = rest <= _IDENTIFIERS and other <= _IDENTIFIERS
+            if not rest and not other and header[i].isdigit():  # A frame's default labels have no roles.
+                continue
             if rest == other or (len(roles.first) > 5 and (is_plain or len(firsts) == len(seconds) == 1)):
                 source, target = (i, j) if roles.direction == "words" else sorted((i, j))
                 is_certain = is_plain and (rank < len(_ROLES) - 2 or bool(rest))

@@ -37,7 +37,7 @@ def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> Inde
         return IndexFileError(source.name, None, cause)
 
     if not is_saved_index(source):
-        raise refuse("this is not a saved index. Make one with `grailmp index`.")
+        raise refuse("this is not a saved index. Make one with `grailmp index` or Index.save.")
     again = "\nCopy it again, or rebuild it with `grailmp index`."
     buffer = map_file(source.file.fileno())
     if len(buffer) < PREFIX.size:
