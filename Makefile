@@ -50,7 +50,7 @@ fuzz: $(VENV)/with-test
 	$(abspath $(BIN))/pip --quiet install --no-deps --target installed . && rm -rf grailmp && mv installed/grailmp . && \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
 	PYTHONMALLOC=malloc PYTHONPATH="$$PWD" GRAILMP_CHECKED=1 GRAILMP_FUZZ_ROUNDS=$(ROUNDS) \
-	$(abspath $(BIN))/python -m pytest --capture=sys tests/formats
+	$(abspath $(BIN))/python -m pytest $(PARALLEL) --capture=sys tests/formats tests/jobs/test_rows.py
 
 # RELEASE is a Python that has an older release, for the whole runs.
 bench: $(VENV)/with-bench

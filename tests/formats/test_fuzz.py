@@ -46,7 +46,8 @@ def feather():
 
 WRAPPED = {"zip": lambda: zipped(("g.csv", "1,2\n2,3\n")), "parquet": parquet, "feather": feather}
 TEXTS = {kind: [text] for kind, (text, _) in written_graphs(0)[1].items()}
-TEXTS["every kind"] = [text for kinds in (UNDERSTOOD, CORRECTED, DOUBTED, ALLOWED) for text, _ in kinds.values()]
+KINDS = [text for kinds in (UNDERSTOOD, CORRECTED, DOUBTED, ALLOWED) for text, _ in kinds.values()]
+TEXTS |= {f"kinds {part}": KINDS[part::10] for part in range(10)}
 
 
 @pytest.mark.parametrize("kind", [*TEXTS, *WRAPPED])
@@ -54,13 +55,13 @@ def test_graphs(kind, monkeypatch):
     draw, accepted = random.Random(kind), 0
     # A mangled header can promise a valid graph of very many vertices, whose labels this test could not list.
     monkeypatch.setattr(memory, "free_memory", lambda: 1 << 24)
-    for _ in range(ROUNDS * (10 if kind == "every kind" else 1)):
+    for _ in range(ROUNDS):
         monkeypatch.setattr(ranges, "PIECE_SIZE", draw.choice((200, 1 << 20)))
         if kind in WRAPPED:
             data = WRAPPED[kind]()
         else:
             data = DISGUISES[
-                draw.choice(["plain"] * 9 + [name for name in DISGUISES if "1252" not in name or kind != "every kind"])
+                draw.choice(["plain"] * 9 + [name for name in DISGUISES if "1252" not in name or "kinds" not in kind])
             ](draw.choice(TEXTS[kind]))
         with contextlib.suppress(GrailError):
             graph = Graph.read(write("graph", mangled(data, draw)), threads=1)

@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import json
+import os
 import random
 import resource
 import shutil
@@ -215,7 +216,7 @@ def test_a_large_odd_file_is_read_or_refused_in_linear_time(kind):
         assert "line" in str(error)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it needs a limit on the address space")
+@pytest.mark.skipif(sys.platform != "linux" or "ASAN_OPTIONS" in os.environ, reason="it limits the address space")
 def test_running_out_of_memory_is_a_message():
     Path("graph").write_bytes(gzip.compress(b"digraph {") + gzip.compress(b"a -> b\n" * 10**6) * 200)
     limit = lambda: resource.setrlimit(resource.RLIMIT_AS, (900 << 20,) * 2)  # noqa: E731
