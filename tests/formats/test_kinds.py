@@ -313,6 +313,7 @@ def test_queries_that_are_fewer_than_their_count_are_refused(chain):
     "values",
     [
         "0 7.0\n1 7\n2 8\n3 NA\n",
+        "My values\n0,7\n1,7\n2,8\n3,8\n",
         " id | value\n----+---\n 0 | 7\n 1 | 7\n 2 | 8\n 3 | 7.5\n",
         "4\n0.0 7\n1 7\n2 1\n3 7\n",
     ],

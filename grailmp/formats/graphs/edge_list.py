@@ -25,7 +25,7 @@ from grailmp.formats.tables.sample import Sample, unclear
 from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
-from grailmp.support.errors import InputError, warn
+from grailmp.support.errors import InputError, OptionError, warn
 
 
 class Parsed(NamedTuple):
@@ -42,6 +42,8 @@ def read(source: Source, options: GraphOptions, threads: int, reason: str = "") 
     """`reason` is why the columns are given, if that was not the user's doing."""
     layout, told = find_layout(source, options.separator, split=options.split or ""), options.told()
     if layout.is_exact:
+        for flag in options.given(("split", "where", "edge_types", "missing")):
+            raise OptionError(f"{source.name} declares two exact names in each row, so {flag} cannot change it.")
         dialect = sniffer.decide(_sample(source, layout), told, Judgement(Verdict.DATA, "", 0)).dialect(Role.EDGES)
         return EdgeReader(source, dialect).read(threads).graph(threads)
     sample = _sample(source, layout)

@@ -132,7 +132,7 @@ def _count_heading(sample: Sample, vertices: Vertices, paired: bool, named: _Hea
     if paired and rows:
         first = FirstRow(sample, (0,), vertices.has, is_graph=False)
         above = first.titles + first.wordy if first.wordy < len(first.rows) else 0
-        if above and vertices.kind == Kind.NAMES and not named and not heads_other_cells(first):
+        if above > first.titles and vertices.kind == Kind.NAMES and not named and not heads_other_cells(first):
             raise unclear(path, *sample.locate(0), "values-header", "the value of a vertex that is not in the graph")
         return above * (above < _HEADING_ROWS)
     if named and rows[named.row] not in rows[named.row + 1 :]:

@@ -133,7 +133,11 @@ def _is_data(first: FirstRow) -> bool:
 
 def _is_above_ids(first: FirstRow) -> bool:
     later = first.ends[first.wordy :]
-    are_ids = all(first.is_data[first.wordy :]) if first.is_graph else any(is_id(n[0]) for n in later[:1] if n)
+    are_ids = (
+        all(first.is_data[first.wordy :])
+        if first.is_graph
+        else any(is_id(name) for names in later[:1] for name in names)
+    )
     return first.wordy <= MOST_TITLE_ROWS and bool(later) and are_ids
 
 
@@ -164,6 +168,10 @@ def _heads_repeated_cells(first: FirstRow) -> bool:
     return has_repeats and is_table and not any(counts[cell] or is_number(cell) for cell in first.row)
 
 
+def _is_like_the_rest(first: FirstRow) -> bool:
+    return first.is_graph and bool(first.own_shapes & first.shapes)
+
+
 def _is_unlike_the_rest(first: FirstRow) -> bool:
     has_evidence = len(first.rows) > 3 if first.is_graph else first.wordy == 1 < len(first.rows)
     return has_evidence and not first.own_shapes and all(b"9" in form for form in first.shapes)
@@ -186,7 +194,7 @@ RULES = (  # The first that applies decides.
     Rule("its words stand above ids", _stands_above_ids, Verdict.LIKELY_HEADER),
     Rule("it has words and numbers above ids", lambda first: first.is_graph and _is_above_ids(first), Verdict.UNCLEAR),
     Rule("it heads cells of another kind", heads_other_cells, Verdict.HEADER),
-    Rule("the first row is shaped like the rest", lambda first: bool(first.own_shapes & first.shapes), Verdict.DATA),
+    Rule("the first row is shaped like the rest", _is_like_the_rest, Verdict.DATA),
     Rule("its cells alone never come up again", _heads_repeated_cells, Verdict.LIKELY_HEADER),
     Rule("it is shaped unlike the rest", _is_unlike_the_rest, Verdict.LIKELY_HEADER),
     Rule("the first row's names come up again", lambda first: True, Verdict.OPEN),
