@@ -125,6 +125,10 @@ def test_the_general_options(form, options, expected):
     check(Graph.from_frame(frames[form], **options) if form in frames else Graph.read(form, **options), expected)
 
 
+def test_a_row_that_starts_like_a_comment_gives_valid_names():
+    assert Graph.read(write("graph", b"x,#a\n#a,y\x85\x10\n")).vertices == ["x", "#a", "y\ufffd\x10"]
+
+
 def test_the_separator_may_also_be_that_of_the_lists():
     check(Graph.read(write("graph", "id,parents\na,\nb,a\n"), split=","), "b>a")
 

@@ -23,7 +23,10 @@ def split_line(bytes line, byte_t separator):
     while True:
         field = next_field(at, end, separator)
         size = copy_field(&field, WINDOWS_1252, text)
-        fields.append(bytes(text[:size]) if size >= 0 else field.start[:field.stop - field.start])
+        if size >= 0:
+            fields.append(bytes(text[:size]))
+        else:  # It has a control character. Even so it may become a name, which must be UTF-8.
+            fields.append(field.start[:field.stop - field.start].decode("utf-8", "replace").encode())
         if ends_line(field.after, end):
             break
         at = field.after + 1

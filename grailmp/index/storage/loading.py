@@ -11,7 +11,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.saved import is_saved_index, load_index
 from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike
-from grailmp.support.memory import describe_size
+from grailmp.support.memory import describe_size, shortage_from
 from grailmp.support.options import IndexChoices
 
 
@@ -31,7 +31,10 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
 
 def load_path(path: PathLike, options: GraphOptions, threads: int) -> Digraph | IndexedGraph:
     with closing(Source.open(path)) as source:
-        return _load(source, options, threads)
+        try:
+            return _load(source, options, threads)
+        except MemoryError as error:
+            raise shortage_from(error) from None
 
 
 def as_graph(loaded: Digraph | IndexedGraph) -> Digraph:
