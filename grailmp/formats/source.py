@@ -9,7 +9,6 @@ import os
 import re
 import sys
 import zlib
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
@@ -46,7 +45,7 @@ class Source:
         self.offset = 0  # bytes of text before `pending`
         self.line = line  # the number of the first pending line, as far as `skip` has counted
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
-        self.comments: deque[tuple[int, bytes]] = deque(maxlen=1000)  # the last above the first row, with their lines
+        self.comments: list[tuple[int, bytes]] = []  # those above the first row, with their lines
         self.is_row: Callable[[bytes], bool] = lambda text: False  # for a line that starts like a comment
         self.inner_name = name  # of the file within an archive
         self.typed_file: IO[bytes] | None = None  # A Parquet or Arrow file has no text, until `use_text` gives it one.

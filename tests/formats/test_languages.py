@@ -203,6 +203,9 @@ LARGE = {
     "blank nodes": lambda: "<a> <p> <b> .\n" + "_:a" * N + "\n",
     "blank lines in dimacs": lambda: "p sp 2 1\n" + "\n" * N + "a 1 2 1\n",
     "blanks among arrows": lambda: "a -> b\n" * 300 + "c" + " " * N + "d\n",
+    "one long row": lambda: " ".join(map(str, range(2 * N))) + "\n1 2\n",
+    "a wide header": lambda: "from,to" + ",a" * 32_000 + "\n" + "1,2\n" * 200,
+    "comments below the first row": lambda: "a b\n" + "#\n" * (N // 4) + "b c\n",
     "brackets among tuples": lambda: "(0, 0) (0, 1)\n" * 300 + "(" + ") (" * N + "\n",
 }
 
@@ -210,10 +213,11 @@ LARGE = {
 @pytest.mark.timeout(20)
 @pytest.mark.parametrize("kind", LARGE)
 def test_a_large_odd_file_is_read_or_refused_in_linear_time(kind):
-    try:
-        assert Graph.read(write("graph", LARGE[kind]())).num_vertices
-    except GrailError as error:
-        assert "line" in str(error)
+    with subprocess.Popen(["cat", write("graph", LARGE[kind]())], stdout=subprocess.PIPE) as pipe:
+        try:
+            assert Graph.read(f"/dev/fd/{pipe.stdout.fileno()}").num_vertices
+        except GrailError as error:
+            assert "line" in str(error)
 
 
 @pytest.mark.skipif(sys.platform != "linux" or "ASAN_OPTIONS" in os.environ, reason="it limits the address space")

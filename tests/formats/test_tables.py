@@ -126,7 +126,30 @@ def test_the_general_options(form, options, expected):
 
 
 def test_a_row_that_starts_like_a_comment_gives_valid_names():
-    assert Graph.read(write("graph", b"x,#a\n#a,y\x85\x10\n")).vertices == ["x", "#a", "y\ufffd\x10"]
+    assert Graph.read(write("graph", b"x,#a\n#a,y\x85\n")).vertices == ["x", "#a", "y\u2026"]
+    with pytest.raises(InputError, match=r"line 3: .* control character"):
+        Graph.read(write("graph", b"x,#a\n\n#a,y\x85\x10\n"))
+
+
+@pytest.mark.parametrize("comments", [None, False])
+@pytest.mark.parametrize(("top", "end"), [("", ""), ("source,target\n", ""), ("", "x,#t0\n")])
+def test_any_number_of_rows_may_start_like_comments(top, end, comments):
+    edges = [(f"#t{i}", f"#t{i + 1}") for i in range(1500)]
+    graph = Graph.read(write("graph", top + "".join(f"{u},{v}\n" for u, v in edges) + end), comments=comments)
+    assert graph.num_edges == len(edges) + bool(end) and len(graph.descendants("#t0")) == len(edges)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("x,#a,#b\n#a,y,z\n", {"columns": (1, 2, 3)}, ["y", "z"]),
+        ("x,#a,is\n#a,y,is\n#a,z,has\nz,y,has\n", {"edge_types": "is"}, ["y"]),
+        ("x #a\n#a y z\ny\nz\n", {"format": "adjacency"}, ["y", "z"]),
+        ('x,#a\n#a,"y;z"\n', {"split": ";"}, ["y", "z"]),
+    ],
+)
+def test_rows_that_start_like_comments_obey_the_options(text, options, expected):
+    assert sorted(Graph.read(write("graph", text), header=False, **options).descendants("#a")) == expected
 
 
 def test_the_separator_may_also_be_that_of_the_lists():

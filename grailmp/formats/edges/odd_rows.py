@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from grailmp.formats.tables.cells import Fields, column, is_number, overlap, sha
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_fault, shown
 from grailmp.formats.tables.printed import FOOTER
 from grailmp.formats.tables.reading import Reading
+from grailmp.formats.tables.sample import SAMPLE_LINES
 from grailmp.graph.vertices import NO_VERTEX, Spelling
 from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import Array
@@ -56,48 +58,42 @@ class OddRows:
                 if np.isin([sources[cut:], targets[cut:]], sources[:cut]).all() and not np.isin(labels, sources).any():
                     raise self._error(row, "the vertices seem to be listed above this #. Use --graph-format tgf.")
 
-    def comments_that_are_edges(self, comments: bool | None) -> Edges | None:
-        """A line that starts with # or % is an edge if the graph has such names. `comments` is what the user says."""
-        lines = [
-            *(self._source.comments if not self._reading.skipped else ()),
-            *((int(row["line"]), self._text(row)) for row in self.of_kind(Oddity.COMMENT)),
-        ]
-        if comments or not (
-            self._edges.has_names or comments is False or any(_SPREADSHEET_ERROR.match(text) for _, text in lines)
-        ):
-            return None
-        (first, second), widths = self._reading.columns[:2], {len(row) for row in self._rows}
-        split = [(line, split_line(text, self._dialect.separator)) for line, text in lines]
-        rows = [
-            (line, row)
-            for line, row in split
-            if len(row) in widths
-            and len(row) > max(first, second)
-            and len(row[0]) > 1
-            and row[first]
-            and row[second]
-            and row[0][1:2] != b" "
-            and all(test.holds(row) for test in self._reading.where)
-        ]
-        errors = [row for _, row in rows if _SPREADSHEET_ERROR.fullmatch(row[0])]
-        if comments is None:
-            rows = [
-                (line, row)
-                for line, row in rows
-                if not (self._has(row[0][1:]) or roles.is_familiar(row) or row in errors)
-            ]
-            marked = {row[0] for _, row in rows} & {name for _, row in rows for name in row[1:]}
-            if not (marked or self._has_marked_names()):
-                for line, row in [(line, row) for line, row in rows if self._has(row[second])][:1]:
-                    warn(
-                        f'{self._source.name}, line {line}: "{shown(row[0])}" starts a comment, but may be a '
-                        "name. Say which with --comments or --no-comments."
-                    )
-                rows = []
-            elif self._dialect.separator == BLANKS:  # A comment of two words is shaped like an edge.
-                rows = [(line, row) for line, row in rows if marked & set(row) or any(map(self._has, row))]
-        found = [row for _, row in rows] + [[b"#N/A", *row[1:]] for row in errors if comments is None]
-        return Edges.named([row[first] for row in found], [row[second] for row in found]) if found else None
+    def comments_that_are_rows(self, comments: bool | None, is_adjacency: bool) -> dict[int, Fields]:
+        """A line that starts with # or % is a row if the graph has such names. `comments` is what the user says."""
+        odd, (first, second) = self.of_kind(Oddity.COMMENT)["line"].tolist(), self._reading.columns[:2]
+        lines = dict(self._source.comments if not self._reading.skipped else ())
+        lines |= {line: self._reader.odd_texts[line] for line in odd}
+        has_names = self._edges.has_names or not len(self._edges)
+        if comments or not (has_names or comments is False or any(map(_SPREADSHEET_ERROR.match, lines.values()))):
+            return {}
+        widths = {len(row) for row in self._rows}
+        rows = {
+            line: row
+            for line, text in lines.items()
+            if len(row := split_line(text, self._dialect.separator)) > max(first, second)
+            and (len(row) in widths or is_adjacency or not widths)
+            and all((row[first], row[second], row[0][1:2].strip()))
+        }
+        if comments is False:
+            return rows
+        errors = {line: [b"#N/A", *row[1:]] for line, row in rows.items() if _SPREADSHEET_ERROR.fullmatch(row[0])}
+        headers = [row for row in list(rows.values())[:SAMPLE_LINES] if roles.is_familiar(row)]
+        is_unmarked = self._edges.vertices.find_texts([row[0][1:] for row in rows.values()]) == NO_VERTEX
+        rows = {
+            line: row for line, row in compress(rows.items(), is_unmarked) if not (line in errors or row in headers)
+        }
+        marked = {row[0] for row in rows.values()} & {name for row in rows.values() for name in row[1:]}
+        if not (marked or self._has_marked_names()):
+            is_known = self._edges.vertices.find_texts([row[second] for row in rows.values()]) != NO_VERTEX
+            for line in list(compress(rows, is_known | (not len(self._edges))))[:1]:
+                warn(
+                    f'{self._source.name}, line {line}: "{shown(rows[line][0])}" starts a comment, but may be a '
+                    "name. Say which with --comments or --no-comments."
+                )
+            return errors
+        if self._dialect.separator == BLANKS:  # A comment of two words is shaped like an edge.
+            rows = {line: row for line, row in rows.items() if not marked.isdisjoint(row) or any(map(self._has, row))}
+        return rows | errors
 
     def further_edges(self, threads: int) -> Edges:
         source = Source(self._source.name, self._source.file)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._rows import TARGET_COLUMNS
-from grailmp.formats.tables.cells import Fields, column, is_number
+from grailmp.formats.tables.cells import MOST_COLUMNS, Fields, column, is_number
 from grailmp.formats.tables.reading import Reading, RowTest
 from grailmp.graph.vertices import Vertices
 
@@ -61,7 +61,7 @@ def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exceptio
     header, ends = reading.header or [], reading.columns
     if len(ends) > TARGET_COLUMNS:
         raise error(f"the limit is {TARGET_COLUMNS} columns of vertices.")
-    unread = [i for i in range(max(map(len, [header, *rows]))) if i not in ends]
+    unread = [i for i in range(min(max(map(len, [header, *rows])), MOST_COLUMNS)) if i not in ends]
     tested = {test.column for test in reading.where}
     flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested][:_MOST_FLAGS]
     has_no_ends = [bool(header) and not any(row[i : i + 1] > [b""] for i in ends) for row in rows]

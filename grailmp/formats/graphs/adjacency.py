@@ -43,7 +43,9 @@ def read_lists(source: Source, options: GraphOptions, first_target: int, threads
     edges = parsed.evidence.edges.plus(parsed.odd.further_edges(threads))
     if edges.vertices.has(b"\\"):
         raise InputError(source.name, None, "a backslash continues a line, as in Make rules. Use --graph-format make.")
-    return finish(source, options, parsed, edges, other_columns(source.name, parsed.evidence), threads)
+    return finish(
+        source, options, parsed, edges, other_columns(source.name, parsed.evidence), threads, is_adjacency=True
+    )
 
 
 def _has_colons(source: Source) -> bool:

@@ -32,6 +32,7 @@ class Parsed(NamedTuple):
     evidence: Evidence
     odd: OddRows
     passed: dict[str, int]  # how many rows of each kind were skipped
+    width: int
 
 
 def recognise(start: FileStart) -> bool:
@@ -80,7 +81,7 @@ def read(source: Source, options: GraphOptions, threads: int, reason: str = "") 
         elif options.header is None and reading.header is None and not is_adjacency:
             counts.warn_of_counts(source, edges)
         counts.warn_if_short(source, count)
-    graph = finish(source, options, parsed, edges, doubt, threads)
+    graph = finish(source, options, parsed, edges, doubt, threads, is_adjacency=is_adjacency)
     graph.format = "sif" if is_sif else "adjacency" if is_adjacency else ""
     return graph
 
@@ -97,16 +98,28 @@ def parse(source: Source, reading: Reading, rows: list[Fields], width: int, thre
         "rows left out": reader.left_out,
     }
     unread = reader.unread([row[: 2 if width else None] for row in rows], selection)  # Wide rows are set aside.
-    return Parsed(Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed)
+    return Parsed(
+        Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed, width
+    )
 
 
 def finish(
-    source: Source, options: GraphOptions, parsed: Parsed, edges: Edges, doubt: Doubt | None, threads: int
+    source: Source,
+    options: GraphOptions,
+    parsed: Parsed,
+    edges: Edges,
+    doubt: Doubt | None,
+    threads: int,
+    *,
+    is_adjacency: bool,
 ) -> Digraph:
-    evidence, odd, passed = parsed
+    evidence, odd, passed, width = parsed
     odd.check_empty_cells()
-    if marked := odd.comments_that_are_edges(options.comments):
-        edges, passed["comments"] = edges.plus(marked), passed["comments"] - len(marked)
+    if marked := odd.comments_that_are_rows(options.comments, is_adjacency):
+        text = Source.of_text(source.name, _quoted(marked, evidence.reading.layout.separator))
+        more = parse(text, evidence.reading, evidence.unread.first_rows or [*marked.values()][:1], width, threads)
+        edges, passed["comments"] = edges.plus(more.evidence.edges), passed["comments"] - len(marked)
+        edges = edges.plus(more.odd.further_edges(threads)) if is_adjacency else edges
     edges, reading, lost = settling.settled(source.name, evidence, edges, doubt, options.missing)
     if not edges.vertices.count:
         raise InputError(source.name, None, "there are no edges in it.")
@@ -135,6 +148,14 @@ def _sample(source: Source, layout: Layout) -> Sample:
     rows = [*sample.rows, [b"F"]]
     ended = next((i for i, row in enumerate(sample.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
     return sample._replace(lines=sample.lines[:ended], rows=sample.rows[:ended])
+
+
+def _quoted(rows: dict[int, Fields], separator: int) -> bytes:
+    """A text in which each row stands on its own line again, and none starts like a comment."""
+    lines = [b""] * (max(rows) + 1)
+    for line, row in rows.items():
+        lines[line - 1] = bytes([separator]).join(cell and b'"%s"' % cell.replace(b'"', b'""') for cell in row)
+    return b"\n".join(lines)
 
 
 def _lists_targets(layout: Layout, rows: list[Fields]) -> bool:

@@ -26,7 +26,7 @@ def recognise(start: FileStart) -> bool:
     if start.options.columns or len(lines) < 3:
         return False
     separator = find_separator(lines)
-    rows = [line.fields(separator) for line in lines[:_LOOKED_AT]]
+    rows = [split_line(line.raw, separator) for line in lines[:_LOOKED_AT]]
     is_whole, size = start.source.ended and len(lines) < SAMPLE_LINES, len(rows[-1])
     if _names_above(rows) is not None and (len(lines) == size if is_whole else size >= len(lines)):
         return size > 3 or not all(map(is_number, rows[0][1:])) or not rows[0][0]
@@ -45,7 +45,7 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     separator, lines = find_layout(source, options.separator, _LOOKED_AT).separator, first_rows(source, _LOOKED_AT)
-    header = _names_above([line.fields(separator) for line in lines[:_LOOKED_AT]])
+    header = _names_above([split_line(line.raw, separator) for line in lines[:_LOOKED_AT]])
     if header is not None:
         source.skip(lines[0].end)
     first_line, edges = source.line, NamedEdges(source)

@@ -2,7 +2,8 @@
 
 import os
 import re
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
@@ -23,21 +24,25 @@ def most_pairs(source: Source) -> int | None:
     return lines * os.fstat(source.file.fileno()).st_size // len(start)
 
 
-def is_row_after_all(vertices: Vertices, role: Role, text: bytes) -> bool:
-    """Whether the parser, whatever the separator, would read a line that starts like a comment."""
-    rows = Rows(vertices)
-    for separator in set(re.findall(rb"[\t,;| ]", text)):
-        rows.begin(text, Dialect(role, separator[0], width=3))
-        if rows.advance():
-            return text not in DECLARATIONS.values()
-    return False
+def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
+    """The test of whether the parser, whatever the separator, would read a line that starts like a comment."""
+    parser = cache(partial(Rows, vertices))
+
+    def is_row(text: bytes) -> bool:
+        for separator in set(re.findall(rb"[\t,;| ]", text)):
+            parser().begin(text, Dialect(role, separator[0], width=3))
+            if parser().advance():
+                return text not in DECLARATIONS.values()
+        return False
+
+    return is_row
 
 
 def open_pairs(
     source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
 ) -> Dialect:
     """Take what stands above the first query. On a pipe, no more is waited for than that query."""
-    source.is_row = partial(is_row_after_all, vertices, role)
+    source.is_row = row_test(vertices, role)
     source.fill(MIB // 4, wait=False)
     is_open = {options.header, options.separator} == {None} and options.columns is None
     if is_open and options.format != "rows" and not layout and (plain := _PLAIN_PAIRS.match(source.pending)):

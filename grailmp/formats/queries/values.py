@@ -1,12 +1,11 @@
 """Files that give each vertex a value: one value a line for the vertices 0, 1, 2 ..., or `vertex value` rows."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.formats.queries.pairs import is_row_after_all
+from grailmp.formats.queries.pairs import row_test
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns, roles
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
@@ -52,7 +51,7 @@ class Values(NamedTuple):
 
 def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
     source.fill(MIB)
-    source.is_row = partial(is_row_after_all, vertices, Role.VALUES)
+    source.is_row = row_test(vertices, Role.VALUES)
     if source.typed_file:
         return _read_typed(source, vertices)
     sample = _sample(source)

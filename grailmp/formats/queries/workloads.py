@@ -1,9 +1,8 @@
 """The start of a file that may hold operations instead of pairs."""
 
 import re
-from functools import partial
 
-from grailmp.formats.queries.pairs import is_row_after_all, open_pairs
+from grailmp.formats.queries.pairs import open_pairs, row_test
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.dialect import Dialect, Role, shown
@@ -20,7 +19,7 @@ def open_workload(
 ) -> Dialect:
     """As `open_pairs`, for a file that may hold operations instead. It does if it `is_dynamic`, or is marked so."""
     source.fill(MIB // 4, wait=False)
-    source.is_row = partial(is_row_after_all, vertices, Role.DISTANCE)
+    source.is_row = row_test(vertices, Role.DISTANCE)
     rows, layout = first_rows(source), None
     if rows and rows[0].text.lstrip(b'"').lower().startswith(b"sep="):
         layout, rows = find_layout(source, options.separator), first_rows(source)

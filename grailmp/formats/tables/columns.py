@@ -6,7 +6,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from grailmp.formats.tables import roles
-from grailmp.formats.tables.cells import Fields, column, is_counting, is_integer, is_number, overlap, shape
+from grailmp.formats.tables.cells import (
+    MOST_COLUMNS,
+    Fields,
+    column,
+    is_counting,
+    is_integer,
+    is_number,
+    overlap,
+    shape,
+)
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import Reading
 
@@ -51,7 +60,7 @@ def has_few_words_in_the_middle(rows: list[Fields], first: int = 0) -> bool:
 def _first_column(table: Table) -> int:
     """Empty columns are skipped, and those in which pandas, R or Polars number the rows."""
     header, rows = table.header or [], table.rows
-    width = max(map(len, [header, *rows]))
+    width = min(max(map(len, [header, *rows])), MOST_COLUMNS)
     first = table.levels if table.levels + 2 <= width else 0
     while first + 2 < width and (roles.is_row_number(header[first]) if header[first:] else not column(rows, first)):
         is_word = bool(header[first:]) and header[first][:1].isalpha() and b"nnamed" not in header[first]
@@ -98,7 +107,9 @@ def _by_parents(table: Table, first: int) -> _Choice | None:
     """A column of parents goes with the column that its values come from."""
     header, rows = table.header or [], table.rows
     parents = roles.parent_columns(header)
-    others = [i for i in (*range(min(table.levels, first)), *range(first, len(header))) if i not in parents]
+    others = [
+        i for i in (*range(min(table.levels, first)), *range(first, len(header[:MOST_COLUMNS]))) if i not in parents
+    ]
     if not parents or not others:
         return _Choice((0, 1)) if len(parents) == 2 else None
     shared = {i: sum(overlap(rows, i, parent) for parent in parents) for i in others}

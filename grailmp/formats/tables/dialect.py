@@ -84,7 +84,8 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
         "few": f"expected {needed} columns separated by {separators}, but found {found}.",
         "many": f"expected at most {dialect.width} column{'s' * (dialect.width > 1)}, but found {found}.",
         "empty": "a column that should hold a vertex is empty.",
-        "long": f"the line is longer than the limit of {LONGEST_ROW:,} bytes.",
+        "long": f"the line is longer than the limit of {LONGEST_ROW:,} bytes."
+        + " If it lists a vertex's successors, use --graph-format adjacency." * (dialect.role == Role.TABLE),
         "quote": f"the quote at {found} is not closed, or text follows its end.",
         "control": f"{found} holds a control character; is this a text file?",
         "letter": f"expected an operation, Q, A, D or F, but found {found}.",

@@ -12,7 +12,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 from grailmp.formats.tables import roles
-from grailmp.formats.tables.cells import MISSING_WORDS, Fields, column, is_counting, is_id, is_integer, is_number, shape
+from grailmp.formats.tables.cells import (
+    MISSING_WORDS,
+    MOST_COLUMNS,
+    Fields,
+    column,
+    is_counting,
+    is_id,
+    is_integer,
+    is_number,
+    shape,
+)
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.formats.tables.sample import Sample
 
@@ -154,7 +164,7 @@ def heads_other_cells(first: FirstRow) -> bool:
         and ((cells := column(first.rows[1:], number)) or word.lower() in roles.ANSWERS)
         and all(map(is_number, cells))
         and (len(cells) == len(first.rows) - 1 or first.sample.is_rectangular)
-        for number, word in enumerate(first.row)
+        for number, word in enumerate(first.row[:MOST_COLUMNS])
         if number >= len(first.names)
     )
 
@@ -162,7 +172,7 @@ def heads_other_cells(first: FirstRow) -> bool:
 def _heads_repeated_cells(first: FirstRow) -> bool:
     """No cell of the first row comes up again, though those of a further column mostly do."""
     counts = Counter(cell for row in first.rows[1:] for cell in row)
-    further = (column(first.rows[1:], number) for number in range(2, len(first.row)))
+    further = (column(first.rows[1:], number) for number in range(2, len(first.row[:MOST_COLUMNS])))
     has_repeats = any(2 * sum(counts[cell] > 1 for cell in cells) > len(cells) > 1 for cells in further)
     is_table = first.sample.is_rectangular or len(set(map(len, first.rows))) == 1
     return has_repeats and is_table and not any(counts[cell] or is_number(cell) for cell in first.row)

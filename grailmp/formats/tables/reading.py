@@ -102,6 +102,7 @@ class Reading:
 
     def describe_columns(self, width: int) -> str:
         source, *targets = map(self.heading, self.columns)
-        unread = [self.heading(column) for column in range(width) if column not in self.columns]
-        others = ", ".join(unread[:_LISTED]) + f" and {len(unread) - _LISTED} more" * (len(unread) > _LISTED)
+        unread = [column for column in range(width) if column not in self.columns]
+        others = ", ".join(map(self.heading, unread[:_LISTED]))
+        others += f" and {len(unread) - _LISTED} more" * (len(unread) > _LISTED)
         return f"column {source} leads to {' and '.join(targets)}" + f"; not read: {others}" * bool(unread)

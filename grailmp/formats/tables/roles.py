@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
-from grailmp.formats.tables.cells import MISSING_WORDS, Fields
+from grailmp.formats.tables.cells import MISSING_WORDS, MOST_COLUMNS, Fields
 
 
 class _Roles(NamedTuple):
@@ -28,6 +29,7 @@ _ROLES = (
     _Roles("start", "end", "words"),
     _Roles("1 u a", "2 v b", "order"),
 )
+_MOST_ALIKE = 20  # Only so many columns of one role are paired with those of the other.
 _KIN = "parent parents sire dam father mother"  # A row may have several of these.
 _IDENTIFIERS = set(
     "id ids node vertex name label key uid uuid idx index no iri uri col column gene protein user".split()
@@ -73,6 +75,7 @@ class Ends(NamedTuple):
     is_turned: bool  # The words suggest the other direction.
 
 
+@lru_cache(maxsize=8 * MOST_COLUMNS)  # Many rules ask about the same few rows.
 def words(heading: bytes) -> list[str]:
     """FromNodeId, from_node_id and fromnodeid all have the words from, node and id."""
     text = re.sub(r"\(.*\)", "", heading[:200].decode(errors="replace"))
@@ -83,9 +86,9 @@ def words(heading: bytes) -> list[str]:
 
 def named_ends(header: Fields) -> Ends | None:
     """The likeliest pair of columns."""
-    cells, found = [words(cell) for cell in header[:200]], []
+    cells, found = _headings(header), []
     for rank, roles in enumerate(_ROLES):
-        firsts, seconds = (_playing(cells, role) for role in roles[:2])
+        firsts, seconds = (_playing(cells, role)[:_MOST_ALIKE] for role in roles[:2])
         for (i, rest), (j, other) in (
             (first, second) for first in firsts for second in seconds if first[0] != second[0]
         ):
@@ -102,7 +105,7 @@ def named_ends(header: Fields) -> Ends | None:
 
 def parent_columns(header: Fields) -> list[int]:
     """The likeliest column of parents, with any whose heading differs only as "dam" does from "sire"."""
-    cells = [words(cell) for cell in header]
+    cells = _headings(header)
     named = _playing(cells, f"{_PARENTS} {_KIN}") or [
         (i, set[str]()) for i, cell in enumerate(cells) if cell in (["reports", "to"], ["pid"], ["ppid"])
     ]
@@ -114,7 +117,7 @@ def parent_columns(header: Fields) -> list[int]:
 
 
 def type_column(header: Fields) -> int | None:
-    joined = enumerate("".join(words(cell)) for cell in header)
+    joined = enumerate(map("".join, _headings(header)))
     named = [(word == "label", word.endswith("id"), i) for i, word in joined if _is_type(word)]
     return min(named)[-1] if named else None
 
@@ -149,7 +152,7 @@ def is_familiar(row: Fields) -> bool:
     """Whether the row is hardly anything but a header."""
     if (ends := named_ends(row)) and ends.is_certain and min(len(row[ends.source]), len(row[ends.target])) > 1:
         return True
-    cells = [words(cell) for cell in row if cell][:2]
+    cells = _headings(list(filter(None, row))[:2])
     return len(cells) == 2 and all(
         len(roles := [word for word in cell if word not in _IDENTIFIERS]) == 1
         and roles[0] in _ROLE_WORDS
@@ -165,18 +168,21 @@ def may_be_header(row: Fields) -> bool:
         if is_telling or max(ends[:2]) < 2:
             return is_telling
     known = _NOUNS | _IDENTIFIERS | set(_PARENTS.split()) | {"on", "reports", "to"}
-    is_known = [bool(cell) and set(cell) <= known for cell in map(words, row)]
+    is_known = [bool(cell) and set(cell) <= known for cell in _headings(row[:2])]
     parents = parent_columns(row)
-    has_parent = (len(parents) > 1 and len(row) > 2) or (bool(parents) and any("id" in words(cell) for cell in row))
+    has_parent = (len(parents) > 1 and len(row) > 2) or (bool(parents) and any("id" in cell for cell in _headings(row)))
     has_labels = (
         len(row) > 2 and b"id" in map(bytes.lower, row) and not {b"name", b"label"}.isdisjoint(map(bytes.lower, row))
     )
-    return (
-        has_parent or has_labels or (len(row) > 1 and (all(is_known[:2]) or (bool(row[0]) and is_row_number(row[0]))))
-    )
+    return has_parent or has_labels or (len(row) > 1 and (all(is_known) or (bool(row[0]) and is_row_number(row[0]))))
+
+
+def _headings(row: Fields) -> list[list[str]]:
+    return [words(cell) for cell in row[:MOST_COLUMNS]]
 
 
 def _playing(cells: list[list[str]], role: str) -> list[tuple[int, set[str]]]:
     """The columns that have one of the role's words, each with its other words."""
-    named = [(i, set(cell) - set(role.split())) for i, cell in enumerate(cells) if set(cell) & set(role.split())]
+    own = set(role.split())
+    named = [(i, set(cell) - own) for i, cell in enumerate(cells) if not own.isdisjoint(cell)]
     return [(i, rest) for i, rest in named if not rest & _ATTRIBUTES]

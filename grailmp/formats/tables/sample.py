@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.source import Source
@@ -33,7 +34,17 @@ class Line(NamedTuple):
         return shown(self.text)
 
     def fields(self, separator: int) -> list[bytes]:
-        return split_line(self.raw, separator)
+        """Those within the limit of a table's row, which only an adjacency list or a matrix may pass."""
+        return split_line(self.raw[: LONGEST_ROW + 2], separator)
+
+
+class _KeptRows(NamedTuple):
+    state: tuple[object, ...]  # of the source
+    most: int
+    rows: list[Line]
+
+
+_KEPT = WeakKeyDictionary[Source, _KeptRows]()
 
 
 class Sample(NamedTuple):
@@ -110,12 +121,21 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
             if line.is_comment:
                 source.comments.append((source.line + line.ahead, line.text))
         source.skip(passed)
-        rows = list(itertools.islice((line for line in pending_lines(source) if line.is_row), most))
+        rows = _pending_rows(source, most)
         if source.failure and not rows:
             raise source.failure
         if len(rows) >= least or source.ended or len(source.pending) > 16 * LONGEST_ROW:
             return rows
         source.fill_line(16 * LONGEST_ROW + 1)
+
+
+def _pending_rows(source: Source, most: int) -> list[Line]:
+    """Each format and phase asks again, and any number of comments may lie between the rows, so the answer is kept."""
+    state = (source.pending.obj, len(source.pending), source.ended, source.is_row)
+    if (kept := _KEPT.get(source)) is None or kept.state != state or len(kept.rows) == kept.most < most:
+        rows = itertools.islice((line for line in pending_lines(source) if line.is_row), most)
+        kept = _KEPT[source] = _KeptRows(state, most, list(rows))
+    return kept.rows[:most]
 
 
 def whole_row_lines(source: Source, rows: list[Line], separator: int) -> list[Line]:

@@ -10,7 +10,7 @@ from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import is_number, overlap
 from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Arrow, Layout, shown
 from grailmp.formats.tables.printed import FOOTER, open_printed
-from grailmp.formats.tables.sample import WIDE_BLANK, Line, first_rows
+from grailmp.formats.tables.sample import SAMPLE_LINES, WIDE_BLANK, Line, first_rows
 from grailmp.support.errors import InputError
 from grailmp.support.options import separator_text
 
@@ -50,7 +50,10 @@ def find_layout(
         lines = first_rows(source, least)
     if given is not None:
         return _use_given(source, lines, separator_text(given).encode())
-    found = find_separator(lines)
+    # Without other rows, the comments may yet turn out to be rows of names such as #a.
+    found = find_separator(
+        lines or [Line(0, 0, 0, text, text, True, False) for _, text in source.comments[-SAMPLE_LINES:]]
+    )
     if chr(found) == split and not any(b'"' in line.text for line in lines):
         other = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in lines])
         found = other if _holds_for_most([other in line.text for line in lines]) else found
