@@ -1,16 +1,18 @@
 """This checkout against another version: `python -m bench.release PYTHON`, where PYTHON has that version installed.
 
-Both build on two threads and answer on one, in turns, each in a process of its own. Nothing may be 10% slower. The
-least of the times is compared, since whatever disturbs a run only adds to it.
+Both read and build on two threads and answer on one, in turns, each in a process of its own. Nothing may be 10%
+slower. The least of the times is compared, since whatever disturbs a run only adds to it.
 """
 
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 import grailmp
 from bench import graphs
@@ -31,6 +33,10 @@ for line in sys.stdin:
         index, answers = grailmp.Index.build(graph, threads=2), b""
         repr(index)  # A newer release builds the index only when it is needed.
     print(time.perf_counter() - began, zlib.crc32(answers), flush=True)
+"""
+_READER = """
+import sys, timeit, grailmp
+print(min(timeit.repeat(lambda: grailmp.Graph.read(sys.argv[1]), number=1)), grailmp.Graph.read(sys.argv[1]).num_edges)
 """
 
 
@@ -66,8 +72,40 @@ def compare(name: str, path: Path, method: str, kinds: dict[str, str], python: s
         report(f"{name}, {title}", ours / theirs, most=1.1, detail=f"{ours * 1e3:.1f} ms, {theirs * 1e3:.1f} ms")
 
 
+def tables(folder: Path, rows: int = 3_000_000) -> Iterator[Path]:
+    """Edges among ids and among names, with the further columns that tables often have."""
+    draw = np.random.default_rng(1)
+    ids = pl.DataFrame(draw.integers(rows // 16, size=(rows, 2)), ["source", "target"]).with_columns(
+        type=draw.choice(["is_a", "part_of", "regulates"], rows), weight=draw.integers(100, size=rows) / 10, active=1
+    )
+    names = ids.with_columns(pl.format("term:{}", end).alias(end) for end in ("source", "target"))
+    for kind, table in (("ids", ids), ("names", names)):
+        for more in ([], ["weight"], ["type"], ["active"]):
+            table.select("source", "target", *more).write_csv(path := folder / f"{'-'.join([kind, *more])}.csv")
+            yield path
+        table[:, :3].write_csv(path := folder / f"{kind}-type.txt", separator=" ", include_header=False)
+        yield path
+
+
+def compare_reading(python: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for path in tables(Path(folder)):
+            rounds = [
+                [
+                    subprocess.check_output([which, "-c", _READER, path], cwd=folder).split()
+                    for which in (sys.executable, python)
+                ]
+                for _ in range(3)
+            ]
+            seconds, edges = np.array(rounds, float).T
+            require(len(np.unique(edges)) == 1, "the two versions disagree")
+            ours, theirs = seconds.min(axis=1)
+            report(f"reading {path.name}", ours / theirs, most=1.1, detail=f"{ours:.3f} s, {theirs:.3f} s")
+
+
 def main(python: str) -> None:
     announce()
+    compare_reading(python)
     for name, path in graphs.BENCHMARK_FILES.items():
         compare(name, path(), "reachable", graphs.kinds_of_pair(name), python)
     skewed = generated("rmat", "--scale", 19, "--degree", 10, "--format", "edges")

@@ -159,7 +159,7 @@ class EdgeReader:
 
     def _parse_as(self, text: Bytes, known: Vertices | None) -> _Piece | None:
         """As names, or as numbers if none are `known`. Then a name gives None."""
-        declared, rows, count, odd = self._declared, Rows(), 0, []
+        declared, rows, count, odd, sample = self._declared, Rows(), 0, [], []
         least, most = (declared.base, declared.base + declared.count - 1) if declared else (0, 2**64 - 1)
         piece = _Piece(text, new_names=known and Vertices.no_names())
         sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
@@ -183,9 +183,10 @@ class EdgeReader:
                 cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
                 return _Piece(text, lines=line, fault=cause)
             if self._samples:
-                piece.sample += self._sampled(rows, text)
+                sample.append(self._sampled(rows))
             count += rows.count
         piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
+        piece.sample = _least_rows(np.concatenate(sample), text) if sample else []
         piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
         if piece.seen:
             piece.seen.count, piece.left_out = selector.seen_count, rows.left_out
@@ -193,11 +194,10 @@ class EdgeReader:
         piece.fault = describe_fault(rows.fault, self._dialect) if rows.fault else None
         return piece
 
-    def _sampled(self, rows: Rows, text: Bytes) -> list[tuple[int, bytes]]:
+    def _sampled(self, rows: Rows) -> Array:
+        """The hash and the place of each row that may yet belong to the sample."""
         found = np.empty((rows.count + 1, 2), np.uint64)
-        count = _columns.sample_rows(rows, self._sample_limit, found)
-        least = sorted(found[:count].tolist())[:SAMPLED_ROWS]
-        return [(key, _REST_OF_LINE.match(text, place)[0]) for key, place in least]  # type: ignore[index]
+        return found[: _columns.sample_rows(rows, self._sample_limit, found)].copy()
 
     def _passes_closing_line(self, rows: Rows, piece: _Piece) -> bool:
         """Among names, a line S that no operation follows is a vertex's own row."""
@@ -250,7 +250,7 @@ class EdgeReader:
     def _keep_unread(self, piece: _Piece) -> None:
         """The sample is the rows with the least hashes, so it does not depend on how the text was cut."""
         self._sample += piece.sample
-        if len(self._sample) > 2 * SAMPLED_ROWS:
+        if len(self._sample) > SAMPLED_ROWS * 5 // 4:
             self._sample = sorted(self._sample)[:SAMPLED_ROWS]
             self._sample_limit = min(self._sample[-1][0] + 1, self._sample_limit)
         if piece.seen:
@@ -267,6 +267,11 @@ class EdgeReader:
             self.odd_texts[line] = bytes(piece.text[start : start + min(size, LONGEST_ROW)])
         if len(wide := odd[odd["oddity"] == Oddity.WIDE]):
             self.further.append(further_pairs(piece.text, wide, self._dialect.separator, self._dialect.width))
+
+
+def _least_rows(sample: Array, text: Bytes) -> list[tuple[int, bytes]]:
+    least = sample[np.argsort(sample[:, 0], kind="stable")[:SAMPLED_ROWS]].tolist()
+    return [(key, _REST_OF_LINE.match(text, place)[0]) for key, place in least]  # type: ignore[index]
 
 
 def _scratch(count: int, dtype: type) -> list[Array]:

@@ -196,4 +196,7 @@ def may_list_successors(rows: list[Fields], is_rectangular: bool) -> bool:
         return False
     if len(widths) > 1 or not further:
         return has_names or are_distinct or len(widths) > 2
-    return are_distinct and not all(map(is_number, further))
+    if not are_distinct or all(map(is_number, further)):
+        return False
+    shapes = {shape(cell) for row in rows for cell in row[:2]}  # Relations mostly look unlike the names beside them.
+    return len(rows) < SAMPLE_LINES // 2 or not shapes.isdisjoint(map(shape, further))

@@ -8,13 +8,13 @@ from functools import cached_property
 
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._rows import TARGET_COLUMNS
+from grailmp.formats.tables._selection import FLAG_COLUMNS
 from grailmp.formats.tables.cells import MOST_COLUMNS, Fields, column, is_number
 from grailmp.formats.tables.reading import Reading, RowTest
 from grailmp.graph.vertices import Vertices
 
 SKIPPED, REFUSED = -1, -2  # What becomes of a row that has neither end, if no column gives its vertex.
 SAMPLED_ROWS = 800
-_MOST_FLAGS = 4
 
 
 @dataclass(eq=False, repr=False)
@@ -63,7 +63,7 @@ def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exceptio
         raise error(f"the limit is {TARGET_COLUMNS} columns of vertices.")
     unread = [i for i in range(min(max(map(len, [header, *rows])), MOST_COLUMNS)) if i not in ends]
     tested = {test.column for test in reading.where}
-    flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested][:_MOST_FLAGS]
+    flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested][:FLAG_COLUMNS]
     has_no_ends = [bool(header) and not any(row[i : i + 1] > [b""] for i in ends) for row in rows]
     # An export of a graph database lists the vertices first, under a column of ids.
     ids = [i for i in unread if any(has_no_ends[:1]) and header[i:] and roles.words(header[i]) == ["id"]]

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 
 from grailmp.formats.tables._fields cimport Field
 from grailmp.graph._directory cimport Directory, VertexName
@@ -6,6 +6,9 @@ from grailmp.support.native cimport byte_t
 
 cdef enum:  # as in edges/selection.py
     REFUSED = -2
+
+cdef enum:
+    MOST_FLAGS = 4  # columns
 
 cdef struct Test:
     int32_t column, value, is_equal
@@ -21,6 +24,7 @@ cdef class Selector:
     cdef const Test* tests
     cdef Directory values, wanted, seen
     cdef size_t seen_room
+    cdef uint64_t[MOST_FLAGS] last_flags
     cdef object kept
 
     cdef void start_row(self, int columns, bint is_plain, byte_t* room) noexcept nogil
@@ -28,4 +32,5 @@ cdef class Selector:
     cdef VertexName text_of(self, int column, byte_t* room) noexcept nogil
     cdef bint keeps_row(self) noexcept nogil
     cdef bint note_row(self) noexcept nogil
+    cdef bint is_new_flag(self, const VertexName* text, int flag) noexcept nogil
     cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil

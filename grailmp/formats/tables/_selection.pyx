@@ -4,7 +4,7 @@ The parser leaves a row's cells in `cells`. The different cells of the columns o
 `seen`, as long as there is room, each behind one byte: 0 for a type, and 1 or more for the flags in their order.
 """
 
-from libc.stdint cimport int32_t, uint16_t
+from libc.stdint cimport int32_t, uint16_t, uint64_t
 from libc.string cimport memmove
 
 from grailmp.formats.tables._fields cimport Field, copy_field, fill_code_page
@@ -12,6 +12,8 @@ from grailmp.graph._directory cimport VertexName, as_directory, find, intern
 from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
+
+FLAG_COLUMNS = MOST_FLAGS
 
 cdef uint16_t[128] WINDOWS_1252
 fill_code_page(WINDOWS_1252)
@@ -67,7 +69,8 @@ cdef class Selector:
         cdef int i
         for i in range(self.flag_count):
             text = self.text_of(self.flags[i], self.room + 1)
-            self.note(&text, i + 1, self.seen_room * 3 // 4)
+            if self.is_new_flag(&text, i):
+                self.note(&text, i + 1, self.seen_room * 3 // 4)
         if not self.wanted.count:
             return True
         text = self.text_of(self.type_column, self.room + 1)
@@ -75,6 +78,17 @@ cdef class Selector:
         # The room that is left over is for the types that were asked for, whose absence is an error.
         self.note(&text, 0, self.seen_room if is_wanted else self.seen_room // 2)
         return is_wanted
+
+    cdef bint is_new_flag(self, const VertexName* text, int flag) noexcept nogil:
+        """False if it is the same few bytes as in the last row, which spares most rows a look-up."""
+        cdef uint64_t packed = 1, last = self.last_flags[flag]
+        cdef size_t i
+        if text.size > 7:
+            return True
+        for i in range(text.size):
+            packed = packed << 8 | text.text[i]
+        self.last_flags[flag] = packed
+        return packed != last
 
     cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil:
         cdef VertexName tagged = VertexName(self.room, 0, text.size + 1, True)
