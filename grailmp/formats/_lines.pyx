@@ -24,8 +24,8 @@ cdef const byte_t* csv_row_end(const byte_t* at, const byte_t* end, byte_t separ
     """`end` if the row may be incomplete. A broken row ends with its line, and the parser will refuse it."""
     cdef const byte_t* start = at
     cdef Field field
-    cdef Cell[2] unused
-    cdef const byte_t* usual_end = scan_row(at, end, separator, -1, -1, unused)
+    cdef Cell[3] unused
+    cdef const byte_t* usual_end = scan_row(at, end, separator, -1, -1, -1, unused)
     if usual_end:
         return usual_end
     at = past_padding(at, end, separator)

@@ -12,7 +12,7 @@ import numpy as np
 from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.output._write import AnswerWriter
 from grailmp.formats.output.answers import EXACT, NUMBERS, Style
-from grailmp.formats.output.packing import packer
+from grailmp.formats.output.packing import packed_room, packer
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
@@ -145,17 +145,16 @@ class Answerer(ABC):
         rows, outcome, consumed = self.rows, Outcome(), 0
         header = bytes(block[: whole_rows(block, 1, dialect.separator) or len(block)]) if dialect.has_header else b""
         if header:
-            cells, heading = header.rstrip(b"\r\n"), self._job.heading.encode()
-            text = cells + (bytes([dialect.separator]) + heading) * bool(heading) + (header[len(cells) :] or b"\n")
             if reserve:
                 reserve(self._style.room(len(header)))
+            text = self._with_heading(header, dialect.separator)
             output[: len(text)], outcome.size = text, len(text)
         rows.begin(block[len(header) :], dialect, count_lines(header))
         while rows.advance():
             count = self.locate(dialect)
             answers = self.solve(count, stamp, outcome.counts)
             if reserve:
-                reserve(outcome.size * 65 // 64 + self._style.room(rows.consumed - consumed))
+                reserve(packed_room(outcome.size) + self._style.room(rows.consumed - consumed))
             consumed = rows.consumed
             outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect)
             outcome.counts["queries"] += queries
@@ -168,6 +167,11 @@ class Answerer(ABC):
             stamp += count
         outcome.lines, outcome.fault = rows.lines, describe_fault(rows.fault, dialect) if rows.fault else None
         return outcome
+
+    def _with_heading(self, header: bytes, separator: int) -> bytes:
+        """The user's header, with one more cell above the answers."""
+        cells, heading = header.rstrip(b"\r\n"), self._job.heading.encode()
+        return cells + (bytes([separator]) + heading) * bool(heading) + (header[len(cells) :] or b"\n")
 
     def locate(self, dialect: Dialect) -> int:
         """Find the rows' vertices, and return how many rows can be answered."""

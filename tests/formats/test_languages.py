@@ -106,6 +106,8 @@ def test_names_from_an_attribute():
     for names, cause in (("title", 'a and d both have the title "a"'), ("tag", "They have: label, title")):
         with pytest.raises(InputError, match=cause):
             Graph.read("graph", names=names)
+    write("graph", 'digraph { node [label="\\N"]; a; { node [label=x]; a -> b } b -> c; node [label="\\N?"]; c -> d }')
+    check(Graph.read("graph", names="label"), "a>x x>c c>d?")
     check(Graph.read(write("graph", "1 x\n2 y\n#\n1 2\n"), names="label"), "x>y")
     check(Graph.read(write("graph", '*Vertices 2\n1 "x"\n2 y\n*Arcs\n1 2\n'), names="id"), "1>2")
 

@@ -32,12 +32,13 @@ cdef inline bint is_letter(byte_t c) noexcept:
 @cython.final
 cdef class _Subgraph:
     cdef dict members, children
+    cdef dict own_defaults, defaults  # for the wanted attributes of new vertices; the second includes inherited ones
     cdef list ranges
     cdef Py_ssize_t opened_at
     cdef bint has_members
 
     def __cinit__(self):
-        self.ranges = []
+        self.ranges, self.own_defaults, self.defaults = [], {}, {}
 
 
 @cython.final
@@ -90,9 +91,13 @@ cdef class Parser:
                     block.has_members = True
                 operand = block
                 block, left = enclosing.pop()
-            elif left is None and (self.kind in (c';', c',', GRAPH, NODE, EDGE)):
+            elif left is None and self.accept(NODE):
+                block.own_defaults.update(stated := self.read_attributes(True))
+                block.defaults = block.defaults | stated
+                continue
+            elif left is None and (self.kind in (c';', c',', GRAPH, EDGE)):
                 self.advance()
-                self.read_attributes(None)
+                self.read_attributes(False)
                 continue
             elif self.kind == SUBGRAPH or self.kind == c'{':
                 inner = None
@@ -105,23 +110,26 @@ cdef class Parser:
                         self.fail(f"subgraphs are nested deeper than the limit of {self.deepest}")
                     self.expect(c'{', 'expected "{"')
                     enclosing.append((block, left))
-                    block, left = inner or _Subgraph(), None
+                    inner = inner or _Subgraph()
+                    inner.defaults = block.defaults | inner.own_defaults
+                    block, left = inner, None
                     block.opened_at = len(self.log)
                     continue
             else:
-                operand = self.read_vertices(bool(enclosing))
+                operand = self.read_vertices(block.defaults, bool(enclosing))
             if left is not None:
                 self.connect(left, operand)
             if self.kind == ARROW or self.kind == LINE:
                 self.expect(self.arrow, 'expected "->"' if self.arrow == ARROW else 'expected "--"')
                 left = operand
             else:
-                self.read_attributes(operand if left is None and type(operand) is list else None)
+                for key, value in self.read_attributes(left is None and type(operand) is list).items():
+                    self.attributes[key].update(dict.fromkeys(operand, value))
                 left = None
         self.accept(c';')
         self.expect(END, "expected the end of the file, as only one graph is read")
 
-    cdef list read_vertices(self, bint logs):
+    cdef list read_vertices(self, dict defaults, bint logs):
         """A setting such as rankdir=LR has none."""
         cdef list listed = []
         while not listed or (self.accept(c',') and self.is_name()):
@@ -131,6 +139,10 @@ cdef class Parser:
                 break
             while self.accept(c':'):
                 self.name()
+            if defaults and name not in self.vertices:
+                for key, value in defaults.items():
+                    if value != b"\\N":  # It stands for the id, and Graphviz writes it into every file.
+                        self.attributes[key][len(self.vertices)] = value
             listed.append(self.vertices.setdefault(name, len(self.vertices)))
         if logs:
             self.log.extend(listed)
@@ -163,13 +175,14 @@ cdef class Parser:
         subgraph.ranges.clear()
         return subgraph.members
 
-    cdef read_attributes(self, list owners):
+    cdef dict read_attributes(self, bint are_of_vertices):
+        """The wanted ones."""
         cdef dict kept = {}
         while self.accept(c'['):
             while not self.accept(c']'):
                 if self.kind in (END, UNFINISHED, ARROW, c'[', c'{', c'}'):
                     self.fail('expected "]"')
-                if owners and self.is_name():
+                if are_of_vertices and self.is_name():
                     key = self.name()
                     if self.accept(c'=') and self.is_name():
                         self.attributes.setdefault(key, {})
@@ -177,8 +190,7 @@ cdef class Parser:
                             kept[key] = self.name()
                 else:
                     self.advance()
-        for key, value in kept.items():
-            self.attributes[key].update(dict.fromkeys(owners, value))
+        return kept
 
     cdef bytes name(self):
         cdef list parts = [self.token()]

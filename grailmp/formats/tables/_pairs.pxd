@@ -1,10 +1,11 @@
-"""The commonest rows of all: two numbers of up to eight digits, one separator, and a line feed."""
+"""The commonest rows of all: two short numbers or two plain names, one separator, and the end of the line."""
 
 from libc.stdint cimport uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
-from grailmp.formats._text cimport read_digits, value_of_digits
-from grailmp.graph._directory cimport VertexName
+from grailmp.formats._text cimport MAX_ROW, is_comment, is_line_end, past_line_end, read_digits, value_of_digits
+from grailmp.formats.tables._fields cimport past_plain_text, separates
+from grailmp.graph._directory cimport VertexName, classify
 from grailmp.support.native cimport byte_t, load_word, lowest_bit, non_digits
 
 cdef enum:
@@ -53,4 +54,36 @@ cdef inline size_t read_pairs(
             later = marks & (marks - 1)
         window += start
     place[0] = window
+    return count
+
+
+cdef inline const byte_t* read_bare_name(
+    const byte_t* at, const byte_t* end, byte_t separator, VertexName* name
+) noexcept nogil:
+    """Past a name in ASCII without quotes or padding, or NULL."""
+    cdef const byte_t* stop = past_plain_text(at, end, separator)
+    if stop <= at or at[0] == c' ' or (stop - 1)[0] == c' ':
+        return NULL
+    name.text, name.size = at, stop - at
+    classify(name)
+    return stop
+
+
+cdef inline size_t read_named_pairs(
+    const byte_t** place, const byte_t* end, byte_t separator, Row* rows, size_t room, size_t line
+) noexcept nogil:
+    """As `read_pairs`, for names."""
+    cdef const byte_t* start = place[0]
+    cdef const byte_t* at
+    cdef size_t count = 0
+    while count < room and start < end and not is_comment(start[0]):
+        at = read_bare_name(start, end, separator, &rows[count].u)
+        if not at or not separates(at[0], separator):
+            break
+        at = read_bare_name(at + 1, end, separator, &rows[count].v)
+        if not at or not is_line_end(at[0]) or at - start > MAX_ROW:
+            break
+        rows[count].expected, rows[count].line, rows[count].letter = NOT_GIVEN, line + count, c'Q'
+        start, count = past_line_end(at, end), count + 1
+    place[0] = start
     return count

@@ -45,6 +45,7 @@ cdef class Rows:
     cdef readonly object storage  # starts with the rows
 
     cdef void read_usual_rows(self) noexcept nogil
+    cdef bint read_usual_names(self) noexcept nogil
     cdef void read_wide_rows(self) noexcept nogil
     cdef void read_row(self) noexcept nogil
     cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil

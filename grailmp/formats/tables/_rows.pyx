@@ -1,6 +1,6 @@
 """The one parser of tables: edge lists, queries, operations and values, a few thousand rows at a time.
 
-Rows of two plain numbers take a short path that reads eight digits at once, and other rows with plain names one that
+Rows of just two numbers or two plain names take a short path (`_pairs.pxd`), and wider rows with plain names one that
 scans many bytes at once (`_wide.pxd`). Every other row is split into fields (`_fields.pxd`), and its names are copied
 to `texts`. Parsing stops before the first bad row, and `fault` names the problem. The rows last until the next
 `advance`.
@@ -17,9 +17,9 @@ from grailmp.formats.tables._fields cimport (
     Field, copy_exactly, copy_field, fill_code_page, is_csv, is_letter, is_number, is_spreadsheet_error, next_field,
     past_plain_text, separates
 )
-from grailmp.formats.tables._pairs cimport read_number, read_pairs
+from grailmp.formats.tables._pairs cimport read_named_pairs, read_number, read_pairs
 from grailmp.formats.tables._selection cimport REFUSED, Selector
-from grailmp.formats.tables._wide cimport Cell, scan_row
+from grailmp.formats.tables._wide cimport Cell, read_plain_name, scan_row
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding
 )
@@ -38,6 +38,7 @@ cdef enum:  # the fields that `split` picks
 
 cdef enum:
     TEXT_BYTES = 4 * MAX_ROW  # after which no further row is started
+    MOST_MISSES = 8  # After so many other rows in a run, an `advance` no longer looks for pairs of names.
     USUAL_ROW = 64  # bytes that the short path may read
 
 ROWS_AT_ONCE = CAPACITY
@@ -59,22 +60,6 @@ cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) 
         picked[EXPECTED] = field[0]
     if column < rows.cell_count:
         rows.cells[column] = field[0]
-
-
-cdef inline bint read_plain_name(Cell cell, const byte_t* end, byte_t separator, VertexName* name) noexcept nogil:
-    """Whether the cell is a name that can be used where it lies."""
-    if not cell.start:
-        return False
-    if read_number(cell.start, end, name) == cell.stop:
-        return True
-    cdef bint is_quoted = cell.start[0] == c'"'
-    cdef const byte_t* start = cell.start + is_quoted
-    cdef const byte_t* stop = cell.stop - is_quoted
-    if stop <= start or past_plain_text(start, end, c'"' if is_quoted else separator) != stop:
-        return False
-    name.text, name.size = start, stop - start
-    classify(name)
-    return start[0] != c' ' and (stop - 1)[0] != c' '
 
 
 @cython.final
@@ -117,13 +102,18 @@ cdef class Rows:
         cdef int first = self.role >= STATIC
         cdef bint usual = self.source == first and self.target == first + 1 and self.expected <= 2 and self.width != 1
         cdef bint is_wide = self.separator != c' ' and self.role < STATIC and not self.width and self.expected < 0
-        usual, is_wide = usual and not self.cell_count and not self.row_spans, is_wide and not self.cell_count
+        usual = usual and not self.cell_count and not self.row_spans
+        is_wide = is_wide and (not self.cell_count or self.selector.is_simple)
+        cdef bint may_be_pairs = usual and not first and self.role != FILTER
+        cdef int misses = 0
         with nogil:
             self.given += self.count
             self.count = self.used = self.odd_count = 0
             while not (self.problem or self.closed):
                 if usual and self.at < self.end and (first or self.at[0] <= c'9'):
                     self.read_usual_rows()
+                if may_be_pairs and misses < MOST_MISSES:
+                    misses = 0 if self.read_usual_names() else misses + 1
                 if is_wide:
                     self.read_wide_rows()
                 if self.at == self.end or max(self.count, self.odd_count) >= CAPACITY or self.used > TEXT_BYTES:
@@ -208,21 +198,37 @@ cdef class Rows:
             row += 1
         self.at, self.lines, self.count = start, lines, row - self.rows
 
+    cdef bint read_usual_names(self) noexcept nogil:
+        """Whether there were any."""
+        cdef size_t count = read_named_pairs(
+            &self.at, self.end, self.separator, self.rows + self.count, CAPACITY - min(self.count, CAPACITY), self.lines
+        )
+        self.count, self.lines = self.count + count, self.lines + count
+        return count > 0
+
     cdef void read_wide_rows(self) noexcept nogil:
         cdef const byte_t* at = self.at
         cdef const byte_t* end = self.end
         cdef const byte_t* stop
         cdef size_t count = self.count, lines = self.lines
         cdef int source = self.source, target = self.target
+        cdef int flag_column = self.selector.flags[0] if self.cell_count and self.selector.flag_count else -1
         cdef byte_t separator = self.separator
-        cdef Cell[2] cells
+        cdef Cell[3] cells
+        cdef VertexName flag
         cdef Row* row
         while count < CAPACITY:
-            row, stop = self.rows + count, scan_row(at, end, separator, source, target, cells)
+            row, stop = self.rows + count, scan_row(at, end, separator, source, target, flag_column, cells)
             if not stop or not read_plain_name(cells[0], end, separator, &row.u):
                 break
             if self.role != FILTER and not (source != target and read_plain_name(cells[1], end, separator, &row.v)):
                 break
+            if flag_column >= 0:
+                flag = VertexName(at, 0, 0, True)
+                if cells[2].stop > cells[2].start and not read_plain_name(cells[2], end, separator, &flag):
+                    break
+                self.selector.room = self.texts + self.used
+                self.selector.note_flag(&flag, 0)
             row.letter, row.line, row.expected = c'Q', lines, at - self.start if self.role == TABLE else NOT_GIVEN
             if self.row_spans:
                 self.row_spans[count] = Span(at - self.start, stop - self.start, past_line_end(stop, end) - self.start)

@@ -18,6 +18,7 @@ cdef class Selector:
     cdef Field* cells
     cdef int width, columns, own, type_column, target_count, test_count, flag_count
     cdef bint is_plain
+    cdef bint is_simple  # Each row is one edge, with at most one flag.
     cdef byte_t* room
     cdef const int32_t* targets
     cdef const int32_t* flags
@@ -32,5 +33,5 @@ cdef class Selector:
     cdef VertexName text_of(self, int column, byte_t* room) noexcept nogil
     cdef bint keeps_row(self) noexcept nogil
     cdef bint note_row(self) noexcept nogil
-    cdef bint is_new_flag(self, const VertexName* text, int flag) noexcept nogil
+    cdef void note_flag(self, const VertexName* text, int flag) noexcept nogil
     cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil

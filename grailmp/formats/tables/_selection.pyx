@@ -33,6 +33,7 @@ cdef class Selector:
         self.own, self.type_column = selection.own, selection.type_column
         self.values, self.wanted, self.seen = as_directory(values), as_directory(wanted), as_directory(seen)
         self.seen_room = len(seen.text)
+        self.is_simple = self.flag_count < 2 and not (self.target_count or self.test_count or self.wanted.count)
 
     @property
     def seen_count(self):
@@ -69,8 +70,7 @@ cdef class Selector:
         cdef int i
         for i in range(self.flag_count):
             text = self.text_of(self.flags[i], self.room + 1)
-            if self.is_new_flag(&text, i):
-                self.note(&text, i + 1, self.seen_room * 3 // 4)
+            self.note_flag(&text, i)
         if not self.wanted.count:
             return True
         text = self.text_of(self.type_column, self.room + 1)
@@ -79,16 +79,15 @@ cdef class Selector:
         self.note(&text, 0, self.seen_room if is_wanted else self.seen_room // 2)
         return is_wanted
 
-    cdef bint is_new_flag(self, const VertexName* text, int flag) noexcept nogil:
-        """False if it is the same few bytes as in the last row, which spares most rows a look-up."""
-        cdef uint64_t packed = 1, last = self.last_flags[flag]
+    cdef void note_flag(self, const VertexName* text, int flag) noexcept nogil:
+        """Most rows have the same few bytes as the row before, and need no look-up."""
+        cdef uint64_t packed = text.size < 8
         cdef size_t i
-        if text.size > 7:
-            return True
-        for i in range(text.size):
+        for i in range(text.size if packed else 0):
             packed = packed << 8 | text.text[i]
-        self.last_flags[flag] = packed
-        return packed != last
+        if not packed or packed != self.last_flags[flag]:
+            self.last_flags[flag] = packed
+            self.note(text, flag + 1, self.seen_room * 3 // 4)
 
     cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil:
         cdef VertexName tagged = VertexName(self.room, 0, text.size + 1, True)

@@ -1,4 +1,4 @@
-"""Finding two cells and the end of a row of many columns, 64 bytes at a time.
+"""Finding a few cells and the end of a row of many columns, 64 bytes at a time.
 
 Each kind of special byte gives a mask of bits. The parity of the quotes before a bit says whether it lies within a
 quoted cell (Langdale and Lemire, "Parsing gigabytes of JSON per second", 2019). A row that is in any way unusual, as
@@ -8,6 +8,9 @@ with a stray quote or a quoted line break, is left to `next_field`.
 from libc.stdint cimport uint64_t
 
 from grailmp.formats._text cimport MAX_ROW, is_comment, is_line_end
+from grailmp.formats.tables._fields cimport past_plain_text
+from grailmp.formats.tables._pairs cimport read_number
+from grailmp.graph._directory cimport VertexName, classify
 from grailmp.support.native cimport byte_t, equal_bytes, lowest_bit
 
 cdef enum:
@@ -26,15 +29,15 @@ cdef inline uint64_t running_parity(uint64_t bits) noexcept nogil:
 
 
 cdef inline const byte_t* scan_row(
-    const byte_t* at, const byte_t* end, byte_t separator, int first, int second, Cell* cells
+    const byte_t* at, const byte_t* end, byte_t separator, int first, int second, int third, Cell* cells
 ) noexcept nogil:
-    """The end of the row's line, or NULL. `cells` get the columns `first` and `second`."""
+    """The end of the row's line, or NULL. `cells` get the three columns, where -1 asks for none."""
     cdef const byte_t* row = at
     cdef const byte_t* start = at
     cdef const byte_t* stop
     cdef uint64_t marks, quotes, line_end, within, closing, is_inside = 0, follows_a_cell = 1
-    cdef int column = 0, last = max(first, second)
-    cells[0] = cells[1] = Cell(NULL, NULL)
+    cdef int column = 0, last = max(first, second, third)
+    cells[0] = cells[1] = cells[2] = Cell(NULL, NULL)
     if end - at < MARGIN or at[0] == c' ' or is_comment(at[0]):
         return NULL
     while end - at >= MARGIN and at - row < MAX_ROW - MARGIN:
@@ -60,8 +63,26 @@ cdef inline const byte_t* scan_row(
                 cells[0] = Cell(start, stop)
             if column == second:
                 cells[1] = Cell(start, stop)
+            if column == third:
+                cells[2] = Cell(start, stop)
             start, column, marks = stop + 1, column + 1, marks & (marks - 1)
         if line_end:
             return at + lowest_bit(line_end)
         at += 64
     return NULL
+
+
+cdef inline bint read_plain_name(Cell cell, const byte_t* end, byte_t separator, VertexName* name) noexcept nogil:
+    """Whether the cell is a name that can be used where it lies."""
+    if not cell.start:
+        return False
+    if read_number(cell.start, end, name) == cell.stop:
+        return True
+    cdef bint is_quoted = cell.start[0] == c'"'
+    cdef const byte_t* start = cell.start + is_quoted
+    cdef const byte_t* stop = cell.stop - is_quoted
+    if stop <= start or past_plain_text(start, end, c'"' if is_quoted else separator) != stop:
+        return False
+    name.text, name.size = start, stop - start
+    classify(name)
+    return start[0] != c' ' and (stop - 1)[0] != c' '
