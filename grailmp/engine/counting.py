@@ -1,4 +1,9 @@
-"""The breadth-first count, with its large levels shared among a pool of workers."""
+"""The breadth-first count, with its large levels shared among a pool of workers.
+
+The parent expands small levels itself, and hands a large one to the workers in ranges. Each sets bits in a bitmap of
+its own, and the parent merges them against the visited bitmap, so no race can count a vertex twice. Large levels go
+bottom-up only if the reverse edges are at hand, as in a saved index, since making them costs more than a search saves.
+"""
 
 from contextlib import ExitStack
 from functools import partial

@@ -6,6 +6,7 @@ not died before t, so later changes, even half-written ones, never disturb it.
 - A deleted edge of the graph has its top bit set in `indices`, and its stamp in `died`.
 - An added edge is two links, 2k among its source's successors and 2k + 1 among its target's predecessors. Each
   vertex's links form a list from `heads`, newest first. Link 0 ends a list. An edge that comes back gets new links.
+- Deletions leave the labels valid for ruling pairs out.
 - An addition that the labels do not imply outdates them, but only from the ancestors of its source to the
   descendants of its target. `outdated` has, for each strong component, the stamp that first made it one of either.
   The edges of new vertices outdate nothing as long as no old vertex leads to a new one.

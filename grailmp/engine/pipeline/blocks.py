@@ -1,4 +1,4 @@
-"""Cutting the input into blocks that each take about the same time."""
+"""Cutting the input into blocks that each take about the same time, as one query can cost a thousand of another."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Blocks that a worker reads from the file itself. A range of bytes stands for the rows that start within it."""
+"""Blocks that a worker reads from the file itself. A range of bytes stands for the rows that start within it.
+
+A line end may lie within quotes, so the collector checks that each block starts where the last one ended.
+"""
 
 import os
 import re

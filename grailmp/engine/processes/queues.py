@@ -1,7 +1,8 @@
 """Queues that a killed process cannot jam.
 
 A message has a fixed size, small enough for a pipe to move it whole or not at all. So there is no lock to die
-with, no half message and no feeder thread, and any number of processes can post and take.
+with, no half message and no feeder thread, and any number of processes can post and take. A worker's ticket is
+read straight into its shared state (`states.py`), so at no moment can it die with the only copy.
 """
 
 import os

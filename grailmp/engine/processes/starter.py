@@ -1,4 +1,7 @@
-"""Starting a child that ignores Ctrl-C from birth, shows its role in `ps`, and dies with its parent."""
+"""Starting a child that ignores Ctrl-C from birth, shows its role in `ps`, and dies with its parent.
+
+For the last, the child watches a pipe that only the parent holds open, and exits when it closes.
+"""
 
 from __future__ import annotations
 

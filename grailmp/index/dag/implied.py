@@ -1,4 +1,7 @@
-"""Dropping the edges of a dense DAG that longer paths imply. `_implied.pyx` explains the method."""
+"""Dropping the edges of a dense DAG that longer paths imply. `_implied.pyx` explains the method.
+
+Spreading the hubs and the path that tell those edges can use only two threads.
+"""
 
 from functools import partial
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""The one driver of a changing graph: it holds the overlay, and decides when to fold that into a new index."""
+"""The one driver of a changing graph: it holds the overlay, and decides when to fold that into a new index.
+
+It does so when the overlay is full, at a quarter of the graph's size. It does so sooner when more than the threshold's
+share of the queries have paid for the changes, and their wasted steps would have paid for a rebuild. A threshold of 1
+waits until the overlay is full. Workloads and `Index.editable` both come through here.
+"""
 
 from collections.abc import Callable
 

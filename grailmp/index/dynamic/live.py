@@ -1,4 +1,9 @@
-"""A graph that changes in this process, one call at a time, under the same driver as a workload's."""
+"""A graph that changes in this process, one call at a time, under the same driver as a workload's.
+
+While it has no cycle, it keeps a topological order up to date (`_order.pyx`). The order is dropped at the first cycle,
+when many edges are added in one call, and after a long run of additions that nobody checked. The next rebuild brings
+it back.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,9 @@
-"""Building distance labels in steps, and deciding when queries repay the next step."""
+"""Building distance labels in steps, and deciding when queries repay the next step.
+
+Each step is as long as all before it, and is taken only when the searches so far, or those known to come, would pay
+for it. The labels are of use after every step: they bound the distance, and the search need not pass a hub. So a build
+that is put off, or that runs out of memory, wastes little. They are not used under an overlay.
+"""
 
 import math
 import time
