@@ -99,7 +99,7 @@ class Graph:
             Such as "edges", "adjacency", "dot" or "obo".
         header : bool, optional
             Whether a table has a header.
-        columns : sequence of str or int, optional
+        columns : str, or sequence of str or int, optional
             Read an edge from the first of these columns to each other one. Numbers count from 1.
         undirected, reverse : bool
             Let every edge go both ways, or turn it round.
@@ -143,7 +143,7 @@ class Graph:
         options = GraphOptions(
             format,
             header,
-            columns,
+            word_list(columns) if isinstance(columns, str) else columns,
             undirected,
             reverse,
             True,

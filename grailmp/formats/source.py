@@ -46,6 +46,7 @@ class Source:
         self.line = line  # the number of the first pending line, as far as `skip` has counted
         self.crc: int | None = None  # of those bytes, if it is set to 0 before the first is taken
         self.comments: list[tuple[int, bytes]] = []  # those above the first row, with their lines
+        self.other_comments = 0  # So many more lay between those, if there were very many.
         self.is_row: Callable[[bytes], bool] = lambda text: False  # for a line that starts like a comment
         self.inner_name = name  # of the file within an archive
         self.typed_file: IO[bytes] | None = None  # A Parquet or Arrow file has no text, until `use_text` gives it one.

@@ -118,6 +118,7 @@ def test_names_from_an_attribute():
         ("LGL", "# a\nb\nc\n# b\nc\n"),
         ("LGL", "# 0\n1 2\n# 1\n2 5\n"),
         ("UCINET", "dl n = 2 format = edgelist1\ndata:\n1 2\n"),
+        ("YAML", "a: [b]\nb: [c]\n"),
         ("Mermaid", "%% x\nflowchart TD\n a --> b\n"),
         ("Turtle", "# x\nPREFIX e: <http://e/>\ne:a e:p e:b .\n"),
         ("netlist", ".model top\n.inputs a b\n"),
@@ -194,6 +195,10 @@ def test_control_characters_never_reach_a_terminal():
         assert (done.stdout + done.stderr).replace("\n", "").isprintable()
 
 
+def test_dimacs_below_a_long_comment():
+    check(Graph.read(write("graph", "c some words of comment\n" * 50_000 + "p sp 2 1\na 1 2 1\n")), "1>2")
+
+
 N = 400_000
 LARGE = {
     "a long line": lambda: "<a> <p> " + "x" * 50 * N,
@@ -205,6 +210,7 @@ LARGE = {
     "blank nodes": lambda: "<a> <p> <b> .\n" + "_:a" * N + "\n",
     "blank lines in dimacs": lambda: "p sp 2 1\n" + "\n" * N + "a 1 2 1\n",
     "blanks among arrows": lambda: "a -> b\n" * 300 + "c" + " " * N + "d\n",
+    "comments above the first row": lambda: "# c\n" * 5 * N + "1 2\n",
     "one long row": lambda: " ".join(map(str, range(2 * N))) + "\n1 2\n",
     "a wide header": lambda: "from,to" + ",a" * 32_000 + "\n" + "1,2\n" * 200,
     "comments below the first row": lambda: "a b\n" + "#\n" * (N // 4) + "b c\n",

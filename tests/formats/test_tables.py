@@ -20,6 +20,7 @@ import pytest
 import grailmp
 from grailmp import GrailWarning, Graph, Index, InputError, OptionError
 from grailmp.formats import ranges
+from grailmp.formats.edges import edge_rows
 from tests import commands
 from tests.commands import write
 from tests.formats.test_kinds import check
@@ -41,6 +42,15 @@ CORRECTED = {
     "R's headings": ("V1,V2\nn1,n2\nn2,n3\nn3,n4\n", "n1>n2 n2>n3 n3>n4"),
     "a late sign of an edge": ("v1 v2\n" + "v3 v4\n" * 300 + "v2 v3\n", "v1>v2 v3>v4 v2>v3"),
     "wide blanks": ("from,to\n1\u3000,2\n\u20092,3\n", "1>2 2>3"),
+    "dads and mums": ("TreeID,Mum,Dad\n1,0,0\n2,0,0\n3,0,0\n4,1,2\n", "4>1 4>2 3"),
+    "words for no parent": ("id,sire,dam\nAl,unknown,?\nBo,unknown,unknown\nCy,Al,Bo\n", "Cy>Al Cy>Bo"),
+    "a late root": (
+        "code,title,broader\n" + "".join(f"k{v},Title {v},k{v // 2}\n" for v in range(300, 1, -1)) + "k1,Top,\n",
+        " ".join(f"k{v}>k{v // 2}" for v in range(2, 301)),
+    ),
+    "ends far to the right": ("".join(f"c{i}," for i in range(600)) + "source,target\n" + "x," * 600 + "a,b\n", "a>b"),
+    "tags between blanks": ("#a #b\n#b #c\n#d #c\n", "#a>#b #b>#c #d>#c"),
+    "a closing time": ("a  b\n-- --\n1  2\n2  3\n\n(2 rows affected)\n\nCompletion time: 2024-01-01\n", "1>2 2>3"),
     "a footer as a name": ("from,to\na,rows)\n", "a>rows)"),
 }
 DOUBTED = {
@@ -50,6 +60,14 @@ DOUBTED = {
     "other columns": ("a,b,c,d\nx1,y1,k1,\nx2,y2,k2,k1\nx3,y3,k3,k2\n", "k2>k1 k3>k2"),
     "earlier rows": ("id,team,after\n1,1,\n2,1,1\n3,2,2\n4,2,3\n", "2>1 3>2 4>3"),
     "founders": ("Tier,Vater,Mutter\n1,,\n2,,\n3,1,2\n4,3,2\n", "3>1 3>2 4>3 4>2"),
+    "many founders": (
+        "IID,PAT,MAT\n"
+        + "".join(f"{v},0,0\n" for v in range(1, 251))
+        + "".join(f"{v},{v - 250},{v - 150}\n" for v in range(251, 350)),
+        " ".join([*map(str, range(1, 251)), *(f"{v}>{v - 250} {v}>{v - 150}" for v in range(251, 350))]),
+    ),
+    "a join table": ("id,task_id,needs_id\n1,1,2\n2,2,6\n3,3,5\n5,4,9\n", "1>2 2>6 3>5 4>9"),
+    "inverses with underscores": ("from,to,how\na,b,_up\nb,a,_down\nb,c,_up\nc,b,_down\n", "a>b b>c"),
     "inactive": ("from,to,is_active\n1,2,t\n2,3,f\n", "1>2"),
     "deleted": ("from,to,deleted at\n1,2,\n2,3,2020-01-01\n", "1>2"),
     "a status": ("from,to,status\n1,2,new\n2,3,Retired\n3,4,old\n", "1>2 3>4"),
@@ -104,6 +122,12 @@ def test_numbers_that_are_vertices_by_chance_draw_no_warning(heading):
             assert Graph.read(write("graph", heading + text), header=bool(heading)).num_vertices == count
 
 
+def test_weights_that_span_the_ids_draw_no_warning():
+    draw = random.Random(0)
+    text = "".join(f"{v} {draw.randrange(2, v)} {draw.randint(3, 3000)}\n" for v in [*range(3, 3001)] * 2)
+    assert Graph.read(write("graph", text + "0 2 3\n")).num_vertices == 3000
+
+
 TABLE = 'id,a,b,kind,live\nx,y;z,w,k,1\ny,"z; w",,"l, m",0\nz,,,k,\n'
 
 
@@ -139,10 +163,29 @@ def test_any_number_of_rows_may_start_like_comments(top, end, comments):
     assert graph.num_edges == len(edges) + bool(end) and len(graph.descendants("#t0")) == len(edges)
 
 
+def test_a_table_of_nothing_but_such_rows_draws_warnings():
+    write("graph", "channel,user\n#general,alice\n#random,bob\n")
+    for options, advice in (({}, "--no-comments"), ({"comments": False}, "--header")):
+        with pytest.warns(GrailWarning, match=advice):
+            Graph.read("graph", **options)
+    check(Graph.read("graph", comments=False, header=True), "#general>alice #random>bob")
+
+
+def test_inverse_types_are_found_in_sif():
+    with pytest.warns(GrailWarning, match="--edge-types up"):
+        Graph.read(write("g.sif", "a up b\nb down a\nb up c\nc down b\n"))
+
+
+def test_a_row_past_the_limit_is_not_cut_in_two(monkeypatch):
+    monkeypatch.setattr(edge_rows, "LONGEST_ADJACENCY_ROW", 1 << 20)
+    with pytest.raises(InputError, match="line 2: the line is longer"):
+        Graph.read(write("graph", "a b\n" + "c d " * 10**6), format="adjacency")
+
+
 @pytest.mark.parametrize(
     ("text", "options", "expected"),
     [
-        ("x,#a,#b\n#a,y,z\n", {"columns": (1, 2, 3)}, ["y", "z"]),
+        ("x,#a,#b\n#a,y,z\n", {"columns": "1,2,3"}, ["y", "z"]),
         ("x,#a,is\n#a,y,is\n#a,z,has\nz,y,has\n", {"edge_types": "is"}, ["y"]),
         ("x #a\n#a y z\ny\nz\n", {"format": "adjacency"}, ["y", "z"]),
         ('x,#a\n#a,"y;z"\n', {"split": ";"}, ["y", "z"]),

@@ -21,6 +21,7 @@ from grailmp.support.memory import Array
 
 _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than this that they all are by chance.
 _MOST_COLUMNS = 100
+_TELLING_ROWS = 20
 
 
 class Evidence:
@@ -54,7 +55,7 @@ class Evidence:
 
     def cells(self, number: int) -> Fields:
         """What a column names beside the row's own two vertices. A cell may list several."""
-        filled = [(row, row[number]) for row in self.rows if row[number]]
+        filled = [(row, row[number]) for row in self.rows if row[number] and {row[number], row[self.target]} != {b"0"}]
         known = self.find([cell for _, cell in filled]) != NO_VERTEX
         parts = (
             (row, [cell] if is_known else re.split(rb" *[|;,\x1f] *", cell))
@@ -104,7 +105,10 @@ def unshared_columns(evidence: Evidence) -> Doubt | None:
         found = [i for i in found if np.isin(evidence.find(evidence.cells(i)), side).mean() >= 0.5]
         if found and _are_apart(evidence.edges):
             has_root = any(row[found[0]] in (b"", b"0", row[own]) for row in rows)
-            is_certain = len(found) == 1 and has_root and len(set(labels)) >= 0.9 * len(labels) and evidence.is_key(own)
+            is_no_chance = has_root or (len(rows) >= _TELLING_ROWS and _holds_vertices(evidence, found[0]))
+            is_certain = (
+                len(found) == 1 and is_no_chance and len(set(labels)) >= 0.9 * len(labels) and evidence.is_key(own)
+            )
             columns = (own, *found) if len(found) > 1 else reading.ordered(own, *found)
             cause = f"{why}, while {reading.heading(found[0])} holds those of {reading.heading(own)}"
             return reading.doubting(cause, is_certain=is_certain, columns=columns)
@@ -168,8 +172,17 @@ def _chance(edges: Edges, numbers: set[bytes]) -> float:
         return 1
     ids, is_name = edges.vertices.numbers()
     ids, margin = np.sort(ids[~is_name]), whole // np.uint64(10)
-    near = np.searchsorted(ids, whole + margin, "right") - np.searchsorted(ids, whole - margin)
-    return math.prod((np.maximum(near, 1) / (2.0 * margin + 1)).tolist())
+    if not len(ids):
+        return 1
+    least, most = (np.clip(end, ids[0], ids[-1]) for end in (whole - margin, whole + margin))
+    near = np.searchsorted(ids, most, "right") - np.searchsorted(ids, least)
+    return math.prod((np.maximum(near, 1) / (most - least + 1.0)).tolist())
+
+
+def has_founders(evidence: Evidence) -> bool:
+    """Whether some rows have 0 for each of several targets, as the founders of a pedigree do."""
+    targets = evidence.reading.columns[1:]
+    return len(targets) > 1 and sum({row[i] for i in targets} == {b"0"} for row in evidence.rows) > 1
 
 
 def withdrawn_rows(evidence: Evidence) -> Iterator[Doubt]:

@@ -114,6 +114,8 @@ class EdgeReader:
     def unread(self, first_rows: list[Fields], selection: Selection) -> Unread:
         """What was found beside the edges, once they have been read."""
         sample = [split_line(line, self._dialect.separator) for _, line in sorted(self._sample)[:SAMPLED_ROWS]]
+        if width := self._dialect.width:  # The further cells of wide rows are set aside, and settled elsewhere.
+            first_rows, sample = ([row[:width] for row in rows] for rows in (first_rows, sample))
         types, *flags = ({name[1:] for name in self._seen if name[0] == tag} for tag in range(len(selection.flags) + 1))
         return Unread(
             first_rows, selection.type_column, sample, dict(zip(selection.flags, flags, strict=True)), list(types)
@@ -150,6 +152,8 @@ class EdgeReader:
             yield text
 
     def _parse(self, text: Bytes) -> _Piece:
+        if self._dialect.width and len(text) > LONGEST_ADJACENCY_ROW:  # Only one row makes a piece so large.
+            return _Piece(text, fault=f"the line is longer than the limit of {LONGEST_ADJACENCY_ROW:,} bytes.")
         return (None if self._names else self._parse_as(text, None)) or self._parse_names(text)
 
     def _parse_names(self, text: Bytes) -> _Piece:

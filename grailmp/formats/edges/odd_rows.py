@@ -82,18 +82,29 @@ class OddRows:
         rows = {
             line: row for line, row in compress(rows.items(), is_unmarked) if not (line in errors or row in headers)
         }
+        taken = self._rows_of_marked_names(rows)
+        doubted = {line: row for line, row in rows.items() if line not in taken}
+        is_known = self._edges.vertices.find_texts([row[second] for row in doubted.values()]) != NO_VERTEX
+        for line in list(compress(doubted, is_known | (bool(taken) or len(self._edges) <= min(len(rows) // 2, 1))))[:1]:
+            warn(
+                f'{self._source.name}, line {line}: "{shown(rows[line][0])}" starts a comment, but may be a '
+                "name. Say which with --comments or --no-comments."
+            )
+        return taken | errors
+
+    def _rows_of_marked_names(self, rows: dict[int, Fields]) -> dict[int, Fields]:
+        """None, unless a name that starts like a comment also stands where no comment could start."""
         marked = {row[0] for row in rows.values()} & {name for row in rows.values() for name in row[1:]}
         if not (marked or self._has_marked_names()):
-            is_known = self._edges.vertices.find_texts([row[second] for row in rows.values()]) != NO_VERTEX
-            for line in list(compress(rows, is_known | (not len(self._edges))))[:1]:
-                warn(
-                    f'{self._source.name}, line {line}: "{shown(rows[line][0])}" starts a comment, but may be a '
-                    "name. Say which with --comments or --no-comments."
-                )
-            return errors
-        if self._dialect.separator == BLANKS:  # A comment of two words is shaped like an edge.
-            rows = {line: row for line, row in rows.items() if not marked.isdisjoint(row) or any(map(self._has, row))}
-        return rows | errors
+            return {}
+        return {  # Between blanks, a comment of two words is shaped like an edge.
+            line: row
+            for line, row in rows.items()
+            if self._dialect.separator != BLANKS
+            or row[0] in marked
+            or row[-1][:1] == row[0][:1]
+            or any(map(self._has, row))
+        }
 
     def further_edges(self, threads: int) -> Edges:
         source = Source(self._source.name, self._source.file)

@@ -93,4 +93,4 @@ def _type_column(reading: Reading, rows: list[Fields], unread: list[int]) -> int
         return [*holding, *named, *unread * (len(unread) == 1), -1][0]
     kinds = {i: set(column(rows, i)) for i in unread}
     worded = [i for i in unread if 0 < len(kinds[i]) <= len(rows) // 2 and not any(map(is_number, kinds[i]))]
-    return [*named, *(i for i in worded if min(kinds[i])[:1].isalpha()), -1][0]
+    return [*named, *(i for i in worded if min(kinds[i]).lstrip(b"_:</")[:1].isalpha()), -1][0]

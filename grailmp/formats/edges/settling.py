@@ -56,7 +56,7 @@ def settled(
     if evidence.width > 2:
         note(f"in {path}, {reading.describe_columns(evidence.width)}.")
     edges = lists.split_targets(edges, reading.split, bool(reading.edge_types)) if reading.split else edges
-    has_parents = bool(roles.parent_columns(reading.header or []))
+    has_parents = bool(roles.parent_columns(reading.header or [])) or checks.has_founders(evidence)
     if has_parents and missing is None:
         missing = spellings.codes_for_no_parent(path, edges, is_pedigree=len(reading.columns) > 2, is_typed=is_typed)
     edges, lost = spellings.respelled(path, edges, missing, has_parents, is_typed=is_typed)

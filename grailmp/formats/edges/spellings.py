@@ -14,6 +14,7 @@ from grailmp.support.errors import warn
 from grailmp.support.memory import Array
 
 _LOOKED_AT = 1000  # names
+_NO_PARENT = "0 -1 . - ? * unknown Unknown UNKNOWN".split()
 
 
 def respelled(
@@ -57,13 +58,14 @@ def respelled(
 
 
 def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed: bool) -> list[str] | None:
-    """A pedigree writes 0 or a full stop for a parent that is not known. Elsewhere -1 may be a root, or mean none."""
-    for code in ("0", "-1", ".", "-"):
-        vertex = edges.vertices.find(code.encode())
-        if vertex != NO_VERTEX and (is_pedigree or code != "0") and not (edges.sources == vertex).any():
-            if is_pedigree:
-                return [code, *(word.decode() for word in MISSING_WORDS if not is_typed)]
-            warn(f'{path} has the parent {code}, which may mean none. Say which with --missing={code} or --missing "".')
+    """A pedigree writes 0, a sign or a word for an unknown parent. Elsewhere -1 may be a root, or mean none."""
+    found = {code: edges.vertices.find(code.encode()) for code in _NO_PARENT}
+    codes = [code for code, vertex in found.items() if vertex != NO_VERTEX and not (edges.sources == vertex).any()]
+    if is_pedigree and codes:
+        return [*codes, *(word.decode() for word in MISSING_WORDS if not is_typed)]
+    for code in (code for code in codes if code != "0"):
+        advice = f'Say which with --missing={shlex.quote(code)} or --missing "".'
+        warn(f"{path} has the parent {code}, which may mean none. {advice}")
     return None
 
 

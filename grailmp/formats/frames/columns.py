@@ -37,6 +37,8 @@ class Layout(IntEnum):
     UNSIGNED = 6
 
 
+_ARROW_KINDS = {"+l": "a list", "+s": "a struct", "td": "a date", "ts": "a time", "b": "a Boolean"}
+_ARROW_KINDS |= dict.fromkeys(("z", "vz", "w:"), "binary data")
 _ARROW_TEXTS = {"u": (Layout.OFFSETS, 4), "U": (Layout.LONG_OFFSETS, 8), "vu": (Layout.VIEWS, 16)}
 
 
@@ -326,7 +328,7 @@ def _of_arrow(chunk: arrow.Chunk) -> Part:
         texts = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
         return Texts(chunk.size, Layout.BYTES, texts.ctypes.data, texts, missing, 36)
     if chunk.format not in _ARROW_TEXTS:
-        kind = "a list" if chunk.format.lower() == "+l" else f'of the Arrow type "{chunk.format}"'
+        kind = _ARROW_KINDS.get(chunk.format.lower()[:2], f'of the Arrow type "{chunk.format}"')
         raise OptionError(f"a vertex is an integer or a string, not {kind}.")
     layout, stride = _ARROW_TEXTS[chunk.format]
     buffers = np.array([chunk.address(i) for i in range(2, chunk.array.n_buffers)] + [0], np.uintp)

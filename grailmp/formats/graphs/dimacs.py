@@ -15,6 +15,7 @@ from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError
 
 _PROBLEM = re.compile(rb"p\s+(?!cnf)([a-z]+)\s+(\d{1,30})(?:\s+(\d{1,30}))?")
+_COMMENT, _STATEMENT = re.compile(rb"c\s"), re.compile(rb"[\r\n][^c\s].{0,999}[\r\n]")
 _DIRECTED = (b"sp", b"max", b"min", b"asn")
 
 
@@ -50,4 +51,6 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
 
 
 def _first_statement(source: Source) -> Line | None:
+    while _COMMENT.match(source.pending) and not _STATEMENT.search(source.pending) and not source.ended:
+        source.fill(2 * len(source.pending))
     return next((line for line in pending_lines(source) if line.is_row and line.text[:1] != b"c"), None)

@@ -25,7 +25,7 @@ from grailmp.formats.tables.sample import Sample, unclear
 from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
-from grailmp.support.errors import InputError, OptionError, warn
+from grailmp.support.errors import InputError, OptionError, printable, warn
 
 
 class Parsed(NamedTuple):
@@ -90,14 +90,14 @@ def parse(source: Source, reading: Reading, rows: list[Fields], width: int, thre
     """`rows` are the first ones. Those that have more cells than a `width` are set aside."""
     selection = select(reading, rows, partial(InputError, source.name, None))
     dialect = reading.dialect(Role.TABLE, width=width)
-    reader = EdgeReader(source, dialect, selection=selection, samples=not width and bool(selection.sampled))
+    reader = EdgeReader(source, dialect, selection=selection, samples=width != 2 and bool(selection.sampled))
     edges = reader.read(threads)
     passed = {
         "titles": reading.skipped - bool(reading.header),
-        "comments": len(source.comments) + reader.comments,
+        "comments": len(source.comments) + source.other_comments + reader.comments,
         "rows left out": reader.left_out,
     }
-    unread = reader.unread([row[: 2 if width else None] for row in rows], selection)  # Wide rows are set aside.
+    unread = reader.unread(rows, selection)
     return Parsed(
         Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed, width
     )
@@ -118,6 +118,8 @@ def finish(
     if marked := odd.comments_that_are_rows(options.comments, is_adjacency):
         text = Source.of_text(source.name, _quoted(marked, evidence.reading.layout.separator))
         more = parse(text, evidence.reading, evidence.unread.first_rows or [*marked.values()][:1], width, threads)
+        if options.header is None and not evidence.reading.header and len(edges) == 1:
+            _doubt_lone_row(source.name, edges, more.evidence.edges)
         edges, passed["comments"] = edges.plus(more.evidence.edges), passed["comments"] - len(marked)
         edges = edges.plus(more.odd.further_edges(threads)) if is_adjacency else edges
     edges, reading, lost = settling.settled(source.name, evidence, edges, doubt, options.missing)
@@ -148,6 +150,13 @@ def _sample(source: Source, layout: Layout) -> Sample:
     rows = [*sample.rows, [b"F"]]
     ended = next((i for i, row in enumerate(sample.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
     return sample._replace(lines=sample.lines[:ended], rows=sample.rows[:ended])
+
+
+def _doubt_lone_row(path: str, alone: Edges, others: Edges) -> None:
+    """All other rows start like comments, so the sniffer had none to compare this one with."""
+    if len(others) > 1 and (others.vertices.find_vertices(alone.vertices) == NO_VERTEX).all():
+        text = printable(" ".join(alone.vertices.texts(alone.vertices.everyone())))
+        warn(f'in {path}, "{text}" is read as an edge, but may be a header. Say which with --header or --no-header.')
 
 
 def _quoted(rows: dict[int, Fields], separator: int) -> bytes:

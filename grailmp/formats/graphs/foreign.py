@@ -30,7 +30,7 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "XML other than GraphML": rb"<(\?xml|![dD][oO][cC][tT][yY][pP][eE]|html|svg|gxl)\b",
     "Turtle": rb"(@prefix|PREFIX|prefix)\s+\S*:\s*<|(@base|BASE)\s+<|<[^<>\s]+>\s+"
     rb"(a|<[^<>\s]+>)\s+(<[^<>\s]+>|\w*:\w+|\"[^\"\n]*\")\s*[;,]\s",
-    "YAML": rb"\S+:\n- \S",
+    "YAML": rb"\S+:\n- \S|\S+: \[.*\]\n\S+: \[",
     "Mermaid": rb"(```mermaid|(graph|flowchart)[ \t]+(TB|TD|BT|RL|LR)[ \t]*(;.*)?|flowchart"
     rb"|(class|state|sequence|er)Diagram(-v2)?)\n",
     "a block of Markdown": rb"```\w*\n",

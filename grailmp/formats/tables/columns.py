@@ -138,12 +138,19 @@ def _past_row_numbers(table: Table, first: int) -> _Choice | None:
     rows, later = _wide_rows(table, first), (first + 1, first + 2)
     numbers, heading = column(rows, first), b"".join((table.header or [])[first : first + 1])
     is_headed = roles.words(heading)[-1:] == ["id"]
-    if not (is_counting(numbers) or (is_headed and len(set(numbers)) == len(rows))) or not overlap(rows, *later):
+    if not (is_counting(numbers) or (is_headed and len(set(numbers)) == len(rows))):
         return None
-    shared = overlap(rows, first, first + 1)
-    if not shared and (is_headed or not all(map(is_number, column(rows, first + 1)))):
+    shared, shared_later = overlap(rows, first, first + 1), overlap(rows, *later)
+    kinds = [len(set(column(rows, i))) for i in later]
+    if max(kinds) < 2 < len(rows):  # Both hold a code for nothing, as the founders of a pedigree do.
+        return None
+    if shared_later and not shared and (is_headed or not all(map(is_number, column(rows, first + 1)))):
         return _Choice(later)
-    if (is_headed and shared <= overlap(rows, *later)) or (not shared and len(rows) > 3 and overlap(rows, *later) > 1):
+    headings = [roles.words(cell) for cell in (table.header or [])[first : first + 3]]
+    is_join = (
+        headings[:1] == [["id"]] and [cell[-1:] for cell in headings] == [["id"]] * 3 and 2 * min(kinds) >= max(kinds)
+    )
+    if is_join or (is_headed and 0 < shared_later >= shared) or (not shared and len(rows) > 3 and shared_later > 1):
         return _Choice((first, first + 1), later, "the first column may only number the rows")
     return None
 

@@ -12,6 +12,7 @@ from grailmp.support.errors import InputError, warn
 FOOTER = re.compile(
     rb"[\s|]*(?:\((\d+) rows?(?: affected)?\)|(\d+) rows? (?:in set|selected)\b.*|(\d+) rows\s+\d+ columns)[\s|]*"
 )
+_TIMING = re.compile(rb"(Completion time|Time|Elapsed): \d[^|]*")  # as SQL Server, psql and Oracle add it
 _PARTIAL = re.compile(r"[\s|]*(only showing top \d+ rows?|((…|·|\.\.\.)[\s|]*)+)".encode())
 _RULE = re.compile(rb"(?=.*(?:[-=]{2}|\xe2[\x94\x95]))(?:[-=+|: \t]|\xe2[\x94\x95].)+")
 _BARS = tuple(bar.encode() for bar in "│┆┃║")
@@ -73,7 +74,7 @@ class _Printed:
         return b"".join(self._row(row, number) + b"\n" for number, row in enumerate(text.split(b"\n")[:-1], line))
 
     def _row(self, row: bytes, line: int) -> bytes:
-        if not row.strip() or line in self.passed or _is_rule(row) or _SHAPE.match(row):
+        if not row.strip() or line in self.passed or _is_rule(row) or _SHAPE.match(row) or _TIMING.fullmatch(row):
             return b""
         if footer := FOOTER.fullmatch(row):
             stated = int(footer[footer.lastindex or 1][:20])

@@ -1,5 +1,6 @@
 """The words by which a header says what a column holds."""
 
+import itertools
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -30,7 +31,7 @@ _ROLES = (
     _Roles("1 u a", "2 v b", "order"),
 )
 _MOST_ALIKE = 20  # Only so many columns of one role are paired with those of the other.
-_KIN = "parent parents sire dam father mother"  # A row may have several of these.
+_KIN = "parent parents sire dam father mother dad mom mum"  # A row may have several of these.
 _IDENTIFIERS = set(
     "id ids node vertex name label key uid uuid idx index no iri uri col column gene protein user".split()
 )
@@ -58,9 +59,10 @@ _NOUNS = set(
     "term node vertex neighbor neighbour neighbors neighbours friend user item commit id".split()
 )
 _ROLE_WORDS = {word for roles in _ROLES for word in f"{roles.first} {roles.second}".split()}
+_END_WORD = re.compile(rb"(?i)source|src|from|target|dst|dest|(?<![a-z])to|subj|obj|parent|child")
 _JOINED = re.compile(
     "({0})({1})(id)?|({1})({0})".format(
-        "|".join(w for w in _ROLE_WORDS if len(w) > 1), "id|node|vertex|name|label|ip|addr|key"
+        "|".join(w for w in _ROLE_WORDS | set(_KIN.split()) if len(w) > 1), "id|node|vertex|name|label|ip|addr|key"
     )
 )
 
@@ -107,7 +109,7 @@ def parent_columns(header: Fields) -> list[int]:
     """The likeliest column of parents, with any whose heading differs only as "dam" does from "sire"."""
     cells = _headings(header)
     named = _playing(cells, f"{_PARENTS} {_KIN}") or [
-        (i, set[str]()) for i, cell in enumerate(cells) if cell in (["reports", "to"], ["pid"], ["ppid"])
+        (i, set[str]()) for i, cell in cells.items() if cell in (["reports", "to"], ["pid"], ["ppid"])
     ]
     if not named:
         return []
@@ -117,7 +119,7 @@ def parent_columns(header: Fields) -> list[int]:
 
 
 def type_column(header: Fields) -> int | None:
-    joined = enumerate(map("".join, _headings(header)))
+    joined = ((i, "".join(cell)) for i, cell in _headings(header).items())
     named = [(word == "label", word.endswith("id"), i) for i, word in joined if _is_type(word)]
     return min(named)[-1] if named else None
 
@@ -152,7 +154,7 @@ def is_familiar(row: Fields) -> bool:
     """Whether the row is hardly anything but a header."""
     if (ends := named_ends(row)) and ends.is_certain and min(len(row[ends.source]), len(row[ends.target])) > 1:
         return True
-    cells = _headings(list(filter(None, row))[:2])
+    cells = [words(cell) for cell in list(filter(None, row))[:2]]
     return len(cells) == 2 and all(
         len(roles := [word for word in cell if word not in _IDENTIFIERS]) == 1
         and roles[0] in _ROLE_WORDS
@@ -168,21 +170,25 @@ def may_be_header(row: Fields) -> bool:
         if is_telling or max(ends[:2]) < 2:
             return is_telling
     known = _NOUNS | _IDENTIFIERS | set(_PARENTS.split()) | {"on", "reports", "to"}
-    is_known = [bool(cell) and set(cell) <= known for cell in _headings(row[:2])]
+    is_known = [bool(cell) and set(cell) <= known for cell in map(words, row[:2])]
     parents = parent_columns(row)
-    has_parent = (len(parents) > 1 and len(row) > 2) or (bool(parents) and any("id" in cell for cell in _headings(row)))
+    has_parent = (len(parents) > 1 and len(row) > 2) or (
+        bool(parents) and any("id" in cell for cell in _headings(row).values())
+    )
     has_labels = (
         len(row) > 2 and b"id" in map(bytes.lower, row) and not {b"name", b"label"}.isdisjoint(map(bytes.lower, row))
     )
     return has_parent or has_labels or (len(row) > 1 and (all(is_known) or (bool(row[0]) and is_row_number(row[0]))))
 
 
-def _headings(row: Fields) -> list[list[str]]:
-    return [words(cell) for cell in row[:MOST_COLUMNS]]
+def _headings(row: Fields) -> dict[int, list[str]]:
+    """The words of each cell. Far into a wide row, only the cells that may name an end are taken apart."""
+    further = (i for i in range(MOST_COLUMNS, len(row)) if _END_WORD.search(row[i]))
+    return {i: words(row[i]) for i in (*range(len(row[:MOST_COLUMNS])), *itertools.islice(further, _MOST_ALIKE))}
 
 
-def _playing(cells: list[list[str]], role: str) -> list[tuple[int, set[str]]]:
+def _playing(cells: dict[int, list[str]], role: str) -> list[tuple[int, set[str]]]:
     """The columns that have one of the role's words, each with its other words."""
     own = set(role.split())
-    named = [(i, set(cell) - own) for i, cell in enumerate(cells) if not own.isdisjoint(cell)]
+    named = [(i, set(cell) - own) for i, cell in cells.items() if not own.isdisjoint(cell)]
     return [(i, rest) for i, rest in named if not rest & _ATTRIBUTES]

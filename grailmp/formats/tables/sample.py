@@ -17,6 +17,8 @@ from grailmp.support.memory import MIB
 SAMPLE_LINES = 200
 WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # as in _text.pxd
 _LINE = re.compile(rb"[ \t\xa0]*(?:(?:%s|\xef\xbb\xbf)[ \t\xa0]*){0,99}([^\r\n]*)(?:\r\n|\r|\n|\Z)" % WIDE_BLANK)
+_KEPT_REMARKS = 100
+_REMARKS = re.compile(rb"(?:([#%%](?:[ \t][^\r\n]*)?)\r?\n){%d}(?=[#%%])" % _KEPT_REMARKS)
 _EMPTY_LINES = re.compile(rb"[ \t\r\n,;\xc2\xa0]*[\r\n](?<!\r(?=\n))")
 
 
@@ -112,6 +114,7 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
     """The rows that have arrived, waiting for `least` of them. Comments before the first are skipped."""
     while True:
         skip_empty_lines(source)
+        _skip_remarks(source)
         lines = pending_lines(source)
         passed = 0
         for line in lines:
@@ -127,6 +130,15 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
         if len(rows) >= least or source.ended or len(source.pending) > 16 * LONGEST_ROW:
             return rows
         source.fill_line(16 * LONGEST_ROW + 1)
+
+
+def _skip_remarks(source: Source) -> None:
+    """Of very many leading comments that cannot be rows, only the first and the last are worth keeping."""
+    while len(source.comments) > _KEPT_REMARKS and (run := _REMARKS.match(source.pending)):
+        if source.is_row(bytes(run[1])):
+            return
+        source.skip(run.end())
+        source.other_comments += _KEPT_REMARKS
 
 
 def _pending_rows(source: Source, most: int) -> list[Line]:
