@@ -4,12 +4,13 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
+RUN_REQUIREMENTS := $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # Packages are installed without bytecode, which is quicker, so Python must be free to save it as they are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint wheel fuzz bench
+.PHONY: demo test test-lowest lint wheel fuzz bench kernels dependencies
 
 demo: $(VENV)/built
 	$(BIN)/grailmp run --workers 2 datasets/demo.gra 4 datasets/demo.que --check --stats
@@ -62,11 +63,17 @@ $(VENV)/built: pyproject.toml $(KERNELS)
 	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
 	@echo "Installing the build tools."
 	$(PIP) install --no-compile $(BUILD_REQUIREMENTS)
-	PYTHONUNBUFFERED=1 $(BIN)/python -W ignore -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
-	@echo "Installing grailmp and its dependencies."
+	@echo "Compiling the kernels, and installing the dependencies meanwhile."
+	$(MAKE) --no-print-directory --jobs 2 kernels dependencies
 	$(PIP) install --no-compile --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q grailmp
 	touch $@
+
+kernels:
+	PYTHONUNBUFFERED=1 $(BIN)/python -W ignore -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
+
+dependencies:
+	$(PIP) install --no-compile $(RUN_REQUIREMENTS)
+	$(BIN)/python -m compileall -q grailmp
 
 .PRECIOUS: $(VENV)/with-%
 $(VENV)/with-%: $(VENV)/built

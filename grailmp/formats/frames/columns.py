@@ -37,7 +37,13 @@ class Layout(IntEnum):
     UNSIGNED = 6
 
 
-_ARROW_KINDS = {"+l": "a list", "+s": "a struct", "td": "a date", "ts": "a time", "b": "a Boolean"}
+_ARROW_KINDS = {
+    "+l": "a list. Give each of its items a row, as explode() does",
+    "+s": "a struct",
+    "td": "a date",
+    "ts": "a time",
+    "b": "a Boolean",
+}
 _ARROW_KINDS |= dict.fromkeys(("z", "vz", "w:"), "binary data")
 _ARROW_TEXTS = {"u": (Layout.OFFSETS, 4), "U": (Layout.LONG_OFFSETS, 8), "vu": (Layout.VIEWS, 16)}
 
