@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import NamedTuple
 
@@ -24,6 +25,11 @@ class Case(NamedTuple):
 def pytest_configure():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tests start hundreds of processes
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads spin in each of them.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Each full collection would otherwise scan every library that the tests have imported.
 
 
 @pytest.fixture(autouse=True)

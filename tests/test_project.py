@@ -64,7 +64,11 @@ def test_every_kernel_has_a_stub_of_its_functions():
 def test_the_help_has_an_example_that_works(name):
     example = re.search(r"Examples?:\n((?: {4}\S.*\n)+)", grailmp(*name.split()[1:], "--help").stdout)[1]
     assert name in example
-    shell("\n".join(line for line in example.splitlines() if "download xmark" not in line))  # that needs the network
+    for line in example.splitlines():
+        if not re.fullmatch(r" +grailmp [-\w ,./]+", line):
+            shell(line)
+        elif "download xmark" not in line:  # That needs the network.
+            grailmp(*line.split()[1:])
 
 
 def test_every_option_is_documented():

@@ -15,9 +15,18 @@ class Interrupted(BaseException):
     """Ctrl-C or SIGTERM."""
 
 
+class _WithoutPandas:
+    """No command uses pandas, but pyarrow imports it if it can, which takes longer than a small run."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("The command runs without pandas.", name=name)
+
+
 def main() -> NoReturn:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its threads cost time to start, and make a fork unsafe
-    gc.set_threshold(500_000)  # imports make many objects and no garbage, and a child would copy the pages it scans
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its threads cost time to start, and make a fork unsafe.
+    gc.set_threshold(500_000)  # Imports make many objects and no garbage. A child would copy the pages it scans.
+    sys.meta_path.insert(0, _WithoutPandas())
     code = 1
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -26,7 +35,7 @@ def main() -> NoReturn:
         code = _run()
         _received.append(0)
     except BaseException as error:
-        if not _received:  # an import may have wrapped the interruption in another error
+        if not _received:  # An import may have wrapped the interruption in another error.
             raise
         for note in getattr(error, "__notes__", ()):
             print(f"\ngrailmp: interrupted. {note}", file=sys.stderr)
@@ -35,7 +44,7 @@ def main() -> NoReturn:
 
 def _interrupt(number: int, frame: object) -> None:
     _received.append(number)
-    if len(_received) == 1:  # a second signal must not cut the clean-up short
+    if len(_received) == 1:  # A second signal must not cut the clean-up short.
         raise Interrupted
 
 

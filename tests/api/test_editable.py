@@ -44,7 +44,8 @@ def test_any_sequence_of_calls(naming, seed, monkeypatch):
         elif action == "q":
             assert (live.distance(u, v), live.reachable(u, v)) == (hops(model, u, v), hops(model, u, v) >= 0)
         elif action == "Q":
-            assert live.distance(u, known, 3).tolist() == [d if (d := hops(model, u, w)) <= 3 else -1 for w in known]
+            near = nx.single_source_shortest_path_length(model, u, 3)
+            assert live.distance(u, known, 3).tolist() == [near.get(w, -1) for w in known]
         else:
             path = live.path(u, v) or []
             assert len(path) - 1 == hops(model, u, v) and all(

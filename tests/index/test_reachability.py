@@ -48,11 +48,10 @@ def check_all_pairs(shape, vertices, seed, **options):
     expected = hops >= 0
     for search in Search.words():
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
-    answers = np.empty(len(u), np.int8)
-    Searcher(builder.as_grail(index._indexed, 1).reach, plain=True).answer(
-        u.view(np.uint64), v.view(np.uint64), answers
-    )
-    assert np.array_equal(answers, expected)
+    step = 1 if vertices <= 300 else 7  # The textbook's search is slow.
+    answers, ends = np.empty(len(u[::step]), np.int8), (end[::step].astype(np.uint64) for end in (u, v))
+    Searcher(builder.as_grail(index._indexed, 1).reach, plain=True).answer(*ends, answers)
+    assert np.array_equal(answers, expected[::step])
     assert [index.reachable(int(a), int(b)) for a, b in zip(u[::97], v[::97], strict=True)] == list(expected[::97])
     assert np.array_equal(index.distance(u[::31], v[::31]), hops[::31])
     return index._indexed.reach

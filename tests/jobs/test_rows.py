@@ -7,7 +7,9 @@ import io
 import lzma
 import pickle
 import random
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -198,6 +200,12 @@ def test_a_typed_output(chain, suffix):
     )
     assert written("distance", chain, "two").schema["target"] == pl.Int16
     assert "--resume cannot" in grailmp("run", chain, pairs, "-o", f"out.{suffix}", "--resume", code=2).stderr
+
+
+def test_a_typed_output_does_not_wait_for_pandas(chain):
+    words = [sys.executable, "-v", "-m", "grailmp", "reduce", chain, "-o", "out.parquet"]
+    imported = re.findall(r"(?m)^import '(\w+)'", subprocess.run(words, capture_output=True, text=True).stderr)
+    assert "pyarrow" in imported and "pandas" not in imported and pl.read_parquet("out.parquet").height == 2
 
 
 def test_typed_rows_from_a_pipe_come_out_as_csv(chain):
