@@ -60,15 +60,16 @@ __all__ = [
     "UnknownVertexError",
     "run",
 ]
+_MODULES = {"EditableIndex": "editable", "Graph": "graph", "Index": "index", "run": "run"}
 
 
 def _public_name(name: str) -> Any:
     """numpy loads only on first use, so that the command can set its threads beforehand."""
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module 'grailmp' has no attribute {name!r}")
     if not _is_compiled(__path__[0]):
         raise ImportError(f"the kernels in {__path__[0]} are not compiled. Run `pip install .` in the folder above it.")
-    globals()[name] = getattr(import_module(f"grailmp.api.{name.lower().replace('editableindex', 'editable')}"), name)
+    globals()[name] = getattr(import_module(f"grailmp.api.{_MODULES[name]}"), name)
     return globals()[name]
 
 

@@ -27,6 +27,8 @@ from grailmp.support.files import PathLike, refuse_overwriting
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, IndexChoices, binding_options
 
+_CONTEST_READY = b"R\n"  # In the contest's protocol, this tells the client that the index is built.
+
 
 class GraphFile(NamedTuple):
     """A graph that the run is to read and index."""
@@ -88,22 +90,28 @@ def _answer(
         if isinstance(given, SearchedFile):
             graph = _read_and_search(given, threads_for(run.engine.processes), meter)
         elif isinstance(given, GraphFile):
-            ready_signal = b"R\n" * given.precedes_queries
+            ready_signal = _CONTEST_READY if given.precedes_queries else b""
             graph, source = _read_and_index(given, source, run, meter)
         else:
             graph = as_grail(given, threads_for(run.engine.processes)) if job.options.needs_records else given
         before_answers()
-        reading = GraphOptions() if isinstance(given, IndexedGraph) else given.reading
-        identity = binding_options(job.options) | {"graph": graph.fingerprint, "job": type(job).__name__}
-        identity |= {"compression": job.compression or None, "column": getattr(job, "column", None)}
-        if isinstance(graph, IndexedGraph):
-            identity |= binding_options(graph.options, "index_")
-            if graph.graph:  # A saved index, or one from Python, knows how its graph was read.
-                reading = replace(reading, undirected=graph.graph.undirected, reverse=graph.graph.reverse)
-        identity, consume = binding_options(reading, "graph_") | identity, isinstance(given, GraphFile)
+        identity = _identity(run, graph)
+        consume = isinstance(given, GraphFile)  # Nobody else has an index that this run has built.
         return answer_queries(
             job, graph, source, output, run.engine, backend, meter, identity, consume=consume, ready_signal=ready_signal
         )
+
+
+def _identity(run: Run, graph: IndexedGraph | Marked) -> dict[str, Any]:
+    """All that a resumed run must share with the interrupted one, apart from the queries."""
+    job, reading = run.job, GraphOptions() if isinstance(run.graph, IndexedGraph) else run.graph.reading
+    identity = binding_options(job.options) | {"graph": graph.fingerprint, "job": type(job).__name__}
+    identity |= {"compression": job.compression or None, "column": getattr(job, "column", None)}
+    if isinstance(graph, IndexedGraph):
+        identity |= binding_options(graph.options, "index_")
+        if digraph := graph.graph:  # A saved index, or one from Python, knows how its graph was read.
+            reading = replace(reading, undirected=digraph.undirected, reverse=digraph.reverse)
+    return binding_options(reading, "graph_") | identity
 
 
 def _read_and_search(file: SearchedFile, threads: int, meter: Meter) -> Marked:

@@ -141,19 +141,18 @@ class Graph:
         ['Bo', 'Al']
         """
         options = GraphOptions(
-            format,
-            header,
-            word_list(columns) if isinstance(columns, str) else columns,
-            undirected,
-            reverse,
-            True,
-            separator,
-            word_list(edge_types),
-            word_list(missing),
-            comments,
-            split,
-            conditions(where),
-            names,
+            format=format,
+            header=header,
+            columns=word_list(columns) if isinstance(columns, str) else columns,
+            undirected=undirected,
+            reverse=reverse,
+            separator=separator,
+            edge_types=word_list(edge_types),
+            missing=word_list(missing),
+            comments=comments,
+            split=split,
+            where=conditions(where),
+            names=names,
         )
         task = partial(load_path, check_path("path", path), options, thread_count(threads))
         return cls(as_graph(call_watched(task)))
@@ -752,7 +751,7 @@ class Graph:
         is_counted = self._digraph.backward or self._size <= 50 * _LONG_CALL
         shown = ", ".join(map(reprlib.repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
         size = f"{self.num_vertices:,} vertices and " + (f"{self.num_edges:,}" if is_counted else f"up to {edges:,}")
-        size += " edges" + ", undirected" * self._digraph.undirected
+        size += " edge" + "s" * (not size.endswith(" 1")) + ", undirected" * self._digraph.undirected
         return f"<grailmp.Graph of {size}{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -57,8 +57,12 @@ class Index:
     True
     """
 
-    def __init__(self, indexed: IndexedGraph | Callable[[], IndexedGraph], graph: Graph, threads: int = 1) -> None:
+    def __init__(
+        self, indexed: IndexedGraph | Callable[[], IndexedGraph], graph: Graph | None = None, threads: int = 1
+    ) -> None:
         """A function in place of the index builds it when it is first needed."""
+        if graph is None:
+            raise OptionError("an Index is made by Index.build(graph) or Index.load(path).")
         self._graph, self._naming, self._lock = graph, graph._naming, threading.Lock()
         self._look_up = SingleLookUp(None, Vertices.numbered(0))
         self._state: _Built | _Deferred = (

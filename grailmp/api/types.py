@@ -7,14 +7,14 @@ import numpy as np
 
 
 class _ArrayLike(Protocol):
+    """A column of numpy, pandas, Polars or Arrow."""
+
     def __array__(self) -> Any: ...
     def __len__(self) -> int: ...
 
 
 Vertex: TypeAlias = int | str | np.integer[Any]
-Column: TypeAlias = (
-    list[Any] | tuple[Any, ...] | range | Iterator[Any] | Set[Any] | _ArrayLike
-)  # The last stands for numpy, pandas, Polars and Arrow.
+Column: TypeAlias = list[Any] | tuple[Any, ...] | range | Iterator[Any] | Set[Any] | _ArrayLike
 Words: TypeAlias = str | Iterable[str]
 Where: TypeAlias = str | Iterable[str] | Mapping[Any, Any]
 

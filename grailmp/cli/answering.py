@@ -36,7 +36,9 @@ def split_arguments(
 ) -> tuple[GraphFile, str]:
     """The graph and the file of queries in `GRAPH [D] last`."""
     if len(arguments) not in (2, 3):
-        raise click.UsageError(f"expected GRAPH [D] {last}, but got {len(arguments)} arguments.")
+        raise click.UsageError(
+            f"expected GRAPH [D] {last}, but got {len(arguments)} argument{'s' * (len(arguments) != 1)}."
+        )
     refuse_two_from_stdin(arguments[0], arguments[-1])
     labels = label_count(arguments[1] if len(arguments) == 3 else None)
     return GraphFile(arguments[0], reading, indexing._replace(labels=labels)), arguments[-1]

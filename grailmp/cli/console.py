@@ -12,11 +12,13 @@ from grailmp.cli import messages
 from grailmp.cli.options import Reporting
 from grailmp.engine.meter import Meter, Progress
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.output.packing import plain_suffix
 from grailmp.formats.saving import saving
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import load_path
+from grailmp.support.errors import note
 from grailmp.support.files import STANDARD_STREAM, PathLike, refuse_overwriting
 from grailmp.support.memory import Bytes
 
@@ -58,9 +60,13 @@ class Console:
             messages.clear_progress()
 
     @contextlib.contextmanager
-    def writer(self, path: str, inputs: Sequence[str], headings: Sequence[str] = ()) -> Iterator[Write]:
+    def writer(
+        self, path: str, inputs: Sequence[str], headings: Sequence[str] = (), *, may_be_csv: bool = False
+    ) -> Iterator[Write]:
         """Opens the file now, so that a bad path is found before the work. `headings` are those of a typed table."""
         refuse_overwriting(path, inputs)
+        if len(headings) > 1 and plain_suffix(path) == ".csv" and not may_be_csv:
+            note(f"{path} gets blanks between its columns, as any text file of this command does.")
         with saving(path, headings) as save:
 
             def write(chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:

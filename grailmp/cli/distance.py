@@ -21,7 +21,7 @@ from grailmp.support.options import DISTANCE_FORMATS, EngineOptions, IndexChoice
     type=click.FloatRange(0, 1),
     default=QueryOptions.rebuild_threshold,
     show_default=True,
-    help="Fold the changes in once this share of the queries pays for them, or fewer pay dearly.",
+    help="Index the graph again once changes slow this share of the queries, and that would pay.",
 )
 @options.answering
 def distance(

@@ -16,7 +16,12 @@ from grailmp.support.options import EngineOptions, Only, QueryOptions, Unknown, 
 @options.vertices("--reached-from", "Keep the rows whose vertex is reached from V.")
 @click.option("--invert", is_flag=True, help="Keep the other rows instead.")
 @options.together(
-    options.max_hops, options.unknown, options.running, options.query_layout, options.reading, options.engine
+    options.max_hops,
+    options.unknown("With false, a vertex that is not in the graph matches nothing. With mark, its row is never kept."),
+    options.running,
+    options.query_layout,
+    options.reading,
+    options.engine,
 )
 def filter_rows(
     graph: str,

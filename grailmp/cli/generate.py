@@ -115,8 +115,8 @@ def rmat(scale: int, degree: float, target: _Target) -> None:
     type=click.Choice(["random", "ordered", "reachable", "balanced", "far"]),
     default="random",
     show_default=True,
-    help="ordered has u ≤ v; reachable ends a short random walk, and far one of any length; "
-    "balanced mixes reachable and random evenly.",
+    help="An ordered pair has u ≤ v. A reachable pair is the two ends of a short random walk, and a far pair those of "
+    "a walk of up to 8,193 steps. Balanced mixes reachable and random pairs evenly.",
 )
 @options.together(_common, options.reading)
 def queries(count: int, kind: str, graph: str, reading: GraphOptions, target: _Target) -> None:

@@ -14,7 +14,7 @@ from grailmp.support.options import IndexChoices
 @click.command(cls=Command, short_help="Build an index and save it.")
 @options.graph_argument
 @click.argument("labels", required=False, metavar="[D]")
-@options.together(options.output(required=True), options.workers, options.statistics, options.quiet)
+@options.together(options.output("compression", required=True), options.workers, options.statistics, options.quiet)
 @click.option("--distances", is_flag=True, help="Build labels for distances too.")
 @options.together(options.reading, options.indexing)
 def index(

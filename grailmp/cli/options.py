@@ -146,15 +146,19 @@ def vertices(name: str, help: str, *declarations: str) -> Callable[[Any], Any]:
     )
 
 
-def output(**more: Any) -> Callable[[Any], Any]:
+def output(suffix: str = "compression or a typed table", **more: Any) -> Callable[[Any], Any]:
     return click.option(
         "-o",
         "--output",
         metavar="FILE",
         type=FILE,
-        help="Write to FILE, which appears when complete. Its suffix may ask for compression or a typed table.",
+        help=f"Write to FILE, which appears when complete. Its suffix may ask for {suffix}.",
         **more,
     )
+
+
+def unknown(help: str) -> Callable[[Any], Any]:
+    return _choice("--unknown", known.Unknown.words(), help, "error")
 
 
 graph_argument = click.argument("graph", type=FILE)
@@ -205,7 +209,7 @@ reading = bundled(
         "--graph-format",
         type=click.Choice(FORMAT_NAMES),
         metavar="NAME",
-        help=f"GRAPH's format: {', '.join(FORMAT_NAMES)}. [default: recognised]",
+        help=f"GRAPH's format: {', '.join(FORMAT_NAMES)}. A CSV file is edges. [default: recognised]",
     ),
     click.option("--header/--no-header", default=None, help="Whether an edge list has a header. [default: recognised]"),
     click.option(
@@ -239,9 +243,6 @@ statistics = bundled(
     click.option("--stats", is_flag=True, help="Print counts, times and memory to standard error."),
     click.option("--stats-json", metavar="FILE", type=FILE, help="Save them as JSON."),
 )
-unknown = _choice(
-    "--unknown", known.Unknown.words(), "What a vertex that is not in the graph gets; mark is -1.", "error"
-)
 query_layout = together(
     click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
     click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
@@ -251,7 +252,7 @@ _querying = bundled(
     _query_options,
     _choice("--only", known.Only.words(), "Write only the queries that have this answer."),
     click.option("--check", is_flag=True, help="Compare with the third column, and exit with 3 on a mismatch."),
-    unknown,
+    unknown("What a vertex that is not in the graph gets: an error, the answer no, or the mark -1."),
     query_layout,
     click.option("--query-columns", metavar="A,B", callback=_split_columns, help="As --columns, for the queries."),
 )

@@ -60,6 +60,8 @@ def _parameters(*more: Any) -> Callable[[options.Command], options.Command]:
 def descendants(request: _Request) -> None:
     """List what the vertices V reach, one a line, nearest first and without V themselves.
 
+    Where edges lead from a child to its parent, as in a history or an ontology, add --reverse to get the children.
+
     \b
     Examples:
       printf 'a b\\nb c\\n' | grailmp descendants - a
@@ -72,6 +74,8 @@ def descendants(request: _Request) -> None:
 @_parameters(click.option("--lowest-common", is_flag=True, help="List the lowest common ancestors of two vertices."))
 def ancestors(request: _Request) -> None:
     """List what reaches the vertices V, one a line, nearest first and without V themselves.
+
+    Where edges lead from a child to its parent, as in a history or an ontology, add --reverse to get the parents.
 
     \b
     Examples:

@@ -43,7 +43,7 @@ class Meter:
         self._name, self._started, self._peak = "", 0.0, 0
         self._ended: tuple[float, float] | None = None
         self._last_sample = self._sample_cost = 0.0  # when, and its CPU time for one process
-        self._own_sharing = 0  # by how much this process's resident size passes its proportional one
+        self._own_sharing = 0  # by how much this process's resident size exceeds its proportional one
 
     @contextlib.contextmanager
     def phase(self, name: str) -> Iterator[None]:

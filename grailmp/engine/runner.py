@@ -58,12 +58,13 @@ def answer_queries(
     `identity` holds all that a resumed run must share with the interrupted one, apart from the queries.
     """
     threads = threads_for(engine.workers)
+    has_sequencer = backend is run_sequential or (backend is run_pipeline and engine.mode == Mode.RING)
     with ExitStack() as stack:
         with meter.phase("index"):
             if isinstance(indexed, Marked):
                 bundle, segment = indexed.bundle(), None
             else:
-                if backend is not run_sequential and (backend is not run_pipeline or engine.mode != Mode.RING):
+                if not has_sequencer:
                     indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
                 bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
@@ -76,27 +77,30 @@ def answer_queries(
                 engine = _with_changes(engine, backend)
             writer.begin(job.style)
             signal_ready = partial(_signal_ready, writer, ready_signal) if ready_signal else None
-            checkpoint, worker_totals, serial_cpu = backend(
-                Plan(
-                    job,
-                    bundle,
-                    segment,
-                    BlockCutter(source, job, engine, resume_point),
-                    writer,
-                    engine,
-                    meter,
-                    signal_ready,
-                )
-            )
+            cutter = BlockCutter(source, job, engine, resume_point)
+            result = backend(Plan(job, bundle, segment, cutter, writer, engine, meter, signal_ready))
 
-    counts = checkpoint.counts
+    checkpoint, counts = result.checkpoint, result.checkpoint.counts
     if checkpoint.promised not in (-1, counts["queries"]):
         raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
-    if 20 * counts["reachable"] <= counts["queries"] and 3 * counts.get("back", 0) > counts.get("turned", 0):
+    if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "
             "from a child to its parent. --reverse turns them round."
         )
+    mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
+    statistics = _statistics(job, indexed, result, threads) | {"phases": meter.phases, "mode": mode}
+    return statistics, Dialect(*checkpoint.dialect)
+
+
+def _seems_reversed(counts: dict[str, int]) -> bool:
+    """At most a twentieth of the pairs are reachable, but over a third of those that were turned round."""
+    return 20 * counts["reachable"] <= counts["queries"] and 3 * counts.get("back", 0) > counts.get("turned", 0)
+
+
+def _statistics(job: Job, indexed: IndexedGraph | Marked, result: RunResult, threads: int) -> dict[str, Any]:
+    checkpoint, worker_totals, serial_cpu = result
+    counts = checkpoint.counts
     statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
     statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
     if job.needs_edges:
@@ -110,13 +114,12 @@ def answer_queries(
     workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
     if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
         statistics["limit"] = _estimate_limit(busy, serial_cpu, threads)
-    mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
     statistics |= serial_cpu | {"workers": workers}
     if isinstance(indexed, IndexedGraph):
         statistics["index"] = indexed.describe() | ({"structure": "intervals"} if job.options.plain else {})
     else:
         del statistics["searched"], statistics["settled_by_labels"]
-    return statistics | {"phases": meter.phases, "mode": mode}, Dialect(*checkpoint.dialect)
+    return statistics
 
 
 def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:

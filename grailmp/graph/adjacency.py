@@ -27,7 +27,7 @@ _EDGES_AT_ONCE = 1 << 17
 
 
 def check_size(vertices: int, edges: int = 0) -> None:
-    """Refuse a graph that passes a limit or that memory cannot hold, before anything is allocated."""
+    """Refuse a graph that exceeds a limit or that memory cannot hold, before anything is allocated."""
     if vertices > MAX_VERTICES:
         raise LimitError(f"{vertices:,} vertices are more than the limit of {MAX_VERTICES:,}.")
     if edges > MAX_EDGES:

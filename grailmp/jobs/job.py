@@ -26,10 +26,12 @@ from grailmp.support.memory import Array, Bytes
 from grailmp.support.options import Only, QueryOptions, Unknown
 
 SHOWN_MISMATCHES = 5
+# A query has `paid` if changes to the graph have slowed it down, by so many `wasted` steps. Of the unreachable pairs
+# that were `turned` round and asked again, so many were reachable on the way `back`.
 COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted", "turned", "back")
-_TURNED = 200  # So many pairs does each worker also ask the other way round, if someone at a terminal would hear of it.
+_TURNED = 200  # Each worker turns this many pairs round, if a terminal could be told of the result.
 
-Publish = Callable[[Callable[[], Bundle]], Bundle]  # waits for every block, then makes and hands out a new bundle
+Publish = Callable[[Callable[[], Bundle]], Bundle]  # It waits for every block, then hands out a new bundle.
 
 
 @dataclass(eq=False, repr=False)
@@ -40,7 +42,7 @@ class Outcome:
     lines: int = 0
     counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
     mismatches: list[tuple[int, str]] = field(default_factory=list)
-    fault: str | None = None  # on the line after `lines`
+    fault: str | None = None  # It says what is wrong with the line after the `lines` that were answered.
 
 
 class Sequencer:
@@ -81,8 +83,9 @@ class Job(ABC):
     @property
     def style(self) -> Style:
         style, only = self.styles[self.options.format], self.options.only
-        is_reachable = (False, bool(style.ending), True)  # for -1, 0 and more, of which 0 is a distance or else "no"
-        is_unreachable = (bool(style.ending), not style.ending, False)
+        # The three places are the answers -1, 0 and more. A distance of -1 means no path, and of 0 the same vertex.
+        is_reachable = (False, style.is_distance, True)
+        is_unreachable = (style.is_distance, not style.is_distance, False)
         keeps = style.keeps if only is None else is_reachable if only == Only.REACHABLE else is_unreachable
         return style._replace(keeps=keeps, compression=self.compression)
 

@@ -13,7 +13,9 @@ Thing = TypeVar("Thing")
 
 def public(thing: Thing) -> Thing:
     """Tracebacks, `help` and new pickles then call it grailmp.X. Its module keeps it too, for older pickles."""
-    thing.__module__ = "grailmp"
+    members = [getattr(member, "__func__", member) for member in vars(thing).values()]
+    for named in (thing, *filter(inspect.isfunction, members)):
+        named.__module__ = "grailmp"
     return thing
 
 
@@ -86,7 +88,7 @@ class OptionError(GrailError, ValueError):
 
 @public
 class LimitError(GrailError, MemoryError):
-    """The work needs more memory than there is, or passes one of grailmp's limits."""
+    """The work needs more memory than there is, or exceeds one of grailmp's limits."""
 
 
 @public
@@ -96,7 +98,7 @@ class RunError(GrailError, RuntimeError):
 
 @public
 class GrailWarning(UserWarning):
-    """Something was worked around, and the answers are still right."""
+    """Something was worked around, or a file could be read in another way, which the message names."""
 
 
 class Note(str):
@@ -130,7 +132,8 @@ def printable(text: str, *, keeps_lines: bool = False) -> str:
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+        advice = "" if isinstance(value, str) else " Give the word as a string."
+        raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{advice}")
 
 
 def check_range(name: str, value: Any, least: int, most: int) -> None:

@@ -14,15 +14,14 @@ _FLAG = re.compile(
 
 
 class Wording:
-    is_of_command: ClassVar[bool] = (
-        False  # The command sets this, and so does a child, whose parent does the rewording.
-    )
+    # The command sets this, and so does a child, whose parent does the rewording.
+    is_of_command: ClassVar[bool] = False
 
 
 def reworded(message: str) -> str:
     if Wording.is_of_command or "--" not in message:
         return message
-    message, joined = _FLAG.sub(_keyword, message), 1
+    message, joined = _FLAG.sub(_keyword, message).replace(" -o FILE", " output="), 1
     while joined:
         message, joined = re.subn(r"(where=\[.*?)\] where=\[", r"\1, ", message)
     return message

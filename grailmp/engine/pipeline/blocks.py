@@ -41,7 +41,7 @@ class BlockCutter:
 
     @property
     def room(self) -> int:
-        """The bytes that a slot must hold: the last row of a block may pass its size."""
+        """The bytes that a slot must hold: the last row of a block may exceed its size."""
         return self.largest + LONGEST_ROW + 8
 
     def prepare(self, bundle: Bundle, publish: Publish) -> None:

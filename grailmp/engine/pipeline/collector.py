@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
+from grailmp.engine.messages import BlockReport
 from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.engine.pipeline.schedules import END, Schedule
@@ -32,12 +33,7 @@ class Collector(NamedTuple):
             while due in waiting:
                 waiting.remove(due)
                 report, answers = schedule.ring.collect(due)
-                if (
-                    due
-                    and report.ticket.is_range
-                    and report.ticket.start != self.writer.checkpoint.offset
-                    and not report.death
-                ):
+                if due and self._starts_within_a_row(report):
                     report, answers = self.worker.answer_again(report, self.writer.checkpoint.offset)
                 self.writer.write_block(report, answers)
                 schedule.release(report)
@@ -46,5 +42,9 @@ class Collector(NamedTuple):
                 worker[Field.BLOCKS] += 1
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
                 due, totals(own_number)[Field.OFFSET] = due + 1, report.ticket.end
-                pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) * report.ticket.is_range
+                pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) if report.ticket.is_range else 0
         return self.writer.checkpoint
+
+    def _starts_within_a_row(self, report: BlockReport) -> bool:
+        """Its worker took a line end within quotes for the end of a row."""
+        return report.ticket.is_range and report.ticket.start != self.writer.checkpoint.offset and not report.death

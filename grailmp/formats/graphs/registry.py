@@ -55,7 +55,7 @@ FORMATS = (
     GraphFormat("metis", (".metis", ".graph"), "metis"),
     GraphFormat("edges", (".edges", ".el"), "edge_list", _TABLE),
 )
-KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other passes the comments.
+KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other skips the comments.
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
 

@@ -21,7 +21,7 @@ class FileStart(NamedTuple):
 
     @property
     def rows(self) -> list[Line]:
-        """The first two. Asking passes the comments above them, so formats that a comment tells are asked first."""
+        """The first two. Asking skips the comments above them, so formats that a comment tells are asked first."""
         return first_rows(self.source, 2, 2)
 
 

@@ -24,14 +24,18 @@ class Quoting(IntEnum):
 class Style(NamedTuple):
     quoting: Quoting
     patterns: list[Pattern]  # for the answers -1, 0, and 1 or more
-    ending: bytes = b""  # if there is one, a distance comes before it
+    ending: bytes = b""  # This follows a distance. Other answers have none.
     preamble: bytes = b""
     keeps: tuple[bool, ...] = (True, True, True)  # Whether the queries of each pattern are written.
     compression: str = ""
 
+    @property
+    def is_distance(self) -> bool:
+        return bool(self.ending)
+
     def room(self, size: int) -> int:
         """The most output that `size` bytes of queries can give."""
-        fixed = max(len(b"".join(pattern)) for pattern in self.patterns) + len(self.ending) + 10 * bool(self.ending)
+        fixed = max(len(b"".join(pattern)) for pattern in self.patterns) + len(self.ending) + 10 * self.is_distance
         # The shortest row has 4 bytes. A byte of a name can become 3, or 1 with two quotes and an apostrophe.
         named = self.quoting != Quoting.NO_NAMES
         fixed += 4 * (self.quoting == Quoting.NO_NAMES)  # A row of `filter` may have just 2 bytes.

@@ -90,7 +90,8 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
         "control": f"{found} holds a control character; is this a text file?",
         "letter": f"expected an operation, Q, A, D or F, but found {found}.",
         "change": f"{found} changes the graph, but this workload is static.\n"
-        "Changes need a file that is not marked STATIC, and --mode ring or sequential without --cluster.",
+        "Changes need a file that is not marked STATIC, and --mode ring or --mode sequential. "
+        "They cannot use --cluster.",
         "answer": f"the expected answer must be 1, 0 or -1, but it is {found}.",
         "distance": f"the expected distance must be a whole number or -1, but it is {found}.",
         "deletion": "this KONECT file deletes edges (weight -1), which is not supported.",

@@ -36,7 +36,7 @@ class Line(NamedTuple):
         return shown(self.text)
 
     def fields(self, separator: int) -> list[bytes]:
-        """Those within the limit of a table's row, which only an adjacency list or a matrix may pass."""
+        """Those within the limit of a table's row, which only an adjacency list or a matrix may exceed."""
         return split_line(self.raw[: LONGEST_ROW + 2], separator)
 
 
