@@ -60,10 +60,14 @@ def _serve():
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from grailmp import __path__ as folders
     from grailmp.cli.main import main
+    from grailmp.formats.graphs.reading import read_graph
+    from grailmp.formats.graphs.registry import GraphOptions
+    from grailmp.formats.source import Source
 
     for module in pkgutil.walk_packages(folders, "grailmp."):
         if not module.name.startswith(_WITH_EXTRAS):
             importlib.import_module(module.name)
+    read_graph(Source.of_text("", b"from,to\na,b\nb,c\n"), GraphOptions())  # This compiles the sniffer's patterns.
     channel = socket.socket(fileno=os.dup(0))
     while (received := socket.recv_fds(channel, 1 << 20, 3))[0]:
         request, streams, *_ = received
