@@ -43,6 +43,8 @@ CORRECTED = {
     "a late sign of an edge": ("v1 v2\n" + "v3 v4\n" * 300 + "v2 v3\n", "v1>v2 v3>v4 v2>v3"),
     "wide blanks": ("from,to\n1\u3000,2\n\u20092,3\n", "1>2 2>3"),
     "dads and mums": ("TreeID,Mum,Dad\n1,0,0\n2,0,0\n3,0,0\n4,1,2\n", "4>1 4>2 3"),
+    "parents as floats": ("id,sire,dam\n1,0.0,0.0\n2,0.0,0.0\n3,1.0,2.0\n", "3>1 3>2"),
+    "a parent 0 as a float": ("id,sire,dam\n0,,\n1,,\n2,0.0,1.0\n", "2>0 2>1"),
     "words for no parent": ("id,sire,dam\nAl,unknown,?\nBo,unknown,unknown\nCy,Al,Bo\n", "Cy>Al Cy>Bo"),
     "a late root": (
         "code,title,broader\n" + "".join(f"k{v},Title {v},k{v // 2}\n" for v in range(300, 1, -1)) + "k1,Top,\n",

@@ -61,6 +61,9 @@ def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed:
     """A pedigree writes 0, a sign or a word for an unknown parent. Elsewhere -1 may be a root, or mean none."""
     found = {code: edges.vertices.find(code.encode()) for code in _NO_PARENT}
     codes = [code for code, vertex in found.items() if vertex != NO_VERTEX and not (edges.sources == vertex).any()]
+    if is_pedigree and edges.has_names and edges.vertices.has(b"0.0"):  # A column of floats spells 0 so.
+        zeros = edges.vertices.find_texts([b"0", b"0.0"])
+        codes += [] if np.isin(edges.sources, zeros).any() else ["0.0"]
     if is_pedigree and codes:
         return [*codes, *(word.decode() for word in MISSING_WORDS if not is_typed)]
     for code in (code for code in codes if code != "0"):
