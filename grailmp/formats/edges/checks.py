@@ -20,7 +20,7 @@ from grailmp.graph.vertices import NO_VERTEX, Kind
 from grailmp.support.memory import Array
 
 _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than this that they all are by chance.
-_MOST_COLUMNS = 100
+_CHECKED_COLUMNS = 100
 _TELLING_ROWS = 20
 
 
@@ -31,7 +31,7 @@ class Evidence:
         self.reading, self.edges, self.unread = reading, edges, unread
         self.source, self.target = reading.columns[:2]
         self.width = max(map(len, [reading.header or [], *unread.first_rows, *unread.sample]))
-        self.others = [i for i in range(min(self.width, _MOST_COLUMNS)) if i not in reading.columns]
+        self.others = [i for i in range(min(self.width, _CHECKED_COLUMNS)) if i not in reading.columns]
 
     @cached_property
     def rows(self) -> list[Fields]:
@@ -70,7 +70,7 @@ class Evidence:
 
 def earlier_ids(evidence: Evidence) -> Doubt | None:
     """The rows are numbered, and some columns only ever name earlier rows, as the parents of a history do."""
-    reading, width = evidence.reading, min(evidence.width, _MOST_COLUMNS)
+    reading, width = evidence.reading, min(evidence.width, _CHECKED_COLUMNS)
     rows = [[plain_id(cell) for cell in row] + [b""] * width for row in evidence.unread.first_rows]
     ids = [row[0] for row in rows]
     if (

@@ -4,7 +4,7 @@ import re
 
 Fields = list[bytes]
 
-MOST_COLUMNS = 500  # No guess looks further into a row, since that would take long. Options reach every column.
+MOST_COLUMNS = 500  # Looking further would take long, so past these only the headings of the two ends are sought.
 MISSING_WORDS = (b"NULL", b"null", b"Null", b"NA", b"NaN", b"nan", b"\\N", b"None", b"<NA>", b"N/A", b"#N/A", b"(null)")
 _NUMBER = re.compile(rb"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WHOLE_FLOAT = re.compile(rb"\d+\.0+|\d(\.\d+)?[eE]\+\d+")
