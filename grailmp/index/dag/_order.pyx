@@ -6,11 +6,11 @@ wide level is shared in pieces, and whichever thread finishes its last piece goe
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy
 
 from grailmp.support.native cimport (
-    AHEAD, Csr, address, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, nanoseconds, prefetch,
+    AHEAD, Csr, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, prefetch,
     store_release, vertex_t, words_of,
 )
 
@@ -74,24 +74,19 @@ def count_predecessors(adjacency, counts, bint is_shared, size_t first, size_t l
 
 @cython.final
 cdef class LevelFinder:
-    """`waiting` comes in as the in-degrees and goes out as the levels. `order` starts with the sources.
-
-    Unless `times` is None, each task notes its level and its nanoseconds there, at its first place in `order`.
-    """
+    """`waiting` comes in as the in-degrees and goes out as the levels. `order` starts with the sources."""
 
     cdef Csr csr
     cdef uint32_t* waiting
     cdef vertex_t* order
-    cdef uint64_t* times
     cdef uint32_t[16] taken, finished, tail, level_end  # These are places in `order`, each in its own cache line.
     cdef uint32_t least_piece, piece, is_over
     cdef bint is_shared
     cdef readonly uint32_t levels
 
-    def __init__(self, adjacency, waiting, order, size_t sources, bint is_shared, times):
+    def __init__(self, adjacency, waiting, order, size_t sources, bint is_shared):
         self.csr, self.is_shared, self.tail[0] = as_csr(adjacency), is_shared, sources
         self.waiting, self.order = words_of(waiting), words_of(order)
-        self.times = NULL if times is None else <uint64_t*>address(times)
         self.least_piece = PIECE * self.csr.count // (self.csr.count + len(adjacency.indices) + 1) + 1
 
     @property
@@ -106,7 +101,6 @@ cdef class LevelFinder:
 
     def share(self):
         cdef uint32_t first, last, end, tries = 0
-        cdef uint64_t began
         with nogil:
             while not load_acquire(&self.is_over):
                 first = load_acquire(self.taken)
@@ -115,19 +109,13 @@ cdef class LevelFinder:
                 if first >= end:
                     back_off(&tries)
                 elif compare_and_set(self.taken, first, last):
-                    began, tries = nanoseconds() if self.times else 0, 0
+                    tries = 0
                     self.release(first, last, True)
-                    self.note_time(first, began)
                     if fetch_add(self.finished, last - first) + last - first == end:
                         self.pass_narrow_levels(end)
 
-    cdef inline void note_time(self, size_t first, uint64_t began) noexcept nogil:
-        if self.times:
-            self.times[first] = <uint64_t>self.levels << 32 | <uint32_t>(nanoseconds() - began)
-
     cdef void pass_narrow_levels(self, size_t head) noexcept nogil:
         cdef size_t end, tail = self.tail[0]
-        cdef uint64_t began
         while head < tail:
             self.levels, end = self.levels + 1, tail
             if self.is_shared and end - head >= WIDE * self.least_piece:
@@ -136,9 +124,7 @@ cdef class LevelFinder:
                 store_release(self.taken, head)
                 store_release(self.level_end, end)
                 return
-            began = nanoseconds() if self.times else 0
             tail = self.release(head, end, False)
-            self.note_time(head, began)
             head = end
         self.tail[0] = tail
         store_release(&self.is_over, True)

@@ -1,10 +1,8 @@
 """Taking the tasks of a `schedule.Schedule`. Any number of threads may call the same kernel, at any time."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
-from grailmp.support.native cimport (
-    AHEAD, Csr, address, back_off, fetch_add, load_acquire, nanoseconds, prefetch, vertex_t
-)
+from grailmp.support.native cimport AHEAD, Csr, address, back_off, fetch_add, load_acquire, prefetch, vertex_t
 
 cdef struct Task:
     uint32_t first, last, earlier, is_alone
@@ -16,14 +14,12 @@ cdef struct Tasks:
     const Task* tasks
     size_t count
     Progress* progress
-    uint64_t* times  # of each task, if the run is traced
     bint descending
 
 
 cdef inline Tasks as_tasks(object schedule) except *:
-    cdef uint64_t* times = NULL if schedule.nanoseconds is None else <uint64_t*>address(schedule.nanoseconds)
     cdef Progress* progress = <Progress*>address(schedule.progress)
-    return Tasks(<Task*>address(schedule.tasks), len(schedule.tasks), progress, times, schedule.descending)
+    return Tasks(<Task*>address(schedule.tasks), len(schedule.tasks), progress, schedule.descending)
 
 
 cdef inline void wait_for(const uint32_t* count, uint32_t least) noexcept nogil:
@@ -35,16 +31,12 @@ cdef inline void wait_for(const uint32_t* count, uint32_t least) noexcept nogil:
 cdef inline bint next_task(const Tasks* pool, const Task** task) noexcept nogil:
     """Finish `task`, which starts as NULL, and replace it by one that is ready. False when none is left."""
     if task[0]:
-        if pool.times:
-            pool.times[task[0] - pool.tasks] += nanoseconds()
         fetch_add(pool.progress.finished, 1)
     cdef size_t number = fetch_add(pool.progress.taken, 1)
     if number >= pool.count:
         return False
     task[0] = pool.tasks + number
     wait_for(pool.progress.finished, task[0].earlier)
-    if pool.times:
-        pool.times[number] = -nanoseconds()
     return True
 
 

@@ -1,6 +1,5 @@
 """Ordering a graph by level, which also tells whether it has a cycle. `_order.pyx` explains the methods."""
 
-import time
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag import _order
-from grailmp.support import tracing
 from grailmp.support.arrays import allocate_touched, find_equal
 from grailmp.support.memory import Array
 from grailmp.support.threads import call_all, even_ranges, map_pieces
@@ -49,10 +47,8 @@ def order_by_level(graph: Adjacency, direction: int, threads: int) -> Levels | N
 def _release_levels(graph: Adjacency, waiting: Array, threads: int) -> int | None:
     graph.map_rows(partial(_order.count_predecessors, graph, waiting, threads > 1), threads)
     queue = allocate_touched(graph.num_vertices, np.uint32, threads)
-    times = None if tracing.steps is None else allocate_touched(len(queue), np.uint64, threads)
     sources = find_equal(waiting, None, threads, into=queue)
-    began, finder = time.perf_counter(), _order.LevelFinder(graph, waiting, queue, len(sources), threads > 1, times)
+    finder = _order.LevelFinder(graph, waiting, queue, len(sources), threads > 1)
     if finder.begin():
         call_all([finder.share] * threads, threads)
-    tracing.record("queue", began, times=times)
     return finder.levels if finder.is_acyclic else None

@@ -1,13 +1,11 @@
 """Sharing a pass over a DAG among threads: the vertices of one level depend only on the levels before it."""
 
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.support import tracing
 from grailmp.support.memory import Array
 from grailmp.support.threads import call_all
 
@@ -24,7 +22,6 @@ class Schedule:
 
     def __init__(self, tasks: Array, descending: bool) -> None:
         self.tasks, self.descending, self.progress = tasks, descending, np.zeros(48, np.uint32)
-        self.nanoseconds = None if tracing.steps is None else np.zeros(len(tasks), np.uint64)
 
     def useful_threads(self, threads: int) -> int:
         return min(threads, len(self.tasks) // 4 + 1)
@@ -49,6 +46,5 @@ def tasks_by_level(graph: Adjacency, level_starts: Array, descending: bool) -> A
 
 def run_passes(passes: Mapping[Schedule, Callable[[Schedule], object]], threads: int) -> None:
     """Run independent passes side by side. A thread that has finished one joins another."""
-    began, threads = time.perf_counter(), min(threads, sum(schedule.useful_threads(threads) for schedule in passes))
+    threads = min(threads, sum(schedule.useful_threads(threads) for schedule in passes))
     call_all([partial(run, schedule) for schedule, run in passes.items()] * threads, threads)
-    tracing.record("levels", began, passes=[(schedule.tasks[:, 2], schedule.nanoseconds) for schedule in passes])
