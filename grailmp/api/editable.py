@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, overload
@@ -34,6 +34,11 @@ def _is_usual(name: Any) -> bool:
     return (type(name) is str and name.isascii()) or (type(name) is int and 0 <= name < 2**63)
 
 
+def _drawn(given: Any) -> Any:
+    """An iterator as a list. It must be drawn without the lock, since it may wait for threads that ask the index."""
+    return list(given) if isinstance(given, Iterator) else given
+
+
 @public
 class EditableIndex:
     """An index whose graph can change. `Index.editable` makes one.
@@ -49,7 +54,9 @@ class EditableIndex:
     """
 
     def __init__(self, indexed: IndexedGraph, nodes: Sequence[Any] | None) -> None:
-        self._live, self._options, self._lock = LiveGraph(indexed), indexed.options, threading.Lock()
+        self._live = LiveGraph(indexed)
+        self._options = indexed.options
+        self._lock = threading.RLock()  # A caller's collection may ask this index while it is being read.
         self._naming = LiveNaming(self._live, nodes)
 
     def add_edges(self, sources: Any, targets: Any = OMITTED) -> None:
@@ -69,9 +76,7 @@ class EditableIndex:
         >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
         >>> live.add_edges([("b", "c"), ("c", "d")])
         """
-        with self._lock:
-            if self._naming.has_objects or not self._live.change_one(True, sources, targets):
-                self._change(True, sources, targets)
+        self._change(True, sources, targets)
 
     def remove_edges(self, sources: Any, targets: Any = OMITTED) -> None:
         """Remove one edge or many. An edge that does not exist is skipped, and every vertex stays.
@@ -92,9 +97,7 @@ class EditableIndex:
         >>> live.reachable("a", "b")
         False
         """
-        with self._lock:
-            if self._naming.has_objects or not self._live.change_one(False, sources, targets):
-                self._change(False, sources, targets)
+        self._change(False, sources, targets)
 
     @overload
     def reachable(self, u: Vertex, v: Vertex, *, unknown: Unknown = ...) -> bool: ...
@@ -197,6 +200,7 @@ class EditableIndex:
         >>> live.path("a", "b")
         ['a', 'b']
         """
+        u, v = _drawn(u), _drawn(v)
         with self._lock:
             pairs = Pairs(self._naming, u, v, "error")
             if pairs.shape:
@@ -243,14 +247,22 @@ class EditableIndex:
                     return live.distance(source, target, max_hops, any_path)
                 if unknown == "false" and _is_usual(u) and _is_usual(v):
                     return -1
+        u, v = _drawn(u), _drawn(v)
+        with self._lock:
             pairs = Pairs(self._naming, u, v, unknown)
             ends = zip(*(end.tolist() for end in pairs.known()), strict=True)
             hops = [-1 if NO_VERTEX in (u, v) else live.distance(u, v, max_hops, any_path) for u, v in ends]
             return np.array(hops, np.int32).reshape(pairs.shape) if pairs.shape else hops[0]
 
     def _change(self, adds: bool, sources: Any, targets: Any) -> None:
-        pairs = Pairs(names := self._naming.new_names(), sources, targets, "false")
-        edges = Edges(names.vertices, *pairs.known()).without_missing()
-        if adds:
-            self._naming.adopt(names)
-        self._live.change(adds, names.vertices, edges.sources, edges.targets)
+        with self._lock:
+            if not self._naming.has_objects and self._live.change_one(adds, sources, targets):
+                return
+        sources, targets = _drawn(sources), _drawn(targets)
+        with self._lock:
+            names = self._naming.new_names()
+            pairs = Pairs(names, sources, targets, "false")
+            edges = Edges(names.vertices, *pairs.known()).without_missing()
+            if adds:
+                self._naming.adopt(names)
+            self._live.change(adds, names.vertices, edges.sources, edges.targets)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,6 +32,7 @@ from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import CycleError, OptionError, public
 from grailmp.support.extras import require
 from grailmp.support.files import PathLike, check_path
+from grailmp.support.first_use import built_once
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
@@ -757,11 +758,11 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._digraph, self._naming.nodes)
 
-    @cached_property
+    @built_once
     def _down(self) -> Walker:
         return Walker(self._digraph.forward, self._naming.usual_names)
 
-    @cached_property
+    @built_once
     def _up(self) -> Walker:
         return Walker(self._both_ways()[1], self._naming.usual_names)
 

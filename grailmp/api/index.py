@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -34,6 +33,7 @@ from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import OptionError, public
 from grailmp.support.files import PathLike, check_path
+from grailmp.support.first_use import build_lock, built_once
 from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array, describe_size, require_memory
 from grailmp.support.options import MAX_HOPS, IndexChoices, IndexOptions, Search, byte_count, hop_limit
@@ -63,7 +63,8 @@ class Index:
         """A function in place of the index builds it when it is first needed."""
         if graph is None:
             raise OptionError("an Index is made by Index.build(graph) or Index.load(path).")
-        self._graph, self._naming, self._lock = graph, graph._naming, threading.Lock()
+        self._graph = graph
+        self._naming = graph._naming
         self._look_up = SingleLookUp(None, Vertices.numbered(0))
         self._state: _Built | _Deferred = (
             _Deferred(indexed, Unindexed(graph._digraph, threads)) if callable(indexed) else self._adopt(indexed)
@@ -268,7 +269,8 @@ class Index:
         >>> index.reachable(["a", "c"], "d")
         array([ True, False])
         """
-        searchers = self._built.searchers[chosen := Search.of("search", search)]
+        chosen = Search.of("search", search)
+        searchers = self._built.searchers_for(chosen)
         if (ends := self._single_pair(u, v, unknown)) is not None:
             return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
         pairs = Pairs(self._naming, u, v, unknown)
@@ -341,7 +343,7 @@ class Index:
         if has_path is False and unknown == "error":
             return -1
         if isinstance(state := self._state, _Built) and (ends := self._single_pair(u, v, unknown)) is not None:
-            if NO_VERTEX in ends or not (has_path or state.searchers[Search.AUTO].use(Searcher.answer_one, *ends)):
+            if NO_VERTEX in ends or not (has_path or state.searchers.use(Searcher.answer_one, *ends)):
                 return -1
             return state.distances.measure_one(*ends, limit)
         pairs = Pairs(self._naming, u, v, unknown)
@@ -520,7 +522,7 @@ class Index:
     def _built(self) -> _Built:
         if isinstance(state := self._state, _Built):
             return state
-        with self._lock:
+        with build_lock(self, "index"):
             if isinstance(self._state, _Deferred):
                 self._state = self._adopt(self._state.build())
             return self._state
@@ -533,7 +535,7 @@ class Index:
         self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
         return _Built(indexed)
 
-    @cached_property
+    @built_once
     def _members(self) -> Adjacency:
         return whole.members_of_components(self._indexed.reach)
 
@@ -554,21 +556,18 @@ class _Built:
     """An index with the searchers that threads borrow."""
 
     def __init__(self, indexed: IndexedGraph) -> None:
-        records, self.indexed = _Records(indexed), indexed
-        self.searchers = {search: Pool(partial(records.new_searcher, search)) for search in Search}
-        self.distances = Distances(indexed, self.searchers[Search.AUTO])
+        self.indexed = indexed
+        self.searchers = Pool(partial(Searcher, indexed.reach))
+        self.distances = Distances(indexed, self.searchers)
         self.ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
 
+    def searchers_for(self, search: Search) -> Pool[Searcher]:
+        """Whatever they need is built now, before any pairs are handed out to threads."""
+        return self.searchers if search == Search.AUTO else self._grail_searchers[search]
 
-class _Records:
-    """GRAIL's own searches need its labels, which are built when they are first asked for."""
-
-    def __init__(self, indexed: IndexedGraph) -> None:
-        self._as_built, self._with_records, self._lock = indexed, indexed, threading.Lock()
-
-    def new_searcher(self, search: Search) -> Searcher:
-        if search == Search.AUTO:
-            return Searcher(self._as_built.reach)
-        with self._lock:
-            self._with_records = as_grail(self._with_records, thread_count(None))
-        return Searcher(self._with_records.reach, search)
+    @built_once
+    def _grail_searchers(self) -> dict[Search, Pool[Searcher]]:
+        """GRAIL's own searches need its labels, which the index may lack."""
+        task = partial(as_grail, self.indexed, thread_count(None))
+        reach = interruptibly(self.indexed.reach.components, task).reach
+        return {search: Pool(partial(Searcher, reach, search)) for search in (Search.DFS, Search.BIDIRECTIONAL)}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from grailmp.formats.tables.reading import Told
 from grailmp.graph._names import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import OptionError, UnknownVertexError, warn
+from grailmp.support.first_use import built_once
 from grailmp.support.memory import Array
 
 
@@ -139,11 +139,11 @@ class Naming:
         name = given.item() if isinstance(given, np.generic) else given
         return self.vertices.unknown(str(name).encode(errors="replace"), name)
 
-    @cached_property
+    @built_once
     def _places(self) -> dict[Any, int]:
         return {node: place for place, node in enumerate(self.nodes or ())}
 
-    @cached_property
+    @built_once
     def _largest_id(self) -> int:
         return int(self.vertices.keys.max())
 

@@ -18,6 +18,7 @@ from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import CycleError
+from grailmp.support.first_use import built_once
 
 
 class BackendGraph:
@@ -30,7 +31,7 @@ class BackendGraph:
         self.nodes, self.graph = list(self.places), Graph(Digraph(Vertices.numbered(len(self.places)), forward))
         self.is_directed, self.is_multigraph = original.is_directed, original.is_multigraph
 
-    @functools.cached_property
+    @built_once
     def index(self) -> Index:
         return Index.build(self.graph)
 

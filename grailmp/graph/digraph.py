@@ -8,6 +8,7 @@ from typing import Any
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
 from grailmp.support.bundle import Bundle
+from grailmp.support.first_use import build_lock
 
 
 @dataclass(eq=False, repr=False)
@@ -41,9 +42,11 @@ class Digraph:
     def both_ways(self, threads: int = 1) -> tuple[Adjacency, Adjacency]:
         """Successors and predecessors, in sorted rows without duplicates and self-loops."""
         if self.backward is None:
-            backward = self.forward.transposed(threads).without_repeats(threads)
-            self.forward = backward.transposed(threads)
-            self.backward = backward  # last, so that a thread that sees it sees the clean `forward`
+            with build_lock(self, "backward"):
+                if self.backward is None:
+                    backward = self.forward.transposed(threads).without_repeats(threads)
+                    self.forward = backward.transposed(threads)
+                    self.backward = backward  # It comes last, so that a thread that sees it sees the clean `forward`.
         return self.forward, self.backward
 
     def made_undirected(self, threads: int) -> Digraph:

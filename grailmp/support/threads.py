@@ -33,7 +33,12 @@ class _Helpers:
         done, helpers = SimpleQueue[object](), min(helpers, len(self._threads))
         for _ in range(helpers):
             self._work.put(lambda: done.put(work()))
-        work()
+        # A parallel step within `work` gets other helpers. These are busy, and may wait for a lock that it holds.
+        _local.helpers = None
+        try:
+            work()
+        finally:
+            _local.helpers = self
         for _ in range(helpers):
             done.get()
 

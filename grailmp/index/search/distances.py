@@ -1,6 +1,5 @@
 """Distances for arrays and single pairs on a fixed graph, with labels that are built as the queries repay them."""
 
-import threading
 import time
 from functools import partial
 
@@ -10,6 +9,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
 from grailmp.index.search.hubs import HubPlanner
+from grailmp.support.first_use import build_lock
 from grailmp.support.memory import Array
 from grailmp.support.threads import Pool, call_watched, in_timed_parts
 
@@ -20,7 +20,8 @@ class Distances:
     """Threads may share it."""
 
     def __init__(self, indexed: IndexedGraph, searchers: Pool[Searcher]) -> None:
-        self._reach_searchers, self._planner, self._lock = searchers, HubPlanner(indexed), threading.Lock()
+        self._reach_searchers = searchers
+        self._planner = HubPlanner(indexed)
         self.searchers = Pool(partial(DistanceSearcher, indexed))
         self._may_build = not indexed.options.plain
 
@@ -66,7 +67,7 @@ class Distances:
             call_watched(partial(self._build, to_come, threads))
 
     def _build(self, to_come: int, threads: int) -> None:
-        with self._lock:
+        with build_lock(self, "labels"):
             if self._planner.is_due(to_come):
                 self.searchers = Pool(partial(DistanceSearcher, self._planner.step(threads)))
 

@@ -1,7 +1,7 @@
 """Distances on a graph that has no index yet, for as long as they would not have repaid one."""
 
 import time
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from grailmp.graph.digraph import Digraph
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.reach_index import ReachIndex
 from grailmp.index.search._distance import DistanceSearcher
+from grailmp.support.first_use import built_once
 from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions
 from grailmp.support.threads import Pool
@@ -35,7 +36,7 @@ class Unindexed:
             spent, self._seconds_left = spent + seconds * (done > 8 * _FIRST_PAIRS), self._seconds_left - seconds
         return done
 
-    @cached_property
+    @built_once
     def _searchers(self) -> Pool[DistanceSearcher]:
         """A search does not mind unsorted rows and duplicates, so the edges are only turned round."""
         graph, nothing = self._graph, Adjacency.empty()
