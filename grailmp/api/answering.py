@@ -67,7 +67,7 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
 
         def answer(job: Job, path: PathLike) -> tuple[dict[str, Any], Dialect]:
             job = replace(job, compression=compression_of(path))
-            with Output(path, inputs, resume=run.resume) as output:
+            with Output(path, inputs, resume=run.resume, name=run.output) as output:
                 return _answer(run._replace(job=job), source, output, meter, before_answers)
 
         if job.keeps_rows or table_kind(run.output):

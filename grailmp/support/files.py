@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import select
 import stat
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 PathLike: TypeAlias = str | os.PathLike[str]
 STANDARD_STREAM = "-"
+# These file systems refuse a write at once if there is no room for it.
+_LOCAL_SYSTEMS = (b"ext2", b"ext3", b"ext4", b"xfs", b"btrfs", b"f2fs", b"zfs", b"tmpfs", b"overlay")
 
 
 def check_path(name: str, path: Any, advice: str = "") -> str:
@@ -73,6 +76,30 @@ class Descriptor:
                 self.is_ready(select.POLLOUT, None)
                 continue
             rest, offset = rest[written:], None if offset is None else offset + written
+
+    def confirm_writes(self) -> None:
+        """Raise the failure of any earlier write. NFS, for one, may report a full quota only at `fsync` or `close`.
+
+        A local disk is not waited for, which would double the time of writing. The file stays open, and locked.
+        """
+        if self.is_regular() and not _is_local(os.fstat(self._fd).st_dev):
+            try:
+                os.fsync(self._fd)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # These say that it has no fsync.
+                    raise
+        os.close(os.dup(self._fd))
+
+
+def _is_local(device: int) -> bool:
+    """False if the kind of the device's file system cannot be found out."""
+    number = b"%d:%d" % (os.major(device), os.minor(device))
+    with contextlib.suppress(OSError), open("/proc/self/mountinfo", "rb") as mounts:
+        for mount in mounts:
+            place, _, system = mount.partition(b" - ")
+            if place.split()[2] == number:
+                return system.split()[0] in _LOCAL_SYSTEMS
+    return False
 
 
 def ready_to_read(fds: Iterable[int], seconds: float) -> list[int]:
@@ -134,12 +161,14 @@ def atomic_file(path: PathLike) -> Iterator[Descriptor]:
         if direct := open_directly(path):
             with contextlib.closing(direct):
                 yield direct
+                direct.confirm_writes()
             return
         final = os.path.realpath(path)
         draft = os.path.join(os.path.dirname(final), f".grailmp-{os.urandom(6).hex()}")
         try:
             with contextlib.closing(_nameless(draft) or _named(draft)) as file:
                 yield file
+                file.confirm_writes()
                 if not os.path.exists(draft):
                     _give_name(file, draft)
             replace_keeping_mode(draft, final)

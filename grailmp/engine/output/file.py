@@ -31,47 +31,50 @@ from grailmp.support.threads import even_ranges, map_spans, piece_count
 _LARGEST_SUMMED = 1024 * MIB
 _SUMMED_AT_ONCE = MIB // 4
 _WRITTEN_BACK = 4 * MIB
+_LOST_PAGE = bytes(4096)
 _LOCK_SECONDS = 2  # the children of a killed run take a moment to go
 
 
 class Output:
     """Opened before any long work, so that a file that cannot be written is found at once."""
 
-    def __init__(self, path: PathLike, inputs: Sequence[PathLike | Descriptor], *, resume: bool = False) -> None:
-        self._name, self._resume = os.fspath(path), resume
-        self._final = os.path.realpath(path) if os.path.islink(path) else self._name
-        self._partial, self._state = f"{self._final}.partial", f"{self._final}.partial.state"
+    def __init__(
+        self, path: PathLike, inputs: Sequence[PathLike | Descriptor], *, resume: bool = False, name: PathLike = ""
+    ) -> None:
+        """Errors give the `name` in place of the path, if that is only a temporary file's."""
+        self._name = os.fspath(name or path)
+        self._resume = resume
+        self._final = os.path.realpath(path) if os.path.islink(path) else os.fspath(path)
+        self._partial = f"{self._final}.partial"
+        self._state = f"{self._final}.partial.state"
         self._checkpoints: Descriptor | None = None
         self._written_back = 0
         for written in (path, self._partial, self._state):
             refuse_overwriting(written, inputs)
-        with writing(path):
+        with writing(self._name):
             direct = open_directly(path)
             if direct and resume:
                 raise OptionError("--resume needs -o FILE, with a regular file.")
-            self._is_direct, self._file = bool(direct), direct or self._locked_partial()
+            self._is_direct = bool(direct)
+            self._file = direct or self._locked_partial()
 
     def __enter__(self) -> Output:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        with contextlib.closing(self._file), writing(self._name):
-            if self._checkpoints:
-                self._checkpoints.close()
-            if self._is_direct:
-                return
+        try:
             if error is None:
-                replace_keeping_mode(self._partial, self._final)
-            elif os.fstat(self._file.fileno()).st_size:
-                if self._checkpoints:
-                    advice = "" if isinstance(error, InputError) else " Add --resume to go on from there."
-                    vars(error).setdefault("__notes__", []).append(
-                        f"The answers so far are in {self._partial}.{advice}"
-                    )
-                return
-            for path in (self._partial, self._state):
-                with contextlib.suppress(FileNotFoundError):
-                    os.unlink(path)
+                self._finish()
+            else:
+                self._keep_for_resuming(error)
+        except RunError as failure:
+            self._keep_for_resuming(failure)
+            raise
+        finally:
+            # By now the answers are confirmed, or another error is on its way to the user.
+            for file in filter(None, (self._checkpoints, self._file)):
+                with contextlib.suppress(OSError):
+                    file.close()
 
     def begin(self, source: Source, identity: dict[str, Any], threads: int) -> tuple[OrderedWriter, ResumePoint]:
         """`identity` holds all that decides the answers, apart from the queries."""
@@ -108,6 +111,26 @@ class Output:
                         os.posix_fadvise(older.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
                 self._written_back = size
 
+    def _finish(self) -> None:
+        """An older file and the checkpoint go only once the answers are known to be stored."""
+        with writing(self._name):
+            self._file.confirm_writes()
+            if not self._is_direct:
+                replace_keeping_mode(self._partial, self._final)
+                _remove(self._state)
+
+    def _keep_for_resuming(self, error: BaseException) -> None:
+        """Leave the answers so far, if there are any, and say so in a note on the error."""
+        if self._is_direct:
+            return
+        with contextlib.suppress(OSError):
+            if not os.fstat(self._file.fileno()).st_size:
+                _remove(self._state)
+                _remove(self._partial)
+            elif self._checkpoints:
+                advice = "" if isinstance(error, InputError) else " Add --resume to go on from there."
+                vars(error).setdefault("__notes__", []).append(f"The answers so far are in {self._partial}.{advice}")
+
     def _locked_partial(self) -> Descriptor:
         deadline = time.monotonic() + _LOCK_SECONDS
         while time.monotonic() < deadline:
@@ -142,13 +165,24 @@ class Output:
                 )
                 raise self._refusal(f"{what.get(name, f'the option {option} differs')} from the interrupted run's")
         length, crc = checkpoint.tail
-        if zlib.crc32(os.pread(self._file.fileno(), length, checkpoint.size - length)) != crc:
+        tail = os.pread(self._file.fileno(), length, checkpoint.size - length)
+        if zlib.crc32(tail) != crc or _has_lost_pages(self._file, checkpoint.size):
             warn(f"{self._partial} has changed since the interrupted run, so the run starts at the first query.")
             return None
         return checkpoint
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out --resume to start again.")
+
+
+def _remove(path: str) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        os.unlink(path)
+
+
+def _has_lost_pages(file: Descriptor, size: int) -> bool:
+    """A write that failed late, or that a power cut overtook, leaves zeros in the middle of a file."""
+    return any(_LOST_PAGE in os.pread(file.fileno(), MIB, start) for start in range(0, size, MIB))
 
 
 def _cut_to(file: Descriptor, size: int) -> None:
