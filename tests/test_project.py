@@ -17,6 +17,7 @@ from tests.commands import ROOT, grailmp
 ROOMS = ["support", "graph", "formats", "index", "jobs", "engine", "api", "experiments", "cli"]
 SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / "grailmp").glob(f"*/**/*.{suffix}")]
 FOLDERS = {
+    "experiments": ["figures"],
     "engine": ["processes", "output", "pipeline", "cluster"],
     "index": ["dag", "structures", "search", "dynamic", "storage"],
     "formats": ["output", "tables", "edges", "frames", "queries", "graphs"],

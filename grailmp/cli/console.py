@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import click
 
+from grailmp import __version__
 from grailmp.cli import messages
 from grailmp.cli.options import Reporting
 from grailmp.engine.meter import Meter, Progress
@@ -20,6 +21,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import load_path
 from grailmp.support.errors import note
 from grailmp.support.files import STANDARD_STREAM, PathLike, refuse_overwriting
+from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import Bytes
 
 
@@ -78,21 +80,38 @@ class Console:
     @contextlib.contextmanager
     def statistics(self, others: Sequence[PathLike]) -> Iterator[dict[str, Any]]:
         """What is put in the dictionary gets reported as the options ask. The first of the other files is the graph."""
-        path, statistics = self._reporting.stats_json, dict[str, Any]()
-        if path not in (None, STANDARD_STREAM) and path in others:
-            raise click.UsageError(f"--stats-json names {path}, which this command also reads or writes.")
-        if path not in (None, STANDARD_STREAM):
-            refuse_overwriting(path, others)
-        with saving(path) if path else contextlib.nullcontext() as save:
+        path = self._reporting.stats_json
+        statistics: dict[str, Any] = {}
+        options = click.get_current_context().params
+        _refuse_reusing("--stats-json", path, others)
+        _refuse_reusing("--timeline", self._reporting.timeline, [*others, *filter(None, [path])])
+        with self._recording_timeline(), saving(path) if path else contextlib.nullcontext() as save:
             yield statistics
             if save:
-                save([json.dumps(statistics | self.meter.totals(others[0]), indent=2).encode() + b"\n"], False)
+                setting = {"version": __version__, "usable_cpus": usable_cpus(), "options": options}
+                everything = statistics | self.meter.totals(others[0]) | setting
+                save([json.dumps(everything, indent=2).encode() + b"\n"], False)
         if self._reporting.stats:
-            messages.say(messages.describe_statistics(statistics))
+            messages.say(messages.describe_statistics(statistics, options["workers"]))
+
+    def _recording_timeline(self) -> contextlib.AbstractContextManager[None]:
+        if self._reporting.timeline is None:
+            return contextlib.nullcontext()
+        from grailmp.experiments.trace import recording
+
+        return recording(self._reporting.timeline, self.meter.began)
 
     def _show_progress(self, progress: Progress) -> None:
         if not self._writes_to_terminal:
             messages.show_progress(*progress)
+
+
+def _refuse_reusing(option: str, path: str | None, others: Sequence[PathLike]) -> None:
+    if path is None or path == STANDARD_STREAM:
+        return
+    if os.path.abspath(path) in map(os.path.abspath, others):
+        raise click.UsageError(f"{option} names {path}, which this command also reads or writes.")
+    refuse_overwriting(path, others)
 
 
 def refuse_two_from_stdin(*paths: str) -> None:

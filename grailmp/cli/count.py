@@ -16,7 +16,9 @@ from grailmp.support.options import EngineOptions, hop_limit
 @click.argument("values", type=options.FILE)
 @click.option("--source", metavar="S", required=True, help="The vertex to search from.")
 @click.option("--value", metavar="X", required=True, help="The value to count.")
-@options.together(options.workers, options.max_hops, options.output(default="-"), options.statistics, options.quiet)
+@options.together(
+    options.workers, options.max_hops, options.output(default="-"), options.statistics_and_timeline, options.quiet
+)
 @options.reading
 @click.option("--values-header/--no-values-header", default=None, help="As --header, for VALUES.")
 @options.start_method

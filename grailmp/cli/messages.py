@@ -73,6 +73,10 @@ def clear_progress() -> None:
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def describe_check(check: dict[str, Any]) -> str:
     checked, wrong = check["checked"], check["mismatches"]
     if not checked:
@@ -82,21 +86,49 @@ def describe_check(check: dict[str, Any]) -> str:
     return "\n  ".join([summary, *check["first"]])
 
 
-def describe_limit(limit: dict[str, Any]) -> str:
-    workers = f"about {limit['workers']:,} worker{'s' * (limit['workers'] > 1)}"
-    if limit["stage"] == "start-up":
-        return "starting the processes, since the run is so short (an estimate)"
-    if limit["stage"] == "workers":
-        return f"the workers; the {limit['serial_stage']} could keep up with {workers} (an estimate)"
-    return f"the {limit['stage']}, from {workers} (an estimate)"
+def describe_limit(limit: dict[str, Any], started: int) -> str:
+    stage = limit["stage"]
+    cores = counted(limit["cores"], "usable core")
+    workers = f"about {counted(limit['workers'], 'worker')}"
+    if stage == "cores":
+        return f"the {cores}, so more than {counted(limit['cores'], 'worker')} cannot help"
+    if stage == "workers":
+        return f"the workers; the {limit['serial_stage']} could feed {workers} (an estimate), on {cores}"
+    if stage == "start-up":
+        cause = "starting the processes, since the run is so short (an estimate)"
+    elif stage == "input":
+        cause = "the input, which gave the queries too slowly"
+    elif stage == "output":
+        cause = "the output, which took the answers too slowly"
+    else:
+        cause = f"the {stage}, from {workers} (an estimate)"
+    return (
+        f"{cause}; there {'is' if limit['cores'] == 1 else 'are'} only {cores}" if started > limit["cores"] else cause
+    )
 
 
-def describe_statistics(statistics: dict[str, Any]) -> str:
+def describe_waiting(waits: dict[str, float], started: int) -> str:
+    parts = [f"a worker {waits['work_s'] / max(started, 1):.3f} s for work"]
+    if waits["slot_s"]:
+        parts.append(f"the reader {waits['slot_s']:.3f} s for a slot")
+    parts.append(f"the collector {waits['answers_s']:.3f} s for answers and {waits['output_s']:.3f} s for the output")
+    return f",\n{'':<19}".join(parts)
+
+
+def _describe_worker(number: int, worker: dict[str, Any], queries: int) -> str:
+    share = f"{worker['queries']:,} queries ({worker['queries'] / queries:.1%}) in {worker['blocks']:,} blocks"
+    waiting = f", {worker['wait_s']:.3f} s waiting" if worker["wait_s"] else ""
+    return f"{f'worker {number}':<19}{share}, {worker['busy_s']:.3f} s busy{waiting}"
+
+
+def describe_statistics(statistics: dict[str, Any], workers_asked: int) -> str:
     total = max(statistics.get("queries", 0), 1)
     lines = []
     for name, value in statistics.items():
         title = f"{name.replace('_', ' '):<19}"
-        if isinstance(value, int):
+        if name == "workers_started" and 0 < value < workers_asked and statistics["mode"] != "cluster":
+            lines.append(f"{title}{value:,} of {workers_asked:,}, since the run was over before the others started")
+        elif isinstance(value, int):
             share = f" ({value / total:.2%})" if name in ("reachable", "searched", "settled_by_labels") else ""
             lines.append(f"{title}{value:,}{share}")
         elif name == "levels":
@@ -107,13 +139,11 @@ def describe_statistics(statistics: dict[str, Any]) -> str:
             lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, {labels}{sizes}")
             lines.append(f"{'structure':<19}{value['structure']}")
         elif name == "limit":
-            lines.append(title + describe_limit(value))
+            lines.append(title + describe_limit(value, statistics["workers_started"]))
+        elif name == "waiting":
+            lines.append(title + describe_waiting(value, statistics["workers_started"]))
         elif name == "workers":
-            lines += [
-                f"{f'worker {number}':<19}{worker['queries']:,} queries ({worker['queries'] / total:.1%}) "
-                f"in {worker['blocks']:,} blocks, {worker['busy_s']:.3f} s busy"
-                for number, worker in enumerate(value, 1)
-            ]
+            lines += [_describe_worker(number, worker, total) for number, worker in enumerate(value, 1)]
     lines.append(f"{'phase':<10}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")
     for name, phase in statistics["phases"].items():
         lines.append(f"{name:<10}{phase['wall_s']:>10.3f}{phase['cpu_s']:>10.3f}{phase['peak_mib']:>10.1f}")

@@ -46,6 +46,7 @@ class Reporting(NamedTuple):
 
     stats: bool = False
     stats_json: str | None = None
+    timeline: str | None = None
 
 
 def as_name(argument: str) -> bytes:
@@ -237,12 +238,18 @@ reading = bundled(
     click.option("--no-verify", is_flag=True, help="Trust a saved index without checking it."),
 )
 indexing = bundled("indexing", _index_choices, structure, index_memory, seed, traversal, plain)
-statistics = bundled(
-    "reporting",
-    Reporting,
+_statistics = together(
     click.option("--stats", is_flag=True, help="Print counts, times and memory to standard error."),
     click.option("--stats-json", metavar="FILE", type=FILE, help="Save them as JSON."),
 )
+_timeline = click.option(
+    "--timeline",
+    metavar="FILE",
+    type=FILE,
+    help="Save what each thread and process did when: .json, .png, .svg or .pdf.",
+)
+statistics = bundled("reporting", Reporting, _statistics)
+statistics_and_timeline = bundled("reporting", Reporting, _statistics, _timeline)
 query_layout = together(
     click.option("--query-header/--no-query-header", default=None, help="As --header, for the queries."),
     click.option("--query-separator", metavar="TEXT", help="As --separator, for the queries."),
@@ -272,7 +279,7 @@ running = together(
     output(default="-"),
     workers,
     click.option("--resume", is_flag=True, help="Go on from FILE.partial."),
-    statistics,
+    statistics_and_timeline,
     quiet,
 )
 answering = together(running, reading, _querying, indexing, search, engine)

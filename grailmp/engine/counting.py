@@ -17,6 +17,7 @@ from grailmp.formats.queries.values import Values
 from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.jobs.count import count_matches, count_without_edges, level_worker
+from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array
 from grailmp.support.options import EngineOptions
@@ -30,7 +31,7 @@ def run_count(
     count = count_without_edges(graph.vertices, values, source, value)
     levels: Array = np.ones(1, np.uint32)
     with ExitStack() as stack:
-        with meter.phase("share"):
+        with meter.phase("share"), timeline.step("share"):
             arrays, pool = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None
             if engine.workers and count is None:
                 pool = stack.enter_context(TaskPool(Bundle({}, arrays), level_worker, engine, meter))
@@ -38,9 +39,18 @@ def run_count(
         with meter.phase("query"):
             if count is None:
                 run = partial(search.run, np.array([graph.vertices.find(source)], np.uint32), max_hops)
-                # The pool's supervisor may have to fork, so it stays on this thread. Its own levels are short.
-                levels = run(pool.do) if pool else call_watched(run)
+                if pool:  # Its supervisor may have to fork, so it stays on this thread. Its own levels are short.
+                    with timeline.step("query"):
+                        levels = run(pool.do)
+                else:
+                    levels = call_watched(run)
                 count = count_matches(search, values, value)
             if pool:
                 pool.supervisor.update_cpu_time()
-    return {"count": count, "reached": int(levels.sum()), "levels": levels.tolist(), "phases": dict(meter.phases)}
+    return {
+        "count": count,
+        "reached": int(levels.sum()),
+        "levels": levels.tolist(),
+        "workers_started": engine.workers if pool else 0,
+        "phases": dict(meter.phases),
+    }

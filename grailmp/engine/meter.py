@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+from grailmp.support import timeline
 from grailmp.support.files import PathLike
 from grailmp.support.memory import MIB
 from grailmp.support.threads import call_watched
@@ -50,7 +51,8 @@ class Meter:
         """A phase that comes again is added up."""
         self._name, self._peak, self._ended = name, 0, None
         high_water, (self._started, cpu_before) = _high_water(), self._clocks()
-        yield
+        with timeline.phase(name):
+            yield
         wall, cpu = self._ended or self._clocks()
         wall, cpu = wall - self._started, cpu - cpu_before
         self._sample()

@@ -32,6 +32,7 @@ class WorkerTotals:
     queries: int = 0
     blocks: int = 0
     busy_s: float = 0.0
+    wait_s: float = 0.0
 
     def add(self, queries: int, seconds: float) -> None:
         self.queries, self.blocks, self.busy_s = self.queries + queries, self.blocks + 1, self.busy_s + seconds
@@ -39,5 +40,6 @@ class WorkerTotals:
 
 class RunResult(NamedTuple):
     checkpoint: Checkpoint
-    worker_totals: list[WorkerTotals]
+    worker_totals: list[WorkerTotals]  # of those that were started
     serial_cpu: dict[str, float]  # of the reader and the collector, which bound how many workers can be fed
+    waits: dict[str, float] | None = None  # Their seconds of waiting: for a slot, for answers and for the output.

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from grailmp.engine.limits import describe_processes
 from grailmp.engine.meter import Meter
 from grailmp.engine.output.file import Output
 from grailmp.engine.output.writer import OrderedWriter
@@ -19,6 +20,7 @@ from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.filter import Marked
 from grailmp.jobs.job import Job
+from grailmp.support import timeline
 from grailmp.support.errors import InputError, OptionError, note, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
@@ -26,7 +28,6 @@ from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import call_watched
 
 Backend = Callable[[Plan], RunResult]
-_LEAST_MEASURED_S = 0.01  # With less work than this, the CPU times mostly show the start of the processes.
 
 
 def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContextManager[Backend]:
@@ -68,8 +69,9 @@ def answer_queries(
                     indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
                 bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
             if backend is run_pipeline and not segment:
-                segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
-                bundle = segments.attach(segment)
+                with timeline.step("share"):
+                    segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
+                    bundle = segments.attach(segment)
         with meter.phase("query"):
             writer, resume_point = output.begin(source, identity, threads)
             meter.share_at, meter.on_tick = source.share_meter(), output.prepare_to_replace
@@ -89,7 +91,10 @@ def answer_queries(
             "from a child to its parent. --reverse turns them round."
         )
     mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
-    statistics = _statistics(job, indexed, result, threads) | {"phases": meter.phases, "mode": mode}
+    statistics = _statistics(job, indexed, result)
+    statistics["workers_started"] = 0 if backend is run_sequential else len(result.worker_totals)
+    statistics |= describe_processes(result, meter.phases["query"]["wall_s"])
+    statistics |= {"phases": meter.phases, "mode": mode}
     return statistics, Dialect(*checkpoint.dialect)
 
 
@@ -98,8 +103,8 @@ def _seems_reversed(counts: dict[str, int]) -> bool:
     return 20 * counts["reachable"] <= counts["queries"] and 3 * counts.get("back", 0) > counts.get("turned", 0)
 
 
-def _statistics(job: Job, indexed: IndexedGraph | Marked, result: RunResult, threads: int) -> dict[str, Any]:
-    checkpoint, worker_totals, serial_cpu = result
+def _statistics(job: Job, indexed: IndexedGraph | Marked, result: RunResult) -> dict[str, Any]:
+    checkpoint = result.checkpoint
     counts = checkpoint.counts
     statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
     statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
@@ -111,10 +116,6 @@ def _statistics(job: Job, indexed: IndexedGraph | Marked, result: RunResult, thr
             "mismatches": counts["mismatches"],
             "first": checkpoint.mismatches,
         }
-    workers = [asdict(share) | {"busy_s": round(share.busy_s, 6)} for share in worker_totals]
-    if serial_cpu and (busy := sum(share.busy_s for share in worker_totals)):
-        statistics["limit"] = _estimate_limit(busy, serial_cpu, threads)
-    statistics |= serial_cpu | {"workers": workers}
     if isinstance(indexed, IndexedGraph):
         statistics["index"] = indexed.describe() | ({"structure": "intervals"} if job.options.plain else {})
     else:
@@ -130,14 +131,6 @@ def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:
         warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
         return replace(engine, mode=Mode.RING)
     return engine
-
-
-def _estimate_limit(busy_s: float, serial_cpu: dict[str, float], working: int) -> dict[str, Any]:
-    """The reader and the collector are one process each, so workers help until the busier of them is never idle."""
-    name = max(serial_cpu, key=serial_cpu.__getitem__)
-    serial_stage, most = name.removesuffix("_cpu_s"), max(round(busy_s / max(serial_cpu[name], 1e-6)), 1)
-    stage = "start-up" if busy_s < _LEAST_MEASURED_S else "workers" if working < most else serial_stage
-    return {"stage": stage, "serial_stage": serial_stage, "workers": most}
 
 
 def _signal_ready(writer: OrderedWriter, ready_signal: bytes) -> None:

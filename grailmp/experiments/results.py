@@ -53,7 +53,7 @@ class Results:
         if not find_spec("matplotlib"):
             warn(f"there are no figures without matplotlib. {install_advice('plot')}")
             return []
-        from grailmp.experiments.figures import draw
+        from grailmp.experiments.figures.sweeps import draw
 
         return list(draw(summary, cores, self._folder))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
-from grailmp.support import tracing
+from grailmp.support import timeline
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -39,8 +39,9 @@ class _Helpers:
             work()
         finally:
             _local.helpers = self
-        for _ in range(helpers):
-            done.get()
+        with timeline.step(timeline.FOR_THREADS):
+            for _ in range(helpers):
+                done.get()
 
     def close(self) -> None:
         for _ in self._threads:
@@ -70,15 +71,15 @@ def reusing_threads() -> Iterator[_Helpers]:
 
 def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
     """`function` of each item, in order. Items are drawn one at a time, and the earliest failure is raised."""
-    pending, numbers, lock = iter(items), itertools.count(), threading.Lock()
+    pending = iter(items)
+    numbers = itertools.count()
+    lock = timeline.lock()
     results: dict[int, Result] = {}
     failures: dict[int, BaseException] = {}
-    abandoned, began = getattr(_local, "abandoned", ()), time.perf_counter()
+    abandoned = getattr(_local, "abandoned", ())
     threads = min(threads, len(items)) if isinstance(items, Sized) else threads
-    trace = tracing.Tasks() if tracing.steps is not None and threads > 1 else None
-    if trace:
-        function, pending = trace.timed(function), trace.drawn(pending)
 
+    @timeline.shared
     def work() -> None:
         number = -1
         try:
@@ -101,8 +102,6 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
         work()
     if failures:
         raise failures[min(failures)]
-    if trace:
-        tracing.record("tasks", began, **vars(trace))
     return [results[number] for number in range(len(results))]
 
 
@@ -125,7 +124,8 @@ def map_in_order(
     `take` may return the part of its work that need not wait its turn, which is then done beside the next `take`.
     """
     ready: dict[int, Result] = {}
-    lock, due, take = threading.Lock(), 0, tracing.in_turn(take)
+    lock = timeline.lock()
+    due = 0
 
     def work(numbered: tuple[int, Item]) -> None:
         nonlocal due
@@ -154,6 +154,7 @@ def call_watched(task: Callable[[], Result], tick: Callable[[], object] = lambda
 
     abandoned: list[bool] = []
 
+    @timeline.shared
     def work() -> None:
         _local.abandoned = abandoned
         try:

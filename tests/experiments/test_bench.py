@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from grailmp import RunError
-from grailmp.engine.runner import _estimate_limit
 from grailmp.experiments import inputs, sweep, table
 from grailmp.experiments.inputs import Subject
 from grailmp.experiments.measure import Trial
@@ -126,15 +125,6 @@ def test_a_pilot_sizes_the_workload(chain):
     request = inputs.Request("run", None, None, None, 0)
     subject = inputs.prepare("g", Path(chain), GraphOptions(), request, Path("pairs"), time_run)
     assert time_run(subject) == pytest.approx(2, rel=0.1) and subject.piloted == Path("pairs").read_text().count("\n")
-
-
-def test_the_limiting_stage_is_estimated(chain):
-    assert _estimate_limit(6, {"reader_cpu_s": 0.5, "collector_cpu_s": 1}, 8) == {
-        "stage": "collector",
-        "serial_stage": "collector",
-        "workers": 6,
-    }
-    assert "so short (an estimate)" in grailmp("run", chain, "-", "--workers", 1, "--stats", input="0 1\n").stderr
 
 
 @pytest.mark.parametrize(("seconds", "estimates"), [(2, 1), (0.02, 0)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import time
 from typing import NamedTuple
 
 from grailmp.engine.messages import BlockReport
@@ -10,7 +11,8 @@ from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.engine.pipeline.schedules import END, Schedule
 from grailmp.engine.pipeline.worker import Worker
-from grailmp.engine.processes.states import Field, WorkerStates
+from grailmp.engine.processes.states import Field, WorkerStates, waiting
+from grailmp.support import timeline
 
 _LONGEST_PAUSE = 0.012  # seconds
 
@@ -25,26 +27,47 @@ class Collector(NamedTuple):
     spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
 
     def run(self, own_number: int) -> Checkpoint:
-        schedule, waiting, due, pause = self.schedule, set[int](), 0, 0.0
-        totals = functools.cache(self.states.__getitem__)
+        schedule = self.schedule
+        state_of = functools.cache(self.states.__getitem__)
+        own = state_of(own_number)
+        answered: set[int] = set()
+        due = 0
+        pause = 0.0
         schedule.start()
-        while due != schedule.blocks and END not in (done := set(schedule.take_done(pause))):
-            waiting.update(number for number in done if number >= due)
-            while due in waiting:
-                waiting.remove(due)
-                report, answers = schedule.ring.collect(due)
-                if due and self._starts_within_a_row(report):
-                    report, answers = self.worker.answer_again(report, self.writer.checkpoint.offset)
-                self.writer.write_block(report, answers)
-                schedule.release(report)
-                worker = totals(report.worker)
+        while due != schedule.blocks:
+            with waiting(own, timeline.FOR_ANSWERS):
+                done = set(schedule.take_done(pause))
+            if END in done:
+                break
+            timeline.switch(timeline.WRITING)
+            answered.update(number for number in done if number >= due)
+            off_cpu = _time_off_cpu()
+            while due in answered:
+                answered.remove(due)
+                report = self._write(due)
+                worker = state_of(report.worker)
                 worker[Field.QUERIES] += report.outcome.counts["queries"]
                 worker[Field.BLOCKS] += 1
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
-                due, totals(own_number)[Field.OFFSET] = due + 1, report.ticket.end
+                own[Field.OFFSET] = report.ticket.end
+                due += 1
                 pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) if report.ticket.is_range else 0
+            own[Field.OUTPUT_WAIT_NS] += max(_time_off_cpu() - off_cpu, 0)
         return self.writer.checkpoint
+
+    def _write(self, number: int) -> BlockReport:
+        report, answers = self.schedule.ring.collect(number)
+        if number and self._starts_within_a_row(report):
+            report, answers = self.worker.answer_again(report, self.writer.checkpoint.offset)
+        self.writer.write_block(report, answers)
+        self.schedule.release(report)
+        return report
 
     def _starts_within_a_row(self, report: BlockReport) -> bool:
         """Its worker took a line end within quotes for the end of a row."""
         return report.ticket.is_range and report.ticket.start != self.writer.checkpoint.offset and not report.death
+
+
+def _time_off_cpu() -> int:
+    """A clock, in nanoseconds, that runs only while this thread does not."""
+    return time.perf_counter_ns() - time.thread_time_ns()

@@ -8,9 +8,9 @@ The queues carry small messages, and the ring the bytes. From a regular file, th
 The index lies in shared memory. The parent only supervises.
 """
 
-import time
 from contextlib import ExitStack, closing
 
+from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.pipeline.collector import Collector
 from grailmp.engine.pipeline.ranges import FileRanges
 from grailmp.engine.pipeline.reader import Reader
@@ -19,9 +19,8 @@ from grailmp.engine.pipeline.schedules import Schedule, file_schedule
 from grailmp.engine.pipeline.versions import IndexVersions
 from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
-from grailmp.engine.processes.states import Field
+from grailmp.engine.processes.states import Field, seconds_waited
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
-from grailmp.support import tracing
 from grailmp.support.options import Mode
 
 
@@ -38,7 +37,6 @@ def run_pipeline(plan: Plan) -> RunResult:
         versions = stack.enter_context(closing(IndexVersions(plan.segment, may_change=has_reader and job.needs_edges)))
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
-        began = time.perf_counter()
         # The reader and the collector come first, so that the first worker has work while the others start.
         if has_reader:
             supervisor.start_child(
@@ -52,20 +50,31 @@ def run_pipeline(plan: Plan) -> RunResult:
             Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)).run,
             engine.workers + 1,
         )
-        for number in range(engine.workers):
-            if supervisor.result is None:  # A short run is over before all its workers have started.
-                supervisor.start_child(WORKER, worker, number)
-                supervisor.supervise(seconds=0)
+        workers: list[memoryview] = []
+        # A short run is over before all its workers have started.
+        while len(workers) < engine.workers and supervisor.result is None:
+            supervisor.start_child(WORKER, worker, len(workers))
+            workers.append(supervisor.states[len(workers)])
+            supervisor.supervise(seconds=0)
 
-        states = [supervisor.states[number] for number in range(engine.workers)]
-        collecting, started = supervisor.states[engine.workers + 1], time.perf_counter()
+        reader = supervisor.states[engine.workers]
+        collector = supervisor.states[engine.workers + 1]
         while supervisor.result is None:
             supervisor.supervise()
-            plan.meter.tick(sum(state[Field.QUERIES] for state in states), collecting[Field.OFFSET])
-        worker_totals = [
-            WorkerTotals(state[Field.QUERIES], state[Field.BLOCKS], state[Field.BUSY_NS] / 1e9) for state in states
-        ]
-        reader, collector = (supervisor.states[engine.workers + i][Field.CPU_NS] / 1e9 for i in range(2))
-        cpu = [(state[Field.CPU_NS] / 1e9, state[Field.BUSY_NS] / 1e9) for state in states]
-        tracing.record("pipeline", began, started=started, workers=cpu, reader=reader, collector=collector)
-        return RunResult(supervisor.result, worker_totals, {"reader_cpu_s": reader, "collector_cpu_s": collector})
+            plan.meter.tick(sum(state[Field.QUERIES] for state in workers), collector[Field.OFFSET])
+        return _result(supervisor.result, workers, reader, collector)
+
+
+def _result(checkpoint: Checkpoint, workers: list[memoryview], reader: memoryview, collector: memoryview) -> RunResult:
+    """From the states of the processes."""
+    totals = [
+        WorkerTotals(state[Field.QUERIES], state[Field.BLOCKS], state[Field.BUSY_NS] / 1e9, seconds_waited(state))
+        for state in workers
+    ]
+    serial_cpu = {"reader_cpu_s": reader[Field.CPU_NS] / 1e9, "collector_cpu_s": collector[Field.CPU_NS] / 1e9}
+    waits = {
+        "slot_s": seconds_waited(reader),
+        "answers_s": seconds_waited(collector),
+        "output_s": collector[Field.OUTPUT_WAIT_NS] / 1e9,
+    }
+    return RunResult(checkpoint, totals, serial_cpu, waits)

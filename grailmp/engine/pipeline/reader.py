@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from grailmp.engine.pipeline.blocks import BlockCutter
 from grailmp.engine.pipeline.schedules import END, Schedule
 from grailmp.engine.pipeline.versions import IndexVersions
-from grailmp.engine.processes.states import Field, WorkerStates
+from grailmp.engine.processes.states import Field, WorkerStates, waiting
+from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import GrailError
 
@@ -24,9 +25,12 @@ class Reader:
     states: WorkerStates
     ready_signal: Callable[[], None] | None = None  # called once the first block can be taken at full speed
     _under_way: int = 0
+    _number: int = field(init=False)
 
     def __call__(self, number: int) -> None:
         cutter, ring, index = self.cutter, self.schedule.ring, self.versions.get(self.cutter.version)
+        self._number = number
+        timeline.switch(timeline.READING)
         try:
             cutter.prepare(index, self._publish)
             if self.ready_signal:
@@ -56,13 +60,21 @@ class Reader:
         return bool(cut)
 
     def _wait_for(self, most_under_way: int) -> None:
-        freed = self.schedule.freed
-        while self._under_way > most_under_way or (self._under_way and freed.is_ready()):
-            for feedback in freed.take_all():
-                self.cutter.observe(*feedback)
-                self._under_way -= 1
+        if self._under_way > most_under_way:
+            with waiting(self.states[self._number], timeline.FOR_A_SLOT):
+                while self._under_way > most_under_way:
+                    self._take_freed()
+            timeline.switch(timeline.READING)
+        while self._under_way and self.schedule.freed.is_ready():
+            self._take_freed()
+
+    def _take_freed(self) -> None:
+        for feedback in self.schedule.freed.take_all():
+            self.cutter.observe(*feedback)
+            self._under_way -= 1
 
     def _publish(self, make: Callable[[], Bundle]) -> Bundle:
         self._wait_for(0)
-        self.cutter.version = self.versions.put(make(), self.cutter.version)
+        with timeline.step("index"):
+            self.cutter.version = self.versions.put(make(), self.cutter.version)
         return self.versions.get(self.cutter.version, writable=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import allocate
 from grailmp.support.threads import call_watched
@@ -17,20 +18,26 @@ def run_sequential(plan: Plan) -> RunResult:
 
     def publish(make: Callable[[], Bundle]) -> Bundle:
         nonlocal answerer
-        bundle = make()
+        with timeline.step("index"):
+            bundle = make()
         answerer, cutter.version = job.answerer(bundle), cutter.version.following()
         return bundle
 
     def answer_all() -> None:
+        timeline.switch(timeline.READING)
         cutter.prepare(plan.bundle, publish)
         if plan.ready_signal:
             plan.ready_signal()
         cutter.open(plan.bundle, in_sequence=True)
         while (cut := cutter.next_block()) and not abandoned.is_set():
-            (ticket, block), began = cut, time.thread_time()
+            ticket, block = cut
+            timeline.switch(timeline.BLOCK, ticket.number)
+            began = time.thread_time()
             outcome = answerer.answer(block, ticket.own_dialect, ticket.stamp, output)
             report = BlockReport(ticket, outcome, 0, time.thread_time() - began)
+            timeline.switch(timeline.WRITING)
             plan.writer.write_block(report, output[: outcome.size])
+            timeline.switch(timeline.READING)
             cutter.observe(*report.feedback())
             share.add(outcome.counts["queries"], report.seconds)
 

@@ -10,6 +10,7 @@ from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import describe_death
 from grailmp.engine.processes.states import Field, WorkerStates, serve
 from grailmp.engine.processes.supervisor import WORKER, Supervisor
+from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor
@@ -39,6 +40,7 @@ class TaskPool(ExitStack):
             supervisor.update_cpu_time()
             self.push(stack.pop_all())
 
+    @timeline.step(timeline.FOR_ANSWERS)
     def do(self, tasks: Sequence[tuple[int, int, int]]) -> None:
         """Returns when all are done."""
         unposted, under_way = list(reversed(tasks)), set[int]()

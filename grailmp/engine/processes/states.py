@@ -1,16 +1,18 @@
 """A few shared words for each process. A worker's state outlives it, which is how its successor knows what to redo."""
 
+import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 from grailmp.engine.processes import segments
 from grailmp.engine.processes.queues import Queue
+from grailmp.support import timeline
 from grailmp.support.mapping import map_file
 
-_STATE_BYTES = 128
+_STATE_BYTES = 192
 
 
 class Field(IntEnum):
@@ -25,6 +27,9 @@ class Field(IntEnum):
     BLOCKS = 13
     BUSY_NS = 14
     OFFSET = 15  # in the collector's own state: how much of the queries is answered
+    WAIT_NS = 16  # The time that it has waited for other processes, apart from the present wait.
+    WAITING_SINCE_NS = 17  # It is 0 unless the process is waiting.
+    OUTPUT_WAIT_NS = 18  # In the collector's own state: the time for which writing has blocked.
 
 
 class WorkerStates:
@@ -48,6 +53,23 @@ class WorkerStates:
         del self._memory
 
 
+@contextlib.contextmanager
+def waiting(state: memoryview, reason: str) -> Iterator[None]:
+    """Count a wait for other processes. On the timeline it lasts until the caller switches to its next step."""
+    timeline.switch(reason)
+    state[Field.WAITING_SINCE_NS] = began = time.perf_counter_ns()
+    yield
+    state[Field.WAITING_SINCE_NS] = 0
+    state[Field.WAIT_NS] += time.perf_counter_ns() - began
+
+
+def seconds_waited(state: memoryview) -> float:
+    waited = state[Field.WAIT_NS]
+    if since := state[Field.WAITING_SINCE_NS]:
+        waited += time.perf_counter_ns() - since
+    return waited / 1e9
+
+
 def serve(
     state: memoryview, claim: Callable[[memoryview], None], perform: Callable[[memoryview], None], done: Queue
 ) -> None:
@@ -61,9 +83,11 @@ def serve(
     while True:
         number = state[Field.CLAIMED]
         if number != state[Field.FINISHED]:
+            timeline.switch(timeline.BLOCK, number)
             perform(ticket)
             state[Field.FINISHED] = number
         state[Field.CPU_NS] = time.process_time_ns()
-        if number >= 0:
-            done.post(number)
-        claim(ticket)
+        with waiting(state, timeline.FOR_WORK):
+            if number >= 0:
+                done.post(number)
+            claim(ticket)

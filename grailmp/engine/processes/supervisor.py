@@ -15,6 +15,7 @@ from grailmp.engine.meter import Meter
 from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import ProcessStarter, describe_death, exit_code_of
 from grailmp.engine.processes.states import Field, WorkerStates
+from grailmp.support import timeline
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
 from grailmp.support.memory import shortage_from
@@ -43,8 +44,11 @@ class Supervisor:
         self._failed_starts = 0
         self.result: Any = None
 
+    @timeline.step(timeline.STARTING)
     def start_child(self, name: str, role: Role, number: int) -> None:
-        process = self._starter.start(name, partial(_run_role, role, number, self.states, self._reports))
+        lane = f"worker {number + 1}" if name == WORKER else _SPELLED_OUT[name]
+        work = partial(_run_role, role, number, self.states, self._reports, timeline.recording(), lane)
+        process = self._starter.start(name, work)
         self._children[number] = _Child(name, role, process)
         self._meter.children = [child.process.pid or 0 for child in self._children.values()]
 
@@ -105,7 +109,9 @@ class Supervisor:
 _SPELLED_OUT = {WORKER: "worker", READER: "reader", COLLECTOR: "collector"}
 
 
-def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> None:
+def _run_role(
+    role: Role, number: int, states: WorkerStates, reports: Queue, recording: timeline.Recording | None, lane: str
+) -> None:
     """A child never prints: its warnings, its error and its result all go to the parent."""
 
     def report(message: Any, *_: Any) -> None:
@@ -116,8 +122,10 @@ def _run_role(role: Role, number: int, states: WorkerStates, reports: Queue) -> 
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = report  # type: ignore[assignment]
     Note.listener, Wording.is_of_command = report, True
+    timeline.join(recording, lane)
     try:
-        result = role(number)
+        with timeline.step(timeline.STARTING):
+            result = role(number)
     except (GrailError, BrokenPipeError) as error:
         result = error
     except MemoryError as error:

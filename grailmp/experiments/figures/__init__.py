@@ -1,0 +1,1 @@
+"""Figures for a paper. Only this folder needs matplotlib."""
