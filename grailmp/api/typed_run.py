@@ -1,6 +1,6 @@
 """A run whose output is a typed table, or whose typed input is to come out again with all its columns.
 
-The engine answers in text, into a temporary file. The table is then made from that and from the input.
+The engine answers in exact rows, into a temporary file. The table is then made from that and from the input.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,12 +13,12 @@ from grailmp.formats.frames.frame_edges import frame_reading
 from grailmp.formats.frames.typed_file import TypedFile
 from grailmp.formats.output.answers import EXACT, NUMBERS
 from grailmp.formats.source import Source
-from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.formats.tables.reading import Told
 from grailmp.jobs.job import Job
-from grailmp.support.errors import OptionError
+from grailmp.support.errors import OptionError, RunError
 from grailmp.support.files import PathLike, atomic_file, temporary_file_beside
+from grailmp.support.options import Only, Unknown
 
 Answer = Callable[[Job, str], tuple[dict[str, Any], Dialect]]  # It runs the job into the file of that path.
 
@@ -30,45 +30,91 @@ def run_into_table(job: Job, probe: Source | None, output: PathLike, resume: boo
     with atomic_file(output) as file, temporary_file_beside(output) as text:
         if probe:
             inner = replace(job, options=replace(job.options, format=NUMBERS, only=None))
+        elif job.keeps_rows:
+            inner = replace(job, writes_exact_rows=True)
         else:
-            inner = job if job.keeps_rows else replace(job, options=replace(job.options, format=EXACT))
+            inner = replace(job, options=replace(job.options, format=EXACT))
         statistics, dialect = answer(inner, f"/dev/fd/{text.fileno()}")
         from grailmp.formats.frames.typed_output import write_batches  # By now pyarrow is known to be there.
 
         batches = _beside_input(job, TypedFile(probe), text) if probe else _from_text(job, text, dialect)
-        write_batches(file, output, batches)
+        write_batches(file, output, _counted(batches, _kept_rows(job, statistics)))
         return statistics
 
 
-def _from_text(job: Job, text: IO[bytes], dialect: Dialect) -> Iterator[Any]:
-    from grailmp.formats.frames.typed_output import typed_rows, with_answers
+def _kept_rows(job: Job, statistics: dict[str, Any]) -> int:
+    queries: int = statistics["queries"]
+    reachable: int = statistics["reachable"]
+    if job.options.only is None:
+        return queries
+    if job.options.only == Only.REACHABLE:
+        return reachable
+    has_marks = job.options.unknown == Unknown.MARK and not job.style.is_distance
+    marked: int = statistics["unknown"] if has_marks else 0
+    return queries - reachable - marked
 
-    headings: list[str] | None = ["source", "target", job.heading]
-    separator, names = ord(","), () if dialect.has_ids else (0, 1)
+
+def _counted(batches: Iterator[Any], expected: int) -> Iterator[Any]:
+    """The same batches. If they lack a row, the error comes before the output is replaced."""
+    rows = 0
+    for batch in batches:
+        rows += len(batch)
+        yield batch
+    if rows != expected:
+        raise _miscount(rows, expected)
+
+
+def _miscount(rows: int, expected: int) -> RunError:
+    return RunError(f"the table would have {rows:,} rows for {expected:,} answers. Did the input change meanwhile?")
+
+
+def _from_text(job: Job, text: IO[bytes], dialect: Dialect) -> Iterator[Any]:
+    from grailmp.formats.frames.typed_output import TextTable, unused_heading, with_answers
+
+    table = TextTable(text, has_header=dialect.has_header, end_in_answers=bool(job.heading))
     if job.keeps_rows:
-        text.seek(0)
-        width = max(len(split_line(text.readline().rstrip(b"\r\n") + b"x", dialect.separator)), 1)
-        separator, names = dialect.separator, () if dialect.has_ids else (dialect.source, dialect.target)
-        headings = None if dialect.has_header else [f"column_{i}" for i in range(1, width + 1)]
-    for batch in typed_rows(text, headings, chr(separator), names):
-        last = batch.num_columns - 1
-        yield with_answers(batch.select(range(last)), job.heading, batch.column(last)) if job.heading else batch
+        ends = (dialect.source, dialect.target)
+        headings = list[str]()
+        for i in range(max(table.width, max(ends) + 1)):
+            given = table.header[i] if i < len(table.header) else f"column_{i + 1}"
+            headings.append(unused_heading(given, headings))
+    else:
+        ends = (0, 1)
+        headings = ["source", "target"]
+    names = () if dialect.has_ids else ends
+    if not job.heading:
+        yield from table.batches(headings, names)
+        return
+    for batch in table.batches([*headings, job.heading], names):
+        yield with_answers(batch.select(range(len(headings))), job.heading, batch.column(len(headings)))
 
 
 def _beside_input(job: Job, typed: TypedFile, text: IO[bytes]) -> Iterator[Any]:
     import pyarrow
 
-    from grailmp.formats.frames.typed_output import typed_rows, with_answers
+    from grailmp.formats.frames.typed_output import TextTable, with_answers
 
-    frame, kept = typed.frame, np.array(job.style.keeps)
-    rows = frame.first_rows() if frame.names[2:] and not job.keeps_rows else []
-    ends = () if job.keeps_rows else frame_reading(frame, Told(columns=job.options.columns), rows, typed.error).columns
-    answers = (batch.column(0).to_numpy() for batch in typed_rows(text, ["answer"], ",", ()))
+    ends = () if job.keeps_rows else _query_columns(job, typed)
+    table = TextTable(text, end_in_answers=True)
+    answers = (batch.column(0).to_numpy() for batch in table.batches(["answer"]))
+    is_kept = np.array(job.style.keeps)
     waiting = np.zeros(0, np.int64)
+    rows = 0
     for batch in typed.whole_batches(ends):
+        rows += len(batch)
+        if rows > table.height:
+            raise _miscount(rows, table.height)
         while len(waiting) < len(batch):
             waiting = np.append(waiting, next(answers))
         own, waiting = waiting[: len(batch)], waiting[len(batch) :]
-        batch = batch.rename_columns(["source", "target"]).replace_schema_metadata() if ends else batch
-        batch = with_answers(batch, job.heading, pyarrow.array(own)) if job.heading else batch
-        yield batch if kept.all() else batch.filter(kept[np.minimum(own, 1) + 1])
+        if ends:
+            batch = batch.rename_columns(["source", "target"]).replace_schema_metadata()
+        if job.heading:
+            batch = with_answers(batch, job.heading, pyarrow.array(own))
+        yield batch if is_kept.all() else batch.filter(is_kept[np.minimum(own, 1) + 1])
+
+
+def _query_columns(job: Job, typed: TypedFile) -> tuple[int, ...]:
+    frame = typed.frame
+    rows = frame.first_rows() if len(frame.names) > 2 else []
+    return frame_reading(frame, Told(columns=job.options.columns), rows, typed.error).columns

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import os
+import resource
 import signal
 import sys
 import time
@@ -25,6 +26,8 @@ class _WithoutPandas:
 
 def main() -> NoReturn:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its threads cost time to start, and make a fork unsafe.
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own would reserve all that is left.
     gc.set_threshold(500_000)  # Imports make many objects and no garbage. A child would copy the pages it scans.
     sys.meta_path.insert(0, _WithoutPandas())
     code = 1

@@ -11,7 +11,7 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 from grailmp.support.memory import Bytes
 
-TICKET_LAYOUT = "<4q2I?IB2B4hi3?"  # It must fit in the cell of a worker's state.
+TICKET_LAYOUT = "<4q2I?IB2B4hi4?"  # It must fit in the cell of a worker's state.
 
 
 class Storage(IntEnum):

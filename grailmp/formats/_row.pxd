@@ -16,6 +16,7 @@ cdef struct Row:
 
 cdef struct Span:  # where a row lies in the data
     uint32_t start, stop, after  # Its line end runs from `stop` to `after`.
+    byte_t separator  # A row of numbers may have blanks in place of the file's separator.
 
 
 cdef inline const Row* rows_of(object parser) except NULL:

@@ -26,12 +26,12 @@ def saving(path: PathLike, headings: Sequence[str] = ()) -> Iterator[Save]:
 
     def save(chunks: Iterable[Bytes], has_names: bool) -> None:
         if kind:
-            from grailmp.formats.frames.typed_output import typed_rows, write_batches
+            from grailmp.formats.frames.typed_output import TextTable, write_batches
 
             with temporary_file_beside(path) as text:
                 text.writelines(chunks)
                 names = [i for i, heading in enumerate(headings) if has_names and heading not in _COUNTS]
-                write_batches(file, path, typed_rows(text, headings, ",", names))
+                write_batches(file, path, TextTable(text).batches(headings, names))
         elif compression:
             pieces = (chunk[start : start + 4 * MIB] for chunk in chunks for start in range(0, len(chunk), 4 * MIB))
             map_in_order(packer(compression), file.write, itertools.chain([b""], pieces), usable_cpus())

@@ -5,13 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.output._write import AnswerWriter
-from grailmp.formats.output.answers import EXACT, NUMBERS, Style
+from grailmp.formats.output.answers import EXACT, NUMBERS, Quoting, Style
 from grailmp.formats.output.packing import packed_room, packer
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
@@ -24,6 +24,9 @@ from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.memory import Array, Bytes
 from grailmp.support.options import Only, QueryOptions, Unknown
+
+if TYPE_CHECKING:
+    from grailmp.formats.tables.exact import ExactRowWriter
 
 SHOWN_MISMATCHES = 5
 # A query has `paid` if changes to the graph have slowed it down, by so many `wasted` steps. Of the unreachable pairs
@@ -69,6 +72,7 @@ class Job(ABC):
     options: QueryOptions
     compression: str = ""
     tries_reverse: bool = False
+    writes_exact_rows: bool = False  # The rows that it keeps are to become a typed table.
     styles: ClassVar[dict[str, Style]]
     needs_edges: ClassVar[bool]
     heading: ClassVar[str]  # of the column of answers, if there is one
@@ -87,7 +91,8 @@ class Job(ABC):
         is_reachable = (False, style.is_distance, True)
         is_unreachable = (style.is_distance, not style.is_distance, False)
         keeps = style.keeps if only is None else is_reachable if only == Only.REACHABLE else is_unreachable
-        return style._replace(keeps=keeps, compression=self.compression)
+        quoting = Quoting.EXACT_ROWS if self.writes_exact_rows else style.quoting
+        return style._replace(quoting=quoting, keeps=keeps, compression=self.compression)
 
     @property
     def keeps_rows(self) -> bool:
@@ -108,6 +113,14 @@ class Job(ABC):
         return Sequencer()
 
 
+def _writer_of(job: Job) -> AnswerWriter | ExactRowWriter:
+    if job.writes_exact_rows:
+        from grailmp.formats.tables.exact import ExactRowWriter
+
+        return ExactRowWriter(job.style)
+    return AnswerWriter(job.style)
+
+
 class Answerer(ABC):
     """Answers blocks on one thread."""
 
@@ -117,7 +130,9 @@ class Answerer(ABC):
         allows_gaps = job.options.unknown != Unknown.ERROR and job.options.format in ("rows", NUMBERS)
         self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices, job.keeps_rows, allows_gaps)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
-        self._job, self._style, self._writer = job, job.style, AnswerWriter(job.style)
+        self._job = job
+        self._style = job.style
+        self._writer = _writer_of(job)
         self._to_turn = _TURNED * job.tries_reverse
 
     def answer(
@@ -150,7 +165,7 @@ class Answerer(ABC):
         if header:
             if reserve:
                 reserve(self._style.room(len(header)))
-            text = self._with_heading(header, dialect.separator)
+            text = self._with_heading(header, dialect)
             output[: len(text)], outcome.size = text, len(text)
         rows.begin(block[len(header) :], dialect, count_lines(header))
         while rows.advance():
@@ -171,10 +186,18 @@ class Answerer(ABC):
         outcome.lines, outcome.fault = rows.lines, describe_fault(rows.fault, dialect) if rows.fault else None
         return outcome
 
-    def _with_heading(self, header: bytes, separator: int) -> bytes:
+    def _with_heading(self, header: bytes, dialect: Dialect) -> bytes:
         """The user's header, with one more cell above the answers."""
-        cells, heading = header.rstrip(b"\r\n"), self._job.heading.encode()
-        return cells + (bytes([separator]) + heading) * bool(heading) + (header[len(cells) :] or b"\n")
+        separator = bytes([dialect.separator])
+        if self._job.writes_exact_rows:
+            from grailmp.formats.tables.exact import exact_header
+
+            header, separator = exact_header(header, dialect), b","
+        cells = header.rstrip(b"\r\n")
+        line_end = header[len(cells) :] or b"\n"
+        if self._job.heading:
+            cells += separator + self._job.heading.encode()
+        return cells + line_end
 
     def locate(self, dialect: Dialect) -> int:
         """Find the rows' vertices, and return how many rows can be answered."""

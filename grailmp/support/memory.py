@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import mmap
+import resource
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -66,6 +67,12 @@ def require_memory(size: int, purpose: str) -> None:
     """Refuse now what the kernel would otherwise end later, without a word."""
     if size > 16 * MIB and size > free_memory():
         raise shortage(size, purpose)
+
+
+def require_address_space(size: int, purpose: str) -> None:
+    """As `require_memory`, but only under `ulimit -v`. A library in C++ may abort when an allocation is refused."""
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        require_memory(size, purpose)
 
 
 def describe_size(size: float) -> str:

@@ -12,66 +12,99 @@ import pyarrow.ipc
 import pyarrow.parquet
 
 from grailmp.formats.output.packing import compression_of, packer, table_kind
+from grailmp.formats.tables.exact import Cells, read_exact_rows
 from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor, PathLike
+from grailmp.support.memory import MIB, Array, require_address_space
 
 _WHOLE_NUMBER = r"^(0|-?[1-9][0-9]{0,17}|)$"  # or a gap
-_BLOCK = 8 << 20  # bytes
+_BUFFER = MIB
+_ARROW_ROOM = 32 * MIB  # for Arrow's small allocations, whose failure it does not survive
+_MOST_CELLS = 1 << 23  # in a batch, with those that short rows lack
 
 
-def typed_rows(
-    text: IO[bytes], headings: Sequence[str] | None, separator: str, names: Collection[int]
-) -> Iterator[Any]:
-    """Batches of a table of text, at least one. Without `headings`, its first row has them.
+class TextTable:
+    """A file of exact rows, as typed columns. A column holds integers if all its cells are such, and else text.
 
-    A column holds integers if all its cells are such, unless it is one of `names`. Any other stays text.
+    A short row gets nulls. If the rows `end_in_answers`, the last cell of each goes to the last column all the same.
     """
 
-    def batches() -> Iterator[Any]:
-        if not text.seek(0, io.SEEK_END):
-            return
-        text.seek(0)
-        reading = pyarrow.csv.ReadOptions(
-            use_threads=False,
-            block_size=_BLOCK,
-            column_names=list(map(str, range(len(known)))),
-            skip_rows_after_names=headings is None,
-        )
-        converting = pyarrow.csv.ConvertOptions(column_types={str(i): pyarrow.string() for i in range(len(known))})
-        yield from pyarrow.csv.open_csv(text, reading, parsing, converting)
+    def __init__(self, text: IO[bytes], *, has_header: bool = False, end_in_answers: bool = False) -> None:
+        self._text = text
+        self._has_header = has_header
+        self._answer_columns = int(end_in_answers)
+        self.header: list[str] = []  # without the heading of the answers
+        self.height = 0
+        self.width = 0  # of the widest row, without its answer
+        self._text_columns: set[int] = set()
+        for cells, starts, ends in self._blocks():
+            self.height += len(starts)
+            self.width = max(self.width, len(self.header), int((ends - starts).max(initial=0)))
+            self._find_text_columns(cells, starts, ends)
 
-    parsing = pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True)
-    text.seek(0)
-    known = headings or pyarrow.csv.read_csv(io.BytesIO(text.readline()), parse_options=parsing).column_names
-    numeric = {i for i in range(len(known)) if i not in names}
-    for batch in batches():
-        numeric = {i for i in numeric if _all(pyarrow.compute.match_substring_regex(batch.column(i), _WHOLE_NUMBER))}
-    empty = pyarrow.record_batch([pyarrow.array([], pyarrow.string())] * len(known), list(known))
-    for batch in itertools.chain([empty], batches()):
-        cells = (_integers(column) if i in numeric else column for i, column in enumerate(batch.columns))
-        yield pyarrow.record_batch(list(cells), list(known))
+    def batches(self, headings: Sequence[str], names: Collection[int] = ()) -> Iterator[Any]:
+        """At least one. There is a heading for every column, and the columns of `names` always hold text."""
+        texts = self._text_columns.union(names)
+        types = [pyarrow.string() if i in texts else pyarrow.int64() for i in range(len(headings))]
+        yield pyarrow.record_batch([pyarrow.nulls(0, kind) for kind in types], list(headings))
+        width = len(headings) - self._answer_columns
+        step = _MOST_CELLS // len(headings) + 1
+        for cells, starts, ends in self._blocks():
+            for first in range(0, len(starts), step):
+                part = slice(first, first + step)
+                columns = [_column(cells, starts[part] + i, ends[part]) for i in range(width)]
+                if self._answer_columns:
+                    columns.append(cells.take(ends[part]))
+                typed = [column if i in texts else _integers(column) for i, column in enumerate(columns)]
+                yield pyarrow.record_batch(typed, list(headings))
+
+    def _blocks(self) -> Iterator[tuple[Any, Array, Array]]:
+        """Some cells, with the start and the end of each row among them. The header and the answers lie outside."""
+        for number, block in enumerate(read_exact_rows(self._text)):
+            _require_room()
+            cells = _as_arrow(block)
+            starts = block.rows[:-1]
+            ends = block.rows[1:] - self._answer_columns
+            if self._has_header and number == 0:
+                self.header = cells[: ends[0]].to_pylist()
+                starts, ends = starts[1:], ends[1:]
+            yield cells, starts, ends
+
+    def _find_text_columns(self, cells: Any, starts: Array, ends: Array) -> None:
+        for i in range(self.width):
+            if i not in self._text_columns:
+                places = starts[starts + i < ends] + i
+                is_whole = pyarrow.compute.match_substring_regex(cells.take(places), _WHOLE_NUMBER)
+                if is_whole.false_count:
+                    self._text_columns.add(i)
+
+
+def unused_heading(heading: str, others: Collection[str]) -> str:
+    while heading in others:
+        heading += "_"
+    return heading
 
 
 def with_answers(batch: Any, heading: str, answers: Any) -> Any:
     """`answers` are integers. Those of `reachable` become Booleans, of which an unknown one is null."""
     if heading == "reachable":
         answers = pyarrow.compute.if_else(pyarrow.compute.less(answers, 0), None, pyarrow.compute.greater(answers, 0))
-    while heading in batch.schema.names:
-        heading += "_"
-    schema = batch.schema.append(pyarrow.field(heading, answers.type))
+    schema = batch.schema.append(pyarrow.field(unused_heading(heading, batch.schema.names), answers.type))
     return pyarrow.RecordBatch.from_arrays([*batch.columns, answers], schema=schema)
 
 
 def write_batches(file: Descriptor, path: PathLike, batches: Iterable[Any]) -> None:
     """In the form that the file's name says, which for any other name is CSV."""
     compression, kind = compression_of(path), table_kind(path)
-    sink = io.BufferedWriter(_Sink(file, packer(compression) if compression else bytes), _BLOCK // 8)
+    sink = io.BufferedWriter(_Sink(file, packer(compression) if compression else bytes), _BUFFER)
     try:
         first = next(batches := iter(batches))
+        _require_room()
         if kind == "arrow" and "dictionary<" in str(first.schema.types):  # Its batches must share their categories.
             batches, first = pyarrow.Table.from_batches([first, *batches]).unify_dictionaries().to_batches(), first[:0]
         with _writer(kind, pyarrow.PythonFile(sink, "w"), first.schema) as writer:
             for batch in filter(len, itertools.chain([first], batches)):
+                _require_room(2 * batch.nbytes)
                 writer.write_batch(batch)
         sink.close()
     except pyarrow.ArrowException as error:
@@ -79,6 +112,12 @@ def write_batches(file: Descriptor, path: PathLike, batches: Iterable[Any]) -> N
             raise
         advice = "Write it as text instead" if kind else "Name an output that ends in .parquet or .arrow"
         raise RunError(f"the rows cannot be written as {kind.title() or 'CSV'} ({error}). {advice}.") from None
+
+
+def _require_room(size: int = 0) -> None:
+    """Arrow's own allocators reserve much more than they use, so with those the free space says nothing."""
+    if pyarrow.default_memory_pool().backend_name == "system":
+        require_address_space(_ARROW_ROOM + size, "writing the table")
 
 
 def _writer(kind: str, sink: Any, schema: Any) -> Any:
@@ -105,8 +144,19 @@ class _Sink(io.RawIOBase):
         return len(data)
 
 
-def _all(truths: Any) -> bool:
-    return bool(pyarrow.compute.all(truths, min_count=0).as_py())
+def _as_arrow(block: Cells) -> Any:
+    buffers = pyarrow.py_buffer(block.starts), pyarrow.py_buffer(block.texts)
+    cells = pyarrow.StringArray.from_buffers(len(block.starts) - 1, *buffers)
+    try:
+        cells.validate(full=True)
+    except pyarrow.ArrowInvalid:
+        raise RunError("an exact name is not UTF-8, as a typed table needs. Write the output as text.") from None
+    return cells
+
+
+def _column(cells: Any, places: Array, ends: Array) -> Any:
+    """The cell at each place, or null where its row has ended."""
+    return cells.take(pyarrow.array(places, mask=places >= ends))
 
 
 def _integers(cells: Any) -> Any:

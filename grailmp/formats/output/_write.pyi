@@ -1,7 +1,6 @@
 from typing import Any
 
 from grailmp.formats.output.answers import Style
-from grailmp.formats.tables._rows import Rows
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
 from grailmp.support.memory import Array
@@ -9,7 +8,7 @@ from grailmp.support.memory import Array
 class AnswerWriter:
     def __init__(self, style: Style) -> None: ...
     def write(
-        self, rows: Rows, answers: Array, buffer: memoryview, offset: int, dialect: Any
+        self, rows: Any, answers: Array, buffer: memoryview, offset: int, dialect: Any
     ) -> tuple[int, int, int]: ...
 
 def write_table(

@@ -19,6 +19,7 @@ class Quoting(IntEnum):
     JSON = 4
     EXACT = 5
     ROWS = 6  # Each row of the input is copied.
+    EXACT_ROWS = 7  # The same, but cell by cell, for a typed table.
 
 
 class Style(NamedTuple):
@@ -35,6 +36,8 @@ class Style(NamedTuple):
 
     def room(self, size: int) -> int:
         """The most output that `size` bytes of queries can give."""
+        if self.quoting == Quoting.EXACT_ROWS:
+            return 8 * (size + 1) + 64  # A byte can become 3, and a row of 3 bytes can gain an answer of 11.
         fixed = max(len(b"".join(pattern)) for pattern in self.patterns) + len(self.ending) + 10 * self.is_distance
         # The shortest row has 4 bytes. A byte of a name can become 3, or 1 with two quotes and an apostrophe.
         named = self.quoting != Quoting.NO_NAMES

@@ -52,7 +52,8 @@ def open_column(source: Source, vertices: Vertices, column: str, options: QueryO
         _numbered(source, vertices, int(column) - 1, options) if column.isdecimal() else _named(source, name, options)
     )
     source.skip(sample.lines[row].start if row is not None else 0)
-    return Dialect(Role.FILTER, sample.layout.separator, place, place, has_ids=has_ids, has_header=row is not None)
+    dialect = Dialect(Role.FILTER, sample.layout.separator, place, place, has_ids=has_ids)
+    return dialect._replace(has_header=row is not None, has_row_names=sample.has_row_names)
 
 
 def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, int, int]:

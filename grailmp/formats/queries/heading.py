@@ -42,7 +42,7 @@ def read_heading(
     reading = sniffer.decide(sample, told, _judge(sample, vertices, options), leaves_header=keeps_rows)
     _report(source, reading)
     dialect, after = reading.dialect(role, promised=promised, has_ids=has_ids), max(reading.columns) + 1
-    dialect = dialect._replace(has_header=keeps_rows and reading.header is not None)
+    dialect = dialect._replace(has_header=keeps_rows and reading.header is not None, has_row_names=sample.has_row_names)
     if reading.header is None and options.columns is None and not keeps_rows:
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)

@@ -1,13 +1,16 @@
 from grailmp.formats.tables._selection import Selector
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.vertices import Vertices
-from grailmp.support.memory import Bytes
+from grailmp.support.memory import Array, Bytes
 
 ROWS_AT_ONCE: int
 LONGEST_ROW: int
 TARGET_COLUMNS: int
 
 class Rows:
+    data: Bytes
+    storage: Array
+    spans: Array
     count: int
     lines: int
     changes: int

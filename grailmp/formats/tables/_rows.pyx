@@ -231,7 +231,9 @@ cdef class Rows:
                 self.selector.note_flag(&flag, 0)
             row.letter, row.line, row.expected = c'Q', lines, at - self.start if self.role == TABLE else NOT_GIVEN
             if self.row_spans:
-                self.row_spans[count] = Span(at - self.start, stop - self.start, past_line_end(stop, end) - self.start)
+                self.row_spans[count] = Span(
+                    at - self.start, stop - self.start, past_line_end(stop, end) - self.start, separator
+                )
             at, count, lines = past_line_end(stop, end), count + 1, lines + 1
         self.at, self.count, self.lines = at, count, lines
 
@@ -296,7 +298,9 @@ cdef class Rows:
             if at >= picked[WHOLE].stop:
                 break
         if self.row_spans and self.count > count:
-            self.row_spans[count] = Span(first - self.start, picked[WHOLE].stop - self.start, self.at - self.start)
+            self.row_spans[count] = Span(
+                first - self.start, picked[WHOLE].stop - self.start, self.at - self.start, self.row_separator
+            )
 
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil:
         cdef bint has_source = columns > self.source and picked[SOURCE].stop > picked[SOURCE].start

@@ -63,6 +63,7 @@ class Dialect(NamedTuple):
     has_ids: bool = False  # The graph, as it was read, has no names. Changes may add some.
     is_exact: bool = False  # A quoted cell may be empty or hold control characters.
     has_header: bool = False  # The first row is the header, which was left in place to be written again.
+    has_row_names: bool = False  # That header has no cell above the first column, as R writes it.
 
 
 def describe_separator(separator: int) -> str:

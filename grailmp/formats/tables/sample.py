@@ -72,6 +72,11 @@ class Sample(NamedTuple):
             and len({re.sub(rb'"[^"]*"', b"", line.raw).count(separator) for line in self.lines}) == 1
         )
 
+    @property
+    def has_row_names(self) -> bool:
+        """Whether the first row was given an empty heading for a column of row names."""
+        return bool(self.rows) and self.rows[0] == [b"", *self.lines[0].fields(self.layout.separator)]
+
     def locate(self, row: int) -> tuple[int, str]:
         """A row's line and its text for a message, while the source is still at the start of the sample."""
         return self.source.line + self.lines[row].ahead, self.lines[row].shown

@@ -1,0 +1,83 @@
+"""A Parquet file of a user's rows has the cells that our parser saw."""
+
+import random
+import resource
+
+import pyarrow.parquet
+import pytest
+
+from tests.commands import grailmp, write
+
+HEADER = ["from", "to", "note"]
+TABLES = {
+    "aligned": ("from   to  note\n   0    1  a  \n   2    0  b\n", HEADER, [(0, 1, "a"), (2, 0, "b")]),
+    "box": (
+        "+------+----+------+\n| from | to | note |\n+------+----+------+\n|    0 |  1 | a b  |\n|    2 |  0 |      |\n"
+        "+------+----+------+\n",
+        HEADER,
+        [(0, 1, "a b"), (2, 0, "")],
+    ),
+    "ruled": (
+        "from  to  note\n----  --  ----\n0     1   a b\n2     0   c\n",
+        HEADER,
+        [(0, 1, "a b"), (2, 0, "c")],
+    ),
+    "windows": (b"from;to;caf\xe9\r\n0;1;\x80\r\n2;0;b\r\n", ["from", "to", "café"], [(0, 1, "€"), (2, 0, "b")]),
+    "ragged": (
+        "from,to,note\n0,1\n2,0,b,7\n",
+        [*HEADER, "column_4"],
+        [(0, 1, None, None), (2, 0, "b", 7)],
+    ),
+    "broken header": ('from,to,"a\nb"\n0,1,x\n2,0,y\n', ["from", "to", "a\nb"], [(0, 1, "x"), (2, 0, "y")]),
+    "stray quotes": ('from\tto\tnote\n0\t1\t"a\n2\t0\t"b" c\n', HEADER, [(0, 1, '"a'), (2, 0, '"b" c')]),
+    "controls": ('from,to,note\n0,1,"\x1b""a\x01"\n2,0,\x02\n', HEADER, [(0, 1, '\x1b"a\x01'), (2, 0, "\x02")]),
+    "namesakes": ("from,to,n,n\n0,1,a,b\n2,0,c,d\n", ["from", "to", "n", "n_"], [(0, 1, "a", "b"), (2, 0, "c", "d")]),
+    "row names": ('"from" "to"\n"1" 0 1\n"2" 2 0\n', ["", "from", "to"], [(1, 0, 1), (2, 2, 0)]),
+}
+
+
+def written(*words):
+    grailmp(*words, "-o", "out.parquet")
+    table = pyarrow.parquet.ParquetFile("out.parquet").read(use_threads=False)
+    return table.column_names, list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_the_cells(chain, kind):
+    text, header, rows = TABLES[kind]
+    write("t", text)
+    answered = [(*rows[0], True), (*rows[1], False)]
+    assert written("run", chain, "t", "--format", "rows", "--workers", 0) == ([*header, "reachable"], answered)
+    assert written("filter", chain, "t", "--column", "to", "--reaching", 2, "--workers", 0) == (header, rows)
+
+
+def test_a_row_with_blanks_among_commas(chain):
+    found = written("distance", chain, write("t", "0,1\n0 2\n2,0\n"), "--format", "rows", "--query-separator", ",")
+    assert found == (["column_1", "column_2", "distance"], [(0, 1, 1), (0, 2, 2), (2, 0, -1)])
+
+
+@pytest.mark.parametrize("schedule", ["--workers 0", "--workers 2 --block-size 9000"])
+def test_stray_quotes_lose_no_rows(chain, schedule):
+    draw = random.Random(1)
+    notes = ["plain"] * 20 + ['"stray', '5" disk', "a,b", "é"]
+    rows = [(draw.choice(notes), draw.randrange(4), i) for i in range(10_000)]
+    write("t", "note\tv\tid\n" + "".join("{}\t{}\t{}\n".format(*row) for row in rows))
+    kept = [row for row in rows if row[1] < 2]
+    assert written("filter", chain, "t", "--column", "v", "--reaching", 1, *schedule.split())[1] == kept
+
+
+@pytest.mark.parametrize("command", ["run", "distance"])
+@pytest.mark.parametrize("unknown", ["mark", "false"])
+def test_the_rows_are_counted_under_only(chain, command, unknown):
+    words = command, chain, write("t", "0 1\n1 0\n9 0\n1 1\n"), "--unknown", unknown, "--workers", 0, "--only"
+    for only in ("reachable", "unreachable"):
+        lines = grailmp(*words, only).stdout.splitlines()
+        assert len(written(*words, only)[1]) == len(lines)
+
+
+def test_a_full_disk_names_the_output(chain):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    words = "run", chain, write("t", "0 1\n" * 50_000), "-o", "out.parquet", "--workers", 0
+    assert "cannot write out.parquet: File too large" in grailmp(*words, code=1, preexec_fn=limit).stderr
