@@ -17,6 +17,7 @@ _FOLDER = Path("build/checked" if _IS_CHECKED else "build/cython")
 _JOBS = min(os.cpu_count() or 1, 8)
 # Cython's own support code is compiled once, into this module. A copy in each kernel would triple the time.
 _SHARED = "grailmp._cython_support"
+_STANDARD = "-std=gnu11"  # The default of an old compiler lacks what the header uses, and that of a new one may change.
 _QUIET = ["-Wno-sign-compare", "-Wno-unused-function"]  # Generated code draws these warnings.
 
 
@@ -28,12 +29,13 @@ class BuildKernels(build_ext):  # type: ignore[misc]
                 [str(path)],
                 include_dirs=["grailmp/support"],
                 depends=["grailmp/support/native.h"],
-                extra_compile_args=[*(["-O1", "-g"] if _IS_CHECKED else ["-O3", "-g0"]), *_QUIET],
+                extra_compile_args=[*(["-O1", "-g"] if _IS_CHECKED else ["-O3", "-g0"]), _STANDARD, *_QUIET],
             )
             # The largest come first, so that no core is left waiting for one at the end.
             for path in sorted(Path("grailmp").rglob("*.pyx"), key=lambda path: -path.stat().st_size)
         ]
-        shared = Extension(_SHARED, [str(_FOLDER / "_cython_support.c")], extra_compile_args=["-O1", "-g0"])
+        shared_source = str(_FOLDER / "_cython_support.c")
+        shared = Extension(_SHARED, [shared_source], extra_compile_args=["-O1", "-g0", _STANDARD])
         self.distribution.ext_modules = [shared, *kernels]
         super().finalize_options()
         self.parallel, self._done = _JOBS, itertools.count(1)

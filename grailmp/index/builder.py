@@ -47,13 +47,11 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     fingerprint = array_checksums([np.array([vertices.base, *sums], np.uint64)])[0]
     dag = condense((lambda: graph.forward) if demand.edges else graph.release_edges, threads, every_edge=options.plain)
     reach = ReachIndex(vertices.count, dag.count, dag.component, dag.forward, dag.backward)
-    memory = _memory_left(reach, options)
+    queries = _expected_queries(dag, demand)
     if options.plain or options.asks_for_grail or demand.records:
-        reach.structures = (Filters.build(dag, options, memory),)
+        reach.structures = (_build_grail(dag, reach, options, queries),)
     else:
-        is_many = demand.queries is None or dag.count + dag.edges < _SMALL
-        queries = max(_MANY_QUERIES, 4 * vertices.count) if is_many else demand.queries or 0
-        reach.structures = _build_fastest(dag, options, Budget(memory, queries, math.inf))
+        reach.structures = _build_fastest(dag, options, Budget(_memory_left(reach, options), queries, math.inf))
     if not demand.edges:
         reach = reach.for_reachability()
     if options.memory is not None and reach.nbytes > options.memory:
@@ -72,8 +70,22 @@ def as_grail(indexed: IndexedGraph, threads: int) -> IndexedGraph:
     if labelled == reach.structures:
         return replace(indexed, options=options)
     reach = replace(reach, structures=())
-    reach.structures = labelled or (Filters.build(reach.condensation(threads), options, _memory_left(reach, options)),)
-    return replace(indexed, reach=reach, options=options, file=None)
+    if not labelled:
+        dag = reach.condensation(threads)
+        labelled = (_build_grail(dag, reach, options, _expected_queries(dag, ANY_USE)),)
+    return replace(indexed, reach=replace(reach, structures=labelled), options=options, file=None)
+
+
+def _expected_queries(dag: Condensation, demand: Demand) -> int:
+    if demand.queries is None or dag.count + dag.edges < _SMALL:
+        return max(_MANY_QUERIES, 4 * len(dag.component))
+    return demand.queries
+
+
+def _build_grail(dag: Condensation, reach: ReachIndex, options: IndexOptions, queries: int) -> Filters:
+    """Only the user's own limit narrows the filters, or else a larger D could take their room."""
+    memory = None if options.memory is None else _memory_left(reach, options)
+    return Filters.build(dag, options, queries, memory)
 
 
 def _memory_left(reach: ReachIndex, options: IndexOptions) -> int:

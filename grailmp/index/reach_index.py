@@ -82,7 +82,9 @@ class ReachIndex:
     def for_reachability(self) -> ReachIndex:
         """Without the parts that only other questions read."""
         lean = replace(self, component=np.zeros(0, np.uint32))
-        return replace(lean, forward=Adjacency.empty(), backward=Adjacency.empty()) if self.is_exact else lean
+        if any(part.needs_condensation for part in self.answering):
+            return lean
+        return replace(lean, forward=Adjacency.empty(), backward=Adjacency.empty())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         from grailmp.index.storage.migrations import bundle_of_old_pickle

@@ -18,7 +18,7 @@ from grailmp.support.memory import MIB, Array, Arrays, Bytes
 from grailmp.support.threads import map_threads
 
 MAGIC = b"\x89GRAILMP"
-VERSION = 3
+VERSION = 4
 PREFIX = struct.Struct("<8sIIQ")
 _ALIGNMENT = 128
 _SUMMED_AT_ONCE = 8 * MIB

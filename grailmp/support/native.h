@@ -23,19 +23,22 @@
 #define fetch_add(cell, value) __atomic_fetch_add(cell, value, __ATOMIC_ACQ_REL)
 #define compare_and_set(cell, old, value) __sync_bool_compare_and_swap(cell, old, value)
 
-static inline uint64_t nanoseconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000000000ULL + now.tv_nsec;
+/* Tell the processor that this is a spin, so that it spares the other thread of its core. */
+static inline void pause_in_spin(void) {
+#if defined(__SSE2__)
+    _mm_pause();
+#elif defined(__aarch64__)
+    __asm__ __volatile__("isb" ::: "memory"); /* Most ARM cores treat `yield` as no instruction at all. */
+#elif defined(__powerpc64__)
+    __asm__ __volatile__("or 27, 27, 27" ::: "memory");
+#endif
 }
 
 /* Wait a moment for another thread: first by spinning, then by leaving the core to it. `tries` starts at 0. */
 static inline void back_off(uint32_t *tries) {
     if (++*tries > 2000) nanosleep(&(struct timespec){0, 50000}, NULL);
     else if (*tries > 1500) sched_yield();
-#ifdef __SSE2__
-    else _mm_pause();
-#endif
+    else pause_in_spin();
 }
 
 /* A bit for each of the 16 signed words in `line` that is greater than x. */
@@ -100,8 +103,8 @@ static inline uint64_t load_word(const void *bytes) {
 /* Vectors of words and of their halves. The narrow ones are SSE2 or NEON, and the wide ones AVX2. */
 #define VECTORS(bytes)                                                                                        \
     typedef int32_t lanes __attribute__((vector_size(bytes), aligned(4), may_alias));                         \
-    typedef int16_t halves __attribute__((vector_size(bytes), unused));                                       \
-    typedef uint64_t quads __attribute__((vector_size(bytes), unused))
+    typedef int16_t halves __attribute__((vector_size(bytes), unused))
+#define QUADS(bytes) typedef uint64_t quads __attribute__((vector_size(bytes)))
 #define LOAD(words) (*(const lanes *)(words))
 #define CHOOSE(mask, a, b) ((b) ^ (((a) ^ (b)) & (mask)))
 
@@ -128,11 +131,15 @@ typedef struct {
     uint32_t flip[MOST_WORDS], ordered[MOST_WORDS], halved[MOST_WORDS], sets[MOST_WORDS];
 } Tests;
 
+/* The last vector may overlap the one before, since reading beyond a record could cost a cache miss. */
 #define DEFINE_RULES_OUT(name, bytes)                                                                         \
     int name(const uint32_t *u, const uint32_t *v, const Tests *tests, size_t words) {                        \
         VECTORS(bytes);                                                                                       \
+        QUADS(bytes);                                                                                         \
         lanes failed = {0};                                                                                   \
-        for (size_t i = 0; i < words; i += bytes / 4) {                                                       \
+        size_t top = words > bytes / 4 ? words - bytes / 4 : 0;                                               \
+        for (size_t first = 0; first < words; first += bytes / 4) {                                           \
+            size_t i = first < top ? first : top;                                                             \
             lanes a = LOAD(u + i) ^ LOAD(tests->flip + i), b = LOAD(v + i) ^ LOAD(tests->flip + i);           \
             failed |= ((a > b) & LOAD(tests->ordered + i)) | (b & ~a & LOAD(tests->sets + i)) |               \
                       ((lanes)((halves)a > (halves)b) & LOAD(tests->halved + i));                             \
@@ -172,6 +179,7 @@ typedef struct {
 
 static inline DEFINE_RULES_OUT(rules_out_narrow, 16)
 static inline DEFINE_FOLD(fold_narrow, 16)
+static inline DEFINE_FOLD(fold_words, 4)
 
 #ifdef __x86_64__
 __attribute__((target("avx2"))) static inline DEFINE_RULES_OUT(rules_out_wide, 32)
@@ -186,6 +194,7 @@ __attribute__((target("avx2"))) static inline DEFINE_FOLD(fold_wide, 32)
 /* Whether one of four words lies between its two bounds. */
 static inline int lanes_within(const uint32_t *words, const uint32_t *least, const uint32_t *most) {
     VECTORS(16);
+    QUADS(16);
     quads outside = (quads)((LOAD(words) < LOAD(least)) | (LOAD(words) > LOAD(most)));
     return (outside[0] & outside[1]) != UINT64_MAX;
 }
@@ -194,6 +203,7 @@ static inline int lanes_within(const uint32_t *words, const uint32_t *least, con
 static inline int lanes_meet(const uint32_t *a, const uint32_t *b, const uint32_t *bits, const uint32_t *sums,
                              size_t words) {
     VECTORS(16);
+    QUADS(16);
     lanes met = {0};
     for (size_t i = 0; i < words; i += 4) {
         lanes x = LOAD(a + i), y = LOAD(b + i);

@@ -23,7 +23,6 @@ cdef extern from "native.h" nogil:
     uint64_t non_digits(const uint8_t* data)
     uint64_t equal_bytes(const uint8_t* data, uint8_t wanted)
     uint64_t load_word(const void* data)
-    uint64_t nanoseconds()
     void find_least(int16_t*, int16_t*, const int16_t*, size_t, const uint32_t*, Py_ssize_t, size_t)
 
     enum:
@@ -32,6 +31,7 @@ cdef extern from "native.h" nogil:
         uint32_t[128] flip, ordered, halved, sets
     bint rules_out_narrow(const uint32_t* u, const uint32_t* v, const Tests* tests, size_t words)
     bint rules_out_wide(const uint32_t* u, const uint32_t* v, const Tests* tests, size_t words)
+    void fold_words(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
     void fold_narrow(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
     void fold_wide(uint32_t*, const uint32_t*, size_t, const Tests*, int32_t, size_t, size_t, const uint32_t*, size_t)
     bint lanes_within(const uint32_t* words, const uint32_t* least, const uint32_t* most)

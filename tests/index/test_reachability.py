@@ -13,7 +13,7 @@ from grailmp.index.dag import components, condensation, implied, schedule
 from grailmp.index.reach_index import ReachIndex
 from grailmp.index.search._reach import Searcher
 from grailmp.index.structures.closure import Closure
-from grailmp.index.structures.filters import labels
+from grailmp.index.structures.filters import labels, widths
 from grailmp.index.structures.lists import planning
 from grailmp.index.structures.lists.lists import IntervalLists
 from grailmp.support import threads
@@ -78,6 +78,74 @@ def test_with_labels_from_sweeps(shape, shared_levels, monkeypatch):
         assert check_all_pairs(
             shape, vertices, seed, labels=count, traversal=traversal, threads=1 + seed % 3
         ).uses_labels
+
+
+def with_leaves(shape, vertices, seed):
+    """Half of the vertices have the shape. The others have one edge or none, and some of those are in small cycles."""
+    random, half = np.random.default_rng(seed), vertices // 2
+    leaves = np.arange(half, vertices)
+    neighbours = np.where(random.random(len(leaves)) < 0.9, random.integers(max(half, 1), size=len(leaves)), leaves - 1)
+    kinds = random.integers(10, size=len(leaves))
+    inward, outward, doubled = kinds < 4, kinds > 5, leaves[(kinds == 5) & (leaves + 1 < vertices)]
+    sources, targets = oracles.random_edges(shape, max(half, 1), seed)
+    return (
+        np.r_[sources, leaves[inward], neighbours[outward], doubled, doubled + 1].clip(0),
+        np.r_[targets, neighbours[inward], leaves[outward], doubled + 1, doubled].clip(0),
+    )
+
+
+@pytest.mark.parametrize("queries", [1, 60, 10**9])
+@pytest.mark.parametrize("shape", oracles.SHAPES)
+def test_leaves_and_every_width_of_record(shape, queries, shared_levels, monkeypatch):
+    monkeypatch.setattr(widths, "CACHED", 0)
+    monkeypatch.setattr(builder, "_SMALL", 0)
+    cores = 0
+    for seed, (vertices, count) in enumerate(((1, 1), (2, 4), (7, 2), (300, 1), (260, 5), (340, 4))):
+        monkeypatch.setattr(labels, "_WORTH_SWEEPS", 0 if seed % 3 != 2 else 2**60)
+        monkeypatch.setattr(widths, "_LOCAL", 1 if seed % 2 else 2000)
+        edges = with_leaves(shape, vertices, seed)
+        expected = oracles.hop_table(*edges, vertices).reshape(-1) >= 0
+        options = IndexOptions(count, seed, Traversal.words()[seed % 3], structure="grail")
+        graph = Graph.from_edges(*edges, vertices)._digraph
+        reach = builder.build_index(graph, options, 1 + seed % 2, builder.Demand(queries, edges=False)).reach
+        u, v = (end.astype(np.uint32) for end in oracles.all_pairs(vertices))
+        for search, plain in (("auto", False), ("dfs", False), ("bidirectional", False), ("auto", True)):
+            searcher, answers = Searcher(reach, Search(search), plain), np.empty(len(u), np.int8)
+            searcher.answer(u, v, answers)
+            assert np.array_equal(answers, expected)
+            assert [searcher.answer_one(a, b) for a, b in zip(u[::43], v[::43], strict=True)] == list(expected[::43])
+        cores += reach.structures[0].core is not None
+    assert cores
+
+
+def test_only_the_core_has_records():
+    count = 200_000
+    star = Index.build(Graph.from_edges(np.arange(1, count), np.zeros(count - 1, int)), labels=4)
+    assert len(star._indexed.reach.structures[0].records) < 100
+    assert star.reachable([5, 0, 5, 5], [0, 5, 6, 5]).tolist() == [True, False, False, True]
+    assert star.distance([5, 5], [0, 6]).tolist() == [1, -1]
+    plain = Index.build(star.graph, labels=4, plain=True)
+    assert len(plain._indexed.reach.structures[0].records) >= 8 * count
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize("shape", oracles.SHAPES)
+def test_each_further_label_takes_memory_and_leaves_no_more_pairs_to_search(shape, is_large, plain, monkeypatch):
+    if is_large:
+        monkeypatch.setattr(widths, "CACHED", 0)
+        monkeypatch.setattr(labels, "_WORTH_SWEEPS", 0)
+    seed = oracles.SHAPES.index(shape)
+    graph = Graph.from_edges(*with_leaves(shape, 1200, seed), 1200)
+    u, v = np.random.default_rng(seed).integers(1200, size=(2, 3000), dtype=np.uint32)
+    sizes, searched = [], []
+    for count in (*range(1, 10), 31, 32):
+        reach = Index.build(graph, count, seed, traversal=Traversal.words()[seed % 3], plain=plain)._indexed.reach
+        searcher = Searcher(reach, plain=plain)
+        searcher.answer(u, v, np.empty(len(u), np.int8))
+        sizes.append(reach.nbytes)
+        searched.append(searcher.searched)
+    assert np.all(np.diff(sizes) > 0) and np.all(np.diff(searched) <= 0)
 
 
 @pytest.mark.parametrize("shape", ["deep", "dense dag", "layers"])

@@ -22,7 +22,7 @@ def test_a_saved_index_stands_for_its_graph(case):
     assert grailmp("distance", "g.idx", case.queries).stdout == oracles.lines(case.hops)
     assert grailmp("descendants", "g.idx", 5).stdout == grailmp("descendants", case.graph, 5).stdout
     saved, parsed = (json.loads(grailmp("info", path, "--json").stdout) for path in ("g.idx", case.graph))
-    own = {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 3, "structure": "filters"}
+    own = {"format": "index", "labels": 3, "bytes": os.path.getsize("g.idx"), "version": 4, "structure": "filters"}
     assert saved == parsed | own | {"index_bytes": Index.load("g.idx")._indexed.nbytes}
 
 
@@ -45,7 +45,7 @@ def test_truncated_newer_and_foreign_files(chain):
     good = Path("g.idx").read_bytes()
     for data, cause in (
         (good[:-1], "truncated"),
-        (good[:8] + b"\4" + good[9:], "newer release"),
+        (good[:8] + b"\5" + good[9:], "newer release"),
         (b"1 2\n", "not a saved"),
     ):
         with pytest.raises(IndexFileError, match=cause):

@@ -6,7 +6,9 @@ Vrielink and Garland, "Parallel depth-first search for directed acyclic graphs",
 1. Going down, a vertex takes as its parent the predecessor of least priority, and inherits that priority. The roots
    have random priorities. This is done for all the forests at once, with a lane of a vector for each.
 2. Going up, each subtree's size is added to its parent's, which also gives it an offset within its parent's range.
-3. Going down, the offsets become ranks in pre-order.
+3. Going down, the offsets become ranks. The ranks of a subtree lie together, with that of its root at one end.
+
+Any number of threads share the first and the third sweep. The second has one thread for each forest.
 
 In the reversed graph, whose order is `descending`, predecessors and successors change places.
 """
@@ -27,6 +29,8 @@ cdef enum:
 cdef struct Span:
     uint32_t rank, size
 
+PRIORITIES = 1 << PRIORITY_BITS
+
 
 cdef inline size_t priority_of(size_t root, uint64_t seed, bint mirrored) noexcept nogil:
     return (scramble((root >> RUN_SHIFT) + seed) ^ -<uint64_t>mirrored) >> (64 - PRIORITY_BITS)
@@ -37,6 +41,7 @@ def choose_parents(
 ):
     """`against` lists the predecessors. A tie goes to the nearest.
 
+    The parent of a root is a place beyond the vertices, of which there is one for each of the PRIORITIES.
     The first `top` steps are roots all the same, except in the first forest, whose subtrees are to prove paths.
 
     Each forest has a seed, and a bit in `mirrored` that reverses its priorities. `priorities` is scratch for a half
@@ -56,7 +61,8 @@ def choose_parents(
                 v = vertex_at(&pool, &csr, i)
                 inheriting = 0 if not degree(&csr, v) else 1 if i < top else lanes
                 for k in range(inheriting, lanes):
-                    priority[lanes * v + k], parents[k, v] = priority_of(v, seeds[k], mirrored >> k & 1), NO_VERTEX
+                    priority[lanes * v + k] = priority_of(v, seeds[k], mirrored >> k & 1)
+                    parents[k, v] = csr.count + priority[lanes * v + k]
                 for e in range(csr.indptr[v], csr.indptr[v + 1]):
                     prefetch(priority + lanes * neighbour_ahead(&pool, &csr, e))
                 nearest = csr.indices + (csr.indptr[v] if pool.descending else csr.indptr[v + 1] - 1)
@@ -65,58 +71,83 @@ def choose_parents(
                     priority[lanes * v + k], parents[k, v] = least[k], nearest[step * chosen[k]]
 
 
-def rank_forest(parents, bint descending, seed, bint mirrored, spans):
-    """Give each component its rank in pre-order and the size of its subtree. `spans` starts as zeros.
+cdef inline uint32_t coin(size_t v, uint64_t seed) noexcept nogil:
+    """All ones if the subtree of v lies above its rank, and 0 if it lies below. With the seed 0 it always does."""
+    return -<uint32_t>(v * seed >> 63)
 
-    With a `seed`, the roots come by falling priority, and each parent tosses a coin for the direction of its children.
-    If it is None, both come in the order of the sweep down.
+
+def find_offsets(forest, bint descending, uint64_t seed, offsets, subtree_sizes):
+    """Fill `offsets`, which start as zeros, with each rank less the parent's, and `subtree_sizes` unless it is None.
+
+    `forest` is a row of `choose_parents`. Its places beyond the vertices get their ranks.
+    """
+    cdef uint32_t* parent = words_of(forest)
+    cdef uint32_t* cell = words_of(offsets)  # Until the sweep comes to a vertex, this adds up its children's sizes.
+    cdef uint32_t* sizes = NULL if subtree_sizes is None else words_of(subtree_sizes)
+    cdef size_t i, v, count = len(forest) - PRIORITIES
+    cdef Py_ssize_t lead = -2 * AHEAD if descending else 2 * AHEAD
+    cdef uint32_t size, nearer, is_above, distance, start = 0
+    with nogil:
+        for i in range(count):
+            v = i if descending else count - 1 - i
+            if v - lead < count:
+                prefetch(cell + parent[v - lead])
+            size = cell[v] + 1
+            nearer = cell[parent[v]]
+            cell[parent[v]] = nearer + size
+            # The masks choose without a branch, since no coin could be predicted.
+            is_above = coin(parent[v], seed)
+            distance = nearer + 1 + ((size - 1) & (is_above ^ coin(v, seed)))
+            cell[v] = (distance ^ ~is_above) - ~is_above
+            if sizes:
+                sizes[v] = size
+        for v in range(count, count + (1 << PRIORITY_BITS)):
+            parent[v] = start - 1 if coin(v, seed) else start + cell[v]
+            start += cell[v]
+
+
+def add_offsets(forest, offsets, schedule):
+    """Replace each parent in `forest` by the rank of the vertex itself."""
+    cdef uint32_t* cell = words_of(forest)
+    cdef const uint32_t* offset = words_of(offsets)
+    cdef Tasks pool = as_tasks(schedule)
+    cdef const Task* task = NULL
+    cdef size_t i, v, count = len(forest) - PRIORITIES
+    cdef Py_ssize_t lead = -2 * AHEAD if pool.descending else 2 * AHEAD
+    with nogil:
+        while next_task(&pool, &task):
+            for i in range(task.first, task.last):
+                v = count - 1 - i if pool.descending else i
+                if i + 2 * AHEAD < task.last:
+                    prefetch(cell + cell[v + lead])
+                cell[v] = cell[cell[v]] + offset[v]
+
+
+def rank_in_pre_order(parents, bint descending, spans):
+    """Give each component its rank and the size of its subtree, in the order of the sweep down.
+
+    A root has the parent NO_VERTEX, and `spans` starts as zeros.
     """
     cdef const vertex_t* parent = words_of(parents)
     cdef Span* span = <Span*>address(spans)
     cdef size_t i, v, count = len(parents)
     cdef Py_ssize_t lead = -2 * AHEAD if descending else 2 * AHEAD
-    cdef bint is_random = seed is not None
-    cdef uint64_t key = seed or 0
-    cdef uint32_t[1 << PRIORITY_BITS] ends  # of the ranks of the roots of each priority
-    cdef uint32_t* total
-    cdef uint32_t start, size, after, is_turned
-    cdef Span above
+    cdef Span whole = Span(0, 0)  # This stands for the parent of the roots.
+    cdef Span* above
+    cdef uint32_t size, after
     with nogil:
-        for i in range(1 << PRIORITY_BITS):
-            ends[i] = 0
         for i in range(count):  # Until the last sweep, `rank` is how much of the parent's range follows this subtree.
             v = i if descending else count - 1 - i
             if v - lead < count:
                 prefetch(span + parent[v - lead])
-            if parent[v] != NO_VERTEX:
-                total = &span[parent[v]].size
-            else:
-                total = ends + (priority_of(v, key, mirrored) if is_random else 0)
-            size, after = span[v].size + 1, total[0]
-            span[v], total[0] = Span(after, size), after + size
-        start = count
-        for i in range(1 << PRIORITY_BITS):
-            ends[i], start = start, start - ends[i]
+            above = &whole if parent[v] == NO_VERTEX else span + parent[v]
+            size = span[v].size + 1
+            after = above.size
+            span[v] = Span(after, size)
+            above.size = after + size
         for i in range(count):
             v = count - 1 - i if descending else i
             if v + lead < count:
                 prefetch(span + parent[v + lead])
-            after, size = span[v].rank, span[v].size
-            if parent[v] == NO_VERTEX:
-                span[v].rank = ends[priority_of(v, key, mirrored) if is_random else 0] - after - size
-            else:
-                above = span[parent[v]]
-                is_turned = -(is_random & (mirrored ^ ((parent[v] + key) * (2 * key + 1) >> 47 & 1)))
-                span[v].rank = above.rank + ((1 + after) & is_turned | (above.size - after - size) & ~is_turned)
-
-
-def to_post_order(spans, uint32_t[::1] post, tree):
-    """Mirror the ranks, as `_traverse.pyx` gives them. `tree` may be None."""
-    cdef const Span* span = <Span*>address(spans)
-    cdef uint32_t* least = NULL if tree is None else words_of(tree)
-    cdef size_t v, count = post.shape[0]
-    with nogil:
-        for v in range(count):
-            post[v] = count - 1 - span[v].rank
-            if least:
-                least[v] = count - span[v].rank - span[v].size
+            above = &whole if parent[v] == NO_VERTEX else span + parent[v]
+            span[v].rank = above.rank + above.size - span[v].rank - span[v].size

@@ -1,6 +1,6 @@
 """GRAIL's randomized depth-first traversal (Yıldırım, Chaoji and Zaki, PVLDB 2010), in O(n + m) and without recursion.
 
-It gives each vertex its rank in post-order, and as `tree` the least rank in its subtree.
+It gives each vertex its rank in post-order, and as `tree` the size of its subtree.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -56,6 +56,13 @@ cdef struct Traversal:
     uint32_t rank
 
 
+cdef inline void finish(Traversal* walk, vertex_t v) noexcept nogil:
+    walk.post[v] = walk.rank
+    walk.rank += 1
+    if walk.tree:  # So far it holds the first rank of the subtree.
+        walk.tree[v] = walk.rank - walk.tree[v]
+
+
 cdef inline bint enter(Traversal* walk, vertex_t v, Frame* frame) noexcept nogil:
     """Start on v. False if it has no children, and so is finished already."""
     cdef edge_t e, first = walk.dag.indptr[v], end = walk.dag.indptr[v + 1]
@@ -63,8 +70,7 @@ cdef inline bint enter(Traversal* walk, vertex_t v, Frame* frame) noexcept nogil
     if walk.tree:
         walk.tree[v] = walk.rank
     if first == end:
-        walk.post[v] = walk.rank
-        walk.rank += 1
+        finish(walk, v)
         return False
     frame.vertex, frame.first = v, first
     frame.children = shuffled(end - first, scramble(walk.seed + v), walk.mirrored)
@@ -87,8 +93,7 @@ cdef inline void descend(Traversal* walk, vertex_t root) noexcept nogil:
                 top[0] = frame
                 top += 1
                 frame = child
-        walk.post[frame.vertex] = walk.rank
-        walk.rank += 1
+        finish(walk, frame.vertex)
         if top == walk.stack:
             return
         top -= 1

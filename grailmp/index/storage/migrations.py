@@ -30,7 +30,12 @@ def _from_version_2(bundle: Bundle) -> Bundle:
     return bundle | Bundle(facts, {"component": bundle.arrays["keys"].view(np.uint32)[::2]})
 
 
-_STEPS = (_from_version_1, _from_version_2)
+def _from_version_3(bundle: Bundle) -> Bundle:
+    """Every component has a record, and no label is short. Those are the defaults of the facts that it lacks."""
+    return bundle
+
+
+_STEPS = (_from_version_1, _from_version_2, _from_version_3)
 
 
 def migrated(bundle: Bundle) -> Bundle:

@@ -39,8 +39,9 @@ class Estimate(NamedTuple):
 
 class Structure(ABC):
     name: str  # for --stats and info
-    is_final: bool = True  # It answers every pair,
-    is_exact: bool = True  # and without a search.
+    is_final: bool = True  # It answers every pair.
+    is_exact: bool = True  # It never searches.
+    needs_condensation: bool = False  # Its judge reads the edges that it is given.
     labels: int = 0  # GRAIL's D, if it has such labels
     fact: ClassVar[str]  # A bundle has the structure if this fact is there and not None.
 

@@ -2,11 +2,12 @@
 
 A component's record is a row of 32-bit words. `layout.py` says where each field lies, usually in this order:
 
-    | low × D | high × D | paths, hubs and Bloom bits below | the same above | subtree, rank, height |
+    | lows | highs | short labels | paths, hubs and Bloom bits below | subtree, rank, height | the same above |
 
 "Below" describes the component's descendants and "above" its ancestors, itself included in both. If u reaches v:
 
-- Intervals. Each of u's D intervals [low, high] contains v's. A plain index has only these.
+- Intervals. Each of u's D intervals [low, high] contains v's. A plain index has only these. A short
+  label is an interval in one word. Its ends count in 65,536 equal parts of the ranks, and its high counts from the top.
 - Sets. Whatever hub or Bloom bit is below v is below u, and whatever is above u is above v.
 - Paths. Half a word stands for a long path. Below, it is 65,535 less the first position on the path that the component
   reaches. Above, it is one more than the last position that reaches it. It is 0 if there is none. So u has at least as
@@ -17,6 +18,7 @@ So a failed test proves "no". Three things prove "yes": a hub below u and above 
 up to more than 65,535; and v's `rank` in one of u's subtrees, whose ranks run from `subtree` to `rank`.
 
 A vertex's key is eight bytes: its component, and a summary of the record. Most pairs end there, with no record read.
+A leaf (`_leaves.pyx`) has the key of its neighbour, with a mark in the top bits of the component.
 """
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t
@@ -33,12 +35,16 @@ cdef enum:
     BELOW = 0xFF0000  # the bits of a summary that hold hubs below
     SATURATED = 255  # stands for every greater level or height in a summary
 
+cdef extern from *:  # These mark the key of a leaf.
+    const uint32_t NO_PREDECESSOR "0x80000000U"
+    const uint32_t NO_SUCCESSOR "0x40000000U"
+
 cdef enum Test:  # what must hold between a word of u's record and the same word of v's
     AT_MOST, AT_LEAST, SUPERSET, SUBSET, HALVES_AT_MOST, HALVES_AT_LEAST
 
 cdef struct Fields:  # where each starts in a record
-    size_t labels, words, high, path_words, hub_words, below, below_end, above, above_end, subtree, rank, height
-    size_t trees
+    size_t whole_labels, words, high, path_words, hub_words, below, below_end, above, above_end, subtree, rank
+    size_t height, trees, short_labels
 
 cdef struct Key:
     vertex_t component
@@ -50,6 +56,7 @@ cdef struct Filters:
     Fields at
     bint plain  # Only the intervals are tested, if there are any.
     bint bottom_up, wide
+    uint32_t leaf_marks  # The bits of a key's component that are marks. There are none if every component has a record.
     Csr forward, backward
     Tests tests
     uint32_t[MOST_WITNESSES] is_path, is_hub  # masks of the words from `below` or `above` on
@@ -59,8 +66,9 @@ cdef struct Filters:
 
 cdef inline Fields as_fields(object layout) except *:
     return Fields(
-        layout.labels, layout.words, layout.high, layout.path_words, layout.hub_words, layout.below, layout.below_end,
-        layout.above, layout.above_end, layout.subtree, layout.rank, layout.height, layout.trees,
+        layout.whole_labels, layout.words, layout.high, layout.path_words, layout.hub_words, layout.below,
+        layout.below_end, layout.above, layout.above_end, layout.subtree, layout.rank, layout.height, layout.trees,
+        layout.short_labels,
     )
 
 
@@ -76,8 +84,10 @@ cdef inline void require(Tests* tests, size_t first, size_t end, Test test) noex
 cdef inline void list_tests(Tests* tests, const Fields* at, bint bottom_up, bint plain) noexcept nogil:
     """The intervals of the reversed graph nest the other way round."""
     memset(tests, 0, sizeof(Tests))
-    require(tests, 0, at.labels, AT_LEAST if bottom_up else AT_MOST)
-    require(tests, at.high, at.high + at.labels, AT_MOST if bottom_up else AT_LEAST)
+    cdef size_t short = at.high + at.whole_labels
+    require(tests, 0, at.whole_labels, AT_LEAST if bottom_up else AT_MOST)
+    require(tests, at.high, short, AT_MOST if bottom_up else AT_LEAST)
+    require(tests, short, short + at.short_labels, HALVES_AT_LEAST if bottom_up else HALVES_AT_MOST)
     if not plain:
         require(tests, at.below, at.below + at.path_words, HALVES_AT_LEAST)
         require(tests, at.below + at.path_words, at.below_end, SUPERSET)
@@ -91,20 +101,21 @@ cdef inline Filters as_filters(object filters, object forward, object backward, 
     cdef size_t i
     f.keys, f.records = <Key*>address(filters.keys), <uint32_t*>address(filters.records)
     f.at, f.bottom_up = as_fields(filters.layout), filters.layout.bottom_up
-    f.forward, f.backward, f.plain, f.wide = as_csr(forward), as_csr(backward), plain, uses_wide_vectors()
+    f.forward, f.backward = as_csr(forward), as_csr(backward)
+    f.plain = plain
+    f.wide = uses_wide_vectors() and f.at.words >= 8
+    f.leaf_marks = NO_PREDECESSOR | NO_SUCCESSOR if filters.core else 0
     list_tests(&f.tests, &f.at, f.bottom_up, f.plain)
     for i in range(MOST_WITNESSES):
         f.is_path[i], f.is_hub[i] = -(i < f.at.path_words), -(i - f.at.path_words < f.at.hub_words)
     return f
 
 
-cdef inline Key summary_of(
-    const Fields* at, const uint32_t* record, vertex_t component, size_t level
-) noexcept nogil:
-    if not at.hub_words:
-        return Key(component, 0)
-    cdef uint32_t hubs = (record[at.below + at.path_words] & 255) << 16 | record[at.above + at.path_words] << 24
-    return Key(component, min(level, <size_t>SATURATED) | min(record[at.height], <uint32_t>SATURATED) << 8 | hubs)
+cdef inline uint32_t summary_of(const Fields* at, const uint32_t* record, size_t level) noexcept nogil:
+    cdef uint32_t summary = min(level, <size_t>SATURATED) | min(record[at.height], <uint32_t>SATURATED) << 8
+    if at.hub_words:
+        summary |= (record[at.below + at.path_words] & 255) << 16 | record[at.above + at.path_words] << 24
+    return summary
 
 
 # Testing. Verdicts are computed without branches, since on random pairs none could be predicted.
@@ -127,17 +138,28 @@ cdef inline int judge_keys(int32_t u, int32_t v, int32_t of_u, int32_t of_v) noe
     return verdict_of(yes, possible)
 
 
+cdef inline bint is_cut_off(uint32_t u, uint32_t v) noexcept nogil:
+    """From two marked components: whether u is a leaf that reaches no other, or v one that no other reaches."""
+    return (u & NO_SUCCESSOR) | (v & NO_PREDECESSOR) != 0
+
+
 cdef inline bint is_one_step(uint32_t of_u, uint32_t of_v) noexcept nogil:
     """Whether only an edge can join them: a longer path would set their levels and heights further apart."""
     cdef uint8_t u_level = of_u, v_level = of_v, u_height = of_u >> 8, v_height = of_v >> 8
     return ((v_level == u_level + 1) & (v_level < SATURATED)) | ((u_height == v_height + 1) & (u_height < SATURATED))
 
 
-cdef inline void prefetch_record(const Filters* f, size_t component) noexcept nogil:
+cdef inline void prefetch_words(const uint32_t* words, size_t count) noexcept nogil:
+    """They may start anywhere in a cache line."""
     cdef size_t word = 0
-    while word < f.at.words:
-        prefetch(f.records + component * f.at.words + word)
+    while word + 1 < count:
+        prefetch(words + word)
         word += 16
+    prefetch(words + count - 1)
+
+
+cdef inline void prefetch_record(const Filters* f, size_t component) noexcept nogil:
+    prefetch_words(f.records + component * f.at.words, f.at.words)
 
 
 cdef inline uint32_t height(const Filters* f, size_t component) noexcept nogil:

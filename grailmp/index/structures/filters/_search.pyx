@@ -17,7 +17,8 @@ from libc.string cimport memset
 from grailmp.index.structures._judge cimport CHUNK, MAYBE, NO, YES, Judge, is_open
 from grailmp.index.structures.filters._bit_parallel cimport PAIRS_A_PASS, SET_WORDS, Pair, answer_together
 from grailmp.index.structures.filters._filters cimport (
-    Filters, Key, as_filters, height, is_one_step, judge_keys, judge_records, prefetch_record, proves, rules_out
+    Filters, Key, as_filters, height, is_cut_off, is_one_step, judge_keys, judge_records, prefetch_record, proves,
+    rules_out,
 )
 from grailmp.index.structures.filters._sweep cimport Side, sweep
 from grailmp.support.native cimport AHEAD, Csr, address, degree, prefetch, vertex_t
@@ -33,7 +34,7 @@ cdef enum:
     STEPS_A_LEVEL = 4  # and the vertices that the try may expand for each
     SPARSE = 8  # edges a vertex
     STEP_COST = 6  # A vertex in a search of its own costs as much as so many vertices or edges in a bit-parallel pass.
-    CACHED = 1 << 15  # components whose keys need no prefetching
+    CACHED = 1 << 15  # vertices whose keys need no prefetching
     REMEMBERED = 32  # searches that their mean cost is taken over
 
 
@@ -51,7 +52,7 @@ cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil
 @cython.final
 cdef class FilterJudge(Judge):
     cdef Filters filters
-    cdef bint in_waves, depth_first, tries_depth_first, may_pass
+    cdef bint in_waves, depth_first, tries_depth_first, may_pass, prefetches_keys
     cdef Side down, up
     cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
     cdef uint32_t epoch
@@ -66,6 +67,7 @@ cdef class FilterJudge(Judge):
 
     def __init__(self, filters, forward, backward, bint plain):
         self.kept, self.filters = [filters, forward, backward], as_filters(filters, forward, backward, plain)
+        self.prefetches_keys = len(filters.keys) > CACHED
 
     def prepare(self, bint depth_first, bint is_free):
         """Take the scratch memory for searches. If the choice `is_free`, as under `auto`, all the passes are used."""
@@ -89,8 +91,12 @@ cdef class FilterJudge(Judge):
         return address(array)
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
-        cdef const Key* a = self.filters.keys + u
-        cdef const Key* b = self.filters.keys + v
+        cdef Key a = self.filters.keys[u], b = self.filters.keys[v]
+        cdef uint32_t marks = self.filters.leaf_marks
+        if is_cut_off(a.component & marks, b.component & marks):
+            return YES if u == v else NO
+        a.component &= ~marks
+        b.component &= ~marks
         cdef int verdict = YES if a.component == b.component else MAYBE
         if not self.filters.plain:
             verdict = judge_keys(a.component, b.component, a.summary, b.summary)
@@ -104,19 +110,29 @@ cdef class FilterJudge(Judge):
         cdef int32_t[CHUNK] u, v, of_u, of_v
         cdef uint32_t[CHUNK] queries
         cdef Pair* pairs = self.undecided
-        cdef size_t i, left = 0, steps = 0, fetched = count if self.filters.forward.count > CACHED else 0
+        cdef int8_t[CHUNK] is_leaf_pair
+        cdef uint32_t marks = self.filters.leaf_marks
+        cdef size_t i, left = 0, steps = 0, fetched = count if self.prefetches_keys else 0
         for i in range(count):
             if i + 3 * AHEAD < fetched:
                 prefetch(keys + us[i + 3 * AHEAD])
                 prefetch(keys + vs[i + 3 * AHEAD])
             u[i], of_u[i] = keys[us[i]].component, keys[us[i]].summary
             v[i], of_v[i] = keys[vs[i]].component, keys[vs[i]].summary
+        if marks:
+            for i in range(count):
+                is_leaf_pair[i] = is_cut_off(u[i], v[i])
+                u[i] &= ~marks
+                v[i] &= ~marks
         if self.filters.plain:
             for i in range(count):
                 answers[i] = YES if u[i] == v[i] else MAYBE
         else:
             for i in range(count):
                 answers[i] = judge_keys(u[i], v[i], of_u[i], of_v[i])
+        if marks:
+            for i in range(count):
+                answers[i] ^= (answers[i] ^ (us[i] == vs[i])) & -is_leaf_pair[i]  # It chooses without a branch.
         for i in range(count):
             queries[left] = i
             left += is_open(answers[i])

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, neighbour_ahead, next_task, vertex_at
-from grailmp.support.native cimport Csr, address, as_csr, degree, prefetch, scramble, vertex_t
+from grailmp.support.native cimport Csr, address, as_csr, degree, has_bit, prefetch, scramble, set_bit, vertex_t
 
 cdef enum:
     LOOKED_AT = 6  # The next vertex of a path is one of so many of the nearest neighbours.
@@ -64,3 +64,45 @@ def follow_path(along, bint upward, extents, vertex_t u, uint64_t seed, vertex_t
             path[length] = u = best & 0x7FFFFFFF
             length += 1
     return length
+
+
+def count_reached(along, const uint32_t[::1] edges, size_t limit, seen, vertex_t[::1] queue):
+    """Search from the owner of each of the `edges`, and add up the vertices found, stopping beyond `limit`.
+
+    `seen` is a clear bitmap, and `queue` has room for one more than the limit.
+    """
+    cdef Csr csr = as_csr(along)
+    cdef uint64_t* marks = <uint64_t*>address(seen)
+    cdef size_t i, e, head, first, tail = 0
+    cdef vertex_t v
+    with nogil:
+        for i in range(<size_t>edges.shape[0]):
+            if tail > limit:
+                break
+            head = first = tail
+            queue[tail] = owner_of(&csr, edges[i])
+            tail += 1
+            while head < tail <= limit:
+                for e in range(csr.indptr[queue[head]], csr.indptr[queue[head] + 1]):
+                    v = csr.indices[e]
+                    if tail <= limit and not has_bit(marks, v):
+                        set_bit(marks, v)
+                        prefetch(csr.indptr + v)
+                        queue[tail] = v
+                        tail += 1
+                head += 1
+            for head in range(first, tail):
+                marks[queue[head] >> 6] = 0
+    return tail
+
+
+cdef inline vertex_t owner_of(const Csr* csr, size_t edge) noexcept nogil:
+    """The vertex in whose row the edge lies."""
+    cdef size_t middle, low = 0, high = csr.count
+    while low + 1 < high:
+        middle = (low + high) // 2
+        if csr.indptr[middle] <= edge:
+            low = middle
+        else:
+            high = middle
+    return low

@@ -10,44 +10,60 @@ from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure
+from grailmp.index.structures.filters import widths
 from grailmp.index.structures.filters._search import FilterJudge
 from grailmp.index.structures.filters.labels import is_worth_sweeps
-from grailmp.index.structures.filters.layout import TREES, Layout, filter_layouts
+from grailmp.index.structures.filters.layout import TREES, Layout
+from grailmp.index.structures.filters.records import SPARE_WORDS, build_keys, build_records
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate
 from grailmp.support.options import IndexOptions, Search, Traversal
 
-_BUILD_NS = 30  # for each component and edge
+_BUILD_NS = 30  # This is for each component and edge.
 _FEW_QUERIES = 32  # These are searched for in less time than labels take to build.
 _SPARSE = 4  # With fewer edges for each component, hubs settle little and searches are long.
 _QUERY_NS = {True: 300, False: 40}
 
 
 class Filters(Structure):
+    """If the leaves have no records, the searches run on the `core`: its forward and its backward edges."""
+
     fact, is_exact = "layout", False
 
-    def __init__(self, layout: Layout, keys: Array, records: Array) -> None:
-        self.layout, self.keys, self.records, self.labels = layout, keys, records, layout.labels
+    def __init__(
+        self, layout: Layout, keys: Array, records: Array, core: tuple[Adjacency, Adjacency] | None = None
+    ) -> None:
+        self.layout = layout
+        self.keys = keys
+        self.records = records
+        self.core = core
+        self.labels = layout.labels
+        self.needs_condensation = core is None
         self.name = "condensation" if not layout.words else "intervals" if layout.is_plain else "filters"
 
     @classmethod
     def estimate(cls, dag: Condensation, options: IndexOptions, budget: Budget) -> Estimate:
-        building, query_ns = _BUILD_NS * (dag.count + dag.edges), _QUERY_NS[dag.edges < _SPARSE * dag.count]
         if budget.queries <= _FEW_QUERIES:
             return Estimate(lambda memory: cls.bare(dag), 0, 0)
-        return Estimate(partial(cls.build, dag, options, may_be_bare=True), building, query_ns)
+        build = partial(cls.build, dag, options, budget.queries, may_be_bare=True)
+        return Estimate(build, _BUILD_NS * (dag.count + dag.edges), _QUERY_NS[dag.edges < _SPARSE * dag.count])
 
     @classmethod
-    def build(cls, dag: Condensation, options: IndexOptions, memory: int, *, may_be_bare: bool = False) -> Filters:
-        """With the best records that fit. If none does, it has the narrowest, or else none."""
-        from grailmp.index.structures.filters.records import build_records
-
-        layouts = _layouts(dag, options)
-        fitting = [layout for layout in layouts if 4 * layout.words * dag.count + 8 * len(dag.component) <= memory]
+    def build(
+        cls, dag: Condensation, options: IndexOptions, queries: int, memory: int | None, *, may_be_bare: bool = False
+    ) -> Filters:
+        """With the records that the queries repay, or else the best that fit. If none does, the narrowest or none."""
+        core = None if options.plain else _core_of(dag)
+        labelled = core or dag
+        edges = (core.forward, core.backward) if core else None
+        layouts = _layouts(labelled, options, queries)
+        fitting = [layout for layout in layouts if memory is None or _size(labelled, layout, edges) <= memory]
         if may_be_bare and not fitting:
             return cls.bare(dag)
-        layout = (fitting or layouts[-1:])[0]
-        return cls(layout, *build_records(dag, layout, options))
+        layout = fitting[0] if fitting else layouts[-1]
+        records = build_records(labelled, layout, options)
+        keys = build_keys(labelled, layout, records, has_leaves=core is not None)
+        return cls(layout, keys, records, edges)
 
     @classmethod
     def bare(cls, dag: Condensation) -> Filters:
@@ -57,24 +73,52 @@ class Filters(Structure):
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> Filters:
-        return cls(Layout(**bundle.facts[cls.fact]), bundle.arrays["keys"], bundle.arrays["records"])
+        facts, arrays = bundle
+        core = None
+        if "core.forward.indptr" in arrays:
+            core = Adjacency.from_arrays(arrays, "core.forward"), Adjacency.from_arrays(arrays, "core.backward")
+        return cls(Layout(**facts[cls.fact]), arrays["keys"], arrays["records"], core)
 
     def bundle(self) -> Bundle:
-        return Bundle({self.fact: self.layout._asdict()}, {"keys": self.keys, "records": self.records})
+        arrays = {"keys": self.keys, "records": self.records}
+        if self.core:
+            forward, backward = self.core
+            arrays |= forward.arrays("core.forward") | backward.arrays("core.backward")
+        return Bundle({self.fact: self.layout._asdict()}, arrays)
 
     def judge(self, forward: Adjacency, backward: Adjacency, search: Search | None, plain: bool) -> Judge:
-        judge = FilterJudge(self, forward, backward, plain or self.layout.is_plain)
+        plain = plain or self.layout.is_plain
+        judge = FilterJudge(self, *(self.core or (forward, backward)), plain)
         if search is not None:
-            is_textbook = bool(self.labels) and (plain or self.layout.is_plain)
+            is_textbook = plain and bool(self.labels)
             judge.prepare(depth_first=is_textbook or search == Search.DFS, is_free=search == Search.AUTO)
         return judge
 
 
-def _layouts(dag: Condensation, options: IndexOptions) -> list[Layout]:
+def _core_of(dag: Condensation) -> Condensation | None:
+    if dag.count < widths.CACHED:
+        return None
+    from grailmp.index.structures.filters.leaves import without_leaves
+
+    return without_leaves(dag)
+
+
+def _layouts(dag: Condensation, options: IndexOptions, queries: int) -> list[Layout]:
+    """The best first, and then narrower ones."""
+    labels = options.labels
     bottom_up = options.traversal == Traversal.BOTTOM_UP
     if options.plain:
-        return [Layout.plain(options.labels, bottom_up)]
+        return [Layout.plain(labels, bottom_up)]
     # A forest with more edges proves more paths.
     bottom_up = bottom_up or dag.forest_edges(True) > 2 * dag.forest_edges(False)
-    trees = TREES if options.labels >= TREES and not is_worth_sweeps(dag) else 1
-    return filter_layouts(dag.count, dag.edges, dag.depth, options.labels, bottom_up, trees)
+    by_sweeps = is_worth_sweeps(dag)
+    short_labels = labels - 1 if by_sweeps else 0
+    trees = TREES if labels >= TREES and not by_sweeps else 1
+    choices = widths.choose_widths(dag, queries, by_sweeps=by_sweeps)
+    return [Layout.arranged(labels, short_labels, bottom_up, choice, trees) for choice in choices]
+
+
+def _size(dag: Condensation, layout: Layout, core: tuple[Adjacency, Adjacency] | None) -> int:
+    """The bytes of the keys, the records and the core."""
+    edge_bytes = sum(edges.indptr.nbytes + edges.indices.nbytes for edges in core or ())
+    return 8 * len(dag.component) + 4 * (layout.words * dag.count + SPARE_WORDS) + edge_bytes

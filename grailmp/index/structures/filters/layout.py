@@ -4,73 +4,84 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-_LINE, _VECTOR = 16, 8  # words in a cache line, and in a wide vector
-_MOST_WORDS = 128
-_CACHED, _DENSE = 100_000, 4  # So few components, with more edges each than this, repay wide records.
-_DEEP = 200  # levels
-TREES = 4  # So many depth-first traversals keep their subtrees, or else only one does.
+TREES = 4  # The number of depth-first traversals that keep their subtrees, if more than one does.
+
+
+class Widths(NamedTuple):
+    """The words that the filters beside the intervals take on each side of a record."""
+
+    paths: int = 0
+    hubs: int = 0
+    bloom_below: int = 0
+    bloom_above: int = 0
 
 
 class Layout(NamedTuple):
     """Places and sizes in 32-bit words. The default is that of an index without records."""
 
-    labels: int = 0  # D
+    labels: int = 0  # This is D.
     bottom_up: bool = False  # The intervals are those of the reversed graph.
     words: int = 0
     high: int = 0  # The lows of the intervals come first.
     path_words: int = 0
-    hub_words: int = 0  # A plain index has none, and no field after these.
-    below: int = 0  # The paths, the hubs and the Bloom bits that describe the descendants start here,
+    hub_words: int = 0
+    below: int = 0  # The paths, the hubs and the Bloom bits that describe the descendants start here.
     below_end: int = 0
-    above: int = 0  # and those that describe the ancestors here.
+    above: int = 0  # Those that describe the ancestors start here.
     above_end: int = 0
     subtree: int = 0
     rank: int = 0
-    height: int = 0
-    trees: int = 1  # words from `subtree` on, and from `rank` on
+    height: int = 0  # A plain index has nothing but intervals, so this is 0.
+    trees: int = 1  # The number of words from `subtree` on, and from `rank` on.
+    short_labels: int = 0  # The number of labels that take one word each. They follow the highs of the others.
 
     @staticmethod
     def plain(labels: int, bottom_up: bool) -> Layout:
-        return Layout(labels, bottom_up, -(-labels // 4) * 8, labels)
+        return Layout(labels, bottom_up, words=2 * labels, high=labels)
 
     @staticmethod
-    def arranged(labels: int, bottom_up: bool, words: int, path_words: int, hub_words: int, trees: int) -> Layout:
-        """What is folded in the same direction lies together, and in a cache line of its own if that is near.
+    def arranged(labels: int, short_labels: int, bottom_up: bool, widths: Widths, trees: int) -> Layout:
+        """What is folded in the same direction lies together. Nothing is padded, so each label has its price.
 
         Several `trees` are those of depth-first traversals, in which a component's rank is also its high.
         """
-        witnesses, end = path_words + hub_words, words - _own_words(trees)
-        middle = labels + end // 2
-        aligned = (middle + _LINE // 2 - 1) // _LINE * _LINE
-        middle = aligned if 2 * labels + witnesses < aligned < end - witnesses else middle
-        first, second = (2 * labels, middle), (middle, end)
-        below, above = (second, first) if bottom_up else (first, second)
-        own = end, end + 1 if trees == 1 else labels, words - 1
-        return Layout(labels, bottom_up, words, labels, path_words, hub_words, *below, *above, *own, trees)
+        whole_labels = labels - short_labels
+        interval_words = 2 * whole_labels + short_labels
+        below_words = widths.paths + widths.hubs + widths.bloom_below
+        above_words = widths.paths + widths.hubs + widths.bloom_above
+        below = interval_words + above_words if bottom_up else interval_words
+        subtree = below + below_words
+        rank = subtree + 1 if trees == 1 else whole_labels
+        height = subtree + 2 if trees == 1 else subtree + trees
+        above = interval_words if bottom_up else height + 1
+        return Layout(
+            labels,
+            bottom_up,
+            words=max(height + 1, above + above_words),
+            high=whole_labels,
+            path_words=widths.paths,
+            hub_words=widths.hubs,
+            below=below,
+            below_end=below + below_words,
+            above=above,
+            above_end=above + above_words,
+            subtree=subtree,
+            rank=rank,
+            height=height,
+            trees=trees,
+            short_labels=short_labels,
+        )
+
+    @property
+    def whole_labels(self) -> int:
+        return self.labels - self.short_labels
 
     @property
     def is_plain(self) -> bool:
-        return not self.hub_words
+        return not self.height
 
     def folded_words(self, upward: bool) -> tuple[int, int]:
-        """The span of a record that describes the ancestors if `upward`, and else the descendants."""
-        middle = self.words if self.is_plain else min(self.below_end, self.above_end)
+        """The span of a record that describes the ancestors if `upward`, and else the descendants. It may be empty."""
+        second_side = self.below if self.bottom_up else self.above
+        middle = self.words if self.is_plain else second_side
         return (0, middle) if upward == self.bottom_up else (middle, self.words)
-
-
-def filter_layouts(components: int, edges: int, depth: int, labels: int, bottom_up: bool, trees: int) -> list[Layout]:
-    """The best first, and then narrower ones. Paths prove most in a deep graph, and hubs in a shallow one."""
-    taken, is_rich = 2 * labels + _own_words(trees), components <= _CACHED and edges > _DENSE * components
-    layouts = []
-    for wanted in (48, 16, 4)[not is_rich :]:
-        words = min(-(-(taken + wanted) // _VECTOR) * _VECTOR, _MOST_WORDS)
-        side = (words - taken) // 2
-        witnesses = side - max(side // 5, 1)
-        path_words = min(witnesses // 2, 8) if depth >= _DEEP else 0
-        layouts.append(Layout.arranged(labels, bottom_up, words, path_words, witnesses - path_words, trees))
-    return layouts
-
-
-def _own_words(trees: int) -> int:
-    """For the subtrees, the rank if it needs a word, and the height."""
-    return 3 if trees == 1 else trees + 1

@@ -30,10 +30,6 @@ class WitnessChooser:
         )
         map_pieces(score, dag.count, dag.threads)
 
-    @property
-    def heights(self) -> Array:
-        return self._extents[0][:, 1]
-
     def hubs(self, wanted: int) -> Array:
         """The components that most paths seem to cross, best first."""
         dag, scores = self._dag, self._scores

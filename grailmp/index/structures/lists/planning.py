@@ -87,7 +87,7 @@ def build_lists(dag: Condensation, plan: ListPlan, memory: int) -> tuple[bool, A
     """
     sample, vertices, threads = plan.sample, len(dag.component), dag.threads
     spans = allocate_touched(dag.count, np.uint64, threads)
-    _forests.rank_forest(sample.parents, sample.upward, None, False, spans)
+    _forests.rank_in_pre_order(sample.parents, sample.upward, spans)
     heads, lines, missing = allocate(0, np.uint64), allocate(0, np.uint32), 0
     if dag.forest_edges(sample.upward) < dag.edges:
         expected = INTERVAL_BYTES * dag.count * int(sample.intervals.mean() + 1)
