@@ -12,7 +12,6 @@ from grailmp.engine.runner import answer_queries, choose_backend
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.output.packing import compression_of, table_kind
-from grailmp.formats.queries.column import given_vertices
 from grailmp.formats.queries.pairs import most_pairs
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect
@@ -115,6 +114,8 @@ def _identity(run: Run, graph: IndexedGraph | Marked) -> dict[str, Any]:
 
 
 def _read_and_search(file: SearchedFile, threads: int, meter: Meter) -> Marked:
+    from grailmp.formats.queries.column import given_vertices
+
     graph = as_graph(meter.run("read", lambda: load_path(file.path, file.reading, threads)))
     ends = given_vertices(graph.vertices, file.ends)
     return meter.run("index", lambda: Marked.search(graph, ends, file.max_hops, file.upward, threads))

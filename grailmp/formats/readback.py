@@ -18,7 +18,8 @@ from grailmp.formats.output.packing import exact_separator
 from grailmp.formats.output.writers import table_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
-from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Layout
+from grailmp.formats.tables.dialect import BLANKS
+from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.formats.tables.sample import WIDE_BLANK, first_rows
 from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.vertices import Kind, Vertices

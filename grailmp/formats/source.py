@@ -6,13 +6,11 @@ import codecs
 import contextlib
 import itertools
 import os
-import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from grailmp.formats import wrappers
 from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables.dialect import BLANKS
@@ -21,16 +19,19 @@ from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike, writing
 from grailmp.support.memory import MIB
 
 _READ_SIZE = MIB // 4  # stays in the cache while it is copied
-_ENCODINGS = {
-    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
-    "utf-16": rb"\xff\xfe|\xfe\xff",
-    "utf-16-le": rb"([^\0]\0){2}",
-    "utf-16-be": rb"(\0[^\0]){2}",
+_WRAPPERS = {
+    "gzip": (b"\x1f\x8b",),
+    "bzip2": tuple(b"BZh%d%s" % (level, block) for level in range(1, 10) for block in (b"1AY", b"\x17rE")),
+    "xz": (b"\xfd7zXZ",),
+    "zstd": (b"\x28\xb5\x2f\xfd", *(b"%c\x2a\x4d\x18" % frame for frame in range(0x50, 0x60))),
+    "zip": (b"PK\x03\x04", b"PK\x05\x06"),
+    "parquet": (b"PAR1\x15",),
+    "arrow": (b"ARROW1\0", b"\xff\xff\xff\xff"),
 }
+TYPED_TABLES = ("parquet", "arrow")
 CUT_SHORT = "the file was cut short while it was being read."
 PACKED_ON_A_PIPE = "the rows of a typed table that is compressed cannot be kept from a pipe. Give its path."
 _MAGIC_SIZE = 8
-_MOST_LAYERS = 4
 _LONGEST_REWRITTEN = 64 * MIB
 
 Rewrite = Callable[[bytes, int], bytes]  # It gets whole lines that end in LF, and the number of the first.
@@ -56,9 +57,11 @@ class Source:
         self.is_plain = True  # the text is the file's own bytes
         self.failure: InputError | None = None  # raised once the text before it has been taken
         self._chunks: Iterator[bytes] | None = None
-        self._buffered: set[int] = set()  # the layers of wrapping that have more to give
+        self.buffered_layers: set[int] = set()  # the layers of wrapping that have more to give
         self._start = os.lseek(file.fileno(), 0, os.SEEK_CUR) if file.is_regular() and not unread else None
         self._after_return = False
+        self.replay_room = 0  # The bytes of a pipe that may still be kept for `again`.
+        self._replay: list[bytes] = []
 
     @staticmethod
     def open(path: PathLike) -> Source:
@@ -82,21 +85,25 @@ class Source:
             self.typed_file.close()
 
     def again(self) -> Source | None:
-        """The same input from its start, unless it is a pipe. This source is of no use afterwards."""
-        if self._start is None:
+        """The same input from its start, unless it is a pipe that was not kept. This source is of no use afterwards."""
+        if self._start is not None:
+            os.lseek(self.file.fileno(), self._start, os.SEEK_SET)
+            return Source(self.name, self.file)
+        if self.replay_room < 0:
             return None
-        os.lseek(self.file.fileno(), self._start, os.SEEK_SET)
-        return Source(self.name, self.file)
+        return Source(self.name, self.file, b"".join(self._replay))
 
     @contextlib.contextmanager
     def probed(self) -> Iterator[Source]:
-        """A second source that has read the start of a regular file. This one stays unread."""
-        start, probe = os.lseek(self.file.fileno(), 0, os.SEEK_CUR), Source(self.name, self.file)
+        """A second source that has read the start of a regular file. This one stays where it is."""
+        place = os.lseek(self.file.fileno(), 0, os.SEEK_CUR)
+        os.lseek(self.file.fileno(), self._start or 0, os.SEEK_SET)
         try:
+            probe = Source(self.name, self.file)
             probe.fill(1)
             yield probe
         finally:
-            os.lseek(self.file.fileno(), start, os.SEEK_SET)
+            os.lseek(self.file.fileno(), place, os.SEEK_SET)
 
     def typed_table(self) -> Source | None:
         """A second source if this is a Parquet or Arrow file, for which a pipe is spooled. This one stays unread."""
@@ -105,7 +112,7 @@ class Source:
                 len(self._unread) < _MAGIC_SIZE and b"\n" not in self._unread and (chunk := self.file.read(_MAGIC_SIZE))
             ):
                 self._unread += chunk
-            if _match(wrappers.CONTAINERS, self._unread) in (None, "zip"):
+            if wrapper_of(self._unread) not in TYPED_TABLES:
                 return None
             self.spool()
         with self.probed() as probe:
@@ -114,24 +121,24 @@ class Source:
     def spool(self) -> None:
         """Copy the input to a temporary file, which takes its place. Once reading has begun, it is unpacked."""
         chunks = itertools.chain([bytes(self.pending)], self._chunks) if self._chunks else self._raw()
-        with _temporary_copy(chunks) as copy:
+        with temporary_copy(chunks) as copy:
             vars(self).update(vars(Source(self.name, Descriptor(os.dup(copy.fileno())))))
 
     def use_text(self, chunks: Iterator[bytes]) -> None:
         """Let these stand for a typed file."""
-        self._chunks, self.ended, self._buffered = chunks, False, {0}
+        self._chunks, self.ended, self.buffered_layers = chunks, False, {0}
 
     def first_bytes(self, size: int) -> bytes | None:
         """The start of a regular file that is not compressed, without reading from it. None for any other."""
         start = os.pread(self.file.fileno(), size, 0) if self.file.is_regular() else None
-        return None if start is None or _match(wrappers.COMPRESSIONS | wrappers.CONTAINERS, start) else start
+        return None if start is None or wrapper_of(start) else start
 
     def share_meter(self) -> Callable[[int], float | None]:
         """From an offset in the text to the share of a regular file that lies before it. Any process may be reading."""
         fd, start = self.file.fileno(), self.first_bytes(_MAGIC_SIZE)
         if not self.file.is_regular() or not (size := os.fstat(fd).st_size):
             return lambda offset: None
-        if start is None or _match(_ENCODINGS, start):  # The reader is never far ahead of the answers.
+        if start is None or encoding_of(start):  # The reader is never far ahead of the answers.
             return lambda offset: min(os.lseek(fd, 0, os.SEEK_CUR) / size, 1)
         return lambda offset: min(offset / size, 1)
 
@@ -169,7 +176,7 @@ class Source:
         self._chunks = self._chunks or self._text()
         parts: list[Any] = [self.pending] if self.pending else []
         have = len(self.pending)
-        while have < size and not self.ended and (wait or self._buffered or self.file.is_ready()):
+        while have < size and not self.ended and (wait or self.buffered_layers or self.file.is_ready()):
             try:
                 parts.append(next(self._chunks))
                 have += len(parts[-1])
@@ -257,89 +264,35 @@ class Source:
             yield piece
 
     def _text(self) -> Iterator[bytes]:
-        head, chunks = _peek(self._raw())
-        try:
-            for layer in range(_MOST_LAYERS):  # One wrapper may hold another, as a zip of a Parquet file does.
-                if compression := _match(wrappers.COMPRESSIONS, head):
-                    chunks = self._decompressed(chunks, compression, layer)
-                elif (container := _match(wrappers.CONTAINERS, head)) == "zip":
-                    chunks = self._unzipped(chunks, layer)
-                elif container:
-                    self.typed_file, self.container_format, self.is_plain = self._seekable(chunks), container, False
-                    return
-                else:
-                    break
-                head, chunks = _peek(chunks)
-                self.is_plain = False
-            yield from self._as_utf8(head, chunks)
-        except wrappers.WrapperError as error:
-            raise InputError(self.name, None, str(error)) from None
+        head, chunks = peek(self._raw())
+        if wrapper_of(head) or encoding_of(head):
+            from grailmp.formats.wrappers import unwrapped
 
-    def _unzipped(self, chunks: Iterator[bytes], layer: int) -> Iterator[bytes]:
-        with self._seekable(chunks) as file:
-            self._buffered.add(layer)
-            self.inner_name, chunks = wrappers.unzipped(file, _READ_SIZE)
-            yield from chunks
-
-    def _seekable(self, chunks: Iterator[bytes]) -> IO[bytes]:
-        """An archive is read from its end, so a pipe is first copied to a temporary file."""
-        if self.is_plain and self.file.is_regular():
-            return open(os.dup(self.file.fileno()), "rb")
-        return _temporary_copy(chunks)
-
-    def _as_utf8(self, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        if encoding := _match(_ENCODINGS, head):
-            self.is_plain = False
-            chunks = self._decoded(chunks, encoding)
-        return chunks
+            chunks = unwrapped(self, head, chunks, _READ_SIZE)
+        yield from chunks
 
     def _raw(self) -> Iterator[bytes]:
+        self._keep(self._unread)
         yield self._unread
         try:
             size = os.fstat(self.file.fileno()).st_size if self.file.is_regular() else 0
             while chunk := self.file.read(_READ_SIZE):
+                self._keep(chunk)
                 yield chunk
             if size and os.fstat(self.file.fileno()).st_size < size:
                 raise InputError(self.name, None, CUT_SHORT)
         except OSError as error:
             raise InputError(self.name, None, f"cannot be read: {error.strerror}.") from None
 
-    def _decompressed(self, chunks: Iterator[bytes], compression: str, layer: int) -> Iterator[bytes]:
-        """Streams may follow one another. Output comes in bounded pieces, however well the input was packed."""
-        create, failures = wrappers.decompressor(compression)
-        stream, packed, unpacked = None, 0, 0
-        try:
-            for data in chunks:
-                has_more, packed = True, packed + len(data)
-                while has_more:
-                    if stream is None:
-                        data, stream = data.lstrip(b"\0"), create() if data.strip(b"\0") else None
-                    text = stream.decompress(data, _READ_SIZE) if stream else b""
-                    data = getattr(stream, "unconsumed_tail", b"")
-                    if stream and stream.eof:
-                        data, stream = stream.unused_data, None
-                    has_more = bool(data) or (stream is not None and len(text) == _READ_SIZE)
-                    (self._buffered.add if has_more else self._buffered.discard)(layer)
-                    unpacked += len(text)
-                    if compression == "zstd":
-                        wrappers.check_expansion(packed, unpacked)
-                    yield text
-        except failures as error:
-            raise InputError(self.name, None, f"the {compression} data is damaged ({error}).") from None
-        if stream is not None:
-            raise InputError(self.name, None, f"the {compression} data ends too early: the file is cut off.")
-
-    def _decoded(self, chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            for chunk in chunks:
-                yield decoder.decode(chunk).encode()
-            decoder.decode(b"", final=True)
-        except UnicodeError:
-            raise InputError(self.name, None, f"it starts as {encoding.upper()}, but is cut off or damaged.") from None
+    def _keep(self, chunk: bytes) -> None:
+        self.replay_room -= len(chunk)
+        if self._start is None and self.replay_room >= 0:
+            self._replay.append(chunk)
+        else:
+            self._replay.clear()
 
 
-def _temporary_copy(chunks: Iterator[bytes]) -> IO[bytes]:
+def temporary_copy(chunks: Iterator[bytes]) -> IO[bytes]:
     import tempfile
 
     with writing("a temporary file"):
@@ -349,7 +302,7 @@ def _temporary_copy(chunks: Iterator[bytes]) -> IO[bytes]:
     return file
 
 
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     """Enough of the start to know its kind, which a whole line of text is too, and the chunks again."""
     head = b""
     for chunk in chunks:
@@ -364,8 +317,21 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head[:_MAGIC_SIZE], again([head])
 
 
-def _match(patterns: dict[str, bytes], head: bytes) -> str | None:
-    return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)
+def wrapper_of(head: bytes) -> str:
+    """The compression or the container that starts with these bytes, or else an empty text."""
+    return next((name for name, signatures in _WRAPPERS.items() if head.startswith(signatures)), "")
+
+
+def encoding_of(head: bytes) -> str:
+    """The wide encoding that starts with these bytes, or else an empty text."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    zeros = [place for place, byte in enumerate(head[:4]) if byte == 0]
+    if len(head) >= 4 and zeros in ([1, 3], [0, 2]):
+        return "utf-16-le" if zeros == [1, 3] else "utf-16-be"
+    return ""
 
 
 def decoded(text: bytes) -> str:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from grailmp.formats.output.answers import FILTER_STYLES
-from grailmp.formats.queries.column import open_column
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
@@ -49,6 +48,8 @@ class FilterJob(Job):
     advice = "Use --unknown false to take such rows as not reached."
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
+        from grailmp.formats.queries.column import open_column  # Every run loads this module, and few need the sniffer.
+
         return open_column(source, vertices, self.column, self.options)
 
     def answerer(self, bundle: Bundle) -> Answerer:
@@ -66,6 +67,9 @@ class _FilterAnswerer(Answerer):
         known = _columns.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)
         self._has_unknown = known < self.rows.count
         return known if self.options.unknown == Unknown.ERROR else self.rows.count
+
+    def asked(self, count: int) -> Array:
+        return self.sources[:count]
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
         answers = self._answers[:count]

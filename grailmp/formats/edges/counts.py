@@ -72,21 +72,6 @@ def _with_all_vertices(edges: Edges, count: int) -> Edges:
     return edges.renamed(Vertices.numbered(count, base), ids.astype(np.uint32) - np.uint32(base))
 
 
-def warn_of_counts(source: Source, edges: Edges) -> None:
-    """A first row that is shaped like an edge stays one, even if it would fit as the counts."""
-    if edges.has_names or len(edges) < 4:
-        return
-    vertices, count = edges.vertices.ids(np.array([edges.sources[0], edges.targets[0]])).tolist()
-    if count != len(edges) - 1:
-        return
-    largest = edges.vertices.ids(np.array([max(edges.sources[1:].max(), edges.targets[1:].max())]))
-    if vertices - int(largest[0]) in (0, 1):
-        metis = " If each line lists a vertex's neighbours, use --graph-format metis." * (vertices == count)
-        warn(
-            f"{source.name} may start with its numbers of vertices and edges. If so, use --header to skip them.{metis}"
-        )
-
-
 def warn_if_short(source: Source, rows: int) -> None:
     """SNAP's files give their number of edges in a comment."""
     for line, text in source.comments:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from grailmp.formats.tables._rows import LONGEST_ROW, Rows
 from grailmp.formats.tables._selection import Selector
 from grailmp.formats.tables._split import further_pairs, split_line
 from grailmp.formats.tables.cells import Fields
-from grailmp.formats.tables.dialect import Dialect, Oddity, Role, describe_fault, shown
+from grailmp.formats.tables.dialect import Dialect, Role, describe_fault, shown
 from grailmp.graph.vertices import Vertices, number_ids
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError, warn
@@ -40,6 +41,16 @@ _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
 )
 _ENDS_WITH_S = re.compile(rb'(?:^|[\r\n])[ \t"]*S[\s,;"]*$')
+
+
+class Oddity(IntEnum):
+    """Why a row of a TABLE was set aside."""
+
+    COMMENT = 0  # Its mark may be the start of a name.
+    LONE = 1  # It has one field and no separator.
+    NO_SOURCE = 2
+    NO_TARGET = 3
+    WIDE = 4
 
 
 @dataclass(eq=False, repr=False)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from grailmp.formats.tables.dialect import SHOWN_EDGES
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, number_ids
 from grailmp.support.arrays import gather
 from grailmp.support.memory import Array
-
-SHOWN_EDGES = 3
 
 
 @dataclass(eq=False, repr=False)

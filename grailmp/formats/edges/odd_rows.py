@@ -7,13 +7,13 @@ from itertools import compress
 
 import numpy as np
 
-from grailmp.formats.edges.edge_rows import EdgeReader
+from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import Fields, column, is_number, overlap, shape
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Oddity, Role, describe_fault, shown
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.printed import FOOTER
 from grailmp.formats.tables.reading import Reading
 from grailmp.formats.tables.sample import SAMPLE_LINES

@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from grailmp.formats.edges import _plain_pairs
+from grailmp.formats.edges.edges import Edges
 from grailmp.formats.ranges import parse_ranges
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.support.arrays import Buffers, GrowingArray
+from grailmp.support.errors import warn
 from grailmp.support.memory import Array
 
 _SHORTEST_ROW = len("1 2\n")
@@ -31,3 +35,20 @@ def read_plain_pairs(source: Source, separator: int, threads: int) -> list[Array
 
     parse_ranges(source, parse, take, threads)
     return [end.finish(threads) for end in ends]
+
+
+def warn_of_counts(path: str, edges: Edges) -> None:
+    """A first row that is shaped like an edge stays one, even if it would fit as the numbers of vertices and edges."""
+    if edges.has_names or len(edges) < 4:
+        return
+    vertices, count = edges.vertices.ids(np.array([edges.sources[0], edges.targets[0]])).tolist()
+    if count != len(edges) - 1:
+        return
+    last = max(edges.sources[1:].max(), edges.targets[1:].max())
+    largest = int(edges.vertices.ids(np.array([last]))[0])
+    if vertices not in (largest, largest + 1):
+        return
+    message = f"{path} may start with its numbers of vertices and edges. If so, use --header to skip them."
+    if vertices == count:
+        message += " If each line lists a vertex's neighbours, use --graph-format metis."
+    warn(message)

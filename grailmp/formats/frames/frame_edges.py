@@ -16,7 +16,7 @@ from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
 from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.columns import Table
-from grailmp.formats.tables.dialect import Layout
+from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.reading import Reading, RowTest, Told
 from grailmp.formats.tables.sniffer import with_columns
 from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids

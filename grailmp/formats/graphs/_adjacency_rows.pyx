@@ -1,4 +1,4 @@
-"""Adjacency lists with a line for each vertex: the rows of .gra and METIS files.
+"""Adjacency lists with a line for each vertex: the rows of .gra, METIS and WebGraph files.
 
 Each kernel fills arrays that the caller sized for the worst case, and stops at the first bad line. It returns the
 rows, edges and lines that it read, and the problem with its place in the data, or None.
@@ -129,7 +129,7 @@ cdef inline bint skip_weight(Scan* scan) noexcept nogil:
 
 
 cdef inline bint read_metis_row(
-    Scan* scan, uint64_t count, size_t vertex_weights, bint edge_weights, vertex_t* targets
+    Scan* scan, uint64_t base, uint64_t count, size_t vertex_weights, bint edge_weights, vertex_t* targets
 ) noexcept nogil:
     cdef size_t _
     if ends_line(scan.at, scan.end):
@@ -138,18 +138,19 @@ cdef inline bint read_metis_row(
         if not skip_weight(scan):
             return False
     if not edge_weights:
-        read_usual_vertices(scan, 1, count, targets)
+        read_usual_vertices(scan, base, count, targets)
     while not ends_line(scan.at, scan.end):
-        if not read_vertex(scan, 1, count, targets + scan.edges) or (edge_weights and not skip_weight(scan)):
+        if not read_vertex(scan, base, count, targets + scan.edges) or (edge_weights and not skip_weight(scan)):
             return False
         scan.edges += 1
     return True
 
 
 def read_metis_rows(
-    data, uint64_t count, size_t vertex_weights, bint edge_weights, uint32_t[::1] degrees, vertex_t[::1] targets
+    data, uint64_t base, uint64_t count, size_t vertex_weights, bint edge_weights, uint32_t[::1] degrees,
+    vertex_t[::1] targets
 ):
-    """Every line but a comment is a vertex, even a blank one."""
+    """Every line but a comment is a vertex, even a blank one. The first vertex has the number `base`."""
     cdef Scan scan = begin(data)
     cdef size_t before
     with nogil:
@@ -157,7 +158,7 @@ def read_metis_rows(
             skip_padding(&scan)
             if scan.at == scan.end or not is_comment(scan.at[0]):
                 before = scan.edges
-                if not read_metis_row(&scan, count, vertex_weights, edge_weights, &targets[0]):
+                if not read_metis_row(&scan, base, count, vertex_weights, edge_weights, &targets[0]):
                     break
                 degrees[scan.rows] = scan.edges - before
                 scan.rows += 1

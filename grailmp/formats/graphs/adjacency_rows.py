@@ -1,11 +1,11 @@
-"""What the two adjacency-list formats share: parsing in parallel pieces, and naming a bad line."""
+"""What the formats with a line of numbers for each vertex share: parsing in parallel pieces, and naming a bad line."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,17 +23,8 @@ if TYPE_CHECKING:
     from grailmp.formats.graphs._adjacency_rows import Scanned
 
 
-class AdjacencyRows(NamedTuple):
-    owners: Array
-    degrees: Array
-    targets: Array
-
-
-class _Piece(NamedTuple):
-    buffer: Array
-    rows: AdjacencyRows
-    lines: int
-    fault: str | None
+AdjacencyRows = tuple[Array, Array, Array]  # the vertex of each row, the length of each row, and all their targets
+_Piece = tuple[Array, AdjacencyRows, int, str | None]  # a buffer, the rows in it, the lines read, and any fault
 
 
 def check_declared_size(source: Source, vertices: int, edge_count: int = 0) -> None:
@@ -47,26 +38,31 @@ def check_declared_size(source: Source, vertices: int, edge_count: int = 0) -> N
 def read_adjacency_rows(
     source: Source, vertices: Vertices, scan: Callable[[memoryview, AdjacencyRows], Scanned], threads: int
 ) -> AdjacencyRows:
-    buffers, found = Buffers(), [GrowingArray() for _ in AdjacencyRows._fields]
+    buffers = Buffers()
+    found = (GrowingArray(), GrowingArray(), GrowingArray())
 
     def parse(text: memoryview) -> _Piece:
-        buffer, first, second = buffers.borrow(2 * len(text) + 5), len(text) // 3 + 1, len(text) * 5 // 6 + 3
-        room = AdjacencyRows(owners=buffer[:first], targets=buffer[first:second], degrees=buffer[second:])
-        rows, count, lines, fault = scan(text, room)
-        filled = AdjacencyRows(room.owners[:rows], room.degrees[:rows], room.targets[:count])
-        return _Piece(buffer, filled, lines, _describe(*fault, text, vertices) if fault else None)
+        buffer = buffers.borrow(2 * len(text) + 5)
+        targets_start = len(text) // 3 + 1
+        degrees_start = len(text) * 5 // 6 + 3
+        owners, targets, degrees = buffer[:targets_start], buffer[targets_start:degrees_start], buffer[degrees_start:]
+        rows, count, lines, fault = scan(text, (owners, degrees, targets))
+        filled = (owners[:rows], degrees[:rows], targets[:count])
+        return buffer, filled, lines, _describe(*fault, text, vertices) if fault else None
 
     def take(piece: _Piece, to_come: float = 0) -> Callable[[], None]:
-        source.line += piece.lines
-        if piece.fault:
-            raise source.error(piece.fault)
-        places = [whole.extend(len(part), to_come) for whole, part in zip(found, piece.rows, strict=True)]
-        return partial(buffers.empty_into, piece.buffer, places, piece.rows)
+        buffer, rows, lines, fault = piece
+        source.line += lines
+        if fault:
+            raise source.error(fault)
+        places = [whole.extend(len(part), to_come) for whole, part in zip(found, rows, strict=True)]
+        return partial(buffers.empty_into, buffer, places, rows)
 
     ranges.parse_ranges(source, parse, take, threads)
     map_in_order(parse, take, source.pieces(ranges.PIECE_SIZE, longest=None), threads)
     check_size(vertices.count, len(found[-1]))
-    return AdjacencyRows(*(whole.finish(threads) for whole in found))
+    owners, degrees, targets = (whole.finish(threads) for whole in found)
+    return owners, degrees, targets
 
 
 def starts_of_rows(count: int, degrees: Array, owners: Array | None, threads: int) -> Array:

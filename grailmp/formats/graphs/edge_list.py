@@ -9,17 +9,19 @@ import numpy as np
 
 from grailmp.formats.edges import counts, settling
 from grailmp.formats.edges.checks import Evidence
-from grailmp.formats.edges.edge_rows import EdgeReader
+from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.odd_rows import OddRows, may_list_successors
+from grailmp.formats.edges.plain_pairs import warn_of_counts
 from grailmp.formats.edges.selection import select
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.graphs.start import FileStart, open_text
+from grailmp.formats.graphs.start import open_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables.cells import Fields, is_number
-from grailmp.formats.tables.dialect import BLANKS, Arrow, Dialect, Layout, Oddity, Role, describe_separator
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_separator
 from grailmp.formats.tables.first_row import Judgement, Verdict, heads_other_cells
+from grailmp.formats.tables.layout import Arrow, Layout
 from grailmp.formats.tables.reading import Doubt, Reading, Told
 from grailmp.formats.tables.sample import Sample, unclear
 from grailmp.formats.tables.separators import find_layout
@@ -33,10 +35,6 @@ class Parsed(NamedTuple):
     odd: OddRows
     passed: dict[str, int]  # how many rows of each kind were skipped
     width: int
-
-
-def recognise(start: FileStart) -> bool:
-    return True
 
 
 def read(source: Source, options: GraphOptions, threads: int, reason: str = "") -> Digraph:
@@ -79,7 +77,7 @@ def read(source: Source, options: GraphOptions, threads: int, reason: str = "") 
             edges, were_counts = counts.with_counts(source.name, stated, edges, count, is_adjacency)
             parsed.passed["count lines"] = were_counts * (1 if stated.is_one_row else len(stated.numbers))
         elif options.header is None and reading.header is None and not is_adjacency:
-            counts.warn_of_counts(source, edges)
+            warn_of_counts(source.name, edges)
         counts.warn_if_short(source, count)
     graph = finish(source, options, parsed, edges, doubt, threads, is_adjacency=is_adjacency)
     graph.format = "sif" if is_sif else "adjacency" if is_adjacency else ""

@@ -1,57 +1,79 @@
 """The GRAIL authors' format: an optional `graph_for_greach`, the vertex count, then rows `u: v1 v2 ... #`."""
 
+from __future__ import annotations
+
 import re
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from grailmp.formats.graphs._adjacency_rows import read_gra_rows
 from grailmp.formats.graphs.adjacency_rows import check_declared_size, read_adjacency_rows, starts_of_rows
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.memory import Array
 from grailmp.support.threads import map_pieces
 
+if TYPE_CHECKING:
+    from grailmp.formats.graphs.start import FileStart
+
 _MAGIC = b"graph_for_greach"
-_ROW = re.compile(rb"\d+\s*:(\s|#|$|[\d\s]*#)")
+_LONGEST_COUNT = 30  # digits
 
 
 def recognise(start: FileStart) -> bool:
-    rows, named = start.rows, bool(start.extension)
-    if not rows or rows[0].text == _MAGIC:
-        return bool(rows) or named
-    if rows[0].text.isdigit() and len(rows) == 1:
+    rows = [row.text for row in start.rows]
+    if not rows:
+        return bool(start.extension)
+    if rows[0] == _MAGIC or (len(rows) == 1 and rows[0].isdigit()):
         return True
-    return any(_ROW.match(row.text) for row in rows[:2]) or (named and len(rows[0].text.split()) == 1)
+    if start.extension and len(rows[0].split()) == 1:
+        return True
+    return any(re.match(rb"\d+\s*:(\s|#|$|[\d\s]*#)", row) for row in rows)
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
-    rows = first_rows(source)
-    if rows and rows[0].text == _MAGIC:
-        source.skip(rows[0].end)
-        rows = first_rows(source)
-    if not rows or not re.fullmatch(rb"\d{1,30}", rows[0].text):
-        found = f'found "{shown(rows[0].text)}"' if rows else "the file ends"
-        raise source.error(f"expected the number of vertices, but {found}.")
-    count = int(rows[0].text)
-    check_declared_size(source, count)
-    source.skip(rows[0].end)
-
+    count = _take_count(source)
     vertices = Vertices.numbered(count)
     owners, degrees, targets = read_adjacency_rows(
         source, vertices, lambda text, room: read_gra_rows(text, count, *room), threads
     )
     if all(map_pieces(partial(_ascend, owners), len(owners), threads)):
-        forward = Adjacency(starts_of_rows(count, degrees, None if len(owners) == count else owners, threads), targets)
+        has_every_row = len(owners) == count
+        forward = Adjacency(starts_of_rows(count, degrees, None if has_every_row else owners, threads), targets)
     else:
         forward = Adjacency.from_edges(np.repeat(owners, degrees), targets, count, threads)
-    return Digraph(vertices, forward)
+    return Digraph(vertices, forward, format="gra")
+
+
+def _take_count(source: Source) -> int:
+    text, end = _next_row(source)
+    if text == _MAGIC:
+        source.skip(end)
+        text, end = _next_row(source)
+    if not text.isdigit() or len(text) > _LONGEST_COUNT:
+        found = f'found "{shown(text)}"' if text else "the file ends"
+        raise source.error(f"expected the number of vertices, but {found}.")
+    check_declared_size(source, int(text))
+    source.skip(end)
+    return int(text)
+
+
+def _next_row(source: Source) -> tuple[bytes, int]:
+    """Its text and its end. Only comments, padding and the like need the general search for rows."""
+    line, line_end, _ = bytes(source.pending[:64]).partition(b"\n")
+    text = line.removesuffix(b"\r")
+    if line_end and (text == _MAGIC or text.isdigit()):
+        return text, len(line) + 1
+    from grailmp.formats.tables.sample import first_rows
+
+    rows = first_rows(source, most=1)
+    return (rows[0].text, rows[0].end) if rows else (b"", 0)
 
 
 def _ascend(owners: Array, first: int, last: int) -> bool:

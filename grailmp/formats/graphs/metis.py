@@ -65,7 +65,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
 
     vertices = Vertices.numbered(count, 1)
     _, degrees, targets = read_adjacency_rows(
-        source, vertices, lambda text, room: read_metis_rows(text, count, *header[2:], *room[1:]), threads
+        source, vertices, lambda text, room: read_metis_rows(text, 1, count, *header[2:], *room[1:]), threads
     )
     # Editors drop blank lines at the end, so too few lines are an error only if edges are missing too.
     if degrees[count:].any() or len(targets) not in (header.edges, 2 * header.edges):

@@ -16,7 +16,6 @@ class FileStart(NamedTuple):
     source: Source
     banner: bytes  # the first line that is not blank, even if it is a comment
     extension: str  # the file's, if the registry lists it for the format that is being asked; else empty
-    format: str  # that is being asked
     options: GraphOptions
 
     @property

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Callable
 from functools import partial
 
-from grailmp.formats.wrappers import WrapperError, zstd_module
 from grailmp.support.errors import OptionError
 from grailmp.support.extras import install_advice
 from grailmp.support.files import PathLike
@@ -51,18 +50,14 @@ def packer(compression: str) -> Callable[[Bytes], bytes]:
     """Each call makes a whole stream. Streams may follow one another in a file, so blocks are packed independently."""
     if compression == "gzip":
         return _gzip
-    if compression == "bzip2":
-        import bz2
+    from grailmp.formats.wrappers import WrapperError, library_of
 
-        return bz2.compress
-    if compression == "xz":
-        import lzma
-
-        return partial(lzma.compress, preset=1)
     try:
-        return partial(zstd_module().compress, level=3)
-    except WrapperError:
-        raise OptionError(f"writing zstd needs a library.\n{install_advice('zstd')}") from None
+        compress = library_of(compression).compress
+    except WrapperError as error:
+        raise OptionError(f"writing {error}") from None
+    settings = {"bzip2": {}, "xz": {"preset": 1}, "zstd": {"level": 3}}
+    return partial(compress, **settings[compression])
 
 
 def packed_room(size: int) -> int:

@@ -10,8 +10,9 @@ from grailmp.formats.source import PACKED_ON_A_PIPE, Source, decoded
 from grailmp.formats.tables import sniffer
 from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import MISSING_WORDS
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Layout, Role, shown
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, Verdict
+from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.sample import Sample, first_rows
 from grailmp.formats.tables.separators import TAB, find_layout
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices

@@ -1,11 +1,15 @@
 """What stands above the first pair of a file of queries: a count, titles and a header."""
 
 import re
+from collections.abc import Callable
+from functools import cache, partial
 
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
-from grailmp.formats.tables.dialect import Dialect, Layout, Role, describe_count
+from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables.dialect import Dialect, Role, describe_count
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
+from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.formats.tables.reading import Reading, Told
 from grailmp.formats.tables.sample import Sample, first_rows, unclear
 from grailmp.formats.tables.separators import find_layout
@@ -18,6 +22,7 @@ def read_heading(
     source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
 ) -> Dialect:
     """`layout` is given if it has been found already."""
+    source.is_row = row_test(vertices, role)
     promised, told, has_ids = -1, Told(options.header, options.columns), vertices.kind != Kind.NAMES
     if (rows := first_rows(source)) and options.header is None and re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
         promised, line = int(rows[0].text.strip(b",;")), source.line
@@ -46,6 +51,20 @@ def read_heading(
     if reading.header is None and options.columns is None and not keeps_rows:
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
+
+
+def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
+    """The test of whether the parser, whatever the separator, would read a line that starts like a comment."""
+    parser = cache(partial(Rows, vertices))
+
+    def is_row(text: bytes) -> bool:
+        for separator in set(re.findall(rb"[\t,;| ]", text)):
+            parser().begin(text, Dialect(role, separator[0], width=3))
+            if parser().advance():
+                return text not in DECLARATIONS.values()
+        return False
+
+    return is_row
 
 
 def refuse_json(source: Source) -> None:

@@ -1,18 +1,20 @@
-"""The start of a file of pairs: a count, titles and a header."""
+"""The start of a file of pairs. Plain pairs of whole numbers go by without the sniffer being loaded."""
+
+from __future__ import annotations
 
 import os
-import re
-from collections.abc import Callable
-from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables.dialect import DECLARATIONS, Dialect, Layout, Role
+from grailmp.formats.tables.dialect import Dialect, Role, separator_of_plain_pairs
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
-_PLAIN_PAIRS = re.compile(rb"\d+([ \t,])\d+\n(?:\d+\1\d+\n){199}")  # Such a start needs no closer look.
+if TYPE_CHECKING:
+    from grailmp.formats.tables.layout import Layout
+
+_LOOKED_AT = 4096  # bytes
 
 
 def most_pairs(source: Source) -> int | None:
@@ -24,29 +26,26 @@ def most_pairs(source: Source) -> int | None:
     return lines * os.fstat(source.file.fileno()).st_size // len(start)
 
 
-def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
-    """The test of whether the parser, whatever the separator, would read a line that starts like a comment."""
-    parser = cache(partial(Rows, vertices))
-
-    def is_row(text: bytes) -> bool:
-        for separator in set(re.findall(rb"[\t,;| ]", text)):
-            parser().begin(text, Dialect(role, separator[0], width=3))
-            if parser().advance():
-                return text not in DECLARATIONS.values()
-        return False
-
-    return is_row
-
-
 def open_pairs(
     source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
 ) -> Dialect:
     """Take what stands above the first query. On a pipe, no more is waited for than that query."""
-    source.is_row = row_test(vertices, role)
     source.fill(MIB // 4, wait=False)
-    is_open = {options.header, options.separator} == {None} and options.columns is None
-    if is_open and options.format != "rows" and not layout and (plain := _PLAIN_PAIRS.match(source.pending)):
-        return Dialect(role, plain[1][0], 0, 1, 2, 3, has_ids=vertices.kind != Kind.NAMES)
+    if not source.pending:
+        source.fill_line(_LOOKED_AT)
+    has_options = (options.header, options.separator, options.columns) != (None, None, None)
+    if not (has_options or layout or options.format == "rows"):
+        separator = separator_of_plain_pairs(_first_lines(source))
+        if separator:
+            return Dialect(role, separator, expected=2, width=3, has_ids=vertices.kind != Kind.NAMES)
     from grailmp.formats.queries.heading import read_heading
 
     return read_heading(source, vertices, options, role, layout)
+
+
+def _first_lines(source: Source) -> bytes:
+    start = bytes(source.pending[:_LOOKED_AT])
+    is_all = source.ended and len(start) == len(source.pending)
+    if is_all:
+        return start.rstrip(b"\r\n") + b"\n"
+    return start[: start.rfind(b"\n") + 1]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.formats.queries.pairs import row_test
+from grailmp.formats.queries.heading import row_test
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns, roles
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Layout, Role, describe_fault, shown
+from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
+from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.sample import Sample, unclear
 from grailmp.formats.tables.separators import find_layout
 from grailmp.formats.tables.sniffer import take_sample

@@ -2,7 +2,8 @@
 
 import re
 
-from grailmp.formats.queries.pairs import open_pairs, row_test
+from grailmp.formats.queries.heading import row_test
+from grailmp.formats.queries.pairs import open_pairs
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.dialect import Dialect, Role, shown

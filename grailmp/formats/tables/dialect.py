@@ -1,33 +1,13 @@
 """How the rows of one table are to be read, and what to say about a row that cannot be."""
 
-from enum import Enum, IntEnum
+from enum import IntEnum
 from typing import NamedTuple
 
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.support.errors import printable
 
 BLANKS = ord(" ")
-# A file that would be misread otherwise starts with one of these lines, which leave nothing to guess.
-DECLARATIONS = {
-    BLANKS: b"# grailmp: exact names between blanks, no header",
-    ord(","): b"# grailmp: exact names between commas, no header",
-}
-
-
-class Arrow(Enum):
-    """Which way the symbol between the two vertices of a row points."""
-
-    FORWARD, BACK, BOTH_WAYS, TO_A_LIST = range(4)
-
-
-class Layout(NamedTuple):
-    """What the look of a table's text says."""
-
-    separator: int = BLANKS
-    is_rewritten: bool = False  # The source now gives plain rows in place of a printed table, arrows or tuples.
-    has_header: bool = False  # This is true only if that is certain.
-    arrow: Arrow = Arrow.FORWARD
-    is_exact: bool = False  # The file has one of the DECLARATIONS.
+SHOWN_EDGES = 3  # The number of edges with which `info` shows how a file was read.
 
 
 class Role(IntEnum):
@@ -40,16 +20,6 @@ class Role(IntEnum):
     FILTER = 6  # rows with one vertex or none
     STATIC = 7
     DYNAMIC = 8
-
-
-class Oddity(IntEnum):
-    """Why a row of a TABLE was set aside."""
-
-    COMMENT = 0  # Its mark may be the start of a name.
-    LONE = 1  # It has one field and no separator.
-    NO_SOURCE = 2
-    NO_TARGET = 3
-    WIDE = 4
 
 
 class Dialect(NamedTuple):
@@ -101,3 +71,14 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
 
 def describe_count(promised: int, found: int) -> str:
     return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to skip it anyway."
+
+
+def separator_of_plain_pairs(lines: bytes) -> int | None:
+    """The blank, tab or comma, if each of these whole lines is just two whole numbers with that between them."""
+    lines = lines.replace(b"\r\n", b"\n")
+    marks = lines.translate(None, b"0123456789")
+    separator = marks[:1]
+    if separator not in (b" ", b"\t", b",") or marks != (separator + b"\n") * (len(marks) // 2):
+        return None
+    has_empty_cell = lines.startswith(separator) or b"\n" + separator in lines or separator + b"\n" in lines
+    return None if has_empty_cell else separator[0]

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 
 from grailmp.formats.source import Source, decoded
-from grailmp.formats.tables.dialect import Layout, shown
+from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.sample import Line
 from grailmp.support.errors import InputError, warn
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from grailmp.formats.source import decoded
 from grailmp.formats.tables.cells import Fields
-from grailmp.formats.tables.dialect import Dialect, Layout, Role
+from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.formats.tables.layout import Layout
 from grailmp.support.options import Columns, Condition, as_flags
 
 _USABLE = re.compile(rb"(?!\d+$)[^=!\x00-\x1f\x7f]{1,60}")  # as the name of a column in an option

@@ -10,7 +10,8 @@ from grailmp.formats._lines import count_lines, whole_rows
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables._split import split_line
-from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Layout, shown
+from grailmp.formats.tables.dialect import BLANKS, shown
+from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB
 

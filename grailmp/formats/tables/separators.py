@@ -8,7 +8,8 @@ from typing import NamedTuple
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import is_number, overlap
-from grailmp.formats.tables.dialect import BLANKS, DECLARATIONS, Arrow, Layout, shown
+from grailmp.formats.tables.dialect import BLANKS, shown
+from grailmp.formats.tables.layout import DECLARATIONS, Arrow, Layout
 from grailmp.formats.tables.printed import FOOTER, open_printed
 from grailmp.formats.tables.sample import SAMPLE_LINES, WIDE_BLANK, Line, first_rows
 from grailmp.support.errors import InputError

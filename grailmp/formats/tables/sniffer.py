@@ -12,8 +12,9 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import Fields, column, is_counting, is_integer, is_number, overlap
 from grailmp.formats.tables.columns import Table, choose_columns, has_few_words_in_the_middle
-from grailmp.formats.tables.dialect import BLANKS, Arrow, Layout, describe_separator, shown
+from grailmp.formats.tables.dialect import BLANKS, describe_separator, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, IsVertex, Judgement, Verdict, count_titles
+from grailmp.formats.tables.layout import Arrow, Layout
 from grailmp.formats.tables.reading import BY_OPTION, Reading, RowTest, Told
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, Sample, first_rows, whole_row_lines
 from grailmp.support.errors import warn

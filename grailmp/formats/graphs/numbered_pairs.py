@@ -1,0 +1,50 @@
+"""The plainest edge list: a file that has two short whole numbers on each line, and nothing else."""
+
+import os
+
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.plain_pairs import read_plain_pairs, warn_of_counts
+from grailmp.formats.source import Source
+from grailmp.formats.tables.dialect import describe_separator, separator_of_plain_pairs
+from grailmp.graph.digraph import Digraph
+from grailmp.graph.vertices import number_ids
+
+_LOOKED_AT = 4096  # bytes at each end of the file
+_PLAIN_SUFFIXES = ("", ".txt", ".csv", ".tsv", ".edges", ".el", ".edgelist")  # Any other may suggest a format.
+
+
+def read_if_plain(source: Source, threads: int) -> Digraph | None:
+    """For any other file it gives None, and leaves the source at its start."""
+    separator = _separator_at_both_ends(source)
+    if not separator:
+        return None
+    with source.probed() as probe:
+        ends = read_plain_pairs(probe, separator, threads)
+        probe.fill(1)
+        if probe.pending or probe.failure:
+            return None
+    edges = Edges(number_ids(ends, threads), *ends)
+    warn_of_counts(source.name, edges)
+    graph = edges.graph(
+        threads,
+        separator=describe_separator(separator),
+        header=None,
+        columns=[1, 2],
+        unread=[],
+        reasons={"header": "the first row holds vertices", "columns": "they come first"},
+        passed={},
+    )
+    graph.format = "edges"
+    return graph
+
+
+def _separator_at_both_ends(source: Source) -> int | None:
+    is_own_text = source.is_plain and source.file.is_regular() and source.shift() == 0
+    if not is_own_text or os.path.splitext(source.name)[1].lower() not in _PLAIN_SUFFIXES:
+        return None
+    size = os.fstat(source.file.fileno()).st_size
+    start = bytes(source.pending[:_LOOKED_AT])
+    end = os.pread(source.file.fileno(), _LOOKED_AT, max(size - _LOOKED_AT, 0))
+    if not end.endswith(b"\n"):
+        return None
+    return separator_of_plain_pairs(start[: start.rfind(b"\n") + 1] + end[end.find(b"\n") + 1 :])
