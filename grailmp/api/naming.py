@@ -62,12 +62,16 @@ class Naming:
     def find(self, given: Any) -> int:
         if (vertex := self.look_up(given)) == NO_VERTEX:
             raise self.unknown(given)
+        if self.vertices.aliases:
+            self.vertices.warn_of_obsolete(np.array([vertex]))
         return vertex
 
     def ask(self, given: Any) -> Asked:
         """One vertex, or a sequence or an array of any shape."""
         if self.is_single(given):
-            return Asked(np.array(self.look_up(given), np.uint32), [Objects([given])])
+            vertex = np.array(self.look_up(given), np.uint32)
+            self.vertices.warn_of_obsolete(vertex.reshape(1))
+            return Asked(vertex, [Objects([given])])
         if isinstance(given, np.ndarray) or (hasattr(given, "__array__") and getattr(given, "ndim", 1) != 1):
             array = given if hasattr(given, "mask") and isinstance(given, np.ndarray) else np.asarray(given)
             asked = self.ask_pieces([array.reshape(-1)])
@@ -83,7 +87,9 @@ class Naming:
             values = part.values  # These need no copy, as the kernels test their range.
             if part.is_missing is None and values.itemsize >= 4 and values.dtype.isnative and values.flags.aligned:
                 return Asked(values.view(f"u{values.itemsize}"), parts)
-        return Asked(columns.resolve(parts, self.vertices), parts)
+        found = columns.resolve(parts, self.vertices)
+        self.vertices.warn_of_obsolete(found)
+        return Asked(found, parts)
 
     def ask_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
         """An (N, 2) array, a sequence of pairs, or a frame."""

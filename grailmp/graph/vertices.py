@@ -16,13 +16,15 @@ from grailmp.graph._names import Finder, resolve_objects
 from grailmp.graph.adjacency import MAX_VERTICES, check_size
 from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.bundle import Bundle
-from grailmp.support.errors import UnknownVertexError
+from grailmp.support.errors import UnknownVertexError, warn
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import even_ranges, map_pieces, map_spans, map_threads, piece_count
 
 Result = TypeVar("Result")
 
 NO_VERTEX = 2**32 - 1
+OBSOLETE = "it is obsolete"  # The remark on an obsolete term starts so.
+_NAMED_TERMS = 3
 
 
 class Kind(IntEnum):
@@ -52,6 +54,7 @@ class Vertices:
     slots: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
     is_direct: bool = False
     aliases: Aliases | None = None
+    _is_obsolete: Array | None = field(default=None, init=False)  # It marks the terms that are yet to be warned of.
 
     @staticmethod
     def numbered(count: int, base: int = 0) -> Vertices:
@@ -156,7 +159,26 @@ class Vertices:
         """The vertex with this name, which must exist."""
         if (vertex := self.find(text)) == NO_VERTEX:
             raise self.unknown(text)
+        if self.aliases:
+            self.warn_of_obsolete(np.array([vertex]))
         return vertex
+
+    def warn_of_obsolete(self, asked: Array) -> None:
+        """Name the successor of each of these vertices that is an obsolete term of an ontology, once for each."""
+        if not self.aliases:
+            return
+        if self._is_obsolete is None:
+            self._is_obsolete = self.aliases.obsolete_among(self)
+        is_obsolete = self._is_obsolete.take(asked, mode="clip")
+        if not is_obsolete.any():
+            return
+        terms = np.unique(asked[is_obsolete])
+        self._is_obsolete[terms] = False
+        names = self.names(terms[:_NAMED_TERMS])
+        remarks = [f"{name} has no edges, since {self.aliases.remark(name.encode())}." for name in names]
+        if len(terms) > len(names):
+            remarks.append(f"{len(terms) - len(names):,} more of the terms that were asked about are obsolete.")
+        warn("\n".join(remarks))
 
     def unknown(self, text: bytes, shown: object = None) -> UnknownVertexError:
         """The error for a name that is not here. It calls the vertex `shown`, if that is given."""
@@ -251,6 +273,15 @@ class Aliases(NamedTuple):
     def bundle(self) -> Bundle:
         arrays = {"aliases.meanings": self.meanings, "aliases.remarks": self.remark_of}
         return self.names.bundle("aliases") | self.remarks.bundle("remarks") | Bundle({}, arrays)
+
+    def obsolete_among(self, vertices: Vertices) -> Array:
+        """Whether each vertex is an obsolete term with a successor. One more place stands for NO_VERTEX."""
+        found = vertices.find_vertices(self.names)
+        places = np.flatnonzero((found != NO_VERTEX) & (self.meanings == NO_VERTEX))
+        remarks = self.remarks.names(self.remark_of[places])
+        is_obsolete = np.zeros(vertices.count + 1, np.bool_)
+        is_obsolete[found[places]] = [remark.startswith(OBSOLETE) for remark in remarks]
+        return is_obsolete
 
     def remark(self, name: bytes) -> str:
         """A term's name is known in lower case."""

@@ -170,6 +170,8 @@ class Answerer(ABC):
         rows.begin(block[len(header) :], dialect, count_lines(header))
         while rows.advance():
             count = self.locate(dialect)
+            if self.vertices.aliases:
+                self.vertices.warn_of_obsolete(self.asked(count))
             answers = self.solve(count, stamp, outcome.counts)
             if reserve:
                 reserve(packed_room(outcome.size) + self._style.room(rows.consumed - consumed))
@@ -203,6 +205,10 @@ class Answerer(ABC):
         """Find the rows' vertices, and return how many rows can be answered."""
         known = _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets)
         return known if self.options.unknown == Unknown.ERROR else self.rows.count
+
+    def asked(self, count: int) -> Array:
+        """The vertices that `locate` has found in the first `count` rows."""
+        return np.concatenate([self.sources[:count], self.targets[:count]])
 
     @abstractmethod
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:

@@ -36,9 +36,7 @@ def test_the_commonest_run_does_not_load_the_sniffer(name, text, own):
         "4",
         write("q", "0 2\n2 0"),
     ]
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "grailmp", *words], capture_output=True, text=True, check=True
-    )
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
     assert done.stdout == "0 2 1\n2 0 0\n"
     loaded = set(re.findall(r"grailmp\.formats\.(\S+)", done.stderr))  # The children report their imports too.
     assert "source" in loaded and loaded <= {*EVERY_RUN.split(), *own.split()}

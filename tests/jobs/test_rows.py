@@ -240,9 +240,13 @@ def test_the_other_names_of_an_ontology(saved):
     if saved:
         grailmp("index", path, "-o", path := "saved")
     assert grailmp("run", path, "-", input="H:2 H:9\nH:9 H:1\n").stdout == "H:2 H:9 1\nH:9 H:1 1\n"
-    assert Graph.read(path).vertices == ["H:1", "H:2"] and Graph.read(path).ancestors("H:9") == ["H:2"]
-    for name, remark in (("seizure", "the name of H:1"), ("H:3", "replaced by H:2")):
-        assert remark in grailmp("run", path, "-", input=f"H:2 {name}\n", code=1).stderr
+    assert Graph.read(path).vertices == ["H:1", "H:2", "H:3"] and Graph.read(path).ancestors("H:9") == ["H:2"]
+    assert "the name of H:1" in grailmp("run", path, "-", input="H:2 seizure\n", code=1).stderr
+    done = grailmp("run", path, "-", input="H:2 H:3\nH:3 H:3\n")
+    assert done.stdout == "H:2 H:3 0\nH:3 H:3 1\n" and "replaced by H:2" in done.stderr
+    assert "replaced by H:2" in grailmp("ancestors", path, "H:3").stderr
+    with pytest.warns(UserWarning, match="replaced by H:2"):
+        assert not Index.build(Graph.read(path)).reachable(["H:3"], ["H:1"]).any()
 
 
 def test_a_terminal_is_told_of_the_other_direction_and_of_csv(chain):

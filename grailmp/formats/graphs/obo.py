@@ -10,7 +10,7 @@ from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import Aliases, Kind
+from grailmp.graph.vertices import OBSOLETE, Aliases, Kind
 
 # Files often give these relations of the Relation Ontology by their ids alone.
 _RELATIONS = {
@@ -66,7 +66,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     }
     remarks = dict(_remarks(terms, retired))
     for term in terms:
-        if term not in meanings and not (term in retired and term in remarks):
+        if term not in meanings:
             edges.add_vertex(term)
     for term, relation, target in relations:
         edges.add(term if relation in followed else meanings.get(target, target), meanings.get(target, target))
@@ -92,9 +92,9 @@ def _remarks(terms: dict[str, _Tags], retired: set[str]) -> Iterator[tuple[str, 
     yield from ((name, f"that is the name of {' and '.join(ids[:5])}, so use the id") for name, ids in named.items())
     for term in (term for term in terms if term in retired):
         if successors := _values(terms[term], "replaced_by"):
-            yield term, f"it is obsolete, and replaced by {' and '.join(successors)}"
+            yield term, f"{OBSOLETE}, and replaced by {' and '.join(successors)}"
         elif successors := _values(terms[term], "consider"):
-            yield term, f"it is obsolete; consider {' or '.join(successors)}"
+            yield term, f"{OBSOLETE}; consider {' or '.join(successors)}"
 
 
 def _stanzas(source: Source) -> Iterator[tuple[str, str, _Tags]]:
