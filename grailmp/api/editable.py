@@ -21,7 +21,7 @@ from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import build_index
 from grailmp.index.dynamic.live import LiveGraph
 from grailmp.index.indexed import IndexedGraph
-from grailmp.support.errors import OptionError, public
+from grailmp.support.errors import OptionError
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_HOPS, hop_limit
 
@@ -39,7 +39,6 @@ def _drawn(given: Any) -> Any:
     return list(given) if isinstance(given, Iterator) else given
 
 
-@public
 class EditableIndex:
     """An index whose graph can change. `Index.editable` makes one.
 

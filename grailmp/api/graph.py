@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grailmp.api import converting
-from grailmp.api.asking import is_strict
+from grailmp.api.asking import OMITTED, is_strict
 from grailmp.api.marking import marks_of
-from grailmp.api.naming import Naming
+from grailmp.api.naming import Naming, columns_of_pairs
 from grailmp.api.types import Column, GraphFormat, Unknown, Where, Words
 from grailmp.api.values import have_value
 from grailmp.formats.frames.columns import Part, parts_of
-from grailmp.formats.frames.frame import as_frame
+from grailmp.formats.frames.frame import as_frame, joined_parts
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.graph._walk import Walker
 from grailmp.graph.adjacency import Adjacency
@@ -29,7 +29,7 @@ from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.dag.components import ordered_components
 from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import CycleError, OptionError, public
+from grailmp.support.errors import CycleError, OptionError
 from grailmp.support.extras import require
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.first_use import built_once
@@ -47,7 +47,6 @@ def interruptibly(size: int, task: Callable[[], Result]) -> Result:
     return call_watched(task) if size > _LONG_CALL else task()
 
 
-@public
 class Graph:
     """A directed graph whose vertices are integers or strings. It never changes.
 
@@ -160,14 +159,15 @@ class Graph:
 
     @classmethod
     def from_edges(
-        cls, sources: Column | Iterable[Any], targets: Column | Iterable[Any], num_vertices: int | None = None
+        cls, sources: Column | Iterable[Any], targets: Column | Iterable[Any] = OMITTED, num_vertices: int | None = None
     ) -> Graph:
         """Make a graph with an edge from each source to the target beside it.
 
         Parameters
         ----------
         sources, targets : list, array or column
-            Integers or strings, equally many. A missing value leaves the other vertex without that edge.
+            Integers or strings, equally many. A missing value leaves the other vertex without that edge. Without
+            `targets`, `sources` holds pairs: a list of pairs, an (N, 2) array or a frame of two columns.
         num_vertices : int, optional
             The vertices are then 0 to `num_vertices` − 1, and not only those that occur.
 
@@ -183,7 +183,12 @@ class Graph:
         --------
         >>> grailmp.Graph.from_edges([0, 1], [1, 2], num_vertices=4).vertices
         [0, 1, 2, 3]
+        >>> grailmp.Graph.from_edges([("a", "b"), ("b", "c")]).descendants("a")
+        ['b', 'c']
         """
+        if targets is OMITTED:
+            first, second = columns_of_pairs(sources, "sources and targets")
+            return cls._from_parts(joined_parts(first), joined_parts(second), num_vertices)
         return cls._from_parts(parts_of(sources), parts_of(targets), num_vertices)
 
     @classmethod

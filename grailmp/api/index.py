@@ -19,6 +19,7 @@ from grailmp.api.types import Column, Unknown, Vertex
 from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
+from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
@@ -31,7 +32,7 @@ from grailmp.index.search.hubs import with_hubs
 from grailmp.index.search.unindexed import Unindexed
 from grailmp.index.storage.saved import index_bytes, load_index
 from grailmp.support.arrays import concatenate
-from grailmp.support.errors import OptionError, public
+from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike, check_path
 from grailmp.support.first_use import build_lock, built_once
 from grailmp.support.machine import thread_count
@@ -42,13 +43,12 @@ from grailmp.support.threads import Pool, in_timed_parts
 _WORTH_DEFERRING = 20_000  # vertices and edges
 
 
-@public
 class Index:
     """An index that answers whether one vertex reaches another, and how far away it is.
 
     Make one with `build` or `load`. It never changes, so threads may share it, and it can be pickled. Its
-    `repr` names its structure: the closure, which has a bit for each pair; interval lists, which need no search; or
-    filters, which are GRAIL's labels.
+    `structure` may be the closure, which has a bit for each pair; interval lists, which need no search; or filters,
+    which are GRAIL's labels.
 
     Examples
     --------
@@ -83,6 +83,7 @@ class Index:
         distances: bool = False,
         memory: int | str | None = None,
         threads: int | None = None,
+        lazy: bool = True,
     ) -> Index:
         """Build the index of a graph. The options change the time and the memory, and never an answer.
 
@@ -106,6 +107,9 @@ class Index:
             The most that the index may take, in bytes or as in "2G".
         threads : int, optional
             By default all usable CPUs.
+        lazy : bool
+            Pass False to build now, and to sort the edges for distances and paths too, so that no later call waits for
+            either. Do so in a service, and before you fork.
 
         Returns
         -------
@@ -113,9 +117,9 @@ class Index:
 
         Notes
         -----
-        The time is about linear in the size of the graph. If none of `labels`, `structure`, `plain`, `distances` and
-        `memory` is given, the index of a large graph is built only by the first call that needs it. A few distances do
-        not need it.
+        The time is about linear in the size of the graph. While `lazy` is true and none of `labels`, `structure`,
+        `plain`, `distances` and `memory` is given, the index of a large graph is built only by the first call that
+        needs it. A few distances do not need it.
 
         Examples
         --------
@@ -128,15 +132,22 @@ class Index:
             )
         options = IndexChoices(labels, seed, traversal, plain, byte_count(memory), structure).with_defaults()
         threads = thread_count(threads)
-        build = partial(interruptibly, graph._size // 10, partial(build_index, graph._digraph, options, threads))
-        if graph._size > _WORTH_DEFERRING and (labels, structure, memory) == (None,) * 3 and not (plain or distances):
+        build = partial(interruptibly, graph._size // 10, partial(_build, graph._digraph, options, threads))
+        has_options = plain or distances or any(option is not None for option in (labels, structure, memory))
+        if lazy and graph._size > _WORTH_DEFERRING and not has_options:
             return cls(build, graph, threads)
+        if not lazy:
+            interruptibly(graph._size, partial(graph._digraph.both_ways, threads))
         indexed = build()
-        return cls(interruptibly(graph._size, partial(with_hubs, indexed, threads)) if distances else indexed, graph)
+        if distances:
+            indexed = interruptibly(graph._size, partial(with_hubs, indexed, threads))
+        return cls(indexed, graph)
 
     @classmethod
     def load(cls, path: PathLike, *, verify: bool = True) -> Index:
         """Open a saved index. The file is mapped, so processes that open it share its memory.
+
+        A pickle holds a copy of it all, so give the workers of a pool the path, and let each load it.
 
         Parameters
         ----------
@@ -211,6 +222,36 @@ class Index:
         4
         """
         return IndexOptions.labels if isinstance(self._state, _Deferred) else int(self._indexed.options.labels)
+
+    @property
+    def structure(self) -> str:
+        """What answers the queries, such as "closure", "interval lists" or "filters", as `grailmp info` names it.
+
+        Notes
+        -----
+        It builds the index, if that has been put off.
+
+        Examples
+        --------
+        >>> grailmp.Index.build(grailmp.Graph.from_edges([1], [2]), labels=2).structure
+        'filters'
+        """
+        return self._indexed.structure
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the index, without the graph's own edges and names, or labels that later queries have added.
+
+        Notes
+        -----
+        It builds the index, if that has been put off.
+
+        Examples
+        --------
+        >>> grailmp.Index.build(grailmp.Graph.from_edges([1], [2])).nbytes < 10_000
+        True
+        """
+        return self._indexed.nbytes
 
     @overload
     def reachable(
@@ -510,10 +551,14 @@ class Index:
         )
 
     def __repr__(self) -> str:
+        size = f"{self._graph.num_vertices:,} vertices"
+        if isinstance(self._state, _Deferred):
+            return f"<grailmp.Index of {size}: not built yet>"
         reach = self._indexed.reach
-        size = f"{reach.vertices:,} vertices" + f", {self.labels} labels" * reach.uses_labels
+        if reach.uses_labels:
+            size += f", {self.labels} labels"
         shape = f"{reach.components:,} components, depth {self._indexed.depth:,}"
-        return f"<grailmp.Index of {size}: {self._indexed.structure}, {describe_size(self._indexed.nbytes)}; {shape}>"
+        return f"<grailmp.Index of {size}: {self.structure}, {describe_size(self.nbytes)}; {shape}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (replace(self._indexed, file=None), self._graph)
@@ -545,6 +590,13 @@ class Index:
             return None
         find = naming.find if unknown == "error" or is_strict(unknown) else naming.look_up
         return find(u), find(v)
+
+
+def _build(digraph: Digraph, options: IndexOptions, threads: int) -> IndexedGraph:
+    indexed = build_index(digraph, options, threads)
+    if digraph.given_fingerprint is not None:  # `resume` must know the graph, whether or not its edges were sorted.
+        indexed.fingerprint = digraph.given_fingerprint
+    return indexed
 
 
 class _Deferred(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,27 +93,10 @@ class Naming:
 
     def ask_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
         """An (N, 2) array, a sequence of pairs, or a frame."""
-        if frame := as_frame(pairs):
-            if len(frame.names) > 2 and not frame.names_its_ends:
-                raise OptionError(
-                    f"expected a frame of two columns, not {len(frame.names)}. Select them, or pass u and v."
-                )
-            if (reading := frame_reading(frame, Told(), [], OptionError)).doubt:
-                warn(f"in the frame, {reading.doubt.cause}. Pass the columns as u and v to say which way they go.")
-            return self.ask_pieces(frame.column(reading.columns[0])), self.ask_pieces(frame.column(reading.columns[1]))
-        if self.is_single(pairs):
+        if isinstance(pairs, (tuple, frozenset)) and self.is_single(pairs):
             raise OptionError("give both u and v, or else pairs of vertices.")
-        if hasattr(pairs, "shape") and (len(pairs.shape) != 1 or str(pairs.dtype).lower() != "object"):
-            if len(pairs.shape) != 2 or pairs.shape[1] != 2:
-                raise OptionError(f"pairs must have the shape (N, 2), not {pairs.shape}.")
-            array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
-            return self.ask(array[:, 0]), self.ask(array[:, 1])
-        listed = list(pairs)
-        if not all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, listed))) or set(
-            map(len, listed)
-        ) - {2}:
-            raise OptionError("each pair must be a tuple or a list of two vertices.")
-        return self.ask_pieces([[pair[0] for pair in listed]]), self.ask_pieces([[pair[1] for pair in listed]])
+        first, second = columns_of_pairs(pairs, "u and v")
+        return self.ask_pieces(first), self.ask_pieces(second)
 
     def require(self, asked: Asked) -> Array:
         """The vertices, which must all be known."""
@@ -152,6 +135,35 @@ class Naming:
     @built_once
     def _largest_id(self) -> int:
         return int(self.vertices.keys.max())
+
+
+def columns_of_pairs(pairs: Any, arguments: str) -> tuple[list[Any], list[Any]]:
+    """The pieces of each column of an (N, 2) array, a sequence of pairs, or a frame.
+
+    `arguments` are those that would take the two columns apart, which a message may advise.
+    """
+    if isinstance(pairs, Mapping) and isinstance(next(iter(pairs), ()), tuple):
+        pairs = list(pairs)  # The edges of a NetworkX graph map each pair to its attributes, and are no frame.
+    if frame := as_frame(pairs):
+        width = len(frame.names)
+        if width > 2 and not frame.names_its_ends:
+            raise OptionError(f"expected a frame of two columns, not {width}. Select them, or pass {arguments}.")
+        reading = frame_reading(frame, Told(), [], OptionError)
+        if reading.doubt:
+            warn(f"in the frame, {reading.doubt.cause}. Pass the columns as {arguments} to say which way they go.")
+        return frame.column(reading.columns[0]), frame.column(reading.columns[1])
+    if isinstance(pairs, (str, bytes)) or not hasattr(pairs, "__iter__"):
+        raise OptionError(f"give both {arguments}, or else pairs of vertices.")
+    if hasattr(pairs, "shape") and (len(pairs.shape) != 1 or str(pairs.dtype).lower() != "object"):
+        if len(pairs.shape) != 2 or pairs.shape[1] != 2:
+            raise OptionError(f"pairs must have the shape (N, 2), not {pairs.shape}.")
+        array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
+        return [array[:, 0]], [array[:, 1]]
+    listed = list(pairs)
+    are_sequences = all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, listed)))
+    if not are_sequences or set(map(len, listed)) - {2}:
+        raise OptionError(f"each pair must be a tuple or a list of two vertices. Or give both {arguments}.")
+    return [[pair[0] for pair in listed]], [[pair[1] for pair in listed]]
 
 
 def as_objects(piece: Any) -> list[Any]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
-from grailmp.support.bundle import Bundle
+from grailmp.support.bundle import Bundle, array_checksums
 from grailmp.support.first_use import build_lock
 
 
@@ -22,6 +24,7 @@ class Digraph:
     undirected: bool = False  # Every edge goes both ways, by an option or by the format, and so does every change.
     reverse: bool = False
     reading: dict[str, Any] = field(default_factory=dict)  # for `grailmp info`
+    given_fingerprint: int | None = field(default=None, init=False)  # from before `both_ways` changed the edges
 
     @staticmethod
     def from_bundle(bundle: Bundle) -> Digraph:
@@ -44,10 +47,19 @@ class Digraph:
         if self.backward is None:
             with build_lock(self, "backward"):
                 if self.backward is None:
+                    self.given_fingerprint = self.fingerprint(threads)
                     backward = self.forward.transposed(threads).without_repeats(threads)
                     self.forward = backward.transposed(threads)
                     self.backward = backward  # It comes last, so that a thread that sees it sees the clean `forward`.
         return self.forward, self.backward
+
+    def fingerprint(self, threads: int = 1) -> int:
+        """A checksum of the vertices, and of the edges as they were given. Sorting them does not change it."""
+        forward, vertices = self.forward, self.vertices
+        if self.given_fingerprint is not None:
+            return self.given_fingerprint
+        sums = array_checksums([forward.indptr, forward.indices, vertices.keys, vertices.text], threads)
+        return array_checksums([np.array([vertices.base, *sums], np.uint64)])[0]
 
     def made_undirected(self, threads: int) -> Digraph:
         """Add the reverse of every edge, in place."""

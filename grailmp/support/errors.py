@@ -12,10 +12,11 @@ Thing = TypeVar("Thing")
 
 
 def public(thing: Thing) -> Thing:
-    """Tracebacks, `help` and new pickles then call it grailmp.X. Its module keeps it too, for older pickles."""
-    members = [getattr(member, "__func__", member) for member in vars(thing).values()]
-    for named in (thing, *filter(inspect.isfunction, members)):
-        named.__module__ = "grailmp"
+    """Tracebacks, `help` and new pickles then call it grailmp.X. Its module keeps it too, for older pickles.
+
+    `inspect` cannot find the source of a class that is renamed so. That is a fair price only for the errors.
+    """
+    thing.__module__ = "grailmp"
     return thing
 
 

@@ -3,15 +3,18 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.sparse import coo_array
 
 import grailmp
 from grailmp import Graph, Index, OptionError, UnknownVertexError
 from tests import oracles
+from tests.commands import write
 
 
 @pytest.fixture
@@ -67,6 +70,10 @@ def test_unknown_vertices(index, vertex):
         lambda index: Index.build("graph.gra"),
         lambda index: Graph.from_edges([0], [1, 2]),
         lambda index: Graph.from_edges([0.5], [1]),
+        lambda index: Graph.from_edges([0, 1]),
+        lambda index: Graph.from_edges(["ab"]),
+        lambda index: Graph.from_edges([(0, 1, 2)]),
+        lambda index: Graph.from_edges([(0, 1)], 5),
         lambda index: Graph.from_scipy(coo_array((2, 3))),
         lambda index: Graph.from_networkx(nx.Graph([(1, "1")])),
         lambda index: grailmp.run(index, [(0, 1)], "out"),
@@ -85,6 +92,46 @@ def test_ids_are_labels():
     assert Index.build(Graph.from_edges([], [])).reachable([], []).size == 0
     with pytest.raises(UnknownVertexError):
         Graph.from_edges([0], [2], num_vertices=2)
+
+
+@pytest.mark.parametrize("kind", [list, set, iter, np.array, nx.DiGraph, pd.DataFrame])
+@pytest.mark.parametrize("pairs", [[(0, 1), (2, 1)], [("a", "b"), ("c", "b")]])
+def test_from_one_list_of_pairs(kind, pairs):
+    given = kind(pairs).edges if kind is nx.DiGraph else kind(pairs)
+    assert oracles.edge_set(Graph.from_edges(given)) == set(pairs)
+    assert Graph.from_edges([], num_vertices=2).vertices == [0, 1]
+
+
+def test_an_index_is_built_when_it_is_needed_or_now():
+    edges = oracles.random_edges("cycles", 12_000, 1)
+    later = Index.build(Graph.from_edges(*edges, 12_000))
+    assert repr(later) == repr(later) == "<grailmp.Index of 12,000 vertices: not built yet>"
+    now = Index.build(Graph.from_edges(*edges, 12_000), lazy=False)
+    assert now.graph._digraph.backward and "components" in repr(now)
+    statistics = grailmp.run(now, write("q", "0 1\n"), "out", 0)["index"]
+    assert (now.structure, now.nbytes) == (statistics["structure"], statistics["bytes"])
+    assert later.structure in repr(later)
+
+
+@pytest.mark.parametrize("job", ["reach", "distance"])
+@pytest.mark.parametrize("is_sorted_first", [False, True])
+def test_resuming_does_not_mind_whether_the_edges_were_sorted(job, is_sorted_first):
+    def run(is_sorted, edges=((0, 2), (0, 1), (0, 1), (1, 1))):
+        graph = Graph.from_edges(edges)
+        if is_sorted:
+            assert graph.num_edges == 2
+        grailmp.run(Index.build(graph), "q", "out", 0, job=job, format="triples", block_size=8, resume=has_failed)
+
+    has_failed = False
+    write("q", "0 1\n" * 9 + "0 9\n")
+    with pytest.raises(grailmp.InputError, match="line 10"):
+        run(is_sorted_first)
+    has_failed = True
+    with pytest.raises(grailmp.InputError, match="line 10"):
+        run(not is_sorted_first)
+    with pytest.raises(grailmp.InputError, match="the graph differs"):
+        run(True, ((0, 1), (1, 2)))
+    assert Path("out.partial").read_text() == "0 1 1\n" * 9
 
 
 def test_from_scipy_skips_stored_zeros():

@@ -34,8 +34,16 @@ def test_each_docstring_has_its_arguments_and_an_example_that_runs(name):
         assert "Notes" in text and described >= set(inspect.signature(thing).parameters) - {"self"}
 
 
+@pytest.mark.parametrize("name", [name for name in PUBLIC if name != "grailmp"])
+def test_the_source_can_be_inspected(name):
+    thing = getattr(PUBLIC[name], "fget", PUBLIC[name])
+    assert re.search(rf"(class|def) {thing.__name__}\b", inspect.getsource(thing))
+
+
 def test_public_names_are_those_of_the_package():
-    assert {getattr(grailmp, name).__module__ for name in grailmp.__all__} == {"grailmp"}
+    errors = [getattr(grailmp, name) for name in grailmp.__all__ if name.endswith(("Error", "Warning"))]
+    assert {thing.__module__ for thing in [*errors, grailmp.run]} == {"grailmp"}
+    assert pickle.loads(b"cgrailmp\nGraph\n.") is grailmp.Graph
     assert pickle.loads(b"cgrailmp.api.graph\nGraph\n.") is grailmp.Graph
     assert typing.get_args(types.GraphFormat) == FORMAT_NAMES
 
