@@ -93,7 +93,7 @@ def _exit(code: int) -> NoReturn:
         with contextlib.suppress(OSError, ValueError, AttributeError):
             stream.flush()
     if "multiprocessing.resource_tracker" in sys.modules:
-        from grailmp.engine.processes.starter import stop_helpers
+        from grailmp.engine.processes.spawning import stop_helpers
 
         stop_helpers()
     os._exit(code)

@@ -17,7 +17,7 @@ from grailmp.support.options import EngineOptions
 class Plan(NamedTuple):
     job: Job
     bundle: Bundle
-    segment: Descriptor | None  # The shared memory that holds the bundle, if there are worker processes.
+    segment: Descriptor | None  # It holds the bundle, unless the workers share this process's own pages.
     cutter: BlockCutter
     writer: OrderedWriter
     engine: EngineOptions

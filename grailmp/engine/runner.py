@@ -15,6 +15,7 @@ from grailmp.engine.pipeline.parallel import run_pipeline
 from grailmp.engine.pipeline.sequential import run_sequential
 from grailmp.engine.plan import Plan, RunResult
 from grailmp.engine.processes import segments
+from grailmp.engine.processes.starter import children_inherit
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.index.indexed import IndexedGraph
@@ -68,7 +69,7 @@ def answer_queries(
                 if not has_sequencer:
                     indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
                 bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
-            if backend is run_pipeline and not segment:
+            if backend is run_pipeline and not segment and not children_inherit(engine.start_method, bundle.nbytes):
                 with timeline.step("share"):
                     segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
                     bundle = segments.attach(segment)

@@ -122,7 +122,8 @@ class Buffers:
         with contextlib.suppress(IndexError):
             if len(buffer := self._idle.pop()) >= count:
                 return buffer
-        return allocate(max(count + count // 8, self._least), np.uint32)
+        # A buffer has room for the worst case, and huge pages would make all of that resident, for every thread.
+        return allocate(max(count + count // 8, self._least), np.uint32, sparse=True)
 
     def give_back(self, buffer: Array) -> None:
         self._idle.append(buffer)

@@ -28,6 +28,10 @@ class Bundle(NamedTuple):
     facts: dict[str, Any]
     arrays: Arrays
 
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self.arrays.values())
+
     def __or__(self, other: "Bundle") -> "Bundle":
         return Bundle(self.facts | other.facts, self.arrays | other.arrays)
 

@@ -15,6 +15,10 @@ from grailmp.support.options import MAX_WORKERS
 MEMBERSHIP = Path("/proc/self/cgroup")
 MOUNTS = Path("/proc/self/mountinfo")
 
+_THREAD_BYTES = 8 << 20  # Any thread may map this much, for its stack and its buffers.
+_UNCHECKED_BYTES = 32 << 20
+_SCRATCH_SHARE = 8  # The scratch of all threads may take one part in this many of the free memory.
+
 
 def usable_cpus() -> int:
     """The least of the CPU affinity, the cgroup quota and the SLURM allocation."""
@@ -31,27 +35,53 @@ def usable_cpus() -> int:
 
 def thread_count(wanted: int | None) -> int:
     if wanted is None:
-        return usable_cpus()
+        return affordable_threads(usable_cpus())
     check_range("threads", wanted, 1, MAX_WORKERS)
-    return int(wanted)
+    return affordable_threads(int(wanted))
 
 
 def threads_for(workers: int) -> int:
     """The threads that read and build for a run with so many worker processes."""
-    return min(max(workers, 1), usable_cpus())
+    return affordable_threads(min(max(workers, 1), usable_cpus()))
+
+
+def affordable_threads(wanted: int, scratch: int = _THREAD_BYTES) -> int:
+    """At least one, and no more than leave most of the free memory to the work, if each takes `scratch` bytes."""
+    if wanted <= 1 or wanted * scratch <= _UNCHECKED_BYTES:
+        return max(wanted, 1)
+    return max(min(wanted, free_memory() // (_SCRATCH_SHARE * scratch)), 1)
+
+
+def is_address_space_limited() -> bool:
+    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 
 
 def free_memory() -> int:
-    """Bytes that can still be had, under the machine's memory, the cgroup's limit and `ulimit -v`."""
+    """Bytes that can still be had, under the machine's memory, the cgroup's limits, SLURM's and `ulimit -v`."""
     available, mapped, resident = _memory_in_use()
     limits = [available]
     for folder in _cgroup_folders("memory"):
-        limit = _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes")
-        limits += [most - max(_used_by_group(folder), resident) for most in limit]
+        # Beyond memory.high a job is not killed, but it is slowed to a crawl.
+        names = "memory.max", "memory.high", "memory.limit_in_bytes"
+        if own := [most for name in names for most in _numbers(folder / name)]:
+            limits.append(min(own) - max(_used_by_group(folder), resident))
+    if allocated := _slurm_memory():
+        limits.append(allocated - resident)
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space - mapped)
     return max(0, min(limits))
+
+
+def _slurm_memory() -> int:
+    """The bytes that the job has on this node, or 0 if it has no limit. Some sites enforce that without a cgroup."""
+
+    def number(name: str) -> int:
+        text = os.environ.get(name, "")
+        return int(text) if text.isdecimal() else 0
+
+    cpus = number("SLURM_CPUS_ON_NODE") or number("SLURM_CPUS_PER_TASK")
+    return (number("SLURM_MEM_PER_NODE") or number("SLURM_MEM_PER_CPU") * cpus) << 20
 
 
 def _memory_in_use() -> tuple[int, int, int]:

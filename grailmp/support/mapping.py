@@ -14,7 +14,10 @@ import numpy as np
 from grailmp.support._arrays import advise
 from grailmp.support.memory import HUGE_PAGE, Array, shortage
 
-_MAP_FIXED, _MADV_COLLAPSE = 0x10, 25  # Linux's, which Python does not name
+# These are Linux's, which Python does not name.
+_MAP_FIXED = 0x10
+_MADV_POPULATE_READ = 22
+_MADV_COLLAPSE = 25
 
 
 def map_file(fd: int, *, writable: bool = False, populate: bool = False) -> memoryview:
@@ -22,18 +25,24 @@ def map_file(fd: int, *, writable: bool = False, populate: bool = False) -> memo
     return _map(fd, os.fstat(fd).st_size, writable, populate)
 
 
-def prefer_huge_pages(fd: int, start: int, end: int, mapped: Array | None = None) -> None:
+def take_faults(mapping: memoryview, start: int, end: int) -> bool:
+    """Map the pages of a range in one call, which costs a tenth of a fault for each. False if that was refused."""
+    return sys.platform == "linux" and advise(mapping[start - start % mmap.PAGESIZE : end], _MADV_POPULATE_READ)
+
+
+def prefer_huge_pages(fd: int, start: int, end: int, mapped: Array | None = None) -> bool:
     """Back the whole huge pages within a range of shared memory that is about to be written, if possible.
 
-    `mapped` is the whole file, if that is mapped already.
+    `mapped` is the whole file, if that is mapped already. False if it was refused, as it is by Linux before 6.1.
     """
     first, last = -(-start // HUGE_PAGE) * HUGE_PAGE, end // HUGE_PAGE * HUGE_PAGE
     if first >= last or sys.platform != "linux":
-        return
+        return False
     for page in range(first, last, HUGE_PAGE):
         os.pwrite(fd, b"\0", page + HUGE_PAGE - 1)  # the kernel will not collapse a range that is all hole
     with contextlib.suppress(OSError, MemoryError):
-        advise((_map(fd, last, False, False) if mapped is None else mapped)[first:last], _MADV_COLLAPSE)
+        return advise((_map(fd, last, False, False) if mapped is None else mapped)[first:last], _MADV_COLLAPSE)
+    return False
 
 
 def _map(fd: int, size: int, writable: bool, populate: bool) -> memoryview:

@@ -1,6 +1,7 @@
 """Threads for kernels, which release the GIL. None outlives the call that started it, so a fork may follow."""
 
 import contextlib
+import functools
 import itertools
 import threading
 import time
@@ -9,6 +10,7 @@ from queue import SimpleQueue
 from typing import Generic, TypeVar
 
 from grailmp.support import timeline
+from grailmp.support.machine import is_address_space_limited
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,6 +19,9 @@ Span = tuple[int, int]  # the first of a range, and the one after its last
 PIECE = 1 << 15  # So many vertices or edges repay a task.
 PIECES_A_THREAD, _MOST_PIECES = 16, 256
 _PART_SECONDS = 0.02
+_SMALL_STACK = 1 << 20
+_MALLOC_ARENA_MAX = -8  # This is the number of an option of mallopt.
+_stack_size_lock = threading.Lock()
 _local = threading.local()  # It has this thread's `helpers`, and `abandoned` once nobody waits for its result.
 
 
@@ -28,7 +33,7 @@ class _Helpers:
 
     def share(self, work: Callable[[], object], helpers: int) -> None:
         """Call `work` here and on up to so many other threads, and wait for all. It must not raise."""
-        while len(self._threads) < helpers and (thread := start_thread(self._serve)):
+        while len(self._threads) < helpers and (thread := _start_helper(self._serve)):
             self._threads.append(thread)
         done, helpers = SimpleQueue[object](), min(helpers, len(self._threads))
         for _ in range(helpers):
@@ -222,6 +227,27 @@ def start_thread(work: Callable[[], object]) -> threading.Thread | None:
     except RuntimeError:
         return None
     return thread
+
+
+def _start_helper(work: Callable[[], object]) -> threading.Thread | None:
+    """By default a thread reserves 8 MiB for its stack and 64 MiB for malloc, and `ulimit -v` counts all of that."""
+    if not is_address_space_limited():
+        return start_thread(work)
+    _limit_arenas()
+    with _stack_size_lock:
+        usual = threading.stack_size(_SMALL_STACK)
+        try:
+            return start_thread(work)
+        finally:
+            threading.stack_size(usual)
+
+
+@functools.cache
+def _limit_arenas() -> None:
+    import ctypes
+
+    with contextlib.suppress(AttributeError):  # Only glibc has arenas of that size, and this function.
+        ctypes.CDLL(None).mallopt(_MALLOC_ARENA_MAX, 2)
 
 
 def even_ranges(count: int, parts: int) -> list[Span]:

@@ -6,11 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import grailmp
-from grailmp.engine.processes import segments
-from grailmp.support import machine
+from grailmp.engine.processes import segments, starter
+from grailmp.support import machine, mapping
+from grailmp.support.bundle import Bundle
 from tests.commands import ROOT, Running, needs_linux, write
 
 pytestmark = [needs_linux, pytest.mark.filterwarnings("error::grailmp.GrailWarning")]
@@ -72,6 +74,7 @@ os.register_at_fork(before=lambda: forks.append(1))
                 "job/memory.stat": f"anon 1\ninactive_file {1 << 28}\nslab_reclaimable {1 << 28}",
             },
         ),
+        ("0::/job", {"job/memory.max": "max", "job/memory.high": 3 << 30, "job/memory.current": 2 << 30}),
         ("7:memory:/job", {"memory/job/memory.limit_in_bytes": 3 << 30, "memory/job/memory.usage_in_bytes": 2 << 30}),
     ],
 )
@@ -97,6 +100,77 @@ def test_a_quota_is_found_where_it_is_mounted(root, folder, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(32))
     monkeypatch.setattr(os, "environ", {})
     assert machine.usable_cpus() == 3
+
+
+@pytest.mark.parametrize(
+    ("variables", "mib"),
+    [
+        ({"SLURM_MEM_PER_NODE": "3000"}, 3000),
+        ({"SLURM_MEM_PER_CPU": "500", "SLURM_CPUS_ON_NODE": "4", "SLURM_CPUS_PER_TASK": "2"}, 2000),
+        ({"SLURM_MEM_PER_NODE": "0"}, None),
+        ({"SLURM_MEM_PER_NODE": "plenty"}, None),
+    ],
+)
+def test_slurm_limits_the_memory(variables, mib, monkeypatch):
+    use_cgroups(monkeypatch, "", "")
+    monkeypatch.setattr(machine, "_memory_in_use", lambda: (1 << 40, 0, 100 << 20))
+    monkeypatch.setattr(os, "environ", variables)
+    assert machine.free_memory() == (1 << 40 if mib is None else (mib - 100) << 20)
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_children_start_no_pool_of_threads(chain, method):
+    script = f"""
+import grailmp
+grailmp.run(grailmp.Index.build(grailmp.Graph.read({chain!r})), "-", "-", workers=1, start_method={method!r})"""
+    with Running("-c", script, command=["env", "OPENBLAS_NUM_THREADS=8", sys.executable]) as run:
+        run.send("0 1\n")
+        assert run.receive() == "0 1 1\n"
+        # The second thread is the one that watches the parent.
+        assert [run.named(name)[0].num_threads() for name in ("reader", "worker", "collect")] == [2, 2, 2]
+        assert run.finish() == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("huge_pages", "overcommit", "size", "inherits"),
+    [
+        ("always [madvise] never", 0, 1 << 30, True),
+        ("always madvise [never]", 0, 1 << 30, False),
+        ("[always] madvise never", 2, 1 << 30, False),
+        ("always madvise [never]", 2, 1 << 20, True),
+    ],
+)
+def test_a_large_index_is_inherited_only_where_that_is_cheap(huge_pages, overcommit, size, inherits, monkeypatch):
+    monkeypatch.setattr(starter, "HUGE_PAGES", Path(write("huge", huge_pages)))
+    monkeypatch.setattr(starter, "OVERCOMMIT", Path(write("overcommit", f"{overcommit}\n")))
+    assert starter.children_inherit("fork", size) == inherits
+    assert not starter.children_inherit("spawn", size)
+
+
+@pytest.mark.parametrize("is_inherited", [False, True])
+def test_forked_workers_need_no_copy_of_the_index(case, is_inherited):
+    before = f"""
+import os
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from grailmp.engine.processes import segments, starter
+copies, share = [], segments.share
+segments.share = lambda *given, **more: copies.append(1) or share(*given, **more)
+if not {is_inherited}:
+    starter._QUICKLY_FORKED, starter.HUGE_PAGES = 0, starter.Path("absent")"""
+    assert run_script(case, before, after="print(len(copies))") == f"{int(not is_inherited)}\n"
+
+
+@pytest.mark.parametrize(("is_granted", "requests"), [(True, 3), (False, 1)])
+def test_huge_pages_are_asked_for_seldom_and_not_again_once_refused(is_granted, requests, monkeypatch):
+    asked = []
+    monkeypatch.setattr(mapping, "advise", lambda pages, advice: asked.append(advice) or is_granted)
+    words = np.arange(20 << 20, dtype=np.uint64)
+    segment = segments.share(Bundle({}, {"words": words}), threads=4)
+    assert np.array_equal(segments.attach(segment).arrays["words"], words) and len(asked) == requests
+
+
+def test_a_kernel_that_cannot_map_pages_ahead(case):
+    run_script(case, "from grailmp.support import mapping; mapping.advise = lambda *_: False", "start_method='fork'")
 
 
 def use_cgroups(monkeypatch, membership, mounts):

@@ -163,7 +163,7 @@ def test_a_memory_limit():
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (900 << 20, 900 << 20))
 
-    for count in (15_000_000, 30_000_000, 900_000_000):
+    for count in (30_000_000, 45_000_000, 900_000_000):
         done = grailmp("run", write("g.gra", f"{count}\n0: 1 #\n"), 4, "-", code=1, preexec_fn=limit)
         assert "out of memory" in done.stderr and "iB more is needed" in done.stderr
 

@@ -77,7 +77,7 @@ def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) ->
 
     import dask
 
-    from grailmp.engine.processes.starter import without_main_module
+    from grailmp.engine.processes.spawning import without_main_module
 
     scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="grailmp-"))
     stack.enter_context(dask.config.set({"temporary-directory": scratch} | _WITHOUT_MONITORING))

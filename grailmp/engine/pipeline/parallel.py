@@ -5,7 +5,7 @@
                  +----------------- freed ----------------+
 
 The queues carry small messages, and the ring the bytes. From a regular file, the workers read the queries themselves.
-The index lies in shared memory. The parent only supervises.
+All share one copy of the index. The parent only supervises.
 """
 
 from contextlib import ExitStack, closing
@@ -33,8 +33,8 @@ def run_pipeline(plan: Plan) -> RunResult:
             plan.cutter.open(plan.bundle, in_sequence=False)
             schedule = file_schedule(plan.cutter, engine, job.style)
         stack.enter_context(closing(schedule))
-        assert plan.segment is not None
-        versions = stack.enter_context(closing(IndexVersions(plan.segment, may_change=has_reader and job.needs_edges)))
+        versions = IndexVersions(plan.segment or plan.bundle, may_change=has_reader and job.needs_edges)
+        stack.callback(versions.close)
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
         # The reader and the collector come first, so that the first worker has work while the others start.
@@ -45,6 +45,8 @@ def run_pipeline(plan: Plan) -> RunResult:
         source = plan.cutter.source
         ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
+        if supervisor.forks:
+            worker.prepare()
         supervisor.start_child(
             COLLECTOR,
             Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)).run,

@@ -14,7 +14,7 @@ from grailmp.engine.messages import BlockReport
 from grailmp.engine.processes import segments
 from grailmp.formats.output.answers import Style
 from grailmp.support.files import Descriptor, writing
-from grailmp.support.mapping import map_file
+from grailmp.support.mapping import map_file, take_faults
 from grailmp.support.memory import Bytes, allocate
 
 _QUERIES_AT = 8192
@@ -26,6 +26,7 @@ class Ring:
         self.slots, self._answers_at = slots, _QUERIES_AT + room
         self._stride = -(-(self._answers_at + style.room(room)) // 4096) * 4096
         self._file = self._open()
+        self._is_in_memory = segments.is_in_memory(self._file)
         self._reserved: dict[tuple[int, int], int] = {}  # by slot and area, as far as this process knows
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,7 +65,10 @@ class Ring:
         area = number % self.slots, start
         if size > (done := self._reserved.get(area, 0)) and done < end - start:
             self._reserved[area] = size = min(size + size // 4, end - start)
-            segments.reserve_range(self._file, area[0] * self._stride + start + done, size - done)
+            first = area[0] * self._stride + start
+            # In shared memory, mapping a page also reserves it, and takes no lock that all workers would wait for.
+            if not (self._is_in_memory and take_faults(self._memory, first + done, first + size)):
+                segments.reserve_range(self._file, first + done, size - done)
 
     def _slot(self, number: int) -> memoryview:
         start = number % self.slots * self._stride

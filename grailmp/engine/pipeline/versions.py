@@ -17,8 +17,10 @@ class IndexVersions:
     That segment is in shared memory. From the first version that does not fit there, it is a temporary file.
     """
 
-    def __init__(self, index: Descriptor, may_change: bool) -> None:
-        self._index, self._spares = index, dict[int, Descriptor]()
+    def __init__(self, index: Descriptor | Bundle, may_change: bool) -> None:
+        """`index` is version 0: its segment, or the bundle itself if the children inherit it."""
+        self._index = index
+        self._spares: dict[int, Descriptor] = {}
         if may_change:
             with contextlib.suppress(OSError):
                 self._spares[Storage.FILE] = segments.temporary_file()
@@ -26,7 +28,8 @@ class IndexVersions:
                 self._spares[Storage.MEMORY] = segments.in_shared_memory(1)
 
     def get(self, version: IndexVersion, *, writable: bool = False) -> Bundle:
-        return segments.attach(self._spares[version.storage] if version.number else self._index, writable=writable)
+        place = self._spares[version.storage] if version.number else self._index
+        return place if isinstance(place, Bundle) else segments.attach(place, writable=writable)
 
     def put(self, bundle: Bundle, previous: IndexVersion) -> IndexVersion:
         """Store the next version. Nobody may be reading the previous one."""

@@ -29,9 +29,14 @@ class Worker:
     room: int  # for a block
     _answerers: dict[IndexVersion, Answerer] = field(default_factory=dict)
 
+    def prepare(self) -> None:
+        """Do what comes before the first block. If the parent does so, every worker that it forks is spared that."""
+        self._answerer(IndexVersion())
+        self.schedule.ring.queries(0)
+
     def __call__(self, number: int) -> None:
         state, ring = self.states[number], self.schedule.ring
-        self._answerer(IndexVersion())
+        self.prepare()
 
         def perform(cell: memoryview) -> None:
             began = time.thread_time()  # unlike the wall clock, it does not run while others have the core

@@ -20,10 +20,10 @@ from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
 from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file, prefer_huge_pages
-from grailmp.support.memory import HUGE_PAGE, MIB, Bytes, describe_size, discard_pages, require_memory
-from grailmp.support.threads import Span, map_spans
+from grailmp.support.memory import HUGE_PAGE, Bytes, describe_size, discard_pages, require_memory
+from grailmp.support.threads import Span, map_spans, reusing_threads
 
-_PIECE, _FEWEST_PIECES = 4 * MIB, 64
+_PAGES_AT_ONCE = 32  # Each request for huge pages disturbs every CPU, but until they are filled they add to the peak.
 _PREFIX = "grailmp-"
 
 
@@ -57,6 +57,12 @@ def reserve_range(segment: Descriptor, start: int, size: int) -> None:
             segment.write(os.pread(segment.fileno(), size, start), start)
 
 
+def is_in_memory(segment: Descriptor) -> bool:
+    with contextlib.suppress(OSError):
+        return os.fstat(segment.fileno()).st_dev == os.stat("/dev/shm").st_dev
+    return False
+
+
 def free_shared_memory() -> int:
     with contextlib.suppress(OSError):
         space = os.statvfs("/dev/shm")
@@ -64,14 +70,15 @@ def free_shared_memory() -> int:
     return 0
 
 
+@reusing_threads()
 def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descriptor:
     """A segment that holds the bundle. With `consume` its arrays are freed as they are copied, and unusable after."""
     parts = bundles.parts(bundle)
     size = sum(map(len, parts))
     if not consume:
         require_memory(size, "a shared copy of the index")
-    unit = HUGE_PAGE * min(size // (_FEWEST_PIECES * HUGE_PAGE) + 1, _PIECE // HUGE_PAGE)
-    pieces, copied = [(start, min(start + unit, size)) for start in range(0, size, unit)], set[Span]()
+    pieces = [(start, min(start + HUGE_PAGE, size)) for start in range(0, size, HUGE_PAGE)]
+    copied: set[Span] = set()
 
     def copy(put: Callable[[Bytes, int], None], start: int, end: int) -> None:
         for part in bundles.cut(parts, start, end - start):
@@ -82,7 +89,6 @@ def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descrip
 
     def copy_to_memory(start: int, end: int) -> None:
         """Writes to one file wait for each other, so threads copy through a mapping."""
-        prefer_huge_pages(segment.fileno(), start, end, pages)
         os.posix_fallocate(segment.fileno(), start, end - start)
         copy(lambda part, at: np.copyto(pages[at : at + len(part)], np.frombuffer(part, np.uint8)), start, end)
         copied.add((start, end))
@@ -92,7 +98,12 @@ def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descrip
             segment = in_shared_memory(size)
             os.ftruncate(segment.fileno(), size)
             pages = np.frombuffer(map_file(segment.fileno(), writable=True), np.uint8)
-            map_spans(copy_to_memory, pieces, threads)
+            gets_huge_pages = True
+            for first in range(0, len(pieces), _PAGES_AT_ONCE):
+                stretch = pieces[first : first + _PAGES_AT_ONCE]
+                if gets_huge_pages:
+                    gets_huge_pages = prefer_huge_pages(segment.fileno(), stretch[0][0], stretch[-1][1], pages)
+                map_spans(copy_to_memory, stretch, threads)
             return segment
     else:
         with contextlib.suppress(OSError):

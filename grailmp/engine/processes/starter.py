@@ -1,87 +1,107 @@
-"""Starting a child that ignores Ctrl-C from birth, shows its role in `ps`, and dies with its parent.
-
-For the last, the child watches a pipe that only the parent holds open, and exits when it closes.
-"""
+"""Starting and ending children, by whichever method is asked for or is safe, and saying how one has died."""
 
 from __future__ import annotations
 
 import contextlib
-import multiprocessing
-import multiprocessing.util
 import os
 import signal
 import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator
-from multiprocessing.process import BaseProcess
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
 
+from grailmp.engine.processes.children import UNKNOWN_END, Child, interrupts_held
+from grailmp.engine.processes.forking import ForkedChild
 from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor, ready_to_read
 
-_INTERRUPTS = {signal.SIGINT, signal.SIGTERM}
-_LONGEST_SOCKET_FOLDER = 64
-_UNKNOWN_END = -256
+OVERCOMMIT = Path("/proc/sys/vm/overcommit_memory")
+HUGE_PAGES = Path("/sys/kernel/mm/transparent_hugepage/enabled")
+
+_QUICKLY_FORKED = 64 << 20  # For this many bytes, a fork copies the table of even small pages in a moment.
 _starting = threading.Lock()
 _parent_ends: weakref.WeakSet[Descriptor] = weakref.WeakSet()
 
 
-def _close_parent_ends() -> None:
+def _after_fork() -> None:
+    global _starting
+    _starting = threading.Lock()
     for end in list(_parent_ends):
         end.close()
 
 
-os.register_at_fork(after_in_child=_close_parent_ends)
+os.register_at_fork(after_in_child=_after_fork)
 
 
 class ProcessStarter:
-    """Its children watch a pipe that only this process holds open, and exit when it closes."""
+    """It holds a pipe open that no other process does, so its children can tell when it has gone."""
 
     def __init__(self, start_method: str | None) -> None:
-        # A fork is by far the quickest, but it is unsafe while another thread may hold a lock.
-        self._method = start_method or ("fork" if sys.platform == "linux" and _is_single_threaded() else "spawn")
+        self.method = chosen_method(start_method)
         self._parent_pipe, self._parent_end = map(Descriptor, os.pipe())
         _parent_ends.add(self._parent_end)
-        self.children: list[BaseProcess] = []
+        self._children: list[Child] = []
 
-    def start(self, name: str, work: Callable[[], object]) -> BaseProcess:
-        if multiprocessing.current_process().daemon:
-            raise RunError("a daemonic process, such as a pool's worker, cannot start workers. Use workers=0.")
-        context: Any = multiprocessing.get_context(self._method)
-        socket_folder = _socket_folder() if self._method == "forkserver" else None
-        child: BaseProcess = context.Process(
-            target=_run_child, args=(name, work, self._parent_pipe, socket_folder), name=name
-        )
+    def start(self, name: str, work: Callable[[], object]) -> Child:
+        """The interrupts are held from before the child's birth until it is in the list."""
         try:
-            with _starting, without_main_module(self._method), interrupts_held():
-                child.start()
-                self.children.append(child)
+            if self.method == "fork":
+                with _starting, interrupts_held():
+                    self._children.append(ForkedChild(name, work, self._parent_pipe))
+            else:
+                from grailmp.engine.processes.spawning import SpawnedChild, without_main_module
+
+                with _starting:
+                    child = SpawnedChild(name, work, self._parent_pipe, self.method)
+                    with without_main_module(self.method), interrupts_held():
+                        self._children.append(child.started())
         except (OSError, EOFError) as error:
             raise RunError(f"cannot start {name}: {error}.\nUse fewer --workers, or raise the limits.") from None
-        return child
+        return self._children[-1]
 
-    def release(self, child: BaseProcess) -> None:
-        exit_code_of(child)
-        self.children.remove(child)
+    def release(self, child: Child) -> None:
+        child.wait()
+        self._children.remove(child)
         child.close()
 
     def close(self) -> None:
         """Children hold nothing that needs tidying, so they are simply killed."""
         with interrupts_held():
-            for child in self.children:
-                if not ready_to_read([child.sentinel], 0):
+            ended = ready_to_read([child.sentinel for child in self._children], 0)
+            for child in self._children:
+                if child.sentinel not in ended:
                     child.kill()
             self._parent_end.close()
             self._parent_pipe.close()
-            for child in list(self.children):
+            for child in list(self._children):
                 self.release(child)
+
+
+def chosen_method(start_method: str | None) -> str:
+    """A fork is by far the quickest, but it is unsafe while another thread may hold a lock."""
+    return start_method or ("fork" if sys.platform == "linux" and _is_single_threaded() else "spawn")
+
+
+def children_inherit(start_method: str | None, size: int) -> bool:
+    """Whether children had best share that many bytes of this process's own pages, and not a copy in a segment.
+
+    A fork shares every page that nobody writes to. But it copies the table of those pages, which is small only if they
+    are huge, and a system that never overcommits memory counts them again for each child.
+    """
+    if chosen_method(start_method) != "fork":
+        return False
+    if size <= _QUICKLY_FORKED:
+        return True
+    with contextlib.suppress(OSError):
+        return "[never]" not in HUGE_PAGES.read_text() and OVERCOMMIT.read_text().strip() != "2"
+    return False
 
 
 def _is_single_threaded() -> bool:
     """Libraries such as OpenBLAS, Arrow and Polars have threads that Python does not know of."""
-    for _ in range(200 * (threading.active_count() == 1)):
+    for _ in range(200 if threading.active_count() == 1 else 0):
         with contextlib.suppress(OSError):
             if len(os.listdir("/proc/self/task")) == 1:
                 return True
@@ -89,25 +109,8 @@ def _is_single_threaded() -> bool:
     return False
 
 
-def exit_code_of(child: BaseProcess) -> int:
-    """Wait for it to end. If SIGCHLD is ignored, the system has thrown its exit code away."""
-    child.join()
-    if child.exitcode is None:
-        child._popen.returncode = _UNKNOWN_END  # type: ignore[attr-defined]
-    return child.exitcode or 0
-
-
-@contextlib.contextmanager
-def interrupts_held() -> Iterator[None]:
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _INTERRUPTS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def describe_death(exit_code: int) -> str:
-    if exit_code == _UNKNOWN_END:
+    if exit_code == UNKNOWN_END:
         return "has ended; how is not known, as SIGCHLD is ignored"
     if exit_code >= 0:
         return f"exited with code {exit_code}"
@@ -120,72 +123,3 @@ def describe_death(exit_code: int) -> str:
     }
     cause = causes.get(name, "most likely sent by a user or a scheduler")
     return f"was killed by {name} (signal {-exit_code}), {cause}"
-
-
-@contextlib.contextmanager
-def without_main_module(method: str) -> Iterator[None]:
-    """Our children need nothing from the caller's script, which may be unguarded, or a notebook."""
-    if method == "fork":
-        yield
-        return
-    from multiprocessing import forkserver, resource_tracker, spawn
-
-    resource_tracker.ensure_running()  # now, as it would unblock the interrupts
-    real, default = spawn.get_preparation_data, multiprocessing.get_start_method(allow_none=True)
-    spawn.get_preparation_data = lambda name: {k: v for k, v in real(name).items() if not k.startswith("init_main")}
-    try:
-        if method == "forkserver":  # It keeps the signal mask that it starts with, for every later user.
-            forkserver.ensure_running()
-        yield
-    finally:
-        spawn.get_preparation_data = real
-        multiprocessing.set_start_method(default, force=True)
-
-
-def _socket_folder() -> str:
-    """Where the fork server will listen. A socket's path must be short, and a batch job's TMPDIR may not be."""
-    import tempfile
-
-    usual = tempfile.gettempdir()
-    tempfile.tempdir = usual if len(os.fsencode(usual)) <= _LONGEST_SOCKET_FOLDER else "/tmp"
-    try:
-        return str(multiprocessing.util.get_temp_dir())
-    finally:
-        tempfile.tempdir = usual
-
-
-def _run_child(name: str, work: Callable[[], object], parent_pipe: Descriptor, socket_folder: str | None) -> None:
-    signal.set_wakeup_fd(-1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _INTERRUPTS)
-    with contextlib.suppress(OSError), open("/proc/self/comm", "w") as comm:
-        comm.write(name)
-    threading.stack_size(256 << 10)
-    watchdog = threading.Thread(target=_exit_with_parent, args=(parent_pipe, socket_folder), daemon=True)
-    try:
-        watchdog.start()
-    except RuntimeError:
-        os._exit(1)
-    threading.stack_size(0)
-    work()
-    watchdog.join()  # stay, so that the parent can still measure our memory
-
-
-def _exit_with_parent(parent_pipe: Descriptor, socket_folder: str | None) -> None:
-    parent_pipe.read(1)
-    if socket_folder:  # the fork server's socket, which its killed owner cannot remove
-        import shutil
-
-        shutil.rmtree(socket_folder, ignore_errors=True)
-    os._exit(1)
-
-
-def stop_helpers() -> None:
-    """End the fork server and the resource tracker, which would outlive this process by a moment."""
-    multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
-    for module, name in (("forkserver", "_forkserver"), ("resource_tracker", "_resource_tracker")):
-        with contextlib.suppress(Exception):
-            getattr(sys.modules[f"multiprocessing.{module}"], name)._stop()
-    multiprocessing.util._run_finalizers()  # type: ignore[attr-defined]

@@ -8,12 +8,12 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
 from grailmp.engine.meter import Meter
+from grailmp.engine.processes.children import Child
 from grailmp.engine.processes.queues import Queue
-from grailmp.engine.processes.starter import ProcessStarter, describe_death, exit_code_of
+from grailmp.engine.processes.starter import ProcessStarter, describe_death
 from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support import timeline
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
@@ -32,13 +32,15 @@ Role = Callable[[int], Any]  # It is given its number; what it returns, unless N
 class _Child(NamedTuple):
     name: str
     role: Role
-    process: BaseProcess
+    process: Child
 
 
 class Supervisor:
     def __init__(self, size: int, start_method: str | None, meter: Meter) -> None:
         self.states, self._meter = WorkerStates(size), meter
-        self._starter, self._reports = ProcessStarter(start_method), Queue(f"{_REPORT_BYTES}s")
+        self._starter = ProcessStarter(start_method)
+        self._reports = Queue(f"{_REPORT_BYTES}s")
+        self.forks = self._starter.method == "fork"
         self._children: dict[int, _Child] = {}
         self._deaths: Counter[int] = Counter()
         self._failed_starts = 0
@@ -50,7 +52,7 @@ class Supervisor:
         work = partial(_run_role, role, number, self.states, self._reports, timeline.recording(), lane)
         process = self._starter.start(name, work)
         self._children[number] = _Child(name, role, process)
-        self._meter.children = [child.process.pid or 0 for child in self._children.values()]
+        self._meter.children = [child.process.pid for child in self._children.values()]
 
     def supervise(self, *also: Queue, seconds: float = 0.05) -> None:
         """Wait a moment for a report, a death or a message in `also`, and deal with the first two."""
@@ -87,7 +89,7 @@ class Supervisor:
 
     def _handle_death(self, number: int) -> None:
         name, role, process = self._children[number]
-        exit_code, state = exit_code_of(process), self.states[number]
+        exit_code, state = process.wait(), self.states[number]
         death = f"{name} (process {process.pid}) {describe_death(exit_code)}"
         self._failed_starts = 0 if state[Field.READY] else self._failed_starts + 1
         if name != WORKER or exit_code >= 0 or self._failed_starts > _FAILED_STARTS_ALLOWED:

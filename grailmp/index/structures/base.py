@@ -67,7 +67,7 @@ class Structure(ABC):
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self.bundle().arrays.values())
+        return self.bundle().nbytes
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_bundle, (self.bundle(),)
