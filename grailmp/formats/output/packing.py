@@ -1,6 +1,7 @@
 """An output is what its name says: compressed text, or a typed table."""
 
 import os
+import sys
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -8,10 +9,11 @@ from functools import partial
 from grailmp.support.errors import OptionError
 from grailmp.support.extras import install_advice
 from grailmp.support.files import PathLike
-from grailmp.support.memory import Bytes
+from grailmp.support.memory import MIB, Bytes, require_address_space
 
 _COMPRESSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
 _TABLES = {".parquet": "parquet", ".arrow": "arrow", ".feather": "arrow"}
+_PYARROW_BYTES = 256 * MIB  # of address space, for its libraries and their threads
 
 
 def compression_of(path: PathLike) -> str:
@@ -34,8 +36,11 @@ def table_kind(path: PathLike) -> str:
             raise OptionError(
                 f"{os.fspath(path)} names a {kind.title()} file, which compresses itself. Leave the last suffix off."
             )
+        if "pyarrow.parquet" not in sys.modules:
+            require_address_space(_PYARROW_BYTES, "loading pyarrow")
         try:
-            import pyarrow  # noqa: F401
+            import pyarrow.compute
+            import pyarrow.parquet  # noqa: F401
         except ImportError:
             raise OptionError(f"writing a {kind.title()} file needs pyarrow.\n{install_advice('arrow')}") from None
     return kind
