@@ -60,7 +60,7 @@ def check_all_pairs(shape, vertices, seed, **options):
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_with_the_closure(shape):
     for seed, vertices in enumerate((1, 2, 63, 64, 65, 400)):
-        check_all_pairs(shape, vertices, seed)
+        assert check_all_pairs(shape, vertices, seed).structure == "closure"
 
 
 @pytest.mark.parametrize("traversal", Traversal.words())
@@ -235,6 +235,9 @@ def test_long_lists_and_those_based_on_them(count, picked, height, threads, shar
         searcher.answer(np.full(size, owner, np.uint32), everyone, answers)
         assert np.array_equal(answers, expected) and built.count_relatives(size, False)[owner] == expected.sum()
         assert [searcher.answer_one(owner, v) for v in leaves[::9]] == expected[leaves[::9]].tolist()
+    sampled = np.r_[leaves[:5], leaves[-5:]]
+    reached_from = oracles.hop_table(targets, sources, size, sampled) >= 0
+    assert built.count_relatives(size, True)[sampled].tolist() == reached_from.sum(axis=1).tolist()
 
 
 @pytest.mark.parametrize("shape", ["cycles", "giant", "grid"])

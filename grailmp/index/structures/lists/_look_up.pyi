@@ -1,10 +1,5 @@
 from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.lists.lists import IntervalLists
-from grailmp.support.memory import Array
 
 class ListJudge(Judge):
     def __init__(self, lists: IntervalLists) -> None: ...
-
-def count_in_lists(
-    index_lists: IntervalLists, first: int, last: int, by_rank: Array, totals: Array | None, spare: Array
-) -> None: ...

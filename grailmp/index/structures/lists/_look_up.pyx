@@ -1,14 +1,14 @@
-"""Reading the interval lists: look-ups without a branch that depends on the answers, and counts."""
+"""Reading the interval lists: look-ups without a branch that depends on the answers."""
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 
 from grailmp.index.structures._judge cimport CHUNK, MAYBE, Judge
 from grailmp.index.structures.lists._lists cimport (
-    BITMAP, HAS_BASE, HAS_LIST, LINE, Head, Interval, Lists, Span, as_lists, base_of, bounds_in, has_list, height_of,
-    in_subtree, intervals_of, lane_of, lines_at, subtree_of,
+    BITMAP, HAS_BASE, HAS_LIST, LINE, Head, Lists, Span, as_lists, base_of, bounds_in, has_list, height_of,
+    in_subtree, lane_of, lines_at,
 )
-from grailmp.support.native cimport AHEAD, address, has_bit, lanes_above, lowest_bit, prefetch, vertex_t
+from grailmp.support.native cimport AHEAD, has_bit, lanes_above, lowest_bit, prefetch, vertex_t
 
 cdef enum:
     CACHED = 1 << 16  # The spans of so many vertices stay in the cache, and need no prefetching.
@@ -130,45 +130,3 @@ cdef uint32_t search_lists(
         i = bitmaps[k]
         answers[queries[i]] = has_bit(<const uint64_t*>(lines + LINE * <size_t>heads[i].line), ranks[queries[i]])
     return shapes
-
-
-cdef inline void count_interval(Interval part, int64_t* by_rank, int64_t* total) noexcept nogil:
-    if part.start >= part.end:
-        return
-    if total:
-        total[0] += by_rank[part.end] - by_rank[part.start]
-    else:
-        by_rank[part.start] += 1
-        by_rank[part.end] -= 1
-
-
-def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals, uint32_t[:, ::1] spare):
-    """Go through the intervals of the owners `first` to `last`. O(their number). `spare` has room for two lists.
-
-    With `totals`, count each owner's members, by the vertices below each rank in `by_rank`. With None, count each
-    rank's owners, as the differences from one rank to the next.
-    """
-    cdef Lists lists = as_lists(index_lists)
-    cdef int64_t* ranks = <int64_t*>address(by_rank)
-    cdef int64_t* owned = NULL if totals is None else <int64_t*>address(totals)
-    cdef int64_t* total
-    cdef const Interval* listed[2]
-    cdef const Interval* ends[2]
-    cdef Head[2] heads
-    cdef Interval own, part
-    cdef size_t u, k
-    with nogil:
-        for u in range(first, last):
-            own, total = subtree_of(lists.spans[u]), owned + u if owned else NULL
-            count_interval(own, ranks, total)
-            if not has_list(lists.spans[u]):
-                continue
-            heads[0], heads[1], part = lists.heads[u], base_of(lists.lines, lists.heads[u]), Interval(0, 0)
-            for k in range(2):
-                listed[k] = intervals_of(lists.lines, heads[k], &spare[k, 0])
-                ends[k] = listed[k] + bounds_in(heads[k]) // 2
-            while listed[0] < ends[0] or listed[1] < ends[1]:  # The list, its base and the span may all overlap.
-                k = listed[0] == ends[0] or (listed[1] < ends[1] and listed[1].start < listed[0].start)
-                part, listed[k] = Interval(max(listed[k].start, part.end), max(listed[k].end, part.end)), listed[k] + 1
-                count_interval(Interval(part.start, min(part.end, own.start)), ranks, total)
-                count_interval(Interval(max(part.start, own.end), part.end), ranks, total)

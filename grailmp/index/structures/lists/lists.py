@@ -62,12 +62,18 @@ class IntervalLists(Structure):
     def count_relatives(self, components: int, upward: bool) -> Array | None:
         if not self.is_final:
             return None
-        ranks, by_rank = self.spans.view(np.uint32)[::2], allocate(components + 1, np.int64)
-        totals = allocate(len(ranks), np.int64) if self.upward == upward else None
-        spare = allocate(2 * (components + 2), np.uint32, sparse=True).reshape(2, -1)
-        if totals is not None:
+        from grailmp.index.structures.lists._count import count_in_lists
+
+        ranks = self.spans.view(np.uint32)[::2]
+        by_rank = allocate(components + 1, np.int64)
+        spare = allocate(3 * (components + 2), np.uint32, sparse=True).reshape(3, -1)
+        totals = None
+        if self.upward == upward:  # Then the relatives of a vertex are the members of its own list.
+            totals = allocate(len(ranks), np.int64)
             by_rank[1:] = np.arange(1, components + 1) if components == len(ranks) else np.bincount(ranks).cumsum()
-        in_timed_parts(
-            lambda part: _look_up.count_in_lists(self, part.start, part.stop, by_rank, totals, spare), len(ranks), 1
-        )
+
+        def count(part: slice) -> None:
+            count_in_lists(self, part.start, part.stop, by_rank, totals, spare)
+
+        in_timed_parts(count, len(ranks), 1)
         return gather(np.cumsum(by_rank, out=by_rank), ranks) if totals is None else totals
