@@ -5,17 +5,10 @@ from typing import Any
 import numpy as np
 
 from grailmp.api.naming import Naming
+from grailmp.api.types import OMITTED
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.memory import Array
-
-
-class _Omitted:
-    def __repr__(self) -> str:
-        return "..."
-
-
-OMITTED: Any = _Omitted()  # None would not do, since that is a missing vertex.
 
 
 class Pairs:

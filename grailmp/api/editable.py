@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import grailmp
-from grailmp.api.asking import OMITTED, Pairs
+from grailmp.api._look_up import LookUp
+from grailmp.api.asking import Pairs
 from grailmp.api.graph import Graph, interruptibly
 from grailmp.api.live_naming import LiveNaming
-from grailmp.api.types import Column, Unknown, Vertex
+from grailmp.api.types import OMITTED, Column, Unknown, Vertex
 from grailmp.formats.edges.edges import Edges
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import build_index
@@ -57,6 +58,7 @@ class EditableIndex:
         self._options = indexed.options
         self._lock = threading.RLock()  # A caller's collection may ask this index while it is being read.
         self._naming = LiveNaming(self._live, nodes)
+        self._look_up = LookUp(None, self._naming)
 
     def add_edges(self, sources: Any, targets: Any = OMITTED) -> None:
         """Add one edge or many. An edge that exists is skipped, and a new vertex is added.
@@ -246,12 +248,24 @@ class EditableIndex:
                     return live.distance(source, target, max_hops, any_path)
                 if unknown == "false" and _is_usual(u) and _is_usual(v):
                     return -1
+                if (few := self._measure_few(u, v, max_hops, any_path)) is not None:
+                    return few
         u, v = _drawn(u), _drawn(v)
         with self._lock:
             pairs = Pairs(self._naming, u, v, unknown)
             ends = zip(*(end.tolist() for end in pairs.known()), strict=True)
             hops = [-1 if NO_VERTEX in (u, v) else live.distance(u, v, max_hops, any_path) for u, v in ends]
             return np.array(hops, np.int32).reshape(pairs.shape) if pairs.shape else hops[0]
+
+    def _measure_few(self, u: Any, v: Any, max_hops: int, any_path: bool) -> NDArray[np.int32] | None:
+        """None unless these are a few pairs of usual names, all of which are known."""
+        if (columns := self._look_up.few_pairs(u, v)) is None:
+            return None
+        sources, targets = (list(map(self._live.recorder.find, column)) for column in columns)
+        if NO_VERTEX in sources or NO_VERTEX in targets:
+            return None
+        pairs = zip(sources, targets, strict=True)
+        return np.array([self._live.distance(u, v, max_hops, any_path) for u, v in pairs], np.int32)
 
     def _change(self, adds: bool, sources: Any, targets: Any) -> None:
         with self._lock:

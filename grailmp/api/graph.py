@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grailmp.api import converting
-from grailmp.api.asking import OMITTED, is_strict
+from grailmp.api.asking import is_strict
 from grailmp.api.marking import marks_of
 from grailmp.api.naming import Naming, columns_of_pairs
-from grailmp.api.types import Column, GraphFormat, Unknown, Where, Words
+from grailmp.api.types import OMITTED, Column, GraphFormat, Unknown, Where, Words
 from grailmp.api.values import have_value
 from grailmp.formats.frames.columns import Part, parts_of
 from grailmp.formats.frames.frame import as_frame, joined_parts

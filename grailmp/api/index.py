@@ -12,20 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grailmp.api import types
-from grailmp.api.asking import OMITTED, Pairs, is_strict
+from grailmp.api._look_up import LookUp, with_look_up
+from grailmp.api.asking import Pairs, is_strict
 from grailmp.api.editable import EditableIndex
 from grailmp.api.graph import Graph, interruptibly
-from grailmp.api.types import Column, Unknown, Vertex
+from grailmp.api.types import OMITTED, Column, Unknown, Vertex
 from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search import whole
 from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher, SingleLookUp, with_look_up
+from grailmp.index.search._reach import Searcher
 from grailmp.index.search._whole import AncestorSearcher
 from grailmp.index.search.distances import Distances
 from grailmp.index.search.hubs import with_hubs
@@ -41,6 +42,8 @@ from grailmp.support.options import MAX_HOPS, IndexChoices, IndexOptions, Search
 from grailmp.support.threads import Pool, in_timed_parts
 
 _WORTH_DEFERRING = 20_000  # vertices and edges
+_WORTH_THREADS = 128  # pairs
+_WORTH_ARRAYS = 24  # So many distances are found sooner one by one.
 
 
 class Index:
@@ -65,7 +68,7 @@ class Index:
             raise OptionError("an Index is made by Index.build(graph) or Index.load(path).")
         self._graph = graph
         self._naming = graph._naming
-        self._look_up = SingleLookUp(None, Vertices.numbered(0))
+        self._look_up = LookUp(None, self._naming)
         self._state: _Built | _Deferred = (
             _Deferred(indexed, Unindexed(graph._digraph, threads)) if callable(indexed) else self._adopt(indexed)
         )
@@ -312,19 +315,14 @@ class Index:
         """
         chosen = Search.of("search", search)
         searchers = self._built.searchers_for(chosen)
-        if (ends := self._single_pair(u, v, unknown)) is not None:
+        if (few := self._look_up.find_few(u, v, not is_strict(unknown))) is not None:
+            if thread_count(threads) == 1 or len(few[0]) < _WORTH_THREADS:
+                answers = np.empty(len(few[0]), np.int8)
+                has_unknown = searchers.use(Searcher.answer, *few, answers)
+                return answers > 0 if has_unknown else answers.view(np.bool_)
+        elif (ends := self._single_pair(u, v, unknown)) is not None:
             return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
-        pairs = Pairs(self._naming, u, v, unknown)
-        answers = np.empty(pairs.size, np.int8)
-
-        def answer_part(part: slice) -> int:
-            return searchers.use(Searcher.answer, pairs.sources[part], pairs.targets[part], answers[part])
-
-        first = 1 << 16 if self._indexed.reach.is_exact and chosen == Search.AUTO else 1024
-        if any(in_timed_parts(answer_part, pairs.size, thread_count(threads), first)):
-            pairs.refuse_unknown()
-            np.maximum(answers, 0, out=answers)
-        return answers.view(np.bool_).reshape(pairs.shape)
+        return self._answer_many(Pairs(self._naming, u, v, unknown), chosen, thread_count(threads))
 
     @overload
     def distance(
@@ -380,18 +378,17 @@ class Index:
         >>> index.distance("a", ["c", "a"]), index.distance("c", "a")
         (array([2, 0], dtype=int32), -1)
         """
-        limit, has_path = MAX_HOPS if max_hops is None else hop_limit(max_hops), self._look_up.answer(u, v)
+        limit = MAX_HOPS if max_hops is None else hop_limit(max_hops)
+        has_path = self._look_up.answer(u, v)
         if has_path is False and unknown == "error":
             return -1
         if isinstance(state := self._state, _Built) and (ends := self._single_pair(u, v, unknown)) is not None:
-            if NO_VERTEX in ends or not (has_path or state.searchers.use(Searcher.answer_one, *ends)):
-                return -1
-            return state.distances.measure_one(*ends, limit)
+            return state.distance(ends[0], ends[1], limit, has_path is True)
+        threads = thread_count(threads)
+        if (few := self._look_up.find_few(u, v, not is_strict(unknown))) is not None:
+            return self._measure_many(*few, limit, threads)
         pairs = Pairs(self._naming, u, v, unknown)
-        (sources, targets), distances, threads = pairs.known(), np.empty(pairs.size, np.int32), thread_count(threads)
-        done = state.unindexed.measure(sources, targets, distances, limit) if isinstance(state, _Deferred) else 0
-        if done < pairs.size:
-            distances[done:] = self._built.distances.measure(sources[done:], targets[done:], limit, threads)
+        distances = self._measure_many(*pairs.known(), limit, threads)
         return distances.reshape(pairs.shape) if pairs.shape else int(distances[0])
 
     def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
@@ -577,12 +574,36 @@ class Index:
         return self._built.indexed
 
     def _adopt(self, indexed: IndexedGraph) -> _Built:
-        self._look_up = SingleLookUp(indexed.reach, self._naming.usual_names)
+        self._look_up = LookUp(indexed.reach, self._naming)
         return _Built(indexed)
 
     @built_once
     def _members(self) -> Adjacency:
         return whole.members_of_components(self._indexed.reach)
+
+    def _answer_many(self, pairs: Pairs, search: Search, threads: int) -> NDArray[np.bool_]:
+        searchers = self._built.searchers_for(search)
+        answers = np.empty(pairs.size, np.int8)
+
+        def answer_part(part: slice) -> int:
+            return searchers.use(Searcher.answer, pairs.sources[part], pairs.targets[part], answers[part])
+
+        first = 1 << 16 if self._indexed.reach.is_exact and search == Search.AUTO else 1024
+        if any(in_timed_parts(answer_part, pairs.size, threads, first)):
+            pairs.refuse_unknown()
+            np.maximum(answers, 0, out=answers)
+        return answers.view(np.bool_).reshape(pairs.shape)
+
+    def _measure_many(self, sources: Array, targets: Array, max_hops: int, threads: int) -> NDArray[np.int32]:
+        state = self._state
+        if isinstance(state, _Built) and len(sources) <= _WORTH_ARRAYS:
+            pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+            return np.array([state.distance(u, v, max_hops) for u, v in pairs], np.int32)
+        distances = np.empty(len(sources), np.int32)
+        done = state.unindexed.measure(sources, targets, distances, max_hops) if isinstance(state, _Deferred) else 0
+        if done < len(sources):
+            distances[done:] = self._built.distances.measure(sources[done:], targets[done:], max_hops, threads)
+        return distances
 
     def _single_pair(self, u: Any, v: Any, unknown: str) -> tuple[int, int] | None:
         naming = self._naming
@@ -612,6 +633,12 @@ class _Built:
         self.searchers = Pool(partial(Searcher, indexed.reach))
         self.distances = Distances(indexed, self.searchers)
         self.ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
+
+    def distance(self, u: int, v: int, max_hops: int, is_reachable: bool = False) -> int:
+        """Either may be NO_VERTEX. `is_reachable` says that a path is known to exist."""
+        if NO_VERTEX in (u, v) or not (is_reachable or self.searchers.use(Searcher.answer_one, u, v)):
+            return -1
+        return self.distances.measure_one(u, v, max_hops)
 
     def searchers_for(self, search: Search) -> Pool[Searcher]:
         """Whatever they need is built now, before any pairs are handed out to threads."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from grailmp.api._look_up import unzip
 from grailmp.formats.frames import arrow, columns
 from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
 from grailmp.formats.frames.frame import as_frame, joined_parts
@@ -160,6 +161,8 @@ def columns_of_pairs(pairs: Any, arguments: str) -> tuple[list[Any], list[Any]]:
         array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
         return [array[:, 0]], [array[:, 1]]
     listed = list(pairs)
+    if unzipped := unzip(listed):
+        return [unzipped[0]], [unzipped[1]]
     are_sequences = all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, listed)))
     if not are_sequences or set(map(len, listed)) - {2}:
         raise OptionError(f"each pair must be a tuple or a list of two vertices. Or give both {arguments}.")

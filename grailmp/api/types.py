@@ -24,3 +24,11 @@ GraphFormat: TypeAlias = Literal[
     "mtx", "konect", "parquet", "arrow", "graphml", "jsonl", "json", "gml", "pajek", "obo", "dot", "dimacs", "ntriples",
     "sif", "make", "adjacency", "gra", "tgf", "matrix", "metis", "edges",
 ]  # fmt: skip
+
+
+class _Omitted:
+    def __repr__(self) -> str:
+        return "..."
+
+
+OMITTED: Any = _Omitted()  # None would not do, since that is a missing vertex.

@@ -3,12 +3,8 @@
 cimport cython
 from libc.stdint cimport int8_t, uint32_t, uint64_t
 
-from grailmp.graph._directory cimport Directory, as_directory
-from grailmp.graph._objects cimport vertex_of
 from grailmp.index.structures._judge cimport CHUNK, MAYBE, YES, Judge
-from grailmp.support.native cimport NO_VERTEX, byte_t, vertex_t
-
-import functools
+from grailmp.support.native cimport byte_t, vertex_t
 
 from grailmp.support.options import Search
 
@@ -18,38 +14,6 @@ ctypedef fused id_t:
 
 cdef enum:
     UNKNOWN = -1
-
-
-@cython.final
-cdef class SingleLookUp:
-    """From two names to the answer in one call. It has no scratch memory, so threads may share it."""
-
-    cdef Judge judge
-    cdef Directory d
-    cdef object kept
-
-    def __init__(self, index, vertices):
-        self.kept, self.judge, self.d = vertices, index.judge() if index else Judge(), as_directory(vertices)
-
-    cpdef answer(self, first, second):
-        """None if a name is unknown or unusual, or if the pair needs a search."""
-        cdef vertex_t u = vertex_of(&self.d, first), v = NO_VERTEX if u == NO_VERTEX else vertex_of(&self.d, second)
-        cdef int verdict = MAYBE if v == NO_VERTEX else self.judge.judge(u, v)
-        return None if verdict == MAYBE else verdict == YES
-
-
-@cython.binding(True)
-def with_look_up(method):
-    """Let a method of (u, v) first try its object's `_look_up`, since even entering Python would double the time."""
-    omitted = method.__defaults__[0]
-
-    @functools.wraps(method)
-    def looked_up(self, u, v=omitted, **options):
-        if not options and (answer := (<SingleLookUp?>self._look_up).answer(u, v)) is not None:
-            return answer
-        return method(self, u, v, **options)
-
-    return looked_up
 
 
 cdef inline id_t id_at(const id_t* ids, Py_ssize_t stride, size_t i) noexcept nogil:
