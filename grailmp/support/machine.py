@@ -15,9 +15,8 @@ from grailmp.support.options import MAX_WORKERS
 MEMBERSHIP = Path("/proc/self/cgroup")
 MOUNTS = Path("/proc/self/mountinfo")
 
-_THREAD_BYTES = 8 << 20  # Any thread may map this much, for its stack and its buffers.
-_UNCHECKED_BYTES = 32 << 20
-_SCRATCH_SHARE = 8  # The scratch of all threads may take one part in this many of the free memory.
+_THREAD_BYTES = 32 << 20  # A thread maps about a quarter of this, and most of the memory must be left for the graph.
+_UNCHECKED_BYTES = 64 << 20
 
 
 def usable_cpus() -> int:
@@ -35,21 +34,24 @@ def usable_cpus() -> int:
 
 def thread_count(wanted: int | None) -> int:
     if wanted is None:
-        return affordable_threads(usable_cpus())
+        return affordable_threads(usable_cpus(), _THREAD_BYTES)
     check_range("threads", wanted, 1, MAX_WORKERS)
-    return affordable_threads(int(wanted))
+    return affordable_threads(int(wanted), _THREAD_BYTES)
 
 
 def threads_for(workers: int) -> int:
     """The threads that read and build for a run with so many worker processes."""
-    return affordable_threads(min(max(workers, 1), usable_cpus()))
+    return affordable_threads(min(max(workers, 1), usable_cpus()), _THREAD_BYTES)
 
 
-def affordable_threads(wanted: int, scratch: int = _THREAD_BYTES) -> int:
-    """At least one, and no more than leave most of the free memory to the work, if each takes `scratch` bytes."""
-    if wanted <= 1 or wanted * scratch <= _UNCHECKED_BYTES:
+def affordable_threads(wanted: int, scratch: int, *, is_sparse: bool = False) -> int:
+    """At least one, and no more than leave half of the free memory, if each takes `scratch` bytes.
+
+    Scratch `is_sparse` if it stays mostly untouched. Then only a limit on the address space counts it.
+    """
+    if wanted <= 1 or wanted * scratch <= _UNCHECKED_BYTES or (is_sparse and not is_address_space_limited()):
         return max(wanted, 1)
-    return max(min(wanted, free_memory() // (_SCRATCH_SHARE * scratch)), 1)
+    return max(min(wanted, free_memory() // (2 * scratch)), 1)
 
 
 def is_address_space_limited() -> bool:

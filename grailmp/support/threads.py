@@ -10,6 +10,7 @@ from queue import SimpleQueue
 from typing import Generic, TypeVar
 
 from grailmp.support import timeline
+from grailmp.support.first_use import build_lock
 from grailmp.support.machine import is_address_space_limited
 
 Item = TypeVar("Item")
@@ -17,7 +18,9 @@ Result = TypeVar("Result")
 Span = tuple[int, int]  # the first of a range, and the one after its last
 
 PIECE = 1 << 15  # So many vertices or edges repay a task.
-PIECES_A_THREAD, _MOST_PIECES = 16, 256
+PIECES_A_THREAD = 16
+_FEW_PIECES = 16
+_MOST_PIECES = 256
 _PART_SECONDS = 0.02
 _SMALL_STACK = 1 << 20
 _MALLOC_ARENA_MAX = -8  # This is the number of an option of mallopt.
@@ -207,16 +210,36 @@ class Pool(Generic[Item]):
     """Kernels own scratch memory, so a thread borrows one that no other is using."""
 
     def __init__(self, create: Callable[[], Item]) -> None:
-        self._create, self._idle = create, list[Item]()
+        self._create = create
+        self._idle: list[Item] = []
+        self._count = 0  # The number of kernels, idle or in use.
 
     def use(self, method: Callable[..., Result], *arguments: object) -> Result:
         try:
             kernel = self._idle.pop()
         except IndexError:
-            kernel = self._create()
-        result = method(kernel, *arguments)
+            kernel = self._create_or_wait()
+        try:
+            result = method(kernel, *arguments)
+        except BaseException:  # Its scratch may not be clear, so it is not used again.
+            self._count -= 1
+            raise
         self._idle.append(kernel)
         return result
+
+    def _create_or_wait(self) -> Item:
+        """If there is no memory for another kernel, the threads take turns with those that there are."""
+        try:
+            with build_lock(self, "kernel"):
+                kernel = self._create()
+                self._count += 1
+            return kernel
+        except MemoryError:
+            while self._count:
+                with contextlib.suppress(IndexError):
+                    return self._idle.pop()
+                time.sleep(0.001)
+            raise
 
 
 def start_thread(work: Callable[[], object]) -> threading.Thread | None:
@@ -256,7 +279,11 @@ def even_ranges(count: int, parts: int) -> list[Span]:
 
 def piece_count(work: int, threads: int) -> int:
     """Into how many tasks to cut a step over so many vertices or edges. One thread needs only a few, to hear Ctrl-C."""
-    return max(min(work // (PIECE if threads > 1 else 128 * PIECE), PIECES_A_THREAD * threads, _MOST_PIECES), 1)
+    if threads == 1:
+        return max(min(work // (128 * PIECE), PIECES_A_THREAD), 1)
+    # Threads take their tasks under the GIL, one at a time. So where there are many tasks, each must be longer.
+    repaid = max(min(work // PIECE, _FEW_PIECES), work // (4 * PIECE))
+    return max(min(repaid, PIECES_A_THREAD * threads, _MOST_PIECES), 1)
 
 
 def map_pieces(function: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:

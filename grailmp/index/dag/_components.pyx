@@ -158,10 +158,11 @@ def mark_successors(adjacency, reached_bits, uint64_t[:, ::1] found_bits, size_t
     cdef size_t word, row, u, e, found = 0, scanned = 0
     cdef uint64_t left
     with nogil:
+        for row in range(<size_t>found_bits.shape[0]):  # Row by row, this is a loop of vectors.
+            for word in range(first, last):
+                marks[word] |= found_bits[row, word]
         for word in range(first, last):
-            left = 0
-            for row in range(<size_t>found_bits.shape[0]):
-                left |= found_bits[row, word] & ~reached[word]
+            left = marks[word] & ~reached[word]
             reached[word] |= left
             while left:
                 u, left = 64 * word + lowest_bit(left), left & (left - 1)

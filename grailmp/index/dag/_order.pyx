@@ -18,6 +18,7 @@ cdef enum:
     PIECE = 1024  # Vertices and edges that a thread takes at the least.
     MOST_PIECES = 256
     WIDE = 3  # Pieces in a level that is worth sharing.
+    PATIENCE = 256  # After this many narrow levels in a row, the idle threads are let go.
     BATCH = 1024  # edges whose counts are fetched together
     SHORT_ROW = 16
 
@@ -74,35 +75,49 @@ def count_predecessors(adjacency, counts, bint is_shared, size_t first, size_t l
 
 @cython.final
 cdef class LevelFinder:
-    """`waiting` comes in as the in-degrees and goes out as the levels. `order` starts with the sources."""
+    """`waiting` comes in as the in-degrees and goes out as the levels. `order` starts with the sources.
+
+    The work goes in rounds, each with its own number of threads. A round ends when the levels have grown too wide for
+    those, or have long been too narrow.
+    """
 
     cdef Csr csr
     cdef uint32_t* waiting
     cdef vertex_t* order
     cdef uint32_t[16] taken, finished, tail, level_end  # These are places in `order`, each in its own cache line.
-    cdef uint32_t least_piece, piece, is_over
-    cdef bint is_shared
+    cdef uint32_t least_piece, piece, is_round_over
+    cdef size_t head  # The next round starts here.
+    cdef size_t most_threads, threads
+    cdef size_t narrow_levels  # The number of levels in a row that have left half of the threads idle.
     cdef readonly uint32_t levels
 
-    def __init__(self, adjacency, waiting, order, size_t sources, bint is_shared):
-        self.csr, self.is_shared, self.tail[0] = as_csr(adjacency), is_shared, sources
-        self.waiting, self.order = words_of(waiting), words_of(order)
+    def __init__(self, adjacency, waiting, order, size_t sources, size_t most_threads):
+        self.csr = as_csr(adjacency)
+        self.waiting = words_of(waiting)
+        self.order = words_of(order)
+        self.tail[0] = sources
+        self.most_threads = most_threads
         self.least_piece = PIECE * self.csr.count // (self.csr.count + len(adjacency.indices) + 1) + 1
 
     @property
     def is_acyclic(self):
         return self.tail[0] == self.csr.count
 
-    def begin(self):
-        """Work alone as far as the first wide level. If there is one, threads must then call `share`."""
+    def start_round(self):
+        """Returns how many threads should then call `share`, or 0 if all levels are found."""
+        if self.head == self.tail[0]:
+            return 0
+        self.threads = self.threads_for(self.tail[0] - self.head)
+        self.narrow_levels = 0
+        self.is_round_over = False
         with nogil:
-            self.pass_narrow_levels(0)
-        return not self.is_over
+            self.pass_narrow_levels(self.head)
+        return self.threads
 
     def share(self):
         cdef uint32_t first, last, end, tries = 0
         with nogil:
-            while not load_acquire(&self.is_over):
+            while not load_acquire(&self.is_round_over):
                 first = load_acquire(self.taken)
                 end = load_acquire(self.level_end)
                 last = min(first + load_acquire(&self.piece), end)
@@ -114,20 +129,36 @@ cdef class LevelFinder:
                     if fetch_add(self.finished, last - first) + last - first == end:
                         self.pass_narrow_levels(end)
 
+    cdef inline size_t threads_for(self, size_t width) noexcept nogil:
+        return min(width // self.least_piece, self.most_threads) if width >= WIDE * self.least_piece else 1
+
+    cdef inline bint suits_round(self, size_t threads) noexcept nogil:
+        """Whether a level that could keep so many threads busy still belongs to this round."""
+        self.narrow_levels = self.narrow_levels + 1 if 2 * threads <= self.threads else 0
+        if threads > self.threads:
+            return threads < min(2 * self.threads, self.most_threads)
+        return self.narrow_levels < PATIENCE
+
     cdef void pass_narrow_levels(self, size_t head) noexcept nogil:
-        cdef size_t end, tail = self.tail[0]
+        cdef size_t end, threads, tail = self.tail[0]
         while head < tail:
-            self.levels, end = self.levels + 1, tail
-            if self.is_shared and end - head >= WIDE * self.least_piece:
-                self.finished[0], self.tail[0] = head, tail
+            threads = self.threads_for(tail - head)
+            if not self.suits_round(threads):
+                break
+            self.levels += 1
+            end = tail
+            if threads > 1:
+                self.finished[0] = head
+                self.tail[0] = tail
                 store_release(&self.piece, max(<size_t>self.least_piece, (end - head) // MOST_PIECES))
                 store_release(self.taken, head)
                 store_release(self.level_end, end)
                 return
             tail = self.release(head, end, False)
             head = end
+        self.head = head
         self.tail[0] = tail
-        store_release(&self.is_over, True)
+        store_release(&self.is_round_over, True)
 
     cdef size_t release(self, size_t first, size_t last, bint is_shared) noexcept nogil:
         """Release the successors of a part of a level. If it is not shared, return the new tail of the queue."""

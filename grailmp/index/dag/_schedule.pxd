@@ -2,13 +2,15 @@
 
 from libc.stdint cimport uint32_t
 
-from grailmp.support.native cimport AHEAD, Csr, address, back_off, fetch_add, load_acquire, prefetch, vertex_t
+from grailmp.support.native cimport (
+    AHEAD, Csr, address, back_off, compare_and_set, fetch_add, load_acquire, prefetch, vertex_t
+)
 
 cdef struct Task:
     uint32_t first, last, earlier, is_alone
 
 cdef struct Progress:  # Each count has a cache line of its own.
-    uint32_t[16] taken, finished, stored
+    uint32_t[16] taken, finished
 
 cdef struct Tasks:
     const Task* tasks
@@ -32,12 +34,33 @@ cdef inline bint next_task(const Tasks* pool, const Task** task) noexcept nogil:
     """Finish `task`, which starts as NULL, and replace it by one that is ready. False when none is left."""
     if task[0]:
         fetch_add(pool.progress.finished, 1)
-    cdef size_t number = fetch_add(pool.progress.taken, 1)
+    return take_task(pool, task)
+
+
+cdef inline bint take_task(const Tasks* pool, const Task** task) noexcept nogil:
+    """It waits before it takes one, or else the others would have to wait for a thread that has fallen asleep."""
+    cdef size_t number = load_acquire(pool.progress.taken)
+    cdef uint32_t tries = 0
+    while number < pool.count and load_acquire(pool.progress.finished) < pool.tasks[number].earlier:
+        back_off(&tries)
+        number = load_acquire(pool.progress.taken)
+    number = fetch_add(pool.progress.taken, 1)
     if number >= pool.count:
         return False
     task[0] = pool.tasks + number
     wait_for(pool.progress.finished, task[0].earlier)
     return True
+
+
+cdef inline bint take_task_beside(const Tasks* pool, const Task** task) noexcept nogil:
+    """Replace `task` by another of the same level, without finishing it. False when that level has none left."""
+    cdef uint32_t number = load_acquire(pool.progress.taken)
+    while number < pool.count and pool.tasks[number].earlier == task[0].earlier:
+        if compare_and_set(pool.progress.taken, number, number + 1):
+            task[0] = pool.tasks + number
+            return True
+        number = load_acquire(pool.progress.taken)
+    return False
 
 
 cdef inline size_t vertex_at(const Tasks* pool, const Csr* csr, size_t step) noexcept nogil:

@@ -14,11 +14,13 @@ from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag import _components
 from grailmp.index.dag.levels import direction_of
 from grailmp.support.arrays import concatenate
+from grailmp.support.machine import affordable_threads
 from grailmp.support.memory import Array, allocate, bitmap
 from grailmp.support.threads import even_ranges, map_spans, map_threads, piece_count
 
 _WORTH_A_PIVOT = 1 << 22  # edges
 _MOST_SWEEPS = 64
+_EDGES_A_SCANNED_WORD = 32  # With this many, scanning the bitmaps stays a small part of a sweep.
 _EDGES_AT_ONCE = 1 << 17
 
 
@@ -73,7 +75,11 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
     The reversed graph would cost more than it saves, so the way back is found along the forward edges too.
     """
     reached, members = bitmap(graph.num_vertices), bitmap(graph.num_vertices)
-    marks, idle = allocate(threads * len(reached), np.uint64).reshape(threads, -1), list(range(threads))
+    # Each thread marks successors in a bitmap of its own, and every sweep scans all of those.
+    marking = min(threads, len(graph.indices) // (_EDGES_A_SCANNED_WORD * len(reached)))
+    marking = affordable_threads(marking, reached.nbytes)
+    marks = allocate(marking * len(reached), np.uint64).reshape(marking, -1)
+    idle = list(range(marking))
     marks[0, pivot // 64] = members[pivot // 64] = 1 << pivot % 64
     stripes = even_ranges(len(members), piece_count(graph.num_vertices + len(graph.indices) // 8, threads))
 
@@ -82,7 +88,7 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
         idle.append(own)
         return counts
 
-    def sweep_until_done(sweep: Callable[[int, int], tuple[int, int]]) -> bool:
+    def sweep_until_done(sweep: Callable[[int, int], tuple[int, int]], threads: int) -> bool:
         work = 0
         for _ in range(_MOST_SWEEPS):
             found, scanned = map(sum, zip(*map_spans(sweep, stripes, threads), strict=True))
@@ -90,12 +96,9 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
                 break
         return not found
 
-    is_found = sweep_until_done(mark_successors)
-    return (
-        members
-        if is_found and sweep_until_done(partial(_components.mark_predecessors, graph, reached, members))
-        else None
-    )
+    mark_predecessors = partial(_components.mark_predecessors, graph, reached, members)
+    is_found = sweep_until_done(mark_successors, marking) and sweep_until_done(mark_predecessors, threads)
+    return members if is_found else None
 
 
 def _number_around(giant: Array, component: Array, threads: int) -> int:

@@ -48,7 +48,7 @@ def _release_levels(graph: Adjacency, waiting: Array, threads: int) -> int | Non
     graph.map_rows(partial(_order.count_predecessors, graph, waiting, threads > 1), threads)
     queue = allocate_touched(graph.num_vertices, np.uint32, threads)
     sources = find_equal(waiting, None, threads, into=queue)
-    finder = _order.LevelFinder(graph, waiting, queue, len(sources), threads > 1)
-    if finder.begin():
-        call_all([finder.share] * threads, threads)
+    finder = _order.LevelFinder(graph, waiting, queue, len(sources), threads)
+    while sharing := finder.start_round():
+        call_all([finder.share] * sharing, sharing)
     return finder.levels if finder.is_acyclic else None

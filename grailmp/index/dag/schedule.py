@@ -1,5 +1,7 @@
 """Sharing a pass over a DAG among threads: the vertices of one level depend only on the levels before it."""
 
+import bisect
+import itertools
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -10,7 +12,8 @@ from grailmp.support.memory import Array
 from grailmp.support.threads import call_all
 
 _PIECE = 1024  # Vertices and edges that repay taking a task.
-_MOST_PIECES = 256  # in a level
+_MOST_PIECES = 256  # This is for one level.
+_TOLERATED = 1.1  # A pass may take this many times as long, if that spares threads.
 
 
 class Schedule:
@@ -21,10 +24,24 @@ class Schedule:
     """
 
     def __init__(self, tasks: Array, descending: bool) -> None:
-        self.tasks, self.descending, self.progress = tasks, descending, np.zeros(48, np.uint32)
+        self.tasks = tasks
+        self.descending = descending
+        self.progress = np.zeros(32, np.uint32)
 
     def useful_threads(self, threads: int) -> int:
-        return min(threads, len(self.tasks) // 4 + 1)
+        """The fewest that would finish nearly as soon as all. Any others would mostly wait for narrow levels."""
+        threads = min(threads, len(self.tasks) // 4 + 1)
+        if threads <= 2:
+            return threads
+        firsts = np.flatnonzero(self.tasks[:, 2] == np.arange(len(self.tasks)))
+        pieces = np.diff(firsts, append=len(self.tasks))
+        steps = self.tasks[firsts, 1] - self.tasks[firsts, 0]
+
+        def duration(count: int) -> int:
+            return int((-(-pieces // count) * steps).sum())
+
+        tolerated = _TOLERATED * duration(threads)
+        return bisect.bisect_left(range(threads), True, 1, key=lambda count: duration(count) <= tolerated)
 
 
 def tasks_by_level(graph: Adjacency, level_starts: Array, descending: bool) -> Array:
@@ -46,5 +63,6 @@ def tasks_by_level(graph: Adjacency, level_starts: Array, descending: bool) -> A
 
 def run_passes(passes: Mapping[Schedule, Callable[[Schedule], object]], threads: int) -> None:
     """Run independent passes side by side. A thread that has finished one joins another."""
-    threads = min(threads, sum(schedule.useful_threads(threads) for schedule in passes))
-    call_all([partial(run, schedule) for schedule, run in passes.items()] * threads, threads)
+    shares = [[partial(run, schedule)] * schedule.useful_threads(threads) for schedule, run in passes.items()]
+    in_turns = itertools.chain.from_iterable(itertools.zip_longest(*shares))
+    call_all([share for share in in_turns if share], threads)

@@ -20,6 +20,11 @@ def traverse(
     _traverse.traverse(dag.along(bottom_up), roots, seed, mirrored, bitmap(dag.count), stack, post, tree)
 
 
+def scratch_bytes(dag: Condensation) -> int:
+    """At most, for the stack of one traversal and for shuffling its roots."""
+    return (dag.depth + 1) * _traverse.FRAME_BYTES + 16 * dag.count
+
+
 def _shuffled(roots: Array, seed: int) -> Array:
     """Very many roots move in short runs, which spares the traversal a cache miss for each."""
     run = min(len(roots) // _SHUFFLED_SINGLY + 1, 16) ** 2

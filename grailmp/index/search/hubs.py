@@ -17,11 +17,12 @@ from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import default_memory
 from grailmp.index.indexed import HubLabels, IndexedGraph
 from grailmp.index.search._landmarks import GrowingLabels, PathSample, PrunedSearch
-from grailmp.support.machine import free_memory
+from grailmp.support.machine import affordable_threads, free_memory
 from grailmp.support.memory import MIB, Array, allocate
 from grailmp.support.threads import Pool, call_all
 
 _NODE_BYTES, _ENTRY_BYTES = 16, 8
+_SEARCH_BYTES = 48  # The scratch of one thread's search takes about this much for each vertex.
 _SAMPLE = 3  # This many nodes for each vertex make a sample,
 _FEWEST_ROOTS = 8  # and this many roots at the least.
 _LEFT_OF_A_SAMPLE = 0.4  # Once it is covered further, it says too little about the paths that are left.
@@ -50,6 +51,7 @@ class HubBuilder:
     def work(self, seconds: float, threads: int) -> None:
         """Add hubs for about so long, or until all vertices are hubs or the memory is full."""
         deadline = time.perf_counter() + seconds
+        threads = affordable_threads(threads, _SEARCH_BYTES * len(self._ranks))
         while not self.is_finished:
             if not len(self._waiting):
                 self._waiting = self._choose_hubs(threads)

@@ -16,6 +16,7 @@ from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
 from grailmp.support.arrays import gather
 from grailmp.support.errors import CycleError
+from grailmp.support.machine import affordable_threads
 from grailmp.support.memory import Array, allocate, bitmap, require_memory
 from grailmp.support.options import MAX_HOPS, IndexOptions
 from grailmp.support.threads import in_timed_parts, map_threads
@@ -37,7 +38,9 @@ def _count_in_passes(reach: ReachIndex, upward: bool, threads: int) -> Array:
     count, sizes = reach.components, np.bincount(reach.component, minlength=reach.components).astype(np.int64)
     firsts = iter(range(0, count, _whole.SOURCES_A_PASS))
     threads = min(threads, count // (8 * _whole.SOURCES_A_PASS) + 1)
-    require_memory(threads * count * (_whole.SOURCES_A_PASS // 8 + 8), "the counts")
+    scratch = count * (_whole.SOURCES_A_PASS // 8 + 8)
+    threads = affordable_threads(threads, scratch)
+    require_memory(threads * scratch, "the counts")
     idle = [
         (allocate(count * _whole.SOURCES_A_PASS // 64, np.uint64), bitmap(count), allocate(count, np.int64))
         for _ in range(threads)
@@ -49,7 +52,9 @@ def _count_in_passes(reach: ReachIndex, upward: bool, threads: int) -> Array:
         idle.append(own)
 
     map_threads(count_from, firsts, threads)
-    totals: Array = np.sum([own[-1] for own in idle], axis=0)
+    totals = idle.pop()[-1]
+    while idle:
+        totals += idle.pop()[-1]
     return totals
 
 

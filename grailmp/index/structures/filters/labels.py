@@ -11,9 +11,10 @@ import numpy as np
 from grailmp.index.dag import _forests
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
-from grailmp.index.dag.traversal import traverse
+from grailmp.index.dag.traversal import scratch_bytes, traverse
 from grailmp.index.structures.filters.layout import Layout
 from grailmp.support.arrays import allocate_touched
+from grailmp.support.machine import affordable_threads
 from grailmp.support.memory import Array, allocate
 from grailmp.support.options import MAX_LABELS, IndexOptions, Traversal
 from grailmp.support.threads import map_threads
@@ -60,7 +61,7 @@ def _by_traversals(dag: Condensation, upward: bool, draws: list[_Draw], sizes: A
     def draw_label(number: int) -> None:
         traverse(dag, upward, *draws[number], ranks[number], sizes[number] if number < len(sizes) else None)
 
-    map_threads(draw_label, range(len(draws)), dag.threads)
+    map_threads(draw_label, range(len(draws)), affordable_threads(min(dag.threads, len(draws)), scratch_bytes(dag)))
     return ranks
 
 

@@ -12,6 +12,7 @@ class ListMerger:
         heads: Array,
         lines: Array,
         filled: Array,
+        sizes: Array,
         longest: int,
         stack: Array,
     ) -> None: ...

@@ -3,8 +3,9 @@
 An owner's list is the union of its successors' spans and lists, less what lies in its own span. Each successor
 becomes a sorted run on a stack, and runs of like size are merged, so k successors with s intervals cost O(s log k).
 
-A task that shares its level with others writes to a buffer of its own, and the buffers are stored in the order of
-the tasks. So the result does not depend on the threads.
+A task that shares its level with others writes to its thread's buffer. The lists are stored in the order of the
+tasks, so the result does not depend on the threads. A thread need not wait for its turn, though: it goes on to further
+tasks, and stores its own as soon as the sizes of all before them are known.
 """
 
 cimport cython
@@ -16,14 +17,17 @@ from grailmp.index.structures.lists._lists cimport (
     BITMAP, HAS_BASE, HAS_LIST, LINE, MOST_BOUNDS, Head, Interval, Span, base_of, bounds_in, has_list, in_subtree,
     intervals_of, lines_at, shape_of, subtree_of,
 )
-from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, next_task, wait_for
-from grailmp.support.native cimport AHEAD, Csr, address, as_csr, fetch_add, prefetch, words_of
+from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, take_task, take_task_beside, wait_for
+from grailmp.support.native cimport (
+    AHEAD, Csr, address, as_csr, fetch_add, load_acquire, prefetch, store_release, words_of
+)
 
 cdef extern from *:
     const uint32_t IN_BUFFER "0x80000000U"  # This marks a head whose line is still one of a task's own buffer.
 
 cdef enum:
     MOST_RUNS = 64
+    MOST_BUFFERED = 16  # The most tasks that a thread keeps in its buffer.
     STRIDE = 8  # intervals that two runs may have in common, and that are then copied together
     LOPSIDED = 16
     LEAST_BASE = 256  # bounds
@@ -32,6 +36,14 @@ cdef enum:
 cdef struct Store:
     uint32_t* words
     size_t used, room
+
+cdef struct Buffered:  # A task whose lists are still in these words of the buffer.
+    const Task* task
+    size_t start, end
+
+cdef struct Level:  # How far one thread has worked out where the tasks of a level are stored.
+    size_t placed  # The first task whose place it does not know yet.
+    size_t line  # That task's first line.
 
 
 cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size_t in_b, Interval* out) noexcept nogil:
@@ -141,14 +153,21 @@ cdef inline size_t whole_lines(size_t words) noexcept nogil:
 
 @cython.final
 cdef class ListMerger:
-    """One thread's share of the work. `filled` counts the lines in use, for all threads."""
+    """One thread's share of the work. `filled` and `sizes` are for all threads.
+
+    `filled` counts the lines in use when a level starts. `sizes` gets one more than the lines of each finished task.
+    """
 
     cdef Csr dag
     cdef Tasks pool
     cdef Span* spans
     cdef Head* heads
     cdef uint32_t* filled
+    cdef uint32_t* sizes
     cdef Store lines, buffer
+    cdef size_t buffer_limit  # One task may not buffer more than all lines could hold.
+    cdef Buffered[MOST_BUFFERED] buffered
+    cdef size_t buffered_count
     cdef size_t longest
     cdef Interval* stack
     cdef uint32_t* spare
@@ -156,11 +175,12 @@ cdef class ListMerger:
     cdef size_t runs
     cdef readonly size_t missing
 
-    def __init__(self, dag, schedule, spans, heads, lines, filled, size_t longest, stack):
+    def __init__(self, dag, schedule, spans, heads, lines, filled, sizes, size_t longest, stack):
         """No list gets more than `longest` intervals, and `stack` has room for nine times as many, and 256."""
         self.dag, self.pool, self.stack = as_csr(dag), as_tasks(schedule), <Interval*>address(stack)
         self.spans, self.heads, self.filled = <Span*>address(spans), <Head*>address(heads), words_of(filled)
         self.lines, self.longest = Store(words_of(lines), 0, len(lines)), min(longest, <size_t>MOST_BOUNDS // 2)
+        self.sizes = words_of(sizes)
         self.spare = <uint32_t*>(self.stack + 8 * longest + 256)
 
     def __dealloc__(self):
@@ -169,15 +189,32 @@ cdef class ListMerger:
     def run(self):
         cdef const Task* task = NULL
         with nogil:
-            while next_task(&self.pool, &task):
-                self.lines.used, self.buffer.used = LINE * <size_t>self.filled[0], 0
-                self.merge_task(task, &self.lines if task.is_alone else &self.buffer)
-                wait_for(self.pool.progress.stored, task - self.pool.tasks)
+            while take_task(&self.pool, &task):
                 if task.is_alone:
+                    self.lines.used = LINE * <size_t>self.filled[0]
+                    self.merge_task(task, &self.lines)
                     self.filled[0] = whole_lines(self.lines.used) // LINE
-                    fetch_add(self.pool.progress.stored, 1)
+                    fetch_add(self.pool.progress.finished, 1)
                 else:
-                    self.store_buffer(task)
+                    self.share_level(task)
+
+    cdef void share_level(self, const Task* task) noexcept nogil:
+        """Do this task, and as many others of its level as this thread gets."""
+        cdef Level level = Level(task.earlier, self.filled[0])
+        cdef size_t start
+        while True:
+            start = self.buffer.used
+            self.buffer_limit = start + self.lines.room
+            self.merge_task(task, &self.buffer)
+            self.buffered[self.buffered_count] = Buffered(task, start, self.buffer.used)
+            self.buffered_count += 1
+            self.buffer.used = whole_lines(self.buffer.used)
+            store_release(self.sizes + (task - self.pool.tasks), (self.buffer.used - start) // LINE + 1)
+            self.store_buffered(&level, self.buffered_count == MOST_BUFFERED or 2 * self.buffer.used > self.lines.room)
+            if not take_task_beside(&self.pool, &task):
+                break
+        if self.buffered_count:
+            self.store_buffered(&level, True)
 
     cdef inline size_t owner_at(self, size_t step) noexcept nogil:
         return self.dag.count - 1 - step if self.pool.descending else step
@@ -316,7 +353,7 @@ cdef class ListMerger:
             height, size = BITMAP, bitmap
         if start % LINE + size > LINE:
             start = whole_lines(start)
-        if start + size > store.room and not (store == &self.buffer and self.grow_buffer(start + size)):
+        if not (self.grow_buffer(start + size) if store == &self.buffer else start + size <= store.room):
             return Head(0, 0)
         if store == &self.buffer:  # The gaps must not depend on what the buffer held before.
             memset(store.words + store.used, 0, (start - store.used) * sizeof(uint32_t))
@@ -335,25 +372,52 @@ cdef class ListMerger:
         )
 
     cdef bint grow_buffer(self, size_t words) noexcept nogil:
-        cdef size_t room = min(2 * words + 4096, self.lines.room)
-        cdef uint32_t* grown = <uint32_t*>realloc(self.buffer.words, room * sizeof(uint32_t)) if words <= room else NULL
+        """Whether it then has room for that many words."""
+        if words > self.buffer_limit or words <= self.buffer.room:
+            return words <= self.buffer_limit
+        cdef size_t room = min(2 * words + 4096, self.buffer_limit)
+        cdef uint32_t* grown = <uint32_t*>realloc(self.buffer.words, room * sizeof(uint32_t))
         if grown:
             self.buffer.words, self.buffer.room = grown, room
         return grown != NULL
 
-    cdef void store_buffer(self, const Task* task) noexcept nogil:
-        """The next task may take its place in `lines` while this one is still copying."""
-        cdef size_t i, first_line = self.filled[0]
-        cdef bint fits = LINE * first_line + self.buffer.used <= self.lines.room
+    cdef void store_buffered(self, Level* level, bint waits) noexcept nogil:
+        """Store this thread's tasks, if the sizes of all tasks before them are known or it `waits` for those."""
+        cdef size_t k, size
+        cdef const Buffered* own
+        cdef size_t last = self.buffered[self.buffered_count - 1].task - self.pool.tasks
+        for k in range(level.placed, last):
+            if not waits and not load_acquire(self.sizes + k):
+                return
+            wait_for(self.sizes + k, 1)
+        own = self.buffered
+        while level.placed <= last:
+            size = self.sizes[level.placed] - 1
+            if LINE * (level.line + size) > self.lines.room:
+                size = 0
+            if level.placed == <size_t>(own.task - self.pool.tasks):
+                self.store_task(own, level.line, size)
+                own += 1
+            level.placed += 1
+            level.line += size
+        if level.placed == self.pool.count or self.pool.tasks[level.placed].earlier == level.placed:
+            self.filled[0] = level.line  # That was the last task of its level.
+        fetch_add(self.pool.progress.finished, self.buffered_count)
+        self.buffered_count = self.buffer.used = 0
+
+    cdef void store_task(self, const Buffered* own, size_t line, size_t lines) noexcept nogil:
+        """Copy a task's lists to that line, and point their heads there. It gets no `lines` if there is no room."""
+        cdef size_t i
         cdef Head* head
-        cdef uint32_t* words = self.lines.words + LINE * first_line
-        if fits:
-            self.filled[0] += whole_lines(self.buffer.used) // LINE
-        fetch_add(self.pool.progress.stored, 1)
-        for i in range(task.first, task.last if self.buffer.used else task.first):
+        if own.start == own.end:
+            return
+        for i in range(own.task.first, own.task.last):
             head = self.heads + self.owner_at(i)
-            if head.line & IN_BUFFER:
-                head[0] = Head((head.line & ~IN_BUFFER) + first_line, head.shape) if fits else Head(0, 0)
-                self.missing += not fits
-        if fits and self.buffer.used:
-            memcpy(words, self.buffer.words, self.buffer.used * sizeof(uint32_t))
+            if head.line & IN_BUFFER and lines:
+                head.line = (head.line & ~IN_BUFFER) - own.start // LINE + line
+            elif head.line & IN_BUFFER:
+                head[0] = Head(0, 0)
+                self.missing += 1
+        cdef size_t size = (own.end - own.start) * sizeof(uint32_t)
+        if lines:
+            memcpy(self.lines.words + LINE * line, self.buffer.words + own.start, size)

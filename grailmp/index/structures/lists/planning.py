@@ -12,7 +12,7 @@ from grailmp.index.dag.schedule import Schedule, run_passes
 from grailmp.index.structures.lists._merge import ListMerger
 from grailmp.index.structures.lists._sample import SAMPLED_ROWS, ListSampler
 from grailmp.support.arrays import allocate_touched, gather
-from grailmp.support.machine import free_memory
+from grailmp.support.machine import affordable_threads, free_memory
 from grailmp.support.memory import MIB, Array, allocate
 
 _LINE_BYTES = 64
@@ -101,13 +101,16 @@ def build_lists(dag: Condensation, plan: ListPlan, memory: int) -> tuple[bool, A
 def _merge(dag: Condensation, plan: ListPlan, spans: Array, lines: int, threads: int) -> tuple[Array, Array, int]:
     upward, longest = plan.sample.upward, min(plan.longest or _NO_LIMIT, dag.count // 2 + 1)
     heads, words, filled = allocate(dag.count, np.uint64), allocate(16 * lines, np.uint32), np.zeros(1, np.uint32)
+    schedule = dag.schedule(descending=not upward)
+    sizes = np.zeros(len(schedule.tasks), np.uint32)
+    stack_size = 9 * longest + 256
     missing = []
 
     def merge(schedule: Schedule) -> None:
-        stack = allocate(9 * longest + 256, np.uint64, sparse=True)
-        merger = ListMerger(dag.along(upward), schedule, spans, heads, words, filled, longest, stack)
+        stack = allocate(stack_size, np.uint64, sparse=True)
+        merger = ListMerger(dag.along(upward), schedule, spans, heads, words, filled, sizes, longest, stack)
         merger.run()
         missing.append(merger.missing)
 
-    run_passes({dag.schedule(descending=not upward): merge}, threads)
+    run_passes({schedule: merge}, affordable_threads(threads, 8 * stack_size, is_sparse=True))
     return heads, words[: 16 * max(int(filled[0]), 1)], sum(missing)
