@@ -1,7 +1,10 @@
 """grailmp bench."""
 
+import math
+import os
 import re
 import tempfile
+from contextlib import closing
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -11,8 +14,12 @@ import click
 
 from grailmp.cli import options
 from grailmp.cli.help import Command
-from grailmp.cli.messages import clear_progress, describe_time_left, show_status
+from grailmp.cli.main import Interrupted
+from grailmp.cli.messages import describe_time_left, is_quiet, say, show_status
+from grailmp.cli.report import show_report
+from grailmp.cli.variations import baselines, variations
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.errors import RunError, counted, warn
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_LABELS, MAX_WORKERS, IndexChoices, Mode
 
@@ -52,7 +59,10 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     help="The pairs or the workload. [default: GRAPH's .que or .test file, else random pairs]",
 )
 @click.option(
-    "--count", metavar="Q", type=click.IntRange(1), help="How many random pairs. [default: 2 s of sequential work]"
+    "--count",
+    metavar="Q",
+    type=click.IntRange(1),
+    help="Generate so many random pairs. [default: enough to time the most workers]",
 )
 @click.option(
     "--workers",
@@ -67,8 +77,28 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     help="Values of D, which ask for GRAIL's index. [default: the fastest index]",
 )
 @click.option("--mode", metavar="LIST", default="ring", show_default=True, callback=_modes, help="Schedules, or all.")
+@click.option(
+    "--vary",
+    metavar="OPTION=A,B",
+    multiple=True,
+    help="Sweep another option of the job's command, such as plain=no,yes. It may be repeated.",
+)
+@click.option(
+    "--baseline",
+    metavar="NAME=COMMAND",
+    multiple=True,
+    help="Race another program. COMMAND may have {graph}, {labels}, {queries} and {workers}. It may be repeated.",
+)
+@click.option(
+    "--timeout", metavar="SECONDS", type=click.FloatRange(0, min_open=True), help="Stop a trial that takes longer."
+)
 @click.option("--repeat", metavar="N", type=click.IntRange(1), default=5, show_default=True, help="Trials of each.")
-@click.option("--out", metavar="DIR", type=_PATH, help="Save results.csv, results.json, figures and report.html.")
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=_PATH,
+    help="Save the trials, tables, figures and report.html, or go on from those in DIR.",
+)
 @click.option("--values", metavar="FILE", type=_PATH, help="For a count. [default: GRAPH's .values file, else random]")
 @click.option("--source", metavar="S", help="For a count. [default: the vertex with most successors]")
 @click.option("--value", metavar="X", default="0", show_default=True, help="For a count.")
@@ -83,6 +113,9 @@ def bench(
     workers: list[int],
     labels: list[int],
     mode: list[str],
+    vary: tuple[str, ...],
+    baseline: tuple[str, ...],
+    timeout: float | None,
     values: Path | None,
     source: str | None,
     value: str,
@@ -93,72 +126,64 @@ def bench(
 ) -> None:
     """Measure every combination of workers, D and schedule, each in a fresh process, and print a table.
 
-    A folder stands for the graphs in it. The sequential run and one worker are always measured, as baselines. The
-    experiment fails if any two trials give different answers.
+    A folder stands for the graphs in it. The sequential run and one worker are always measured, for the speed-ups. A
+    trial that fails or gives other answers is recorded, the sweep goes on, and the exit code is 1. With --out, a second
+    run makes only the trials that are missing.
 
     \b
     Example:
       grailmp generate random-dag --vertices 10000 --degree 3 -o graph.gra
-      grailmp bench graph.gra --workers 1-2 --labels 2,4 --count 100000 --repeat 1 --out results
+      grailmp bench graph.gra --workers 1,2 --labels 4 --count 100000 --repeat 1
     """
-    from grailmp.experiments import inputs, sweep, table
-    from grailmp.experiments.results import Results
+    from grailmp.experiments import inputs
+    from grailmp.experiments.folder import Folder
+    from grailmp.experiments.plan import Plan
+    from grailmp.experiments.sweep import Sweep
 
-    plan = sweep.configurations(job, labels, mode, workers or [usable_cpus()])
-    named, seed = inputs.graphs_in(list(graphs)), indexing.seed or 0
     passed = _flags(**_reading_values(reading), start_method=start_method)
+    index_values = {
+        "plain": indexing.plain,
+        "structure": indexing.structure,
+        "traversal": indexing.traversal,
+        "index_memory": indexing.memory,
+    }
     if job == "count":
-        _refuse(
-            job,
-            queries=queries,
-            labels=labels,
-            plain=indexing.plain,
-            traversal=indexing.traversal,
-            index_memory=indexing.memory,
-            structure=indexing.structure,
-        )
+        _refuse(job, queries=queries, labels=labels, **index_values)
         passed += _flags(value=value)
     else:
         _refuse(job, values=values, source=source)
-        passed += _flags(
-            plain=indexing.plain,
-            search=search,
-            structure=indexing.structure,
-            traversal=indexing.traversal,
-            seed=indexing.seed,
-            index_memory=indexing.memory,
-        )
-    results, trials, used = Results(out) if out else None, [], {}
-    request = inputs.Request(job, values if job == "count" else queries, source, count, seed)
-    chosen, counter = list[str](), sweep.TrialCounter(len(named) * (1 + repeat * len(plan)), _show_trial)
+        passed += _flags(**index_values, search=search, seed=indexing.seed)
+    if count and (queries or job == "count"):
+        warn(f"--count has no effect with {'--queries' if queries else '--job count'}.")
+        count = None
+    if timeout is not None and not math.isfinite(timeout):
+        raise click.BadParameter("give a number of seconds.", param_hint="'--timeout'")
+    counts = workers or [usable_cpus()]
+    plan = Plan(job, labels, mode, counts, passed, variations(job, vary), baselines(baseline), repeat, timeout)
+    request = inputs.Request(job, reading, queries or values, source, count, indexing.seed or 0)
+    named = inputs.graphs_in(list(graphs))
 
-    def time_run(subject: inputs.Subject) -> float:
-        show_status(f"choosing the number of pairs for {subject.name}")
-        return sweep.run_configuration(job, subject, passed, plan[0]).seconds("query")
-
-    with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch:
-        for name, path in named.items():
-            subject = inputs.prepare(name, path, reading, request, Path(scratch, "generated"), time_run)
-            if subject.piloted:
-                chosen.append(
-                    f"A pilot chose {subject.piloted:,} random pairs for {name}, aiming at {inputs.PILOT_SECONDS} "
-                    "s of sequential work."
-                )
-            used[name] = {"graph": path, "with": "generated" if subject.generated else subject.companion}
-            for trial in sweep.sweep(job, subject, plan, passed, repeat, counter):
-                trials.append(trial)
-                if results:
-                    results.add(trial)
-    clear_progress()
-    summary = sweep.summarize(trials)
-    click.echo("\n".join([table.as_text(summary, repeat), *chosen]))
-    if results:
-        settings = {"job": job, "repeat": repeat, "seed": seed, "options": " ".join(passed), "inputs": used}
-        results.finish(settings, trials, summary)
+    with tempfile.TemporaryDirectory(prefix="grailmp-") as scratch, closing(Folder(out or Path(scratch))) as folder:
+        try:
+            failures = Sweep(plan, request, folder, _Progress(), keeps_timelines=bool(out)).run(named)
+        except Interrupted as interruption:
+            if out:
+                vars(interruption)["__notes__"] = [f"The same command goes on from the trials in {out}."]
+            raise
+        show_report([folder.path], out)
+    if failures:
+        raise RunError(f"{counted(failures, 'trial')} failed.")
 
 
-def _show_trial(number: str, seconds_left: float | None, name: str) -> None:
-    show_status(", ".join([number, *([] if seconds_left is None else [describe_time_left(seconds_left)]), name]))
+class _Progress:
+    """A terminal has one line that changes, and a batch log gets a line for each trial."""
+
+    def doing(self, what: str, seconds_left: float | None = None) -> None:
+        show_status(what if seconds_left is None else f"{describe_time_left(seconds_left)}, {what}")
+
+    def done(self, what: str) -> None:
+        if not is_quiet() and not os.isatty(2):
+            say(what)
 
 
 def _refuse(job: str, **values: object) -> None:

@@ -23,7 +23,13 @@ _SECTIONS = {  # Each has its commands, with their modules.
         "components": "structure",
         "reduce": "reduce",
     },
-    "Prepare and measure": {"index": "index", "generate": "generate", "bench": "bench", "download": "download"},
+    "Prepare and measure": {
+        "index": "index",
+        "generate": "generate",
+        "bench": "bench",
+        "report": "report",
+        "download": "download",
+    },
 }
 _MODULES = {name: module for commands in _SECTIONS.values() for name, module in commands.items()}
 

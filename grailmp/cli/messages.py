@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any
 
-from grailmp.support.errors import printable
+from grailmp.support.errors import counted, printable
 
 _PHASES = {"read": "reading the graph", "index": "building the index", "share": "starting", "query": "answering"}
 _PROGRESS_AFTER = 0.5  # seconds
@@ -71,10 +71,6 @@ def clear_progress() -> None:
     if _Terminal.shows_progress:
         _Terminal.shows_progress = False
         print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def describe_check(check: dict[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -9,37 +10,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grailmp.experiments.measure import digest_of
 from grailmp.formats.graphs.registry import FORMATS, GraphOptions
 from grailmp.formats.output.writers import pairs_text, table_text, values_text
 from grailmp.formats.readback import rows_text
+from grailmp.graph.digraph import Digraph
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import InputError
+from grailmp.support.errors import InputError, printable
 from grailmp.support.files import atomic_file
 from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import Bytes
 
 _SURE = {".idx", *(extension for format in FORMATS for extension in format.extensions)}
 _POSSIBLE = {".txt", ".csv", ".tsv"}  # these may as well be queries
-PILOT_SECONDS = 2  # that the sequential query phase should take
-_FIRST_PILOT, _MOST_PAIRS = 5000, 200_000_000
 _COMPANIONS = {"run": (".que", ".test"), "distance": (".que", ".test"), "count": (".values",)}
+_FIRST_PILOT, _MOST_PAIRS = 5000, 200_000_000
+_LEAST_SECONDS, _SECONDS_PER_WORKER = 2, 0.5
+_VALUES = 20
+GENERATED = "generated"
 
 
 class Request(NamedTuple):
+    """What the user has said about the inputs."""
+
     job: str
-    companion: Path | None
+    reading: GraphOptions
+    companion: Path | None  # The queries, or the values of a count.
     source: str | None
-    pairs: int | None  # to generate; None leaves it to a pilot
+    pairs: int | None  # How many to generate. None leaves it to a pilot.
     seed: int
+
+    def companion_of(self, graph: Path) -> Path | None:
+        """None if it is to be generated."""
+        if self.companion or self.pairs:
+            return self.companion
+        for suffix in _COMPANIONS[self.job]:
+            for beside in (_unpacked(graph).with_suffix(suffix), Path(f"{graph}{suffix}")):
+                if beside.is_file():
+                    return beside
+        return None
 
 
 class Subject(NamedTuple):
     name: str
     graph: Path
-    companion: Path  # queries or values
-    generated: bool
-    source: str | None  # for a count
-    piloted: int = 0  # pairs, if a pilot chose their number
+    companion: Path
+    source: str | None  # For a count.
 
 
 def graphs_in(paths: list[Path]) -> dict[str, Path]:
@@ -47,10 +63,6 @@ def graphs_in(paths: list[Path]) -> dict[str, Path]:
     graphs: list[Path] = []
     for path in paths:
         if not path.is_dir():
-            if not path.is_file():
-                raise InputError(
-                    str(path), None, "is not a regular file, which an experiment needs to read many times."
-                )
             graphs.append(path)
             continue
         files = sorted(file for file in path.iterdir() if file.is_file())
@@ -61,47 +73,62 @@ def graphs_in(paths: list[Path]) -> dict[str, Path]:
             )
         graphs += sure or possible
     stems = [_unpacked(graph).stem for graph in graphs]
-    return {stem if stems.count(stem) == 1 else str(graph): graph for stem, graph in zip(stems, graphs, strict=True)}
+    names = [stem if stems.count(stem) == 1 else str(graph) for stem, graph in zip(stems, graphs, strict=True)]
+    return dict(zip(map(printable, names), graphs, strict=True))
 
 
-def prepare(
-    name: str, path: Path, options: GraphOptions, request: Request, scratch: Path, time_run: Callable[[Subject], float]
-) -> Subject:
-    """`scratch` is where a generated companion goes. A count starts by default at the vertex with most successors.
+def checksum(path: Path) -> str:
+    if path.exists() and not path.is_file():
+        raise InputError(str(path), None, "is not a regular file, which an experiment needs to read many times.")
+    try:
+        with path.open("rb") as file:
+            return digest_of(file)
+    except OSError as error:
+        raise InputError(str(path), None, f"{error.strerror}.") from None
 
-    `time_run` gives the seconds of a sequential query phase.
-    """
-    job, given, source, count, seed = request
-    suffixes = _COMPANIONS[job]
-    beside = (own for suffix in suffixes for own in (_unpacked(path).with_suffix(suffix), Path(f"{path}{suffix}")))
-    companion = given or next((own for own in beside if own.is_file()), None)
-    if companion and (source or job != "count"):
-        return Subject(name, path, companion, False, source)
-    graph = as_graph(load_path(path, options, usable_cpus()))
-    if job == "count" and not source and graph.vertices.count:
-        busiest = np.array([graph.forward.degrees().argmax()], np.uint32)
-        source = b"".join(table_text(graph.vertices, busiest)).decode().removesuffix("\n")
-    subject = Subject(name, path, companion or scratch, not companion, source)
-    if companion:
-        return subject
-    if job == "count" or count:
-        rows = (
-            partial(values_text, graph.vertices, 20)
-            if job == "count"
-            else partial(pairs_text, graph, count or 0, "random")
-        )
-        _write(scratch, rows_text(graph.vertices, partial(rows, seed), scratch))
-        return subject
-    count, seconds = _FIRST_PILOT, 0.0
+
+def pilot_seconds(most_workers: int) -> float:
+    """How long the sequential query phase should take, so that it can still be timed with so many workers."""
+    return max(_LEAST_SECONDS, _SECONDS_PER_WORKER * most_workers)
+
+
+def load(path: Path, request: Request) -> Digraph:
+    return as_graph(load_path(path, request.reading, usable_cpus()))
+
+
+def busiest_vertex(graph: Digraph) -> str | None:
+    """The one with most successors."""
+    if not graph.vertices.count:
+        return None
+    busiest = np.array([graph.forward.degrees().argmax()], np.uint32)
+    return b"".join(table_text(graph.vertices, busiest)).decode().removesuffix("\n")
+
+
+def write_values(graph: Digraph, seed: int, path: Path) -> None:
+    _write(path, rows_text(graph.vertices, partial(values_text, graph.vertices, _VALUES, seed), path))
+
+
+def write_pairs(graph: Digraph, count: int, seed: int, path: Path) -> None:
+    _write(path, rows_text(graph.vertices, partial(pairs_text, graph, count, "random", seed), path))
+
+
+def pilot(graph: Digraph, seed: int, path: Path, aim: float, timers: list[Callable[[], float]]) -> int:
+    """Write as many pairs as take `aim` seconds with the fastest of the `timers`, and return their number."""
+    count = _FIRST_PILOT
+    seconds = 0.0
     while True:
-        _write(scratch, rows_text(graph.vertices, partial(pairs_text, graph, count, "random", seed), scratch))
-        # The answers go to the same disk, and are a little larger.
-        most = min(_MOST_PAIRS, shutil.disk_usage(scratch).free * count // (4 * scratch.stat().st_size))
-        if count >= most or seconds > PILOT_SECONDS / 10:
-            return subject._replace(piloted=count)
-        seconds = time_run(subject)
-        aim = PILOT_SECONDS if seconds > PILOT_SECONDS / 10 else PILOT_SECONDS / 4
-        count = max(min(int(float(f"{count * aim / max(seconds, 1e-3):.2g}")), most), 10)
+        write_pairs(graph, count, seed, path)
+        # The answers go to the temporary folder, and are a little larger.
+        room = min(shutil.disk_usage(folder).free for folder in (path, tempfile.gettempdir()))
+        most = min(_MOST_PAIRS, room * count // (4 * path.stat().st_size))
+        if count >= most or seconds > aim / 10:
+            return count
+        times = [timer() for timer in timers]
+        seconds = min(times)
+        timers = [timer for timer, taken in zip(timers, times, strict=True) if taken <= 2 * seconds + 0.05]
+        next_aim = aim if seconds > aim / 10 else aim / 4
+        wanted = count * next_aim / max(seconds, 1e-3)
+        count = max(min(int(float(f"{wanted:.2g}")), most), 10)
 
 
 def _write(path: Path, chunks: Iterable[Bytes]) -> None:

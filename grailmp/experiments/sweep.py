@@ -1,168 +1,202 @@
-"""Running every configuration of an experiment, and summing its trials up."""
-
-from __future__ import annotations
+"""Making the trials of a plan that a folder lacks. A failure is recorded, and the sweep goes on."""
 
 import contextlib
+import os
 import statistics
 import time
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Protocol
 
-from grailmp.experiments.inputs import Subject
-from grailmp.experiments.measure import Trial, interleaved, run_trial, spread
-from grailmp.support.errors import RunError
+from grailmp.experiments import subjects
+from grailmp.experiments.findings import is_disturbed
+from grailmp.experiments.folder import Folder, now
+from grailmp.experiments.inputs import Request, Subject
+from grailmp.experiments.measure import Trial, TrialError, run_process, run_trial
+from grailmp.experiments.plan import Configuration, Plan
+from grailmp.experiments.trials import (
+    FAILED,
+    OK,
+    PARTS,
+    TIMED_OUT,
+    WRONG,
+    Row,
+    configuration_of,
+    latest,
+    measurements,
+    new_row,
+    ratio,
+)
+from grailmp.experiments.watching import OtherWork
+from grailmp.support.errors import GrailError, InputError, printable, warn
 from grailmp.support.machine import usable_cpus
-from grailmp.support.memory import MIB
-
-Row = dict[str, Any]
-
-PHASES = ("read", "index", "query")
-PARTS = ("total", *PHASES)
-TOO_SHORT = 0.1  # seconds; below this, starting the processes outweighs the work
 
 
-class Configuration(NamedTuple):
-    labels: int | None  # None if no D is given
-    mode: str
-    workers: int
+class Progress(Protocol):
+    def doing(self, what: str, seconds_left: float | None = None) -> None:
+        """Something has begun."""
 
-    def __str__(self) -> str:
-        schedule = f"{self.mode}, {self.workers} worker{'s' * (self.workers > 1)}" if self.workers else self.mode
-        return f"D = {self.labels}, {schedule}" if self.labels else schedule
+    def done(self, what: str) -> None:
+        """A trial has ended."""
 
 
-def configurations(
-    job: str, labels: Sequence[int], modes: Sequence[str], workers: Sequence[int]
-) -> list[Configuration]:
-    """The sequential run and one worker are always there, as the others are measured against them."""
-    parallel = ["farm"] if job == "count" else [mode for mode in modes if mode != "sequential"]
-    counts = sorted({1, *workers} - {0}) if any(workers) else []
-    schedules = [("sequential", 0), *((mode, count) for mode in parallel for count in counts)]
-    return [
-        Configuration(d, *schedule) for d in (labels if job != "count" and labels else [None]) for schedule in schedules
-    ]
+class Sweep:
+    def __init__(self, plan: Plan, request: Request, folder: Folder, progress: Progress, keeps_timelines: bool) -> None:
+        self._plan = plan
+        self._request = request
+        self._folder = folder
+        self._progress = progress
+        self._keeps_timelines = keeps_timelines
+        self._rounds = [(one, number) for number in range(1, plan.repeat + 1) for one in plan.configurations()]
+        self._latest = latest(folder.trials)
+        self._left = 0
+        self._total = 0
+        self._warned: set[str] = set()
+
+    def run(self, graphs: dict[str, Path]) -> int:
+        """Returns how many of the plan's trials have failed, now or before."""
+        unreadable = self._admit(graphs)
+        missing = {name: [trial for trial in self._rounds if self._is_due(name, *trial)] for name in graphs}
+        self._total = len(graphs) * len(self._rounds)
+        self._left = sum(map(len, missing.values()))
+        if self._left < self._total:
+            self._progress.done(
+                f"{self._folder.path} has {self._total - self._left} of the {self._total} trials already"
+            )
+        self._folder.begin()
+        for name, trials in missing.items():
+            if name in unreadable:
+                self._give_up(name, trials, unreadable[name])
+            elif trials:
+                self._measure_graph(name, trials)
+        self._folder.finish()
+        rows = [self._latest[name, configuration, number] for name in graphs for configuration, number in self._rounds]
+        return sum(row["status"] != OK for row in rows)
+
+    def _admit(self, graphs: dict[str, Path]) -> dict[str, GrailError]:
+        """Other inputs are refused before any trial. Returns the graphs that cannot be read."""
+        self._folder.admit(self._plan, self._request.seed)
+        unreadable: dict[str, GrailError] = {}
+        for name, path in graphs.items():
+            try:
+                self._folder.inputs[name] = subjects.describe(self._folder, self._request, name, path)
+            except InputError as error:
+                unreadable[name] = error
+                self._warn_once(f"{name}: {_one_line(error)}")
+        return unreadable
+
+    def _is_due(self, graph: str, configuration: Configuration, number: int) -> bool:
+        """A failed trial is made again, unless its answers were wrong or it would pass the same time limit."""
+        row = self._latest.get((graph, configuration, number))
+        if row is None:
+            return True
+        if row["status"] == TIMED_OUT:
+            return self._plan.timeout is None or self._plan.timeout > (row["timeout_s"] or 0)
+        return bool(row["status"] == FAILED)
+
+    def _measure_graph(self, name: str, trials: list[tuple[Configuration, int]]) -> None:
+        try:
+            subject = subjects.prepare(self._folder, self._plan, self._request, name, self._progress.doing)
+        except GrailError as error:
+            self._give_up(name, trials, error)
+            return
+        self._folder.save()
+        self._progress.doing(f"warming up on {name}")
+        with contextlib.suppress(TrialError):  # The trial itself will record it.
+            self._run(subject, trials[0][0])
+        if self._keeps_timelines:
+            self._record_timeline(subject)
+        durations: list[float] = []
+        for configuration, number in trials:
+            seconds_left = statistics.mean(durations) * self._left if durations else None
+            self._progress.doing(self._title(name, configuration), seconds_left)
+            began = time.perf_counter()
+            row = self._measure(subject, configuration, number)
+            durations.append(time.perf_counter() - began)
+            self._record(row)
+
+    def _give_up(self, name: str, trials: list[tuple[Configuration, int]], error: GrailError) -> None:
+        for configuration, number in trials:
+            self._record(new_row(name, self._plan.job, configuration, number) | _failure(error))
+
+    def _run(self, subject: Subject, configuration: Configuration, *more: object) -> Trial:
+        plan = self._plan
+        if configuration.baseline:
+            command = plan.baseline_command(configuration, subject.graph, subject.companion)
+            return run_process(command, timeout=plan.timeout, watch_memory=True)
+        arguments = plan.arguments(configuration, subject.graph, subject.companion, subject.source)
+        return run_trial(*arguments, *more, timeout=plan.timeout)
+
+    def _record_timeline(self, subject: Subject) -> None:
+        """It takes a run of its own, so that no trial pays for it."""
+        facts = self._folder.inputs[subject.name]
+        candidates = [one for one in self._plan.configurations() if not one.baseline]
+        largest = max(candidates, key=lambda one: one.workers)
+        if "timeline" in facts and facts["timeline"]["workers"] >= largest.workers:
+            return
+        self._progress.doing(f"recording a timeline of {subject.name}")
+        file = self._folder.own_file("timelines", subject.name, f"-{largest.workers}.json")
+        with contextlib.suppress(TrialError):
+            self._run(subject, largest, "--timeline", file.absolute())
+            saved_as = str(file.relative_to(self._folder.path))
+            facts["timeline"] = {"saved_as": saved_as, "workers": largest.workers, "configuration": str(largest)}
+            self._folder.save()
+
+    def _measure(self, subject: Subject, configuration: Configuration, number: int) -> Row:
+        row = new_row(subject.name, self._plan.job, configuration, number)
+        other_work = OtherWork()
+        try:
+            trial = self._run(subject, configuration)
+        except TrialError as error:
+            return row | _failure(error)
+        row |= measurements(self._plan.job, trial) | {"status": OK, "other_cpus": round(other_work.cpus(), 2)}
+        if configuration.baseline:
+            return row
+        if other := self._contradicted(row):
+            return row | {"status": WRONG, "error": f"its answers differ from those of ({other})."}
+        sequential = self._latest.get((subject.name, configuration.sequential(), number)) if row["workers"] else row
+        if sequential and sequential["status"] == OK:
+            for part in PARTS:
+                row[f"{part}_speedup"] = round(ratio(sequential[f"{part}_s"], row[f"{part}_s"]), 4)
+        return row
+
+    def _contradicted(self, row: Row) -> Configuration | None:
+        """The first trial that was asked the same, if its answers were others."""
+        question = configuration_of(row).question()
+        for other in self._folder.trials:
+            is_comparable = other["graph"] == row["graph"] and other["status"] == OK and not other["baseline"]
+            if is_comparable and configuration_of(other).question() == question:
+                return configuration_of(other) if other["answers_sha1"] != row["answers_sha1"] else None
+        return None
+
+    def _record(self, row: Row) -> None:
+        row |= {"date": now(), "host": os.uname().nodename, "timeout_s": self._plan.timeout}
+        key = row["graph"], configuration_of(row), row["repeat"]
+        earlier = self._latest.get(key)
+        if not earlier or earlier["error"] != row["error"]:  # The same failure again is no news.
+            self._folder.add(row)
+            self._latest[key] = row
+        outcome = f"{row['total_s']:.3f} s" if row["status"] == OK else row["status"]
+        self._progress.done(f"{self._title(*key[:2])}: {outcome}")
+        self._left -= 1
+        if row["status"] != OK:
+            self._warn_once(f"{row['graph']}: {row['error']}")
+        elif is_disturbed(row, usable_cpus()):
+            self._warn_once("other work is using the CPUs, so the times may be too long.")
+
+    def _title(self, graph: str, configuration: Configuration) -> str:
+        return f"trial {self._total - self._left + 1} of {self._total}, {graph}, {configuration}"
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warn(message)
 
 
-class TrialCounter:
-    """Tells which trial is running, and estimates the time left from those of the same graph."""
-
-    def __init__(self, total: int, tell: Callable[[str, float | None, str], None]) -> None:
-        self._total, self._tell, self._done = total, tell, 0
-        self._graph, self._seconds = "", dict[Configuration, list[float]]()
-
-    @contextlib.contextmanager
-    def trial(self, graph: str, configuration: Configuration) -> Iterator[None]:
-        self._seconds = self._seconds if graph == self._graph else {}
-        means = [statistics.mean(seconds) for seconds in self._seconds.values()]
-        left = statistics.mean(means) * (self._total - self._done) if means else None
-        self._graph, self._done, began = graph, self._done + 1, time.perf_counter()
-        self._tell(f"trial {self._done} of {self._total}", left, f"{graph}: {configuration}")
-        yield
-        self._seconds.setdefault(configuration, []).append(time.perf_counter() - began)
+def _failure(error: GrailError) -> Row:
+    is_late = isinstance(error, TrialError) and error.timed_out
+    return {"status": TIMED_OUT if is_late else FAILED, "error": _one_line(error)}
 
 
-def run_configuration(job: str, subject: Subject, passed: Sequence[str], configuration: Configuration) -> Trial:
-    labels, mode, workers = configuration
-    own = ["--source", subject.source] if job == "count" else ["--mode", mode]
-    files = [subject.graph.absolute(), *([labels] if labels else []), subject.companion.absolute()]
-    return run_trial(job, *files, "--workers", workers, *own, *passed)
-
-
-def sweep(
-    job: str, subject: Subject, plan: list[Configuration], passed: Sequence[str], repeat: int, counter: TrialCounter
-) -> Iterator[Row]:
-    """A row for each trial, after one to warm up. `passed` holds options for every one of them."""
-
-    def trial(configuration: Configuration) -> Trial:
-        with counter.trial(subject.name, configuration):
-            return run_configuration(job, subject, passed, configuration)
-
-    warm_up, sequential = trial(plan[0]), dict[str, Any]()
-    for number, configuration, result in interleaved({c: partial(trial, c) for c in plan}, repeat):
-        if result.digest != warm_up.digest:
-            raise RunError(f"{subject.name}: the answers of ({configuration}) differ from those of ({plan[0]}).")
-        row = _row(job, subject, configuration, number, result)
-        sequential = sequential if configuration.workers else row  # It comes first in each round, for each D.
-        yield row | _speedups(sequential, row)
-
-
-def _speedups(sequential: Row, row: Row) -> Row:
-    return {f"{part}_speedup": round(sequential[f"{part}_s"] / max(row[f"{part}_s"], 1e-6), 4) for part in PARTS}
-
-
-def _row(job: str, subject: Subject, configuration: Configuration, number: int, trial: Trial) -> Row:
-    facts, phases = trial.statistics, trial.statistics["phases"]
-    index, queries = facts.get("index", {}), facts["reached" if job == "count" else "queries"]
-    return {
-        "graph": subject.name,
-        "job": job,
-        "labels": index.get("labels"),
-        "mode": configuration.mode,
-        "workers": configuration.workers,
-        "repeat": number,
-        "queries": queries,
-        "read_s": trial.seconds("read"),
-        "index_s": trial.seconds("share" if job == "count" else "index"),
-        "query_s": trial.seconds("query"),
-        "total_s": round(trial.wall_s, 6),
-        "cpu_s": round(sum(phase["cpu_s"] for phase in phases.values()), 6),
-        "peak_mib": trial.peak_mib,
-        "queries_per_s": round(queries / max(trial.seconds("query"), 1e-6)),
-        "searched_share": None if job == "count" else round(facts["searched"] / max(queries, 1), 6),
-        "answers_sha1": trial.digest,
-        "serial_stage": facts.get("limit", {}).get("serial_stage"),
-        "most_workers": facts.get("limit", {}).get("workers"),
-        "structure": index.get("structure"),
-        "uses_labels": index.get("uses_labels", False),
-        "index_mib": round(index["bytes"] / MIB, 3) if index else None,
-    }
-
-
-def summarize(trials: list[Row]) -> list[Row]:
-    """A row of medians for each configuration. The ratios are taken at the same graph and D."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
-    for trial in trials:
-        groups.setdefault((trial["graph"], trial["labels"], trial["mode"], trial["workers"]), []).append(trial)
-    summary = {key: _medians(group) for key, group in groups.items()}
-    for (graph, labels, mode, workers), row in summary.items():
-        seconds = max(row["query_s"], 1e-6)
-        row |= _speedups(summary[graph, labels, "sequential", 0], row)
-        row["speedup"] = summary[graph, labels, "sequential", 0]["query_s"] / seconds
-        row["scalability"] = summary[graph, labels, mode, 1]["query_s"] / seconds if workers else None
-        row["efficiency"] = row["speedup"] / workers if workers else None
-        row["oversubscribed"], row["too_short"] = workers > usable_cpus(), seconds < TOO_SHORT
-    return list(summary.values())
-
-
-def by_graph(summary: list[Row]) -> dict[str, list[Row]]:
-    return {row["graph"]: [other for other in summary if other["graph"] == row["graph"]] for row in summary}
-
-
-def fastest(rows: list[Row]) -> list[Row]:
-    """The row with the shortest whole run, and after it any that it leads by no more than their two spreads."""
-    distinct = [row for row in rows if row["uses_labels"] or row["labels"] == rows[0]["labels"]]
-    first, *others = sorted(distinct, key=lambda row: row["total_s"])
-    margin = first["total_s"] + first["total_s_spread"]
-    return [first, *(row for row in others if row["trials"] < 2 or row["total_s"] - row["total_s_spread"] <= margin)]
-
-
-def best(summary: list[Row]) -> list[Row]:
-    """Of each graph that has a clear one."""
-    return [rows[0] for rows in map(fastest, by_graph(summary).values()) if len(rows) == 1]
-
-
-def shown_labels(row: Row) -> int | None:
-    """D, if the structure uses it."""
-    return row["labels"] if row["uses_labels"] else None
-
-
-def _medians(group: list[Row]) -> Row:
-    row = {name: group[0][name] for name in ("graph", "job", "labels", "mode", "workers", "queries", "searched_share")}
-    row |= {name: group[0][name] for name in ("structure", "uses_labels", "index_mib")} | {"trials": len(group)}
-    for name in (*(f"{phase}_s" for phase in PHASES), "total_s", "cpu_s", "peak_mib", "queries_per_s"):
-        values = [trial[name] for trial in group]
-        row[name], row[f"{name}_spread"] = statistics.median(values), spread(values)
-    middle = sorted(group, key=lambda trial: trial.get("most_workers") or 0)[len(group) // 2]
-    row |= {name: middle.get(name) for name in ("serial_stage", "most_workers")}
-    return row
+def _one_line(error: GrailError) -> str:
+    cause = error.cause if isinstance(error, TrialError) else str(error)
+    return printable(" ".join(cause.split()))

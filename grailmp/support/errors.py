@@ -131,6 +131,10 @@ def printable(text: str, *, keeps_lines: bool = False) -> str:
     return "".join(c if c.isprintable() or (keeps_lines and c == "\n") else repr(c)[1:-1] for c in text)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
         advice = "" if isinstance(value, str) else " Give the word as a string."

@@ -1,139 +1,261 @@
-"""`grailmp bench`. Nothing here depends on how long anything takes."""
+"""`grailmp bench`: which trials it makes and keeps. Nothing here depends on how long anything takes."""
 
 import csv
 import json
 import os
-import re
+import shlex
+import signal
+import sys
 from pathlib import Path
 
 import pytest
 
-from grailmp import RunError
-from grailmp.experiments import inputs, sweep, table
-from grailmp.experiments.inputs import Subject
-from grailmp.experiments.measure import Trial
+from grailmp import GrailWarning, RunError
+from grailmp.experiments import folder as folders
+from grailmp.experiments import inputs, sweep
+from grailmp.experiments.folder import Folder
+from grailmp.experiments.measure import Trial, TrialError, run_process
+from grailmp.experiments.plan import Plan
+from grailmp.experiments.report import Report
 from grailmp.formats.graphs.registry import GraphOptions
-from tests.commands import grailmp, write
+from tests.commands import Running, grailmp, needs_linux, wait_until, write
+
+PLAN = Plan("run", [4], ["ring"], [1], [], {}, {}, repeat=1)
+REQUEST = inputs.Request("run", GraphOptions(), None, None, 10, 0)
 
 
-def test_an_experiment_on_a_folder(chain):
-    os.mkdir("graphs")
-    os.rename(chain, "graphs/chain.gra")
-    write("graphs/chain.que", "0 1\n1 0\n0 2\n")
-    printed = grailmp(
-        "bench",
-        "graphs",
-        "--workers",
-        "1-2",
-        "--labels",
-        3,
-        "--mode",
-        "split",
-        "--repeat",
-        2,
-        "--plain",
-        "--out",
-        "out",
-    ).stdout
-    assert "est for chain" in printed and re.search(
-        r"whole run s +speed-up.*\nchain +intervals +3 +sequential", printed
-    )
-    with open("out/results.csv") as file:
-        trials = [(row["repeat"], row["mode"], row["workers"], row["queries"]) for row in csv.DictReader(file)]
-    assert trials == [
-        (n, mode, c, "3") for n in "12" for mode, c in (("sequential", "0"), ("split", "1"), ("split", "2"))
+def stored():
+    with open("out/results.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def made_up(seconds=1, digest="same"):
+    phases = {name: {"wall_s": seconds, "cpu_s": 1, "peak_mib": 1} for name in ("read", "index", "query")}
+    index = {"labels": 4, "bytes": 1, "structure": "filters", "uses_labels": True}
+    facts = {"queries": 1, "searched": 0, "phases": phases, "index": index, "workers_started": 1}
+    return Trial(seconds, digest, facts)
+
+
+class Unseen:
+    def doing(self, *_):
+        pass
+
+    done = doing
+
+
+@pytest.fixture
+def bench(chain, monkeypatch):
+    """Sweeps into the folder `out`, with a function of a trial's arguments in place of its process."""
+
+    def run(trial=lambda arguments: made_up(), request=REQUEST, **changes):
+        monkeypatch.setattr(sweep, "run_trial", lambda *arguments, timeout: trial(arguments))
+        folder = Folder(Path("out"))
+        try:
+            return sweep.Sweep(PLAN._replace(**changes), request, folder, Unseen(), False).run({"chain": Path(chain)})
+        finally:
+            folder.close()
+
+    monkeypatch.setattr(sweep.OtherWork, "cpus", lambda self: 0)
+    return run
+
+
+def test_a_sweep_with_a_variation_a_baseline_and_a_bad_graph(chain):
+    os.mkdir("my graphs")
+    os.rename(chain, "my graphs/chain.gra")
+    write("my graphs/bad.gra", "graph_for_greach\n2\n0: 7 #\n")
+    write("my graphs/chain.que", "0 1\n1 0\n0 2\n")
+    options = "--workers 0 --labels 3 --repeat 1 --vary plain=no,yes --out out --baseline"
+    racer = """sh=sh -c 'printf "%s\\n" "$@" > told' sh {graph} D={labels} {workers} {queries} {other}"""
+    done = grailmp("bench", "my graphs", *options.split(), racer, code=1)
+
+    graph, queries = (str(Path("my graphs", name).absolute()) for name in ("chain.gra", "chain.que"))
+    assert Path("told").read_text().splitlines() == [graph, "D=3", "1", queries, "{other}"]
+    assert [(row["graph"], row["variant"], row["structure"], row["queries"], row["status"]) for row in stored()] == [
+        *[("bad", variant, "", "", "failed") for variant in ("plain=no", "plain=yes", "")],
+        ("chain", "plain=no", "filters", "3", "ok"),
+        ("chain", "plain=yes", "intervals", "3", "ok"),
+        ("chain", "", "", "", "ok"),
     ]
+    assert "bad.gra, line 3" in stored()[0]["error"] and float(stored()[3]["read_peak_mib"]) > 0
+    assert done.stderr.count("\ntrial ") + done.stderr.startswith("trial ") == 6 and "3 trials failed" in done.stderr
+    page = Path("out/report.html").read_text()
+    assert "answers of sh were not compared" in page and "bad.gra, line 3" in page and "±0.0" not in done.stdout
+    assert Path("out/chain-timeline.pdf").exists() and not Path("out/chain-speedup.png").exists()
     saved = json.loads(Path("out/results.json").read_text())
-    assert saved["machine"]["cpus"] and saved["versions"]["grailmp"] and "--plain" in saved["settings"]["options"]
-    assert (
-        Path("out/report.html").read_text().count("data:image/png;base64") == len(list(Path("out").glob("*.png"))) == 4
-    )
+    assert {"host", "cpu", "sockets", "numa_nodes", "physical_cores", "cpus"} <= set(saved["machine"])
+    assert shlex.split(saved["runs"][0]["command"])[:3] == ["grailmp", "bench", "my graphs"]
 
 
-@pytest.mark.parametrize("job", ["distance", "count"])
-def test_the_other_jobs(chain, job):
-    done = grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50)
-    assert "No row is named best for chain, since one trial shows no spread" in done.stdout and "D =" not in done.stdout
-
-
-def test_what_d_trades_and_each_speed_up(chain):
-    printed = grailmp(
-        "bench", chain, "--workers", 0, "--labels", "2,9", "--repeat", 1, "--count", 50, "--out", "out"
-    ).stdout
-    assert re.search(r"D +index s +index MiB +searched +query s.*\nchain +2 .*\nchain +9 ", printed)
-    with open("out/results.csv") as file:
-        small, large = csv.DictReader(file)
-    assert (small["structure"], small["total_speedup"], large["query_speedup"]) == ("filters", "1.0", "1.0")
+@pytest.mark.parametrize(("job", "heading"), [("distance", "query ×"), ("count", "search ×")])
+def test_the_other_jobs(chain, job, heading):
+    printed = grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50).stdout
+    assert heading in printed and "since one trial shows no spread" in printed and "D =" not in printed
 
 
 @pytest.mark.parametrize(
-    ("times", "verdict"), [((1, 1.1), "Best for g: ring, 1 worker,"), ((1, 2.1), "No row is named")]
+    "options",
+    [
+        "--workers 3-1",
+        "--labels 0",
+        "--mode fast",
+        "--job count --labels 2",
+        "--vary plain",
+        "--vary plain=maybe",
+        "--vary speed=1,2",
+        "--vary workers=1,2",
+        "--vary block-size=0,1",
+        "--plain --vary plain=no,yes",
+        "--baseline true",
+        "--baseline a='",
+        "--timeout nan",
+    ],
 )
-def test_a_best_row_must_lead_by_more_than_the_spread(monkeypatch, times, verdict):
-    seconds = iter([9, 2, times[0], 2.2, times[1]])
-    monkeypatch.setattr(sweep, "run_trial", lambda *_: Trial(next(seconds), "same", facts_of(1, uses_labels=False)))
-    told = []
-    trials = swept(2, lambda *status: told.append(status))
-    assert [trial["total_speedup"] for trial in trials] == pytest.approx([1, 2, 1, 2.2 / times[1]], abs=1e-3)
-    assert any(note.startswith(verdict) for note in table.notes(sweep.summarize(trials), 2))
-    assert told[0][:2] == ("trial 1 of 5", None) and told[4][0] == "trial 5 of 5" and told[4][1] >= 0
-
-
-def facts_of(seconds, uses_labels=True):
-    phases = {name: {"wall_s": seconds, "cpu_s": 1, "peak_mib": 1} for name in sweep.PHASES}
-    index = {"labels": 4, "bytes": 1, "structure": "filters", "uses_labels": uses_labels}
-    return {"queries": 1, "searched": 0, "phases": phases, "index": index}
-
-
-def swept(repeat, tell=print):
-    plan, subject = sweep.configurations("run", [4], ["ring"], [1]), Subject("g", Path("g"), Path("q"), False, None)
-    return list(sweep.sweep("run", subject, plan, [], repeat, sweep.TrialCounter(1 + 2 * repeat, tell)))
-
-
-@pytest.mark.parametrize("options", ["--workers 3-1", "--labels 0", "--mode fast", "--job count --labels 2"])
-def test_bad_lists(chain, options):
+def test_bad_options(chain, options):
     assert options.split()[-2] in grailmp("bench", chain, *options.split(), code=2).stderr
 
 
-def test_different_answers_fail_the_experiment(monkeypatch):
-    monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, str("ring" in arguments), facts_of(1)))
-    with pytest.raises(RunError, match="differ"):
-        swept(1)
+def test_only_missing_trials_are_added(bench):
+    bench()
+    before = Path("out/results.csv").read_text()
+    write("out/results.csv", before + "chain,run,4,ri")
+    bench(lambda arguments: pytest.fail("nothing was missing"))
+    assert Path("out/results.csv").read_text() == before
+    os.remove("out/inputs/chain.que")
+    bench(workers=[2], repeat=2)
+    assert Path("out/results.csv").read_text().startswith(before)
+    assert [row["repeat"] + row["workers"] for row in stored()] == ["10", "11", "12", "20", "21", "22"]
+    assert Path("out/inputs/chain.que").read_text().count("\n") == 10
 
 
-def test_the_ratios(monkeypatch):
-    monkeypatch.setattr(sweep, "usable_cpus", lambda: 2)
-    same = dict.fromkeys(
-        ("queries", "searched_share", "read_s", "index_s", "total_s", "cpu_s", "peak_mib", "queries_per_s"), 1
-    ) | {"structure": "filters", "uses_labels": True, "index_mib": 1}
-    times = {("sequential", 0): (0.15, 0.16, 0.9), ("ring", 1): (0.2,), ("ring", 4): (0.08,)}
-    trials = [
-        same | {"graph": "g", "job": "run", "labels": 4, "mode": mode, "workers": workers, "query_s": seconds}
-        for (mode, workers), repeats in times.items()
-        for seconds in repeats
-    ]
-    sequential, _, four = sweep.summarize(trials)
-    assert (sequential["query_s"], sequential["query_s_spread"], sequential["too_short"]) == (0.16, 0.375, False)
-    assert (four["speedup"], four["scalability"], four["efficiency"]) == pytest.approx((2, 2.5, 0.5))
-    assert four["oversubscribed"] and four["too_short"]
+def test_a_killed_sweep_can_be_reported_and_gone_on_with(chain):
+    waiter = f"{shlex.quote(sys.executable)} -c 'import os, time\nwhile not os.path.exists(\"go\"): time.sleep(0.01)'"
+    arguments = "bench", chain, "--workers", 0, "--count", 9, "--repeat", 1, "--baseline", f"w={waiter}", "--out", "out"
+    running = Running(*arguments)
+    with running.process:
+        wait_until(lambda: os.path.exists("out/results.csv") and stored())
+        assert "another grailmp bench is writing" in grailmp(*arguments, code=1).stderr
+        os.killpg(running.process.pid, signal.SIGKILL)
+    first = stored()
+    assert "unfinished, with 1 trial" in Report([folders.Results(Path("out"))]).as_text()
+    write("go", "")
+    assert "unfinished" not in grailmp(*arguments).stdout
+    assert stored()[:1] == first and len(stored()) == 2
 
 
-def test_a_pilot_sizes_the_workload(chain):
-    def time_run(subject):
-        return 0.01 + 1e-5 * len(subject.companion.read_text().splitlines())
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ("graph", "is not the graph"),
+        ("pairs", "made with 10 generated pairs"),
+        ("queries", "made with 10 generated pairs"),
+        ("options", 'options was "", and is now "--plain"'),
+        ("version", "version of source"),
+        ("machine", "machine's cpu"),
+        ("release", "another version"),
+    ],
+)
+def test_nothing_else_is_mixed_in(bench, chain, monkeypatch, change, complaint):
+    bench()
+    machine, versions = folders.describe_machine(), folders.describe_versions()
+    changes = {
+        "pairs": {"request": REQUEST._replace(pairs=11)},
+        "queries": {"request": REQUEST._replace(pairs=None, companion=Path(write("q", "0 1\n")))},
+        "options": {"options": ["--plain"]},
+    }
+    if change == "graph":
+        write(chain, "4\n0: 2 #\n")
+    elif change == "version":
+        monkeypatch.setattr(folders, "describe_versions", lambda: versions | {"source": "other"})
+    elif change == "machine":
+        monkeypatch.setattr(folders, "describe_machine", lambda: machine | {"cpu": "other"})
+    elif change == "release":
+        write("out/results.csv", Path("out/results.csv").read_text().replace("labels_given", "other"))
+    before = {path: path.read_bytes() for path in Path("out").rglob("*.*")}
+    with pytest.raises(RunError, match=complaint):
+        bench(repeat=2, **changes.get(change, {}))
+    assert {path: path.read_bytes() for path in Path("out").rglob("*.*")} == before
 
-    request = inputs.Request("run", None, None, None, 0)
-    subject = inputs.prepare("g", Path(chain), GraphOptions(), request, Path("pairs"), time_run)
-    assert time_run(subject) == pytest.approx(2, rel=0.1) and subject.piloted == Path("pairs").read_text().count("\n")
+
+def test_a_twin_host_goes_on_with_a_warning(bench, monkeypatch):
+    bench()
+    machine = folders.describe_machine()
+    monkeypatch.setattr(folders, "describe_machine", lambda: machine | {"host": "twin"})
+    with pytest.warns(GrailWarning, match="this is twin"):
+        bench(repeat=2)
+    assert len(stored()) == 4
 
 
-@pytest.mark.parametrize(("seconds", "estimates"), [(2, 1), (0.02, 0)])
-def test_the_report_estimates_the_limit_only_of_a_run_long_enough_to_measure(monkeypatch, seconds, estimates):
-    monkeypatch.setattr(table, "usable_cpus", lambda: 8)
-    facts = facts_of(seconds) | {"limit": {"serial_stage": "collector", "workers": 6}}
-    monkeypatch.setattr(sweep, "run_trial", lambda *arguments: Trial(1, "same", facts))
-    notes = table.notes(sweep.summarize(swept(1)), 1)
-    assert (
-        notes.count("Estimate for g (D = 4, ring): the collector would limit the run from about 6 workers.")
-        == estimates
-    )
+@pytest.mark.filterwarnings("ignore::grailmp.GrailWarning")
+@pytest.mark.parametrize("timed_out", [False, True])
+def test_a_failed_trial_is_made_again_if_that_may_help(bench, timed_out):
+    def fail_in_parallel(arguments):
+        if "ring" in arguments:
+            raise TrialError("=no luck", [], timed_out)
+        return made_up()
+
+    assert bench(fail_in_parallel, timeout=5) == bench(fail_in_parallel, timeout=5) == 1
+    assert [row["error"] for row in stored()] == ["", "'=no luck"]
+    assert bench(timeout=5) == timed_out
+    assert bench(timeout=6) == 0
+    assert [row["status"] for row in stored()] == ["ok", "timeout" if timed_out else "failed", "ok"]
+
+
+def test_different_answers_are_a_failure_for_good(bench):
+    variations = {"format": {"bits": ["bits"], "text": ["text"]}, "plain": {"no": [], "yes": ["plain"]}}
+
+    def trial(arguments):
+        return made_up(digest=f"{'bits' in arguments} {'plain' in arguments}")
+
+    with pytest.warns(GrailWarning, match="answers differ"):
+        assert bench(trial, workers=[0], variations=variations) == 2
+    assert [row["status"] for row in stored()] == ["ok", "wrong", "ok", "wrong"]
+    assert bench(workers=[0], variations=variations) == 2
+
+
+def test_a_trial_is_compared_with_the_sequential_one_of_its_round(bench):
+    seconds = iter([9, 2, 1, 3, 2])
+    bench(lambda arguments: made_up(next(seconds)), repeat=2)
+    assert [row["total_speedup"] for row in stored()] == ["1.0", "2.0", "1.0", "1.5"]
+
+
+def test_other_work_is_warned_of(bench, monkeypatch):
+    monkeypatch.setattr(sweep.OtherWork, "cpus", lambda self: 64)
+    with pytest.warns(GrailWarning, match="other work"):
+        bench()
+    assert "Other work was using up to 64.0" in Report([folders.Results(Path("out"))]).as_text()
+
+
+def test_a_count_of_pairs_comes_before_a_file_beside_the_graph(chain):
+    beside = Path(write("chain.que", "0 1\n"))
+    assert REQUEST.companion_of(Path(chain)) is None
+    assert REQUEST._replace(pairs=None).companion_of(Path(chain)) == beside
+
+
+@pytest.mark.parametrize(("workers", "seconds"), [(2, 2), (64, 32)])
+def test_a_pilot_sizes_the_workload_for_the_most_workers_and_the_fastest_variant(chain, workers, seconds):
+    def fast():
+        return 0.01 + 1e-4 * Path("pairs").read_text().count("\n")
+
+    graph = inputs.load(Path(chain), REQUEST)
+    count = inputs.pilot(graph, 0, Path("pairs"), inputs.pilot_seconds(workers), [lambda: 9 * fast(), fast])
+    assert fast() == pytest.approx(seconds, rel=0.1) and count == Path("pairs").read_text().count("\n")
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        (["sh", "-c", "sleep 60 & wait"], "time limit of 0.2 s"),
+        (["sh", "-c", "echo first >&2; echo last >&2; exit 7"], "exited with code 7: last"),
+        (["./absent"], "cannot start ./absent"),
+    ],
+)
+def test_the_cause_of_a_failure(command, cause):
+    with pytest.raises(TrialError, match=cause):
+        run_process(command, timeout=0.2 if "limit" in cause else None)
+
+
+@needs_linux
+def test_the_memory_of_another_program_is_its_own():
+    assert 0 < run_process(["sleep", 0.1], watch_memory=True).watched_mib < 10
+    hog = "import time; memory = b'x' * (60 << 20); time.sleep(0.2)"
+    assert 60 < run_process([sys.executable, "-S", "-c", hog], watch_memory=True).watched_mib < 90

@@ -47,7 +47,7 @@ def draw_timeline(spans: list[Span]) -> Any:
         if _is_wait(step):
             colour = _WAIT_COLOURS.get(step, _WAIT_COLOUR)
             _add_bars(axes, [_bar(span, rows[span.lane] + _WAIT_BAR / 2, _WAIT_BAR) for span in its_spans], colour)
-            legend[step if step in _WAIT_COLOURS else "waiting for work"] = Patch(color=colour)
+            legend[step if step in _WAIT_COLOURS else "waiting for others"] = Patch(color=colour)
         else:
             colour = _COLOURS.get(step) or next(other_colours)
             _draw_work(axes, its_spans, rows, colour, end)

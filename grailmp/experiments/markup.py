@@ -1,0 +1,90 @@
+"""A table for a terminal, or in Markdown, LaTeX or HTML. A name in it stays text in each."""
+
+import html
+import re
+import textwrap
+
+from grailmp.experiments.tables import Table
+
+WIDTH = 100
+_GAP = "  "
+_WIDEST_KEY = 28
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*`"},  # After a row's end, these would be its arguments.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$\,",
+    "×": r"$\times$",
+}
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False)
+
+
+def as_text(table: Table) -> str:
+    """Columns that do not fit the width go on below, beside the same keys."""
+    columns = [list(column) for column in zip(table.heading, *table.rows, strict=True)]
+    widest = min(_WIDEST_KEY, (WIDTH - 20) // table.keys - len(_GAP))
+    keys = [_padded([_shortened(cell, widest) for cell in column], is_key=True) for column in columns[: table.keys]]
+    parts = [keys]
+    for column in columns[table.keys :]:
+        padded = _padded(column, is_key=False)
+        if len(_GAP.join(other[0] for other in (*parts[-1], padded))) > WIDTH:
+            parts.append(keys)
+        parts[-1] = [*parts[-1], padded]
+    blocks = ["\n".join(_GAP.join(cells) for cells in zip(*part, strict=True)) for part in parts]
+    return wrapped(table.caption) + "\n" + "\n\n".join(blocks)
+
+
+def as_markdown(table: Table) -> str:
+    rule = [":--" if number < table.keys else "--:" for number in range(len(table.heading))]
+    lines = [list(map(_markdown, table.heading)), rule, *(list(map(_markdown, row)) for row in table.rows)]
+    return f"Table: {_markdown(table.caption)}\n\n" + "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def as_latex(table: Table) -> str:
+    """A bare `tabular`, for a paper to put in its own float. It has booktabs' rules if that package is loaded."""
+    heading, *rows = (" & ".join(map(_latex, cells)) + r" \\" for cells in (table.heading, *table.rows))
+    alignment = "l" * table.keys + "r" * (len(table.heading) - table.keys)
+    lines = [
+        f"% {_latex(table.caption)}",
+        *(rf"\providecommand{{\{rule}rule}}{{\hline}}%" for rule in ("top", "mid", "bottom")),
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\toprule", heading, r"\midrule", *rows, r"\bottomrule"),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def as_html(table: Table) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        keys = [f'<{tag} class="key">{html.escape(cell)}</{tag}>' for cell in cells[: table.keys]]
+        values = [f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells[table.keys :]]
+        return f"<tr>{''.join(keys + values)}</tr>"
+
+    return "\n".join(["<table>", line("th", table.heading), *(line("td", row) for row in table.rows), "</table>"])
+
+
+def _padded(column: list[str], is_key: bool) -> list[str]:
+    width = max(map(len, column))
+    return [cell.ljust(width) if is_key else cell.rjust(width) for cell in column]
+
+
+def _shortened(text: str, width: int) -> str:
+    half = (width - 1) // 2
+    return text if len(text) <= width else f"{text[:half]}…{text[-half:]}"
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    escaped = "".join(_LATEX.get(character, character) for character in text)
+    return re.sub(r"-(?=-)", "-{}", escaped)

@@ -1,0 +1,180 @@
+"""The tables of a report, as cells of plain text. `markup.py` writes them for a terminal, Markdown, LaTeX and HTML."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from grailmp.experiments.summary import Naming, distinct, grouped, in_order, most_parallel, ours, part_name, series_of
+from grailmp.experiments.trials import PARTS, Row
+
+Columns = dict[str, Callable[[Row], str]]  # The cell of each row, by the column's heading.
+
+_MOST_WITH_SPREADS = 5  # With more columns of times than this, their spreads would not fit a page.
+
+
+class Table(NamedTuple):
+    name: str  # For its files.
+    caption: str
+    heading: list[str]
+    rows: list[list[str]]
+    keys: int  # So many columns name a row, and are aligned to the left.
+
+
+def overview(rows: list[Row]) -> Iterator[Table]:
+    """Of one graph. These are the tables of the terminal."""
+    naming = Naming(rows)
+    job = rows[0]["job"]
+    keys = _key_columns(rows, naming, naming.varying)
+    times: Columns = {}
+    for part in PARTS:
+        times[f"{part_name(part, job)} s"] = partial(_seconds, part=part, with_spread=part in ("total", "query"))
+    times |= {"CPU s": _cpu_seconds, "peak MiB": _number("peak_mib", ",.0f")}
+    yield _table("overview", f"Time and memory on {subject_of(rows)}", rows, keys, times)
+
+    if parallel := [row for row in ours(rows) if row["workers"]]:
+        ratios: Columns = {f"{part_name(part, job)} ×": _number(f"{part}_speedup", ".2f") for part in PARTS}
+        ratios["scalability"] = _number("scalability", ".2f")
+        ratios["efficiency"] = _number("efficiency", ".0%")
+        ratios["serial"] = _serial_share
+        keys = _key_columns(parallel, naming, naming.varying)
+        yield _table("speedup", f"Speed-up on {rows[0]['graph']}", parallel, keys, ratios)
+
+    sequential = [row for row in ours(rows) if row["uses_labels"] and not row["workers"]]
+    if len(distinct(sequential, "labels_given")) > 1:
+        trade: Columns = {
+            "index s": partial(_seconds, part="index"),
+            "index MiB": _number("index_mib", ",.2f"),
+            "searched": _number("searched_share", ".2%"),
+            "query s": partial(_seconds, part="query"),
+            "whole run s": partial(_seconds, part="total"),
+        }
+        keys = {name: partial(naming.value, name=name) for name in naming.varying if name != "mode"}
+        yield _table("labels", f"What D trades on {rows[0]['graph']}, in the sequential runs", sequential, keys, trade)
+
+
+def workers_by_labels(rows: list[Row]) -> Iterator[Table]:
+    """Of one graph: the time and the memory of each phase. Several folders stand side by side."""
+    naming = Naming(rows)
+    across = [name for name in ("folder", "D") if name in naming.varying]
+    for part in PARTS:
+        name = part_name(part, rows[0]["job"])
+        what = "the whole run" if part == "total" else f"the {name} phase"
+        memory = "peak_mib" if part == "total" else f"{part}_peak_mib"
+        measures = {"time": (f"{part}_s", "s", "Seconds"), "memory": (memory, "MiB", "Peak MiB")}
+        for kind, (measure, unit, title) in measures.items():
+            known = [row for row in rows if row[measure] is not None]
+            if not known:
+                continue
+            headings = grouped(known, lambda row: naming.label(row | {"baseline": None}, across))
+            has_room = len(headings) <= _MOST_WITH_SPREADS
+            cell = partial(_seconds, part=part, with_spread=has_room) if kind == "time" else _number(measure, ",.1f")
+            keys = _key_columns(known, naming, [name for name in naming.varying if name not in across], are_pooled=True)
+            stem = f"{name.replace(' ', '-')}-{kind}"
+            yield _pivot(stem, f"{title} of {what} on {subject_of(rows)}", keys, headings, cell, unit)
+
+
+def representatives(rows: list[Row]) -> list[Row]:
+    """What stands for each graph: in the first D and schedule, no workers and the most that have a core each."""
+    chosen = []
+    for its in grouped(rows, lambda row: (row["graph"], row["folder"], row["variant"], row["baseline"])).values():
+        most = most_parallel(its)
+        chosen += [row for row in series_of(its, most) if not row["workers"] and row is not most]
+        chosen.append(most)
+    return chosen
+
+
+def across_graphs(rows: list[Row]) -> Iterator[Table]:
+    if len(distinct(rows, "graph")) < 2:
+        return
+    chosen = in_order(representatives(rows))
+    naming = Naming(chosen)
+    job = rows[0]["job"]
+    keys: Columns = {"graph": lambda row: row["graph"], **_key_columns(chosen, naming, naming.varying)}
+    values: Columns = {f"{part_name(part, job)} s": partial(_seconds, part=part, with_spread=False) for part in PARTS}
+    values[f"{part_name('query', job)} ×"] = _number("speedup", ".2f")
+    values["peak MiB"] = _number("peak_mib", ",.0f")
+    yield _table("across-graphs", f"Time and memory across the graphs{_common_labels(chosen)}", chosen, keys, values)
+
+
+def subject_of(rows: list[Row]) -> str:
+    """A graph with whatever all its rows have in common, as in "xmark (1,000 queries, D = 4, filters)"."""
+    facts = []
+    if len(counts := distinct(ours(rows), "queries")) == 1:
+        facts.append(f"{counts[0]:,} {'vertices found' if rows[0]['job'] == 'count' else 'queries'}")
+    if len(structures := distinct(ours(rows), "structure")) == 1 and structures[0]:
+        facts.append(structures[0] + _common_labels(rows))
+    if len(variants := distinct(ours(rows), "variant")) == 1 and variants[0]:
+        facts.append(variants[0])
+    return f"{rows[0]['graph']} ({', '.join(facts)})" if facts else str(rows[0]["graph"])
+
+
+def _common_labels(rows: list[Row]) -> str:
+    labels = distinct(ours(rows), "labels_given")
+    return f", D = {labels[0]}" if len(labels) == 1 and labels[0] else ""
+
+
+def _table(name: str, caption: str, rows: list[Row], keys: Columns, values: Columns) -> Table:
+    columns = keys | values
+    return Table(name, caption, list(columns), [[cell(row) for cell in columns.values()] for row in rows], len(keys))
+
+
+def _pivot(
+    name: str, caption: str, keys: Columns, columns: dict[str, list[Row]], cell: Callable[[Row], str], unit: str
+) -> Table:
+    placed = [row | {"labels_given": None, "heading": heading} for heading, rows in columns.items() for row in rows]
+    lines: dict[tuple[str, ...], dict[str, str]] = {}
+    for row in in_order(placed):
+        lines.setdefault(tuple(key(row) for key in keys.values()), {})[row["heading"]] = cell(row)
+    headings = [heading or ("any D" if len(columns) > 1 else unit) for heading in columns]
+    cells = [[*key, *(line.get(heading, "-") for heading in columns)] for key, line in lines.items()]
+    return Table(name, caption, [*keys, *headings], cells, len(keys))
+
+
+def _key_columns(rows: list[Row], naming: Naming, names: list[str], are_pooled: bool = False) -> Columns:
+    """If several rows are pooled in one line, its keys leave out what is true of only some of them."""
+    keys: Columns = {}
+    if len(distinct(rows, "baseline")) > 1:
+        keys["program"] = lambda row: row["baseline"] or "grailmp"
+    keys |= {name: partial(naming.value, name=name) for name in names}
+    keys["workers"] = _workers if are_pooled else _workers_with_marks
+    return keys
+
+
+def _workers(row: Row) -> str:
+    if row["workers"]:
+        return str(row["workers"])
+    return "-" if row["baseline"] else "sequential"
+
+
+def _workers_with_marks(row: Row) -> str:
+    text = _workers(row)
+    if row["workers_started"] and row["workers_started"] < row["workers"]:
+        text += f" ({row['workers_started']} started)"
+    marks = [mark for mark, name in (("*", "oversubscribed"), ("!", "too_short")) if row[name]]
+    return f"{text} {''.join(marks)}".rstrip()
+
+
+def _seconds(row: Row, part: str, with_spread: bool = True) -> str:
+    seconds = row[f"{part}_s"]
+    if seconds is None:
+        return "-"
+    digits = 3 if seconds < 10 else 2 if seconds < 100 else 1
+    text = f"{seconds:.{digits}f}"
+    if with_spread and row["trials"] > 1:
+        # It is rounded up, so that it never claims that the trials were all alike.
+        text += f" ±{max(row[f'{part}_s_spread'], 10**-digits):.{digits}f}"
+    return text
+
+
+def _serial_share(row: Row) -> str:
+    """A run that is slower than the sequential one has no share that could explain it."""
+    return ">100%" if (row["serial_share"] or 0) > 1 else _number("serial_share", ".1%")(row)
+
+
+def _cpu_seconds(row: Row) -> str:
+    """Of the whole process, which is all that is known of another program. Earlier releases had only the phases'."""
+    return _number("cpu_s" if row["total_cpu_s"] is None else "total_cpu_s", ".2f")(row)
+
+
+def _number(name: str, style: str) -> Callable[[Row], str]:
+    return lambda row: "-" if row[name] is None else format(row[name], style)

@@ -1,0 +1,114 @@
+"""Watching a trial from outside: its time limit, its memory, and other work on its CPUs."""
+
+import contextlib
+import os
+import re
+import resource
+import sys
+import threading
+import time
+from pathlib import Path
+
+import psutil
+
+from grailmp.support.machine import usable_cpus
+
+_SAMPLING_SHARE = 50  # Sampling takes at most one part in so many of the time, and of the time so far.
+
+
+class Watcher(threading.Thread):
+    """Kills a process and its descendants at the time limit. On request it also finds their peak memory."""
+
+    def __init__(self, pid: int, timeout: float | None, samples_memory: bool) -> None:
+        super().__init__(daemon=True)
+        self.timed_out = False
+        self._process = psutil.Process(pid)
+        self._timeout = timeout or threading.TIMEOUT_MAX
+        self._samples_memory = samples_memory
+        self._ended = threading.Event()
+        self._peak = 0
+        self._inherited = _high_water(os.getpid())
+
+    def run(self) -> None:
+        began = time.perf_counter()
+        while (elapsed := time.perf_counter() - began) < self._timeout:
+            pause = self._timeout - elapsed
+            if self._samples_memory:
+                cost = self._sample(with_descendants=elapsed > 0.05)
+                pause = min(pause, max(cost * _SAMPLING_SHARE, min(elapsed / _SAMPLING_SHARE, 0.05)))
+            if self._ended.wait(min(pause, threading.TIMEOUT_MAX)):
+                return
+        self.timed_out = True
+        self.kill()
+
+    def stop(self) -> None:
+        self._ended.set()
+        self.join()
+
+    def kill(self) -> None:
+        for process in self._family():
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+    def peak_bytes(self, usage: resource.struct_rusage) -> int:
+        """The kernel's figure is exact for one process, but it starts from the peak of the process that started it."""
+        largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return max(self._peak, largest) if largest > 1.05 * self._inherited else self._peak
+
+    def _family(self) -> list[psutil.Process]:
+        try:
+            return [self._process, *self._process.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _sample(self, with_descendants: bool) -> float:
+        """Returns its own CPU time. Looking for descendants is slow, so a short program is spared it."""
+        began = time.thread_time()
+        self._peak = max(self._peak, _high_water(self._process.pid))
+        if with_descendants and len(family := self._family()) > 1:
+            self._peak = max(self._peak, sum(map(_proportional_size, family)))
+        return time.thread_time() - began
+
+
+class OtherWork:
+    """Measures how many of our CPUs other programs keep busy, from when it is made."""
+
+    def __init__(self) -> None:
+        self._cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+        self._began = time.perf_counter()
+        self._busy = self._busy_seconds()
+
+    def cpus(self) -> float:
+        others = (self._busy_seconds() - self._busy) / (time.perf_counter() - self._began)
+        spare = len(self._cpus) - usable_cpus()  # Under a quota, others may have these without harm.
+        return max(others - spare, 0)
+
+    def _busy_seconds(self) -> float:
+        """Of our CPUs, less what this process and its ended children have used."""
+        busy = 0.0
+        for number, times in enumerate(psutil.cpu_times(percpu=True)):
+            if number in self._cpus:
+                busy += times.user + times.nice + times.system + getattr(times, "steal", 0)
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return busy - children.ru_utime - children.ru_stime - time.process_time()
+
+
+def forget_own_peak() -> None:
+    """A child's peak memory starts from its parent's, which may have held a large graph."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def _high_water(pid: int) -> int:
+    with contextlib.suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_bytes()):
+            return int(found[1]) << 10
+    return 0
+
+
+def _proportional_size(process: psutil.Process) -> int:
+    try:
+        used = process.memory_full_info()
+    except psutil.Error:
+        return 0
+    return int(getattr(used, "pss", used.rss))
