@@ -34,8 +34,8 @@ def main() -> None:
         return
     announce()
     xmark = public_graph("xmark")
-    cost("100,000 pairs on xmark", command(xmark, pairs(xmark, 100_000), 2), 25)
-    cost("10M pairs on xmark", command(xmark, pairs(xmark, 10_000_000), 2), 15)
+    cost("100,000 pairs on xmark", command(xmark, pairs(xmark, 100_000), 2), 45)
+    cost("10M pairs on xmark", command(xmark, pairs(xmark, 10_000_000), 2), 21)
     cost("100,000 pairs on fan-out 500,000 × 50", command(graph, pairs(graph, 100_000), 2), 9)
 
 

@@ -12,7 +12,7 @@ from grailmp.engine.processes.segments import temporary_file
 from grailmp.support import timeline
 from grailmp.support.errors import OptionError
 from grailmp.support.extras import install_advice
-from grailmp.support.files import atomic_file, writing
+from grailmp.support.files import Descriptor, atomic_file, writing
 from grailmp.support.timeline import Span
 
 PICTURES = ("png", "svg", "pdf")
@@ -29,7 +29,7 @@ def recording(path: str, began: float) -> Iterator[None]:
     if kind in PICTURES and not find_spec("matplotlib"):
         raise OptionError(f"a timeline as a picture needs matplotlib; .json does not. {install_advice('plot')}")
     with writing("a temporary file"):
-        timeline.start(temporary_file(), began)
+        timeline.start(_nameless_file(), began)
     with atomic_file(path) as file:
         yield
         spans = _with_waits(timeline.spans())
@@ -40,6 +40,13 @@ def recording(path: str, began: float) -> Iterator[None]:
             file.write(rendered(draw_timeline(spans), kind))
         else:
             file.write(as_trace(spans).encode())
+
+
+def _nameless_file() -> Descriptor:
+    """Importing tempfile would cost a short run more than all the recording does."""
+    with contextlib.suppress(AttributeError, OSError):
+        return Descriptor(os.memfd_create("grailmp-timeline"))
+    return temporary_file()
 
 
 def lanes_of(spans: list[Span]) -> list[str]:

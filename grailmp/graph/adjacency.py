@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from grailmp.graph import _csr
+from grailmp.support import timeline
 from grailmp.support.arrays import Buffers, GrowingArray, accumulate, allocate_touched
 from grailmp.support.errors import LimitError
 from grailmp.support.memory import Array, Arrays, allocate, require_memory
@@ -43,6 +44,7 @@ class Adjacency:
     indices: Array
 
     @staticmethod
+    @timeline.step("sorting edges")
     def from_edges(sources: Array, targets: Array | None, num_vertices: int, threads: int = 1) -> Adjacency:
         """Rows keep the edges' order, duplicates and self-loops. `targets` may become part of the result.
 

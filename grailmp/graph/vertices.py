@@ -14,6 +14,7 @@ import numpy as np
 from grailmp.graph import _vertices
 from grailmp.graph._names import Finder, resolve_objects
 from grailmp.graph.adjacency import MAX_VERTICES, check_size
+from grailmp.support import timeline
 from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import UnknownVertexError, warn
@@ -289,6 +290,7 @@ class Aliases(NamedTuple):
         return "".join(self.remarks.names(self.remark_of[found[found != NO_VERTEX][:1]]))
 
 
+@timeline.step("numbering vertices")
 def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     """Make a vertex of each distinct id, in ascending order, and replace each of `parts` by its vertices.
 

@@ -13,6 +13,7 @@ from grailmp.index.reach_index import ReachIndex
 from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters.filters import Filters
 from grailmp.index.structures.table import STRUCTURES
+from grailmp.support import timeline
 from grailmp.support.bundle import array_checksums
 from grailmp.support.errors import warn
 from grailmp.support.memory import MIB, describe_size
@@ -45,7 +46,9 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     vertices = graph.vertices
     sums = array_checksums([graph.forward.indptr, graph.forward.indices, vertices.keys, vertices.text], threads)
     fingerprint = array_checksums([np.array([vertices.base, *sums], np.uint64)])[0]
-    dag = condense((lambda: graph.forward) if demand.edges else graph.release_edges, threads, every_edge=options.plain)
+    take_edges = (lambda: graph.forward) if demand.edges else graph.release_edges
+    with timeline.step("condensing"):
+        dag = condense(take_edges, threads, every_edge=options.plain)
     reach = ReachIndex(vertices.count, dag.count, dag.component, dag.forward, dag.backward)
     queries = _expected_queries(dag, demand)
     if options.plain or options.asks_for_grail or demand.records:
@@ -82,6 +85,7 @@ def _expected_queries(dag: Condensation, demand: Demand) -> int:
     return demand.queries
 
 
+@timeline.step("labelling")
 def _build_grail(dag: Condensation, reach: ReachIndex, options: IndexOptions, queries: int) -> Filters:
     """Only the user's own limit narrows the filters, or else a larger D could take their room."""
     memory = None if options.memory is None else _memory_left(reach, options)
@@ -93,6 +97,7 @@ def _memory_left(reach: ReachIndex, options: IndexOptions) -> int:
     return allowed - reach.nbytes
 
 
+@timeline.step("labelling")
 def _build_fastest(dag: Condensation, options: IndexOptions, budget: Budget) -> tuple[Structure, ...]:
     """Of the structures that answer every pair, the one whose build and queries take least time.
 

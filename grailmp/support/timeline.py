@@ -159,7 +159,7 @@ def spans() -> list[Span]:
     size = os.fstat(fd).st_size
     data = io.BytesIO(os.pread(fd, size, 0))
     found = []
-    with contextlib.suppress(EOFError):
+    with contextlib.suppress(EOFError, ValueError, TypeError):  # The last span may have been cut short.
         while True:
             found.append(Span(*marshal.load(data)))
     return found

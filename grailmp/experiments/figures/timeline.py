@@ -21,7 +21,7 @@ _COLOURS = {
     timeline.BLOCK: "#0072B2",
     timeline.WRITING: "#D55E00",
 }
-_OTHER_COLOURS = ("#999933", "#332288", "#44AA99", "#117733", "#AA4499", "#661100")
+_OTHER_COLOURS = ("#999933", "#117733", "#332288", "#44AA99", "#AA4499", "#661100")
 _WAIT_COLOURS = {timeline.FOR_A_SLOT: "#c9b98f", timeline.FOR_THE_OUTPUT: "#222222"}
 _WAIT_COLOUR = "#b4b4b4"
 _BAR, _WAIT_BAR = 0.8, 0.25  # Their heights, in lanes.
