@@ -10,7 +10,6 @@ those sums. Twice as long a run then takes 70 more windows, however many blocks 
 from __future__ import annotations
 
 import contextlib
-import io
 import marshal
 import os
 import sys
@@ -28,6 +27,7 @@ FOR_THREADS, FOR_THE_OUTPUT = "waiting for other threads", "waiting for the outp
 
 WINDOW_SHARE = 0.01
 _DETAILED_BYTES = 2 << 20
+_HEAD = 2  # So many bytes before each span in the file give its size.
 
 
 class Span(NamedTuple):
@@ -156,12 +156,12 @@ def spans() -> list[Span]:
     """All that has been recorded. Each lane's spans are in order."""
     assert _process
     fd = _process.recording.file.fileno()
-    size = os.fstat(fd).st_size
-    data = io.BytesIO(os.pread(fd, size, 0))
+    data = os.pread(fd, os.fstat(fd).st_size, 0)
     found = []
-    with contextlib.suppress(EOFError, ValueError, TypeError):  # The last span may have been cut short.
-        while True:
-            found.append(Span(*marshal.load(data)))
+    start = 0
+    while (end := start + _HEAD + int.from_bytes(data[start : start + _HEAD], "little")) <= len(data):
+        found.append(Span._make(marshal.loads(data[start + _HEAD : end])))
+        start = end
     return found
 
 
@@ -232,8 +232,9 @@ def lock() -> contextlib.AbstractContextManager[object]:
 
 
 def _append(recording: Recording, span: Span) -> int:
-    """Returns the size of the file. A full disk must not end the run, so it only cuts the timeline short."""
+    """Returns the size of the file. A limit on its size must not end the run, so it only cuts the timeline short."""
     fd = recording.file.fileno()
+    data = marshal.dumps(tuple(span))
     with contextlib.suppress(OSError):
-        os.write(fd, marshal.dumps(tuple(span)))
+        os.write(fd, len(data).to_bytes(_HEAD, "little") + data)
     return os.lseek(fd, 0, os.SEEK_END)

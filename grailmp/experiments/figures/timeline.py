@@ -26,6 +26,7 @@ _WAIT_COLOURS = {timeline.FOR_A_SLOT: "#c9b98f", timeline.FOR_THE_OUTPUT: "#2222
 _WAIT_COLOUR = "#b4b4b4"
 _BAR, _WAIT_BAR = 0.8, 0.25  # Their heights, in lanes.
 _PALE = 0.25
+_LEAST_VISIBLE = 0.0005  # A step with a smaller share of the time would show in the legend alone.
 _MOST_NAMED_LANES = 40
 _LEGEND_COLUMNS = 4
 
@@ -44,6 +45,8 @@ def draw_timeline(spans: list[Span]) -> Any:
     other_colours = itertools.cycle(_OTHER_COLOURS)
     legend = {}
     for step, its_spans in steps.items():
+        if sum(span.seconds for span in its_spans) < _LEAST_VISIBLE * end:
+            continue
         if _is_wait(step):
             colour = _WAIT_COLOURS.get(step, _WAIT_COLOUR)
             _add_bars(axes, [_bar(span, rows[span.lane] + _WAIT_BAR / 2, _WAIT_BAR) for span in its_spans], colour)
@@ -58,6 +61,8 @@ def draw_timeline(spans: list[Span]) -> Any:
     named = lanes[1:]
     if len(named) > _MOST_NAMED_LANES:
         named = [lane for lane in named if _is_named_among_many(lane, len(lanes))]
+        if not named[0].startswith("thread"):
+            named.insert(0, lanes[1])
     axes.set_yticks([rows[lane] for lane in named], named)
     axes.set(xlim=(0, end), ylim=(len(lanes) - 0.4, 0.4), xlabel="time since the command began (s)")
     axes.tick_params(axis="y", length=0)
@@ -71,6 +76,7 @@ def _is_wait(step: str) -> bool:
 
 
 def _is_named_among_many(lane: str, lanes: int) -> bool:
+    """The first and the last of a kind are passed over, as their names would touch the reader's or the collector's."""
     every = 4 * (lanes // (3 * _MOST_NAMED_LANES) + 1)
     number = lane.rpartition(" ")[2]
     return not number.isdecimal() or int(number) % (2 * every) == every
