@@ -226,6 +226,21 @@ def write_table(
     return out - start
 
 
+def write_names(vertices, const vertex_t[::1] listed, const byte_t[::1] endings, buffer):
+    """Each name, as it stands between blanks, and then its own byte of `endings`. Returns the size."""
+    cdef Directory d = as_directory(vertices)
+    cdef byte_t* start = <byte_t*>address(buffer)
+    cdef byte_t* out = start
+    cdef byte_t[40] room
+    cdef VertexName name
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(listed.shape[0]):
+            name = name_of(&d, listed[i], room)
+            out = put_byte(put_name(out, &name, BLANKS, False), endings[i])
+    return out - start
+
+
 def write_gra_rows(adjacency, size_t first, size_t last, buffer):
     cdef Csr csr = as_csr(adjacency)
     cdef byte_t* start = <byte_t*>address(buffer)

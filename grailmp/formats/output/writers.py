@@ -3,7 +3,6 @@
 `exact` is the separator of a table that declares its form, and else 0. See readback.py.
 """
 
-import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -24,13 +23,13 @@ def path_text(vertices: Vertices, path: Array, exact: int) -> Iterable[Bytes]:
 
 
 def groups_text(vertices: Vertices, members: Array, sizes: Array) -> Iterator[Bytes]:
-    """A line for each group. Neighbours of one size are written together."""
-    starts, changes = (
-        np.append(0, np.cumsum(sizes, dtype=np.int64)),
-        np.flatnonzero(np.diff(sizes, prepend=0, append=0)),
-    )
-    for first, last in itertools.pairwise(changes.tolist()):
-        yield _lines(vertices, members[starts[first] : starts[last]].reshape(last - first, -1))
+    """A line for each group. None may be empty."""
+    endings = np.full(len(members), ord(" "), np.uint8)
+    endings[np.cumsum(sizes, dtype=np.int64) - 1] = ord("\n")
+    for start in range(0, len(members), _CHUNK):
+        some = members[start : start + _CHUNK]
+        buffer = np.empty(2 * vertices.longest_text(some) + 4 * len(some) + 64, np.uint8)
+        yield buffer.data[: _write.write_names(vertices, some, endings[start : start + _CHUNK], buffer)]
 
 
 def table_text(
