@@ -60,17 +60,25 @@ cdef class LookUp:
     cdef Directory d
     cdef object naming
     cdef bint has_objects
+    cdef const uint8_t* needs_warning  # for each vertex of an ontology, and else NULL
 
     def __init__(self, index, naming):
         self.judge = index.judge() if index else Judge()
         self.naming = naming
         self.d = as_directory(naming.usual_names)
         self.has_objects = naming.has_objects
+        if naming.usual_names.aliases:
+            self.needs_warning = <uint8_t*>address(naming.usual_names.unwarned_terms())
+
+    cdef inline vertex_t usual_vertex(self, given) noexcept:
+        """NO_VERTEX if it needs a closer look."""
+        cdef vertex_t vertex = vertex_of(&self.d, given)
+        return NO_VERTEX if self.needs_warning and vertex != NO_VERTEX and self.needs_warning[vertex] else vertex
 
     cpdef answer(self, first, second):
         """None if a name is unknown or unusual, or if the pair needs a search."""
-        cdef vertex_t u = vertex_of(&self.d, first)
-        cdef vertex_t v = NO_VERTEX if u == NO_VERTEX else vertex_of(&self.d, second)
+        cdef vertex_t u = self.usual_vertex(first)
+        cdef vertex_t v = NO_VERTEX if u == NO_VERTEX else self.usual_vertex(second)
         cdef int verdict = MAYBE if v == NO_VERTEX else self.judge.judge(u, v)
         return None if verdict == MAYBE else verdict == YES
 
@@ -124,12 +132,12 @@ cdef class LookUp:
         cdef vertex_t* found = words_of(vertices)
         cdef Py_ssize_t i, closer_looks = 0
         for i in range(len(items)):
-            found[i] = vertex_of(&self.d, items[i])
+            found[i] = self.usual_vertex(items[i])
             if found[i] == NO_VERTEX:
                 closer_looks += 1
                 if closer_looks > MOST_CLOSER_LOOKS or not (self.has_objects or is_plain_name(items[i])):
                     return None
-                found[i] = self.naming.look_up(items[i])
+                found[i] = self.naming.find(items[i], is_strict=False)
                 if found[i] == NO_VERTEX and not allows_unknown:
                     return None
         return vertices

@@ -609,8 +609,8 @@ class Index:
         naming = self._naming
         if v is OMITTED or not (naming.is_single(u) and naming.is_single(v)):
             return None
-        find = naming.find if unknown == "error" or is_strict(unknown) else naming.look_up
-        return find(u), find(v)
+        strict = unknown == "error" or is_strict(unknown)
+        return naming.find(u, strict), naming.find(v, strict)
 
 
 def _build(digraph: Digraph, options: IndexOptions, threads: int) -> IndexedGraph:

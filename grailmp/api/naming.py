@@ -60,8 +60,10 @@ class Naming:
             return self.vertices.find(b"%d" % int(given)) if float(given).is_integer() else NO_VERTEX
         return self.vertices.find(name_text(given))
 
-    def find(self, given: Any) -> int:
-        if (vertex := self.look_up(given)) == NO_VERTEX:
+    def find(self, given: Any, is_strict: bool = True) -> int:
+        """As `look_up`, for a vertex that is being asked about."""
+        vertex = self.look_up(given)
+        if vertex == NO_VERTEX and is_strict:
             raise self.unknown(given)
         if self.vertices.aliases:
             self.vertices.warn_of_obsolete(np.array([vertex]))

@@ -37,12 +37,13 @@ cdef inline void sort(vertex_t* level, size_t count) noexcept nogil:
 
 @cython.final
 cdef class Walker:
-    """Threads may share it for `relatives` and `reached`, which keep the GIL."""
+    """Threads may share it for `relatives`, `reached` and `lengths`, which keep the GIL."""
 
     cdef Csr csr
     cdef Directory d
     cdef uint64_t* marks
     cdef vertex_t* found
+    cdef vertex_t* level_ends  # in `found`, for each number of hops
     cdef bint is_busy  # Making a list may run the garbage collector, and so let another thread in.
     cdef tuple kept
 
@@ -50,19 +51,23 @@ cdef class Walker:
         self.csr, self.d = as_csr(adjacency), as_directory(vertices)
         marks = allocate(self.csr.count // 64 + 1, np.uint64, sparse=True)
         found = allocate(self.csr.count + 1, np.uint32, sparse=True)
-        self.kept = adjacency, vertices, marks, found
-        self.marks, self.found = <uint64_t*>address(marks), words_of(found)
+        level_ends = allocate(self.csr.count + 1, np.uint32, sparse=True)
+        self.kept = adjacency, vertices, marks, found, level_ends
+        self.marks = <uint64_t*>address(marks)
+        self.found = words_of(found)
+        self.level_ends = words_of(level_ends)
 
     cdef size_t walk(self, vertex_t source, size_t hops, size_t most_edges, bint sorts) noexcept nogil:
         """Fill `found`, from the source on, and return how many it holds. 0 if there were too many edges."""
         cdef Csr csr = self.csr
         cdef uint64_t* marks = self.marks
         cdef vertex_t* found = self.found
-        cdef size_t i, e, head = 0, end, tail = 1, edges = 0
+        cdef size_t i, e, head = 0, end, tail = 1, edges = 0, level = 0
         found[0] = source
         set_bit(marks, source)
         while hops and head < tail and edges <= most_edges:
-            end = tail
+            end = self.level_ends[level] = tail
+            level += 1
             for i in range(head, end):
                 edges += degree(&csr, found[i])
                 if edges > most_edges:
@@ -92,6 +97,21 @@ cdef class Walker:
         """As `relatives`, but from a vertex to the bytes of an array of vertices."""
         cdef size_t count = 0 if self.is_busy else self.walk(source, hops, SMALL_SEARCH, True)
         return (<char*>(self.found + 1))[:(count - 1) * sizeof(vertex_t)] if count else None
+
+    def lengths(self, vertex_t source, list nodes):
+        """A dict from the item of `nodes` for each vertex that `source` reaches to its hops. None as in `relatives`."""
+        cdef size_t i, hops = 0, count = 0 if self.is_busy else self.walk(source, NO_VERTEX, SMALL_SEARCH, True)
+        if not count:
+            return None
+        self.is_busy = True
+        try:
+            lengths = {}
+            for i in range(count):
+                hops += i == self.level_ends[hops]
+                lengths[nodes[self.found[i]]] = hops
+            return lengths
+        finally:
+            self.is_busy = False
 
     def list_pairs(self, sources, size_t first, wanted, starts, ends):
         """Pair each source from `first` on with the others that it reaches and that are `wanted`, a byte for each.

@@ -18,6 +18,7 @@ from grailmp.support import timeline
 from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import UnknownVertexError, warn
+from grailmp.support.first_use import build_lock
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import even_ranges, map_pieces, map_spans, map_threads, piece_count
 
@@ -164,17 +165,24 @@ class Vertices:
             self.warn_of_obsolete(np.array([vertex]))
         return vertex
 
+    def unwarned_terms(self) -> Array:
+        """Whether each vertex is an obsolete term that is yet to be warned of. Only for vertices with `aliases`."""
+        assert self.aliases
+        with build_lock(self, "obsolete terms"):
+            if self._is_obsolete is None:
+                self._is_obsolete = self.aliases.obsolete_among(self)
+        return self._is_obsolete
+
     def warn_of_obsolete(self, asked: Array) -> None:
         """Name the successor of each of these vertices that is an obsolete term of an ontology, once for each."""
         if not self.aliases:
             return
-        if self._is_obsolete is None:
-            self._is_obsolete = self.aliases.obsolete_among(self)
-        is_obsolete = self._is_obsolete.take(asked, mode="clip")
+        unwarned = self.unwarned_terms()
+        is_obsolete = unwarned.take(asked, mode="clip")
         if not is_obsolete.any():
             return
         terms = np.unique(asked[is_obsolete])
-        self._is_obsolete[terms] = False
+        unwarned[terms] = False
         names = self.names(terms[:_NAMED_TERMS])
         remarks = [f"{name} has no edges, since {self.aliases.remark(name.encode())}." for name in names]
         if len(terms) > len(names):

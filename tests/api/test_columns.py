@@ -158,7 +158,7 @@ def test_entries_that_cancel_are_no_edge():
         "index.reachable(*pairs, search='dfs')",
         "index.distance(*pairs)",
         "index.descendant_counts()",
-        "[Index.build(graph) for _ in range(999)]",
+        "[Index.build(graph, lazy=False) for _ in range(999)]",
     ],
 )
 def test_a_long_call_answers_ctrl_c(call):

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 
 from grailmp import GrailError, Graph, Index
+from tests.commands import write
 
 NAMES = [int, lambda v: 7 * v + 5, "v{}".format, lambda v: v - 9, lambda v: (v, 0)]
 ODD = [None, 999, -999, 2**70, "5", "", "é", 5.0, 0.5, True, np.int16(5), np.str_("v5"), b"v5", [5], (5, 0), (5, 1)]
@@ -55,3 +56,12 @@ def test_small_batches(name, labels):
         assert outcome(ask, column(u), column(v), **options) == long_way, (u, v)
         assert outcome(ask, list(zip(u, v, strict=True)), **options) == long_way, (u, v)
         assert outcome(ask, column(u), known[0], **options) == outcome(ask, LongWay(u), known[0], **options)
+
+
+@pytest.mark.parametrize("unknown", ["error", "false"])
+@pytest.mark.parametrize("term", ["H:3", ["H:3"]])
+def test_an_obsolete_term_is_warned_of(term, unknown):
+    path = write("g.obo", "[Term]\nid: H:2\nis_a: H:1\n\n[Term]\nid: H:3\nis_obsolete: true\nreplaced_by: H:2\n")
+    index = Index.build(Graph.read(path))
+    with pytest.warns(UserWarning, match="replaced by H:2"):
+        assert not index.reachable(term, "H:2", unknown=unknown)
