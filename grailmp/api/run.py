@@ -5,6 +5,7 @@ from typing import Any, Literal
 from grailmp.api.answering import Run, perform
 from grailmp.api.index import Index
 from grailmp.engine.meter import Meter
+from grailmp.formats.saving import warn_of_suffix
 from grailmp.jobs.distance import DistanceJob
 from grailmp.jobs.reach import ReachJob
 from grailmp.support.errors import OptionError, check_choice, public
@@ -107,6 +108,8 @@ def run(
         usable_cpus() if workers is None else workers, Mode.of("mode", mode), queue_size, block_size, start_method
     )
     queries, output = check_path("queries", queries, " For arrays, see Index.reachable."), check_path("output", output)
+    if format is None:
+        warn_of_suffix(output, f"the format {options.format}", kind.styles)
     meter = Meter(memory=True)
     statistics = perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), meter)
     return statistics | meter.totals(None)

@@ -7,8 +7,7 @@ from grailmp.cli import messages
 from grailmp.cli.console import Console, refuse_two_from_stdin
 from grailmp.cli.options import Reporting, label_count
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.output.packing import plain_suffix
-from grailmp.support.errors import note
+from grailmp.formats.saving import warn_of_suffix
 from grailmp.support.options import IndexChoices
 
 MISMATCH = 3
@@ -18,11 +17,8 @@ def answer(run: Run, reporting: Reporting) -> int:
     """Returns the exit code."""
     assert isinstance(run.graph, (GraphFile, SearchedFile))
     console, context = Console(reporting), click.get_current_context()
-    if (
-        plain_suffix(run.output) == ".csv"
-        and context.get_parameter_source("format") == click.core.ParameterSource.DEFAULT
-    ):
-        note(f"{run.output} gets the format {run.job.options.format}, as any file does. Use --format csv for CSV.")
+    if context.get_parameter_source("format") == click.core.ParameterSource.DEFAULT:
+        warn_of_suffix(run.output, f"the format {run.job.options.format}", run.job.styles)
     with console.statistics([run.graph.path, run.queries, run.output]) as statistics:
         statistics |= perform(run, console.meter, lambda: console.will_write_to(run.output))
     check = statistics.get("check")

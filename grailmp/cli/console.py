@@ -13,13 +13,11 @@ from grailmp.cli import messages
 from grailmp.cli.options import Reporting
 from grailmp.engine.meter import Meter, Progress
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.formats.output.packing import plain_suffix
-from grailmp.formats.saving import saving
+from grailmp.formats.saving import saving, warn_of_suffix
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.loading import load_path
-from grailmp.support.errors import note
 from grailmp.support.files import STANDARD_STREAM, PathLike, refuse_overwriting
 from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import Bytes
@@ -63,12 +61,16 @@ class Console:
 
     @contextlib.contextmanager
     def writer(
-        self, path: str, inputs: Sequence[str], headings: Sequence[str] = (), *, may_be_csv: bool = False
+        self, path: str, inputs: Sequence[str], headings: Sequence[str] = (), *, minds_suffix: bool = False
     ) -> Iterator[Write]:
-        """Opens the file now, so that a bad path is found before the work. `headings` are those of a typed table."""
+        """Opens the file now, so that a bad path is found before the work. `headings` are those of a typed table.
+
+        A suffix that suggests another format gets a warning, unless the command `minds_suffix` itself.
+        """
         refuse_overwriting(path, inputs)
-        if len(headings) > 1 and plain_suffix(path) == ".csv" and not may_be_csv:
-            note(f"{path} gets blanks between its columns, as any text file of this command does.")
+        if headings and not minds_suffix:
+            advice = "No option gives that here, but a name that ends in .parquet gets a typed table."
+            warn_of_suffix(path, "plain text with blanks between its words", ("csv", "tsv", "xlsx"), advice)
         with saving(path, headings) as save:
 
             def write(chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:

@@ -197,12 +197,14 @@ def _write_graph(target: _Target, generator: str, size: int, degree: float) -> N
     from grailmp.cli.console import Console
     from grailmp.formats.output.packing import exact_separator, plain_suffix
     from grailmp.formats.output.writers import edge_list_text, gra_text
+    from grailmp.formats.saving import warn_of_graph_suffix
     from grailmp.graph import generators
 
     console, path = Console(), target.output
     format = target.format or ("edges" if plain_suffix(path) in _EDGE_LIST_SUFFIXES else "gra")
     exact = exact_separator(path)
-    with console.writer(path, [], _PAIRS) as write:
+    warn_of_graph_suffix(path, format)
+    with console.writer(path, [], _PAIRS, minds_suffix=True) as write:
         graph = console.meter.run("generating", lambda: getattr(generators, generator)(size, degree, target.seed or 0))
         write(gra_text(graph) if format == "gra" and not exact else edge_list_text(graph, exact))
 

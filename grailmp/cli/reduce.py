@@ -19,11 +19,13 @@ def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None
     """
     from grailmp.cli.console import Console
     from grailmp.formats.readback import edges_text
+    from grailmp.formats.saving import warn_of_graph_suffix
     from grailmp.index.search.whole import transitive_reduction
     from grailmp.index.storage.loading import as_graph
 
     console, threads = Console(), threads_for(workers)
-    with console.writer(output, [graph], ("source", "target")) as write:
+    warn_of_graph_suffix(output, "edges")
+    with console.writer(output, [graph], ("source", "target"), minds_suffix=True) as write:
         digraph = as_graph(console.load(graph, reading, threads))
         edges = console.meter.run("reducing", lambda: transitive_reduction(digraph, threads).both_ways(threads)[0])
         write(edges_text(digraph.vertices, edges.sources(), edges.indices, output, threads), digraph.vertices)

@@ -48,7 +48,7 @@ def subgraph(
     from grailmp.index.storage.loading import as_graph
 
     console, threads = Console(), threads_for(workers)
-    with console.writer(output, [graph], ("source", "target"), may_be_csv=True) as write:
+    with console.writer(output, [graph], ("source", "target"), minds_suffix=True) as write:
         whole = as_graph(console.load(graph, reading, threads))
         ends = [given_vertices(whole.vertices, map(options.as_name, names)) for names in (sources, targets)]
         first, last = (found if names else None for found, names in zip(ends, (sources, targets), strict=True))

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from grailmp.formats.output.packing import plain_suffix, table_kind
+from grailmp.formats.output.packing import table_kind
 from grailmp.formats.output.writers import gra_text
 from grailmp.formats.readback import edges_text
+from grailmp.formats.saving import GRAPH_FORMATS, suffix_format, warn_of_suffix
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind
-from grailmp.support.errors import OptionError, printable, warn
+from grailmp.support.errors import OptionError, printable
 from grailmp.support.memory import Array, Bytes
 
-_BY_SUFFIX = {".csv": "csv", ".gra": "gra", ".dot": "dot", ".gv": "dot", ".graphml": "graphml"}
-_NOT_WRITTEN = (".svg", ".png", ".pdf", ".json", ".jsonl", ".gml", ".mtx", ".net")
+_PICTURES = ("svg", "png", "pdf")
 _AT_ONCE = 1 << 16  # lines
 _XML_ESCAPES = {ord(c): f"&#{ord(c)};" for c in '&<>"\t\n\r'}
 
@@ -26,9 +26,12 @@ def graph_text(
     """By default the name of the file says the format. DOT marks the two kinds of `ends`."""
     if table_kind(path) and format not in (None, "edges", "csv"):
         raise OptionError(f"{path} names a typed table, so it cannot have the format {format}.")
-    if not format and plain_suffix(path) in _NOT_WRITTEN:
-        warn(f"{path} gets an edge list, whatever its suffix says. For a picture, write DOT and give that to Graphviz.")
-    format = "edges" if table_kind(path) else format or _BY_SUFFIX.get(plain_suffix(path), "edges")
+    if not format and suffix_format(path) in GRAPH_FORMATS:
+        format = suffix_format(path)
+    elif not format:
+        warn_of_suffix(path, "an edge list", _PICTURES, "Use --format dot, and give the file to Graphviz.")
+    if table_kind(path):
+        format = "edges"
     if format == "gra":
         return gra_text(_by_ids(graph))
     if format == "dot":

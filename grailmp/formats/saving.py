@@ -2,10 +2,11 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
-from grailmp.formats.output.packing import compression_of, packer, table_kind
-from grailmp.support.errors import OptionError
+from grailmp.formats.output.packing import compression_of, packer, plain_suffix, table_kind
+from grailmp.support.errors import OptionError, warn
 from grailmp.support.files import PathLike, atomic_file, temporary_file_beside
 from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import MIB, Bytes
@@ -13,6 +14,32 @@ from grailmp.support.threads import map_in_order
 
 Save = Callable[[Iterable[Bytes], bool], None]  # It gets the text, and whether the graph has names.
 _COUNTS = ("count", "value", "lost", "component")
+# As a suffix, each of these leads a reader to expect that format.
+_FORMATS = "csv tsv jsonl json xlsx gra dot graphml gexf gml mtx net svg png pdf".split()
+_FORMAT_OF_SUFFIX = {f".{name}": name for name in _FORMATS} | {".gv": "dot", ".ndjson": "jsonl"}
+GRAPH_FORMATS = ("edges", "csv", "gra", "dot", "graphml")  # as `subgraph` writes them
+
+
+def suffix_format(path: PathLike) -> str:
+    """The format that the file's name suggests, or an empty text."""
+    return _FORMAT_OF_SUFFIX.get(plain_suffix(path), "")
+
+
+def warn_of_suffix(path: PathLike, written: str, formats: Collection[str], advice: str = "Use --format {0}.") -> None:
+    """Say that a file gets what is `written`, if its name suggests something else.
+
+    If that is one of the `formats`, the `advice` tells how to get it.
+    """
+    if wanted := suffix_format(path):
+        remedy = f" {advice.format(wanted)}" if wanted in formats else ""
+        warn(f"{os.fspath(path)} gets {written}, and not the {wanted} that its suffix says.{remedy}")
+
+
+def warn_of_graph_suffix(path: PathLike, format: str) -> None:
+    """For a command that writes a graph in that format, and leaves the others to `subgraph`."""
+    if suffix_format(path) != format:
+        written = "an edge list with blanks between its columns" if format == "edges" else f"the format {format}"
+        warn_of_suffix(path, written, GRAPH_FORMATS, "Pipe the graph to `grailmp subgraph - --format {0}` instead.")
 
 
 @contextlib.contextmanager
