@@ -1,70 +1,42 @@
 """The back end behind `nx.has_path(G, u, v, backend="grailmp")`. NetworkX imports it only when it is asked for.
 
-Its functions take NetworkX's arguments, and give its types and its errors.
+Its functions take NetworkX's arguments, and give its types and its errors. The rest of grailmp, with numpy, is imported
+only when a graph is converted, which a short program may never repay.
 """
+
+from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
-import numpy as np
 
-from grailmp.api.converting import numbered_networkx
-from grailmp.api.graph import Graph
-from grailmp.api.index import Index
-from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.breadth_first import BreadthFirst, search_arrays
-from grailmp.graph.digraph import Digraph
-from grailmp.graph.vertices import Vertices
+from grailmp.api.networkx_priority import ConversionPolicy
 from grailmp.support.errors import CycleError
-from grailmp.support.first_use import built_once
 
+if TYPE_CHECKING:
+    from grailmp.api.networkx_graph import BackendGraph
 
-class BackendGraph:
-    """Nodes are known by their places, so they may be any objects."""
-
-    __networkx_backend__ = "grailmp"
-
-    def __init__(self, original: Any) -> None:
-        self.original, (self.places, forward) = original, numbered_networkx(original)
-        self.nodes, self.graph = list(self.places), Graph(Digraph(Vertices.numbered(len(self.places)), forward))
-        self.is_directed, self.is_multigraph = original.is_directed, original.is_multigraph
-
-    @built_once
-    def index(self) -> Index:
-        return Index.build(self.graph)
-
-    def place(self, node: Any, role: str = "") -> int:
-        """A function of paths, whose ends have a `role`, raises another error than one of relatives."""
-        try:
-            return self.places[node]
-        except (KeyError, TypeError):
-            if role:
-                raise nx.NodeNotFound(f"{role} {node} is not in G") from None
-            raise nx.NetworkXError(f"The node {node} is not in the {'di' * self.is_directed()}graph.") from None
-
-    def lengths(self, start: int, upward: bool) -> dict[Any, int]:
-        digraph = self.graph._digraph
-        search = BreadthFirst(search_arrays(digraph.both_ways()[1] if upward else digraph.forward))
-        levels = search.run(np.array([start], np.uint32))
-        found = map(self.nodes.__getitem__, [start, *search.beyond_sources(levels).tolist()])
-        return dict(zip(found, np.repeat(np.arange(len(levels)), levels).tolist(), strict=True))
+_FEWEST_DOMINATED = 64  # NetworkX is faster if the start reaches fewer nodes.
+_policy = ConversionPolicy()
 
 
 def convert_from_nx(graph: Any, *_: Any, **__: Any) -> BackendGraph:
+    from grailmp.api.networkx_graph import BackendGraph
+
     return graph if isinstance(graph, BackendGraph) else BackendGraph(graph)
 
 
 def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
-    return result.original if isinstance(result, BackendGraph) else result
+    return result.original if getattr(result, "__networkx_backend__", None) == "grailmp" else result
 
 
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """True, or the reason why not."""
-    if name == "shortest_path_length" and kwargs.get("weight", args[3] if len(args) > 3 else None) is not None:
+    if name == "shortest_path_length" and _argument(args, kwargs, 3, "weight") is not None:
         return "grailmp counts edges, and takes no weights"
-    graph = args[0] if args else kwargs["G"]
+    graph = _argument(args, kwargs, 0, "G")
     if hasattr(graph, "_graph"):
         return "NetworkX would keep our copy of a view even after the graph behind it has changed"
     if name == "transitive_closure" and not graph.is_directed():
@@ -72,16 +44,57 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     return True
 
 
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """True, or the reason why not. NetworkX asks only if the caller has not named the back end."""
+    graph = _argument(args, kwargs, 0, "G")
+    is_usually_whole = name == "strongly_connected_components"
+    if name == "shortest_path_length":
+        is_usually_whole = _argument(args, kwargs, 1, "source") is _argument(args, kwargs, 2, "target") is None
+    if not _policy.is_worthwhile(name, graph, is_usually_whole=is_usually_whole):
+        return "converting the graph would not yet repay its time"
+    if name == "immediate_dominators" and _reaches_few(graph, _argument(args, kwargs, 1, "start")):
+        return "the start reaches only a few nodes"
+    return True
+
+
+def _argument(args: tuple[Any, ...], kwargs: dict[str, Any], place: int, name: str) -> Any:
+    return args[place] if place < len(args) else kwargs.get(name)
+
+
+def _reaches_few(graph: Any, start: Any) -> bool:
+    found = [start] if start in graph else []
+    seen = set(found)
+    for node in found:
+        for successor in graph.neighbors(node):
+            if len(found) == _FEWEST_DOMINATED:
+                return False
+            if successor not in seen:
+                seen.add(successor)
+                found.append(successor)
+    return True
+
+
+def _place(G: BackendGraph, node: Any, role: str = "") -> int:
+    """A function of paths, whose ends have a `role`, raises another error than one of relatives."""
+    try:
+        return G.places[node]
+    except (KeyError, TypeError):
+        if role:
+            raise nx.NodeNotFound(f"{role} {node} is not in G") from None
+        kind = "digraph" if G.is_directed() else "graph"
+        raise nx.NetworkXError(f"The node {node} is not in the {kind}.") from None
+
+
 def has_path(G: BackendGraph, source: Any, target: Any) -> bool:
-    return G.index.reachable(G.place(source, "Source"), G.place(target, "Target"))
+    return G.index.reachable(_place(G, source, "Source"), _place(G, target, "Target"))
 
 
 def descendants(G: BackendGraph, source: Any) -> set[Any]:
-    return set(map(G.nodes.__getitem__, G.graph.descendants(G.place(source))))
+    return set(map(G.nodes.__getitem__, G.graph.descendants(_place(G, source))))
 
 
 def ancestors(G: BackendGraph, source: Any) -> set[Any]:
-    return set(map(G.nodes.__getitem__, G.graph.ancestors(G.place(source))))
+    return set(map(G.nodes.__getitem__, G.graph.ancestors(_place(G, source))))
 
 
 def shortest_path_length(
@@ -92,8 +105,8 @@ def shortest_path_length(
     if source is None and target is None:
         return ((node, G.lengths(place, False)) for place, node in enumerate(G.nodes))
     if source is None or target is None:
-        return G.lengths(G.place(target if source is None else source, "Source"), source is None)
-    if (hops := G.index.distance(G.place(source, "Source"), G.place(target, "Target"))) < 0:
+        return G.lengths(_place(G, target if source is None else source, "Source"), source is None)
+    if (hops := G.index.distance(_place(G, source, "Source"), _place(G, target, "Target"))) < 0:
         raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
     return hops
 
@@ -114,11 +127,14 @@ def transitive_reduction(G: BackendGraph) -> Any:
 def transitive_closure(G: BackendGraph, reflexive: bool | None = False) -> Any:
     if reflexive not in {None, True, False}:
         raise nx.NetworkXError("Incorrect value for the parameter `reflexive`")
-    closure, numbers = G.original.copy(), G.graph.components()
-    is_on_a_cycle = (np.bincount(numbers)[numbers] > 1).tolist()
-    for place, u in enumerate(G.nodes):
-        has_loop = reflexive or (reflexive is False and is_on_a_cycle[place])
-        reached, known = [*map(G.nodes.__getitem__, G.graph.descendants(place)), *[u] * bool(has_loop)], closure.adj[u]
+    if not (reflexive is None or isinstance(reflexive, bool)):  # NetworkX does not take 0 and 1 for False and True.
+        return nx.transitive_closure.orig_func(G.original, reflexive)
+    closure = G.original.copy()
+    for place, (u, is_on_a_cycle) in enumerate(zip(G.nodes, G.is_on_a_cycle(), strict=True)):
+        reached = list(map(G.nodes.__getitem__, G.graph.descendants(place)))
+        if reflexive or (reflexive is False and is_on_a_cycle):
+            reached.append(u)
+        known = closure.adj[u]
         closure.add_edges_from([(u, v) for v in reached if v not in known])
     return closure
 
@@ -132,14 +148,13 @@ def immediate_dominators(G: BackendGraph, start: Any) -> dict[Any, Any]:
 
 def strongly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
     """As in NetworkX, each comes after those that it reaches."""
-    numbers = G.graph.components().view(np.uint32)
-    groups = Adjacency.from_edges(numbers, None, int(numbers.max()) + 1 if len(numbers) else 0)
-    members, starts = [G.nodes[v] for v in groups.indices.tolist()], groups.indptr.tolist()
-    return (set(members[starts[i - 1] : starts[i]]) for i in range(len(starts) - 1, 0, -1))
+    members, starts = G.components.indices.data, G.components.indptr.data
+    for number in reversed(range(len(starts) - 1)):
+        yield set(map(G.nodes.__getitem__, members[starts[number] : starts[number + 1]]))
 
 
 def number_strongly_connected_components(G: BackendGraph) -> int:
-    return int(G.graph.components().max(initial=-1)) + 1
+    return G.components.num_vertices
 
 
 def is_strongly_connected(G: BackendGraph) -> bool:
