@@ -56,7 +56,7 @@ fuzz: $(VENV)/with-test
 # RELEASE is a Python that has an older release, for the whole runs.
 bench: $(VENV)/with-bench
 	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE))
-	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline; do $(BIN)/python -m bench.$$name || exit 1; done
+	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline service; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # Without build isolation, only the kernels that have changed are compiled again.
 $(VENV)/built: pyproject.toml $(KERNELS)

@@ -29,8 +29,10 @@ cdef object BOOL = np.dtype(np.bool_), UINT32 = np.dtype(np.uint32)
 cdef tuple as_items(given, int dimensions):
     """Those of a short list, array or column."""
     cdef object kind = type(given)
-    if kind is list or kind is tuple or kind is range:
-        return tuple(given) if not given[MOST_LISTED : MOST_LISTED + 1] else None
+    if kind is list:
+        return tuple(<list>given) if len(<list>given) <= MOST_LISTED else None
+    if kind is tuple or kind is range:
+        return None if given[MOST_LISTED : MOST_LISTED + 1] else tuple(given)  # A range may be too long for `len`.
     if kind is ndarray:
         if given.ndim == dimensions and given.size <= MOST_CONVERTED and given.dtype.kind in "iuUO":
             return tuple(given.tolist())
@@ -112,11 +114,11 @@ cdef class LookUp:
         cdef tuple targets = (second,) if is_second_single else as_items(second, 1)
         if sources is None or targets is None:
             return None
+        if len(sources) == len(targets):
+            return sources, targets
         if len(sources) == 1:
-            sources *= len(targets)
-        elif len(targets) == 1:
-            targets *= len(sources)
-        return (sources, targets) if len(sources) == len(targets) else None
+            return sources * len(targets), targets
+        return (sources, targets * len(sources)) if len(targets) == 1 else None
 
     def find_few(self, first, second, bint allows_unknown):
         """The same as two arrays of vertices, in which one that is unknown is NO_VERTEX."""

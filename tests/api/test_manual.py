@@ -4,6 +4,8 @@ import doctest
 import inspect
 import pickle
 import re
+import subprocess
+import sys
 import typing
 
 import pytest
@@ -12,7 +14,7 @@ import grailmp
 from grailmp.api import types
 from grailmp.formats.graphs.registry import FORMAT_NAMES
 from grailmp.support.wording import reworded
-from tests.commands import write
+from tests.commands import ROOT, write
 
 PUBLIC = {"grailmp": grailmp, "run": grailmp.run} | {
     f"{kind.__name__}.{name}": getattr(kind, name, kind)
@@ -61,6 +63,11 @@ def test_public_names_are_those_of_the_package():
 )
 def test_options_are_reworded(flags, keywords):
     assert reworded(flags) == keywords
+
+
+def test_the_pool_in_the_manual():
+    script = re.search(r"(?s)```python\n(from concurrent.*?)```", (ROOT / "docs/python.md").read_text())[1]
+    assert subprocess.check_output([sys.executable, write("pool.py", script)], text=True) == "[[True], [False]]\n"
 
 
 def test_an_error_from_a_child_process_is_reworded():
