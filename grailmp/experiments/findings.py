@@ -148,7 +148,7 @@ def _gains(leaders: list[Row]) -> str:
 
 
 def _limit(rows: list[Row], leader: Row, names_graph: bool = False) -> list[str]:
-    """What kept the most workers that had a core each from being faster."""
+    """What kept the workers that fill the cores from being faster."""
     series = series_of([row for row in rows if row["graph"] == leader["graph"]], leader)
     row = most_parallel(series)
     if row["too_short"] and (row["speedup"] or 0) <= 1:
@@ -180,7 +180,8 @@ def _extra_cpu_time(rows: list[Row], leader: Row) -> list[str]:
 
 
 def _serial_share(rows: list[Row], leader: Row) -> list[str]:
-    row = most_parallel(series_of(rows, leader))
+    with_cores = [row for row in series_of(rows, leader) if not row["oversubscribed"]]
+    row = most_parallel(with_cores or [leader])
     shares = row["serial_share"], row["total_serial_share"]
     if None in shares or max(shares) > 1 or row["too_short"]:
         return []

@@ -8,7 +8,7 @@ from grailmp.experiments.tables import Table
 
 WIDTH = 100
 _GAP = "  "
-_WIDEST_KEY = 28
+_WIDEST_KEY, _WIDEST_VALUE = 40, 18
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`"},  # After a row's end, these would be its arguments.
@@ -27,11 +27,19 @@ def wrapped(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_on_hyphens=False)
 
 
+def shortened(text: str, width: int) -> str:
+    half = (width - 1) // 2
+    return text if len(text) <= width else f"{text[:half]}…{text[-half:]}"
+
+
 def as_text(table: Table) -> str:
     """Columns that do not fit the width go on below, beside the same keys."""
     columns = [list(column) for column in zip(table.heading, *table.rows, strict=True)]
-    widest = min(_WIDEST_KEY, (WIDTH - 20) // table.keys - len(_GAP))
-    keys = [_padded([_shortened(cell, widest) for cell in column], is_key=True) for column in columns[: table.keys]]
+    widths = [max(map(len, column)) for column in columns[: table.keys]]
+    widest = _WIDEST_KEY
+    while widest > 3 and sum(min(width, widest) + len(_GAP) for width in widths) > WIDTH - _WIDEST_VALUE:
+        widest -= 1
+    keys = [_padded([shortened(cell, widest) for cell in column], is_key=True) for column in columns[: table.keys]]
     parts = [keys]
     for column in columns[table.keys :]:
         padded = _padded(column, is_key=False)
@@ -74,11 +82,6 @@ def as_html(table: Table) -> str:
 def _padded(column: list[str], is_key: bool) -> list[str]:
     width = max(map(len, column))
     return [cell.ljust(width) if is_key else cell.rjust(width) for cell in column]
-
-
-def _shortened(text: str, width: int) -> str:
-    half = (width - 1) // 2
-    return text if len(text) <= width else f"{text[:half]}…{text[-half:]}"
 
 
 def _markdown(text: str) -> str:

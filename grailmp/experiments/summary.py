@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from grailmp.experiments.plan import varied
 from grailmp.experiments.trials import OK, PARTS, PHASES, Row, configuration_of, latest, ratio
+from grailmp.support.options import IndexOptions
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -94,8 +95,13 @@ def series_of(rows: list[Row], chosen: Row) -> list[Row]:
 
 
 def most_parallel(rows: list[Row]) -> Row:
-    """The first row with the most workers that have a core each."""
-    return max(rows, key=lambda row: (not row["oversubscribed"], row["workers"]))
+    """The row that fills most cores with fewest workers. Among those, its D is nearest to the default."""
+
+    def rank(row: Row) -> tuple[int, int, int]:
+        filled = row["cores"] if row["oversubscribed"] else row["workers"]
+        return -filled, row["workers"], abs((row["labels_given"] or 0) - IndexOptions.labels)
+
+    return min(rows, key=rank)
 
 
 class Naming:

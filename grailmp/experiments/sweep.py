@@ -1,6 +1,7 @@
 """Making the trials of a plan that a folder lacks. A failure is recorded, and the sweep goes on."""
 
 import contextlib
+import copy
 import os
 import statistics
 import time
@@ -48,6 +49,7 @@ class Sweep:
         self._keeps_timelines = keeps_timelines
         self._rounds = [(one, number) for number in range(1, plan.repeat + 1) for one in plan.configurations()]
         self._latest = latest(folder.trials)
+        self._settings_before = copy.deepcopy(folder.settings)
         self._left = 0
         self._total = 0
         self._warned: set[str] = set()
@@ -90,8 +92,19 @@ class Sweep:
         if row is None:
             return True
         if row["status"] == TIMED_OUT:
-            return self._plan.timeout is None or self._plan.timeout > (row["timeout_s"] or 0)
+            has_more_time = self._plan.timeout is None or self._plan.timeout > (row["timeout_s"] or 0)
+            return has_more_time or self._has_changed(graph, configuration.baseline)
         return bool(row["status"] == FAILED)
+
+    def _has_changed(self, graph: str, baseline: str) -> bool:
+        """Inputs, options and commands may change as long as no trial has succeeded with them."""
+        before = self._settings_before
+        stored = before.get("inputs", {}).get(graph, {})
+        return (
+            any(stored.get(name) != value for name, value in self._folder.inputs.get(graph, {}).items())
+            or any(before.get(name) != self._folder.settings[name] for name in ("job", "options"))
+            or before.get("baselines", {}).get(baseline) != self._plan.baselines.get(baseline)
+        )
 
     def _measure_graph(self, name: str, trials: list[tuple[Configuration, int]]) -> None:
         try:

@@ -74,7 +74,7 @@ def workers_by_labels(rows: list[Row]) -> Iterator[Table]:
 
 
 def representatives(rows: list[Row]) -> list[Row]:
-    """What stands for each graph: in the first D and schedule, no workers and the most that have a core each."""
+    """What stands for each graph: for one D and one schedule, no workers and those that fill the cores."""
     chosen = []
     for its in grouped(rows, lambda row: (row["graph"], row["folder"], row["variant"], row["baseline"])).values():
         most = most_parallel(its)

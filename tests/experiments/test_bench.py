@@ -200,6 +200,16 @@ def test_a_failed_trial_is_made_again_if_that_may_help(bench, timed_out):
     assert [row["status"] for row in stored()] == ["ok", "timeout" if timed_out else "failed", "ok"]
 
 
+@pytest.mark.filterwarnings("ignore::grailmp.GrailWarning")
+def test_trials_that_all_timed_out_are_made_again_with_less_work(bench):
+    def too_slow(arguments):
+        raise TrialError("late", [], timed_out=True)
+
+    assert bench(too_slow, timeout=5) == 2
+    assert bench(timeout=5) == 2
+    assert bench(timeout=5, request=REQUEST._replace(pairs=3)) == 0
+
+
 def test_different_answers_are_a_failure_for_good(bench):
     variations = {"format": {"bits": ["bits"], "text": ["text"]}, "plain": {"no": [], "yes": ["plain"]}}
 

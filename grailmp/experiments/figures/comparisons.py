@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from grailmp.experiments.figures.series import Drawn, add_legend, errors, looks, plot, scale_values, shortened
+from grailmp.experiments.figures.series import Drawn, add_legend, errors, looks, plot, scale_values
 from grailmp.experiments.figures.style import COLOURS, COLUMN, PAGE, new_figure
+from grailmp.experiments.markup import shortened
 from grailmp.experiments.summary import Naming, distinct, grouped, most_parallel, ours, part_name, series_of
 from grailmp.experiments.tables import representatives, subject_of
 from grailmp.experiments.trials import PHASES, Row
@@ -18,7 +19,7 @@ _MOST_BARS_NAMED = 12
 
 
 def phases(rows: list[Row]) -> Iterator[Drawn]:
-    """Stacked bars for the first series."""
+    """Stacked bars for one series."""
     if not ours(rows):
         return
     first = most_parallel(ours(rows))
@@ -51,7 +52,7 @@ def phases(rows: list[Row]) -> Iterator[Drawn]:
 
 
 def effect_of_labels(rows: list[Row]) -> Iterator[Drawn]:
-    """Without workers and with the most that have a core each, since a line for every count could not be read."""
+    """Without workers and with those that fill the cores, since a line for every count could not be read."""
     labelled = [row for row in ours(rows) if row["labels_given"] and row["uses_labels"]]
     if len(distinct(labelled, "labels_given")) < 2:
         return
@@ -107,7 +108,7 @@ def across_graphs(rows: list[Row]) -> Drawn:
     panels[0].set_yticks(range(len(graphs)), [shortened(graph, 28) for graph in graphs])
     panels[0].set_ylim(len(graphs) - 0.5, -0.5)
     add_legend(figure, legend)
-    return "across-graphs", "Time and memory on each graph, for the first D and the first schedule", figure
+    return "across-graphs", "Time and memory on each graph, for the D nearest to 4 and the first schedule", figure
 
 
 def _with_workers(label: str, row: Row) -> str:

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from grailmp.experiments.figures.style import COLOURS
+from grailmp.experiments.markup import shortened
 from grailmp.experiments.trials import Row
 
 Look = dict[str, Any]
@@ -77,7 +78,7 @@ def are_doubling(counts: list[int]) -> bool:
 
 def add_legend(figure: Any, entries: dict[str, Any]) -> None:
     """Below the axes, which keep their height. An entry is a look or an artist."""
-    entries = {shortened(label): entry for label, entry in entries.items() if label}
+    entries = {shortened(label, _LONGEST_LABEL): entry for label, entry in entries.items() if label}
     if not entries:
         return
     handles = [Line2D([], [], **entry) if isinstance(entry, dict) else entry for entry in entries.values()]
@@ -94,7 +95,3 @@ def _legend_inches(labels: list[str], columns: int) -> float:
     """An estimate of its width."""
     lengths = np.array_split([len(label) for label in labels], columns)
     return sum(0.36 + 0.056 * int(column.max()) for column in lengths)
-
-
-def shortened(label: str, most: int = _LONGEST_LABEL) -> str:
-    return label if len(label) <= most else f"{label[: most // 2]}…{label[1 - most // 2 :]}"
