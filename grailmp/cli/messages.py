@@ -139,7 +139,8 @@ def describe_statistics(statistics: dict[str, Any], workers_asked: int) -> str:
         elif name == "waiting":
             lines.append(title + describe_waiting(value, statistics["workers_started"]))
         elif name == "workers":
-            lines += [_describe_worker(number, worker, total) for number, worker in enumerate(value, 1)]
+            started = value[: statistics["workers_started"] or 1]
+            lines += [_describe_worker(number, worker, total) for number, worker in enumerate(started, 1)]
     lines.append(f"{'phase':<10}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")
     for name, phase in statistics["phases"].items():
         lines.append(f"{name:<10}{phase['wall_s']:>10.3f}{phase['cpu_s']:>10.3f}{phase['peak_mib']:>10.1f}")

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from grailmp.engine.plan import RunResult
+from grailmp.engine.plan import RunResult, WorkerTotals
 from grailmp.support.machine import usable_cpus
 
 _LEAST_MEASURED_S = 0.01  # With less work than this, the CPU times mostly show the start of the processes.
@@ -13,7 +13,8 @@ _LEAST_STALL_S = 0.1  # A shorter wait for the input or the output cannot be tol
 def describe_processes(result: RunResult, seconds: float) -> dict[str, Any]:
     """A part of the statistics. `seconds` is the length of the query phase."""
     workers = [_rounded(asdict(totals)) for totals in result.worker_totals]
-    statistics: dict[str, Any] = {"workers": workers, **result.serial_cpu}
+    unstarted = [asdict(WorkerTotals()) for _ in range(result.unstarted)]
+    statistics: dict[str, Any] = {"workers": workers + unstarted, **result.serial_cpu}
     if result.waits is None:
         return statistics
     waits = {"work_s": sum(totals.wait_s for totals in result.worker_totals), **result.waits}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from grailmp.support import timeline
 from grailmp.support.files import PathLike
+from grailmp.support.machine import high_water_of, memory_of
 from grailmp.support.memory import MIB
 from grailmp.support.threads import call_watched
 
@@ -50,7 +51,8 @@ class Meter:
     def phase(self, name: str) -> Iterator[None]:
         """A phase that comes again is added up."""
         self._name, self._peak, self._ended = name, 0, None
-        high_water, (self._started, cpu_before) = _high_water(), self._clocks()
+        high_water = _high_water() if self._memory else 0
+        self._started, cpu_before = self._clocks()
         with timeline.phase(name):
             yield
         wall, cpu = self._ended or self._clocks()
@@ -101,19 +103,16 @@ class Meter:
     def _sample(self) -> None:
         if not self._memory:
             return
-        import psutil
-
-        began, total = time.thread_time(), 0
-        for pid in (None, *self.children):
-            with contextlib.suppress(psutil.Error):
-                used = psutil.Process(pid).memory_full_info()
-                total += (share := getattr(used, "pss", used.rss))
-                if pid is None:
-                    self._own_sharing = used.rss - share
+        began = time.thread_time()
+        resident, proportional = memory_of(os.getpid())
+        self._own_sharing = resident - proportional
+        total = proportional + sum(memory_of(pid)[1] for pid in self.children)
         self._peak = max(self._peak, total)
         self._last_sample = time.perf_counter()
         self._sample_cost = (time.thread_time() - began) / (1 + len(self.children))
 
 
 def _high_water() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """`getrusage` is the second choice, since on Linux it starts from the peak of whatever launched this program."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return high_water_of(os.getpid()) or unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -43,3 +43,4 @@ class RunResult(NamedTuple):
     worker_totals: list[WorkerTotals]  # of those that were started
     serial_cpu: dict[str, float]  # of the reader and the collector, which bound how many workers can be fed
     waits: dict[str, float] | None = None  # Their seconds of waiting: for a slot, for answers and for the output.
+    unstarted: int = 0  # The number of further workers that were asked for.

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import resource
 import sys
 import threading
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from grailmp.support.machine import usable_cpus
+from grailmp.support.machine import high_water_of, memory_of, usable_cpus
 
 _SAMPLING_SHARE = 50  # Sampling takes at most one part in so many of the time, and of the time so far.
 
@@ -27,7 +26,7 @@ class Watcher(threading.Thread):
         self._samples_memory = samples_memory
         self._ended = threading.Event()
         self._peak = 0
-        self._inherited = _high_water(os.getpid())
+        self._inherited = high_water_of(os.getpid())
 
     def run(self) -> None:
         began = time.perf_counter()
@@ -64,9 +63,9 @@ class Watcher(threading.Thread):
     def _sample(self, with_descendants: bool) -> float:
         """Returns its own CPU time. Looking for descendants is slow, so a short program is spared it."""
         began = time.thread_time()
-        self._peak = max(self._peak, _high_water(self._process.pid))
+        self._peak = max(self._peak, high_water_of(self._process.pid))
         if with_descendants and len(family := self._family()) > 1:
-            self._peak = max(self._peak, sum(map(_proportional_size, family)))
+            self._peak = max(self._peak, sum(memory_of(member.pid)[1] for member in family))
         return time.thread_time() - began
 
 
@@ -97,18 +96,3 @@ def forget_own_peak() -> None:
     """A child's peak memory starts from its parent's, which may have held a large graph."""
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
-
-
-def _high_water(pid: int) -> int:
-    with contextlib.suppress(OSError):
-        if found := re.search(rb"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_bytes()):
-            return int(found[1]) << 10
-    return 0
-
-
-def _proportional_size(process: psutil.Process) -> int:
-    try:
-        used = process.memory_full_info()
-    except psutil.Error:
-        return 0
-    return int(getattr(used, "pss", used.rss))

@@ -14,7 +14,7 @@ from grailmp.graph import _csr
 from grailmp.support import timeline
 from grailmp.support.arrays import Buffers, GrowingArray, accumulate, allocate_touched
 from grailmp.support.errors import LimitError
-from grailmp.support.memory import Array, Arrays, allocate, require_memory
+from grailmp.support.memory import Array, Arrays, allocate, discard_pages, require_memory
 from grailmp.support.threads import PIECE, Span, even_ranges, map_in_order, map_pieces, map_spans, piece_count
 
 Result = TypeVar("Result")
@@ -25,6 +25,7 @@ _CACHED_ROWS = 1 << 18  # One thread sorts edges straight into so many rows, sin
 _BUCKETS = 512  # The cache has a line for the end of each.
 _LARGEST_SHIFT = 16  # An edge's row within its bucket is kept in two bytes.
 _EDGES_AT_ONCE = 1 << 17
+_FREED_AT_ONCE = 1 << 20  # These edges fill whole huge pages.
 
 
 def check_size(vertices: int, edges: int = 0) -> None:
@@ -93,12 +94,20 @@ class Adjacency:
         return _sort_into_rows(self.indices, edges, rows, place, self.num_vertices, threads)
 
     def without_repeats(self, threads: int = 1) -> Adjacency:
-        """Sorted rows without their duplicates and self-loops."""
-        return self.filtered(partial(_csr.keep_distinct, self), threads)
+        """Sorted rows without their duplicates and self-loops. These edges are unusable afterwards."""
+        return self.filtered(partial(_csr.keep_distinct, self), threads, consume=True)
 
-    def filtered(self, keep: Callable[[Array, Array, int, int], int], threads: int) -> Adjacency:
-        """`keep(degrees, kept, first, last)` copies some edges of those rows to `kept`, and returns their number."""
-        indptr, indices, edges = allocate(len(self.indptr), np.uint32), GrowingArray(), len(self.indices)
+    def filtered(
+        self, keep: Callable[[Array, Array, int, int], int], threads: int, *, consume: bool = False
+    ) -> Adjacency:
+        """`keep(degrees, kept, first, last)` copies some edges of those rows to `kept`, and returns their number.
+
+        With `consume`, these edges are freed as they are passed, and are unusable afterwards.
+        """
+        indptr = allocate(len(self.indptr), np.uint32)
+        indices = GrowingArray()
+        edges = len(self.indices)
+        freed = 0
         rows = self.balanced_rows((edges + self.num_vertices) // _EDGES_AT_ONCE + 1)
         room = max(int(self.indptr[last] - self.indptr[first]) for first, last in rows) + 1
         buffers = Buffers(room)
@@ -108,9 +117,17 @@ class Adjacency:
             return buffer, keep(indptr[1:], buffer, *span), int(self.indptr[span[1]])
 
         def append(chosen: tuple[Array, int, int]) -> Callable[[], None]:
+            nonlocal freed
             buffer, count, seen = chosen
+            passed = self.indices[freed : seen - seen % _FREED_AT_ONCE if consume else 0]
+            freed += len(passed)
             place = indices.extend(count, min((edges - seen) / (seen + 1), len(rows)))
-            return partial(buffers.empty_into, buffer, [place], [buffer[:count]])
+
+            def copy() -> None:
+                discard_pages(passed)
+                buffers.empty_into(buffer, [place], [buffer[:count]])
+
+            return copy
 
         map_in_order(choose, append, rows, threads)
         return Adjacency(accumulate(indptr, threads), indices.finish(threads))

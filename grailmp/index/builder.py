@@ -48,7 +48,7 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
     fingerprint = array_checksums([np.array([vertices.base, *sums], np.uint64)])[0]
     take_edges = (lambda: graph.forward) if demand.edges else graph.release_edges
     with timeline.step("condensing"):
-        dag = condense(take_edges, threads, every_edge=options.plain)
+        dag = condense(take_edges, threads, every_edge=options.plain, consume=not demand.edges)
     reach = ReachIndex(vertices.count, dag.count, dag.component, dag.forward, dag.backward)
     queries = _expected_queries(dag, demand)
     if options.plain or options.asks_for_grail or demand.records:

@@ -98,6 +98,29 @@ def _memory_in_use() -> tuple[int, int, int]:
     return psutil.virtual_memory().available, used.vms, used.rss
 
 
+def memory_of(pid: int) -> tuple[int, int]:
+    """A process's resident size, and its proportional one, in which a shared page counts in part. 0 if it has gone."""
+    with contextlib.suppress(OSError):  # Importing psutil would add to the time and the memory that are measured.
+        sizes = re.findall(rb"(?m)^[RP]ss: +(\d+) kB", Path(f"/proc/{pid}/smaps_rollup").read_bytes())
+        if len(sizes) == 2:
+            return int(sizes[0]) << 10, int(sizes[1]) << 10
+    import psutil
+
+    try:
+        used = psutil.Process(pid).memory_full_info()
+    except psutil.Error:
+        return 0, 0
+    return used.rss, getattr(used, "pss", used.rss)
+
+
+def high_water_of(pid: int) -> int:
+    """The greatest resident size that a process has had. 0 if it has gone, or if the system does not tell."""
+    with contextlib.suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_bytes()):
+            return int(found[1]) << 10
+    return 0
+
+
 def _used_by_group(folder: Path) -> int:
     """Without the caches of files and of their names, which the kernel would drop to make room."""
     used = sum(_numbers(folder / "memory.current") or _numbers(folder / "memory.usage_in_bytes"))

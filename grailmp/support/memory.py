@@ -47,6 +47,9 @@ def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
     if not sparse:
         with contextlib.suppress(AttributeError, OSError):
             pages.madvise(mmap.MADV_HUGEPAGE)
+            tail = size % HUGE_PAGE
+            if size > HUGE_PAGE > 2 * tail > 0:  # A huge page would be mostly wasted on it.
+                pages.madvise(mmap.MADV_NOHUGEPAGE, size - tail)
     return np.ndarray(count, dtype, pages)
 
 

@@ -127,7 +127,8 @@ def test_a_slow_reader_of_the_answers_is_named(chain):
 def test_only_workers_that_started_are_listed(chain):
     done = grailmp("run", chain, "-", "--workers", 300, "--stats", "--stats-json", "s.json", input="0 1\n")
     statistics = json.loads(Path("s.json").read_text())
-    assert len(statistics["workers"]) == statistics["workers_started"] == done.stderr.count(" s busy")
+    assert statistics["workers_started"] == done.stderr.count(" s busy")
+    assert len(statistics["workers"]) == 300  # Scripts that were written for a release rely on that.
     assert statistics["workers_started"] == 300 or f"{statistics['workers_started']} of 300" in done.stderr
     assert (statistics["version"], statistics["options"]["workers"]) == (__version__, 300)
     assert statistics["usable_cpus"] == statistics["limit"]["cores"]

@@ -23,6 +23,8 @@ from grailmp.engine.processes.states import Field, seconds_waited
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
 from grailmp.support.options import Mode
 
+_SHORT_RUN_S = 0.02
+
 
 def run_pipeline(plan: Plan) -> RunResult:
     engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == Mode.RING
@@ -53,18 +55,18 @@ def run_pipeline(plan: Plan) -> RunResult:
             engine.workers + 1,
         )
         workers: list[memoryview] = []
-        # A short run is over before all its workers have started.
+        # A short run is over before all its workers have started. Those beyond the usable CPUs could only delay it.
         while len(workers) < engine.workers and supervisor.result is None:
             supervisor.start_child(WORKER, worker, len(workers))
             workers.append(supervisor.states[len(workers)])
-            supervisor.supervise(seconds=0)
+            supervisor.supervise(seconds=_SHORT_RUN_S if len(workers) == plan.cutter.consumers < engine.workers else 0)
 
         reader = supervisor.states[engine.workers]
         collector = supervisor.states[engine.workers + 1]
         while supervisor.result is None:
             supervisor.supervise()
             plan.meter.tick(sum(state[Field.QUERIES] for state in workers), collector[Field.OFFSET])
-        return _result(supervisor.result, workers, reader, collector)
+        return _result(supervisor.result, workers, reader, collector)._replace(unstarted=engine.workers - len(workers))
 
 
 def _result(checkpoint: Checkpoint, workers: list[memoryview], reader: memoryview, collector: memoryview) -> RunResult:

@@ -55,6 +55,8 @@ def choose_parents(
     cdef const vertex_t* nearest
     cdef Py_ssize_t step = 1 if pool.descending else -1
     cdef size_t i, k, v, e, inheriting, lanes = seeds.shape[0]
+    cdef size_t last_read = (lanes - 1) | 7  # Whole vectors are read, which may end in the next cache line.
+    cdef const int16_t* ahead
     with nogil:
         while next_task(&pool, &task):
             for i in range(task.first, task.last):
@@ -64,7 +66,9 @@ def choose_parents(
                     priority[lanes * v + k] = priority_of(v, seeds[k], mirrored >> k & 1)
                     parents[k, v] = csr.count + priority[lanes * v + k]
                 for e in range(csr.indptr[v], csr.indptr[v + 1]):
-                    prefetch(priority + lanes * neighbour_ahead(&pool, &csr, e))
+                    ahead = priority + lanes * neighbour_ahead(&pool, &csr, e)
+                    prefetch(ahead)
+                    prefetch(ahead + last_read)
                 nearest = csr.indices + (csr.indptr[v] if pool.descending else csr.indptr[v + 1] - 1)
                 find_least(least, chosen, priority, lanes, nearest, step, min(degree(&csr, v), <uint32_t>MOST_PARENTS))
                 for k in range(inheriting):

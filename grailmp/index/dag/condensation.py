@@ -66,10 +66,13 @@ class Condensation:
         return Schedule(self._tasks[descending], descending)
 
 
-def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edge: bool = False) -> Condensation:
+def condense(
+    take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edge: bool = False, consume: bool = False
+) -> Condensation:
     """The edges come from a call, so that nothing keeps them in memory once they have been renumbered.
 
-    Unless `every_edge` is wanted, a dense graph loses many of the edges that others imply.
+    Unless `every_edge` is wanted, a dense graph loses many of the edges that others imply. With `consume`, nobody
+    else has the edges, so they may be freed bit by bit.
     """
     graph, component, witnesses = take_edges(), None, None
     require_memory(24 * graph.num_vertices + len(graph.indices), "the strong components")
@@ -77,7 +80,7 @@ def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edg
     direction = direction_of(graph, threads)
     if direction and is_dense(graph) and not every_edge:
         order = None if direction > 0 else np.arange(graph.num_vertices, dtype=np.uint32)[::-1].copy()
-        graph, witnesses = without_implied_edges(graph, order, order, threads)
+        graph, witnesses = without_implied_edges(graph, order, order, threads, consume=consume)
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
     pivot = None if direction else _components.find_cycle(graph)
     while pivot is not None or (levels := order_by_level(graph, direction, threads)) is None:
@@ -85,7 +88,7 @@ def condense(take_edges: Callable[[], Adjacency], threads: int = 1, *, every_edg
         component = merged if component is None else gather(merged, component, threads, into=component)
     order, position, level_starts = levels
     if witnesses is None and is_dense(graph) and not every_edge:
-        graph, witnesses = without_implied_edges(graph, order, position, threads)
+        graph, witnesses = without_implied_edges(graph, order, position, threads, consume=consume)
     require_memory(16 * graph.num_vertices + 10 * len(graph.indices), "the strong components")
     graph = graph.renumbered(order, position, threads)
     del order, levels

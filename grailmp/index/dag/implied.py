@@ -31,10 +31,23 @@ def is_dense(dag: Adjacency) -> bool:
 
 
 def without_implied_edges(
-    dag: Adjacency, order: Array | None, position: Array | None, threads: int
+    dag: Adjacency, order: Array | None, position: Array | None, threads: int, *, consume: bool = False
 ) -> tuple[Adjacency, Witnesses]:
-    """`order` is topological and `position` its inverse. Both are None if the vertices are numbered in that order."""
-    near, hubs = dag.filtered(partial(_implied.keep_near, dag, position), threads), _choose_hubs(dag, order)
+    """`order` is topological and `position` its inverse. Both are None if the vertices are numbered in that order.
+
+    With `consume`, the edges of `dag` are freed as they are passed.
+    """
+    witnesses, below, above = _find_witnesses(dag, order, position, threads)
+    keep_needed = partial(_implied.keep_needed, dag, below, above, len(witnesses.path))
+    return dag.filtered(keep_needed, threads, consume=consume), witnesses
+
+
+def _find_witnesses(
+    dag: Adjacency, order: Array | None, position: Array | None, threads: int
+) -> tuple[Witnesses, Array, Array]:
+    """The witnesses, and for each vertex those below it and those above it."""
+    near = dag.filtered(partial(_implied.keep_near, dag, position), threads)
+    hubs = _choose_hubs(dag, order)
     path = allocate(min(_LONGEST_PATH, dag.num_vertices), np.uint32)
     path = path[: _implied.follow_path(near, position, int(hubs[0]), path)]
 
@@ -50,7 +63,7 @@ def without_implied_edges(
         return sets
 
     below, above = call_all([partial(spread, True), partial(spread, False)], threads)
-    return dag.filtered(partial(_implied.keep_needed, dag, below, above, len(path)), threads), Witnesses(hubs, path)
+    return Witnesses(hubs, path), below, above
 
 
 def _choose_hubs(dag: Adjacency, order: Array | None) -> Array:
