@@ -71,5 +71,9 @@ class Digraph:
         edges, self.forward = self.forward, Adjacency.empty()
         return edges
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A snapshot, since another thread may sort the edges while they are being pickled."""
+        return vars(self).copy()
+
     def count_edges(self, threads: int = 1) -> int:
         return len(self.both_ways(threads)[0].indices)
