@@ -16,14 +16,12 @@ from grailmp.cli import options
 from grailmp.cli.help import Command
 from grailmp.cli.main import Interrupted
 from grailmp.cli.messages import describe_time_left, is_quiet, say, show_status
-from grailmp.cli.report import show_report
+from grailmp.cli.report import PATH, show_report
 from grailmp.cli.variations import baselines, variations
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.support.errors import RunError, counted, warn
 from grailmp.support.machine import usable_cpus
 from grailmp.support.options import MAX_LABELS, MAX_WORKERS, IndexChoices, Mode
-
-_PATH = click.Path(path_type=Path, readable=False)
 
 
 def _numbers(least: int, most: int, context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
@@ -44,7 +42,7 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 
 
 @click.command(cls=Command, short_help="Compare worker counts, label counts and schedules.")
-@click.argument("graphs", nargs=-1, required=True, type=_PATH, metavar="GRAPH...")
+@click.argument("graphs", nargs=-1, required=True, type=PATH, metavar="GRAPH...")
 @click.option(
     "--job",
     type=click.Choice(["run", "distance", "count"]),
@@ -55,7 +53,7 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 @click.option(
     "--queries",
     metavar="FILE",
-    type=_PATH,
+    type=PATH,
     help="The pairs or the workload. [default: GRAPH's .que or .test file, else random pairs]",
 )
 @click.option(
@@ -96,10 +94,10 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
 @click.option(
     "--out",
     metavar="DIR",
-    type=_PATH,
+    type=PATH,
     help="Save the trials, tables, figures and report.html, or go on from those in DIR.",
 )
-@click.option("--values", metavar="FILE", type=_PATH, help="For a count. [default: GRAPH's .values file, else random]")
+@click.option("--values", metavar="FILE", type=PATH, help="For a count. [default: GRAPH's .values file, else random]")
 @click.option("--source", metavar="S", help="For a count. [default: the vertex with most successors]")
 @click.option("--value", metavar="X", default="0", show_default=True, help="For a count.")
 @options.together(options.indexing, options.search, options.start_method, options.quiet, options.reading)

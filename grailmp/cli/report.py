@@ -8,13 +8,13 @@ from grailmp.cli import options
 from grailmp.cli.help import Command
 from grailmp.cli.messages import clear_progress, is_quiet, say, show_status
 
-FOLDER = click.Path(path_type=Path, readable=False)
+PATH = click.Path(path_type=Path, readable=False)
 _COMPARISON = Path("comparison")
 
 
 @click.command(cls=Command, short_help="Make the tables and figures of bench again, or compare its folders.")
-@click.argument("folders", nargs=-1, required=True, type=FOLDER, metavar="DIR...")
-@click.option("--out", metavar="DIR", type=FOLDER, help="Where they go. [default: DIR itself; comparison for several]")
+@click.argument("folders", nargs=-1, required=True, type=PATH, metavar="DIR...")
+@click.option("--out", metavar="DIR", type=PATH, help="Where they go. [default: DIR itself; comparison for several]")
 @options.quiet
 def report(folders: tuple[Path, ...], out: Path | None) -> None:
     """Print the tables of the trials that bench has stored in DIR, and save them with the figures and report.html.

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import re
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
@@ -53,8 +52,8 @@ def lanes_of(spans: list[Span]) -> list[str]:
     """From the top of the timeline to its bottom."""
 
     def place(lane: str) -> tuple[int, list[int]]:
-        kind = re.split("[ ,]", lane)[0]
-        return _LANE_ORDER.index(kind), [int(number) for number in re.findall(r"\d+", lane)]
+        kind, *words = lane.replace(",", "").split()
+        return _LANE_ORDER.index(kind), [int(word) for word in words if word.isdecimal()]
 
     return sorted({span.lane for span in spans}, key=place)
 

@@ -87,7 +87,6 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
     abandoned = getattr(_local, "abandoned", ())
     threads = min(threads, len(items)) if isinstance(items, Sized) else threads
 
-    @timeline.shared
     def work() -> None:
         number = -1
         try:
@@ -105,7 +104,7 @@ def map_threads(function: Callable[[Item], Result], items: Iterable[Item], threa
 
     if threads > 1:
         with reusing_threads() as helpers:
-            helpers.share(work, threads - 1)
+            helpers.share(timeline.shared(work), threads - 1)
     else:
         work()
     if failures:
