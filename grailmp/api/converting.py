@@ -57,7 +57,7 @@ def from_frame(frame: Frame, source: Any, target: Any, told: Told, threads: int)
     where = tuple(test._replace(column=frame.place(test.column) + 1) for test in told.where or ())
     told = told._replace(columns=tuple(filter(None, given)) or None, where=where)
     origin = Origin("the frame", OptionError, partial(_as_keywords, frame), is_file=False)
-    return _as_digraph(frame_edges(frame, told, None, origin, threads)[0], threads)
+    return frame_edges(frame, told, origin, threads).graph(threads)
 
 
 def _as_keywords(frame: Frame, options: dict[str, Any]) -> str:

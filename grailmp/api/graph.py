@@ -37,6 +37,7 @@ from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
+from grailmp.support.wording import reworded
 
 Result = TypeVar("Result")
 _LONG_CALL = 200_000  # vertices and edges
@@ -78,6 +79,7 @@ class Graph:
         format: GraphFormat | None = None,
         header: bool | None = None,
         columns: Sequence[str | int] | None = None,
+        directed: bool = False,
         undirected: bool = False,
         reverse: bool = False,
         separator: str | None = None,
@@ -101,6 +103,9 @@ class Graph:
             Whether a table has a header.
         columns : str, or sequence of str or int, optional
             Read an edge from the first of these columns to each other one. Numbers count from 1.
+        directed : bool
+            Let edges go one way, as for a GML file that forgets to say so. Where single edges state their own
+            direction, they keep it.
         undirected, reverse : bool
             Let every edge go both ways, or turn it round.
         separator : str, optional
@@ -132,6 +137,7 @@ class Graph:
         Notes
         -----
         The time is linear in the size of the file. If it could be read in two ways, a `GrailWarning` names the other.
+        If a part of it did not become an edge, the graph's `note` says so.
 
         Examples
         --------
@@ -144,6 +150,7 @@ class Graph:
             format=format,
             header=header,
             columns=word_list(columns) if isinstance(columns, str) else columns,
+            directed=directed,
             undirected=undirected,
             reverse=reverse,
             separator=separator,
@@ -298,6 +305,18 @@ class Graph:
         size = sum(part.size for part in sources)
         threads = thread_count(None) if size > _LONG_CALL else 1
         return cls(interruptibly(size // 50, partial(converting.from_columns, sources, targets, num_vertices, threads)))
+
+    @property
+    def note(self) -> str | None:
+        """What was read from the file or the frame and what was not, or None if nothing was left out.
+
+        Examples
+        --------
+        >>> grailmp.Graph.from_frame({"from": ["a"], "to": ["b"], "since": [2019]}).note
+        '1 edge from "from" to "to"; not read: column "since".'
+        """
+        text = self._digraph.reading.get("note")
+        return text and reworded(text)
 
     @property
     def num_vertices(self) -> int:

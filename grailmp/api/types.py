@@ -22,7 +22,7 @@ Unknown: TypeAlias = Literal["error", "false"]
 Search: TypeAlias = Literal["auto", "dfs", "bidirectional"]
 GraphFormat: TypeAlias = Literal[
     "mtx", "konect", "parquet", "arrow", "graphml", "jsonl", "json", "gml", "pajek", "obo", "dot", "dimacs", "ntriples",
-    "sif", "make", "adjacency", "gra", "tgf", "matrix", "metis", "edges",
+    "sif", "make", "adjacency", "gra", "tgf", "matrix", "metis", "webgraph", "edges",
 ]  # fmt: skip
 
 

@@ -59,12 +59,13 @@ def _run() -> int:
 
     from grailmp.cli.group import group
     from grailmp.cli.messages import complain, show_note, show_warning
-    from grailmp.support.errors import GrailError, GrailWarning, Note, OptionError
+    from grailmp.support.errors import GrailError, GrailWarning, Note, OptionError, ReadingNote
     from grailmp.support.wording import Wording
 
     Wording.is_of_command = True
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning, Note.listener = show_warning, show_note if os.isatty(2) else None
+    ReadingNote.listener = show_note
     try:
         return int(group.main(prog_name="grailmp", standalone_mode=False, obj=began) or 0)
     except click.UsageError as error:

@@ -62,6 +62,7 @@ def _graph_options(
     graph_format: str | None,
     header: bool | None,
     columns: known.Columns | None,
+    directed: bool,
     undirected: bool,
     reverse: bool,
     no_verify: bool,
@@ -74,9 +75,23 @@ def _graph_options(
     names: str | None,
     without: tuple[str, ...],
 ) -> GraphOptions:
-    cells = known.word_list(edge_types), known.word_list(missing), comments, split, known.conditions(where), names
-    left_out = tuple(map(as_name, without)) or None
-    return GraphOptions(graph_format, header, columns, undirected, reverse, not no_verify, separator, *cells, left_out)
+    return GraphOptions(
+        format=graph_format,
+        header=header,
+        columns=columns,
+        directed=directed,
+        undirected=undirected,
+        reverse=reverse,
+        verify=not no_verify,
+        separator=separator,
+        edge_types=known.word_list(edge_types),
+        missing=known.word_list(missing),
+        comments=comments,
+        split=split,
+        where=known.conditions(where),
+        names=names,
+        without=tuple(map(as_name, without)) or None,
+    )
 
 
 def _index_choices(
@@ -169,7 +184,7 @@ quiet = click.option(
     is_flag=True,
     expose_value=False,
     callback=lambda context, parameter, value: set_quiet(value),
-    help="Show no progress and no warnings.",
+    help="Show no progress, notes or warnings.",
 )
 workers = _number(
     "--workers",
@@ -232,6 +247,7 @@ reading = bundled(
     click.option(
         "--comments/--no-comments", default=None, help="Whether #word starts a comment. [default: recognised]"
     ),
+    click.option("--directed", is_flag=True, help="Let edges go one way, unless the file marks some otherwise."),
     click.option("--undirected", is_flag=True, help="Let every edge go both ways."),
     click.option("--reverse", is_flag=True, help="Turn every edge round."),
     vertices("--without", "Answer as if V had no edges."),

@@ -11,7 +11,7 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 from grailmp.support.memory import Bytes
 
-TICKET_LAYOUT = "<4q2I?IB2B4hi4?"  # It must fit in the cell of a worker's state.
+TICKET_LAYOUT = "<4q2I?IB2B4hiBh"  # It must fit in the cell of a worker's state.
 
 
 class Storage(IntEnum):
@@ -48,12 +48,16 @@ class Ticket(NamedTuple):
         return self.dialect._replace(has_header=False) if self.number and self.dialect.has_header else self.dialect
 
     def flat(self) -> tuple[Any, ...]:
-        return (*self[:-2], *self.version, *self.dialect)
+        """The dialect's four flags share one byte."""
+        dialect = self.dialect
+        flags = sum(flag << bit for bit, flag in enumerate(dialect[-5:-1]))
+        return (*self[:-2], *self.version, *dialect[:-5], flags, dialect.cells)
 
     @staticmethod
     def from_flat(fields: tuple[Any, ...]) -> Ticket:
-        number, start, end, line, crc, stamp, is_range, version, storage, *dialect = fields
-        return Ticket(number, start, end, line, crc, stamp, is_range, IndexVersion(version, storage), Dialect(*dialect))
+        number, start, end, line, crc, stamp, is_range, version, storage, *numbers, flags, cells = fields
+        dialect = Dialect._make((*numbers, *(bool(flags >> bit & 1) for bit in range(4)), cells))
+        return Ticket(number, start, end, line, crc, stamp, is_range, IndexVersion(version, storage), dialect)
 
 
 class BlockReport(NamedTuple):

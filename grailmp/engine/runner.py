@@ -22,7 +22,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.filter import Marked
 from grailmp.jobs.job import Job
 from grailmp.support import timeline
-from grailmp.support.errors import InputError, OptionError, note, warn
+from grailmp.support.errors import InputError, OptionError, ReadingNote, note, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, Mode
@@ -86,6 +86,9 @@ def answer_queries(
     checkpoint, counts = result.checkpoint, result.checkpoint.counts
     if checkpoint.promised not in (-1, counts["queries"]):
         raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
+    if lists := counts.get("lists"):
+        cells = "1 cell lists" if lists == 1 else f"{lists:,} cells list"
+        ReadingNote.send(f"{source.name}: {cells} several vertices between ; | or commas, and any of them may match.")
     if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from grailmp.formats.graphs.dot import BAZEL_TARGETS, DOT_DECLARATION, DOT_ESCAPES
 from grailmp.formats.output.packing import table_kind
 from grailmp.formats.output.writers import gra_text
 from grailmp.formats.readback import edges_text
@@ -18,6 +19,9 @@ from grailmp.support.memory import Array, Bytes
 _PICTURES = ("svg", "png", "pdf")
 _AT_ONCE = 1 << 16  # lines
 _XML_ESCAPES = {ord(c): f"&#{ord(c)};" for c in '&<>"\t\n\r'}
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_UNQUOTABLE = re.compile(r'[\r\0]|\\(?=["\n]|\Z)')  # DOT has no way to write these between quotes.
+_LABEL_ESCAPES = str.maketrans(DOT_ESCAPES | {'"': '\\"', "&": "&amp;"})
 
 
 def graph_text(
@@ -57,44 +61,41 @@ def _by_ids(graph: Digraph) -> Adjacency:
 
 
 def _dot(graph: Digraph, sources: Array, targets: Array) -> Iterator[Bytes]:
-    names = _names(graph, "DOT", r"[\r\0]")
-    ids, is_source, is_target = list(map(_dot_id, names)), set(sources.tolist()), set(targets.tolist())
+    names = graph.vertices.texts(graph.vertices.everyone())
+    is_escaped = any(_UNQUOTABLE.search(name) or BAZEL_TARGETS.fullmatch(name) for name in names)
+    escapes = str.maketrans({'"': '\\"'} | (DOT_ESCAPES if is_escaped else {}))
+    ids = [f'"{name.translate(escapes)}"' for name in names]
+    is_source = set(sources.tolist())
+    is_target = set(targets.tolist())
 
     def node(vertex: int) -> str:
-        marks = ["style=filled, fillcolor=lightblue"] * (vertex in is_source) + ["peripheries=2"] * (
-            vertex in is_target
-        )
+        marks = []
+        if vertex in is_source:
+            marks.append("style=filled, fillcolor=lightblue")
+        if vertex in is_target:
+            marks.append("peripheries=2")
         if re.search(r"^%|[\\&]", names[vertex]):  # Graphviz would draw these otherwise.
-            label = names[vertex].replace("\\", "\\\\").replace("&", "&amp;").replace('"', '\\"')
-            marks.append(f'label="{label}"')
+            marks.append(f'label="{names[vertex].translate(_LABEL_ESCAPES)}"')
         return f"  {ids[vertex]} [{', '.join(marks)}];\n" if marks else f"  {ids[vertex]};\n"
 
+    if is_escaped:
+        yield DOT_DECLARATION
     yield b"digraph {\n  rankdir=LR;\n  node [shape=box];\n"
     yield from _lines(graph, map(node, range(len(ids))), "  {} -> {};\n", ids)
     yield b"}\n"
 
 
-def _dot_id(name: str) -> str:
-    """Between quotes a backslash cannot stand before a quote, a line end or the end. There it goes between < and >."""
-    parts = re.split(r'(?<!\\)(\\+)(?=["\n]|\Z)', name)
-    return " + ".join(f"<{part}>" if i % 2 else '"' + part.replace('"', '\\"') + '"' for i, part in enumerate(parts))
-
-
 def _graphml(graph: Digraph) -> Iterator[Bytes]:
-    ids = [name.translate(_XML_ESCAPES) for name in _names(graph, "XML", "[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")]
+    names = graph.vertices.texts(graph.vertices.everyone())
+    for name in filter(_NOT_IN_XML.search, names):
+        raise OptionError(f'XML cannot hold the name "{printable(name[:60])}". Use --format edges.')
+    ids = [name.translate(_XML_ESCAPES) for name in names]
     yield b'<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     yield b'  <graph edgedefault="directed">\n'
     yield from _lines(
         graph, (f'    <node id="{name}"/>\n' for name in ids), '    <edge source="{}" target="{}"/>\n', ids
     )
     yield b"  </graph>\n</graphml>\n"
-
-
-def _names(graph: Digraph, language: str, forbidden: str) -> list[str]:
-    names = graph.vertices.texts(graph.vertices.everyone())
-    for name in filter(re.compile(forbidden).search, names):
-        raise OptionError(f'{language} cannot hold the name "{printable(name[:60])}". Use --format edges.')
-    return names
 
 
 def _lines(graph: Digraph, nodes: Iterable[str], edge: str, ids: list[str]) -> Iterator[Bytes]:

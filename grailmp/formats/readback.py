@@ -20,10 +20,10 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.formats.tables.layout import DECLARATIONS, Layout
-from grailmp.formats.tables.sample import WIDE_BLANK, first_rows
-from grailmp.formats.tables.separators import find_layout
+from grailmp.formats.tables.sample import WIDE_BLANK, first_rows, head_of
+from grailmp.formats.tables.separators import guess_layout
 from grailmp.graph.vertices import Kind, Vertices
-from grailmp.support.errors import GrailError, GrailWarning, InputError, Note, warn
+from grailmp.support.errors import GrailError, GrailWarning, InputError, ReadingNote, warn
 from grailmp.support.files import STANDARD_STREAM, PathLike
 from grailmp.support.memory import Array, Bytes
 
@@ -68,7 +68,7 @@ def rows_text(vertices: Vertices, write: Writer, path: PathLike) -> Iterable[Byt
     first = next(chunks, b"")
     with _strictly():
         source = Source.of_text("", bytes(first[: 1 << 18]))
-        is_plain = find_layout(source, None) == Layout(BLANKS) and not _has_names_that_change(vertices)
+        is_plain = guess_layout(head_of(source), None) == Layout(BLANKS) and not _has_names_that_change(vertices)
         rows = [line.fields(BLANKS) for line in first_rows(source)[:1]]
         if is_plain and not any(roles.is_familiar(row) or row[0].lower() in roles.VERTICES for row in rows):
             return itertools.chain([first], chunks)
@@ -95,10 +95,11 @@ def _has_names_that_change(vertices: Vertices) -> bool:
 @contextlib.contextmanager
 def _strictly() -> Iterator[None]:
     """A warning or an error ends the block, and nothing is said."""
-    listener, Note.listener = Note.listener, None
+    listener = ReadingNote.listener
+    ReadingNote.listener = None
     try:
         with warnings.catch_warnings(), contextlib.suppress(GrailError, GrailWarning):
             warnings.simplefilter("error", GrailWarning)
             yield
     finally:
-        Note.listener = listener
+        ReadingNote.listener = listener

@@ -91,7 +91,9 @@ class Source:
             return Source(self.name, self.file)
         if self.replay_room < 0:
             return None
-        return Source(self.name, self.file, b"".join(self._replay))
+        source = Source(self.name, self.file, b"".join(self._replay))
+        source.replay_room = self.replay_room + len(source._unread)
+        return source
 
     @contextlib.contextmanager
     def probed(self) -> Iterator[Source]:

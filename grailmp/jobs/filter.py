@@ -64,7 +64,7 @@ class _FilterAnswerer(Answerer):
         self._marks, self._answers = marked.marks, np.empty(ROWS_AT_ONCE, np.int8)
 
     def locate(self, dialect: Dialect) -> int:
-        known = _columns.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)
+        known, self._lists = _columns.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)
         self._has_unknown = known < self.rows.count
         return known if self.options.unknown == Unknown.ERROR else self.rows.count
 
@@ -73,6 +73,7 @@ class _FilterAnswerer(Answerer):
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
         answers = self._answers[:count]
+        counts["lists"] += self._lists
         if self._has_unknown:
             counts["unknown"] += int(np.count_nonzero(answers < 0))
             np.maximum(answers, 0 if self.options.unknown == Unknown.FALSE else -1, out=answers)

@@ -31,7 +31,20 @@ if TYPE_CHECKING:
 SHOWN_MISMATCHES = 5
 # A query has `paid` if changes to the graph have slowed it down, by so many `wasted` steps. Of the unreachable pairs
 # that were `turned` round and asked again, so many were reachable on the way `back`.
-COUNTS = ("queries", "reachable", "unknown", "searched", "checked", "mismatches", "paid", "wasted", "turned", "back")
+# `lists` is the number of rows whose cell lists several vertices.
+COUNTS = (
+    "queries",
+    "reachable",
+    "unknown",
+    "searched",
+    "checked",
+    "mismatches",
+    "paid",
+    "wasted",
+    "turned",
+    "back",
+    "lists",
+)
 _TURNED = 200  # Each worker turns this many pairs round, if a terminal could be told of the result.
 
 Publish = Callable[[Callable[[], Bundle]], Bundle]  # It waits for every block, then hands out a new bundle.

@@ -108,6 +108,17 @@ class Note(str):
     listener: ClassVar[Callable[["Note"], None] | None] = None
 
 
+class ReadingNote:
+    """What was left out of a file. A batch job needs that most, so a command shows it even without a terminal."""
+
+    listener: ClassVar[Callable[[str], None] | None] = None
+
+    @classmethod
+    def send(cls, message: str) -> None:
+        if cls.listener:
+            cls.listener(printable(message))
+
+
 def warn(message: str) -> None:
     """It points at the caller's line. A thread of our own has none."""
     text, frame, level = printable(reworded(message), keeps_lines=True), inspect.currentframe(), 1

@@ -3,7 +3,7 @@
 import re
 from typing import ClassVar
 
-_SWITCH = "header|comments|undirected|reverse|resume|check|plain"
+_SWITCH = "header|comments|directed|undirected|reverse|resume|check|plain"
 _VALUED = "format|columns|separator|split|where|names|edge-types|missing|unknown|mode|search|only|cluster|memory|seed"
 _NO_VALUE = "and|cannot|does|if|is|needs|or|to|with"  # The sentence goes on with one of these.
 _VALUE = r"""'[^']*'(?:"'"'[^']*')*|"[^"]*"|[^\s'"\\]*[^\s'"\\.,:]"""

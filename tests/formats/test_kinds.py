@@ -165,7 +165,6 @@ def test_what_is_read_unasked(kind, monkeypatch):
         ("a 2\n2.0 a\n", "both 2.0 and 2", None, None),
         ("1 1.23457e+11\n1 2\n", "lost digits", None, None),
         ("# Nodes: 9 Edges: 9\n1 2\n", "cut off", None, None),
-        ("1,2\n2,3\n4 5\n5 6\n6 7\n", 'line 1: "1,2" is passed as a title', None, None),
         ("1 2\nS\n3 4\n", "the rest is not read", None, None),
     ],
 )

@@ -125,7 +125,7 @@ def test_names_from_an_attribute():
         ("netlist", "// x\nmodule top(a, y);\n input a;\n"),
         ("netlist", "aag 1 1 0 1 0\n2\n2\n"),
         ("workbook", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0"),
-        ("JSON", '{"a": ["b"], "b": []}'),
+        ("JSON", '{"a": ["c"], "b": ["d"]}'),
         ("recipes", "a.o: a.c\n\tcc -c a.c\n"),
     ],
 )

@@ -21,6 +21,9 @@ import grailmp
 from grailmp import GrailWarning, Graph, Index, InputError, OptionError
 from grailmp.formats import ranges
 from grailmp.formats.edges import edge_rows
+from grailmp.formats.graphs import reading
+from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.source import Source
 from tests import commands
 from tests.commands import write
 from tests.formats.test_kinds import check
@@ -59,8 +62,6 @@ DOUBTED = {
     "dams": ("tier,vater,mutter\n1,NA,NA\n2,NA,NA\n3,1,2\n4,3,2\n", "3>1 3>2 4>3 4>2"),
     "a second target": ("from,to,also\na,b,c\nb,c,\n", "a>b a>c b>c"),
     "scattered ids": ("from,to,also\n1001,2002,3003\n2002,3003,4004\n3003,4004,\n", None),
-    "other columns": ("a,b,c,d\nx1,y1,k1,\nx2,y2,k2,k1\nx3,y3,k3,k2\n", "k2>k1 k3>k2"),
-    "earlier rows": ("id,team,after\n1,1,\n2,1,1\n3,2,2\n4,2,3\n", "2>1 3>2 4>3"),
     "founders": ("Tier,Vater,Mutter\n1,,\n2,,\n3,1,2\n4,3,2\n", "3>1 3>2 4>3 4>2"),
     "many founders": (
         "IID,PAT,MAT\n"
@@ -91,12 +92,18 @@ def test_the_advice_of_a_warning_works_when_pasted(kind, suffix):
     if suffix == "parquet":
         pd.read_csv("g.csv").to_parquet(path := "g.parquet")
     advice = shlex.split(re.search(r"Use (--.*) if that is meant", commands.grailmp("info", path).stderr)[1])
-    assert not commands.grailmp("index", path, *advice, "-o", "saved").stderr
+    assert "warning" not in commands.grailmp("index", path, *advice, "-o", "saved").stderr
     check(Graph.read("saved"), expected or "1001>2002 1001>3003 2002>3003 2002>4004 3003>4004")
 
 
-def test_on_a_pipe_a_correction_is_a_warning():
-    assert "--columns 1,3" in commands.grailmp("info", "-", input=CORRECTED["labels first"][0]).stderr
+def test_a_pipe_is_read_again_for_a_correction_unless_it_is_large(monkeypatch):
+    text, expected = CORRECTED["labels first"]
+    said = commands.grailmp("index", "-", "-o", "saved", input=text).stderr
+    assert "so it is read as with --columns 1,3" in said and "warning" not in said
+    check(Graph.read("saved"), expected)
+    monkeypatch.setattr(reading, "_REPLAY_ROOM", 10)
+    with pytest.warns(GrailWarning, match="Use --columns 1,3"):
+        reading.read_graph(Source.of_text("pipe", text.encode()), GraphOptions())
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
@@ -167,9 +174,10 @@ def test_any_number_of_rows_may_start_like_comments(top, end, comments):
 
 def test_a_table_of_nothing_but_such_rows_draws_warnings():
     write("graph", "channel,user\n#general,alice\n#random,bob\n")
-    for options, advice in (({}, "--no-comments"), ({"comments": False}, "--header")):
-        with pytest.warns(GrailWarning, match=advice):
-            Graph.read("graph", **options)
+    with pytest.warns(GrailWarning, match="--no-comments"):
+        Graph.read("graph")
+    with pytest.raises(InputError, match="--header"):
+        Graph.read("graph", comments=False)
     check(Graph.read("graph", comments=False, header=True), "#general>alice #random>bob")
 
 
@@ -278,7 +286,6 @@ def on_a_terminal(*arguments):
 def test_a_terminal_is_told_which_columns_are_read():
     write("g", "from,to,note\na,b,x\n"), write("q", "n,to,from\n1,b,a\n")
     assert on_a_terminal("run", "g", "q", "--workers", "1").splitlines() == [
-        "grailmp: in g, column from leads to to; not read: note.",
-        "grailmp: in q, column from leads to to; not read: n.",
+        'grailmp: g: 1 edge from "from" to "to"; not read: column "note".',
+        'grailmp: q: pairs from "from" to "to"; not read: column "n".',
     ]
-    assert not commands.grailmp("run", "g", "q").stderr

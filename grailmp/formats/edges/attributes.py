@@ -3,6 +3,7 @@
 import re
 
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.named import check_names, encoded
 from grailmp.formats.source import Source
 from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError, printable, warn
@@ -15,7 +16,9 @@ class Attributes:
     """`chosen` is what --names says."""
 
     def __init__(self, source: Source, chosen: str | None) -> None:
-        self._path, self._chosen, self.wanted = source.name, chosen, _USUAL if chosen is None else (chosen,)
+        self._path = source.name
+        self._chosen = chosen
+        self.wanted = _USUAL if chosen is None else (chosen,)
         self._values = dict[str, dict[str, str]]()  # by attribute and id
 
     def declare(self, attribute: str) -> None:
@@ -55,7 +58,9 @@ class Attributes:
             if owners.setdefault(name, vertex) != vertex:
                 cause = f'the vertices {owners[name]} and {vertex} both have the {self._chosen} "{name[:60]}".'
                 raise InputError(self._path, None, printable(cause))
-        return Edges(Vertices.of_texts([name.encode() for name in names]), edges.sources, edges.targets).simplest()
+        vertices = Vertices.of_texts(encoded(names))
+        check_names(self._path, vertices)
+        return Edges(vertices, edges.sources, edges.targets).simplest()
 
 
 def _are_made_up(ids: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Checking the reading of a table against the whole graph that it gave. Each check may find a second reading."""
 
+import graphlib
 import itertools
 import math
 import re
@@ -16,19 +17,23 @@ from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import Fields, column, is_number, overlap, plain_id
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import Doubt, Reading, RowTest
-from grailmp.graph.vertices import NO_VERTEX, Kind
+from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling
 from grailmp.support.memory import Array
 
 _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than this that they all are by chance.
 _CHECKED_COLUMNS = 100
 _TELLING_ROWS = 20
+_TOTAL = re.compile(r"(?![a-z])(?i:(grand |sub)?total[es]?|sum|summe|gesamt|totaal|итого|合計|合计):?")
+_SUM = re.compile(r"[-+$€£]? ?\d[\d.,' ]*[%€]?")
 
 
 class Evidence:
     """A reading with the edges that it gave, row by row as they were parsed, and a sample of what it left unread."""
 
     def __init__(self, reading: Reading, edges: Edges, unread: Unread) -> None:
-        self.reading, self.edges, self.unread = reading, edges, unread
+        self.reading = reading
+        self.edges = edges
+        self.unread = unread
         self.source, self.target = reading.columns[:2]
         self.width = max(map(len, [reading.header or [], *unread.first_rows, *unread.sample]))
         self.others = [i for i in range(min(self.width, _CHECKED_COLUMNS)) if i not in reading.columns]
@@ -68,61 +73,101 @@ class Evidence:
         return any(map(roles.is_measure, (self.reading.header or [])[number : number + 1]))
 
 
-def earlier_ids(evidence: Evidence) -> Doubt | None:
-    """The rows are numbered, and some columns only ever name earlier rows, as the parents of a history do."""
-    reading, width = evidence.reading, min(evidence.width, _CHECKED_COLUMNS)
-    rows = [[plain_id(cell) for cell in row] + [b""] * width for row in evidence.unread.first_rows]
-    ids = [row[0] for row in rows]
-    if (
-        len(reading.columns) > 2
-        or len(set(ids)) < len(ids)
-        or not all(cell.isdigit() and len(cell) < 19 for cell in ids)
-    ):
-        return None
-    places, found = {name: place for place, name in enumerate(ids)}, []
-    for i in (i for i in range(1, width) if not evidence.is_measure(i)):
-        filled = [(place, row[i]) for place, row in enumerate(rows) if row[i] and (row[i] != b"0" or b"0" in places)]
-        is_varied = len({cell for _, cell in filled}) > max(len(filled) // 4, 2)
-        found += [i] * (is_varied and all(places.get(cell, place) < place for place, cell in filled))
-    if not found or {0, *found} == set(reading.columns) or (reading.header and roles.is_row_number(reading.header[0])):
-        return None
-    cause = f"columns {' and '.join(map(reading.heading, reading.columns))} are read, but {reading.heading(found[-1])}"
-    return reading.doubting(f"{cause} seems to name earlier rows by their {reading.heading(0)}", columns=(0, *found))
+def total_row(evidence: Evidence) -> Doubt | None:
+    """A spreadsheet often ends in a row of sums, whose word names no vertex."""
+    reading, unread = evidence.reading, evidence.unread
+    for row in (unread.last_row, *unread.first_rows):
+        filled = [i for i, cell in enumerate(row) if cell]
+        if not filled or not _TOTAL.fullmatch(decoded(row[filled[0]])):
+            continue
+        has_sums = len(filled) > 1 and all(_SUM.fullmatch(decoded(row[i])) for i in filled[1:])
+        is_alone_at_the_end = len(filled) == 1 and row is unread.last_row and reading.header
+        if (has_sums or is_alone_at_the_end) and not _is_an_edge_like_others(evidence, row, filled[0]):
+            test = RowTest(filled[0], row[filled[0]], is_equal=False)
+            cause = f'the row "{shown(test.value)}" seems to sum up the others'
+            return None if test in reading.where else Doubt(cause, {"where": (*reading.where, test)}, True)
+    return None
+
+
+def _is_an_edge_like_others(evidence: Evidence, row: Fields, first: int) -> bool:
+    """Whether the word in the row's `first` cell comes again as a vertex, or leads to a known vertex among names."""
+    edges = evidence.edges
+
+    def comes_again(name: bytes) -> bool:
+        vertex = edges.vertices.find(name)
+        return int(np.count_nonzero((edges.sources == vertex) | (edges.targets == vertex))) > 1
+
+    ends = [row[i] for i in evidence.reading.columns if i < len(row) and row[i]]
+    if first not in evidence.reading.columns:
+        return bool(ends) and all(map(comes_again, ends))
+    has_other_names = int(np.count_nonzero(edges.vertices.spellings()[1] == Spelling.NO_NUMBER)) > 1
+    return comes_again(row[first]) or (has_other_names and any(map(comes_again, ends)))
 
 
 def unshared_columns(evidence: Evidence) -> Doubt | None:
     """The two columns have no vertex in common, as an id and its label have none, while another column has."""
-    reading, rows, ends = evidence.reading, evidence.rows, (evidence.source, evidence.target)
-    if len(reading.columns) > 2 or not evidence.others or overlap(rows, *ends) > len(rows) // 100:
+    reading, rows = evidence.reading, evidence.rows
+    ends = (evidence.source, evidence.target)
+    if len(reading.columns) > 2 or overlap(rows, *ends) > len(rows) // 100:
         return None
-    why = f"columns {' and '.join(map(reading.heading, ends))} share no vertex"
     for own, label in (ends, ends[::-1]):
-        labels, is_worded = column(rows, label), not any(map(is_number, column(rows, label)))
-        found = [
-            i for i in evidence.others if _holds_vertices(evidence, i, any_numbers=is_worded and evidence.is_key(own))
-        ]
-        side = evidence.edges.sources if own == evidence.source else evidence.edges.targets
-        found = [i for i in found if np.isin(evidence.find(evidence.cells(i)), side).mean() >= 0.5]
-        if found and _are_apart(evidence.edges):
-            has_root = any(row[found[0]] in (b"", b"0", row[own]) for row in rows)
-            is_no_chance = has_root or (len(rows) >= _TELLING_ROWS and _holds_vertices(evidence, found[0]))
-            is_certain = (
-                len(found) == 1 and is_no_chance and len(set(labels)) >= 0.9 * len(labels) and evidence.is_key(own)
-            )
-            columns = (own, *found) if len(found) > 1 else reading.ordered(own, *found)
-            cause = f"{why}, while {reading.heading(found[0])} holds those of {reading.heading(own)}"
-            return reading.doubting(cause, is_certain=is_certain, columns=columns)
-    named = {i: {cell for cell in column(rows, i) if not is_number(cell)} for i in evidence.others}
-    for key in (i for i in evidence.others if len(named[i]) == len(rows) > 1):
-        for other in (i for i in evidence.others if i != key and 2 * len(named[i] & named[key]) > len(named[i])):
-            if any(row[key] != row[other] for row in rows) and _are_apart(evidence.edges):
-                cause = f"{why}, while {reading.heading(key)} and {reading.heading(other)} share names"
-                return reading.doubting(cause, columns=reading.ordered(key, other))
+        found = _columns_of_parents(evidence, own, label)
+        if not found or not _are_apart(evidence.edges):
+            continue
+        has_root = any(row[found[0]] in (b"", b"0", row[own]) for row in rows)
+        is_no_chance = has_root or (len(rows) >= _TELLING_ROWS and _holds_vertices(evidence, found[0]))
+        is_labelled = _are_distinct(rows, label) and evidence.is_key(own)
+        cause = (
+            f"columns {' and '.join(map(reading.heading, ends))} share no vertex, "
+            f"while {reading.heading(found[0])} holds those of {reading.heading(own)}"
+        )
+        if len(found) > 1:
+            return Doubt(cause, {"columns": (own, *found)})
+        return Doubt(cause, {"columns": reading.ordered(own, *found)}, is_certain=is_no_chance and is_labelled)
     return None
 
 
+def _columns_of_parents(evidence: Evidence, own: int, label: int) -> list[int]:
+    """The unread columns that mostly hold vertices of the column `own`."""
+    side = evidence.edges.sources if own == evidence.source else evidence.edges.targets
+    is_labelled = not any(map(is_number, column(evidence.rows, label))) and evidence.is_key(own)
+    return [
+        i
+        for i in evidence.others
+        if (_holds_vertices(evidence, i) or (is_labelled and _is_a_hierarchy(evidence, own, label, i)))
+        and np.isin(evidence.find(evidence.cells(i)), side).mean() >= 0.5
+    ]
+
+
+def _is_a_hierarchy(evidence: Evidence, own: int, label: int, number: int) -> bool:
+    """Small numbers are vertices by chance. But counts would make cycles, where parents make a forest."""
+    cells = evidence.cells(number)
+    if not cells or not _are_all_vertices(evidence, number, cells) or (len(set(cells)) <= 2 and len(cells) >= 8):
+        return False
+    parent_of = {row[own]: row[number] for row in evidence.rows}
+    if b"" not in parent_of.values():
+        # A table that writes 0 or the vertex itself for a root starts with one, has few, and has distinct labels.
+        no_parent = b"" if b"0" in parent_of else b"0"
+        is_root = [row[number] in (no_parent, row[own]) for row in evidence.rows]
+        if any(is_root) and (not is_root[0] or sum(is_root) > 1 + len(is_root) // _TELLING_ROWS):
+            return False
+        if not _are_distinct(evidence.rows, label):
+            return False
+    try:
+        graphlib.TopologicalSorter({v: [parent] for v, parent in parent_of.items() if parent != v}).prepare()
+    except graphlib.CycleError:
+        return False
+    return True
+
+
+def _are_distinct(rows: list[Fields], number: int) -> bool:
+    cells = column(rows, number)
+    return len(set(cells)) >= 0.9 * len(cells)
+
+
 def _are_apart(edges: Edges) -> bool:
-    is_edge, is_source = edges.sources != edges.targets, np.zeros(edges.vertices.count, np.bool_)
+    is_edge = edges.sources != edges.targets
+    is_source = np.zeros(edges.vertices.count, np.bool_)
     is_source[edges.sources[is_edge]] = True
     return bool(np.count_nonzero(is_source[edges.targets[is_edge]]) <= len(edges) // 100)
 
@@ -133,24 +178,23 @@ def unread_vertices(evidence: Evidence) -> Doubt | None:
     if not (found := [i for i in evidence.others if not evidence.is_measure(i) and _holds_vertices(evidence, i)]):
         return None
     cause = f"column {reading.heading(found[0])} is not read, but it holds vertices too"
-    return reading.doubting(cause, columns=(*reading.columns, *found))
+    return Doubt(cause, {"columns": (*reading.columns, *found)})
 
 
-def _holds_vertices(evidence: Evidence, number: int, *, any_numbers: bool = False) -> bool:
+def _holds_vertices(evidence: Evidence, number: int) -> bool:
     """Small numbers are vertices by chance, so they need gaps among the ids, or a column like the targets'."""
     if not (cells := evidence.cells(number)):
         return False
-    found = evidence.find(cells)
     if not all(map(is_number, cells)):
-        return bool(2 * np.count_nonzero(found != NO_VERTEX) >= len(cells))
-    if evidence.is_measure(number) or NO_VERTEX in found[[cell != b"0" for cell in cells]]:
+        return bool(2 * np.count_nonzero(evidence.find(cells) != NO_VERTEX) >= len(cells))
+    if not _are_all_vertices(evidence, number, cells):
         return False
-    is_varied = len(set(cells)) > 2 or len(cells) < 8
-    return (
-        (any_numbers and is_varied)
-        or _is_like_targets(evidence, number)
-        or _chance(evidence.edges, set(cells)) < _BY_CHANCE
-    )
+    return _is_like_targets(evidence, number) or _chance(evidence.edges, set(cells)) < _BY_CHANCE
+
+
+def _are_all_vertices(evidence: Evidence, number: int, cells: Fields) -> bool:
+    """For a column of numbers, in which 0 may stand for none."""
+    return not evidence.is_measure(number) and NO_VERTEX not in evidence.find([cell for cell in cells if cell != b"0"])
 
 
 def _is_like_targets(evidence: Evidence, number: int) -> bool:
@@ -189,34 +233,47 @@ def withdrawn_rows(evidence: Evidence) -> Iterator[Doubt]:
     """A flag says that some rows no longer hold."""
     reading = evidence.reading
     for number, cells in evidence.unread.flags.items():
-        withdraws = roles.withdrawal((reading.header or [])[number])
+        withdraws = roles.withdrawal(b"".join((reading.header or [])[number : number + 1]))
         marks = sorted(cell for cell in cells if withdraws and withdraws(cell.lower()))
-        if marks and len(marks) < len(cells):
-            kept = [RowTest(number, cell) for cell in cells.difference(marks)]
-            is_one = len(kept) == 1 and (kept[0].value or len(marks) > 1)
-            tests = kept if is_one else [RowTest(number, mark, False) for mark in marks[:5]]
-            cause = f'rows whose {reading.heading(number)} is "{shown(marks[0])}" are read as edges, but seem withdrawn'
-            yield reading.doubting(cause, where=(*reading.where, *tests))
+        kept = list(cells.difference(marks))
+        if not marks or not kept:
+            continue
+        if len(kept) == 1 and (kept[0] or len(marks) > 1):
+            tests = [RowTest(number, kept[0])]
+        else:
+            tests = [RowTest(number, mark, is_equal=False) for mark in marks[:5]]
+        cause = f'rows whose {reading.heading(number)} is "{shown(marks[0])}" are read as edges, but seem withdrawn'
+        yield Doubt(cause, {"where": (*reading.where, *tests)})
 
 
 def inverse_types(evidence: Evidence) -> Doubt | None:
     """Each edge of one type comes again the other way round under another, so that everything reaches everything."""
-    reading, number, kinds = evidence.reading, evidence.unread.type_column, dict[tuple[bytes, bytes], set[bytes]]()
+    reading, number = evidence.reading, evidence.unread.type_column
     if number < 0 or reading.edge_types:
         return None
-    for row in evidence.unread.sample:
-        if len(row) > max(number, *reading.columns[:2]) and all(test.holds(row) for test in reading.where):
-            kinds.setdefault((row[evidence.source], row[evidence.target]), set()).add(row[number])
-    edges = [(kind, kinds.get((v, u), set())) for (u, v), own in kinds.items() if u and v and u != v for kind in own]
-    counts = Counter(kind for kind, _ in edges)
-    pairs = Counter((kind, other) for kind, back in edges if kind not in back for other in back)
-    inverses = [pair for pair, count in pairs.items() if count >= max(0.9 * counts[pair[0]], 2) and all(pair)]
+    inverses = _inverses(evidence, number)
     for kind in dict.fromkeys(column(evidence.rows, number)):
         for other in (other for first, other in inverses if first == kind and (other, kind) in inverses):
-            cause = (
-                f'the edges of type "{shown(kind)}" come again in reverse as "{shown(other)}", and both are followed'
-            )
+            cause = f'the edges of type "{shown(kind)}" come again in reverse as "{shown(other)}"'
+            cause += ", and both are followed"
             if b"," in kind:  # --edge-types would take it for two.
-                return reading.doubting(cause, where=(*reading.where, RowTest(number, kind)))
-            return reading.doubting(cause, edge_types=(decoded(kind),))
+                return Doubt(cause, {"where": (*reading.where, RowTest(number, kind))})
+            return Doubt(cause, {"edge_types": (decoded(kind),)})
     return None
+
+
+def _inverses(evidence: Evidence, number: int) -> list[tuple[bytes, bytes]]:
+    """Each pair of types of which nearly all edges of the first have a reverse of the second."""
+    reading = evidence.reading
+    types_of: dict[tuple[bytes, bytes], set[bytes]] = {}
+    for row in evidence.unread.sample:
+        if len(row) > max(number, *reading.columns[:2]) and all(test.holds(row) for test in reading.where):
+            types_of.setdefault((row[evidence.source], row[evidence.target]), set()).add(row[number])
+    edges: Counter[bytes] = Counter()
+    reverses: Counter[tuple[bytes, bytes]] = Counter()
+    for (u, v), types in types_of.items():
+        if u and v and u != v:
+            back = types_of.get((v, u), set())
+            edges.update(types)
+            reverses.update(itertools.product(types - back, back))
+    return [pair for pair, count in reverses.items() if all(pair) and count >= max(0.9 * edges[pair[0]], 2)]

@@ -36,6 +36,7 @@ ODD_ROW = np.dtype([(name, np.uint32) for name in ("oddity", "line", "row", "col
 _FIRST_NEW = 1 << 31  # No vertex has such a number.
 _RENAMED_AT_ONCE = 1 << 15  # rows of ids that turn out to be among names
 _SEEN_BYTES = 1 << 16  # of the different types and flags that a piece keeps
+_LONGEST_TOTAL = 1024  # The bytes at the end of a piece in which its last row is sought.
 _REST_OF_LINE = re.compile(rb"[^\r\n]{0,8192}")
 _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
@@ -62,6 +63,9 @@ class _Piece:
     comments: int = 0
     odd: Array = field(default_factory=lambda: np.zeros(0, ODD_ROW))
     left_out: int = 0
+    marked_rows: int = 0
+    empty_rows: int = 0
+    most_columns: int = 0
     seen: Vertices | None = None  # as the selector gathers them
     sample: list[tuple[int, bytes]] = field(default_factory=list)  # rows, with the hashes of their edges
     rest: bytes | None = None
@@ -80,15 +84,21 @@ class EdgeReader:
         selection: Selection | None = None,
         samples: bool = False,
     ) -> None:
-        self._source, self._dialect, self._declared, self._samples = source, dialect, declared, samples
+        self._source = source
+        self._dialect = dialect
+        self._declared = declared
+        self._samples = samples
         self._selection = selection if selection and selection.is_needed else None
-        self._seen, self._sample, self._sample_limit = set[bytes](), list[tuple[int, bytes]](), 2**64 - 1
+        self._seen: set[bytes] = set()
+        self._sample: list[tuple[int, bytes]] = []
+        self._sample_limit = 2**64 - 1
         self._ends: list[Array] = []
         self._names: Vertices | None = None
         self._known = Vertices.no_names()  # This copy of the names is the one that other threads read.
         self._rows = 0
         self.rest: bytes | None = None  # what was read past a closing S, if there was one
-        self.comments = self.left_out = 0
+        self.comments = self.left_out = self.marked_rows = self.empty_rows = self.most_columns = 0  # as in `Rows`
+        self._last_row = b""
         self.odd: list[Array] = [np.zeros(0, ODD_ROW)]  # Their lines and rows count through the whole file.
         self.odd_texts: dict[int, bytes] = {}  # by line: comments, and the first of each other oddity in each piece
         self.further: list[bytearray] = []  # Each further field of a wide row, paired with the row's first.
@@ -129,7 +139,13 @@ class EdgeReader:
             first_rows, sample = ([row[:width] for row in rows] for rows in (first_rows, sample))
         types, *flags = ({name[1:] for name in self._seen if name[0] == tag} for tag in range(len(selection.flags) + 1))
         return Unread(
-            first_rows, selection.type_column, sample, dict(zip(selection.flags, flags, strict=True)), list(types)
+            first_rows,
+            selection.type_column,
+            selection.direction_column,
+            sample=sample,
+            flags=dict(zip(selection.flags, flags, strict=True)),
+            types=list(types),
+            last_row=split_line(self._last_row, self._dialect.separator),
         )
 
     def _read_ranges(self, threads: int) -> None:
@@ -203,6 +219,9 @@ class EdgeReader:
         piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
         piece.sample = _least_rows(np.concatenate(sample), text) if sample else []
         piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
+        piece.marked_rows = rows.marked_rows
+        piece.empty_rows = rows.empty_rows
+        piece.most_columns = rows.most_columns
         if piece.seen:
             piece.seen.count, piece.left_out = selector.seen_count, rows.left_out
         piece.rest = bytes(text[rows.consumed :]) if rows.closed else None
@@ -238,8 +257,13 @@ class EdgeReader:
             self._keep_odd_rows(piece)
         self._source.line += piece.lines
         self._ends += piece.ends
-        self._rows, self.rest = self._rows + len(piece.ends[0]), piece.rest
-        self.comments, self.left_out = self.comments + piece.comments, self.left_out + piece.left_out
+        self._rows += len(piece.ends[0])
+        self.rest = piece.rest
+        self.comments += piece.comments
+        self.left_out += piece.left_out
+        self.marked_rows += piece.marked_rows
+        self.empty_rows += piece.empty_rows
+        self.most_columns = max(self.most_columns, piece.most_columns)
         self._keep_unread(piece)
         if self._dialect.role == Role.TABLE and piece.rest and piece.rest.strip() and not _OPERATION.match(piece.rest):
             warn(
@@ -264,6 +288,8 @@ class EdgeReader:
 
     def _keep_unread(self, piece: _Piece) -> None:
         """The sample is the rows with the least hashes, so it does not depend on how the text was cut."""
+        if lines := bytes(piece.text[-_LONGEST_TOTAL:]).rstrip(b"\r\n ,;\t").splitlines():
+            self._last_row = lines[-1]
         self._sample += piece.sample
         if len(self._sample) > SAMPLED_ROWS * 5 // 4:
             self._sample = sorted(self._sample)[:SAMPLED_ROWS]

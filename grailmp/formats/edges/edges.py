@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices, number_ids
 from grailmp.support.arrays import gather
 from grailmp.support.memory import Array
+
+if TYPE_CHECKING:
+    from grailmp.formats.account import Account
 
 
 @dataclass(eq=False, repr=False)
@@ -80,11 +84,17 @@ class Edges:
             vertices, np.concatenate([first.sources, second.sources]), np.concatenate([first.targets, second.targets])
         )
 
-    def graph(self, threads: int, *, undirected: bool = False, **reading: object) -> Digraph:
-        """`reading` says how the file was read."""
+    def graph(
+        self, threads: int, account: Account | None = None, *, undirected: bool = False, **reading: object
+    ) -> Digraph:
+        """The `account` and the facts in `reading` say how the file was read."""
         first = np.flatnonzero(self.sources[:100_000] != self.targets[:100_000])[:SHOWN_EDGES]
         ends = (self.vertices.texts(end[first]) for end in (self.sources, self.targets))
         reading["first_edges"] = [list(edge) for edge in zip(*ends, strict=True)]
+        if account and account.counts:
+            reading["passed"] = account.counts
+        if account and account.needs_note:
+            reading["note"] = account.note(int(np.count_nonzero(self.sources != self.targets)))
         forward = Adjacency.from_edges(self.sources, self.targets, self.vertices.count, threads)
         graph = Digraph(self.vertices, forward, reading=reading)
         return graph.made_undirected(threads) if undirected else graph

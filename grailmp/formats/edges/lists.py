@@ -52,21 +52,29 @@ def expanded(edges: Edges, lists: Array, parts_of: Callable[[str], list[str]], *
 
 def listed_vertices(reading: Reading, edges: Edges) -> Doubt | None:
     """Names that are only ever targets, and whose parts are vertices. It is certain if each part has its own row."""
+    if not edges.has_names or reading.split is not None:
+        return None
+    return next(filter(None, (_listed_between(mark, edges) for mark in "|;, ")), None)
+
+
+def _listed_between(mark: str, edges: Edges) -> Doubt | None:
     vertices = edges.vertices
-    for mark in "|;, " if edges.has_names and reading.split is None else ():
-        has_empty = mark == "," and vertices.has(b"[]")  # Then a list may also have just one item.
-        marked = vertices.holding(ord("[" if has_empty else mark), 1 << 18 if mark == " " else None)[:_LOOKED_AT]
-        names = vertices.names(marked)
-        are_bracketed = all(map(_BRACKETED.fullmatch, names))
-        parts = [vertices.find_texts([part.encode() for part in _parts(name, mark, are_bracketed)]) for name in names]
-        whole = [(len(found) > 1 or has_empty) and NO_VERTEX not in found for found in parts]
-        partly = [len(found) > 1 and found.min() != NO_VERTEX and mark in "|;" for found in parts]
-        signs = whole if 2 * sum(whole) > len(whole) or len(names) < 2 else partly
-        if 2 * sum(signs) > len(signs) and not np.isin(edges.sources, marked[signs]).any():
-            is_certain = mark != " " and all(whole) and bool(np.isin(np.concatenate(parts), edges.sources).all())
-            cause = f'"{shown(names[signs.index(True)].encode())}" is read as one name, but may list vertices'
-            return reading.doubting(cause, is_certain=is_certain, split=mark)
-    return None
+    has_empty_list = mark == "," and vertices.has(b"[]")  # Then a list may also have just one item.
+    looked_at = 1 << 18 if mark == " " else None  # Very many names may hold a blank.
+    marked = vertices.holding(ord("[" if has_empty_list else mark), looked_at)[:_LOOKED_AT]
+    names = vertices.names(marked)
+    are_bracketed = all(map(_BRACKETED.fullmatch, names))
+    parts = [vertices.find_texts([part.encode() for part in _parts(name, mark, are_bracketed)]) for name in names]
+    are_whole = [(len(found) > 1 or has_empty_list) and NO_VERTEX not in found for found in parts]
+    signs = are_whole
+    if 2 * sum(are_whole) <= len(names) and len(names) > 1 and mark in "|;":
+        signs = [len(found) > 1 and found.min() != NO_VERTEX for found in parts]
+    if 2 * sum(signs) <= len(signs) or np.isin(edges.sources, marked[signs]).any():
+        return None
+    is_certain = mark != " " and all(are_whole) and bool(np.isin(np.concatenate(parts), edges.sources).all())
+    example = shown(names[signs.index(True)].encode())
+    cause = f'"{example}" lists vertices' if is_certain else f'"{example}" is read as one name, but may list vertices'
+    return Doubt(cause, {"split": mark}, is_certain)
 
 
 def _parts(name: str, mark: str, is_bracketed: bool) -> list[str]:

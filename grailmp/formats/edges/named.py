@@ -16,9 +16,14 @@ _NAMES_AT_ONCE = 1 << 16
 
 class NamedEdges:
     def __init__(self, source: Source) -> None:
-        self._source, self._names = source, Vertices.no_names()
+        self._path = source.name
+        self._names = Vertices.no_names()
         self._waiting: list[str] = []
         self._ends: list[Array] = []
+
+    def __len__(self) -> int:
+        """The number of edges so far, with one for each vertex that was added alone."""
+        return (len(self._ends) * _NAMES_AT_ONCE + len(self._waiting)) // 2
 
     def add(self, source: str, target: str) -> None:
         self._waiting += (source, target)
@@ -32,13 +37,30 @@ class NamedEdges:
         self._number()
         ends = concatenate(self._ends, np.uint32)
         if not len(ends):
-            raise InputError(self._source.name, None, "there are no vertices in it.")
+            raise InputError(self._path, None, "there are no vertices in it.")
+        check_names(self._path, self._names)
         return Edges(self._names, ends[0::2].copy(), ends[1::2].copy()).simplest()
 
     def _number(self) -> None:
-        texts = [name.encode() for name in self._waiting]
-        if max(map(len, texts), default=0) > LONGEST_ROW:
-            raise InputError(self._source.name, None, f"a name is longer than the limit of {LONGEST_ROW:,} bytes.")
-        self._ends.append(self._names.add_texts(texts))
+        self._ends.append(self._names.add_texts(encoded(self._waiting)))
         self._waiting = []
-        check_size(self._names.count, len(self._ends) * _NAMES_AT_ONCE // 2)
+        check_size(self._names.count, len(self))
+
+
+def encoded(names: list[str]) -> list[bytes]:
+    """A lone surrogate, which JSON can spell, is left for `check_names` to find."""
+    try:
+        return [name.encode() for name in names]
+    except UnicodeError:
+        return [name.encode(errors="surrogatepass") for name in names]
+
+
+def check_names(path: str, vertices: Vertices) -> None:
+    """Refuse a name that is too long or is no text. The parser of tables does that itself, and knows the line."""
+    keys = vertices.keys[: vertices.count + 1]
+    if np.diff(keys).max(initial=0) > LONGEST_ROW:
+        raise InputError(path, None, f"a name is longer than the limit of {LONGEST_ROW:,} bytes.")
+    for vertex in vertices.holding(0xED).tolist():  # Every surrogate starts with this byte.
+        name = vertices.text[int(keys[vertex]) : int(keys[vertex + 1])].tobytes().decode(errors="surrogatepass")
+        if any("\ud800" <= character <= "\udfff" for character in name):
+            raise InputError(path, None, f'the name "{name[:60]}" holds half of a surrogate pair, which is no text.')

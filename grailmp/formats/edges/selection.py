@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from grailmp.formats.edges.direction import DIRECTED_VALUES, WAY_WORDS, Way
+from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._rows import TARGET_COLUMNS
 from grailmp.formats.tables._selection import FLAG_COLUMNS
@@ -23,7 +25,8 @@ class Selection:
     where: tuple[RowTest, ...]
     edge_types: tuple[str, ...]
     type_column: int  # or -1
-    flags: list[int]  # columns that may withdraw a row
+    direction_column: int  # or -1
+    flags: list[int]  # columns whose different cells are gathered: that one, and those that may withdraw a row
     own: int  # the column that names the vertex of a row without ends, or SKIPPED or REFUSED
     last_end: int
     sampled: set[int]  # columns that the first rows cannot judge: that of types, and those that are empty at first
@@ -52,45 +55,85 @@ class Unread:
 
     first_rows: list[Fields]
     type_column: int
+    direction_column: int
     sample: list[Fields] = field(default_factory=list)  # from the whole table, with the reverse of each edge in it
     flags: dict[int, set[bytes]] = field(default_factory=dict)  # the different cells of each such column
     types: list[bytes] = field(default_factory=list)  # all of them, if some were asked for
+    last_row: Fields = field(default_factory=list)
 
 
 def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exception]) -> Selection:
     header, ends = reading.header or [], reading.columns
     if len(ends) > TARGET_COLUMNS:
         raise error(f"the limit is {TARGET_COLUMNS} columns of vertices.")
-    unread = [i for i in range(min(max(map(len, [header, *rows])), MOST_COLUMNS)) if i not in ends]
-    tested = {test.column for test in reading.where}
-    flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested][:FLAG_COLUMNS]
-    has_no_ends = [bool(header) and not any(row[i : i + 1] > [b""] for i in ends) for row in rows]
-    # An export of a graph database lists the vertices first, under a column of ids.
-    ids = [i for i in unread if any(has_no_ends[:1]) and header[i:] and roles.words(header[i]) == ["id"]]
-    own = ids[0] if ids else SKIPPED if any(has_no_ends) or len(ends) > 2 else REFUSED
-    further = [i for i in dict.fromkeys(ends[2:]) if i not in ends[:2]]
+    width = min(max(map(len, [header, *rows])), MOST_COLUMNS)
+    unread = [i for i in range(width) if i not in ends]
     type_column = _type_column(reading, rows, unread)
     if reading.edge_types and type_column < 0:
         raise error('--edge-types needs a column of types, with a heading such as "type" or "relation".')
-    sparse = {i for i in unread if sum(cell != b"0" for cell in column(rows, i)) < len(rows) // 10}
+    direction_column = next((i for i in unread if _states_directions(header[i : i + 1], column(rows, i))), -1)
+    tested = {test.column for test in reading.where}
+    flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested]
+    if direction_column >= 0 and direction_column not in flags:
+        flags.insert(0, direction_column)
+    sampled = {i for i in unread if sum(cell != b"0" for cell in column(rows, i)) < len(rows) // 10}
+    if type_column >= 0:
+        sampled.add(type_column)
     return Selection(
-        further,
-        reading.where,
-        reading.edge_types or (),
-        type_column,
-        flags,
-        own,
-        max(ends),
-        {*sparse, type_column} - {-1},
+        targets=[i for i in dict.fromkeys(ends[2:]) if i not in ends[:2]],
+        where=reading.where,
+        edge_types=reading.edge_types or (),
+        type_column=type_column,
+        direction_column=direction_column,
+        flags=flags[:FLAG_COLUMNS],
+        own=_own_column(reading, rows, unread),
+        last_end=max(ends),
+        sampled=sampled,
     )
 
 
+def _own_column(reading: Reading, rows: list[Fields], unread: list[int]) -> int:
+    """An export of a graph database lists the vertices first, under a column of ids."""
+    header = reading.header or []
+    lack_ends = [bool(header) and not any(row[i] for i in reading.columns if i < len(row)) for row in rows]
+    ids = [i for i in unread if header[i:] and roles.words(header[i]) == ["id"]]
+    if ids and any(lack_ends[:1]):
+        return ids[0]
+    return SKIPPED if any(lack_ends) or len(reading.columns) > 2 else REFUSED
+
+
+def _states_directions(heading: Fields, cells: Fields) -> bool:
+    words = way_words(heading)
+    different = set(cells)
+    return 0 < len(different) < 10 and any(decoded(cell).lower() in words for cell in different)
+
+
+def way_words(heading: Fields) -> dict[str, Way]:
+    """The cells by which a column under that heading, or under none, says which way an edge goes."""
+    named = {word for cell in heading for word in roles.words(cell)}
+    if "directed" in named:
+        return DIRECTED_VALUES | WAY_WORDS
+    if not named.isdisjoint(("undirected", "bidirectional")):
+        return {value: Way.BOTH if way == Way.FORWARD else Way.FORWARD for value, way in DIRECTED_VALUES.items()}
+    if not named.isdisjoint(("type", "direction", "dir")):
+        return WAY_WORDS
+    return {word: WAY_WORDS[word] for word in ("directed", "undirected")}
+
+
 def _type_column(reading: Reading, rows: list[Fields], unread: list[int]) -> int:
-    named = [i for i in [roles.type_column(reading.header or [])] if i in unread and i is not None]
+    """The likeliest column of types, or -1."""
+    headed = roles.type_column(reading.header or [])
+    named = [headed] if headed is not None and headed in unread else []
     if reading.edge_types:
         wanted = {name.encode(errors="replace") for name in reading.edge_types}
         holding = [i for i in (*named, *unread) if not wanted.isdisjoint(column(rows, i))]
-        return [*holding, *named, *unread * (len(unread) == 1), -1][0]
-    kinds = {i: set(column(rows, i)) for i in unread}
-    worded = [i for i in unread if 0 < len(kinds[i]) <= len(rows) // 2 and not any(map(is_number, kinds[i]))]
-    return [*named, *(i for i in worded if min(kinds[i]).lstrip(b"_:</")[:1].isalpha()), -1][0]
+        candidates = holding or named or (unread if len(unread) == 1 else [])
+    else:
+        candidates = named or [i for i in unread if _holds_few_words(rows, i)]
+    return candidates[0] if candidates else -1
+
+
+def _holds_few_words(rows: list[Fields], number: int) -> bool:
+    kinds = set(column(rows, number))
+    are_few = 0 < len(kinds) <= len(rows) // 2
+    return are_few and not any(map(is_number, kinds)) and min(kinds).lstrip(b"_:</")[:1].isalpha()

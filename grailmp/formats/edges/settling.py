@@ -1,63 +1,157 @@
-"""What every table of edges goes through once it is parsed, be it text or typed: checks, corrections and warnings."""
+"""What every table of edges goes through once it is parsed, be it text or typed: checks, warnings and its account."""
 
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from grailmp.formats.edges import checks, lists, spellings
+import numpy as np
+
+from grailmp.formats.account import Account, listed
+from grailmp.formats.edges import checks, direction, lists, spellings
 from grailmp.formats.edges.checks import Evidence
+from grailmp.formats.edges.direction import Way
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.selection import way_words
 from grailmp.formats.edges.types import check_types
 from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import column
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading
-from grailmp.support.errors import InputError, note, warn
+from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, RowTest, Spell, Told
+from grailmp.graph.digraph import Digraph
+from grailmp.support.errors import InputError, warn
 from grailmp.support.options import as_flags
 
-CORRECTED = "the first two columns share no vertex"
+_CORRECTED = "the first two columns share no vertex"
+_SAYS_UNDIRECTED = re.compile(
+    rb"(?i)(?<!not )(?<!not an )\bundirected\b(?!\W*(no|false|0)\b)|\bdirected\s*[:=]\s*(no|false|0)\b"
+)
 
 
-def other_columns(path: str, evidence: Evidence) -> Doubt | None:
-    """A doubt about the columns. If it is certain, the caller reads the table again where that is possible."""
-    reading = evidence.reading
-    check_types(path, reading.edge_types or (), [decoded(name) for name in evidence.unread.types if name])
-    if reading.where and not len(evidence.edges):
-        cells = list(dict.fromkeys(column(evidence.unread.first_rows, reading.where[-1].column)))[:5]
-        example = f" Column {reading.heading(reading.where[-1].column)} has: {', '.join(map(shown, cells))}." * bool(
-            cells
-        )
-        raise InputError(path, None, f"no row meets {as_flags({'where': reading.options()['where']})}.{example}")
-    if reading.columns_reason == BY_OPTION or not evidence.others:
-        return reading.doubt
-    if (ends := roles.named_ends(reading.header or [])) and ends.is_certain:
-        return reading.doubt or checks.unread_vertices(evidence)
-    unshared = None if reading.doubt else checks.unshared_columns(evidence)
-    return unshared or checks.earlier_ids(evidence) or reading.doubt or checks.unread_vertices(evidence)
+class Settled(NamedTuple):
+    edges: Edges
+    account: Account
+    facts: dict[str, Any]  # for `grailmp info`
+    is_undirected: bool = False
+
+    def graph(self, threads: int) -> Digraph:
+        return self.edges.graph(threads, self.account, undirected=self.is_undirected, passed={}, **self.facts)
 
 
-def settled(
-    path: str,
-    evidence: Evidence,
-    edges: Edges,
-    doubt: Doubt | None,
-    missing: Collection[str] | None,
-    spell: Callable[[dict[str, Any]], str] = as_flags,
-    *,
-    is_typed: bool = False,
-) -> tuple[Edges, Reading, int]:
-    """The final edges, their reading, and how many edges were lost to words for no vertex."""
-    reading, listed = evidence.reading, lists.listed_vertices(evidence.reading, edges)
-    if listed and listed.is_certain:
-        reading, listed = replace(reading, split=listed.other.split), None
-    for found in filter(None, (doubt, listed, *checks.withdrawn_rows(evidence), checks.inverse_types(evidence))):
-        warn(f"in {path}, {evidence.reading.advice(found, spell)}")
-    if evidence.width > 2:
-        note(f"in {path}, {reading.describe_columns(evidence.width)}.")
-    edges = lists.split_targets(edges, reading.split, bool(reading.edge_types)) if reading.split else edges
-    has_parents = bool(roles.parent_columns(reading.header or [])) or checks.has_founders(evidence)
-    if has_parents and missing is None:
-        missing = spellings.codes_for_no_parent(path, edges, is_pedigree=len(reading.columns) > 2, is_typed=is_typed)
-    edges, lost = spellings.respelled(path, edges, missing, has_parents, is_typed=is_typed)
-    return edges, reading, lost
+class Settling:
+    """It lasts through all the passes over one table, and keeps the account."""
+
+    def __init__(self, path: str, told: Told, spell: Spell = as_flags, *, is_typed: bool = False) -> None:
+        self.account = Account()
+        self.changes: dict[str, Any] = {}  # The fields of the guessed reading that the whole graph has corrected.
+        self._path = path
+        self._told = told
+        self._spell = spell
+        self._is_typed = is_typed
+
+    def doubt_columns(self, evidence: Evidence) -> Doubt | None:
+        reading = evidence.reading
+        if reading.doubt and "columns" not in self.changes:
+            is_about_direction = reading.doubt.changes["columns"] == reading.columns[::-1]
+            is_settled = is_about_direction and (self._told.reverse or self._told.undirected)
+            return None if is_settled else reading.doubt
+        if reading.columns_reason == BY_OPTION or reading.fixed_columns or not evidence.others:
+            return None
+        ends = roles.named_ends(reading.header or [])
+        are_named = bool(ends and ends.is_certain and (ends.source, ends.target) == reading.columns)
+        if not are_named and "columns" not in self.changes and (doubt := checks.unshared_columns(evidence)):
+            return doubt
+        return checks.unread_vertices(evidence)
+
+    def correct(self, reading: Reading, doubt: Doubt) -> None:
+        """The next pass is to take the second reading."""
+        self.account.choices.append(f"{doubt.cause}, so it is read as with {reading.flags_for(doubt, self._spell)}")
+        self.changes |= doubt.changes
+        if "columns" in doubt.changes:
+            self.changes["columns_reason"] = _CORRECTED
+
+    def check_options(self, evidence: Evidence) -> None:
+        """Refuse a type that no edge has, and conditions that no row meets."""
+        reading = evidence.reading
+        check_types(self._path, reading.edge_types or (), [decoded(name) for name in evidence.unread.types if name])
+        if self._told.where and not len(evidence.edges):
+            cause = f"no row meets {as_flags({'where': reading.options()['where']})}."
+            tested = reading.where[-1].column
+            if cells := list(dict.fromkeys(column(evidence.unread.first_rows, tested)))[:5]:
+                cause += f" Column {reading.heading(tested)} has: {', '.join(map(shown, cells))}."
+            raise InputError(self._path, None, cause)
+
+    def account_for_columns(self, evidence: Evidence, width: int) -> None:
+        reading = evidence.reading
+        self.account.ends = reading.describe_ends()
+        used = {*reading.columns, *(test.column for test in reading.where)}
+        if reading.edge_types:
+            used.add(evidence.unread.type_column)
+        unread = [number for number in range(width) if number not in used]
+        if unread and not self._told.columns:
+            self.account.leave_out(reading.describe_columns(unread))
+
+    def with_directions(
+        self, evidence: Evidence, edges: Edges, comments: list[bytes], parse: Callable[[Reading], Edges]
+    ) -> Edges:
+        """Heed a comment or a column that says which way the edges go. `parse` reads the table again."""
+        reading, number = evidence.reading, evidence.unread.direction_column
+        way_of: dict[bytes, Way] = {}
+        if number in evidence.unread.flags:
+            meanings = way_words((reading.header or [])[number : number + 1])
+            way_of = {cell: meanings.get(decoded(cell).lower(), Way.FORWARD) for cell in evidence.unread.flags[number]}
+        if Way.BOTH in way_of.values():
+            words, ways = reading.describe_columns([number]), set(way_of.values())
+        elif comment := next(filter(_SAYS_UNDIRECTED.search, comments), None):
+            words, ways = f'the comment "{shown(comment)}"', {Way.BOTH}
+        else:
+            return edges
+        if _has_every_reverse(edges):
+            return edges
+        if not direction.settle(self._path, words, ways, Way.FORWARD, self._told, self.account):
+            return edges
+        tests = [RowTest(number, cell, is_equal=False) for cell, way in way_of.items() if way != Way.BOTH]
+        mutual = parse(replace(reading, where=(*reading.where, *tests)))
+        return edges.plus(Edges(mutual.vertices, mutual.targets, mutual.sources))
+
+    def settle(self, evidence: Evidence, edges: Edges, doubts: list[Doubt], width: int) -> Settled:
+        """Warn of what is still in doubt, take lists apart, and settle which names are no vertices."""
+        reading = evidence.reading
+        if listing := lists.listed_vertices(reading, edges):
+            if listing.is_certain:
+                self.correct(reading, listing)
+                reading = replace(reading, **listing.changes)
+            else:
+                doubts = [*doubts, listing]
+        for doubt in filter(None, (*doubts, *checks.withdrawn_rows(evidence), checks.inverse_types(evidence))):
+            warn(f"in {self._path}, {reading.advice(doubt, self._spell)}")
+        if reading.split:
+            edges = lists.split_targets(edges, reading.split, bool(reading.edge_types))
+        return Settled(self._respelled(evidence, edges), self.account, reading.facts(width))
+
+    def _respelled(self, evidence: Evidence, edges: Edges) -> Edges:
+        reading, missing = evidence.reading, self._told.missing
+        has_parents = bool(roles.parent_columns(reading.header or [])) or checks.has_founders(evidence)
+        codes = None
+        if has_parents and missing is None:
+            is_pedigree = len(reading.columns) > 2
+            codes = spellings.codes_for_no_parent(self._path, edges, is_pedigree=is_pedigree, is_typed=self._is_typed)
+        found = spellings.respelled(self._path, edges, codes or missing, has_parents, is_typed=self._is_typed)
+        self.account.count("rows with one vertex", found.lost, is_said=False)
+        if found.absent and missing is None:
+            words = [f'"{word}"' for word in found.absent]
+            self.account.choices.append(f"{listed(words)} {'is' if len(words) == 1 else 'are'} read as no vertex")
+        if found.example:
+            self.account.choices.append('floats are read as ids, such as "{}" as {}'.format(*found.example))
+        return found.edges
+
+
+def _has_every_reverse(edges: Edges) -> bool:
+    """Many files that call themselves undirected list each edge both ways."""
+    sources, targets = edges.sources, edges.targets
+    if sources.sum(dtype=np.uint64) != targets.sum(dtype=np.uint64):
+        return False
+    sources, targets = sources.astype(np.uint64), targets.astype(np.uint64)
+    shift = np.uint64(32)
+    return np.array_equal(np.sort(sources << shift | targets), np.sort(targets << shift | sources))

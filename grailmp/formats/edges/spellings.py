@@ -3,79 +3,113 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from grailmp.formats.edges.edges import Edges
-from grailmp.formats.tables.cells import MISSING_WORDS
+from grailmp.formats.tables.cells import MISSING_WORDS, SPREADSHEET_ERROR
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices, joined
 from grailmp.support.errors import warn
 from grailmp.support.memory import Array
 
 _LOOKED_AT = 1000  # names
-_NO_PARENT = "0 -1 . - ? * unknown Unknown UNKNOWN".split()
+_ZEROS = ("0", "0.0", "\uff10")  # as a column of floats spells it, and in full width
+_NO_PARENT = (*_ZEROS, "-1", ".", "-", "?", "*", "unknown", "Unknown", "UNKNOWN")
+
+
+class Respelled(NamedTuple):
+    edges: Edges
+    absent: Sequence[str] = ()  # the words that were taken for no vertex
+    lost: int = 0  # The number of edges that had one of those.
+    example: tuple[str, int] | None = None  # a float, and the id that it became
 
 
 def respelled(
     path: str, edges: Edges, missing: Collection[str] | None, has_parents: bool, *, is_typed: bool
-) -> tuple[Edges, int]:
-    """The edges without the words for no vertex, and with one spelling for each id. Also how many edges that took away.
+) -> Respelled:
+    """The edges without the words for no vertex, and with one spelling for each id.
 
-    `missing` are those words, if the user gave them. `has_parents` says that the header calls a column so. In a
-    typed table a text is a name unless the user says otherwise.
+    `missing` are those words, if they are known. `has_parents` says that the header calls a column so. In a typed
+    table a text is a name unless the user says otherwise.
     """
     if not edges.has_names and not missing:
-        return edges, 0
+        return Respelled(edges)
     vertices = edges.vertices
     numbers, spellings = vertices.spellings()
-    found = vertices.find_texts(
-        [word.encode(errors="replace") for word in missing] if missing is not None else list(MISSING_WORDS)
-    )
-    absent = found[found != NO_VERTEX]
-    kept = np.ones(vertices.count, np.bool_)
-    kept[absent] = False
-    are_ids = bool(kept.any() and spellings[kept].max() < Spelling.NO_NUMBER)
-    if missing is None and (is_typed or not are_ids):
-        absent = np.array([v for v in absent if _is_missing(path, edges, v, kept, has_parents, is_typed)], np.uint32)
-        kept[:], kept[absent] = True, False
-    if is_typed:
-        are_ids = bool(len(absent) and kept.any() and spellings[kept].max() == Spelling.SHORTEST)
-    lost = int(np.count_nonzero(~(kept[edges.sources] & kept[edges.targets]))) if len(absent) else 0
+    if missing is None:
+        absent = _guess_absent(path, edges, spellings, has_parents, is_typed)
+    else:
+        absent = _known(vertices, [word.encode(errors="replace") for word in missing])
+    is_kept = _all_but(absent, vertices.count)
+    lost = int(np.count_nonzero(~(is_kept[edges.sources] & is_kept[edges.targets]))) if len(absent) else 0
+    words = vertices.texts(absent)
+    worst = spellings[is_kept].max() if is_kept.any() else Spelling.NO_NUMBER
+    are_ids = bool(words) and worst == Spelling.SHORTEST if is_typed else worst < Spelling.NO_NUMBER
     if are_ids:
         for name in vertices.texts(np.flatnonzero(spellings == Spelling.ROUNDED)[:1]):
-            warn(
-                f"{path} has the id {name}, which may have lost digits as a float. Save the ids as whole numbers "
-                "or text."
-            )
-        return edges.with_ids(numbers, kept), lost
+            advice = "Save the ids as whole numbers or text."
+            warn(f"{path} has the id {name}, which may have lost digits as a float. {advice}")
+        floats = np.flatnonzero(is_kept & (spellings != Spelling.SHORTEST))[:1]
+        example = (vertices.texts(floats)[0], int(numbers[floats[0]])) if len(floats) else None
+        return Respelled(edges.with_ids(numbers, is_kept), words, lost, example)
     if not is_typed:
         _warn_of_two_spellings(path, vertices, numbers, spellings)
-    if len(absent):
-        renamed = np.where(kept, np.cumsum(kept) - 1, NO_VERTEX).astype(np.uint32)
-        edges = edges.renamed(joined([(vertices, np.flatnonzero(kept))]), renamed)
-    return edges, lost
+    if words:
+        renamed = np.where(is_kept, np.cumsum(is_kept) - 1, NO_VERTEX).astype(np.uint32)
+        edges = edges.renamed(joined([(vertices, np.flatnonzero(is_kept))]), renamed)
+    return Respelled(edges, words, lost)
+
+
+def _known(vertices: Vertices, names: list[bytes]) -> Array:
+    found = vertices.find_texts(names)
+    return np.unique(found[found != NO_VERTEX])
+
+
+def _all_but(absent: Array, count: int) -> Array:
+    is_kept = np.ones(count, np.bool_)
+    is_kept[absent] = False
+    return is_kept
+
+
+def _guess_absent(path: str, edges: Edges, spellings: Array, has_parents: bool, is_typed: bool) -> Array:
+    """Among ids, each of the usual words stands for no vertex. So does a spreadsheet's error anywhere."""
+    vertices = edges.vertices
+    marked = [] if is_typed else vertices.names(vertices.holding(ord("#"))[:_LOOKED_AT])
+    errors = [name.encode() for name in marked if SPREADSHEET_ERROR.fullmatch(name.encode())]
+    candidates = _known(vertices, [*MISSING_WORDS, *errors])
+    others = _all_but(candidates, vertices.count)
+    if not is_typed and others.any() and spellings[others].max() < Spelling.NO_NUMBER:
+        return candidates
+    return np.array([v for v in candidates if _is_missing(path, edges, v, others, has_parents, is_typed)], np.uint32)
 
 
 def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed: bool) -> list[str] | None:
     """A pedigree writes 0, a sign or a word for an unknown parent. Elsewhere -1 may be a root, or mean none."""
-    found = {code: edges.vertices.find(code.encode()) for code in _NO_PARENT}
-    codes = [code for code, vertex in found.items() if vertex != NO_VERTEX and not (edges.sources == vertex).any()]
-    if is_pedigree and edges.has_names and edges.vertices.has(b"0.0"):  # A column of floats spells 0 so.
-        zeros = edges.vertices.find_texts([b"0", b"0.0"])
-        codes += [] if np.isin(edges.sources, zeros).any() else ["0.0"]
-    if is_pedigree and codes:
-        return [*codes, *(word.decode() for word in MISSING_WORDS if not is_typed)]
-    for code in (code for code in codes if code != "0"):
-        advice = f'Say which with --missing={shlex.quote(code)} or --missing "".'
-        warn(f"{path} has the parent {code}, which may mean none. {advice}")
-    return None
+
+    def is_only_a_parent(code: str) -> bool:
+        vertex = edges.vertices.find(code.encode())
+        return vertex != NO_VERTEX and not (edges.sources == vertex).any()
+
+    codes = list(filter(is_only_a_parent, _NO_PARENT))
+    if not is_pedigree:
+        for code in (code for code in codes if code not in _ZEROS):
+            advice = f'Say which with --missing={shlex.quote(code)} or --missing "".'
+            warn(f"{path} has the parent {code}, which may mean none. {advice}")
+        return None
+    if edges.vertices.has(b"0") and "0" not in codes:  # A vertex 0 has a row, so 0.0 is that one.
+        codes = [code for code in codes if code not in _ZEROS]
+    if not codes:
+        return None
+    return codes if is_typed else [*codes, *map(bytes.decode, MISSING_WORDS)]
 
 
 def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool, is_typed: bool) -> bool:
     """Among names, such a word can be one. It then comes in both columns, as a rule."""
-    word, names = edges.vertices.names(np.array([vertex]))[0], edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])
-    if word in ("\\N", "#N/A", "<NA>") and not is_typed:
+    word = edges.vertices.names(np.array([vertex]))[0]
+    names = edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])
+    if (word in ("\\N", "<NA>") or word.startswith("#")) and not is_typed:
         return True
     if (edges.sources == vertex).any() and (edges.targets == vertex).any():
         return False

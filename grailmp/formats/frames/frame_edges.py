@@ -1,16 +1,18 @@
 """The edges of a typed table, by the rules and the checks for a table of text."""
 
 import contextlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.formats.edges import lists, settling
+from grailmp.formats.edges import lists
 from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.named import check_names
 from grailmp.formats.edges.selection import SAMPLED_ROWS, Unread, select
+from grailmp.formats.edges.settling import Settled, Settling
 from grailmp.formats.frames import columns
 from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
 from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
@@ -51,25 +53,31 @@ def frame_reading(frame: Frame, told: Told, rows: list[Fields], error: Callable[
     return reading
 
 
-def frame_edges(
-    frame: Frame, told: Told, missing: Collection[str] | None, origin: Origin, threads: int, reason: str = ""
-) -> tuple[Edges, dict[str, Any]]:
-    """The edges, and the facts of their reading. `reason` is why the columns are given, if not by the user."""
+def frame_edges(frame: Frame, told: Told, origin: Origin, threads: int) -> Settled:
     rows = frame.first_rows() if len(frame.names) > 2 else []
-    reading = frame_reading(frame, told, rows, origin.error)
-    reading = replace(reading, columns_reason=reason or reading.columns_reason)
-    if frame.is_list(reading.columns[0]):
-        raise origin.error(f"column {reading.heading(reading.columns[0])} holds lists, which only a target may be.")
-    evidence = _parse(frame, reading, rows, origin, threads)
-    doubt = settling.other_columns(origin.name, evidence)
+    guessed = frame_reading(frame, told, rows, origin.error)
+    settling = Settling(origin.name, told, origin.spell, is_typed=True)
+
+    def parse(reading: Reading) -> Evidence:
+        if frame.is_list(reading.columns[0]):
+            raise origin.error(f"column {reading.heading(reading.columns[0])} holds lists, which only a target may be.")
+        return _parse(frame, reading, rows, origin, threads)
+
+    evidence = parse(guessed)
+    settling.check_options(evidence)
+    doubt = settling.doubt_columns(evidence)
     if doubt and doubt.is_certain:
-        told = told._replace(columns=doubt.other.options()["columns"])
-        return frame_edges(frame, told, missing, origin, threads, settling.CORRECTED)
+        settling.correct(guessed, doubt)
+        evidence = parse(replace(guessed, **settling.changes))
+        doubt = settling.doubt_columns(evidence)
+    settling.account_for_columns(evidence, len(frame.names))
     edges = evidence.edges
-    if any(map(frame.is_list, reading.columns)):
-        edges = lists.split_targets(edges, LIST_MARK, bool(reading.edge_types))
-    edges, reading, _ = settling.settled(origin.name, evidence, edges, doubt, missing, origin.spell, is_typed=True)
-    return edges, reading.facts(len(frame.names))
+    if any(map(frame.is_list, evidence.reading.columns)):
+        edges = lists.split_targets(edges, LIST_MARK, bool(evidence.reading.edge_types))
+        check_names(origin.name, edges.vertices)
+    if origin.is_file:  # A frame in Python has no options for the direction.
+        edges = settling.with_directions(evidence, edges, [], lambda reading: parse(reading).edges)
+    return settling.settle(evidence, edges, [doubt] if doubt else [], len(frame.names))
 
 
 def column_edges(sources: list[Part], targets: list[Part], threads: int) -> Edges:
@@ -97,12 +105,15 @@ def check_sizes(*ends: list[Part]) -> None:
 
 def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, threads: int) -> Evidence:
     selection = select(reading, rows, origin.error)
-    unread = Unread(rows, selection.type_column)
+    unread = Unread(rows, selection.type_column, selection.direction_column)
     sources, *ends = (joined_parts(frame.column(i)) for i in (*reading.columns[:2], *selection.targets))
     check_sizes(sources, *ends)
     targets = [part for end in ends for part in end]
     edges = column_edges(sources * len(ends), targets, threads)
-    size, vertices = len(edges) // len(ends), edges.vertices
+    size = len(edges) // len(ends)
+    vertices = edges.vertices
+    if origin.is_file and edges.has_names and not any(map(frame.is_list, reading.columns)):
+        check_names(origin.name, vertices)
     if origin.is_file and edges.has_names and (empty := vertices.find(b"")) != NO_VERTEX:
         edges = Edges(
             vertices, *(np.where(end == empty, np.uint32(NO_VERTEX), end) for end in (edges.sources, edges.targets))
@@ -131,9 +142,11 @@ def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, t
 
 def _coded(frame: Frame, number: int) -> tuple[Fields, Array]:
     """The different cells of a column as text, and for each row the place of its cell. A missing one is empty."""
-    names, parts = Vertices.no_names(), [part for piece in frame.column(number) for part in parts_as_text(piece)]
+    names = Vertices.no_names()
+    parts = [part for piece in frame.column(number) for part in parts_as_text(piece)]
     codes = columns.resolve(parts, names, adds=True)
-    return [*(name.encode() for name in names.names(names.everyone())), b""], np.minimum(codes, np.uint32(names.count))
+    cells = [name.encode(errors="replace") for name in names.names(names.everyone())]
+    return [*cells, b""], np.minimum(codes, np.uint32(names.count))
 
 
 def _meets(test: RowTest, names: Fields, codes: Array) -> Array:

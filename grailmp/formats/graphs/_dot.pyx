@@ -33,6 +33,7 @@ cdef inline bint is_letter(byte_t c) noexcept:
 cdef class _Subgraph:
     cdef dict members, children
     cdef dict own_defaults, defaults  # for the wanted attributes of new vertices; the second includes inherited ones
+    cdef bytes own_direction, direction  # the `dir` of new edges, or None; the second may be inherited
     cdef list ranges
     cdef Py_ssize_t opened_at
     cdef bint has_members
@@ -55,6 +56,8 @@ cdef class Parser:
     cdef readonly dict vertices  # from a name to its number
     cdef readonly dict attributes  # from each one's name to its values, which are kept only if it is `wanted`
     cdef readonly object ends
+    cdef readonly list directions  # the first and the last of each range of edges that has a `dir`, and its value
+    cdef bint may_have_directions
     cdef set wanted
 
     def __init__(self, bytes text, set wanted, Py_ssize_t deepest, Py_ssize_t most_edges):
@@ -62,6 +65,8 @@ cdef class Parser:
         self.at = <const byte_t*>text
         self.end = self.at + len(text)
         self.vertices, self.attributes, self.log, self.ends = {}, {}, [], array("I")
+        self.directions = []
+        self.may_have_directions = b"dir" in text
         self.advance()
 
     @property
@@ -80,7 +85,8 @@ cdef class Parser:
 
     def read_body(self):
         cdef _Subgraph block = _Subgraph(), inner
-        cdef list enclosing = []  # each open block's parent, and the left end of the edge that waits for the block
+        cdef list enclosing = []  # each open block's parent, the left end of the edge that waits for it, and `chain`
+        cdef list chain = []  # the ranges of the edges that the present statement has made
         left = None
         while True:
             if left is None and self.accept(c'}'):
@@ -90,12 +96,16 @@ cdef class Parser:
                     block.ranges.append((block.opened_at, len(self.log)))
                     block.has_members = True
                 operand = block
-                block, left = enclosing.pop()
+                block, left, chain = enclosing.pop()
             elif left is None and self.accept(NODE):
                 block.own_defaults.update(stated := self.read_attributes(True))
                 block.defaults = block.defaults | stated
                 continue
-            elif left is None and (self.kind in (c';', c',', GRAPH, EDGE)):
+            elif left is None and self.accept(EDGE):
+                if stated := self.read_attributes(False):
+                    block.own_direction = block.direction = stated[b"dir"]
+                continue
+            elif left is None and (self.kind in (c';', c',', GRAPH)):
                 self.advance()
                 self.read_attributes(False)
                 continue
@@ -109,22 +119,33 @@ cdef class Parser:
                     if len(enclosing) >= self.deepest:
                         self.fail(f"subgraphs are nested deeper than the limit of {self.deepest}")
                     self.expect(c'{', 'expected "{"')
-                    enclosing.append((block, left))
+                    enclosing.append((block, left, chain))
                     inner = inner or _Subgraph()
                     inner.defaults = block.defaults | inner.own_defaults
-                    block, left = inner, None
+                    inner.direction = inner.own_direction or block.direction
+                    block, left, chain = inner, None, []
                     block.opened_at = len(self.log)
                     continue
             else:
                 operand = self.read_vertices(block.defaults, bool(enclosing))
-            if left is not None:
+            if left is not None and self.may_have_directions:
+                first = len(self.ends) // 2
+                self.connect(left, operand)
+                chain.append((first, len(self.ends) // 2))
+            elif left is not None:
                 self.connect(left, operand)
             if self.kind == ARROW or self.kind == LINE:
                 self.expect(self.arrow, 'expected "->"' if self.arrow == ARROW else 'expected "--"')
                 left = operand
-            else:
-                for key, value in self.read_attributes(left is None and type(operand) is list).items():
+            elif left is None and type(operand) is list:
+                for key, value in self.read_attributes(True).items():
                     self.attributes[key].update(dict.fromkeys(operand, value))
+            else:
+                direction = self.read_attributes(False).get(b"dir", block.direction)
+                if direction:
+                    for first, last in chain:
+                        self.directions.append((first, last, direction))
+                chain.clear()
                 left = None
         self.accept(c';')
         self.expect(END, "expected the end of the file, as only one graph is read")
@@ -176,7 +197,7 @@ cdef class Parser:
         return subgraph.members
 
     cdef dict read_attributes(self, bint are_of_vertices):
-        """The wanted ones."""
+        """The wanted ones of vertices, or else `dir`."""
         cdef dict kept = {}
         while self.accept(c'['):
             while not self.accept(c']'):
@@ -188,6 +209,10 @@ cdef class Parser:
                         self.attributes.setdefault(key, {})
                         if key in self.wanted:
                             kept[key] = self.name()
+                elif self.may_have_directions and self.is_name():
+                    key = self.name()
+                    if self.accept(c'=') and self.is_name() and key == b"dir":
+                        kept[key] = self.name()
                 else:
                     self.advance()
         return kept

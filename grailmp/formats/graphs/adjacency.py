@@ -3,16 +3,13 @@
 import re
 from dataclasses import replace
 
-from grailmp.formats.edges.settling import other_columns
-from grailmp.formats.graphs.edge_list import finish, parse
+from grailmp.formats.edges.guess import ADJACENCY
+from grailmp.formats.graphs.edge_list import ListFormat, read_table
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
-from grailmp.formats.tables import sniffer
 from grailmp.formats.tables.sample import first_rows
-from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.digraph import Digraph
-from grailmp.support.errors import InputError
 
 _NETWORKX = re.compile(rb"# GMT \w{3} \w{3} ")
 
@@ -29,23 +26,14 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    if _has_colons(source):
-        options = replace(options, separator=" ")
-        source.rewrite(lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
-    return read_lists(source, options, 1, threads)
+    return read_table(source, options, threads, ListFormat(ADJACENCY, _without_colons))
 
 
-def read_lists(source: Source, options: GraphOptions, first_target: int, threads: int) -> Digraph:
-    sample = sniffer.take_sample(source, find_layout(source, options.separator))
-    told = options.told()._replace(header=bool(options.header), columns=(1, first_target + 1))
-    reading = sniffer.decide(sample, told, sniffer.judge_first_row(sample, told, None, is_graph=True))
-    parsed = parse(source, reading, sample.rows[reading.skipped :], first_target + 1, threads)
-    edges = parsed.evidence.edges.plus(parsed.odd.further_edges(threads))
-    if edges.vertices.has(b"\\"):
-        raise InputError(source.name, None, "a backslash continues a line, as in Make rules. Use --graph-format make.")
-    return finish(
-        source, options, parsed, edges, other_columns(source.name, parsed.evidence), threads, is_adjacency=True
-    )
+def _without_colons(source: Source, options: GraphOptions) -> GraphOptions:
+    if not _has_colons(source):
+        return options
+    source.rewrite(lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
+    return replace(options, separator=" ")
 
 
 def _has_colons(source: Source) -> bool:

@@ -27,12 +27,12 @@ AdjacencyRows = tuple[Array, Array, Array]  # the vertex of each row, the length
 _Piece = tuple[Array, AdjacencyRows, int, str | None]  # a buffer, the rows in it, the lines read, and any fault
 
 
-def check_declared_size(source: Source, vertices: int, edge_count: int = 0) -> None:
-    """Refuse a header, on the first pending line, that promises too much."""
+def check_declared_size(source: Source, vertices: int, edge_count: int = 0, lines_ahead: int = 0) -> None:
+    """Refuse a header that promises too much."""
     try:
         check_size(vertices, edge_count)
     except LimitError as error:
-        raise LimitError(f"{source.name}, line {source.line}: {error}") from None
+        raise LimitError(f"{source.name}, line {source.line + lines_ahead}: {error}") from None
 
 
 def read_adjacency_rows(

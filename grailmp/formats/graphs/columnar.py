@@ -20,9 +20,9 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 def read_frame(source: Source, frame: Frame, options: GraphOptions, threads: int) -> Digraph:
     origin = Origin(source.name, partial(InputError, source.name, None))
     try:
-        edges, facts = frame_edges(frame, options.told(), options.missing, origin, threads)
+        settled = frame_edges(frame, options.told(), origin, threads)
     except OptionError as error:
         raise origin.error(str(error)) from None
-    if not edges.vertices.count:
+    if not settled.edges.vertices.count:
         raise origin.error("there are no edges in it.")
-    return edges.graph(threads, **facts, passed={})
+    return settled.graph(threads)

@@ -4,14 +4,16 @@ import re
 
 import numpy as np
 
+from grailmp.formats.account import Account, counted
 from grailmp.formats.edges.attributes import Attributes
+from grailmp.formats.edges.direction import Statements, Way, with_directions
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.lists import expanded
+from grailmp.formats.edges.named import check_names
 from grailmp.formats.graphs._dot import Parser
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
@@ -19,7 +21,12 @@ from grailmp.support.errors import InputError
 
 DEEPEST = 100  # subgraphs within one another
 _MOST_EDGES = 10_000_000  # between subgraphs, and four more for each byte of the file
-_BAZEL_TARGETS = re.compile(r"(?:@{0,2}[\w.~+-]*//[^\\]*\\n)+@{0,2}[\w.~+-]*//[^\\]*")
+_WAYS = {b"forward": Way.FORWARD, b"back": Way.BACK, b"both": Way.BOTH, b"none": Way.BOTH}
+# DOT cannot spell every name. A file that grailmp writes for such names starts with this line, and has these escapes.
+DOT_DECLARATION = b"// grailmp: exact names, with a backslash before each backslash\n"
+DOT_ESCAPES = {"\\": "\\\\", "\r": "\\r", "\0": "\\0"}
+_UNESCAPED = {escape.encode(): character.encode() for character, escape in DOT_ESCAPES.items()}
+BAZEL_TARGETS = re.compile(r"(?:@{0,2}[\w.~+-]*//[^\\]*\\n)+@{0,2}[\w.~+-]*//[^\\]*")
 
 
 def recognise(start: FileStart) -> bool:
@@ -31,8 +38,35 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    text, attributes = source.whole_text().encode(), Attributes(source, options.names)
-    parser = Parser(text, {name.encode() for name in attributes.wanted}, DEEPEST, _MOST_EDGES + 4 * len(text))
+    attributes = Attributes(source, options.names)
+    text = source.whole_text().encode()
+    parser = _parse(source, text, attributes.wanted)
+    is_escaped = text.startswith(DOT_DECLARATION)
+    names = [_unescaped(name) for name in parser.vertices] if is_escaped else list(parser.vertices)
+    if not names:
+        raise InputError(source.name, None, "there are no vertices in it.")
+    vertices = Vertices.of_texts(names)
+    check_names(source.name, vertices)
+    if vertices.count < len(names):
+        raise InputError(source.name, None, "two of its ids are one name once their backslashes are read.")
+    for attribute, values in parser.attributes.items():
+        attributes.declare(attribute.decode())
+        for vertex, value in values.items():
+            attributes.add(names[vertex].decode(), attribute.decode(), value.replace(b"\\N", names[vertex]).decode())
+    ends = np.frombuffer(parser.ends, np.uint32)
+    edges = attributes.named(Edges(vertices, ends[0::2].copy(), ends[1::2].copy()).simplest(), is_silent=is_escaped)
+
+    account = Account()
+    runs = [(first, last, _WAYS[word]) for first, last, word in parser.directions if word in _WAYS]
+    statements = Statements(Way.FORWARD if parser.is_directed else Way.BOTH, True, runs, 'the attribute "dir"')
+    edges, is_undirected = with_directions(source.name, edges, statements, options, account)
+    if not is_escaped:
+        edges = _without_bazel_groups(edges, account)
+    return edges.graph(threads, account, undirected=is_undirected)
+
+
+def _parse(source: Source, text: bytes, wanted: tuple[str, ...]) -> Parser:
+    parser = Parser(text, {name.encode() for name in wanted}, DEEPEST, _MOST_EDGES + 4 * len(text))
     try:
         parser.read_heading()
         parser.read_body()
@@ -41,26 +75,19 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         found = "the file ends" if token is None else f'found "{shown(token)}"'
         cause = f"{cause}, but {found}." if cause.startswith("expected") else f"{cause}."
         raise source.error(cause, text.count(b"\n", 0, place)) from None
-    names = list(parser.vertices)
-    if not names or max(map(len, names)) > LONGEST_ROW:
-        cause = (
-            f"a name is longer than the limit of {LONGEST_ROW:,} bytes." if names else "there are no vertices in it."
-        )
-        raise InputError(source.name, None, cause)
-    for attribute, values in parser.attributes.items():
-        attributes.declare(attribute.decode())
-        for vertex, value in values.items():
-            attributes.add(names[vertex].decode(), attribute.decode(), value.replace(b"\\N", names[vertex]).decode())
-    ends = np.frombuffer(parser.ends, np.uint32)
-    edges = Edges(Vertices.of_texts(names), ends[0::2].copy(), ends[1::2].copy()).simplest()
-    return _without_bazel_groups(attributes.named(edges)).graph(threads, undirected=not parser.is_directed)
+    return parser
 
 
-def _without_bazel_groups(edges: Edges) -> Edges:
+def _unescaped(name: bytes) -> bytes:
+    return re.sub(rb"\\[\\r0]", lambda escape: _UNESCAPED[escape[0]], name)
+
+
+def _without_bazel_groups(edges: Edges, account: Account) -> Edges:
     """`bazel query` draws targets that have the same neighbours as one node, with \\n between their names."""
     groups = edges.vertices.holding(ord("\\")) if edges.has_names else np.zeros(0, np.uint32)
-    if not len(groups) or not all(map(_BAZEL_TARGETS.fullmatch, edges.vertices.names(groups))):
+    if not len(groups) or not all(map(BAZEL_TARGETS.fullmatch, edges.vertices.names(groups))):
         return edges
+    account.choices.append(f"{counted(len(groups), 'group')} of Bazel targets taken apart at \\n")
     everyone = edges.vertices.everyone()
     edges = Edges(edges.vertices, np.append(edges.sources, everyone), np.append(edges.targets, everyone))
     for _ in range(2):  # The targets are taken apart, and then the sources.

@@ -1,136 +1,66 @@
-"""Tables of edges with any separator, of ids or of names. Their rows may turn out to be those of an adjacency list."""
+"""Tables of edges with any separator, of ids or of names. Their rows may turn out to be those of an adjacency list.
 
-import re
+A pass takes the sample, has its reading guessed, and parses the table by that reading. If the whole graph then shows
+that only another reading can be right, there is another pass, and the note says so.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.formats.edges import counts, settling
+from grailmp.formats.account import Account, counted
+from grailmp.formats.edges import checks, counts, marked_rows
 from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
-from grailmp.formats.edges.odd_rows import OddRows, may_list_successors
+from grailmp.formats.edges.guess import ADJACENCY, SIF, Guess, guess_edges, guess_lists
+from grailmp.formats.edges.odd_rows import OddRows
 from grailmp.formats.edges.plain_pairs import warn_of_counts
 from grailmp.formats.edges.selection import select
+from grailmp.formats.edges.settling import Settling
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import open_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
-from grailmp.formats.tables.cells import Fields, is_number
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_separator
-from grailmp.formats.tables.first_row import Judgement, Verdict, heads_other_cells
-from grailmp.formats.tables.layout import Arrow, Layout
-from grailmp.formats.tables.reading import Doubt, Reading, Told
-from grailmp.formats.tables.sample import Sample, unclear
-from grailmp.formats.tables.separators import find_layout
+from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
+from grailmp.formats.tables.first_row import Verdict, heads_other_cells
+from grailmp.formats.tables.layout import DECLARATIONS, Arrow
+from grailmp.formats.tables.opening import open_table
+from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, Told
+from grailmp.formats.tables.sample import head_of, unclear
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
-from grailmp.support.errors import InputError, OptionError, printable, warn
+from grailmp.support.errors import InputError, OptionError, warn
 
 
-class Parsed(NamedTuple):
-    evidence: Evidence
-    odd: OddRows
-    passed: dict[str, int]  # how many rows of each kind were skipped
-    width: int
+class ListFormat(NamedTuple):
+    """A format whose rows are known to list several targets."""
+
+    fixed_columns: int
+    prepare: Callable[[Source, GraphOptions], GraphOptions]  # It makes the rows plain, and says how they are split.
 
 
-def read(source: Source, options: GraphOptions, threads: int, reason: str = "") -> Digraph:
-    """`reason` is why the columns are given, if that was not the user's doing."""
-    layout, told = find_layout(source, options.separator, split=options.split or ""), options.told()
-    if layout.is_exact:
-        for flag in options.given(("split", "where", "edge_types", "missing")):
-            raise OptionError(f"{source.name} declares two exact names in each row, so {flag} cannot change it.")
-        dialect = sniffer.decide(_sample(source, layout), told, Judgement(Verdict.DATA, "", 0)).dialect(Role.EDGES)
-        return EdgeReader(source, dialect).read(threads).graph(threads)
-    sample = _sample(source, layout)
-    stated = counts.pass_counts(sample) if options.header is None and not layout.has_header else None
-    sample = _sample(source, layout) if stated else sample
-    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
-    first = sample.locate(judged.row) if sample.rows else (source.line, "")
-    if judged.verdict == Verdict.UNCLEAR:
-        raise unclear(source.name, *first, "header", "an edge")
-    top, reading = source.line, sniffer.decide(sample, told, judged)
-    reading, rows = replace(reading, columns_reason=reason or reading.columns_reason), sample.rows[reading.skipped :]
-    is_guessed = not (options.columns or options.edge_types or options.where)
-    if not options.columns:
-        _check_first_rows(sample, reading, options, top)
-    is_sif = not options.columns and reading.columns == (0, 2) and not reading.header and _lists_targets(layout, rows)
-    is_open = is_guessed and reading.columns == (0, 1) and len(reading.header or "..") == 2
-    has_lists = layout.arrow == Arrow.TO_A_LIST
-    width = 2 if has_lists else 3 if is_sif else 2 * (is_open and may_list_successors(rows, sample.is_rectangular))
-
-    parsed = parse(source, reading, rows, width, threads)
-    edges, further = parsed.evidence.edges, parsed.odd.further_edges(threads)
-    parsed.odd.check_sections()
-    is_adjacency = is_sif or has_lists or parsed.odd.are_adjacency_rows(further)
-    doubt = reading.doubt if width else settling.other_columns(source.name, parsed.evidence)
-    if doubt and doubt.is_certain and (again := source.again()):
-        corrected = replace(options, columns=doubt.other.options()["columns"], header=bool(reading.skipped))
-        return read(open_text(again), corrected, threads, settling.CORRECTED)
-    edges = _with_first_row(sample, told, judged, first, reading, edges.plus(further) if is_adjacency else edges)
-    if not (options.edge_types or options.where):
-        count = len(parsed.evidence.edges)
-        if stated:
-            edges, were_counts = counts.with_counts(source.name, stated, edges, count, is_adjacency)
-            parsed.passed["count lines"] = were_counts * (1 if stated.is_one_row else len(stated.numbers))
-        elif options.header is None and reading.header is None and not is_adjacency:
-            warn_of_counts(source.name, edges)
-        counts.warn_if_short(source, count)
-    graph = finish(source, options, parsed, edges, doubt, threads, is_adjacency=is_adjacency)
-    graph.format = "sif" if is_sif else "adjacency" if is_adjacency else ""
-    return graph
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    comments = [text for _, text in head_of(source).comments]
+    if any(declaration in comments for declaration in DECLARATIONS.values()):
+        return _read_declared(source, options, threads)
+    return read_table(source, options, threads)
 
 
-def parse(source: Source, reading: Reading, rows: list[Fields], width: int, threads: int) -> Parsed:
-    """`rows` are the first ones. Those that have more cells than a `width` are set aside."""
-    selection = select(reading, rows, partial(InputError, source.name, None))
-    dialect = reading.dialect(Role.TABLE, width=width)
-    reader = EdgeReader(source, dialect, selection=selection, samples=width != 2 and bool(selection.sampled))
-    edges = reader.read(threads)
-    passed = {
-        "titles": reading.skipped - bool(reading.header),
-        "comments": len(source.comments) + source.other_comments + reader.comments,
-        "rows left out": reader.left_out,
-    }
-    unread = reader.unread(rows, selection)
-    return Parsed(
-        Evidence(reading, edges, unread), OddRows(source, reading, rows, dialect, reader, edges), passed, width
-    )
-
-
-def finish(
-    source: Source,
-    options: GraphOptions,
-    parsed: Parsed,
-    edges: Edges,
-    doubt: Doubt | None,
-    threads: int,
-    *,
-    is_adjacency: bool,
-) -> Digraph:
-    evidence, odd, passed, width = parsed
-    odd.check_empty_cells()
-    if marked := odd.comments_that_are_rows(options.comments, is_adjacency):
-        text = Source.of_text(source.name, _quoted(marked, evidence.reading.layout.separator))
-        more = parse(text, evidence.reading, evidence.unread.first_rows or [*marked.values()][:1], width, threads)
-        if options.header is None and not evidence.reading.header and len(edges) == 1:
-            _doubt_lone_row(source.name, edges, more.evidence.edges)
-        edges, passed["comments"] = edges.plus(more.evidence.edges), passed["comments"] - len(marked)
-        edges = edges.plus(more.odd.further_edges(threads)) if is_adjacency else edges
-    edges, reading, lost = settling.settled(source.name, evidence, edges, doubt, options.missing)
-    if not edges.vertices.count:
-        raise InputError(source.name, None, "there are no edges in it.")
-    passed["rows with one vertex"] = lost + len(odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET))
-    return edges.graph(
-        threads,
-        undirected=reading.layout.arrow == Arrow.BOTH_WAYS,
-        separator=describe_separator(reading.layout.separator),
-        **reading.facts(evidence.width),
-        passed={reason: count for reason, count in passed.items() if count},
-    )
+def read_table(source: Source, options: GraphOptions, threads: int, lists: ListFormat | None = None) -> Digraph:
+    settling = Settling(source.name, options.told())
+    while True:
+        table = _Pass(source, options, lists, settling.changes, threads)
+        doubts = table.doubts(settling)
+        correction = next((doubt for doubt in doubts if doubt.is_certain), None)
+        again = table.source.again() if correction else None
+        if not (correction and again):
+            return table.graph(settling, doubts)
+        settling.correct(table.reading, correction)
+        source = open_text(again)
 
 
 def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
@@ -142,80 +72,194 @@ def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
     return edges.graph(threads), source.rest(reader.rest)
 
 
-def _sample(source: Source, layout: Layout) -> Sample:
-    """Operations may follow a line S, and say nothing about the edges."""
-    sample = sniffer.take_sample(source, layout)
-    rows = [*sample.rows, [b"F"]]
-    ended = next((i for i, row in enumerate(sample.rows) if row == [b"S"] and rows[i + 1][0] in b"QADF"), len(rows))
-    return sample._replace(lines=sample.lines[:ended], rows=sample.rows[:ended])
+def _read_declared(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    for flag in options.given(("split", "where", "edge_types", "missing")):
+        raise OptionError(f"{source.name} declares two exact names in each row, so {flag} cannot change it.")
+    sample, told = open_table(source, None), options.told()
+    reading = sniffer.decide(sample, told, sniffer.judge_first_row(sample, told, None, is_graph=True))
+    return EdgeReader(source, reading.dialect(Role.EDGES)).read(threads).graph(threads)
 
 
-def _doubt_lone_row(path: str, alone: Edges, others: Edges) -> None:
-    """All other rows start like comments, so the sniffer had none to compare this one with."""
-    if len(others) > 1 and (others.vertices.find_vertices(alone.vertices) == NO_VERTEX).all():
-        text = printable(" ".join(alone.vertices.texts(alone.vertices.everyone())))
-        warn(f'in {path}, "{text}" is read as an edge, but may be a header. Say which with --header or --no-header.')
+class _Pass:
+    """One pass over a table, by the guessed reading with some `changes`."""
+
+    def __init__(
+        self, source: Source, options: GraphOptions, lists: ListFormat | None, changes: dict[str, Any], threads: int
+    ) -> None:
+        self._options = options
+        self._told = options.told()
+        self._lists = lists
+        self._threads = threads
+        guess = self._guess(source, changes)
+        if not guess.reading.comments and (again := source.again()):
+            # The sample lacks the rows that start like comments, so it is taken again.
+            source = open_text(again)
+            source.is_row = marked_rows.marked_row_test(guess.sample, guess.reading)
+            guess = self._guess(source, changes | {"comments": False, "width": guess.reading.width})
+        self.source = source
+        self.reading = reading = guess.reading
+        self._guessed = guess
+
+        source.skip(reading.start)
+        selection = select(reading, guess.rows, partial(InputError, source.name, None))
+        cells = 0 if reading.comments else reading.width
+        dialect = reading.dialect(Role.TABLE, width=reading.fixed_columns, cells=cells)
+        samples = reading.fixed_columns != ADJACENCY and bool(selection.sampled)
+        self._reader = EdgeReader(source, dialect, selection=selection, samples=samples)
+        self.edges = self._reader.read(threads)
+        self._evidence = Evidence(reading, self.edges, self._reader.unread(guess.rows, selection))
+        self._odd = OddRows(source, guess.rows, dialect, self._reader, self.edges)
+        self._leading_comments = [text for _, text in guess.sample.head.comments]
+
+    def _guess(self, source: Source, changes: dict[str, Any]) -> Guess:
+        options = self._lists.prepare(source, self._options) if self._lists else self._options
+        sample = open_table(source, options.separator, split=options.split or "")
+        if self._lists:
+            guess = guess_lists(sample, options.told(), self._lists.fixed_columns)
+        else:
+            guess = guess_edges(sample, options.told(), knows_separator=options.separator is not None)
+        return guess._replace(reading=replace(guess.reading, **changes))
+
+    def doubts(self, settling: Settling) -> list[Doubt]:
+        """The second readings that the whole graph suggests."""
+        found = []
+        if self.reading.comments and self._told.comments is None:
+            later = self._odd.comments()
+            found.append(marked_rows.doubt_comments(self.reading, self.edges, self._leading_comments, later))
+        if not self.reading.lists_targets and "where" not in settling.changes:
+            found.append(checks.total_row(self._evidence))
+        found.append(settling.doubt_columns(self._evidence))
+        return [doubt for doubt in found if doubt]
+
+    def graph(self, settling: Settling, doubts: list[Doubt]) -> Digraph:
+        settling.check_options(self._evidence)
+        edges, is_adjacency = self._with_further_targets(settling.account)
+        edges, has_header = self._with_first_row(edges)
+        self._account_for_header(settling.account, has_header)
+        width = max(self._evidence.width, self._reader.most_columns)
+        if not is_adjacency:
+            settling.account_for_columns(self._evidence, width)
+        edges = self._with_counts(edges, settling.account, is_adjacency)
+        self._odd.check_empty_cells(has_header=bool(self.reading.header))
+        is_undirected = self.reading.layout.arrow == Arrow.BOTH_WAYS and not self._told.directed
+        if not is_undirected:
+            edges = settling.with_directions(self._evidence, edges, self._leading_comments, self._parse_again)
+        self._account_for_rows(settling)
+        settled = settling.settle(self._evidence, edges, doubts, self._evidence.width if is_adjacency else width)
+        if not settled.edges.vertices.count:
+            raise InputError(self.source.name, None, "there are no edges in it.")
+        facts = {"separator": describe_separator(self.reading.layout.separator)} | settled.facts
+        graph = settled._replace(facts=facts, is_undirected=is_undirected).graph(self._threads)
+        if is_adjacency:
+            graph.format = "sif" if self.reading.fixed_columns == SIF else "adjacency"
+        return graph
+
+    def _parse_again(self, reading: Reading) -> Edges:
+        if not (again := self.source.again()):
+            raise InputError(self.source.name, None, "--directed must read so large a table twice. Give its path.")
+        changes = {"columns": reading.columns, "where": reading.where, "comments": reading.comments}
+        return _Pass(open_text(again), self._options, self._lists, changes, self._threads).edges
+
+    def _with_further_targets(self, account: Account) -> tuple[Edges, bool]:
+        """The edges, and whether the rows list several targets."""
+        further = self._odd.further_edges(self._threads)
+        if self._lists:
+            edges = self.edges.plus(further)
+            if edges.vertices.has(b"\\"):
+                cause = "a backslash continues a line, as in Make rules. Use --graph-format make."
+                raise InputError(self.source.name, None, cause)
+            return edges, True
+        self._odd.check_sections()
+        if not self.reading.lists_targets:
+            self._odd.check_footer()
+            if not self._odd.are_adjacency_rows(further):
+                return self.edges, False
+        if self.reading.fixed_columns == SIF:
+            account.choices.append("each row is read as a vertex, a type and its successors")
+        elif self.reading.layout.arrow != Arrow.TO_A_LIST:
+            account.choices.append("each row is read as a vertex and its successors")
+        return self.edges.plus(further), True
+
+    def _with_first_row(self, edges: Edges) -> tuple[Edges, bool]:
+        """Ask the rules about the first row again, with the whole graph. Returns whether it is still a header, too."""
+        guess, told = self._guessed, self._told
+        sample, has = guess.sample, edges.vertices.has
+        if self._lists or not sample.rows:
+            return edges, bool(self.reading.header)
+        row = sample.rows[guess.judged.row]
+        names = [row[column] for column in self.reading.columns[:2] if column < len(row)]
+        line, text = sample.locate(guess.judged.row)
+        if guess.judged.verdict == Verdict.OPEN and not _come_again(names, edges):
+            raise unclear(self.source.name, line, text, "header", "an edge")
+        if not self.reading.header:
+            return edges, False
+        if not any(map(has, names)) or _is_still_a_header(guess, told, has):
+            return edges, True
+        first = sniffer.first_row(sample, told, has, is_graph=True)
+        if first.judge().verdict == Verdict.DATA and first.names == names and first.titles == guess.judged.row:
+            return Edges.named(names[:1], names[1:]).plus(edges), False
+        if all(map(has, names)):
+            cause = f'"{text}" is read as a header, but it names two vertices'
+            warn(f"{self.source.name}, line {line}: {cause}. Say which it is with --header or --no-header.")
+        return edges, True
+
+    def _with_counts(self, edges: Edges, account: Account, is_adjacency: bool) -> Edges:
+        stated, path = self._guessed.counts, self.source.name
+        if self._lists:
+            return edges
+        if self._told.edge_types or self._told.where:  # The counts are of rows that were left out too.
+            account.count("count lines", stated.rows if stated else 0)
+            return edges
+        if stated:
+            edges, were_counts = counts.with_counts(path, stated, edges, len(self.edges), is_adjacency)
+            account.count("count lines", stated.rows if were_counts else 0)
+        elif self._told.header is None and not self.reading.header and not is_adjacency:
+            warn_of_counts(path, edges)
+        counts.warn_if_short(self._guessed.sample.head, len(self.edges))
+        return edges
+
+    def _account_for_header(self, account: Account, has_header: bool) -> None:
+        reading = self.reading
+        header = reading.header or []
+        is_guessed = reading.header_reason != BY_OPTION and not reading.layout.has_header
+        is_familiar = roles.is_familiar(header) or roles.has_usual_nouns(header)
+        if has_header and is_guessed and not is_familiar:
+            line, text = self._guessed.sample.locate(reading.skipped - 1)
+            account.leave_out(
+                f'the header "{text}" on line {line}' if len(header) == 2 else f"the header on line {line}"
+            )
+        titles = reading.skipped - 1 if header else reading.skipped
+        is_asked_for = self._told.header and reading.skipped == 1
+        account.count("titles", titles, is_said=not is_asked_for)
+        if header and not has_header:
+            self._evidence.reading = replace(reading, header=None)
+
+    def _account_for_rows(self, settling: Settling) -> None:
+        account, reader, source = settling.account, self._reader, self.source
+        comments = len(source.comments) + source.other_comments + reader.comments
+        is_grammar = self._lists and not self._odd.comments()  # NetworkX writes "# " above an adjacency list.
+        account.count("comments", comments, is_said=not (self._told.comments or is_grammar))
+        account.count("rows left out", reader.left_out, is_said=False)
+        account.count("rows without a vertex", reader.empty_rows)
+        with_gaps = self._odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET)
+        account.count("rows with one vertex", len(with_gaps), is_said=False)
+        if reader.marked_rows and self._told.comments is None and "comments" not in settling.changes:
+            rows = counted(reader.marked_rows, "row starts", "rows start")
+            account.choices.append(f"{rows} with # or %, as some vertices do")
+        if self.reading.layout.drops_attributes:
+            account.leave_out("the attributes in brackets")
+        if reader.rest and reader.rest.strip():
+            account.leave_out("what follows the line S")
 
 
-def _quoted(rows: dict[int, Fields], separator: int) -> bytes:
-    """A text in which each row stands on its own line again, and none starts like a comment."""
-    lines = [b""] * (max(rows) + 1)
-    for line, row in rows.items():
-        lines[line - 1] = bytes([separator]).join(cell and b'"%s"' % cell.replace(b'"', b'""') for cell in row)
-    return b"\n".join(lines)
-
-
-def _lists_targets(layout: Layout, rows: list[Fields]) -> bool:
-    """As in SIF, where several targets may follow the type."""
-    is_ragged = len(set(map(len, rows))) > 1
-    return layout.separator in b" \t" and is_ragged and not any(is_number(cell) for row in rows for cell in row[3:])
-
-
-def _with_first_row(
-    sample: Sample, told: Told, judged: Judgement, place: tuple[int, str], reading: Reading, edges: Edges
-) -> Edges:
-    """Ask the rules about the first row again, now with the whole graph, and put it back if it is an edge."""
-    path, row = sample.source.name, sample.rows[judged.row] if sample.rows else []
-    names = [row[column] for column in reading.columns[:2] if column < len(row)]
+def _come_again(names: list[bytes], edges: Edges) -> bool:
+    """Whether a name of the first row is in a later edge too."""
     found = edges.vertices.find_texts(names)
-    if judged.verdict == Verdict.OPEN:
-        found = found[found != NO_VERTEX]
-        if len(found) and not (np.isin(edges.sources[1:], found).any() or np.isin(edges.targets[1:], found).any()):
-            raise unclear(path, *place, "header", "an edge")
-    if not reading.header or found.min(initial=NO_VERTEX) == NO_VERTEX:
-        return edges
-    if sniffer.judge_first_row(sample, told, edges.vertices.has, is_graph=True).verdict in Verdict.headers():
-        return edges
-    first = sniffer.first_row(sample, told, edges.vertices.has, is_graph=True)
-    if heads_other_cells(first):
-        return edges
-    if first.judge().verdict == Verdict.DATA and first.names == names and first.titles == judged.row:
-        return Edges.named(names[:1], names[1:]).plus(edges)
-    if NO_VERTEX not in found:
-        cause = f'"{place[1]}" is read as a header, but it names two vertices'
-        warn(f"{path}, line {place[0]}: {cause}. Say which it is with --header or --no-header.")
-    return edges
+    found = found[found != NO_VERTEX]
+    return not len(found) or bool(np.isin(edges.sources[1:], found).any() or np.isin(edges.targets[1:], found).any())
 
 
-def _check_first_rows(sample: Sample, reading: Reading, options: GraphOptions, top: int) -> None:
-    """`top` is the line at which the sample began."""
-    path, separator, first = sample.source.name, reading.layout.separator, min(reading.columns)
-    legend = roles.named_ends(sample.legend or [])
-    if legend and legend[:3] == (1, 0, True) and not (reading.header or options.reverse or options.undirected):
-        warn(
-            f"a comment in {path} names the target first, but comments are ignored. Use --columns 2,1 if that is meant."
-        )
-    rows = list(zip(sample.lines, sample.rows, strict=True))[reading.skipped :] if options.separator is None else []
-    cut = [line for line, row in rows if row[first + 1 :] and _opens_a_bracket(row[first])]
-    if 2 * len(cut) > len(rows):
-        cause = f'splitting "{cut[0].shown}" at {describe_separator(separator)} cuts through brackets.'
-        raise InputError(
-            path, top + cut[0].ahead, f"{cause}\nQuote the names, or say what separates them with --separator."
-        )
-    for line, row in rows:
-        if separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
-            raise InputError(path, top + line.ahead, "only a part of this table was printed. Save it as CSV.")
-
-
-def _opens_a_bracket(cell: bytes) -> bool:
-    return len(re.findall(rb"[(\[]", cell)) > len(re.findall(rb"[)\]]", cell))
+def _is_still_a_header(guess: Guess, told: Told, is_vertex: Callable[[bytes], bool]) -> bool:
+    if sniffer.judge_first_row(guess.sample, told, is_vertex, is_graph=True).verdict in Verdict.headers():
+        return True
+    return heads_other_cells(sniffer.first_row(guess.sample, told, is_vertex, is_graph=True))

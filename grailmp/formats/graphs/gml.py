@@ -1,9 +1,14 @@
 """GML: keys, each with a number, a string or a list in brackets. A node's label is its name if all have their own."""
 
 import re
-from html.entities import name2codepoint
+import sys
+from collections.abc import Iterator
+from html.entities import html5
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.attributes import Attributes
+from grailmp.formats.edges.direction import DIRECTED_VALUES, Statements, Way, with_directions
+from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
@@ -16,6 +21,8 @@ DEEPEST = 100  # lists within one another
 _ITEM = re.compile(r'#.*|(\])|([A-Za-z_]\w*)\s*(?:(\[)|"([^"]*)"|(?<=\s)([^\s\[\]"]+))|(\S+)')
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,10}));")
 
+_Values = dict[str, str]
+
 
 def recognise(start: FileStart) -> bool:
     items = (item for item in _ITEM.finditer(decoded(bytes(start.source.pending[:8192]))) if item.lastindex)
@@ -25,56 +32,104 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    text, edges, attributes = source.whole_text(), NamedEdges(source), Attributes(source, options.names)
-    within: list[tuple[str, dict[str, str], int]] = [("", {}, 0)]  # each open list's key, values and place
-    ids, ends, graphs = set[str](), dict[str, int](), list[dict[str, str]]()
+    reader = _Reader(source, options.names)
+    for depth, kind, values, place in reader.lists():
+        if depth == 1 and kind == "graph":
+            reader.add_graph(values, place)
+        elif depth == 2 and kind == "node":
+            reader.add_node(values, place)
+        elif depth == 2 and kind == "edge":
+            reader.add_edge(values, place)
+    account = Account()
+    edges, is_undirected = with_directions(source.name, reader.edges(), reader.statements(), options, account)
+    return edges.graph(threads, account, undirected=is_undirected)
 
-    def error(cause: str, place: int) -> InputError:
-        return source.error(cause, text.count("\n", 0, place))
 
-    for item in _ITEM.finditer(text):
-        closing, key, opening, string, number, other = item.groups()
-        if other or (closing and len(within) == 1):
-            raise error(f'expected a key and its value, but found "{shown(item[0].encode())}".', item.start())
-        if opening:
-            within.append((key, {}, item.start()))
-            if len(within) > DEEPEST:
-                raise error(f"lists are nested deeper than the limit of {DEEPEST}.", item.start())
-        elif key:
-            within[-1][1][key] = number or unescaped(string)
-        elif closing:
-            kind, values, place = within.pop()
-            if kind == "graph" and len(within) == 1:
-                graphs.append(values)
-                if len(graphs) > 1:
-                    raise error("a second graph starts here, and only one is read.", place)
-            elif len(within) == 2 and within[1][0] == "graph" and kind in ("node", "edge"):
-                keys = ("id", "id") if kind == "node" else ("source", "target")
-                for missing in (key for key in keys if key not in values):
-                    raise error(f"this {kind} has no {missing}.", place)
-                edges.add(first := values[keys[0]], second := values[keys[1]])
-                if kind == "edge":
-                    ends |= {end: place for end in (first, second) if end not in ids}
-                elif first in ids:
-                    raise error(f"an earlier node has the id {first} too.", place)
-                else:
-                    ids.add(first)
-                    for attribute, value in values.items():
-                        attributes.add(first, attribute, value)
-    if len(within) > 1 or not graphs:
-        raise error(
-            'expected "]", but the file ends.' if len(within) > 1 else 'expected "graph [".', len(text.rstrip())
-        )
-    for end in ends.keys() - ids if ids else ():
-        raise error(f"this edge has the end {end}, which is no node's id.", ends[end])
-    return attributes.named(edges.edges(), prefers_names=True).graph(
-        threads, undirected=graphs[0].get("directed") != "1"
-    )
+class _Reader:
+    def __init__(self, source: Source, names: str | None) -> None:
+        self._source = source
+        self._text = source.whole_text()
+        self._edges = NamedEdges(source)
+        self._attributes = Attributes(source, names)
+        self._graph: _Values | None = None
+        self._ids: set[str] = set()
+        self._early_ends: dict[str, int] = {}  # Each came before any node had it as its id, and has its edge's place.
+        self._runs: list[tuple[int, int, Way]] = []
+
+    def lists(self) -> Iterator[tuple[int, str, _Values, int]]:
+        """Each graph and each list within one, as it closes: its depth, its key, its plain values and its place."""
+        within: list[tuple[str, _Values, int]] = [("", {}, 0)]
+        for item in _ITEM.finditer(self._text):
+            closing, key, opening, string, number, other = item.groups()
+            if other or (closing and len(within) == 1):
+                raise self._error(f'expected a key and its value, but found "{shown(item[0].encode())}".', item.start())
+            if opening:
+                within.append((key, {}, item.start()))
+                if len(within) > DEEPEST:
+                    raise self._error(f"lists are nested deeper than the limit of {DEEPEST}.", item.start())
+            elif key:
+                within[-1][1][key] = number or unescaped(string)
+            elif closing:
+                is_in_graph = within[1][0] == "graph"
+                kind, values, place = within.pop()
+                if is_in_graph:
+                    yield len(within), kind, values, place
+        if len(within) > 1:
+            raise self._error('expected "]", but the file ends.', len(self._text.rstrip()))
+
+    def add_graph(self, values: _Values, place: int) -> None:
+        if self._graph is not None:
+            raise self._error("a second graph starts here, and only one is read.", place)
+        self._graph = values
+
+    def add_node(self, values: _Values, place: int) -> None:
+        if "id" not in values:
+            raise self._error("this node has no id.", place)
+        vertex = values["id"]
+        if vertex in self._ids:
+            raise self._error(f"an earlier node has the id {vertex} too.", place)
+        self._ids.add(vertex)
+        self._edges.add_vertex(vertex)
+        for attribute, value in values.items():
+            self._attributes.add(vertex, attribute, value)
+
+    def add_edge(self, values: _Values, place: int) -> None:
+        for key in ("source", "target"):
+            if key not in values:
+                raise self._error(f"this edge has no {key}.", place)
+            if values[key] not in self._ids:
+                self._early_ends[values[key]] = place
+        if "directed" in values and (way := DIRECTED_VALUES.get(values["directed"].lower())):
+            self._runs.append((len(self._edges), len(self._edges) + 1, way))
+        self._edges.add(values["source"], values["target"])
+
+    def edges(self) -> Edges:
+        if self._graph is None:
+            raise self._error('expected "graph [".', len(self._text.rstrip()))
+        for end, place in self._early_ends.items():
+            if self._ids and end not in self._ids:
+                raise self._error(f"this edge has the end {end}, which is no node's id.", place)
+        return self._attributes.named(self._edges.edges(), prefers_names=True)
+
+    def statements(self) -> Statements:
+        """By the specification only the graph's own "directed 1" makes it directed."""
+        value = (self._graph or {}).get("directed")
+        if value not in (None, "1") and DIRECTED_VALUES.get(str(value).lower()) == Way.FORWARD:
+            everything = (0, sys.maxsize, Way.FORWARD)
+            return Statements(Way.BOTH, False, [everything, *self._runs], f'"directed {value}"')
+        usual = Way.FORWARD if value == "1" else Way.BOTH
+        return Statements(usual, value is not None, self._runs, '"directed" on the edges')
+
+    def _error(self, cause: str, place: int) -> InputError:
+        return self._source.error(cause, self._text.count("\n", 0, place))
 
 
 def unescaped(text: str) -> str:
     def character(entity: re.Match[str]) -> str:
-        code = int(entity[1]) if entity[1] else int(entity[2], 16) if entity[2] else name2codepoint.get(entity[3], -1)
-        return chr(code) if 0 <= code < 0xD800 or 0xE000 <= code < 0x110000 else entity[0]
+        decimal, hexadecimal, name = entity.groups()
+        if name:
+            return html5.get(f"{name};", entity[0])
+        code = int(decimal) if decimal else int(hexadecimal, 16)
+        return chr(code) if code < 0xD800 or 0xE000 <= code < 0x110000 else entity[0]
 
     return _ENTITY.sub(character, text) if "&" in text else text

@@ -20,79 +20,139 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    # The source has decoded UTF-16 already, whatever the declaration says.
-    is_recoded = re.match(rb"""[^>]*encoding=["']utf-(16|32)""", source.pending[:200], re.IGNORECASE)
-    parser, edges = expat.ParserCreate("utf-8" if is_recoded else None), NamedEdges(source)
-    within: list[str] = []
-    is_directed = [True]  # for each graph that is open
-    directions: set[bool] = set()  # of all graphs and edges
-    labels, keys_of_nodes, nodes = Attributes(source, options.names), dict[str, str](), list[str]()
-    text: list[str] = []  # of the attribute that is being read
-    reading: list[tuple[int, str]] = []  # its depth and its name, if there is one
+    reader = _Reader(source, options.names)
+    reader.parse()
+    return reader.graph(threads)
 
-    def refuse(cause: str) -> InputError:
-        return source.error(cause, parser.CurrentLineNumber - 1)
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        name, parent = tag.rpartition(":")[2], within[-1] if within else ""
-        within.append(name if parent != "data" else parent)
-        if len(within) > DEEPEST:
-            raise refuse(f"elements are nested deeper than the limit of {DEEPEST}.")
-        if name == "key" and attributes.get("for", "all") in ("node", "all"):
-            keys_of_nodes[attributes.get("id", "")] = attributes.get("attr.name", attributes.get("id", ""))
-        elif not reading and nodes and ((name, parent) == ("data", "node") or name == "NodeLabel"):
-            key = (
-                "label"
-                if name == "NodeLabel"
-                else keys_of_nodes.get(attributes.get("key", ""), attributes.get("key", ""))
-            )
-            labels.declare(key)
-            if key in labels.wanted:
-                reading.append((len(within), key))
-                parser.CharacterDataHandler = text.append
-        elif within[-1] == "graph":
-            is_directed.append(attributes.get("edgedefault") != "undirected")
-            directions.add(is_directed[-1])
+class _Reader:
+    def __init__(self, source: Source, names: str | None) -> None:
+        # The source has decoded UTF-16 already, whatever the declaration says.
+        is_recoded = re.match(rb"""[^>]*encoding=["']utf-(16|32)""", source.pending[:200], re.IGNORECASE)
+        self._parser = expat.ParserCreate("utf-8" if is_recoded else None)
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        self._parser.EntityDeclHandler = self._declare_entity
+        self._source = source
+        self._edges = NamedEdges(source)
+        self._attributes = Attributes(source, names)
+        self._within: list[str] = []  # the open elements
+        self._is_directed = [True]  # for each graph that is open
+        self._directions: set[bool] = set()  # of all graphs and edges
+        self._attribute_of_key: dict[str, str] = {}
+        self._defaults: dict[str, str] = {}  # of the wanted attributes
+        self._key: str | None = None  # the attribute of nodes that the last <key> declares
+        self._node: str | None = None  # the id of the last node, unless an edge has followed
+        self._value: tuple[int, str] | None = None  # the depth and the attribute of the element whose text is gathered
+        self._text: list[str] = []
+
+    def parse(self) -> None:
+        source, parser = self._source, self._parser
+        source.skip(len(re.match(rb"(\xef\xbb\xbf|\s)*", source.pending)[0]))  # type: ignore[index]
+        first = source.offset
+        try:
+            while source.pending:
+                parser.Parse(source.take(len(source.pending)), False)
+                source.fill(MIB + source.offset - first - parser.CurrentByteIndex)  # expat rereads a tag that is cut.
+            if source.failure:
+                raise source.failure
+            parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            cause = f"the XML is damaged or cut off: {expat.ErrorString(error.code)}."
+            raise source.error(cause, error.lineno - 1) from None
+        except InputError:
+            raise
+        except (LookupError, ValueError) as error:
+            raise self._error(f"its encoding cannot be read: {error}.") from None
+
+    def graph(self, threads: int) -> Digraph:
+        graph = self._attributes.named(self._edges.edges()).graph(threads)
+        graph.undirected = self._directions == {False}
+        return graph
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        parent = self._within[-1] if self._within else ""
+        self._within.append(parent if parent == "data" else name)  # Whatever lies within data is data.
+        if len(self._within) > DEEPEST:
+            raise self._error(f"elements are nested deeper than the limit of {DEEPEST}.")
+        if parent == "graph" and name == "edge":
+            self._add_edge(attributes)
+        elif parent == "graph" and name == "node":
+            self._add_node(attributes)
         elif parent == "graph" and name == "hyperedge":
-            raise refuse("hyperedges are not supported.")
-        elif parent == "graph" and name in ("node", "edge"):
-            keys = ("id", "id") if name == "node" else ("source", "target")
-            if missing := [key for key in keys if key not in attributes]:
-                raise refuse(f"this {name} has no {missing[0]}.")
-            edges.add(attributes[keys[0]], attributes[keys[1]])
-            nodes[:] = [attributes["id"]] if name == "node" else []
-            if name == "edge" and attributes.get("directed", str(is_directed[-1])).lower() in ("false", "0"):
-                edges.add(attributes["target"], attributes["source"])
-            elif name == "edge":
-                directions.add(True)
+            raise self._error("hyperedges are not supported.")
+        elif self._node is not None and (parent, name) == ("node", "data"):
+            key = attributes.get("key", "")
+            self._gather(self._attribute_of_key.get(key, key))
+        elif self._node is not None and name == "NodeLabel":
+            self._gather("label")
+        elif name == "key":
+            self._declare_key(attributes)
+        elif self._key is not None and (parent, name) == ("key", "default"):
+            self._gather(self._key)
+        elif self._within[-1] == "graph":
+            self._open_graph(attributes, parent)
 
-    def end(tag: str) -> None:
-        if reading and reading[0][0] == len(within):
-            value, parser.CharacterDataHandler = "".join(text), None
-            labels.add(nodes[0], reading.pop()[1], value.strip() if tag.endswith("NodeLabel") else value)
-            text.clear()
-        if within.pop() == "graph":
-            is_directed.pop()
+    def _end(self, tag: str) -> None:
+        depth = len(self._within)
+        name = self._within.pop()
+        if name == "graph":
+            self._is_directed.pop()
+        if self._value is None or self._value[0] != depth:
+            return
+        attribute = self._value[1]
+        text = "".join(self._text)
+        self._value = self._parser.CharacterDataHandler = None
+        self._text.clear()
+        if name == "default":
+            self._defaults[attribute] = text
+        elif self._node is not None:
+            self._attributes.add(self._node, attribute, text.strip() if tag.endswith("NodeLabel") else text)
 
-    def declare_entity(*_: object) -> None:
-        raise refuse("entities are not supported, as they can grow without bound or read other files.")
+    def _declare_key(self, attributes: dict[str, str]) -> None:
+        self._key = None
+        if attributes.get("for", "all") in ("node", "all"):
+            key = attributes.get("id", "")
+            self._key = self._attribute_of_key[key] = attributes.get("attr.name", key)
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, declare_entity
-    source.skip(len(re.match(rb"(\xef\xbb\xbf|\s)*", source.pending)[0]))  # type: ignore[index]
-    first = source.offset
-    try:
-        while source.pending:
-            parser.Parse(source.take(len(source.pending)), False)
-            source.fill(MIB + source.offset - first - parser.CurrentByteIndex)  # expat rereads a tag that is cut.
-        if source.failure:
-            raise source.failure
-        parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        raise source.error(
-            f"the XML is damaged or cut off: {expat.ErrorString(error.code)}.", error.lineno - 1
-        ) from None
-    except (LookupError, ValueError) as error:
-        raise error if isinstance(error, InputError) else refuse(f"its encoding cannot be read: {error}.") from None
-    graph = labels.named(edges.edges()).graph(threads)
-    graph.undirected = directions == {False}
-    return graph
+    def _gather(self, attribute: str) -> None:
+        if self._value is not None:
+            return
+        self._attributes.declare(attribute)
+        if attribute in self._attributes.wanted:
+            self._value = (len(self._within), attribute)
+            self._parser.CharacterDataHandler = self._text.append
+
+    def _open_graph(self, attributes: dict[str, str], parent: str) -> None:
+        if parent == "graphml" and self._directions:
+            raise self._error("a second graph starts here, and only one is read.")
+        self._is_directed.append(attributes.get("edgedefault") != "undirected")
+        self._directions.add(self._is_directed[-1])
+
+    def _add_node(self, attributes: dict[str, str]) -> None:
+        if "id" not in attributes:
+            raise self._error("this node has no id.")
+        self._node = attributes["id"]
+        self._edges.add_vertex(self._node)
+        for attribute, value in self._defaults.items():
+            self._attributes.add(self._node, attribute, value)
+
+    def _add_edge(self, attributes: dict[str, str]) -> None:
+        for key in ("source", "target"):
+            if key not in attributes:
+                raise self._error(f"this edge has no {key}.")
+        self._node = None
+        self._edges.add(attributes["source"], attributes["target"])
+        own = attributes.get("directed")
+        is_directed = self._is_directed[-1] if own is None else own.lower() not in ("false", "0")
+        if is_directed:
+            self._directions.add(True)
+        else:
+            self._edges.add(attributes["target"], attributes["source"])
+
+    def _declare_entity(self, *_: object) -> None:
+        raise self._error("entities are not supported, as they can grow without bound or read other files.")
+
+    def _error(self, cause: str) -> InputError:
+        return self._source.error(cause, self._parser.CurrentLineNumber - 1)

@@ -80,8 +80,9 @@ def name_of(value: Any) -> str:
     value = value.get("id", value) if isinstance(value, dict) else value
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
-    text = value if isinstance(value, str) else repr(tuple(value)) if isinstance(value, list) else json.dumps(value)
-    return text.encode(errors="replace").decode()
+    if isinstance(value, str):
+        return value
+    return repr(tuple(value)) if isinstance(value, list) else json.dumps(value)
 
 
 def _cell(value: Any) -> str | None:

@@ -1,56 +1,116 @@
 """Make rules as compilers write them with -M. Each target leads to its prerequisites."""
 
 import re
+from collections.abc import Iterator
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
-from grailmp.formats.source import Source
+from grailmp.formats.source import Source, decoded
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.digraph import Digraph
+from grailmp.support.errors import InputError
 
 _FIRST_RULE = re.compile(rb"(?:[^\s:\\]|\\.|:\S){1,999}?(?:[ \t](?:[^:]|:\S){0,999}?)?::?(?:[ \t]|$)")
-_WORD = re.compile(r"(?:\\[ #:]|\S)+")
+_WORD = re.compile(r'"[^"]+"(?=:?(?:\s|$))|(?:\\[ #:]|\S)+')  # Compilers for Windows put quotes round a path.
 _ESCAPE = re.compile(r"\\([ #:])|\$(\$)")
+_COMMENT = re.compile(r"(?<!\\)#")
+_SPECIAL_TARGET = re.compile(r"\.[A-Z_]+")
+_ASSIGNMENT = r"(?:^|\s)(?:\w[\w.-]*\s*(?::{1,3}|[+?!])?=)"
+_BEYOND_RULES = {  # A Makefile has these, and a list of dependencies does not.
+    "a recipe": r"^\t|(?<!\\);",
+    "a variable": rf"{_ASSIGNMENT}|(?<!\$)(?:\$\$)*\$(?!\$)",
+    "grouped targets": r"&:",
+    "a pattern": r"^[^:]*(?<!\\)%[^:]*:|:[^:]*%[^:]*:",
+}
+_MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%]")
+_MAKEFILE = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s")
+_ONLY_RULES = "Only plain Make rules, without variables, patterns and recipes, are read."
 _MOST_EDGES_A_RULE = 10_000_000
 
 
 def recognise(start: FileStart) -> bool:
-    """Other lists have colons too, so it takes an object file, a continued line or an escaped blank."""
-    rows = [row.text for row in first_rows(start.source)]
-    if not rows or not _FIRST_RULE.match(b" ".join(rows[:3] if rows[0].endswith(b"\\") else rows[:1])):
+    """Other lists have colons too, so it takes an object file, a continued line, or syntax that only Make has."""
+    lines = first_rows(start.source)
+    rows = [line.text for line in lines]
+    if not rows:
         return False
-    is_compiled = re.match(rb"\S+\.(o|obj|lo|d|gch|pch|rmeta|rlib)[ \t:]", rows[0])
-    return bool(start.extension or is_compiled) or any(row.endswith(b"\\") or b"\\ " in row for row in rows)
+    if re.match(_ASSIGNMENT.encode(), rows[0]) and any(re.match(rb"[^\s:=]+:(\s|$)", row) for row in rows):
+        return True
+    if not _FIRST_RULE.match(b" ".join(rows[:3] if rows[0].endswith(b"\\") else rows[:1])):
+        return False
+    is_compiled = re.match(rb'\S+\.(o|obj|lo|d|gch|pch|rmeta|rlib)"?[ \t:]', rows[0])
+    has_escapes = any(row.endswith(b"\\") or b"\\ " in row for row in rows)
+    has_recipes = any(line.raw.startswith(b"\t") for line in lines[1:]) and not lines[0].raw.startswith(b"\t")
+    is_mostly_rules = has_recipes or all(_FIRST_RULE.match(row) for row in rows)
+    texts = [*rows, *(text for _, text in start.source.comments if text.startswith(b"%"))]
+    is_makefile = has_recipes or (is_mostly_rules and any(_MAKEFILE.search(text[:1000]) for text in texts))
+    return bool(start.extension or is_compiled or has_escapes or is_makefile)
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
-    edges, words, first = NamedEdges(source), list[str](), 0
-    for ahead, line in enumerate([*source.whole_text().split("\n"), ""]):
-        first, text = first if words else ahead, re.split(r"(?<!\\)#", line, maxsplit=1)[0].rstrip()
-        words += _WORD.findall(text.removesuffix("\\"))
-        if text.endswith("\\") or not words:
+    for line, text in source.comments:  # In a table % starts a comment, so a first pattern rule has been skipped.
+        if text.startswith(b"%") and b":" in text:
+            raise InputError(source.name, line, _refusal(decoded(text), "a pattern"))
+    edges = NamedEdges(source)
+    special_rules = 0
+    for ahead, rule in _rules(source.whole_text()):
+        targets, prerequisites = _parse_rule(source, rule, ahead)
+        if any(map(_SPECIAL_TARGET.fullmatch, targets)):
+            special_rules += 1
             continue
-        colon = next((i for i, word in enumerate(words) if word.endswith(":") and not word.endswith("\\:")), None)
-        if colon is None or any(
-            word in ("=", ":=", "?=", "+=", ";") or re.search(r"(?<!\$)\$[({]", word) for word in words
-        ):
-            cause = f'expected "target: prerequisites", but found "{shown(" ".join(words).encode())}".'
-            raise source.error(f"{cause} Only rules without variables and recipes are read.", first)
-        words[colon] = words[colon].rstrip(":")
-        targets, needed = (
-            [
-                _ESCAPE.sub(r"\1\2", word) if "\\" in word or "$" in word else word
-                for word in part
-                if word not in ("", "|")
-            ]
-            for part in (words[: colon + 1], words[colon + 1 :])
-        )
-        if len(targets) * len(needed) > _MOST_EDGES_A_RULE:
-            raise source.error(f"this rule makes more than the limit of {_MOST_EDGES_A_RULE:,} edges.", first)
-        for target in (target for target in targets if target != ".PHONY"):
-            for name in needed or [target]:
+        for target in targets:
+            for name in prerequisites or [target]:
                 edges.add(target, name)
-        words = []
-    return edges.edges().graph(threads)
+    account = Account()
+    account.count("special rules", special_rules)
+    return edges.edges().graph(threads, account)
+
+
+def _rules(text: str) -> Iterator[tuple[int, str]]:
+    """Each one without comments and on one line, with the number of lines before it."""
+    parts: list[str] = []
+    for ahead, line in enumerate([*text.split("\n"), ""]):
+        part = (_COMMENT.split(line, maxsplit=1)[0] if "#" in line else line).rstrip()
+        parts.append(part.removesuffix("\\"))
+        if not part.endswith("\\"):
+            if (rule := " ".join(parts)).strip():
+                yield ahead + 1 - len(parts), rule
+            parts = []
+
+
+def _parse_rule(source: Source, rule: str, ahead: int) -> tuple[list[str], list[str]]:
+    """Its targets and its prerequisites."""
+    if _MAY_BE_BEYOND.search(rule):
+        unquoted = re.sub(r'"[^"]+"', "x", rule)
+        for feature, pattern in _BEYOND_RULES.items():
+            if re.search(pattern, unquoted):
+                raise source.error(_refusal(rule, feature), ahead)
+    words = _WORD.findall(rule)
+    colons = [i for i, word in enumerate(words) if word.endswith(":") and not word.endswith("\\:")]
+    if len(colons) != 1:
+        raise source.error(
+            f'expected "target: prerequisites", but found "{shown(rule.encode())}". {_ONLY_RULES}', ahead
+        )
+    colon = colons[0]
+    targets = _names([*words[:colon], words[colon].rstrip(":")])
+    prerequisites = _names(words[colon + 1 :])
+    if len(targets) * len(prerequisites) > _MOST_EDGES_A_RULE:
+        raise source.error(f"this rule makes more than the limit of {_MOST_EDGES_A_RULE:,} edges.", ahead)
+    return targets, prerequisites
+
+
+def _names(words: list[str]) -> list[str]:
+    return [_name(word) for word in words if word not in ("", "|")]
+
+
+def _name(word: str) -> str:
+    if len(word) > 2 and word[0] == word[-1] == '"':
+        return word[1:-1]
+    return _ESCAPE.sub(r"\1\2", word) if "\\" in word or "$" in word else word
+
+
+def _refusal(rule: str, feature: str) -> str:
+    return f'"{shown(rule.encode())}" has {feature}. {_ONLY_RULES}'

@@ -10,10 +10,11 @@ from grailmp.formats.source import Source, decoded
 from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import Fields, is_number
 from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.opening import open_table
 from grailmp.formats.tables.sample import SAMPLE_LINES, first_rows
-from grailmp.formats.tables.separators import find_layout, find_separator
+from grailmp.formats.tables.separators import find_separator
 from grailmp.graph.digraph import Digraph
-from grailmp.support.errors import InputError, warn
+from grailmp.support.errors import warn
 
 _LOOKED_AT = 12  # rows
 _BOTH_READINGS = (
@@ -27,51 +28,62 @@ def recognise(start: FileStart) -> bool:
         return False
     separator = find_separator(lines)
     rows = [split_line(line.raw, separator) for line in lines[:_LOOKED_AT]]
-    is_whole, size = start.source.ended and len(lines) < SAMPLE_LINES, len(rows[-1])
-    if _names_above(rows) is not None and (len(lines) == size if is_whole else size >= len(lines)):
-        return size > 3 or not all(map(is_number, rows[0][1:])) or not rows[0][0]
-    if not (len(lines) == size if is_whole else size >= len(lines)) or not all(
-        len(row) == size and all(map(is_number, row)) for row in rows
-    ):
+    size = len(rows[-1])
+    is_whole = start.source.ended and len(lines) < SAMPLE_LINES
+    may_be_square = len(lines) == size if is_whole else size >= len(lines)
+    if not may_be_square:
         return False
-    if len({_value(cell) for row in rows for cell in row}) <= 2 or (
-        size > 3 and not any(_value(row[i]) for i, row in enumerate(rows))
-    ):
-        raise start.source.error(f"this may be a square matrix and no list of edges.\n{_BOTH_READINGS}")
-    if size > 5 or not any(_value(row[i]) for i, row in enumerate(rows)):
-        warn(f"{start.source.name} is read as a list of edges, but may be a square matrix. {_BOTH_READINGS}")
+    if _names_above(rows) is not None:
+        return size > 3 or not all(map(is_number, rows[0][1:])) or not rows[0][0]
+    if all(len(row) == size and all(map(is_number, row)) for row in rows):
+        _doubt_numbers(start.source, rows)
     return False
 
 
+def _doubt_numbers(source: Source, rows: list[Fields]) -> None:
+    """A square of numbers without names may be a matrix as well as a list of edges."""
+    size = len(rows[0])
+    has_two_values = len({_value(cell) for row in rows for cell in row}) <= 2
+    has_empty_diagonal = not any(_value(row[i]) for i, row in enumerate(rows))
+    if has_two_values or (size > 3 and has_empty_diagonal):
+        raise source.error(f"this may be a square matrix and no list of edges.\n{_BOTH_READINGS}")
+    if size > 5 or has_empty_diagonal:
+        warn(f"{source.name} is read as a list of edges, but may be a square matrix. {_BOTH_READINGS}")
+
+
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    separator, lines = find_layout(source, options.separator, _LOOKED_AT).separator, first_rows(source, _LOOKED_AT)
+    separator = open_table(source, options.separator, _LOOKED_AT).layout.separator
+    lines = first_rows(source, _LOOKED_AT)
     header = _names_above([split_line(line.raw, separator) for line in lines[:_LOOKED_AT]])
     if header is not None:
         source.skip(lines[0].end)
-    first_line, edges = source.line, NamedEdges(source)
-    texts = [
-        (ahead, text)
-        for ahead, text in enumerate(source.whole_text().split("\n"))
-        if text.strip(' \t,;"')[:1] not in ("", "#", "%")
-    ]
+    every_line = enumerate(source.whole_text().split("\n"))
+    texts = [(ahead, text) for ahead, text in every_line if _is_row(text, separator, header)]
     names = [str(i) for i in range(len(texts))] if header is None else list(map(decoded, header))
     if len(texts) != len(names):
-        raise InputError(source.name, first_line, f"the matrix has {len(texts):,} rows and {len(names):,} columns.")
+        raise source.error(f"the matrix has {len(texts):,} rows and {len(names):,} columns.")
+    edges = NamedEdges(source)
     for name, (ahead, text) in zip(names, texts, strict=True):
         cells = split_line(text.encode(), separator)
         if header is not None and decoded(cells.pop(0)) != name:
             raise source.error(f'expected the row of "{shown(name.encode())}", in the order of the header.', ahead)
-        if (
-            len(cells) > len(names)
-            or (header is None and len(cells) < len(names))
-            or not all(is_number(c) for c in set(cells) if c)
-        ):
+        values = set(cells) - {b""}
+        is_short = header is None and len(cells) < len(names)
+        if is_short or len(cells) > len(names) or not all(map(is_number, values)):
             raise source.error(f'expected {len(names):,} numbers, but found "{shown(text.encode())}".', ahead)
         edges.add_vertex(name)
-        filled = {cell for cell in set(cells) if cell and _value(cell)}
-        for target in (other for other, cell in zip(names, cells, strict=False) if cell in filled):
-            edges.add(name, target)
+        filled = set(filter(_value, values))
+        for target, cell in zip(names, cells, strict=False):
+            if cell in filled:
+                edges.add(name, target)
     return edges.edges().graph(threads)
+
+
+def _is_row(text: str, separator: int, header: Fields | None) -> bool:
+    first = text.strip(' \t,;"')[:1]
+    if first in ("#", "%"):
+        return split_line(text.encode(), separator)[0] in (header or ())
+    return bool(first)
 
 
 def _value(cell: bytes) -> float:

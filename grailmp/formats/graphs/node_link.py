@@ -1,10 +1,14 @@
-"""One JSON document: nodes and links, as NetworkX, D3 and Cytoscape write them, or a table as pandas does."""
+"""One JSON document: nodes and links as NetworkX, D3, Cytoscape and graphology write them, a mapping from
+each vertex to its successors, or a table as pandas writes one.
+"""
 
 import json
 import re
 from typing import Any
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.attributes import Attributes
+from grailmp.formats.edges.direction import DIRECTED_VALUES, WAY_WORDS, Statements, Way, with_directions
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.columnar import read_frame
@@ -18,71 +22,179 @@ from grailmp.support.errors import InputError, OptionError
 
 _ENDS = (("source", "target"), ("from", "to"))
 
+_Object = dict[str, Any]
+
 
 def recognise(start: FileStart) -> bool:
     return any(re.match(rb'[\[{]\s*($|["\[{])', row.text) for row in start.rows[:1])
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    try:
-        data = json.loads(source.whole_text())
-    except json.JSONDecodeError as error:
-        raise source.error(f"the JSON is damaged or cut off: {error.msg.lower()}.", error.lineno - 1) from None
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            source.name, None, "the JSON is nested too deeply, or has a number that is too long."
-        ) from None
-    graph = data.get("elements", data) if isinstance(data, dict) else {}
-    links = graph.get("links", graph.get("edges")) if isinstance(graph, dict) else None
-    if isinstance(links, list) and isinstance(nodes := graph.get("nodes", []), list):
-        for flag in options.given(name for name in READING_OPTIONS if name != "names"):
-            raise OptionError(f"{flag} is for tables, but {source.name} holds nodes and links.")
-        return _read_links(source, nodes, links, options).graph(threads, undirected=data.get("directed") is False)
+    data = _load(source)
+    if elements := _nodes_and_links(data):
+        _refuse_table_options(source, options, "nodes and links")
+        return _read_links(source, data if isinstance(data, dict) else {}, *elements, options, threads)
     if options.names is not None:
         raise OptionError(f"--names is for nodes with attributes, but {source.name} has none.")
-    return read_frame(source, _as_table(source, data).frame(), options, threads)
+    if not options.columns and _lists_successors(data):
+        _refuse_table_options(source, options, "lists of successors")
+        return _read_successors(source, data).graph(threads)
+    return read_frame(source, _as_table(source, data, bool(options.columns)).frame(), options, threads)
 
 
-def _read_links(source: Source, nodes: list[Any], links: list[Any], options: GraphOptions) -> Edges:
-    """Nodes without ids are known by their places, as in D3, unless the links give their names."""
-    edges, attributes = NamedEdges(source), Attributes(source, options.names)
-    nodes, links = ([_contents(source, item) for item in items] for items in (nodes, links))
+def _load(source: Source) -> Any:
+    text = source.whole_text()
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise source.error(f"the JSON is damaged or cut off: {error.msg.lower()}.", error.lineno - 1) from None
+    except (ValueError, RecursionError):
+        cause = "the JSON is nested too deeply, or has a number that is too long."
+        raise InputError(source.name, None, cause) from None
+
+
+def _refuse_table_options(source: Source, options: GraphOptions, content: str) -> None:
+    for flag in options.given(name for name in READING_OPTIONS if name != "names"):
+        raise OptionError(f"{flag} is for tables, but {source.name} holds {content}.")
+
+
+def _nodes_and_links(data: Any) -> tuple[list[Any], list[Any]] | None:
+    graph = data.get("elements", data) if isinstance(data, dict) else data
+    if isinstance(graph, list):
+        return _cytoscape_elements(graph)
+    if not isinstance(graph, dict):
+        return None
+    nodes = graph.get("nodes", [])
+    links = graph.get("links", graph.get("edges"))
+    if not (isinstance(nodes, list) and isinstance(links, list)):
+        return None
+    are_names = bool(links) and isinstance(links[0], str)  # A vertex that is called "links" lists its successors.
+    return None if are_names else (nodes, links)
+
+
+def _cytoscape_elements(items: list[Any]) -> tuple[list[Any], list[Any]] | None:
+    """Nodes and edges share one array. As in Cytoscape.js, one without a group is an edge if it has both ends."""
+    if not items or not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in items):
+        return None
+    nodes, links = [], []
+    for item in items:
+        has_ends = "source" in item["data"] and "target" in item["data"]
+        is_link = item["group"] == "edges" if "group" in item else has_ends
+        if is_link:
+            links.append(item)
+        else:
+            nodes.append(item)
+    return (nodes, links) if links else None
+
+
+def _read_links(
+    source: Source, top: _Object, nodes: list[Any], links: list[Any], options: GraphOptions, threads: int
+) -> Digraph:
+    nodes = [_contents(source, node) for node in nodes]
+    links = [_contents(source, link) for link in links]
     keys = next((keys for keys in _ENDS if links and keys[0] in links[0]), _ENDS[0])
-    by_place = all(isinstance(link.get(keys[0]), int) for link in links)
-    key = next((key for key in ("id", "key", "name" * (not by_place)) if nodes and key in nodes[0]), None)
-    ids = [str(place) if key is None else name_of(node.get(key)) for place, node in enumerate(nodes)]
+    are_numbers = all(type(link.get(key)) is int for link in links for key in keys)
+    id_keys = ("id", "key") if are_numbers else ("id", "key", "name")
+    id_key = next((key for key in id_keys if nodes and key in nodes[0]), None)
+    ids = [str(place) if id_key is None else name_of(node.get(id_key)) for place, node in enumerate(nodes)]
+
+    edges = NamedEdges(source)
+    attributes = Attributes(source, options.names)
     for name, node in zip(ids, nodes, strict=True):
         edges.add_vertex(name)
         for attribute, value in node.items():
             attributes.add(name, attribute, name_of(value) if attribute in attributes.wanted else "")
-    known = set(ids)
+    # Links give the places of their nodes, as in D3, if no id could be meant by a number.
+    by_place = are_numbers and not any(name.removeprefix("-").isdecimal() for name in ids)
+    meanings = {str(place) if by_place else name: name for place, name in enumerate(ids)}
+    runs = []
     for number, link in enumerate(links, 1):
-        for end in keys:
-            if link.get(end) is None or (nodes and name_of(link[end]) not in known):
-                found = f"the {end} {name_of(link[end])}, which is no node's id" if end in link else f"no {end}"
-                raise InputError(source.name, None, f"link {number:,} has {found}.")
-        edges.add(name_of(link[keys[0]]), name_of(link[keys[1]]))
-    return attributes.named(edges.edges(), prefers_names=key is None)
+        first, second = (_end(source, link, key, number, meanings) for key in keys)
+        if link.get("undirected") is True and not _is_undirected(top):  # graphology marks such an edge so.
+            edges.add(second, first)
+        elif way := _stated_way(link):
+            runs.append((len(edges), len(edges) + 1, way))
+        edges.add(first, second)
+
+    account = Account()
+    statements = Statements(
+        Way.BOTH if _is_undirected(top) else Way.FORWARD, True, runs, '"directed" or "type" on the links'
+    )
+    named = attributes.named(edges.edges(), prefers_names=id_key is None)
+    found, is_undirected = with_directions(source.name, named, statements, options, account)
+    return found.graph(threads, account, undirected=is_undirected)
 
 
-def _contents(source: Source, item: Any) -> dict[str, Any]:
+def _contents(source: Source, item: Any) -> _Object:
+    """Cytoscape keeps an element's values under "data", and graphology under "attributes"."""
     if not isinstance(item, dict):
-        raise InputError(
-            source.name, None, f"expected an object for each node and link, but found {name_of(item)[:60]}."
-        )
-    return item["data"] | item if isinstance(item.get("data"), dict) else item
+        cause = f"expected an object for each node and link, but found {name_of(item)[:60]}."
+        raise InputError(source.name, None, cause)
+    for key in ("data", "attributes"):
+        if isinstance(item.get(key), dict):
+            return {**item[key], **item}
+    return item
 
 
-def _as_table(source: Source, data: Any) -> Records:
+def _end(source: Source, link: _Object, key: str, number: int, meanings: dict[str, str]) -> str:
+    """The vertex at one end of a link. Without `meanings` the file lists no nodes, and any name is one."""
+    if link.get(key) is None:
+        raise InputError(source.name, None, f"link {number:,} has no {key}.")
+    name = name_of(link[key])
+    if meanings and name not in meanings:
+        raise InputError(source.name, None, f"link {number:,} has the {key} {name[:60]}, which is no node's id.")
+    return meanings.get(name, name)
+
+
+def _is_undirected(top: _Object) -> bool:
+    """As NetworkX or graphology says it."""
+    settings = top.get("options")
+    return top.get("directed") is False or (isinstance(settings, dict) and settings.get("type") == "undirected")
+
+
+def _stated_way(link: _Object) -> Way | None:
+    if "directed" in link:
+        return DIRECTED_VALUES.get(str(link["directed"]).lower())
+    return WAY_WORDS.get(str(link["type"]).lower()) if "type" in link else None
+
+
+def _lists_successors(data: Any) -> bool:
+    """A table that is saved by columns has lists too, but they are equally long and do not hold its headings."""
+    if not isinstance(data, dict) or not all(isinstance(items, list | None) for items in data.values()):
+        return False
+    lists = [items or [] for items in data.values()]
+    if not lists or not all(type(item) in (str, int) for items in lists for item in items):
+        return False
+    is_ragged = len(set(map(len, lists))) > 1
+    if is_ragged or len(lists) == 1 or not lists[0]:
+        return True
+    return not _has_headings(data) and any(str(item) in data for items in lists for item in items)
+
+
+def _read_successors(source: Source, data: _Object) -> Edges:
+    edges = NamedEdges(source)
+    for vertex, successors in data.items():
+        for successor in successors or [vertex]:
+            edges.add(vertex, str(successor))
+    return edges.edges()
+
+
+def _has_headings(data: _Object) -> bool:
+    return roles.is_familiar([key.encode(errors="replace") for key in data])
+
+
+def _as_table(source: Source, data: Any, has_columns: bool) -> Records:
     table = Records(source.name)
-    if isinstance(data, list) and all(isinstance(row, (dict, list)) for row in data):
+    if isinstance(data, list) and all(isinstance(row, dict | list) for row in data):
         table.add(data)
-    elif isinstance(data, dict) and roles.is_familiar([name_of(key).encode() for key in data]):
+    elif isinstance(data, dict) and (has_columns or _has_headings(data)):
         columns = {key: list(cells.values()) if isinstance(cells, dict) else cells for key, cells in data.items()}
         table.columns = {key: cells for key, cells in columns.items() if isinstance(cells, list)}
     if not table.columns:
-        cause = 'this is JSON, but neither a list of rows nor an object with "nodes" and "links" or "edges".'
-        raise InputError(source.name, None, cause)
+        raise InputError(
+            source.name,
+            None,
+            'this is JSON, but neither a list of rows, nor an object with "nodes" and "links" or "edges", nor clearly '
+            "one that maps each vertex to its successors. If its keys are the columns of a table, use --columns.",
+        )
     return table

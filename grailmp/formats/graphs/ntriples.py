@@ -2,6 +2,7 @@
 
 import re
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.edges.types import check_types
 from grailmp.formats.graphs.registry import GraphOptions
@@ -46,7 +47,9 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
                 )
             source.line += 1
     check_types(source.name, wanted, is_followed, _spellings)
-    return edges.edges().graph(threads, passed={"triples with a literal": literals} if literals else {})
+    account = Account()
+    account.count("triples with a literal", literals)
+    return edges.edges().graph(threads, account, passed={})
 
 
 def _unescaped(name: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.edges.types import check_types
 from grailmp.formats.graphs.registry import GraphOptions
@@ -37,46 +38,78 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    edges, relations, conditional = NamedEdges(source), list[tuple[str, str, str]](), 0
-    terms: dict[str, _Tags] = {}
-    aliases = {word: {key, name} for key, name in _RELATIONS.items() for word in (key, name)}
-    for kind, identifier, tags in _stanzas(source):
-        if kind == "Term":
-            terms.setdefault(identifier, []).extend(tag for tag in tags if tag[1] not in ("id", "xref"))
-            for relation, target, is_conditional in _relations(source, tags):
-                relations += [(identifier, relation, target)] * (not is_conditional)
-                conditional += is_conditional
-        elif kind == "Typedef":
-            names = {" ".join(_words(value)) for _, tag, value in tags if tag in ("name", "xref")}
-            aliases.setdefault(identifier, set()).update(names, (name.replace(" ", "_") for name in names))
-
-    def spellings(relation: str) -> set[str]:
-        return {relation, *aliases.get(relation, ())}
-
-    wanted, seen = set(options.edge_types or ["is_a"]), {relation for _, relation, _ in relations}
-    check_types(source.name, options.edge_types or (), seen, spellings)
-    followed = {relation for relation in seen if not wanted.isdisjoint(spellings(relation))}
-    linked = {name for term, _, target in relations for name in (term, target)}
-    retired = {term for term, tags in terms.items() if term not in linked and _values(tags, "is_obsolete") == ["true"]}
-    meanings = {
-        other: term
-        for term, tags in terms.items()
-        for other in _values(tags, "alt_id")
-        if term not in retired and (other not in terms or other in retired)
-    }
-    remarks = dict(_remarks(terms, retired))
-    for term in terms:
+    ontology = _Ontology(source)
+    followed = ontology.followed(source.name, options.edge_types)
+    retired = ontology.retired()
+    meanings = ontology.alternative_ids(retired)
+    edges = NamedEdges(source)
+    for term in ontology.terms:
         if term not in meanings:
             edges.add_vertex(term)
-    for term, relation, target in relations:
-        edges.add(term if relation in followed else meanings.get(target, target), meanings.get(target, target))
-    others = sum(relation not in followed for _, relation, _ in relations)
-    passed = {"relations of other types": others, "conditional relations": conditional}
-    graph = edges.edges().graph(threads, passed={reason: count for reason, count in passed.items() if count})
+    unfollowed = 0
+    for term, relation, target in ontology.relations:
+        target = meanings.get(target, target)
+        if relation in followed:
+            edges.add(term, target)
+        else:
+            edges.add_vertex(target)
+            unfollowed += 1
+    account = Account()
+    account.count("relations of other types", unfollowed, is_said=not options.edge_types)
+    account.count("conditional relations", ontology.conditional)
+    graph = edges.edges().graph(threads, account, passed={})
+    remarks = {name.encode(): text.encode() for name, text in _remarks(ontology.terms, retired)}
     if graph.vertices.kind == Kind.NAMES and (meanings or remarks):
         found = {other.encode(): graph.vertices.find(term.encode()) for other, term in meanings.items()}
-        graph.vertices.aliases = Aliases.of(found, {name.encode(): text.encode() for name, text in remarks.items()})
+        graph.vertices.aliases = Aliases.of(found, remarks)
     return graph
+
+
+class _Ontology:
+    def __init__(self, source: Source) -> None:
+        self.terms: dict[str, _Tags] = {}
+        self.relations: list[tuple[str, str, str]] = []  # each with its term, its type and its target
+        self.conditional = 0  # The number of relations that hold only in some context, and are left out.
+        self._type_names = {word: {key, name} for key, name in _RELATIONS.items() for word in (key, name)}
+        for kind, identifier, tags in _stanzas(source):
+            if kind == "Term":
+                self._add_term(source, identifier, tags)
+            elif kind == "Typedef":
+                names = {*_values(tags, "name"), *_values(tags, "xref")}
+                self._type_names.setdefault(identifier, set()).update(names, (name.replace(" ", "_") for name in names))
+
+    def followed(self, path: str, edge_types: tuple[str, ...] | None) -> set[str]:
+        """The types of relation that become edges."""
+        seen = {relation for _, relation, _ in self.relations}
+        check_types(path, edge_types or (), seen, self._spellings)
+        wanted = set(edge_types or ["is_a"])
+        return {relation for relation in seen if not wanted.isdisjoint(self._spellings(relation))}
+
+    def retired(self) -> set[str]:
+        """The obsolete terms that no relation names."""
+        linked = {name for term, _, target in self.relations for name in (term, target)}
+        unlinked = (term for term in self.terms if term not in linked)
+        return {term for term in unlinked if _values(self.terms[term], "is_obsolete") == ["true"]}
+
+    def alternative_ids(self, retired: set[str]) -> dict[str, str]:
+        """Each one with the term that it stands for."""
+        return {
+            other: term
+            for term, tags in self.terms.items()
+            for other in _values(tags, "alt_id")
+            if term not in retired and (other not in self.terms or other in retired)
+        }
+
+    def _add_term(self, source: Source, term: str, tags: _Tags) -> None:
+        self.terms.setdefault(term, []).extend(tag for tag in tags if tag[1] not in ("id", "xref"))
+        for relation, target, is_conditional in _relations(source, tags):
+            if is_conditional:
+                self.conditional += 1
+            else:
+                self.relations.append((term, relation, target))
+
+    def _spellings(self, relation: str) -> set[str]:
+        return {relation, *self._type_names.get(relation, ())}
 
 
 def _values(tags: _Tags, wanted: str) -> list[str]:

@@ -1,10 +1,13 @@
 """Pajek: `*Vertices n` with their labels, then sections of arcs, or of edges that go both ways. Labels are names."""
 
+import itertools
 import re
 from array import array
+from collections.abc import Iterable
 
 import numpy as np
 
+from grailmp.formats.account import Account, listed
 from grailmp.formats.edges.attributes import Attributes
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.graphs.adjacency_rows import check_declared_size
@@ -16,65 +19,154 @@ from grailmp.formats.tables.cells import is_number
 from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
+from grailmp.support.errors import InputError
 
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"(?!\S)|\S+')
-_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+# A label ends at a quote that only the line's end, a coordinate or a shape follows.
+_AFTER_LABEL = r"[-+]?\.?\d\S*|ellipse|box|diamond|triangle|cross|empty|[ib]c|[xy]_fact"
+_LABEL_END = re.compile(rf'"(?=\s*$|\s+(?:{_AFTER_LABEL})(?:\s|$))')
+_EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
+_LONGEST_VERTEX_LINE = 1 << 18
 
 
 def recognise(start: FileStart) -> bool:
-    return any(re.match(rb"\*(vertices|network)\b", row.text, re.IGNORECASE) for row in start.rows[:1])
+    return any(re.match(rb"\*(vertices|network|description)\b", row.text, re.IGNORECASE) for row in start.rows[:1])
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    attributes, ends = Attributes(source, options.names), array("I")
-    count, section, row, kinds = 0, "", 0, set[bool]()
+    reader = _Reader(source, options.names)
+    for reader.ahead, line in enumerate(source.whole_text().split("\n")):
+        words = line.split()
+        if words and words[0][0] not in "%#":
+            reader.read_line(line, words)
+    return reader.graph(threads)
 
-    def vertex(word: str) -> int:
-        if not (word.isdecimal() and len(word) < 12 and 0 < int(word) <= count):
-            raise source.error(f'expected a vertex from 1 to {count}, but found "{shown(word.encode())}".')
+
+class _Reader:
+    def __init__(self, source: Source, names: str | None) -> None:
+        self.ahead = 0  # The number of lines before the one that is being read.
+        self._source = source
+        self._attributes = Attributes(source, names)
+        self._ends = array("I")
+        self._count = 0
+        self._first_mode = 0  # In a two-mode network, the number of vertices in the first of its two sets.
+        self._section = ""
+        self._matrix_row = 0
+        self._has_arcs = self._has_edges = False
+        self._unread: dict[str, None] = {}  # the other sections, such as the partitions of a project file
+
+    def read_line(self, line: str, words: list[str]) -> None:
+        if words[0][0] == "*":
+            self._begin_section(words)
+        elif self._section in _EDGE_SECTIONS:
+            self._read_edges(line, words)
+        elif self._section == "*vertices":
+            self._read_vertex(line, words[0])
+        elif self._section == "*matrix":
+            self._read_matrix_row(words)
+        elif self._section in ("", "*network"):
+            raise self._error(f'expected a line such as *Vertices 5, but found "{shown(line.encode())}".')
+
+    def graph(self, threads: int) -> Digraph:
+        if not self._count:
+            raise self._error("expected a line such as *Vertices 5, but the file ends.")
+        ends = np.array(self._ends, np.uint32)
+        edges = Edges(Vertices.numbered(self._count, 1), ends[0::2].copy(), ends[1::2].copy())
+        account = Account()
+        if self._unread:
+            account.leave_out(listed(list(self._unread)))
+        graph = self._attributes.named(edges, prefers_names=True).graph(threads, account)
+        graph.undirected = self._has_edges and not self._has_arcs
+        return graph
+
+    def _begin_section(self, words: list[str]) -> None:
+        section = words[0].lower()
+        is_in_other = self._section not in ("*network", "*description", "*vertices", "*matrix", *_EDGE_SECTIONS)
+        if self._count and is_in_other and section == "*vertices":
+            return  # A partition or a vector repeats the number of vertices.
+        if self._count and section in ("*network", "*vertices"):
+            raise self._error("a second network starts here, and only one is read.")
+        self._section = section
+        self._matrix_row = 0
+        if section == "*vertices":
+            self._read_counts(words[1:3])
+        elif section not in ("*network", "*description", "*matrix", *_EDGE_SECTIONS):
+            self._unread[shown(words[0].encode())] = None
+
+    def _read_counts(self, words: list[str]) -> None:
+        counts = [int(word) for word in itertools.takewhile(re.compile(r"[0-9]{1,30}").fullmatch, words)]
+        if not counts:
+            raise self._error("expected the number of vertices.")
+        self._count = counts[0]
+        check_declared_size(self._source, self._count, lines_ahead=self.ahead)
+        if len(counts) > 1 and counts[1] < self._count:
+            self._first_mode = counts[1]
+
+    def _read_vertex(self, line: str, number: str) -> None:
+        label, rest = _label_and_rest(line[:_LONGEST_VERTEX_LINE].lstrip()[len(number) :].strip())
+        if label is None:
+            return
+        vertex = str(self._vertex(number) + 1)
+        self._attributes.add(vertex, "label", label)
+        further = [_unquoted(word) for word in _WORD.findall(rest)[3:]]  # Two coordinates and a shape come first.
+        for attribute, value in zip(further[0::2], further[1::2], strict=False):
+            self._attributes.add(vertex, attribute, value)
+
+    def _read_matrix_row(self, words: list[str]) -> None:
+        """A two-mode matrix has a row for each vertex of the first set, and a column for each of the second."""
+        is_two_mode = self._first_mode and len(words) != self._count
+        first_column = self._first_mode if is_two_mode else 0
+        rows = self._first_mode if is_two_mode else self._count
+        columns = self._count - first_column
+        if (
+            len(words) != columns
+            or self._matrix_row >= rows
+            or not all(is_number(word.encode()) for word in set(words))
+        ):
+            raise self._error(f"expected {rows} rows of {columns} numbers.")
+        targets = [v for v, word in enumerate(words, first_column) if float(word.replace(",", "."))]
+        self._add(self._matrix_row, targets, is_directed=not is_two_mode)
+        self._matrix_row += 1
+
+    def _read_edges(self, line: str, words: list[str]) -> None:
+        is_list = self._section.endswith("list")
+        if len(words) < 2 and not is_list:
+            raise self._error(f'expected two vertices under *Arcs or *Edges, but found "{shown(line.encode())}".')
+        source = self._vertex(words[0])
+        targets = map(self._vertex, words[1:] if is_list else words[1:2])
+        self._add(source, targets, is_directed=self._section.startswith("*arcs"))
+
+    def _add(self, source: int, targets: Iterable[int], *, is_directed: bool) -> None:
+        if is_directed:
+            self._has_arcs = True
+        else:
+            self._has_edges = True
+        for target in targets:
+            self._ends.extend((source, target) if is_directed else (source, target, target, source))
+
+    def _vertex(self, word: str) -> int:
+        if not (word.isdecimal() and len(word) < 12 and 0 < int(word) <= self._count):
+            raise self._error(f'expected a vertex from 1 to {self._count}, but found "{shown(word.encode())}".')
         return int(word) - 1
 
-    for source.line, line in enumerate(source.whole_text().split("\n"), source.line):  # noqa: B020
-        if (
-            not (words := line.split())
-            or words[0][0] in "%#"
-            or (section == "other" and words[0].lower() != "*network")
-        ):
-            continue
-        if words[0][0] == "*":
-            section, row = words[0].lower(), 0
-            if count and section in ("*network", "*vertices"):
-                raise source.error("a second network starts here, and only one is read.")
-            if section == "*vertices":
-                if not re.fullmatch(r"\d{1,30}", "".join(words[1:2])):
-                    raise source.error("expected the number of vertices.")
-                check_declared_size(source, count := int(words[1]))
-            elif section not in (*_SECTIONS, "*network"):
-                section = "other"  # A project file goes on with partitions and vectors.
-        elif section == "*vertices":
-            number, *rest = _WORD.findall(line[: 1 << 16])
-            pairs = [("label", word) for word in rest[:1]] + list(zip(rest[4::2], rest[5::2], strict=False))
-            for attribute, value in pairs:
-                attributes.add(str(vertex(number) + 1), _unquoted(attribute), _unquoted(value))
-        elif section == "*matrix":
-            if len(words) != count or row == count or not all(is_number(word.encode()) for word in set(words)):
-                raise source.error(f"expected {count} rows of {count} numbers.")
-            ends.extend(end for v, word in enumerate(words) if float(word.replace(",", ".")) for end in (row, v))
-            row, kinds = row + 1, kinds | {True}
-        elif section in _SECTIONS and (len(words) > 1 or section.endswith("list")):
-            u, is_directed = vertex(words[0]), section.startswith("*arcs")
-            kinds.add(is_directed)
-            for v in map(vertex, words[1:] if section.endswith("list") else words[1:2]):
-                ends.extend((u, v) if is_directed else (u, v, v, u))
-        else:
-            raise source.error(f'expected two vertices under *Arcs or *Edges, but found "{shown(line.encode())}".')
-    if not count:
-        raise source.error("expected a line such as *Vertices 5, but the file ends.")
-    pairs_of_ends = np.array(ends, np.uint32).reshape(-1, 2)
-    edges = Edges(Vertices.numbered(count, 1), pairs_of_ends[:, 0].copy(), pairs_of_ends[:, 1].copy())
-    graph = attributes.named(edges, prefers_names=True).graph(threads)
-    graph.undirected = kinds == {False}
-    return graph
+    def _error(self, cause: str) -> InputError:
+        return self._source.error(cause, self.ahead)
+
+
+def _label_and_rest(text: str) -> tuple[str | None, str]:
+    """NetworkX and others put quotes round a label without escaping the quotes and backslashes within it."""
+    if not text:
+        return None, ""
+    if text.startswith('"'):
+        quotes_after = text.count('"')
+        counted_to = 0
+        for end in _LABEL_END.finditer(text, 1):
+            quotes_after -= text.count('"', counted_to, end.end())
+            counted_to = end.end()
+            if quotes_after % 2 == 0:
+                return _unquoted(text[: end.end()]), text[end.end() :]
+    word = _WORD.findall(text)[0]
+    return _unquoted(word), text[len(word) :]
 
 
 def _unquoted(word: str) -> str:

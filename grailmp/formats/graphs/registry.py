@@ -53,6 +53,7 @@ FORMATS = (
     GraphFormat("tgf", (".tgf",), "tgf", ("names",), b"#"),
     GraphFormat("matrix", (), "matrix", ("separator",)),
     GraphFormat("metis", (".metis", ".graph"), "metis"),
+    GraphFormat("webgraph", (".graph-txt",), "webgraph"),
     GraphFormat("edges", (".edges", ".el"), "edge_list", _TABLE),
 )
 KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other skips the comments.
@@ -75,9 +76,12 @@ class GraphOptions:
     where: tuple[Condition, ...] | None = None
     names: str | None = None  # the attribute that holds the names of the vertices
     without: tuple[bytes, ...] | None = field(default=None, metadata=MAY_DIFFER)  # The graph's fingerprint covers them.
+    directed: bool = field(default=False, metadata=MAY_DIFFER)  # The fingerprint covers this too.
 
     def __post_init__(self) -> None:
         use_plain_types(self)
+        if self.directed and self.undirected:
+            raise OptionError("--directed cannot go with --undirected.")
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
         check_columns(self.columns, may_be_more=True)
@@ -92,7 +96,7 @@ class GraphOptions:
     def told(self) -> "Told":
         from grailmp.formats.tables.reading import Told
 
-        return Told(self.header, self.columns, self.split, self.where, self.edge_types)
+        return Told(**{name: getattr(self, name) for name in Told._fields})
 
     def given(self, names: Iterable[str]) -> list[str]:
         """The flags of those of the options that are set."""

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from grailmp.formats.graphs.adjacency import read_lists
+from grailmp.formats.edges.guess import SIF
+from grailmp.formats.graphs.edge_list import ListFormat, read_table
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
@@ -22,15 +23,16 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
+    return read_table(source, options, threads, ListFormat(SIF, _with_separator_and_header))
+
+
+def _with_separator_and_header(source: Source, options: GraphOptions) -> GraphOptions:
     separator = options.separator or ("\t" if b"\t" in bytes(source.pending) else " ")
     if separator == " ":
         source.rewrite(lambda text, _: with_plain_blanks(text))
-    first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]
     header = options.header
     if header is None:
-        header = (
-            (roles.is_familiar(first) or roles.type_column(first) == 1)
-            and first[1] not in column(rows, 1)
-            and bool(rows)
-        )
-    return read_lists(source, replace(options, separator=separator, header=header), 2, threads)
+        first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]
+        has_headings = roles.is_familiar(first) or roles.type_column(first) == 1
+        header = has_headings and bool(rows) and first[1] not in column(rows, 1)
+    return replace(options, separator=separator, header=header)

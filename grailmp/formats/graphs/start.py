@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
+from grailmp.formats.tables.cells import starts_with_an_error
 from grailmp.formats.tables.sample import Line, first_rows, skip_empty_lines
 from grailmp.support.memory import MIB
 
@@ -26,6 +27,7 @@ class FileStart(NamedTuple):
 
 def open_text(source: Source) -> Source:
     """Bring the start of the text in, without the level that a build log puts before each line."""
+    source.is_row = starts_with_an_error
     offset = -1
     while offset < source.offset:
         offset = source.offset

@@ -1,6 +1,6 @@
 """The start of a user's table of which one column holds vertices, and lists of vertices in files."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 
 import numpy as np
@@ -10,11 +10,13 @@ from grailmp.formats.source import PACKED_ON_A_PIPE, Source, decoded
 from grailmp.formats.tables import sniffer
 from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import MISSING_WORDS
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, shown
+from grailmp.formats.tables.cells import column as filled_cells
+from grailmp.formats.tables.dialect import ANY_WIDTH, BLANKS, Dialect, Role, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, Verdict
 from grailmp.formats.tables.layout import Layout
+from grailmp.formats.tables.opening import open_table, take_sample
 from grailmp.formats.tables.sample import Sample, first_rows
-from grailmp.formats.tables.separators import TAB, find_layout
+from grailmp.formats.tables.separators import TAB
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import MIB, Array
@@ -23,38 +25,60 @@ from grailmp.support.options import QueryOptions
 
 def open_column(source: Source, vertices: Vertices, column: str, options: QueryOptions) -> Dialect:
     """Take what stands above the header, which is left as the first row. `column` is a name or a number from 1."""
-    name, has_ids = column.encode(errors="replace"), vertices.kind != Kind.NAMES
-    if not column.isdecimal():  # A header may start like a comment, as "#taxid" does.
-        source.is_row = lambda text: any(_place(split_line(text, mark), name) >= 0 for mark in b"\t,;")
-    else:
-        source.is_row = lambda text: (
-            text[1:2] != b" "
-            and any(vertices.has(b"".join(split_line(text, mark)[int(column) - 1 :][:1])) for mark in b"\t,; ")
-        )
+    name = column.encode(errors="replace")
+    source.is_row = _row_test(vertices, column)
     source.fill(MIB // 4, wait=False)
     if not first_rows(source) and not source.typed_file:
         return Dialect(Role.FILTER)
     refuse_json(source)
-    if source.typed_file and options.format == "rows":
-        raise InputError(source.name, None, PACKED_ON_A_PIPE)
+    has_ids = vertices.kind != Kind.NAMES
     if source.typed_file:
-        from grailmp.formats.frames.typed_file import TypedFile
-
-        file = TypedFile(source)
-        if (
-            not 0
-            <= (place := int(column) - 1 if column.isdecimal() else _place(file.frame.header, name))
-            < len(file.frame.names)
-        ):
-            raise file.error(sniffer.no_column(column, file.frame.header))
-        file.use_as_text([place, place])  # Alone, an empty cell would be an empty line.
+        _open_typed(source, column, options)
         return Dialect(Role.FILTER, ord(","), 0, 0, has_ids=has_ids, is_exact=True)
-    sample, place, row = (
-        _numbered(source, vertices, int(column) - 1, options) if column.isdecimal() else _named(source, name, options)
+    header: int | None
+    if column.isdecimal():
+        sample, place, header = _numbered(source, vertices, int(column) - 1, options)
+    else:
+        sample, place, header = _named(source, name, options)
+    if header is not None:
+        source.skip(sample.lines[header].start)
+    return Dialect(
+        Role.FILTER,
+        sample.layout.separator,
+        place,
+        place,
+        has_ids=has_ids,
+        has_header=header is not None,
+        has_row_names=sample.has_row_names,
+        cells=min(sample.count_cells(sample.lines[-1]), ANY_WIDTH) if sample.lines else 0,
     )
-    source.skip(sample.lines[row].start if row is not None else 0)
-    dialect = Dialect(Role.FILTER, sample.layout.separator, place, place, has_ids=has_ids)
-    return dialect._replace(has_header=row is not None, has_row_names=sample.has_row_names)
+
+
+def _row_test(vertices: Vertices, column: str) -> Callable[[bytes], bool]:
+    """Whether a line that starts like a comment is the header, as "#taxid" is, or a row with a vertex."""
+
+    def is_header(text: bytes) -> bool:
+        return any(_place(split_line(text, mark), column.encode(errors="replace")) >= 0 for mark in b"\t,;")
+
+    def has_vertex(text: bytes) -> bool:
+        marks = b"\t,;" if text[1:2] == b" " else b"\t,; "
+        rows = [split_line(text, mark) for mark in marks]
+        return any(map(vertices.has, filled_cells(rows, max(int(column) - 1, 0))))
+
+    return has_vertex if column.isdecimal() else is_header
+
+
+def _open_typed(source: Source, column: str, options: QueryOptions) -> None:
+    from grailmp.formats.frames.typed_file import TypedFile
+
+    if options.format == "rows":
+        raise InputError(source.name, None, PACKED_ON_A_PIPE)
+    file = TypedFile(source)
+    header = file.frame.header
+    place = int(column) - 1 if column.isdecimal() else _place(header, column.encode(errors="replace"))
+    if not 0 <= place < len(header):
+        raise file.error(sniffer.no_column(column, header))
+    file.use_as_text([place, place])  # Alone, an empty cell would be an empty line.
 
 
 def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, int, int]:
@@ -67,10 +91,10 @@ def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, 
         is_alone = any(_place(line.fields(TAB), name) == 0 == len(line.fields(TAB)) - 1 for line in lines)
         if marks or is_alone or any(name.lower() in line.text.lower() for line in lines):
             break
-    is_clear = (marks or is_alone) and options.separator is None
-    sample = sniffer.take_sample(
-        source, Layout([*marks, TAB][0]) if is_clear else find_layout(source, options.separator)
-    )
+    if (marks or is_alone) and options.separator is None:
+        sample = take_sample(source, Layout(marks[0] if marks else TAB))
+    else:
+        sample = open_table(source, options.separator)
     for row, cells in enumerate(sample.rows[:MOST_TITLE_ROWS]):
         if (place := _place(cells, name)) >= 0:
             return sample, place, row
@@ -78,7 +102,7 @@ def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, 
 
 
 def _numbered(source: Source, vertices: Vertices, place: int, options: QueryOptions) -> tuple[Sample, int, int | None]:
-    sample = sniffer.take_sample(source, find_layout(source, options.separator), 1)
+    sample = open_table(source, options.separator)
     if not 0 <= place < 2**15:
         raise source.error(f"there is no column {place + 1}. Numbers count from 1.")
     first = FirstRow(sample, (place,), vertices.has, is_graph=False)

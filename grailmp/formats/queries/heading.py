@@ -10,9 +10,9 @@ from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role, describe_count
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
 from grailmp.formats.tables.layout import DECLARATIONS, Layout
+from grailmp.formats.tables.opening import open_table, take_sample
 from grailmp.formats.tables.reading import Reading, Told
 from grailmp.formats.tables.sample import Sample, first_rows, unclear
-from grailmp.formats.tables.separators import find_layout
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.errors import InputError, note, warn
 from grailmp.support.options import QueryOptions, Unknown, as_flags
@@ -23,34 +23,58 @@ def read_heading(
 ) -> Dialect:
     """`layout` is given if it has been found already."""
     source.is_row = row_test(vertices, role)
-    promised, told, has_ids = -1, Told(options.header, options.columns), vertices.kind != Kind.NAMES
-    if (rows := first_rows(source)) and options.header is None and re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
-        promised, line = int(rows[0].text.strip(b",;")), source.line
-        source.skip(rows[0].end)
-        if promised and not first_rows(source):
-            raise InputError(source.name, line, describe_count(promised, 0))
+    promised = _take_count(source) if options.header is None else -1
     refuse_json(source)
-    if source.typed_file and options.format == "rows":
-        raise InputError(source.name, None, PACKED_ON_A_PIPE)
     if source.typed_file:
-        from grailmp.formats.frames.frame_edges import frame_reading
-        from grailmp.formats.frames.typed_file import TypedFile
-
-        file = TypedFile(source)
-        reading = frame_reading(file.frame, told, file.frame.first_rows() if file.frame.names[2:] else [], file.error)
-        expected = [i for i in [_expected_column(reading)] if options.check and i < len(file.frame.names)]
-        _report(source, reading)
-        file.use_as_text([*reading.columns[:2], *expected])
-        return Dialect(role, ord(","), 0, 1, 2, has_ids=has_ids, is_exact=True)
-    keeps_rows = options.format == "rows"
+        return _open_typed(source, vertices, options, role)
     sample = sample_with_data(source, vertices, options.separator, layout)
-    reading = sniffer.decide(sample, told, _judge(sample, vertices, options), leaves_header=keeps_rows)
-    _report(source, reading)
-    dialect, after = reading.dialect(role, promised=promised, has_ids=has_ids), max(reading.columns) + 1
-    dialect = dialect._replace(has_header=keeps_rows and reading.header is not None, has_row_names=sample.has_row_names)
+    reading = sniffer.decide(sample, Told(options.header, options.columns), _judge(sample, vertices, options))
+    keeps_rows = options.format == "rows"
+    keeps_header = keeps_rows and reading.header is not None
+    source.skip(sample.lines[reading.skipped - 1].start if keeps_header else reading.start)
+    _report(source, reading, sample)
+    dialect = reading.dialect(
+        role,
+        promised=promised,
+        has_ids=vertices.kind != Kind.NAMES,
+        has_header=keeps_header,
+        has_row_names=sample.has_row_names,
+    )
     if reading.header is None and options.columns is None and not keeps_rows:
+        after = max(reading.columns) + 1
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
+
+
+def _take_count(source: Source) -> int:
+    """The number of queries that a first line promises, or -1."""
+    rows = first_rows(source)
+    if not rows or not re.fullmatch(rb"\d{1,9}[,;]*", rows[0].text):
+        return -1
+    promised = int(rows[0].text.strip(b",;"))
+    line = source.line
+    source.skip(rows[0].end)
+    if promised and not first_rows(source):
+        raise InputError(source.name, line, describe_count(promised, 0))
+    return promised
+
+
+def _open_typed(source: Source, vertices: Vertices, options: QueryOptions, role: Role) -> Dialect:
+    from grailmp.formats.frames.frame_edges import frame_reading
+    from grailmp.formats.frames.typed_file import TypedFile
+
+    if options.format == "rows":
+        raise InputError(source.name, None, PACKED_ON_A_PIPE)
+    file = TypedFile(source)
+    width = len(file.frame.names)
+    rows = file.frame.first_rows() if width > 2 else []
+    reading = frame_reading(file.frame, Told(options.header, options.columns), rows, file.error)
+    _report(source, reading)
+    columns = list(reading.columns[:2])
+    if options.check and (expected := _expected_column(reading)) < width:
+        columns.append(expected)
+    file.use_as_text(columns)
+    return Dialect(role, ord(","), 0, 1, 2, has_ids=vertices.kind != Kind.NAMES, is_exact=True)
 
 
 def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
@@ -58,6 +82,8 @@ def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
     parser = cache(partial(Rows, vertices))
 
     def is_row(text: bytes) -> bool:
+        if not text.startswith((b"#", b"%")):  # It has only separators and quotes.
+            return text.count(b'""') == 2 and vertices.has(b"")
         for separator in set(re.findall(rb"[\t,;| ]", text)):
             parser().begin(text, Dialect(role, separator[0], width=3))
             if parser().advance():
@@ -76,9 +102,11 @@ def sample_with_data(source: Source, vertices: Vertices, separator: str | None, 
     """Wait for more rows only while all of them may stand above the data."""
     least = 1
     while True:
-        if not (layout and layout.is_rewritten):
-            layout = find_layout(source, separator, least, vertices.has if vertices.kind == Kind.NAMES else None)
-        sample = sniffer.take_sample(source, layout, least)
+        if layout and layout.is_final:
+            sample = take_sample(source, layout, least)
+        else:
+            sample = open_table(source, separator, least, vertices.has if vertices.kind == Kind.NAMES else None)
+        layout = sample.layout
         has_data = any(is_about_vertices(row[:2], vertices.has) for row in sample.rows)
         if has_data or source.ended or not least <= len(sample.rows) <= MOST_TITLE_ROWS:
             return sample
@@ -88,7 +116,7 @@ def sample_with_data(source: Source, vertices: Vertices, separator: str | None, 
 
 
 def _judge(sample: Sample, vertices: Vertices, options: QueryOptions) -> Judgement:
-    told, path = Told(options.header, options.columns), sample.source.name
+    told, path = Told(options.header, options.columns), sample.head.path
     judged = sniffer.judge_first_row(sample, told, vertices.has, is_graph=False)
     if judged.verdict == Verdict.UNCLEAR:
         raise unclear(path, *sample.locate(judged.row), "query-header", "a query")
@@ -108,12 +136,17 @@ def _expected_column(reading: Reading) -> int:
     return [*(i for i, word in enumerate(header) if word.lower() in roles.ANSWERS), *others, 2][0]
 
 
-def _report(source: Source, reading: Reading) -> None:
+def _report(source: Source, reading: Reading, sample: Sample | None = None) -> None:
     if len(reading.columns) > 2:
         columns = as_flags({"query_columns": reading.options()["columns"][:2]})
         raise source.error(f"the header names several parents, but a query is one pair. Pick it, as with {columns}.")
     if reading.doubt:
         advice = reading.advice(reading.doubt, lambda options: as_flags({"query_columns": options["columns"]}))
         warn(f"in {source.name}, {advice}")
-    if len(reading.header or "") > 2:
-        note(f"in {source.name}, {reading.describe_columns(len(reading.header or ''))}.")
+    titles = reading.skipped - 1 if reading.header else reading.skipped
+    if sample and titles:
+        line, text = sample.locate(0)
+        if re.match(r"\d+[,;|]\d+([,;|]|$)", text):
+            warn(f'{source.name}, line {line}: "{text}" is skipped as a title. Separate it like the rest.')
+    if unread := [column for column in range(len(reading.header or "")) if column not in reading.columns]:
+        note(f"{source.name}: pairs {reading.describe_ends()}; not read: {reading.describe_columns(unread)}.")

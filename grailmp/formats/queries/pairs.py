@@ -1,18 +1,12 @@
 """The start of a file of pairs. Plain pairs of whole numbers go by without the sniffer being loaded."""
 
-from __future__ import annotations
-
 import os
-from typing import TYPE_CHECKING
 
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role, separator_of_plain_pairs
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
-
-if TYPE_CHECKING:
-    from grailmp.formats.tables.layout import Layout
 
 _LOOKED_AT = 4096  # bytes
 
@@ -26,21 +20,19 @@ def most_pairs(source: Source) -> int | None:
     return lines * os.fstat(source.file.fileno()).st_size // len(start)
 
 
-def open_pairs(
-    source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
-) -> Dialect:
+def open_pairs(source: Source, vertices: Vertices, options: QueryOptions, role: Role) -> Dialect:
     """Take what stands above the first query. On a pipe, no more is waited for than that query."""
     source.fill(MIB // 4, wait=False)
     if not source.pending:
         source.fill_line(_LOOKED_AT)
     has_options = (options.header, options.separator, options.columns) != (None, None, None)
-    if not (has_options or layout or options.format == "rows"):
+    if not has_options and options.format != "rows":
         separator = separator_of_plain_pairs(_first_lines(source))
         if separator:
             return Dialect(role, separator, expected=2, width=3, has_ids=vertices.kind != Kind.NAMES)
-    from grailmp.formats.queries.heading import read_heading
+    from grailmp.formats.queries.workloads import open_workload
 
-    return read_heading(source, vertices, options, role, layout)
+    return open_workload(source, vertices, options, may_change=False, is_dynamic=False, role=role)
 
 
 def _first_lines(source: Source) -> bytes:

@@ -13,9 +13,8 @@ from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
 from grailmp.formats.tables.layout import Layout
+from grailmp.formats.tables.opening import open_table, take_sample
 from grailmp.formats.tables.sample import Sample, unclear
-from grailmp.formats.tables.separators import find_layout
-from grailmp.formats.tables.sniffer import take_sample
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
@@ -78,7 +77,7 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
 
 
 def _sample(source: Source, layout: Layout | None = None) -> Sample:
-    return take_sample(source, layout if layout and layout.is_rewritten else find_layout(source, None))
+    return take_sample(source, layout) if layout and layout.is_final else open_table(source, None)
 
 
 def _read_typed(source: Source, vertices: Vertices) -> Values:
@@ -128,7 +127,7 @@ def _is_paired(sample: Sample, vertices: Vertices) -> bool:
 
 
 def _count_heading(sample: Sample, vertices: Vertices, paired: bool, named: _Header | None) -> int:
-    rows, path = sample.rows, sample.source.name
+    rows, path = sample.rows, sample.head.path
     if paired and rows:
         first = FirstRow(sample, (0,), vertices.has, is_graph=False)
         above = first.titles + first.wordy if first.wordy < len(first.rows) else 0

@@ -2,53 +2,77 @@
 
 import re
 
-from grailmp.formats.queries.heading import row_test
-from grailmp.formats.queries.pairs import open_pairs
+from grailmp.formats.queries.heading import read_heading, row_test
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
-from grailmp.formats.tables.dialect import Dialect, Role, shown
-from grailmp.formats.tables.sample import first_rows, whole_row_lines
-from grailmp.formats.tables.separators import find_layout
-from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.formats.tables.dialect import Dialect, Role
+from grailmp.formats.tables.opening import open_table, take_sample
+from grailmp.formats.tables.sample import first_rows
+from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.errors import warn
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
+_LETTERS = (b"Q", b"A", b"D")
+
 
 def open_workload(
-    source: Source, vertices: Vertices, options: QueryOptions, may_change: bool, is_dynamic: bool
+    source: Source,
+    vertices: Vertices,
+    options: QueryOptions,
+    may_change: bool,
+    is_dynamic: bool,
+    role: Role = Role.DISTANCE,
 ) -> Dialect:
-    """As `open_pairs`, for a file that may hold operations instead. It does if it `is_dynamic`, or is marked so."""
+    """For pairs in that `role`, or else operations. It holds those if it `is_dynamic`, or is marked so."""
     source.fill(MIB // 4, wait=False)
-    source.is_row = row_test(vertices, Role.DISTANCE)
-    rows, layout = first_rows(source), None
-    if rows and rows[0].text.lstrip(b'"').lower().startswith(b"sep="):
-        layout, rows = find_layout(source, options.separator), first_rows(source)
-    marker = rows[0].text.strip(b',;"\t ').upper() if rows else b""
-    if marker in (b"STATIC", b"DYNAMIC"):
-        source.skip(rows[0].end)
-    while (rows := first_rows(source)) and rows[0].text.strip(b',;"') == b"F":
-        source.skip(rows[0].end)
-    if not rows or options.columns or not re.match(rb'"?[QAD]\b', rows[0].text):
-        return open_pairs(source, vertices, options, Role.DISTANCE, layout)
-    layout, rows = layout or find_layout(source, options.separator), first_rows(source)
-    fields = whole_row_lines(source, rows[:1], layout.separator)[0].fields(layout.separator)
+    source.is_row = row_test(vertices, role)
+    layout = None
+    if _first_text(source).lstrip(b'"').lower().startswith(b"sep="):
+        layout = open_table(source, options.separator).layout
+    marker = _take_marker(source)
+    if options.columns or not re.match(rb'"?[QAD]\b', _first_text(source)):
+        return read_heading(source, vertices, options, role, layout)
+    sample = take_sample(source, layout) if layout else open_table(source, options.separator)
+    layout = sample.layout
+    fields = sample.lines[0].fields(layout.separator)
     # A marked workload holds operations, whatever the vertices are called.
     is_marked = len(fields) == 3 and (is_dynamic or marker == b"DYNAMIC" or (marker == b"STATIC" and fields[0] == b"Q"))
-    if not is_marked and not _is_operation(fields, vertices):
-        if len(fields) == 3 and fields[0] in (b"Q", b"A", b"D") and not options.check:
-            warn(
-                f'{source.name}, line {source.line}: "{shown(rows[0].text)}" is read as a pair with its distance. '
-                "If it is an operation, put a line DYNAMIC above it."
-            )
-        return open_pairs(source, vertices, options, Role.DISTANCE, layout)
-    role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
-    return Dialect(role, layout.separator, 1, 2, width=3, has_ids=vertices.kind != Kind.NAMES, is_exact=layout.is_exact)
+    if is_marked or _is_operation(fields, vertices, role):
+        role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
+        has_ids = vertices.kind != Kind.NAMES
+        return Dialect(role, layout.separator, 1, 2, width=3, has_ids=has_ids, is_exact=layout.is_exact)
+    if role == Role.DISTANCE and len(fields) == 3 and fields[0] in _LETTERS and not options.check:
+        line, text = sample.locate(0)
+        warn(
+            f'{source.name}, line {line}: "{text}" is read as a pair with its distance. '
+            "If it is an operation, put a line DYNAMIC above it."
+        )
+    return read_heading(source, vertices, options, role, layout)
 
 
-def _is_operation(row: Fields, vertices: Vertices) -> bool:
-    """`A B 2` is a pair with its distance if A and B are vertices and 2 is not."""
-    if row[0] not in (b"Q", b"A", b"D"):
+def _first_text(source: Source) -> bytes:
+    rows = first_rows(source)
+    return rows[0].text if rows else b""
+
+
+def _take_marker(source: Source) -> bytes:
+    """Take a line STATIC or DYNAMIC, which is returned, and any empty batches."""
+    marker = _first_text(source).strip(b',;"\t ').upper()
+    if marker in (b"STATIC", b"DYNAMIC"):
+        source.skip(first_rows(source)[0].end)
+    while _first_text(source).strip(b',;"') == b"F":
+        source.skip(first_rows(source)[0].end)
+    return marker
+
+
+def _is_operation(row: Fields, vertices: Vertices, role: Role) -> bool:
+    """`A B 2` is a pair with its answer if A and B are vertices and 2 is not."""
+    if row[0] not in _LETTERS:
         return False
-    known = [vertices.find(field) != NO_VERTEX for field in row]
-    return not known[0] or (len(row) > 2 and not (known[1] and is_integer(row[2]) and not known[2]))
+    known = list(map(vertices.has, row))
+    if role == Role.REACH:  # Here pairs are by far the likelier.
+        return len(row) == 3 and not known[0] and known[1] and known[2]
+    if not known[0]:
+        return True
+    return len(row) > 2 and not (known[1] and is_integer(row[2]) and not known[2])

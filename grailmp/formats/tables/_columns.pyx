@@ -4,7 +4,9 @@ from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row
 from grailmp.formats.tables._rows cimport Rows
-from grailmp.graph._directory cimport NUMBERED, Directory, VertexName, as_directory, find_many, hash_name, intern
+from grailmp.graph._directory cimport (
+    NUMBERED, Directory, VertexName, as_directory, classify, find, find_many, hash_name, intern
+)
 from grailmp.support.native cimport NO_VERTEX, scramble, vertex_t
 
 ctypedef fused answer_t:
@@ -78,19 +80,50 @@ def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targ
     return first_unknown
 
 
+cdef int mark_of_list(const Directory* d, const VertexName* cell, const int8_t* marks) noexcept nogil:
+    """1 if any of the vertices that a cell lists between ; | or , is marked. -1 unless all its parts are vertices."""
+    cdef VertexName part
+    cdef vertex_t vertex
+    cdef size_t start = 0, stop
+    cdef int mark = 0
+    for stop in range(cell.size + 1):
+        if stop < cell.size and cell.text[stop] not in b";|,":
+            continue
+        if stop - start == cell.size:
+            return -1
+        while start < stop and cell.text[start] == c' ':
+            start += 1
+        part = VertexName(cell.text + start, 0, stop - start, True)
+        classify(&part)
+        vertex = find(d, &part)
+        if vertex == NO_VERTEX:
+            return -1
+        mark |= marks[vertex]
+        start = stop + 1
+    return mark
+
+
 def find_marks(Rows rows, vertices, const int8_t[::1] marks, vertex_t[::1] found, int8_t[::1] answers):
-    """Give each row the mark of its first name: 0 if it has none, and -1 if that is unknown. It returns as above."""
+    """Give each row the mark of its first name: 0 if it has none, and -1 if that is unknown.
+
+    It returns the number of rows before the first unknown name, and the number of cells that list several vertices.
+    """
     cdef Directory d = as_directory(vertices)
-    cdef size_t i, count = rows.count, first_unknown = count
+    cdef size_t i, count = rows.count, first_unknown = count, lists = 0
     with nogil:
         find_many(&d, &rows.rows.u, sizeof(Row), count, &found[0])
         for i in range(count):
-            if found[i] != NO_VERTEX and rows.rows[i].u.size:
+            if not rows.rows[i].u.size:
+                answers[i] = 0
+            elif found[i] != NO_VERTEX:
                 answers[i] = marks[found[i]]
             else:
-                answers[i] = -(rows.rows[i].u.size > 0)
-                first_unknown = min(first_unknown, i if answers[i] else count)
-    return first_unknown
+                answers[i] = mark_of_list(&d, &rows.rows[i].u, &marks[0])
+                if answers[i] < 0:
+                    first_unknown = min(first_unknown, i)
+                else:
+                    lists += 1
+    return first_unknown, lists
 
 
 def intern_unknown(Rows rows, names, vertex_t first, vertex_t[::1] sources, vertex_t[::1] targets):

@@ -2,12 +2,16 @@
 
 A field is quoted if it starts with a quote, and a separator or a line end follows the closing one. Between commas
 and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken. Between
-tabs, where a stray quote is just text, it spans lines only if no tab follows the quote on its first line.
+tabs, where a stray quote is just text, it spans lines only if no tab follows the quote on its first line, and
+if the later lines do not all look like rows.
 """
 
 from libc.stdint cimport uint16_t, uint64_t
+from libc.string cimport memchr
 
-from grailmp.formats._text cimport MAX_ROW, ends_line, is_blank, is_line_end, is_wide_blank, past_padding
+from grailmp.formats._text cimport (
+    MAX_ROW, ends_line, is_blank, is_line_end, is_wide_blank, line_end, past_line_end, past_padding
+)
 from grailmp.graph._directory cimport VertexName, classify
 from grailmp.support.native cimport byte_t, load_word, lowest_bit
 
@@ -27,13 +31,29 @@ cdef inline bint separates(byte_t c, byte_t separator) noexcept nogil:
     return c == separator or (separator == c' ' and c == c'\t')
 
 
+cdef inline bint encloses_rows(const byte_t* start, const byte_t* quote) noexcept nogil:
+    """Between tabs, whether two stray quotes, such as ditto marks, have rows between them."""
+    cdef const byte_t* at = line_end(start, quote)
+    cdef bint is_alone = at == start
+    cdef int rows = 0
+    while at < quote:
+        start = past_line_end(at, quote)
+        at = line_end(start, quote)
+        if at - start < 2 or not memchr(start + 1, c'\t', at - start - 1):
+            return False
+        rows += 1
+    return rows > 1 or (rows == 1 and is_alone)
+
+
 cdef inline const byte_t* closing_quote(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
     """NULL if there can be none, and `end` if there is none so far."""
     cdef const byte_t* start = at
-    cdef bint may_span = is_csv(separator) or separator == c'\t', has_spanned = False
+    cdef bint may_span = is_csv(separator) or separator == c'\t', has_spanned = False, has_tab = False
     while at < end:
         if at[0] == c'"':
             if at + 1 == end or at[1] != c'"':
+                if has_tab and encloses_rows(start, at):
+                    return NULL
                 return at
             at += 1
         elif is_line_end(at[0]):
@@ -42,6 +62,7 @@ cdef inline const byte_t* closing_quote(const byte_t* at, const byte_t* end, byt
             has_spanned = True
         elif at[0] == c'\t' and separator == c'\t':
             may_span = has_spanned
+            has_tab = True
         at += 1
     return end
 

@@ -10,7 +10,7 @@ cdef enum:
     CAPACITY = 4096
     MOST_TARGETS = 256  # columns
 
-cdef enum Oddity:  # as in dialect.py
+cdef enum Oddity:  # as in edges/edge_rows.py
     COMMENT, LONE, NO_SOURCE, NO_TARGET, WIDE
 
 cdef struct OddRow:
@@ -23,6 +23,9 @@ cdef class Rows:
     cdef Span* row_spans
     cdef readonly object spans  # of the rows, if their text is kept
     cdef readonly size_t count, lines, changes, comments, left_out, odd_count
+    cdef readonly size_t marked_rows  # those that start like comments
+    cdef readonly size_t empty_rows  # those that were skipped because they name no vertex
+    cdef readonly int most_columns  # It is too low at times, but not if a cell beyond both ends is filled.
     cdef readonly bint closed
     cdef const char* problem
     cdef Field offender
@@ -32,8 +35,8 @@ cdef class Rows:
     cdef byte_t* texts
     cdef size_t used
     cdef byte_t separator, row_separator
-    cdef int role, source, target, expected, width
-    cdef bint is_plain, is_exact, allows_gaps, respells
+    cdef int role, source, target, expected, width, full_width
+    cdef bint is_plain, is_exact, allows_gaps, respells, has_empty_name
     cdef size_t given
     cdef OddRow* odd_rows
     cdef Directory known
@@ -50,6 +53,10 @@ cdef class Rows:
     cdef void read_row(self) noexcept nogil
     cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil
+    cdef bint is_marked_edge(self, Field* picked, int* columns, bint is_spaced) noexcept nogil
+    cdef bint is_marked_row(self, Field* picked, int* columns, bint is_spaced) noexcept nogil
+    cdef bint is_marked_query(self, Field* picked, int* columns, bint is_spaced) noexcept nogil
+    cdef bint has_every_cell(self) noexcept nogil
     cdef bint read_table_row(self, Field* picked, int columns, Row* row) noexcept nogil
     cdef void set_aside(self, Oddity oddity, const Field* whole, int columns) noexcept nogil
     cdef bint add_edge(self, const VertexName* source, const Field* target) noexcept nogil

@@ -17,6 +17,9 @@ class Rows:
     comments: int
     odd_count: int
     left_out: int
+    marked_rows: int
+    empty_rows: int
+    most_columns: int
     name_bytes: int
     closed: bool
     consumed: int

@@ -39,6 +39,7 @@ cdef enum:  # the fields that `split` picks
 cdef enum:
     TEXT_BYTES = 4 * MAX_ROW  # after which no further row is started
     MOST_MISSES = 8  # After so many other rows in a run, an `advance` no longer looks for pairs of names.
+    ANY_WIDTH = 32767  # as in dialect.py
     USUAL_ROW = 64  # bytes that the short path may read
 
 ROWS_AT_ONCE = CAPACITY
@@ -62,6 +63,12 @@ cdef inline void pick(Field* picked, const Field* field, int column, Rows rows) 
         rows.cells[column] = field[0]
 
 
+cdef inline bint holds_text(const byte_t* at, const byte_t* stop, byte_t separator) noexcept nogil:
+    while at < stop and (at[0] == separator or at[0] == c'"' or is_blank(at[0])):
+        at += 1
+    return at < stop
+
+
 @cython.final
 cdef class Rows:
     def __init__(self, vertices=None, keeps_text=False, allows_gaps=False):
@@ -76,6 +83,7 @@ cdef class Rows:
         self.texts, self.kept = <byte_t*>self.odd_rows + odd_bytes, vertices
         if vertices is not None:
             self.known = as_directory(vertices)
+            self.has_empty_name = vertices.has(b"")
         self.allows_gaps = allows_gaps
         if keeps_text:
             self.spans = np.empty((CAPACITY + 1) * sizeof(Span), np.uint8)
@@ -93,6 +101,8 @@ cdef class Rows:
         self.role, self.separator, self.source, self.target, self.expected, self.width = dialect[:6]
         self.respells = self.role >= STATIC and dialect.has_ids
         self.is_exact = dialect.is_exact
+        self.full_width = dialect.cells
+        self.marked_rows = self.empty_rows = self.most_columns = 0
         self.lines, self.count = lines, 0
         self.changes = self.comments = self.left_out = self.given = 0
         self.problem, self.closed = NULL, False
@@ -183,6 +193,8 @@ cdef class Rows:
                     if role <= TABLE and is_line_end(at[1]):
                         at += 1
                     elif (role == EDGES or (role == TABLE and not self.width)) and not is_csv(separator):
+                        if self.most_columns < 3 and holds_text(at, line_end(at, end), separator):
+                            self.most_columns = 3
                         while not ends_line(at, end) and at[0] != c'"':
                             at += 1
                     elif role == REACH and self.expected == 2 and (at[1] == c'0' or at[1] == c'1'):
@@ -211,7 +223,7 @@ cdef class Rows:
         cdef const byte_t* end = self.end
         cdef const byte_t* stop
         cdef size_t count = self.count, lines = self.lines
-        cdef int source = self.source, target = self.target
+        cdef int source = self.source, target = self.target, last = max(source, target)
         cdef int flag_column = self.selector.flags[0] if self.cell_count and self.selector.flag_count else -1
         cdef byte_t separator = self.separator
         cdef Cell[3] cells
@@ -223,6 +235,8 @@ cdef class Rows:
                 break
             if self.role != FILTER and not (source != target and read_plain_name(cells[1], end, separator, &row.v)):
                 break
+            if self.most_columns <= last + 1 and holds_text(cells[target > source].stop, stop, separator):
+                self.most_columns = last + 2
             if flag_column >= 0:
                 flag = VertexName(at, 0, 0, True)
                 if cells[2].stop > cells[2].start and not read_plain_name(cells[2], end, separator, &flag):
@@ -260,7 +274,8 @@ cdef class Rows:
                     self.row_separator = c' '
             self.problem = NULL
             if columns == 1 and self.cell_count:  # The trial has overwritten the cells.
-                self.split(self.separator, picked, &columns)
+                self.split_any(self.at, self.separator, picked, &columns)
+        self.most_columns = max(self.most_columns, columns)
         if columns == 1 and self.role <= TABLE and is_letter(&picked[FIRST], c'S'):
             self.closed = True
         elif columns and self.role == TABLE:
@@ -330,6 +345,8 @@ cdef class Rows:
             self.count += 1
         elif not self.cell_count or self.selector.own == REFUSED:
             return self.fail("empty", &picked[WHOLE])
+        elif self.selector.cell(self.selector.own) == NULL:
+            self.empty_rows += 1
         elif not self.add_edge(NULL, self.selector.cell(self.selector.own)):
             return False
         if not is_followed and has_source and self.source != self.target:
@@ -366,30 +383,70 @@ cdef class Rows:
         return (self.known.kind == NAMES or not only_names) and find(&self.known, &name) != NO_VERTEX
 
     cdef bint is_row_after_all(self, Field* picked, int* columns) noexcept nogil:
-        """Whether a line that starts like a comment is a query or a value. In a graph, it is only set aside."""
-        cdef Field whole = picked[WHOLE], rest
+        """Whether a line that starts like a comment is a row. In a graph, one that only may be is set aside."""
+        cdef Field whole = picked[WHOLE]
         cdef const byte_t* mark = past_padding(self.at, self.end, c' ')
-        if self.role == TABLE and (mark + 1 == whole.stop or not is_blank(mark[1])):
-            self.set_aside(COMMENT, &whole, 0)
-        if self.role == FILTER:
-            if not is_blank(mark[mark + 1 < self.end]) and self.split_any(self.at, self.separator, picked, columns):
-                if picked[SOURCE].start and (picked[FIRST].after < whole.stop or self.is_vertex(&picked[FIRST])):
-                    return True
-        elif TABLE < self.role < STATIC and self.split_any(self.at, self.separator, picked, columns):
-            rest = picked[FIRST]
-            rest.start += 1
-            if is_spreadsheet_error(&picked[FIRST]) and (columns[0] > 1 or self.role == VALUES):
-                return True
-            if columns[0] > max(self.source, self.target) > 0 and not 0 < self.width < columns[0]:
-                if self.is_vertex(&picked[FIRST]):
-                    return True
-                if self.source and self.target and self.is_vertex(&picked[SOURCE], False):
-                    return True
-                if self.separator != c' ' and not is_blank(rest.start[0]) and not self.is_vertex(&rest):
-                    if self.role != VALUES and self.is_vertex(&picked[TARGET if self.target else SOURCE]):
-                        return True
-        self.problem, picked[WHOLE] = NULL, whole
-        return False
+        cdef bint is_spaced = mark + 1 < whole.stop and is_blank(mark[1])
+        cdef bint is_row = False
+        if TABLE <= self.role < STATIC and self.split_any(self.at, self.separator, picked, columns):
+            if self.role == TABLE:
+                is_row = self.is_marked_edge(picked, columns, is_spaced)
+            elif self.role == FILTER:
+                is_row = self.is_marked_row(picked, columns, is_spaced)
+            else:
+                is_row = self.is_marked_query(picked, columns, is_spaced)
+            if self.role == TABLE and not is_row and not (is_spaced and (self.separator == c' ' or columns[0] < 2)):
+                self.set_aside(COMMENT, &whole, 0)
+        if not is_row:
+            self.problem, picked[WHOLE] = NULL, whole
+        return is_row
+
+    cdef bint is_marked_edge(self, Field* picked, int* columns, bint is_spaced) noexcept nogil:
+        cdef bint has_ends = picked[SOURCE].start != NULL and picked[TARGET].start != NULL
+        cdef bint is_lone_mark = picked[FIRST].stop - picked[FIRST].start == 1 and self.separator == c' '
+        cdef bint is_row
+        if has_ends and is_spreadsheet_error(&picked[FIRST]):
+            return True
+        if not self.full_width or is_lone_mark:
+            return False
+        if is_spaced:
+            is_row = has_ends and self.has_every_cell()
+        else:
+            is_row = (has_ends or self.full_width == ANY_WIDTH) and 0 < columns[0] <= self.full_width
+        self.marked_rows += is_row
+        return is_row
+
+    cdef bint is_marked_row(self, Field* picked, int* columns, bint is_spaced) noexcept nogil:
+        """For a table that is filtered, whose first cell may hold any text."""
+        cdef bint has_several_cells = picked[FIRST].after < picked[WHOLE].stop
+        if picked[SOURCE].start == NULL or (is_spaced and self.separator == c' '):
+            return False
+        if is_spaced:
+            return self.is_vertex(&picked[SOURCE], False) or (has_several_cells and self.has_every_cell())
+        return has_several_cells or self.is_vertex(&picked[FIRST])
+
+    cdef bint is_marked_query(self, Field* picked, int* columns, bint is_spaced) noexcept nogil:
+        """For queries and values, where the graph tells."""
+        cdef Field unmarked = picked[FIRST]
+        unmarked.start += 1
+        if is_spreadsheet_error(&picked[FIRST]) and (columns[0] > 1 or self.role == VALUES):
+            return True
+        if not columns[0] > max(self.source, self.target) > 0 or 0 < self.width < columns[0]:
+            return False
+        if self.is_vertex(&picked[FIRST]) or (self.source and self.target and self.is_vertex(&picked[SOURCE], False)):
+            return True
+        if self.separator == c' ' or is_spaced or self.role == VALUES or self.is_vertex(&unmarked):
+            return False
+        return self.is_vertex(&picked[TARGET if self.target else SOURCE])
+
+    cdef bint has_every_cell(self) noexcept nogil:
+        """Whether the present row is as wide as the table, with its empty cells."""
+        cdef Field field = next_field(self.at, self.end, self.separator)
+        cdef int cells = 1
+        while not ends_line(field.after, self.end):
+            field = next_field(field.after + 1, self.end, self.separator)
+            cells += 1
+        return cells == self.full_width
 
     cdef bint split_plain(self, Field* picked, int* columns) noexcept nogil:
         """As `split`, for a row of two fields or more whose text can be used where it lies. False for any other."""
@@ -438,7 +495,7 @@ cdef class Rows:
             if field.stop > field.start or field.quoted or separator != c' ':
                 pick(picked, &field, column, self)
             column, longest = column + 1, max(longest, field.stop - field.start)
-            if field.stop > field.start or (field.quoted and self.is_exact):
+            if field.stop > field.start or (field.quoted and (self.is_exact or self.has_empty_name)):
                 columns[0] = column
             if ends_line(field.after, self.end):
                 break
@@ -463,7 +520,7 @@ cdef class Rows:
             name.text, self.used = self.texts + self.used, self.used + size
         elif not self.is_plain:
             size = copy_field(field, WINDOWS_1252, self.texts + self.used)
-            if size < 0 or not (size or self.allows_gaps):
+            if size < 0 or not (size or self.allows_gaps or (field.quoted and self.has_empty_name)):
                 return self.fail("control" if size else "empty", field)
             name.text, self.used = self.texts + self.used, self.used + size
         name.size = size

@@ -6,6 +6,7 @@ Fields = list[bytes]
 
 MOST_COLUMNS = 500  # Looking further would take long, so past these only the headings of the two ends are sought.
 MISSING_WORDS = (b"NULL", b"null", b"Null", b"NA", b"NaN", b"nan", b"\\N", b"None", b"<NA>", b"N/A", b"#N/A", b"(null)")
+SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")
 _NUMBER = re.compile(rb"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WHOLE_FLOAT = re.compile(rb"\d+\.0+|\d(\.\d+)?[eE]\+\d+")
 
@@ -21,6 +22,12 @@ def is_number(field: bytes) -> bool:
 def is_id(field: bytes) -> bool:
     """Whether it could stand in a column of numeric ids."""
     return is_integer(field) or field in MISSING_WORDS or bool(_WHOLE_FLOAT.fullmatch(field))
+
+
+def starts_with_an_error(line: bytes) -> bool:
+    """A spreadsheet's error, such as #N/A, is a cell in any reading."""
+    error = SPREADSHEET_ERROR.match(line)
+    return bool(error and line[error.end() : error.end() + 1] in (b",", b";", b"\t"))
 
 
 def plain_id(cell: bytes) -> bytes:

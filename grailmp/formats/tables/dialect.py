@@ -7,6 +7,7 @@ from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.support.errors import printable
 
 BLANKS = ord(" ")
+ANY_WIDTH = 2**15 - 1  # The `cells` of an adjacency list.
 SHOWN_EDGES = 3  # The number of edges with which `info` shows how a file was read.
 
 
@@ -34,6 +35,7 @@ class Dialect(NamedTuple):
     is_exact: bool = False  # A quoted cell may be empty or hold control characters.
     has_header: bool = False  # The first row is the header, which was left in place to be written again.
     has_row_names: bool = False  # That header has no cell above the first column, as R writes it.
+    cells: int = 0  # If it is not 0, a line that starts like a comment is a row if it is shaped like one of that width.
 
 
 def describe_separator(separator: int) -> str:
@@ -61,7 +63,7 @@ def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
         "control": f"{found} holds a control character; is this a text file?",
         "letter": f"expected an operation, Q, A, D or F, but found {found}.",
         "change": f"{found} changes the graph, but this workload is static.\n"
-        "Changes need a file that is not marked STATIC, and --mode ring or --mode sequential. "
+        "Changes need the command distance, a file that is not marked STATIC, and --mode ring or --mode sequential. "
         "They cannot use --cluster.",
         "answer": f"the expected answer must be 1, 0 or -1, but it is {found}.",
         "distance": f"the expected distance must be a whole number or -1, but it is {found}.",

@@ -21,10 +21,11 @@ from grailmp.formats.tables.cells import (
     is_id,
     is_integer,
     is_number,
+    overlap,
     shape,
 )
 from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.sample import Sample
+from grailmp.formats.tables.sample import Line, Sample
 
 MOST_TITLE_ROWS = 5
 IsVertex = Callable[[bytes], bool]
@@ -50,26 +51,29 @@ class FirstRow:
     """The facts that the rules use. `columns` are those of the vertices, as far as they are known without a header."""
 
     def __init__(self, sample: Sample, columns: tuple[int, ...], is_vertex: IsVertex | None, is_graph: bool) -> None:
-        self.sample, self.is_graph, self.titles = sample, is_graph, count_titles(sample)
-        if not is_graph and is_vertex and self.titles and is_about_vertices(sample.rows[0][:1], is_vertex):
+        self.sample = sample
+        self.is_graph = is_graph
+        knows_the_graph = None if is_graph else is_vertex
+        self.titles = count_titles(sample)
+        if knows_the_graph and self.titles and is_about_vertices(sample.rows[0][:1], knows_the_graph):
             self.titles = 0
         self.rows = sample.rows[self.titles :] or [[]]
         self.ends = [[row[i] for i in columns if i < len(row)] for row in self.rows]
-        self.row, self.names, self.is_short = self.rows[0], self.ends[0], len(self.ends[0]) < len(columns)
-        self._later = later = {name for names in self.ends[1:] for name in names}
-        known = list(map(is_vertex or later.__contains__, self.names))
-        self.is_known, self.is_all_known = any(known), all(known)
+        self.row = self.rows[0]
+        self.names = self.ends[0]
+        self.is_short = len(self.names) < len(columns)
         self.is_alone = is_graph and len(self.rows) == 1
+        self._later = {name for names in self.ends[1:] for name in names}
+        known = list(map(is_vertex or self._later.__contains__, self.names))
+        self.is_known = any(known)
+        self.is_all_known = all(known)
         self.own_shapes = {form for form in map(shape, self.names) if b"9" in form}
-        if is_graph or not is_vertex:
-            is_rectangular = sample.is_rectangular
-            self.is_data = [
-                (len(n) > 1 or is_rectangular) and all(map(is_id, filter(None, n))) and any(map(is_number, n))
-                for n in self.ends
-            ]
+        if knows_the_graph:
+            self.is_data = [is_about_vertices(names, knows_the_graph) for names in self.ends]
         else:
-            self.is_data = [is_about_vertices(names, is_vertex) for names in self.ends]
-        self.wordy = [*self.is_data, True].index(True)  # rows above the first that is plainly data
+            may_lack_one = sample.is_rectangular
+            self.is_data = [_are_ids(names) and (len(names) > 1 or may_lack_one) for names in self.ends]
+        self.wordy = [*self.is_data, True].index(True)  # The number of rows above the first that is plainly data.
 
     @cached_property
     def shapes(self) -> set[bytes]:
@@ -77,8 +81,31 @@ class FirstRow:
 
     def judge(self) -> Judgement:
         rule = next(rule for rule in RULES if rule.applies(self))
-        row = self.titles + (self.wordy - 1 if rule.applies is _stands_above_ids else 0)
-        return Judgement(rule.verdict, rule.reason, row)
+        # Several rows of words may stand above the ids, and then the last of them is the header.
+        row = self.wordy - 1 if rule.applies is _stands_above_ids else 0
+        return Judgement(rule.verdict, rule.reason, self.titles + row)
+
+
+def _are_ids(names: Fields) -> bool:
+    return all(map(is_id, filter(None, names))) and any(map(is_number, names))
+
+
+def lacks_row_names(lines: list[Line], rows: list[Fields]) -> bool:
+    """R and pandas print no heading above the names of the rows, so their header is one field short."""
+    if len(rows) < 2:
+        return False
+    header, *body = rows
+    is_one_short = set(map(len, body)) == {len(header) + 1}
+    if len(header) < 2 or not header[0] or not is_one_short or any(map(is_number, header)):
+        return False
+    names = column(body, 0)
+    ends = column(body, 1) + column(body, 2)
+    if len(set(names)) < len(body) or not all(map(is_integer, names)):
+        return roles.is_familiar(header) and all(map(is_integer, ends)) and not any(map(is_number, names))
+    is_quoted = all(line.text.startswith(b'"') for line in lines)
+    is_indented = lines[0].raw.startswith(b" ") and not lines[1].raw.startswith(b" ")
+    is_apart = not any(map(is_number, ends)) or overlap(body, 0, 1) == 0 < overlap(body, 1, 2)
+    return is_quoted or is_indented or (is_counting(names) and is_apart)
 
 
 def is_about_vertices(names: Fields, is_vertex: IsVertex) -> bool:
@@ -122,33 +149,40 @@ def _is_numbered_by_r(first: FirstRow) -> bool:
 
 
 def _has_roles_that_are_vertices(first: FirstRow) -> bool:
-    """Names such as node1 and node2 have roles only by chance."""
-    is_telling = not re.search(rb"[12aA]$", first.row[0]) and (max(map(len, first.row)) > 2 or not first.is_graph)
-    return (first.is_known if first.is_graph else first.is_all_known) and is_telling and roles.is_familiar(first.row)
+    if re.search(rb"[12aA]$", first.row[0]):  # Names such as node1 and node2 have roles only by chance.
+        return False
+    if first.is_graph:
+        return first.is_known and max(map(len, first.row)) > 2 and roles.is_familiar(first.row)
+    return first.is_all_known and roles.is_familiar(first.row)
 
 
 def _has_roles(first: FirstRow) -> bool:
-    is_unknown = not (first.is_known if first.is_graph or min(map(len, first.names)) < 2 else first.is_all_known)
-    return is_unknown and not (first.is_alone and len(first.row[0]) < 3) and roles.is_familiar(first.row)
+    one_vertex_suffices = first.is_graph or min(map(len, first.names)) < 2
+    names_vertices = first.is_known if one_vertex_suffices else first.is_all_known
+    is_lone_pair_of_letters = first.is_alone and len(first.row[0]) < 3
+    return not names_vertices and not is_lone_pair_of_letters and roles.is_familiar(first.row)
 
 
 def _has_usual_headings(first: FirstRow) -> bool:
-    return not first.is_known and not (first.is_alone and len(first.row) < 3) and roles.may_be_header(first.row)
+    is_lone_pair = first.is_alone and len(first.row) < 3
+    return not first.is_known and not is_lone_pair and roles.may_be_header(first.row)
 
 
 def _is_data(first: FirstRow) -> bool:
-    is_wordless = not first.is_graph and not (first.names[0][:1].isalpha() or first.names[0][:1] > b"\x7f")
-    return not first.wordy or first.is_alone or is_wordless or (first.is_known and not is_integer(first.names[-1]))
+    if not first.wordy or first.is_alone:
+        return True
+    initial = first.names[0][:1]
+    starts_with_a_letter = initial.isalpha() or initial > b"\x7f"
+    if not (first.is_graph or starts_with_a_letter):
+        return True
+    return first.is_known and not is_integer(first.names[-1])
 
 
 def _is_above_ids(first: FirstRow) -> bool:
     later = first.ends[first.wordy :]
-    are_ids = (
-        all(first.is_data[first.wordy :])
-        if first.is_graph
-        else any(is_id(name) for names in later[:1] for name in names)
-    )
-    return first.wordy <= MOST_TITLE_ROWS and bool(later) and are_ids
+    if first.wordy > MOST_TITLE_ROWS or not later:
+        return False
+    return all(first.is_data[first.wordy :]) if first.is_graph else any(map(is_id, later[0]))
 
 
 def _stands_above_ids(first: FirstRow) -> bool:
@@ -158,15 +192,20 @@ def _stands_above_ids(first: FirstRow) -> bool:
 
 def heads_other_cells(first: FirstRow) -> bool:
     """An empty corner stands above the names of rows, or a word above numbers or answers."""
-    return (not first.row[0] and len(first.rows) > 1 and bool(first.rows[1][0])) or any(
-        word[:1].isalpha()
-        and word.lower() not in (b"na", b"nan", b"null", b"none", b"inf")
-        and ((cells := column(first.rows[1:], number)) or word.lower() in roles.ANSWERS)
-        and all(map(is_number, cells))
-        and (len(cells) == len(first.rows) - 1 or first.sample.is_rectangular)
-        for number, word in enumerate(first.row[:MOST_COLUMNS])
-        if number >= len(first.names)
-    )
+    if not first.row[0] and len(first.rows) > 1 and first.rows[1][0]:
+        return True
+    further = range(len(first.names), min(len(first.row), MOST_COLUMNS))
+    return any(_heads_numbers(first, number) for number in further)
+
+
+def _heads_numbers(first: FirstRow, number: int) -> bool:
+    word = first.row[number].lower()
+    if not word[:1].isalpha() or word in (b"na", b"nan", b"null", b"none", b"inf"):
+        return False
+    cells = column(first.rows[1:], number)
+    if not (cells or word in roles.ANSWERS) or not all(map(is_number, cells)):
+        return False
+    return len(cells) == len(first.rows) - 1 or first.sample.is_rectangular
 
 
 def _heads_repeated_cells(first: FirstRow) -> bool:

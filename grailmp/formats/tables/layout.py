@@ -3,6 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
+from grailmp.formats.source import Rewrite
 from grailmp.formats.tables.dialect import BLANKS
 
 # A file that would be misread otherwise starts with one of these lines, which leave nothing to guess.
@@ -19,10 +20,11 @@ class Arrow(Enum):
 
 
 class Layout(NamedTuple):
-    """What the look of a table's text says."""
-
     separator: int = BLANKS
-    is_rewritten: bool = False  # The source now gives plain rows in place of a printed table, arrows or tuples.
+    is_final: bool = False  # More rows could not change it, as the file or the user has said it or it is rewritten.
     has_header: bool = False  # This is true only if that is certain.
     arrow: Arrow = Arrow.FORWARD
     is_exact: bool = False  # The file has one of the DECLARATIONS.
+    start: int = 0  # The number of bytes that a line such as "sep=;" takes above the table.
+    rewrite: Rewrite | None = None  # It makes plain rows of a printed table, of arrows or of tuples.
+    drops_attributes: bool = False  # That leaves out the brackets in "a -> b [color=red]".

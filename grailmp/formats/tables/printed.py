@@ -4,10 +4,10 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from grailmp.formats.source import Source, decoded
+from grailmp.formats.source import decoded
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.layout import Layout
-from grailmp.formats.tables.sample import Line
+from grailmp.formats.tables.sample import Head
 from grailmp.support.errors import InputError, warn
 
 FOOTER = re.compile(
@@ -21,26 +21,31 @@ _SHAPE = re.compile(rb"shape: \([\d_]+, \d+\)")
 _HEADING_LINES = 7
 
 
-def open_printed(source: Source, lines: list[Line], has_bars: bool) -> Layout | None:
-    """If the table is a printed one or `has_bars`, have it rewritten as plain rows."""
-    texts = [_with_plain_bars(line.text) for line in lines]
+def printed_layout(head: Head, *, has_bars: bool) -> Layout | None:
+    """The layout of a table that is a printed one, or that `has_bars`."""
+    texts = [_with_plain_bars(line.text) for line in head.lines]
     rules = [i for i, text in enumerate(texts[:_HEADING_LINES]) if _is_rule(text)]
     rows = [i for i, text in enumerate(texts) if not (_is_rule(text) or FOOTER.fullmatch(text) or _SHAPE.match(text))]
-    under = next((i for i in rules if rows and rows[0] < i), None)
-    has_header = under is not None and (under < rows[-1] or not rules[0] < rows[0])
-    # DuckDB gives the types above the rule, and Polars between two.
-    passed = {
-        source.line + lines[i].ahead
-        for i in rows[1:2]
-        if has_header and under and (i < under or (under + 2 in rules[:3] and texts[under][:1] == b"|"))
-    }
-    if rows and (has_bars or (rules and b"|" in texts[rows[0]])):
-        framed = bool(rules) and texts[rows[0]].startswith(b"|")
-        source.rewrite(_Printed(source.name, passed, -has_header, texts[rows[0]].count(b"|"), bool(rules), framed))
-        return Layout(ord("|"), True, has_header)
-    if under is not None and len(starts := [m.start() for m in re.finditer(rb"[-=]+", lines[under].raw)]) > 1:
-        source.rewrite(_Printed(source.name, passed, -has_header, starts=starts))
-        return Layout(ord("\t"), True, has_header)
+    if not rows:
+        return None
+    under = next((i for i in rules if rows[0] < i), None)  # the rule under the first row
+    has_header = under is not None and (under < rows[-1] or rules[0] > rows[0])
+    rewriter = _Rewriter(head.path, rows=-1 if has_header else 0)
+    if under is not None and has_header and len(rows) > 1:
+        # DuckDB gives the types above the rule, and Polars between two.
+        is_between_rules = under + 2 in rules[:3] and texts[under].startswith(b"|")
+        if rows[1] < under or is_between_rules:
+            rewriter.line_of_types = head.line + head.lines[rows[1]].ahead
+    first = texts[rows[0]]
+    if has_bars or (rules and b"|" in first):
+        rewriter.bars = first.count(b"|")
+        rewriter.is_ruled = bool(rules)
+        rewriter.is_framed = bool(rules) and first.startswith(b"|")
+        return Layout(ord("|"), True, has_header, rewrite=rewriter)
+    if under is not None:
+        rewriter.starts = [dashes.start() for dashes in re.finditer(rb"[-=]+", head.lines[under].raw)]
+        if len(rewriter.starts) > 1:
+            return Layout(ord("\t"), True, has_header, rewrite=rewriter)
     return None
 
 
@@ -55,12 +60,12 @@ def _is_rule(text: bytes) -> bool:
 
 
 @dataclass
-class _Printed:
-    """Columns lie between `bars`, or begin at the `starts` of a rule's dashes. `passed` lines give their types."""
+class _Rewriter:
+    """Columns lie between `bars`, or begin at the `starts` of a rule's dashes."""
 
     path: str
-    passed: set[int]
     rows: int  # so far, less the header
+    line_of_types: int = 0
     bars: int = 0
     is_ruled: bool = True
     is_framed: bool = False
@@ -75,7 +80,13 @@ class _Printed:
         return b"".join(self._row(row, number) + b"\n" for number, row in enumerate(text.split(b"\n")[:-1], line))
 
     def _row(self, row: bytes, line: int) -> bytes:
-        if not row.strip() or line in self.passed or _is_rule(row) or _SHAPE.match(row) or _TIMING.fullmatch(row):
+        if (
+            not row.strip()
+            or line == self.line_of_types
+            or _is_rule(row)
+            or _SHAPE.match(row)
+            or _TIMING.fullmatch(row)
+        ):
             return b""
         if footer := FOOTER.fullmatch(row):
             stated = int(footer[footer.lastindex or 1][:20])

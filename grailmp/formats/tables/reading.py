@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from grailmp.formats.account import listed
 from grailmp.formats.source import decoded
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.dialect import Dialect, Role
@@ -14,8 +15,9 @@ from grailmp.formats.tables.layout import Layout
 from grailmp.support.options import Columns, Condition, as_flags
 
 _USABLE = re.compile(rb"(?!\d+$)[^=!\x00-\x1f\x7f]{1,60}")  # as the name of a column in an option
-_LISTED = 8
 BY_OPTION = "an option says so"
+
+Spell = Callable[[dict[str, Any]], str]  # It writes options as the user would give them.
 
 
 class Told(NamedTuple):
@@ -26,6 +28,11 @@ class Told(NamedTuple):
     split: str | None = None
     where: tuple[Condition, ...] | None = None
     edge_types: tuple[str, ...] | None = None
+    missing: tuple[str, ...] | None = None
+    comments: bool | None = None
+    directed: bool = False
+    undirected: bool = False
+    reverse: bool = False
 
 
 class RowTest(NamedTuple):
@@ -40,20 +47,27 @@ class RowTest(NamedTuple):
 
 
 class Doubt(NamedTuple):
+    """A second reading, which differs from the first in some of its fields."""
+
     cause: str
-    other: Reading
-    is_certain: bool = False  # Only the other reading can be right.
+    changes: dict[str, Any]
+    is_certain: bool = False  # Only the second reading can be right.
 
 
 @dataclass(frozen=True)
 class Reading:
     layout: Layout
-    skipped: int = 0  # rows above the data, the header included
+    start: int = 0  # The number of bytes of the sample that lie above the data.
+    skipped: int = 0  # The number of rows in those, the header included.
     header: Fields | None = None
     columns: tuple[int, ...] = (0, 1)  # the source and then each target, counting from 0
+    width: int = 2  # The number of cells in the widest row of the sample.
     split: str | None = None
     where: tuple[RowTest, ...] = ()
     edge_types: tuple[str, ...] | None = None
+    comments: bool = True  # If not, a line that starts with # or % is a row if it is shaped like one.
+    fixed_columns: int = 0  # If it is not 0, the number of columns after which a row may list further targets.
+    lists_targets: bool = False  # The rows surely do that.
     header_reason: str = BY_OPTION  # These two name the rules that decided.
     columns_reason: str = BY_OPTION
     doubt: Doubt | None = None
@@ -64,32 +78,43 @@ class Reading:
             role, self.layout.separator, self.columns[0], self.columns[1], is_exact=self.layout.is_exact, **more
         )
 
-    def doubting(self, cause: str, *, is_certain: bool = False, **changes: Any) -> Doubt:
-        return Doubt(cause, replace(self, **changes), is_certain)
-
     def ordered(self, *columns: int) -> tuple[int, ...]:
         """From left to right, with an index first."""
         return tuple(sorted(columns, key=lambda column: (column not in self.index_columns, column)))
 
-    def heading(self, column: int) -> str:
-        """What to call a column, in a message or in an option."""
+    def name_of(self, column: int) -> str | None:
+        """A column's heading, if an option could name the column by it."""
         headings = self.header or []
-        is_usable = column < len(headings) and headings.count(headings[column]) == 1
-        return decoded(headings[column]) if is_usable and _USABLE.fullmatch(headings[column]) else str(column + 1)
+        is_unique = column < len(headings) and headings.count(headings[column]) == 1
+        return decoded(headings[column]) if is_unique and _USABLE.fullmatch(headings[column]) else None
+
+    def heading(self, column: int) -> str:
+        """What to call a column, in a warning or in an option."""
+        return self.name_of(column) or str(column + 1)
 
     def options(self) -> dict[str, Any]:
         """The options that give this reading."""
-        where = [f"{self.heading(test.column)}{'!' * (not test.is_equal)}={decoded(test.value)}" for test in self.where]
+        where = [
+            f"{self.heading(test.column)}{'=' if test.is_equal else '!='}{decoded(test.value)}" for test in self.where
+        ]
         columns = tuple(column + 1 for column in self.columns)
         return {"columns": columns, "split": self.split, "where": where, "edge_types": self.edge_types}
 
-    def advice(self, doubt: Doubt, spell: Callable[[dict[str, Any]], str] = as_flags) -> str:
-        ours, others = self.options(), doubt.other.options()
-        changed = {name: value for name, value in others.items() if value != ours[name]}
-        if "where" in changed:
-            changed["where"] = changed["where"][len(self.where) :]
-        keep = f", or {spell({'columns': ours['columns']})} if not" if "columns" in changed else ""
-        return f"{doubt.cause}. Use {spell(changed)} if that is meant{keep}."
+    def flags_for(self, doubt: Doubt, spell: Spell = as_flags) -> str:
+        """The further options that give the second reading."""
+        if "comments" in doubt.changes:
+            return "--no-comments"
+        others = replace(self, **doubt.changes).options()
+        others["where"] = others["where"][len(self.where) :]
+        return spell({name: value for name, value in others.items() if name in doubt.changes})
+
+    def advice(self, doubt: Doubt, spell: Spell = as_flags) -> str:
+        otherwise = ""
+        if "columns" in doubt.changes:
+            otherwise = f", or {spell({'columns': self.options()['columns']})} if not"
+        elif "comments" in doubt.changes:
+            otherwise = ", or --comments if not"
+        return f"{doubt.cause}. Use {self.flags_for(doubt, spell)} if that is meant{otherwise}."
 
     def facts(self, width: int) -> dict[str, Any]:
         """For `grailmp info`, about a table of so many columns."""
@@ -101,9 +126,14 @@ class Reading:
         }
         return facts | {name: value for name, value in self.options().items() if value and name != "columns"}
 
-    def describe_columns(self, width: int) -> str:
-        source, *targets = map(self.heading, self.columns)
-        unread = [column for column in range(width) if column not in self.columns]
-        others = ", ".join(map(self.heading, unread[:_LISTED]))
-        others += f" and {len(unread) - _LISTED} more" * (len(unread) > _LISTED)
-        return f"column {source} leads to {' and '.join(targets)}" + f"; not read: {others}" * bool(unread)
+    def describe_ends(self) -> str:
+        source, *targets = (self._quoted(column) or f"column {column + 1}" for column in self.columns)
+        return f"from {source} to {listed(targets)}"
+
+    def describe_columns(self, columns: list[int]) -> str:
+        names = [self._quoted(column) or str(column + 1) for column in columns]
+        return f"{'column' if len(names) == 1 else 'columns'} {listed(names)}"
+
+    def _quoted(self, column: int) -> str | None:
+        name = self.name_of(column)
+        return name and f'"{name}"'

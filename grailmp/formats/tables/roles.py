@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ class _Roles(NamedTuple):
     first: str
     second: str
     direction: str  # "words" if they decide it, "order" if the columns do, and "doubt" if the two may disagree
+    must_be_alike: bool = False  # The two headings must differ in these words alone.
+    is_vague: bool = False  # Alone, the words are more often about something else than vertices.
 
 
 _PARENTS = "parent parents manager boss supervisor superior"
@@ -21,14 +23,14 @@ _ROLES = (
     _Roles("subject subj", "object obj", "words"),
     _Roles(_PARENTS, "child children", "order"),
     _Roles("ancestor", "descendant", "order"),
-    _Roles("head", "tail", "order"),
+    _Roles("head", "tail", "order", must_be_alike=True),
     _Roles(
         "caller citing follower sender importer predecessor upstream",
         "callee cited followee receiver recipient imported successor downstream",
         "doubt",
     ),
-    _Roles("start", "end", "words"),
-    _Roles("1 u a", "2 v b", "order"),
+    _Roles("start", "end", "words", must_be_alike=True, is_vague=True),
+    _Roles("1 u a", "2 v b", "order", must_be_alike=True, is_vague=True),
 )
 _MOST_ALIKE = 20  # Only so many columns of one role are paired with those of the other.
 _KIN = "parent parents sire dam father mother dad mom mum"  # A row may have several of these.
@@ -40,7 +42,7 @@ _ATTRIBUTES = set(
     "lat lon latitude longitude x y pos position offset line version value balance".split()
 )
 _MEASURES = _ATTRIBUTES - {"class"} | set(
-    "age depth level generation rank order length cost distance sex group".split()
+    "age depth level generation rank order length cost distance sex group amount quantity qty price".split()
 )
 _TYPES = re.compile(r"(edge|link|rel|relation|relationship|interaction)?(type|kind|label)?(id)?|predicate")
 _CURRENT = set("active valid enabled current live".split())
@@ -58,6 +60,7 @@ _NOUNS = set(
     "package dependency dependencies depends dependent requires requirement prerequisite module imports task employee "
     "term node vertex neighbor neighbour neighbors neighbours friend user item commit id".split()
 )
+_HEADING_WORDS = _NOUNS | _IDENTIFIERS | {*_PARENTS.split(), "on", "reports", "to"}
 _ROLE_WORDS = {word for roles in _ROLES for word in f"{roles.first} {roles.second}".split()}
 _END_WORD = re.compile(rb"(?i)source|src|from|target|dst|dest|(?<![a-z])to|subj|obj|parent|child")
 _JOINED = re.compile(
@@ -88,21 +91,28 @@ def words(heading: bytes) -> list[str]:
 
 def named_ends(header: Fields) -> Ends | None:
     """The likeliest pair of columns."""
-    cells, found = _headings(header), []
+    cells = _headings(header)
+    found = []
     for rank, roles in enumerate(_ROLES):
-        firsts, seconds = (_playing(cells, role)[:_MOST_ALIKE] for role in roles[:2])
-        for (i, rest), (j, other) in (
-            (first, second) for first in firsts for second in seconds if first[0] != second[0]
-        ):
-            is_plain = rest <= _IDENTIFIERS and other <= _IDENTIFIERS
-            if not rest and not other and header[i].isdigit():  # A frame's default labels have no roles.
-                continue
-            if rest == other or (len(roles.first) > 5 and (is_plain or len(firsts) == len(seconds) == 1)):
-                source, target = (i, j) if roles.direction == "words" else sorted((i, j))
-                is_certain = is_plain and (rank < len(_ROLES) - 2 or bool(rest))
-                ends = Ends(source, target, is_certain, rest == other, roles.direction == "doubt" and j < i)
-                found.append(((not is_certain, rank, rest != other, min(i, j), max(i, j)), ends))
+        for ends in _pairs(header, cells, roles):
+            left, right = sorted((ends.source, ends.target))
+            found.append(((not ends.is_certain, rank, not ends.is_alike, left, right), ends))
     return min(found)[1] if found else None
+
+
+def _pairs(header: Fields, cells: dict[int, list[str]], roles: _Roles) -> Iterator[Ends]:
+    firsts = _playing(cells, roles.first)[:_MOST_ALIKE]
+    seconds = _playing(cells, roles.second)[:_MOST_ALIKE]
+    for (i, rest), (j, other_rest) in itertools.product(firsts, seconds):
+        is_default_label = not rest and not other_rest and header[i].isdigit()  # as a data frame has them
+        if i == j or is_default_label:
+            continue
+        is_alike = rest == other_rest
+        is_plain = rest <= _IDENTIFIERS and other_rest <= _IDENTIFIERS
+        if is_alike or (not roles.must_be_alike and (is_plain or len(firsts) == len(seconds) == 1)):
+            source, target = (i, j) if roles.direction == "words" else sorted((i, j))
+            is_certain = is_plain and (bool(rest) or not roles.is_vague)
+            yield Ends(source, target, is_certain, is_alike, is_turned=roles.direction == "doubt" and j < i)
 
 
 def parent_columns(header: Fields) -> list[int]:
@@ -154,31 +164,39 @@ def is_familiar(row: Fields) -> bool:
     """Whether the row is hardly anything but a header."""
     if (ends := named_ends(row)) and ends.is_certain and min(len(row[ends.source]), len(row[ends.target])) > 1:
         return True
-    cells = [words(cell) for cell in list(filter(None, row))[:2]]
-    return len(cells) == 2 and all(
-        len(roles := [word for word in cell if word not in _IDENTIFIERS]) == 1
-        and roles[0] in _ROLE_WORDS
-        and (len(cell) > 1 or roles[0] not in "12ab")
-        for cell in cells
-    )
+    first_two = list(filter(None, row))[:2]
+    return len(first_two) == 2 and all(map(_names_one_role, first_two))
+
+
+def _names_one_role(heading: bytes) -> bool:
+    named = words(heading)
+    telling = [word for word in named if word not in _IDENTIFIERS]
+    is_bare_letter = len(named) == 1 and named[0] in "12ab"
+    return len(telling) == 1 and telling[0] in _ROLE_WORDS and not is_bare_letter
+
+
+def has_usual_nouns(row: Fields) -> bool:
+    """Whether it starts with two headings such as "package" and "dependency"."""
+    return len(row) > 1 and all(bool(named) and _HEADING_WORDS.issuperset(named) for named in map(words, row[:2]))
 
 
 def may_be_header(row: Fields) -> bool:
     """Whether it reads like one, though its words could be names too."""
     if (ends := named_ends(row)) and ends.is_alike and min(len(row[ends.source]), len(row[ends.target])) > 2:
-        is_telling = not re.search(rb"[\daA]$", row[ends.source])
-        if is_telling or max(ends[:2]) < 2:
-            return is_telling
-    known = _NOUNS | _IDENTIFIERS | set(_PARENTS.split()) | {"on", "reports", "to"}
-    is_known = [bool(cell) and set(cell) <= known for cell in map(words, row[:2])]
+        is_numbered = re.search(rb"[\daA]$", row[ends.source])  # as node1 and node2 are
+        if not is_numbered:
+            return True
+        if max(ends.source, ends.target) < 2:
+            return False
     parents = parent_columns(row)
-    has_parent = (len(parents) > 1 and len(row) > 2) or (
-        bool(parents) and any("id" in cell for cell in _headings(row).values())
-    )
-    has_labels = (
-        len(row) > 2 and b"id" in map(bytes.lower, row) and not {b"name", b"label"}.isdisjoint(map(bytes.lower, row))
-    )
-    return has_parent or has_labels or (len(row) > 1 and (all(is_known) or (bool(row[0]) and is_row_number(row[0]))))
+    if len(parents) > 1 and len(row) > 2:
+        return True
+    if parents and any("id" in named for named in _headings(row).values()):
+        return True
+    cells = set(map(bytes.lower, row))
+    if len(row) > 2 and b"id" in cells and not cells.isdisjoint((b"name", b"label")):
+        return True
+    return has_usual_nouns(row) or (len(row) > 1 and bool(row[0]) and is_row_number(row[0]))
 
 
 def _headings(row: Fields) -> dict[int, list[str]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from grailmp.formats._lines import count_lines, whole_rows
+from grailmp.formats._lines import count_lines
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables._split import split_line
@@ -19,7 +19,7 @@ SAMPLE_LINES = 200
 WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # as in _text.pxd
 _LINE = re.compile(rb"[ \t\xa0]*(?:(?:%s|\xef\xbb\xbf)[ \t\xa0]*){0,99}([^\r\n]*)(?:\r\n|\r|\n|\Z)" % WIDE_BLANK)
 _KEPT_REMARKS = 100
-_REMARKS = re.compile(rb"(?:([#%%](?:[ \t][^\r\n]*)?)\r?\n){%d}(?=[#%%])" % _KEPT_REMARKS)
+_REMARKS = re.compile(rb"(?:[#%%](?:[ \t][^\r\n]*)?\r?\n){%d}(?=[#%%])" % _KEPT_REMARKS)
 _EMPTY_LINES = re.compile(rb"[ \t\r\n,;\xc2\xa0]*[\r\n](?<!\r(?=\n))")
 
 
@@ -50,37 +50,62 @@ class _KeptRows(NamedTuple):
 _KEPT = WeakKeyDictionary[Source, _KeptRows]()
 
 
-class Sample(NamedTuple):
-    """The first rows of a table, before any is taken from the source."""
+class Head(NamedTuple):
+    """The first rows of a file, below any comments. A guess sees only this, and never the source."""
 
-    source: Source
-    layout: Layout
+    path: str
+    line: int  # the number of the line from which the `lines` count
     lines: list[Line]
-    rows: list[list[bytes]]
+    comments: list[tuple[int, bytes]]  # those above the first row, with their lines
+
+    def comments_as_lines(self) -> list[Line]:
+        """The last of them. Where a file has no other rows, they may yet turn out to be rows of names such as #a."""
+        return [Line(0, 0, 0, text, text, True, False) for _, text in self.comments[-SAMPLE_LINES:]]
+
+
+class Sample(NamedTuple):
+    """The first rows of a table, split into cells."""
+
+    head: Head
+    layout: Layout
+    rows: list[list[bytes]]  # one for each of the `lines`
+    further_rows: list[list[bytes]]  # Many more follow here, if these few cannot tell relations from names.
+
+    @property
+    def lines(self) -> list[Line]:
+        return self.head.lines
 
     @property
     def legend(self) -> list[bytes] | None:
         """The words of the last comment, which may serve as a header, as SNAP's do."""
-        comments = self.source.comments
+        comments = self.head.comments
         return re.split(rb"[\s,;]+", comments[-1][1].lstrip(b"#% \t")) if comments else None
 
     @property
     def is_rectangular(self) -> bool:
         """Whether every row has as many cells, if the empty ones at its end count too."""
-        separator = self.layout.separator
-        return (
-            separator != BLANKS
-            and len({re.sub(rb'"[^"]*"', b"", line.raw).count(separator) for line in self.lines}) == 1
-        )
+        return self.layout.separator != BLANKS and len(set(map(self.count_cells, self.lines))) == 1
 
     @property
     def has_row_names(self) -> bool:
         """Whether the first row was given an empty heading for a column of row names."""
         return bool(self.rows) and self.rows[0] == [b"", *self.lines[0].fields(self.layout.separator)]
 
+    def count_cells(self, line: Line) -> int:
+        """With the empty ones at its end."""
+        if self.layout.separator == BLANKS:
+            return len(line.fields(BLANKS))
+        return re.sub(rb'"[^"]*"', b"", line.raw).count(self.layout.separator) + 1
+
+    def part(self, first: int, last: int | None = None) -> "Sample":
+        return self._replace(head=self.head._replace(lines=self.lines[first:last]), rows=self.rows[first:last])
+
     def locate(self, row: int) -> tuple[int, str]:
-        """A row's line and its text for a message, while the source is still at the start of the sample."""
-        return self.source.line + self.lines[row].ahead, self.lines[row].shown
+        """A row's line and its text, for a message."""
+        return self.head.line + self.lines[row].ahead, self.lines[row].shown
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(self.head.path, self.locate(row)[0], cause)
 
 
 def unclear(path: str, line: int, text: str, flag: str, item: str) -> InputError:
@@ -105,7 +130,7 @@ def pending_lines(source: Source, *, with_empty: bool = False) -> Iterator[Line]
             continue
         if found.end() > found.end(1) or len(found[0]) > LONGEST_ROW or (source.ended and not source.failure):
             is_comment = text[:1] in (b"#", b"%") and not source.is_row(text)
-            is_row = not is_comment and bool(text if is_exact else text.strip(b',;" \t'))
+            is_row = not is_comment and bool(text) and (is_exact or bool(text.strip(b',;" \t')) or source.is_row(text))
             is_exact |= is_comment and text in DECLARATIONS.values()
             yield Line(ahead, at, found.end(), bytes(found[0]), text, is_comment, is_row)
         at, ahead = found.end(), ahead + 1
@@ -119,17 +144,7 @@ def first_text(source: Source) -> bytes:
 def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list[Line]:
     """The rows that have arrived, waiting for `least` of them. Comments before the first are skipped."""
     while True:
-        skip_empty_lines(source)
-        _skip_remarks(source)
-        lines = pending_lines(source)
-        passed = 0
-        for line in lines:
-            if line.is_row:
-                break
-            passed = line.end
-            if line.is_comment:
-                source.comments.append((source.line + line.ahead, line.text))
-        source.skip(passed)
+        _skip_comments(source)
         rows = _pending_rows(source, most)
         if source.failure and not rows:
             raise source.failure
@@ -138,13 +153,46 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
         source.fill_line(16 * LONGEST_ROW + 1)
 
 
-def _skip_remarks(source: Source) -> None:
+def head_of(source: Source, least: int = 1) -> Head:
+    lines = first_rows(source, least)
+    return Head(source.name, source.line, lines, source.comments)
+
+
+def _skip_comments(source: Source) -> None:
+    skip_empty_lines(source)
+    _skip_many_remarks(source)
+    size = 0
+    for line in pending_lines(source):
+        if line.is_row:
+            break
+        size = line.end
+        if line.is_comment:
+            source.comments.append((source.line + line.ahead, line.text))
+    source.skip(size)
+    if bytes(source.pending[:1]) == b"!":
+        _skip_exclamations(source)
+
+
+def _skip_many_remarks(source: Source) -> None:
     """Of very many leading comments that cannot be rows, only the first and the last are worth keeping."""
     while len(source.comments) > _KEPT_REMARKS and (run := _REMARKS.match(source.pending)):
-        if source.is_row(bytes(run[1])):
+        if any(map(source.is_row, set(bytes(run[0]).splitlines()))):
             return
         source.skip(run.end())
         source.other_comments += _KEPT_REMARKS
+
+
+def _skip_exclamations(source: Source) -> None:
+    """Annotation files start with comments that are marked by !. Unlike names, they have fewer cells than the rows."""
+    remarks = []
+    for line in pending_lines(source):
+        if line.text.startswith(b"!"):
+            remarks.append(line)
+        elif line.is_row:
+            if any(all(remark.raw.count(mark) < line.raw.count(mark) for remark in remarks) for mark in b"\t,"):
+                source.comments += [(source.line + remark.ahead, remark.text) for remark in remarks]
+                source.skip(line.start)
+            return
 
 
 def _pending_rows(source: Source, most: int) -> list[Line]:
@@ -154,14 +202,3 @@ def _pending_rows(source: Source, most: int) -> list[Line]:
         rows = itertools.islice((line for line in pending_lines(source) if line.is_row), most)
         kept = _KEPT[source] = _KeptRows(state, most, list(rows))
     return kept.rows[:most]
-
-
-def whole_row_lines(source: Source, rows: list[Line], separator: int) -> list[Line]:
-    """Join the lines that a quoted field spans."""
-    joined: list[Line] = []
-    for row in rows:
-        if not joined or row.start >= joined[-1].end:
-            size = whole_rows(source.pending[row.start :], 1, separator) if b'"' in row.raw else 0
-            end = max(row.end, row.start + size)
-            joined.append(row._replace(end=end, raw=bytes(source.pending[row.start : end])))
-    return joined

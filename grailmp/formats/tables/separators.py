@@ -5,13 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import is_number, overlap
 from grailmp.formats.tables.dialect import BLANKS, shown
 from grailmp.formats.tables.layout import DECLARATIONS, Arrow, Layout
-from grailmp.formats.tables.printed import FOOTER, open_printed
-from grailmp.formats.tables.sample import SAMPLE_LINES, WIDE_BLANK, Line, first_rows
+from grailmp.formats.tables.printed import FOOTER, printed_layout
+from grailmp.formats.tables.sample import WIDE_BLANK, Head, Line
 from grailmp.support.errors import InputError
 from grailmp.support.options import separator_text
 
@@ -29,37 +28,38 @@ _PRINTED_PAIR = re.compile(rb"""(?m)^[ \t]*\[?\((['"]?)([^,()'"\n]+)\1, ?(['"]?)
 
 
 class _Text(NamedTuple):
-    source: Source
-    lines: list[Line]
+    head: Head
     body: list[bytes]  # the rows below any title, with q for each quoted cell
     found: int  # the likeliest separator of one byte
     is_vertex: Callable[[bytes], bool] | None
 
 
-def find_layout(
-    source: Source, given: str | None, least: int = 1, is_vertex: Callable[[bytes], bool] | None = None, split: str = ""
+def guess_layout(
+    head: Head, given: str | None, is_vertex: Callable[[bytes], bool] | None = None, split: str = ""
 ) -> Layout:
-    """It waits for at `least` so many rows. `split` separates the vertices within a cell."""
-    lines = first_rows(source, least)
+    """`given` is the user's separator, and `split` separates the vertices within a cell."""
     for separator, declaration in DECLARATIONS.items():
-        if any(text == declaration for _, text in source.comments):
+        if any(text == declaration for _, text in head.comments):
             return Layout(separator, True, is_exact=True)
+    lines = head.lines
     if lines and (declared := _DECLARED.match(lines[0].raw.strip(b"\xef\xbb\xbf\r\n"))):
-        source.skip(lines[0].end)
-        if not given:
-            return Layout(declared[1][0], True)
-        lines = first_rows(source, least)
+        layout = _given_layout(head._replace(lines=lines[1:]), given) if given else Layout(declared[1][0], True)
+        return layout._replace(start=lines[0].end)
     if given is not None:
-        return _use_given(source, lines, separator_text(given).encode())
-    # Without other rows, the comments may yet turn out to be rows of names such as #a.
-    found = find_separator(
-        lines or [Line(0, 0, 0, text, text, True, False) for _, text in source.comments[-SAMPLE_LINES:]]
-    )
-    if chr(found) == split and not any(b'"' in line.text for line in lines):
-        other = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in lines])
-        found = other if _holds_for_most([other in line.text for line in lines]) else found
-    text = _Text(source, lines, _body(lines), found, is_vertex)
-    return next(filter(None, (rule(text) for rule in RULES)), Layout(found))
+        return _given_layout(head, given)
+    text = _Text(head, _body(lines), _likeliest_separator(head, split), is_vertex)
+    for rule in RULES:
+        if found := rule(text):
+            return found
+    return Layout(text.found)
+
+
+def _likeliest_separator(head: Head, split: str) -> int:
+    found = find_separator(head.lines or head.comments_as_lines())
+    if chr(found) != split or any(b'"' in line.text for line in head.lines):
+        return found
+    other = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in head.lines])
+    return other if _holds_for_most([other in line.text for line in head.lines]) else found
 
 
 def find_separator(rows: list[Line]) -> int:
@@ -69,20 +69,23 @@ def find_separator(rows: list[Line]) -> int:
     """
     texts = _body(rows)
     usual = _usual_separator(texts)
-    has_bars = _holds_for_most([b"|" in text for text in texts])
-    if (has_bars or usual == ord(";")) and (outer := _around_lists(rows, b"|" if has_bars else b";")):
-        return outer
-    if not has_bars:
-        return usual
+    if _holds_for_most([b"|" in text for text in texts]):
+        return _around_lists(rows, b"|") or (BAR if _do_bars_divide_better(rows, usual) else usual)
+    if usual == ord(";"):
+        return _around_lists(rows, b";") or usual
+    return usual
+
+
+def _do_bars_divide_better(rows: list[Line], usual: int) -> bool:
     texts = [row.text for row in rows if b"|" in row.text]
-    by_bars, others = (
-        [[cell.strip() for cell in text.split(mark)] for text in texts]
-        for mark in (b"|", None if usual == BLANKS else bytes([usual]))
-    )
-    if _holds_for_most([len(row) < 2 or b"|" in row[:2] or row[0].endswith(b"|") for row in others]):
-        return BAR
-    is_ragged = len(set(map(len, others))) > 1 == len(set(map(len, by_bars)))
-    return BAR if overlap(by_bars, 0, 1) + is_ragged > overlap(others, 0, 1) else usual
+    by_bars = [[cell.strip() for cell in text.split(b"|")] for text in texts]
+    by_usual = [[cell.strip() for cell in text.split(None if usual == BLANKS else bytes([usual]))] for text in texts]
+    if _holds_for_most([len(row) < 2 or b"|" in row[:2] or row[0].endswith(b"|") for row in by_usual]):
+        return True
+    only_bars_are_even = len(set(map(len, by_bars))) == 1 and len(set(map(len, by_usual))) > 1
+    if only_bars_are_even:
+        return overlap(by_bars, 0, 1) >= overlap(by_usual, 0, 1)
+    return overlap(by_bars, 0, 1) > overlap(by_usual, 0, 1)
 
 
 def with_plain_blanks(text: bytes) -> bytes:
@@ -121,22 +124,34 @@ def _usual_separator(texts: list[bytes]) -> int:
     return BLANKS
 
 
-def _use_given(source: Source, lines: list[Line], mark: bytes) -> Layout:
-    if mark == b"|" and (printed := open_printed(source, lines, has_bars=True)):
+def _given_layout(head: Head, given: str) -> Layout:
+    mark = separator_text(given).encode()
+    if mark == b"|" and (printed := printed_layout(head, has_bars=True)):
         return printed
     if len(mark) > 1:
-        source.rewrite(lambda text, _: text.replace(mark, b"\t"))
-    return Layout(mark[0] if len(mark) == 1 else TAB, True)
+        return Layout(TAB, True, rewrite=lambda text, _: text.replace(mark, b"\t"))
+    return Layout(mark[0], True)
+
+
+def _printed(text: _Text) -> Layout | None:
+    return printed_layout(text.head, has_bars=False) if text.found != BAR else None
 
 
 def _between_vertices(text: _Text) -> Layout | None:
     """Once the graph is known, the separator that leaves two vertices in each row is right, whatever names hold."""
-    rows = text.lines[len(text.lines) > 1 :][:20]
-    for mark in (text.found, BLANKS, *b"\t,;") if text.is_vertex and rows else ():
+    lines = text.head.lines
+    rows = lines[1:21] or lines  # The first may be a header.
+    if not (text.is_vertex and rows):
+        return None
+    for mark in (text.found, BLANKS, *b"\t,;"):
         ends = [row.fields(mark)[:2] for row in rows]
-        if mark != BAR and all(len(names) == 2 and all(map(text.is_vertex or bool, names)) for names in ends):
+        if mark != BAR and all(len(names) == 2 and all(map(text.is_vertex, names)) for names in ends):
             return Layout(mark)
     return None
+
+
+def _bars(text: _Text) -> Layout | None:
+    return printed_layout(text.head, has_bars=True) if text.found == BAR else None
 
 
 def _tabs(text: _Text) -> Layout | None:
@@ -147,8 +162,7 @@ def _tabs(text: _Text) -> Layout | None:
 def _tuples(text: _Text) -> Layout | None:
     for pattern, plain in ((_TUPLES, rb"\1\t\2\t"), (_PRINTED_PAIR, rb"\2\t\4")):
         if _holds_for_most([bool(pattern.match(row + b"\n")) for row in text.body]):
-            text.source.rewrite(partial(_substitute, pattern, plain))
-            return Layout(TAB, True)
+            return Layout(TAB, True, rewrite=partial(_substitute, pattern, plain))
     return None
 
 
@@ -157,74 +171,71 @@ def _substitute(pattern: re.Pattern[bytes], plain: bytes, text: bytes, _line: in
 
 
 def _symbol(text: _Text) -> Layout | None:
-    token = _find_token(text.body, text.found)
-    return (
-        _split_at_token(text.source, [line.text for line in text.lines if token in line.text], token) if token else None
-    )
+    """An arrow or another symbol stands between the two vertices of most rows."""
+    for pattern in (_ARROW, _SYMBOL):
+        if first := next(filter(None, map(pattern.search, text.body)), None):
+            token = first[first.lastindex or 0]
+            if _holds_for_most([_divides(token, row, text.found, is_arrow=pattern is _ARROW) for row in text.body]):
+                return _layout_around(token, text.head)
+    return None
 
 
 def _other_blanks(text: _Text) -> Layout | None:
     """A no-break space or the like separates the vertices of a row that has no other blank."""
-    words = [line.text for line in text.lines if text.found == BLANKS and _ONE_WORD.match(line.text)]
+    words = [line.text for line in text.head.lines if text.found == BLANKS and _ONE_WORD.match(line.text)]
     if not any(len(with_plain_blanks(word).split()) > 1 for word in words):
         return None
-    text.source.rewrite(lambda rows, _: _ONE_WORD.sub(lambda line: with_plain_blanks(line[0]), rows))
-    return Layout(BLANKS, True)
+    return Layout(BLANKS, True, rewrite=lambda rows, _: _ONE_WORD.sub(lambda line: with_plain_blanks(line[0]), rows))
 
 
-RULES: tuple[Callable[[_Text], Layout | None], ...] = (  # The first that gives a layout decides.
-    lambda text: open_printed(text.source, text.lines, False) if text.found != BAR else None,
-    _between_vertices,
-    lambda text: open_printed(text.source, text.lines, True) if text.found == BAR else None,
-    _tabs,
-    _tuples,
-    _symbol,
-    _other_blanks,
-)
+# The first that gives a layout decides.
+RULES = (_printed, _between_vertices, _bars, _tabs, _tuples, _symbol, _other_blanks)
 
 
-def _find_token(texts: list[bytes], found: int) -> bytes | None:
-    """The arrow or other symbol that stands between the two vertices of most rows."""
-    for pattern in (_ARROW, _SYMBOL):
-        if not (first := next(filter(None, map(pattern.search, texts)), None)):
-            continue
-        token = first[first.lastindex or 0]
-        apart = re.compile(rb"\S\s+%s(\s+\S|\s*$)" % re.escape(token))
-        if found in (BLANKS, TAB):
-            signs = [
-                bool(apart.search(text)) or (pattern is _ARROW and len(text.split()) == text.count(token) == 1)
-                for text in texts
-            ]
-        else:  # A comma or a semicolon may come only after it, unless it is an arrow within the names.
-            signs = [
-                pattern is _ARROW and bool(apart.search(text.split(bytes([found]))[0])) and text.count(token) == 1
-                for text in texts
-            ]
-        if _holds_for_most(signs):
-            return token
-    return None
+def _divides(token: bytes, row: bytes, found: int, *, is_arrow: bool) -> bool:
+    apart = rb"\S\s+%s(\s+\S|\s*$)" % re.escape(token)
+    is_only_arrow = is_arrow and row.count(token) == 1
+    if found in (BLANKS, TAB):
+        return bool(re.search(apart, row)) or (is_only_arrow and len(row.split()) == 1)
+    # A comma or a semicolon may come only after it, unless it is an arrow within the names.
+    return is_only_arrow and bool(re.search(apart, row.split(bytes([found]))[0]))
 
 
-def _split_at_token(source: Source, texts: list[bytes], token: bytes) -> Layout:
+def _layout_around(token: bytes, head: Head) -> Layout:
     """If no name holds a blank, whatever follows the second vertex is further columns, as in any other table."""
-    is_spaced = any(re.search(rb"\s%s\s" % re.escape(token), text) for text in texts)
-    mark = rb"(?<![ \t])[ \t]+%s(?:[ \t]+|(?=\n))" % re.escape(token) if is_spaced else re.escape(token)
+    texts = [line.text for line in head.lines if token in line.text]
+    mark = re.escape(token)
+    if any(re.search(rb"\s%s\s" % mark, text) for text in texts):
+        mark = rb"(?<![ \t])[ \t]+%s(?:[ \t]+|(?=\n))" % mark
     sides = [re.split(mark, text + b"\n", maxsplit=1) for text in texts]
-    further = [word for side in sides for word in re.sub(rb"%s|, *\S*|;\s*$" % _ATTRIBUTES, b"", side[-1]).split()[1:]]
-    by_blanks = not any(b" " in side[0].strip() for side in sides) and all(map(is_number, further))
-    has_columns = by_blanks and any(re.search(rb"[\s,]", side[-1].strip()) for side in sides)
-    points_back, points_on = token.startswith((b"<", "←".encode())), token.endswith(b">")
-    has_lists = has_columns and any(b"," in re.sub(rb"%s|\d,\d" % _ATTRIBUTES, b"", side[-1]) for side in sides)
-    arrow = Arrow.BACK if points_back else Arrow.TO_A_LIST if has_lists else Arrow.FORWARD
-    arrow = Arrow.BOTH_WAYS if token in (b"--", "↔".encode()) or (points_back and points_on) else arrow
+    lefts = [side[0].strip() for side in sides]
+    rights = [side[-1].strip() for side in sides]
+    further = [word for right in rights for word in re.sub(rb"%s|, *\S*|;$" % _ATTRIBUTES, b"", right).split()[1:]]
+    names_hold_blanks = any(b" " in left for left in lefts) or not all(map(is_number, further))
+    has_columns = not names_hold_blanks and any(re.search(rb"[\s,]", right) for right in rights)
+    has_lists = has_columns and any(b"," in re.sub(rb"%s|\d,\d" % _ATTRIBUTES, b"", right) for right in rights)
     twice = re.compile(rb"(?m)^(?![#%%]).*%s.*%s.*" % (mark, mark))
 
-    def change(text: bytes, line: int) -> bytes:
+    def rewrite(text: bytes, line: int) -> bytes:
         if chain := twice.search(text):
             cause = f'"{shown(chain[0])}" has more than one "{shown(token)}". Write one edge a line.'
-            raise InputError(source.name, line + text.count(b"\n", 0, chain.start()), cause)
+            raise InputError(head.path, line + text.count(b"\n", 0, chain.start()), cause)
         text = re.sub(rb";[ \t]*\n", b"\n", re.sub(mark, b"\t", text))
         return re.sub(rb",|%s" % _ATTRIBUTES, b" ", text) if has_columns else text
 
-    source.rewrite(change)
-    return Layout(BLANKS if has_columns else TAB, True, arrow=arrow)
+    return Layout(
+        BLANKS if has_columns else TAB,
+        True,
+        arrow=_arrow_of(token, has_lists),
+        rewrite=rewrite,
+        drops_attributes=has_columns and any(re.search(_ATTRIBUTES, text) for text in texts),
+    )
+
+
+def _arrow_of(token: bytes, has_lists: bool) -> Arrow:
+    points_back = token.startswith((b"<", "←".encode()))
+    if token in (b"--", "↔".encode()) or (points_back and token.endswith(b">")):
+        return Arrow.BOTH_WAYS
+    if points_back:
+        return Arrow.BACK
+    return Arrow.TO_A_LIST if has_lists else Arrow.FORWARD

@@ -22,6 +22,8 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
     for flag in ("undirected", "reverse"):
         if getattr(options, flag) and not (getattr(indexed.digraph, flag) or indexed.digraph.undirected):
             raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
+    if options.directed and indexed.digraph.undirected:
+        raise OptionError(f"{source.name} is an index saved without --directed. Index the graph again with it.")
     for flag in options.given(READING_OPTIONS) + ["--graph-format"] * (
         options.format not in (None, indexed.digraph.format)
     ):

@@ -1,0 +1,63 @@
+"""The one note that says what was read from a graph file and what was not.
+
+No guess is right on every file. So each reader enters whatever it leaves out in an `Account`, and only this module
+puts that into words.
+"""
+
+from collections.abc import Sequence
+
+_LISTED = 8  # columns
+# The kinds of rows that are counted, by their keys in `grailmp info`, with the words for one and for several.
+_ROWS = {
+    "titles": ("line above the table", "lines above the table"),
+    "count lines": ("line of counts", "lines of counts"),
+    "comments": ("comment line", "comment lines"),
+    "rows without a vertex": ("row without a vertex", "rows without a vertex"),
+    "triples with a literal": ("triple with a literal", "triples with a literal"),
+    "relations of other types": ("relation of another type", "relations of other types"),
+    "conditional relations": ("conditional relation", "conditional relations"),
+    "special rules": ("rule of a special target", "rules of special targets"),
+}
+
+
+class Account:
+    """What the user's own options leave out needs no note, so it is not entered, or is only counted for `info`."""
+
+    def __init__(self) -> None:
+        self.ends = ""  # such as: from "employee" to "manager"
+        self.choices: list[str] = []  # Each says how something was read that could have been read more plainly.
+        self.counts: dict[str, int] = {}
+        self._parts: list[str] = []
+        self._rows: list[str] = []
+
+    def leave_out(self, part: str) -> None:
+        self._parts.append(part)
+
+    def count(self, kind: str, rows: int, *, is_said: bool = True) -> None:
+        """Enter a number of rows that gave no edge."""
+        if not rows:
+            return
+        self.counts[kind] = self.counts.get(kind, 0) + int(rows)
+        if is_said:
+            self._rows.append(counted(rows, *_ROWS[kind]))
+
+    @property
+    def needs_note(self) -> bool:
+        return bool(self.choices or self._parts or self._rows)
+
+    def note(self, edges: int) -> str:
+        clauses = [f"{counted(edges, 'edge')} {self.ends}".rstrip(), *self.choices]
+        if left_out := self._parts + self._rows:
+            clauses.append(f"not read: {', '.join(left_out)}")
+        return "; ".join(clauses) + "."
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"1 {one}" if count == 1 else f"{count:,} {several or one + 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Such as: a, b and c."""
+    if len(words) > _LISTED:
+        words = [*words[: _LISTED - 1], f"{len(words) - _LISTED + 1:,} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -1,0 +1,96 @@
+"""A file's own words on which way its edges go, where its format's grammar does not define them.
+
+Such words are SNAP's comment, a column of types, GML's `directed` on an edge, and DOT's `dir`. Tools disagree on what
+they mean, so they draw a warning, whose option obeys them.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from grailmp.formats.account import Account
+from grailmp.formats.edges.edges import Edges
+from grailmp.support.errors import warn
+
+
+class Way(IntEnum):
+    FORWARD = 1
+    BACK = 2
+    BOTH = 3
+
+
+class DirectionOptions(Protocol):
+    @property
+    def directed(self) -> bool: ...
+    @property
+    def undirected(self) -> bool: ...
+    @property
+    def reverse(self) -> bool: ...
+
+
+class Statements(NamedTuple):
+    """What a file with a grammar says about its edges."""
+
+    usual: Way  # of the whole graph
+    is_declared: bool  # The file says that itself, and does not leave it to the format's default.
+    runs: list[tuple[int, int, Way]]  # Each is a range of edges that state their own way.
+    words: str  # what a message calls those statements
+
+
+WAY_WORDS = {
+    **dict.fromkeys(("directed", "forward"), Way.FORWARD),
+    **dict.fromkeys(("undirected", "mutual", "bidirectional", "both"), Way.BOTH),
+}
+# These are the values of an attribute or a column that is called "directed".
+DIRECTED_VALUES = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), Way.FORWARD),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), Way.BOTH),
+}
+_DESCRIBED = {Way.FORWARD: "one way", Way.BACK: "from target to source", Way.BOTH: "both ways"}
+_ADVICE = {
+    Way.FORWARD: "Use --directed if that is meant, or --undirected if not.",
+    Way.BACK: "Use --directed --reverse if that is meant, or --directed alone if not.",
+    Way.BOTH: "Use --undirected if that is meant, or --directed if not.",
+}
+
+
+def settle(path: str, words: str, ways: set[Way], usual: Way, options: DirectionOptions, account: Account) -> bool:
+    """Whether each edge is to go its own way. The `words` say that the edges go those `ways`.
+
+    Where all edges agree, any option settles the matter. Where they differ, --directed obeys each.
+    """
+    if options.undirected or ways <= {usual}:
+        return False
+    if options.directed:
+        if len(ways) > 1:
+            account.choices.append(f"each goes the way that {words} says")
+        return len(ways) > 1
+    if len(ways) > 1:
+        claim = "the edges differ in direction"
+        advice = "Use --directed to let each go its own way, or --undirected to let all go both ways."
+    else:
+        claim = f"the edges go {_DESCRIBED[min(ways)]}"
+        advice = _ADVICE[min(ways)]
+    warn(f"in {path}, {words} says that {claim}, but all are read as going {_DESCRIBED[usual]}. {advice}")
+    account.leave_out(f"the direction in {words}")
+    return False
+
+
+def with_directions(
+    path: str, edges: Edges, statements: Statements, options: DirectionOptions, account: Account
+) -> tuple[Edges, bool]:
+    """The edges, and whether all of them go both ways."""
+    usual, is_declared, runs, words = statements
+    if runs:
+        ways = np.full(len(edges), Way.FORWARD if options.directed and not is_declared else usual, np.uint8)
+        for first, last, way in runs:
+            ways[first:last] = way
+        stated = set(map(Way, np.unique(ways[edges.sources != edges.targets]).tolist()))
+        if settle(path, words, stated, usual, options, account):
+            onward = ways != Way.BACK
+            back = ways != Way.FORWARD
+            sources = np.append(edges.sources[onward], edges.targets[back])
+            targets = np.append(edges.targets[onward], edges.sources[back])
+            return Edges(edges.vertices, sources, targets), False
+    return edges, usual == Way.BOTH and not options.directed

@@ -1,0 +1,142 @@
+"""The guess for a table of edges: its sample and the user's options go in, and a `Reading` comes out.
+
+It adds to the sniffer what only a graph can have: lines of counts, rows that list several targets, and names that
+start like comments. Nothing here touches the source.
+"""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from grailmp.formats.edges.counts import Counts, find_counts
+from grailmp.formats.edges.marked_rows import starts_like_a_comment
+from grailmp.formats.tables import sniffer
+from grailmp.formats.tables.cells import Fields, column, is_number, overlap, shape
+from grailmp.formats.tables.dialect import ANY_WIDTH, BLANKS, describe_separator
+from grailmp.formats.tables.first_row import Judgement, Verdict
+from grailmp.formats.tables.layout import Arrow
+from grailmp.formats.tables.reading import Reading, Told
+from grailmp.formats.tables.sample import SAMPLE_LINES, Sample, unclear
+
+ADJACENCY, SIF = 2, 3  # The number of columns after which such a row lists further targets.
+
+
+class Guess(NamedTuple):
+    reading: Reading
+    sample: Sample  # without any lines of counts
+    judged: Judgement
+    counts: Counts | None = None
+
+    @property
+    def rows(self) -> list[Fields]:
+        """The rows of data in the sample."""
+        return self.sample.rows[self.reading.skipped :]
+
+
+def guess_edges(sample: Sample, told: Told, *, knows_separator: bool) -> Guess:
+    sample = _above_operations(sample)
+    counts = find_counts(sample) if told.header is None and not sample.layout.has_header else None
+    start = 0
+    if counts:
+        start = sample.lines[counts.rows - 1].end
+        sample = sample.part(counts.rows)
+    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
+    if judged.verdict == Verdict.UNCLEAR:
+        raise unclear(sample.head.path, *sample.locate(judged.row), "header", "an edge")
+    reading = sniffer.decide(sample, told, judged)
+    if not (told.columns or knows_separator):
+        _refuse_cut_names(sample, reading)
+    fixed_columns, lists_targets = _fixed_columns(sample, reading, told)
+    reading = replace(
+        reading, start=max(start, reading.start), fixed_columns=fixed_columns, lists_targets=lists_targets
+    )
+    return Guess(_with_comments(sample, reading, told), sample, judged, counts)
+
+
+def guess_lists(sample: Sample, told: Told, fixed_columns: int) -> Guess:
+    """For a file that is known to be an adjacency list or SIF."""
+    told = told._replace(header=bool(told.header), columns=(1, fixed_columns))
+    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
+    reading = replace(sniffer.decide(sample, told, judged), fixed_columns=fixed_columns, lists_targets=True)
+    return Guess(_with_comments(sample, reading, told), sample, judged)
+
+
+def _above_operations(sample: Sample) -> Sample:
+    """Operations may follow a line S, and say nothing about the edges."""
+    rows = [*sample.rows, [b"F"]]
+    for number, row in enumerate(sample.rows):
+        if row == [b"S"] and rows[number + 1][0] in b"QADF":
+            return sample.part(0, number)
+    return sample
+
+
+def _refuse_cut_names(sample: Sample, reading: Reading) -> None:
+    separator = reading.layout.separator
+    first = min(reading.columns)
+    rows = dict(enumerate(sample.rows[reading.skipped :], reading.skipped))
+    cut = [number for number, row in rows.items() if row[first + 1 :] and _opens_a_bracket(row[first])]
+    if 2 * len(cut) > len(rows):
+        cause = f'splitting "{sample.lines[cut[0]].shown}" at {describe_separator(separator)} cuts through brackets.'
+        raise sample.error(cut[0], f"{cause}\nQuote the names, or say what separates them with --separator.")
+    for number, row in rows.items():
+        if separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
+            raise sample.error(number, "only a part of this table was printed. Save it as CSV.")
+
+
+def _opens_a_bracket(cell: bytes) -> bool:
+    return len(re.findall(rb"[(\[]", cell)) > len(re.findall(rb"[)\]]", cell))
+
+
+def _fixed_columns(sample: Sample, reading: Reading, told: Told) -> tuple[int, bool]:
+    """The number of columns after which a row may list further targets, or 0, and whether it surely does."""
+    rows = sample.rows[reading.skipped :]
+    if reading.layout.arrow == Arrow.TO_A_LIST:
+        return ADJACENCY, True
+    if told.columns:
+        return 0, False
+    if reading.columns == (0, 2) and not reading.header and _is_like_sif(reading.layout.separator, rows):
+        return SIF, True
+    has_further_headings = len(reading.header or "") > 2
+    if told.edge_types or told.where or reading.columns != (0, 1) or has_further_headings:
+        return 0, False
+    return ADJACENCY if _may_list_successors(rows, sample.is_rectangular) else 0, False
+
+
+def _is_like_sif(separator: int, rows: list[Fields]) -> bool:
+    is_ragged = len(set(map(len, rows))) > 1
+    return separator in b" \t" and is_ragged and not any(is_number(cell) for row in rows for cell in row[3:])
+
+
+def _may_list_successors(rows: list[Fields], is_rectangular: bool) -> bool:
+    """Whether the further cells of the rows are worth keeping until the whole graph can tell."""
+    further = [cell for row in rows for cell in row[2:]]
+    sources = set(column(rows, 0))
+    only_first_is_shared = set(further).isdisjoint(column(rows, 1)) and not sources.isdisjoint(further)
+    if is_rectangular and only_first_is_shared and not overlap(rows, 0, 1):
+        return False  # The second column holds labels.
+    has_names = not all(cell.isdigit() for row in rows for cell in row[:2])
+    if any(cell.startswith(b"{") or not (has_names or cell.isdigit()) for cell in further):
+        return False
+    are_distinct = len(sources) == len(rows)
+    widths = set(map(len, rows))
+    if len(widths) > 1 or not further:
+        return has_names or are_distinct or len(widths) > 2
+    if not are_distinct or all(map(is_number, further)):
+        return False
+    shapes = {shape(cell) for row in rows for cell in row[:2]}  # Relations mostly look unlike the names beside them.
+    return len(rows) < SAMPLE_LINES // 2 or not shapes.isdisjoint(map(shape, further))
+
+
+def _with_comments(sample: Sample, reading: Reading, told: Told) -> Reading:
+    """A line such as "#a,b" is a row if such a name also stands where no comment could start."""
+    rows = sample.rows[reading.skipped :]
+    comments = told.comments
+    if comments is None:
+        names = (name for number in reading.columns for name in column(rows, number))
+        comments = not any(map(starts_like_a_comment, names))
+    is_ragged_list = reading.fixed_columns and len(set(map(len, rows))) > 1
+    if reading.lists_targets or is_ragged_list:
+        return replace(reading, comments=comments, width=ANY_WIDTH)
+    lines = sample.lines[max(reading.skipped - 1, 0) :] if reading.header else sample.lines[reading.skipped :]
+    width = max(map(sample.count_cells, lines or sample.head.comments_as_lines()[-1:]), default=2)
+    return replace(reading, comments=comments, width=min(width, ANY_WIDTH))

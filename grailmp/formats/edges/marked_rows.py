@@ -1,0 +1,94 @@
+"""Lines that start with # or %, which are comments unless the graph has such names."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from grailmp.formats.edges.edges import Edges
+from grailmp.formats.tables import roles
+from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields
+from grailmp.formats.tables.dialect import BLANKS, Role, shown
+from grailmp.formats.tables.reading import Doubt, Reading
+from grailmp.formats.tables.sample import Sample
+
+_LOOKED_AT = 1000  # lines at each end, and names
+
+
+def starts_like_a_comment(name: bytes) -> bool:
+    return len(name) > 1 and name[0] in b"#%" and not SPREADSHEET_ERROR.fullmatch(name)
+
+
+def marked_row_test(sample: Sample, reading: Reading) -> Callable[[bytes], bool]:
+    """The test of which lines to sample once comments are off. Above the first row it is stricter than the parser."""
+    is_shaped_like_a_row = _shape_test(reading)
+    names = {cell for row in sample.rows for cell in row}
+    leading = {text for _, text in sample.head.comments}
+
+    def is_row(line: bytes) -> bool:
+        if not is_shaped_like_a_row(line):
+            return False
+        if line not in leading:
+            return True
+        row = split_line(line, reading.layout.separator)
+        is_remark = _is_spaced(row) and names.isdisjoint(row)
+        return not (reading.skipped or is_remark or roles.is_familiar(row))
+
+    return is_row
+
+
+def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: list[bytes]) -> Doubt | None:
+    """Whether some comments, which are `leading` or stand among the rows, are rows after all."""
+    lines = later if reading.skipped else leading + later
+    if len(lines) > 2 * _LOOKED_AT:
+        lines = lines[:_LOOKED_AT] + lines[-_LOOKED_AT:]
+    if not lines or (len(edges) and not edges.has_names):
+        return None
+    separator = reading.layout.separator
+    rows = [split_line(line, separator) for line in filter(_shape_test(reading), lines)]
+    rows = [row for row in rows if not roles.is_familiar(row)]
+    has = edges.vertices.has
+    later_cells = {cell for row in rows for cell in row[1:]}
+    for row in rows:
+        if has(row[0]) or row[0] in later_cells:
+            return Doubt(f'"{shown(row[0])}" starts like a comment, but is a vertex', {"comments": False}, True)
+    has_marked_names = _has_marked_names(edges)
+    for row in rows:
+        has_known_end = any(has(row[i]) for i in reading.columns if 0 < i < len(row))
+        if _is_spaced(row):
+            is_doubtful = has_known_end
+        elif has(row[0][1:]):
+            continue  # This is an edge that was commented out.
+        elif has_marked_names and (separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])):
+            return Doubt(f'"{shown(row[0])}" starts like a comment, but so do some vertices', {"comments": False}, True)
+        else:
+            is_doubtful = has_known_end or len(edges) <= min(len(rows) // 2, 1)
+        if is_doubtful:
+            return Doubt(f'"{shown(row[0])}" is read as the start of a comment, but may be a name', {"comments": False})
+    return None
+
+
+def _shape_test(reading: Reading) -> Callable[[bytes], bool]:
+    """The parser's own test of whether a line is a row once comments are off."""
+    parser = Rows()
+    dialect = reading.dialect(Role.TABLE, cells=reading.width)
+
+    def is_shaped_like_a_row(line: bytes) -> bool:
+        parser.begin(line, dialect)
+        parser.advance()
+        return bool(parser.count or parser.marked_rows)
+
+    return is_shaped_like_a_row
+
+
+def _is_spaced(row: Fields) -> bool:
+    return row[0][1:2] in (b"", b" ")
+
+
+def _has_marked_names(edges: Edges) -> bool:
+    if not edges.has_names:
+        return False
+    vertices = edges.vertices
+    marked = np.flatnonzero(np.isin(vertices.text[vertices.keys[:-1]], list(b"#%")))[:_LOOKED_AT]
+    return any(starts_like_a_comment(name.encode()) for name in vertices.names(marked))

@@ -1,0 +1,59 @@
+"""Taking the sample of a table from its source. The guesses that follow see only the sample, and change nothing."""
+
+from grailmp.formats._lines import whole_rows
+from grailmp.formats.source import Source
+from grailmp.formats.tables.cells import Fields, is_integer
+from grailmp.formats.tables.columns import has_few_words_in_the_middle
+from grailmp.formats.tables.dialect import BLANKS
+from grailmp.formats.tables.first_row import IsVertex, lacks_row_names
+from grailmp.formats.tables.layout import Layout
+from grailmp.formats.tables.sample import SAMPLE_LINES, Line, Sample, first_rows, head_of
+from grailmp.formats.tables.separators import guess_layout
+
+_LARGE_SAMPLE = 25 * SAMPLE_LINES
+
+
+def open_table(
+    source: Source, separator: str | None, least: int = 1, is_vertex: IsVertex | None = None, split: str = ""
+) -> Sample:
+    """Guess the layout, and let the source give plain rows from here on. It waits for at `least` so many."""
+    layout = guess_layout(head_of(source, least), separator, is_vertex, split)
+    source.skip(layout.start)
+    if layout.rewrite:
+        source.rewrite(layout.rewrite)
+    return take_sample(source, layout, least)
+
+
+def take_sample(source: Source, layout: Layout, least: int = 1) -> Sample:
+    """For a source that gives plain rows in that layout."""
+    head = head_of(source, least)
+    head = head._replace(lines=_joined(source, head.lines, layout.separator))
+    rows = [_fields(line, layout.separator) for line in head.lines]
+    if lacks_row_names(head.lines, rows):
+        rows[0].insert(0, b"")
+    further = []
+    if len(rows) == SAMPLE_LINES and has_few_words_in_the_middle(rows[SAMPLE_LINES // 20 :]):
+        further = [line.fields(layout.separator) for line in first_rows(source, most=_LARGE_SAMPLE)[SAMPLE_LINES:]]
+    return Sample(head, layout, rows, further)
+
+
+def _joined(source: Source, lines: list[Line], separator: int) -> list[Line]:
+    """With one for all the lines that a quoted field spans."""
+    joined: list[Line] = []
+    for line in lines:
+        if joined and line.start < joined[-1].end:
+            continue
+        size = whole_rows(source.pending[line.start :], 1, separator) if b'"' in line.raw else 0
+        end = max(line.end, line.start + size)
+        joined.append(line._replace(end=end, raw=bytes(source.pending[line.start : end])))
+    return joined
+
+
+def _fields(line: Line, separator: int) -> Fields:
+    """As in the parser, a row of numbers may have blanks in place of the separator."""
+    fields = line.fields(separator) or [b""]
+    if len(fields) == 1:
+        by_blanks = line.fields(BLANKS)
+        if len(by_blanks) > 1 and all(map(is_integer, by_blanks[:2])):
+            return by_blanks
+    return fields
