@@ -1,4 +1,4 @@
-"""The main command against an older release: `python -m bench.scaling PYTHON [PART ...]`, where PYTHON has that release.
+"""The main command against a release: `python -m bench.scaling PYTHON [PART ...]`, where PYTHON has that release.
 
 The parts are memory, large, pairs, workers, short and threads. Each time is of a whole process that writes its answers
 to a file, and is the median of interleaved rounds. Every output is compared with the release's.
