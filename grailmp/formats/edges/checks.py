@@ -92,10 +92,11 @@ def total_row(evidence: Evidence) -> Doubt | None:
 def _is_an_edge_like_others(evidence: Evidence, row: Fields, first: int) -> bool:
     """Whether the word in the row's `first` cell comes again as a vertex, or leads to a known vertex among names."""
     edges = evidence.edges
+    edges_of_a_row = len(evidence.reading.columns) - 1
 
     def comes_again(name: bytes) -> bool:
         vertex = edges.vertices.find(name)
-        return int(np.count_nonzero((edges.sources == vertex) | (edges.targets == vertex))) > 1
+        return int(np.count_nonzero((edges.sources == vertex) | (edges.targets == vertex))) > edges_of_a_row
 
     ends = [row[i] for i in evidence.reading.columns if i < len(row) and row[i]]
     if first not in evidence.reading.columns:

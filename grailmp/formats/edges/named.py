@@ -55,10 +55,10 @@ def encoded(names: list[str]) -> list[bytes]:
         return [name.encode(errors="surrogatepass") for name in names]
 
 
-def check_names(path: str, vertices: Vertices) -> None:
+def check_names(path: str, vertices: Vertices, *, may_be_lists: bool = False) -> None:
     """Refuse a name that is too long or is no text. The parser of tables does that itself, and knows the line."""
     keys = vertices.keys[: vertices.count + 1]
-    if np.diff(keys).max(initial=0) > LONGEST_ROW:
+    if not may_be_lists and np.diff(keys).max(initial=0) > LONGEST_ROW:
         raise InputError(path, None, f"a name is longer than the limit of {LONGEST_ROW:,} bytes.")
     for vertex in vertices.holding(0xED).tolist():  # Every surrogate starts with this byte.
         name = vertices.text[int(keys[vertex]) : int(keys[vertex + 1])].tobytes().decode(errors="surrogatepass")

@@ -112,8 +112,8 @@ def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, t
     edges = column_edges(sources * len(ends), targets, threads)
     size = len(edges) // len(ends)
     vertices = edges.vertices
-    if origin.is_file and edges.has_names and not any(map(frame.is_list, reading.columns)):
-        check_names(origin.name, vertices)
+    if origin.is_file and edges.has_names:
+        check_names(origin.name, vertices, may_be_lists=any(map(frame.is_list, reading.columns)))
     if origin.is_file and edges.has_names and (empty := vertices.find(b"")) != NO_VERTEX:
         edges = Edges(
             vertices, *(np.where(end == empty, np.uint32(NO_VERTEX), end) for end in (edges.sources, edges.targets))

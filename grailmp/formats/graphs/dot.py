@@ -52,9 +52,9 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     for attribute, values in parser.attributes.items():
         attributes.declare(attribute.decode())
         for vertex, value in values.items():
-            attributes.add(names[vertex].decode(), attribute.decode(), value.replace(b"\\N", names[vertex]).decode())
+            attributes.add(names[vertex].decode(), attribute.decode(), _value_of(value, names[vertex]).decode())
     ends = np.frombuffer(parser.ends, np.uint32)
-    edges = attributes.named(Edges(vertices, ends[0::2].copy(), ends[1::2].copy()).simplest(), is_silent=is_escaped)
+    edges = attributes.named(Edges(vertices, ends[0::2].copy(), ends[1::2].copy()).simplest())
 
     account = Account()
     runs = [(first, last, _WAYS[word]) for first, last, word in parser.directions if word in _WAYS]
@@ -76,6 +76,13 @@ def _parse(source: Source, text: bytes, wanted: tuple[str, ...]) -> Parser:
         cause = f"{cause}, but {found}." if cause.startswith("expected") else f"{cause}."
         raise source.error(cause, text.count(b"\n", 0, place)) from None
     return parser
+
+
+def _value_of(value: bytes, name: bytes) -> bytes:
+    """In an attribute, \\N stands for the vertex's name. A label may also spell that name out, with escapes."""
+    if _unescaped(value).replace(b"&amp;", b"&") == name:
+        return name
+    return value.replace(b"\\N", name)
 
 
 def _unescaped(name: bytes) -> bytes:

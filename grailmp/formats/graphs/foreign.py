@@ -51,6 +51,7 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "SQL or Cypher": rb"(--.*\n)*(CREATE (TABLE|\()|INSERT INTO "
     rb"|COPY .* FROM stdin;|SET \w+ = |PRAGMA \w+=|BEGIN TRANSACTION;)",
 }
+_RECORDS = re.compile(rb" *(\w+) = .*\n(?: *\w+ = .*\n){1,99}\r?\n *\1 = ")  # A blank line ends each.
 _LOOKED_AT = 4096  # bytes
 
 
@@ -71,6 +72,8 @@ def by_text(source: Source, extension: str) -> InputError | None:
         for name, pattern in _BEGINNINGS.items():
             if re.match(pattern, text[start : start + _LOOKED_AT]):
                 return _refusal(source, name, is_text=True)
+    if _RECORDS.match(source.pending[:_LOOKED_AT]):
+        return _refusal(source, "the output of sqlite3 -line", is_text=True)
     return _refusal(source, "LGL", is_text=True) if _is_lgl(lines, extension) else None
 
 

@@ -23,7 +23,7 @@ from grailmp.support.errors import InputError
 
 _WORD = re.compile(r'"(?:[^"\\]|\\.)*"(?!\S)|\S+')
 # A label ends at a quote that only the line's end, a coordinate or a shape follows.
-_AFTER_LABEL = r"[-+]?\.?\d\S*|ellipse|box|diamond|triangle|cross|empty|[ib]c|[xy]_fact"
+_AFTER_LABEL = r"[-+]?\.?\d[-+.,\deE]*|ellipse|box|diamond|triangle|cross|empty|[ib]c|[xy]_fact"
 _LABEL_END = re.compile(rf'"(?=\s*$|\s+(?:{_AFTER_LABEL})(?:\s|$))')
 _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
 _LONGEST_VERTEX_LINE = 1 << 18
