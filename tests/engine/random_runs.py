@@ -15,7 +15,7 @@ from grailmp.cli.group import group
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.support import options as known
 
-NOT_DRAWN = {"--cluster", "--stdio", "--timeline", "--names"}  # They have tests of their own.
+NOT_DRAWN = {"--cluster", "--directed", "--stdio", "--timeline", "--names"}  # They have tests of their own.
 SEPARATORS = {"blank": " ", "tab": "\t", "comma": ",", "|": "|"}
 
 

@@ -14,6 +14,7 @@ from grailmp.formats.graphs.adjacency_rows import check_declared_size, read_adja
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of
 from grailmp.formats.source import Source
+from grailmp.formats.tables.cells import is_counting
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, first_rows, pending_lines
 from grailmp.graph.adjacency import Adjacency
@@ -59,8 +60,9 @@ def recognise(start: FileStart) -> bool:
     if is_like_header or not all(len(word) < 11 and int(word) <= header.vertices for word in neighbours):
         return False
     is_whole = is_counted and len(body) >= header.vertices
-    if b"0" in neighbours and not is_whole and starts_with_own_vertices(body):
-        return False
+    if b"0" in neighbours and starts_with_own_vertices(body):
+        if not is_whole or is_counting([words[0] for words in body if words]):
+            return False
     is_start_of_many = len(body) == LOOKED_AT < header.vertices and widths.isdisjoint((2, 3))
     return is_whole or is_start_of_many or len(widths) > 3
 
