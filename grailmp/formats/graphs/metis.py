@@ -60,9 +60,9 @@ def recognise(start: FileStart) -> bool:
     if is_like_header or not all(len(word) < 11 and int(word) <= header.vertices for word in neighbours):
         return False
     is_whole = is_counted and len(body) >= header.vertices
-    if b"0" in neighbours and starts_with_own_vertices(body):
-        if not is_whole or is_counting([words[0] for words in body if words]):
-            return False
+    may_be_adjacency_list = b"0" in neighbours and starts_with_own_vertices(body)
+    if may_be_adjacency_list and (not is_whole or is_counting([words[0] for words in body if words])):
+        return False
     is_start_of_many = len(body) == LOOKED_AT < header.vertices and widths.isdisjoint((2, 3))
     return is_whole or is_start_of_many or len(widths) > 3
 
