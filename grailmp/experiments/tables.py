@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from grailmp.experiments.summary import Naming, distinct, grouped, in_order, most_parallel, ours, part_name, series_of
-from grailmp.experiments.trials import PARTS, Row
+from grailmp.experiments.trials import PARTS, PHASES, Row
 
 Columns = dict[str, Callable[[Row], str]]  # The cell of each row, by the column's heading.
 
@@ -32,7 +32,8 @@ def overview(rows: list[Row]) -> Iterator[Table]:
     yield _table("overview", f"Time and memory on {subject_of(rows)}", rows, keys, times)
 
     if parallel := [row for row in ours(rows) if row["workers"]]:
-        ratios: Columns = {f"{part_name(part, job)} ×": _number(f"{part}_speedup", ".2f") for part in PARTS}
+        ratios: Columns = {"whole ×": _number("total_speedup", ".2f")}
+        ratios |= {f"{part_name(phase, job)} ×": _number(f"{phase}_speedup", ".2f") for phase in PHASES}
         ratios["scalability"] = _number("scalability", ".2f")
         ratios["efficiency"] = _number("efficiency", ".0%")
         ratios["serial"] = _serial_share
