@@ -20,7 +20,6 @@ from grailmp.api.types import OMITTED, Column, Unknown, Vertex
 from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
@@ -135,7 +134,7 @@ class Index:
             )
         options = IndexChoices(labels, seed, traversal, plain, byte_count(memory), structure).with_defaults()
         threads = thread_count(threads)
-        build = partial(interruptibly, graph._size // 10, partial(_build, graph._digraph, options, threads))
+        build = partial(interruptibly, graph._size // 10, partial(build_index, graph._digraph, options, threads))
         has_options = plain or distances or any(option is not None for option in (labels, structure, memory))
         if lazy and graph._size > _WORTH_DEFERRING and not has_options:
             return cls(build, graph, threads)
@@ -611,13 +610,6 @@ class Index:
             return None
         strict = unknown == "error" or is_strict(unknown)
         return naming.find(u, strict), naming.find(v, strict)
-
-
-def _build(digraph: Digraph, options: IndexOptions, threads: int) -> IndexedGraph:
-    indexed = build_index(digraph, options, threads)
-    if digraph.given_fingerprint is not None:  # `resume` must know the graph, whether or not its edges were sorted.
-        indexed.fingerprint = digraph.given_fingerprint
-    return indexed
 
 
 class _Deferred(NamedTuple):

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from grailmp.graph.digraph import Digraph
 from grailmp.index.dag.condensation import Condensation, condense
 from grailmp.index.indexed import IndexedGraph
@@ -14,7 +12,6 @@ from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters.filters import Filters
 from grailmp.index.structures.table import STRUCTURES
 from grailmp.support import timeline
-from grailmp.support.bundle import array_checksums
 from grailmp.support.errors import warn
 from grailmp.support.memory import MIB, describe_size
 from grailmp.support.options import IndexOptions, StructureChoice
@@ -44,8 +41,7 @@ def default_memory(vertices: int, edges: int) -> int:
 def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand: Demand = ANY_USE) -> IndexedGraph:
     """If the edges are not demanded, `graph` is emptied once it is condensed, which lowers the peak of memory."""
     vertices = graph.vertices
-    sums = array_checksums([graph.forward.indptr, graph.forward.indices, vertices.keys, vertices.text], threads)
-    fingerprint = array_checksums([np.array([vertices.base, *sums], np.uint64)])[0]
+    fingerprint = graph.fingerprint(threads)
     take_edges = (lambda: graph.forward) if demand.edges else graph.release_edges
     with timeline.step("condensing"):
         dag = condense(take_edges, threads, every_edge=options.plain, consume=not demand.edges)

@@ -35,7 +35,7 @@ class BlockCutter:
         self.largest_streamed = MAX_BLOCK  # More would leave the cache while it is copied.
         self.consumers = threads_for(engine.processes)  # that work at the same time
         self.dialect, self.sequencer, self.version = Dialect(0), Sequencer(), IndexVersion()
-        self._file_size = os.fstat(source.file.fileno()).st_size
+        self.file_size = os.fstat(source.file.fileno()).st_size
         self._next = self._end = 0  # of the ranges that are still to be posted
         self._size, self._least_size, self._number = _FIRST_BLOCK, _FIRST_BLOCK, 0
 
@@ -94,7 +94,7 @@ class BlockCutter:
 
     def next_block(self) -> tuple[Ticket, memoryview] | None:
         source, size = self.source, self._engine.block_size or min(self._size, self.largest_streamed)
-        self.sequencer.look_ahead(max(self._file_size - source.offset, len(source.pending)))
+        self.sequencer.look_ahead(max(self.file_size - source.offset, len(source.pending)))
         if self._engine.block_size or self.consumers == 1 or size < _BRIEF * self._least_size:
             source.fill(size, wait=False)
         else:

@@ -25,6 +25,7 @@ class Collector(NamedTuple):
     states: WorkerStates
     worker: Worker
     spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
+    input_size: int
 
     def run(self, own_number: int) -> Checkpoint:
         schedule = self.schedule
@@ -51,9 +52,15 @@ class Collector(NamedTuple):
                 worker[Field.BUSY_NS] += int(report.seconds * 1e9)
                 own[Field.OFFSET] = report.ticket.end
                 due += 1
-                pause = min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) if report.ticket.is_range else 0
+                pause = self._pause_after(report)
             own[Field.OUTPUT_WAIT_NS] += max(_time_off_cpu() - off_cpu, 0)
         return self.writer.checkpoint
+
+    def _pause_after(self, report: BlockReport) -> float:
+        """Near the end of the file there is none, since the whole run would wait for it."""
+        ticket = report.ticket
+        is_near_end = self.input_size - ticket.end < self.schedule.ring.slots * (ticket.end - ticket.start)
+        return min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) if ticket.is_range and not is_near_end else 0
 
     def _write(self, number: int) -> BlockReport:
         report, answers = self.schedule.ring.collect(number)

@@ -49,11 +49,9 @@ def run_pipeline(plan: Plan) -> RunResult:
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
         if supervisor.forks:
             worker.prepare()
-        supervisor.start_child(
-            COLLECTOR,
-            Collector(plan.writer, schedule, supervisor.states, worker, (engine.slots - 1) // (2 * engine.workers)).run,
-            engine.workers + 1,
-        )
+        spare_blocks = (engine.slots - 1) // (2 * engine.workers)
+        collecting = Collector(plan.writer, schedule, supervisor.states, worker, spare_blocks, plan.cutter.file_size)
+        supervisor.start_child(COLLECTOR, collecting.run, engine.workers + 1)
         workers: list[memoryview] = []
         # A short run is over before all its workers have started. Those beyond the usable CPUs could only delay it.
         while len(workers) < engine.workers and supervisor.result is None:

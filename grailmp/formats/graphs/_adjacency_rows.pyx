@@ -9,7 +9,11 @@ from libc.stdint cimport uint32_t, uint64_t
 from grailmp.formats._text cimport (
     ends_line, is_blank, is_comment, line_end, past_line_end, past_padding, read_digits, value_of_digits
 )
-from grailmp.support.native cimport address, byte_t, load_word, lowest_bit, non_digits, vertex_t
+from grailmp.formats._windows cimport (
+    FRESH, LOOK_BACK, STRIDE, bytes_between, ends_of_first_numbers, first_window, ninth_digits, store_numbers,
+    uses_windows,
+)
+from grailmp.support.native cimport address, byte_t, count_bits, load_word, lowest_bit, non_digits, vertex_t
 
 
 cdef struct Scan:
@@ -101,11 +105,66 @@ cdef inline bint read_gra_row(Scan* scan, uint64_t count, vertex_t* owner, verte
     return not scan.problem
 
 
+cdef extern from *:
+    """
+    WITH_WINDOWS static size_t read_gra_windows(
+        const uint8_t **, size_t, uint64_t, uint32_t *, uint32_t *, uint32_t *, size_t *);
+    """
+
+
+cdef size_t read_gra_windows "read_gra_windows"(
+    const byte_t** place, size_t size, uint64_t count, vertex_t* owners, uint32_t* degrees, vertex_t* targets,
+    size_t* stored_edges,
+) noexcept nogil:
+    """Move `place` past the first rows that are spaced exactly as in `0: 1 2 #`, and return their number."""
+    cdef byte_t[64] room
+    cdef const byte_t* window
+    cdef const byte_t* text = place[0]
+    cdef size_t passed = 0, named = 0, edges = 0, rows = 0, row_start = 0, row_end, end = 0
+    cdef bint has_returns = size > 1 and text[size - 2] == c'\r'
+    cdef uint64_t digits, spaces, colons, hashes, line_ends, before_end, expected, faults, target_ends
+    while passed + STRIDE <= size:
+        window = text + passed - LOOK_BACK if passed else first_window(text, room)
+        digits = bytes_between(window, c'0', c'9')
+        spaces = bytes_between(window, c' ', c' ')
+        colons = bytes_between(window, c':', c':')
+        hashes = bytes_between(window, c'#', c'#')
+        line_ends = bytes_between(window, c'\n', c'\n')
+        before_end = bytes_between(window, c'\r', c'\r') if has_returns else hashes
+        # Each kind of byte may follow only certain others.
+        expected = digits & (digits | spaces | line_ends) << 1 | spaces & (digits | colons) << 1 | colons & digits << 1
+        expected |= hashes & spaces << 1 | before_end & ~hashes & hashes << 1 | line_ends & before_end << 1
+        faults = ~expected | ninth_digits(digits) | (colons ^ ends_of_first_numbers(digits, line_ends))
+        target_ends = spaces & digits << 1 & FRESH
+        if faults & FRESH or not store_numbers(window, target_ends, count, targets + edges):
+            break
+        if not store_numbers(window, colons & FRESH, count, owners + named):
+            break
+        named += count_bits(colons & FRESH)
+        line_ends &= FRESH
+        while line_ends:
+            row_end = edges + count_bits(target_ends & (line_ends ^ (line_ends - 1)))
+            degrees[rows] = row_end - row_start
+            rows += 1
+            row_start = row_end
+            end = passed + lowest_bit(line_ends) + 1 - LOOK_BACK
+            line_ends &= line_ends - 1
+        edges += count_bits(target_ends)
+        passed += STRIDE
+    place[0] = text + end
+    stored_edges[0] = row_start
+    return rows
+
+
 def read_gra_rows(data, uint64_t count, vertex_t[::1] owners, uint32_t[::1] degrees, vertex_t[::1] targets):
     """Rows of the form `u: v1 v2 ... #`."""
     cdef Scan scan = begin(data)
     cdef size_t before
     with nogil:
+        if uses_windows():
+            scan.rows = scan.lines = read_gra_windows(
+                &scan.at, scan.end - scan.at, count, &owners[0], &degrees[0], &targets[0], &scan.edges
+            )
         while scan.at < scan.end:
             skip_padding(&scan)
             if not ends_line(scan.at, scan.end) and not is_comment(scan.at[0]):

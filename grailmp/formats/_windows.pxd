@@ -1,0 +1,49 @@
+"""Checking and converting rows of numbers 64 bytes at a time, on a processor that has vectors of that size.
+
+A window is 64 bytes of text, and a mask has a bit for each of them. The windows overlap: the first LOOK_BACK bytes of
+each were the last of the one before, and the others are fresh. So a number that ends at a fresh byte is in the window
+whole, together with the byte before it. A few operations on the masks then check the grammar of all fresh bytes.
+
+A function that uses the vectors needs a C prototype with WITH_WINDOWS, and may be called only if `uses_windows()`.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport getenv
+from libc.string cimport memcpy, memset
+
+from grailmp.support.native cimport byte_t
+
+cdef extern from "windows.h" nogil:
+    const uint64_t FRESH "(~0ULL << 9)"
+    bint has_window_vectors()
+    uint64_t bytes_between(const byte_t* window, byte_t least, byte_t most)
+    bint store_numbers(const byte_t* window, uint64_t ends, uint64_t limit, uint32_t* numbers)
+
+cdef enum:
+    LOOK_BACK = 9  # This is room for the longest number, and one byte more.
+    STRIDE = 64 - LOOK_BACK
+
+
+cdef inline bint uses_windows() noexcept nogil:
+    """The variable lets the tests try the other way on any processor."""
+    return has_window_vectors() and not getenv("GRAILMP_NARROW_VECTORS")
+
+
+cdef inline const byte_t* first_window(const byte_t* text, byte_t* room) noexcept nogil:
+    """Nothing may be read before the text, so line ends take that place."""
+    memset(room, c'\n', LOOK_BACK)
+    memcpy(room + LOOK_BACK, text, STRIDE)
+    return room
+
+
+cdef inline uint64_t ends_of_first_numbers(uint64_t digits, uint64_t line_ends) noexcept nogil:
+    """The byte after each number that starts a line. The carry of the addition runs along its digits."""
+    return ((line_ends << 1 & digits) + digits) & ~digits
+
+
+cdef inline uint64_t ninth_digits(uint64_t digits) noexcept nogil:
+    """Each digit that follows eight others."""
+    cdef uint64_t run = digits & digits << 1
+    run &= run << 2
+    run &= run << 4
+    return run & run << 1
