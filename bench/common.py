@@ -75,6 +75,11 @@ def pairs(graph: Path, count: int, kind: str = "random") -> Path:
     return generated("queries", graph, "--count", count, "--kind", kind, "--seed", 1)
 
 
+def clean_environment() -> dict[str, str]:
+    """Each Python must find its own grailmp, and may save its bytecode."""
+    return {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")}
+
+
 def announce() -> None:
     print(", ".join(f"{name} {value}" for name, value in (describe_machine() | describe_versions()).items()), "\n")
 

@@ -16,10 +16,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bench.common import WORK, announce, fan_out, generated, pairs, public_graph, random_dag, report, require
+from bench.common import (
+    WORK,
+    announce,
+    clean_environment,
+    fan_out,
+    generated,
+    pairs,
+    public_graph,
+    random_dag,
+    report,
+    require,
+)
 from grailmp.experiments.measure import medians
 from grailmp.experiments.watching import forget_own_peak
 from grailmp.support.memory import allocate
+from grailmp.support.threads import map_threads
 
 ROUNDS = int(os.environ.get("ROUNDS", "7"))
 OUTPUT = WORK / "answers"
@@ -84,17 +96,12 @@ print(time.perf_counter() - began)
 def time_process(*words: object) -> float:
     forget_own_peak()
     began = time.perf_counter()
-    subprocess.run(list(map(str, words)), stdin=subprocess.DEVNULL, cwd=WORK, env=_environment(), check=True)
+    subprocess.run(list(map(str, words)), stdin=subprocess.DEVNULL, cwd=WORK, env=clean_environment(), check=True)
     return time.perf_counter() - began
 
 
 def printed_number(*words: object) -> float:
-    return float(subprocess.check_output(list(map(str, words)), cwd=WORK, env=_environment()))
-
-
-def _environment() -> dict[str, str]:
-    """Each Python must find its own grailmp, and may save its bytecode."""
-    return {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")}
+    return float(subprocess.check_output(list(map(str, words)), cwd=WORK, env=clean_environment()))
 
 
 class Subject:
@@ -115,6 +122,12 @@ class Subject:
         filecmp.clear_cache()
         require(filecmp.cmp(OUTPUT, EXPECTED, shallow=False), f"{version} with {workers} workers")
         return seconds
+
+    def two_at_once(self) -> float:
+        """Two runs without workers share nothing, so this shows what the machine's second core is worth."""
+        allocate(_WARM_BYTES, "u1")[::4096] = 1
+        run = partial(time_process, sys.executable, "-m", "grailmp", "run", *self._arguments, "--workers", 0)
+        return max(map_threads(lambda _: run("-o", os.devnull), range(2), 2))
 
     def statistics(self, version: str, workers: int) -> dict[str, Any]:
         self.seconds(version, workers, "--stats-json", WORK / "stats")
@@ -149,13 +162,14 @@ def large(release: str) -> None:
     speeds = []
     for name, run in LARGE.items():
         subject = Subject(run, release)
-        tasks = subject.versions() | {"no workers": partial(subject.seconds, "ours", 0), "imports": subject.imports}
-        times = medians(tasks, ROUNDS)
+        others = {"no workers": partial(subject.seconds, "ours", 0), "imports": subject.imports}
+        times = medians(subject.versions() | others | {"two at once": subject.two_at_once}, ROUNDS)
         speeds.append(times["release"] / times["ours"])
         report(f"{name}, speed against the release", speeds[-1], least=1, detail=described(times))
         if name != COMPRESSED:
             gain = (times["no workers"] - times["imports"]) / (times["ours"] - times["imports"])
-            report(f"{name}, two workers against none, imports aside", gain, least=1.7)
+            detail = f"two runs without workers side by side gain {2 * times['no workers'] / times['two at once']:.2f}"
+            report(f"{name}, two workers against none, imports aside", gain, least=1.7, detail=detail)
     report("the large runs against the release, geometric mean", statistics.geometric_mean(speeds), least=1.3)
 
 

@@ -8,7 +8,9 @@ from grailmp.formats._windows cimport (
     uses_windows,
 )
 from grailmp.formats.tables._pairs cimport WINDOW, is_short_number
-from grailmp.support.native cimport address, byte_t, count_bits, highest_bit, load_word, lowest_bit, non_digits, words_of
+from grailmp.support.native cimport (
+    address, byte_t, count_bits, highest_bit, load_word, lowest_bit, non_digits, words_of
+)
 
 
 cdef extern from *:

@@ -150,12 +150,13 @@ cdef inline bint is_one_step(uint32_t of_u, uint32_t of_v) noexcept nogil:
 
 
 cdef inline void prefetch_words(const uint32_t* words, size_t count) noexcept nogil:
-    """They may start anywhere in a cache line."""
+    """Unless they fill whole cache lines, they may start anywhere in one."""
     cdef size_t word = 0
-    while word + 1 < count:
+    while word < count:
         prefetch(words + word)
         word += 16
-    prefetch(words + count - 1)
+    if count & 15:
+        prefetch(words + count - 1)
 
 
 cdef inline void prefetch_record(const Filters* f, size_t component) noexcept nogil:

@@ -11,7 +11,7 @@ from grailmp.index.structures.filters import _witnesses
 from grailmp.index.structures.filters.layout import Widths
 from grailmp.support.memory import allocate, bitmap
 
-CACHED = 1 << 15  # The records of fewer components stay in the cache, so their width hardly matters.
+CACHED = 1 << 16  # The records of fewer components stay in the cache, so their width hardly matters.
 
 _MOST_RICH = 100_000  # A dense graph of no more components repays the widest records.
 _DENSE = 4  # This is in edges for each component.
