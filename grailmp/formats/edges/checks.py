@@ -270,11 +270,7 @@ def _inverses(evidence: Evidence, number: int) -> list[tuple[bytes, bytes]]:
     for row in evidence.unread.sample:
         if len(row) > max(number, *reading.columns[:2]) and all(test.holds(row) for test in reading.where):
             types_of.setdefault((row[evidence.source], row[evidence.target]), set()).add(row[number])
-    edges: Counter[bytes] = Counter()
-    reverses: Counter[tuple[bytes, bytes]] = Counter()
-    for (u, v), types in types_of.items():
-        if u and v and u != v:
-            back = types_of.get((v, u), set())
-            edges.update(types)
-            reverses.update(itertools.product(types - back, back))
-    return [pair for pair, count in reverses.items() if all(pair) and count >= max(0.9 * edges[pair[0]], 2)]
+    edges = [(kind, types_of.get((v, u), ())) for (u, v), own in types_of.items() if u and v and u != v for kind in own]
+    counts = Counter(kind for kind, _ in edges)
+    reverses = Counter((kind, other) for kind, back in edges if kind not in back for other in back)
+    return [pair for pair, count in reverses.items() if all(pair) and count >= max(0.9 * counts[pair[0]], 2)]

@@ -10,7 +10,10 @@ from libc.string cimport memchr
 from grailmp.formats._text cimport line_end, past_padding
 from grailmp.support.native cimport byte_t
 
+import re
 from array import array
+
+cdef object _DIRECTION = re.compile(rb"dir(?<!\wdir)\b")
 
 cdef enum:  # A symbol's kind is its byte.
     END = 256
@@ -66,7 +69,7 @@ cdef class Parser:
         self.end = self.at + len(text)
         self.vertices, self.attributes, self.log, self.ends = {}, {}, [], array("I")
         self.directions = []
-        self.may_have_directions = b"dir" in text
+        self.may_have_directions = _DIRECTION.search(text) is not None
         self.advance()
 
     @property
@@ -141,11 +144,11 @@ cdef class Parser:
                 for key, value in self.read_attributes(True).items():
                     self.attributes[key].update(dict.fromkeys(operand, value))
             else:
-                direction = self.read_attributes(False).get(b"dir", block.direction)
-                if direction:
-                    for first, last in chain:
-                        self.directions.append((first, last, direction))
-                chain.clear()
+                stated = self.read_attributes(False)
+                if chain:
+                    if direction := stated.get(b"dir", block.direction):
+                        self.directions += [(first, last, direction) for first, last in chain]
+                    chain = []
                 left = None
         self.accept(c';')
         self.expect(END, "expected the end of the file, as only one graph is read")

@@ -3,7 +3,6 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,7 +24,9 @@ _WORD = re.compile(r'"(?:[^"\\]|\\.)*"(?!\S)|\S+')
 # A label ends at a quote that only the line's end, a coordinate or a shape follows.
 _AFTER_LABEL = r"[-+]?\.?\d[-+.,\deE]*|ellipse|box|diamond|triangle|cross|empty|[ib]c|[xy]_fact"
 _LABEL_END = re.compile(rf'"(?=\s*$|\s+(?:{_AFTER_LABEL})(?:\s|$))')
-_EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
+_ARC_SECTIONS = ("*arcs", "*arcslist")
+_LIST_SECTIONS = ("*arcslist", "*edgeslist")
+_EDGE_SECTIONS = ("*arcs", "*edges", *_LIST_SECTIONS)
 _LONGEST_VERTEX_LINE = 1 << 18
 
 
@@ -108,9 +109,9 @@ class _Reader:
             return
         vertex = str(self._vertex(number) + 1)
         self._attributes.add(vertex, "label", label)
-        further = [_unquoted(word) for word in _WORD.findall(rest)[3:]]  # Two coordinates and a shape come first.
-        for attribute, value in zip(further[0::2], further[1::2], strict=False):
-            self._attributes.add(vertex, attribute, value)
+        further = _WORD.findall(rest)[3:]  # Two coordinates and a shape come first.
+        for i in range(1, len(further), 2):
+            self._attributes.add(vertex, _unquoted(further[i - 1]), _unquoted(further[i]))
 
     def _read_matrix_row(self, words: list[str]) -> None:
         """A two-mode matrix has a row for each vertex of the first set, and a column for each of the second."""
@@ -124,25 +125,29 @@ class _Reader:
             or not all(is_number(word.encode()) for word in set(words))
         ):
             raise self._error(f"expected {rows} rows of {columns} numbers.")
-        targets = [v for v, word in enumerate(words, first_column) if float(word.replace(",", "."))]
-        self._add(self._matrix_row, targets, is_directed=not is_two_mode)
+        for target, word in enumerate(words, first_column):
+            if float(word.replace(",", ".")):
+                self._add(self._matrix_row, target, is_directed=not is_two_mode)
         self._matrix_row += 1
 
     def _read_edges(self, line: str, words: list[str]) -> None:
-        is_list = self._section.endswith("list")
-        if len(words) < 2 and not is_list:
-            raise self._error(f'expected two vertices under *Arcs or *Edges, but found "{shown(line.encode())}".')
         source = self._vertex(words[0])
-        targets = map(self._vertex, words[1:] if is_list else words[1:2])
-        self._add(source, targets, is_directed=self._section.startswith("*arcs"))
+        is_directed = self._section in _ARC_SECTIONS
+        if self._section in _LIST_SECTIONS:
+            for word in words[1:]:
+                self._add(source, self._vertex(word), is_directed)
+        elif len(words) > 1:
+            self._add(source, self._vertex(words[1]), is_directed)
+        else:
+            raise self._error(f'expected two vertices under *Arcs or *Edges, but found "{shown(line.encode())}".')
 
-    def _add(self, source: int, targets: Iterable[int], *, is_directed: bool) -> None:
+    def _add(self, source: int, target: int, is_directed: bool) -> None:
         if is_directed:
             self._has_arcs = True
+            self._ends.extend((source, target))
         else:
             self._has_edges = True
-        for target in targets:
-            self._ends.extend((source, target) if is_directed else (source, target, target, source))
+            self._ends.extend((source, target, target, source))
 
     def _vertex(self, word: str) -> int:
         if not (word.isdecimal() and len(word) < 12 and 0 < int(word) <= self._count):
@@ -157,8 +162,12 @@ def _label_and_rest(text: str) -> tuple[str | None, str]:
     """NetworkX and others put quotes round a label without escaping the quotes and backslashes within it."""
     if not text:
         return None, ""
-    if text.startswith('"'):
-        quotes_after = text.count('"')
+    quotes_after = text.count('"')
+    if text.startswith('"') and quotes_after == 2:
+        label, _, rest = text[1:].partition('"')
+        if not rest[:1].strip():
+            return unescaped(label), rest
+    elif text.startswith('"'):
         counted_to = 0
         for end in _LABEL_END.finditer(text, 1):
             quotes_after -= text.count('"', counted_to, end.end())
