@@ -32,16 +32,15 @@ TYPED_TABLES = ("parquet", "arrow")
 CUT_SHORT = "the file was cut short while it was being read."
 PACKED_ON_A_PIPE = "the rows of a typed table that is compressed cannot be kept from a pipe. Give its path."
 _MAGIC_SIZE = 8
-_LONGEST_REWRITTEN = 64 * MIB
-
-Rewrite = Callable[[bytes, int], bytes]  # It gets whole lines that end in LF, and the number of the first.
 
 
 class Source:
     """`pending` is what has been read and not yet taken. Until something is read, a child process can inherit it."""
 
     def __init__(self, name: str, file: Descriptor, unread: bytes = b"", line: int = 1) -> None:
-        self.name, self.file, self._unread = name, file, unread
+        self.name = name
+        self.file = file
+        self._unread = unread
         self.pending = memoryview(b"")
         self.offset = 0  # bytes of text before `pending`
         self.line = line  # the number of the first pending line, as far as `skip` has counted
@@ -128,7 +127,23 @@ class Source:
 
     def use_text(self, chunks: Iterator[bytes]) -> None:
         """Let these stand for a typed file."""
-        self._chunks, self.ended, self.buffered_layers = chunks, False, {0}
+        self.replace_text(lambda _: chunks)
+        self.buffered_layers = {0}
+
+    def replace_text(self, change: Callable[[Iterator[bytes]], Iterator[bytes]]) -> None:
+        """From here on, give the chunks that `change` makes of all the text that has not been taken."""
+        later, failure = self._chunks or iter(()), self.failure
+
+        def untaken(pending: bytes) -> Iterator[bytes]:
+            yield pending
+            yield from later
+            if failure:
+                raise failure
+
+        self._chunks = change(untaken(bytes(self.pending)))
+        self.pending = memoryview(b"")
+        self.is_plain = self.ended = self._after_return = False
+        self.failure = None
 
     def first_bytes(self, size: int) -> bytes | None:
         """The start of a regular file that is not compressed, without reading from it. None for any other."""
@@ -162,10 +177,6 @@ class Source:
                 yield text[:size]
                 at += size
 
-    def rest(self, unread: bytes) -> Source:
-        """A fresh source for `unread` and all that follows it."""
-        return Source(self.name, Descriptor(os.dup(self.file.fileno())), unread + self.pending, self.line)
-
     def error(self, cause: str, lines_ahead: int = 0) -> InputError:
         return InputError(self.name, self.line + lines_ahead, cause)
 
@@ -182,44 +193,18 @@ class Source:
             try:
                 parts.append(next(self._chunks))
                 have += len(parts[-1])
-                size = 0 if is_enough and is_enough(parts[-1]) else size
+                if is_enough and is_enough(parts[-1]):
+                    break
             except StopIteration:
                 self.ended = True
             except InputError as failure:
-                self.ended, self.failure = True, failure
+                self.ended = True
+                self.failure = failure
         if have > len(self.pending):
             self.pending = memoryview(b"".join(parts))
         if self._after_return and self.pending:  # the other half of a CR LF that was cut in two
             self._after_return = False
             self.take(int(self.pending[0] == ord("\n")))
-
-    def rewrite(self, change: Rewrite) -> None:
-        """From here on, pass the text through `change`, which keeps the number of lines."""
-        earlier, failure, ended = self._chunks or iter(()), self.failure, self.ended
-
-        def chunks() -> Iterator[bytes]:
-            line, tail, after_return = self.line, bytearray(), False
-            for chunk in itertools.chain([pending], earlier):
-                text = chunk[after_return and chunk[:1] == b"\n" :]
-                after_return = chunk[-1:] == b"\r" if chunk else after_return
-                text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
-                whole = b"".join((tail, text[:cut])) if (cut := text.rfind(b"\n") + 1) else b""
-                tail[0 if cut else len(tail) :] = text[cut:]
-                if len(tail) > _LONGEST_REWRITTEN:
-                    raise InputError(
-                        self.name, line, f"the line is longer than the limit of {_LONGEST_REWRITTEN:,} bytes."
-                    )
-                yield change(whole, line) if cut else b""
-                line += text.count(b"\n")
-            if failure:
-                raise failure
-            yield change(bytes(tail) + b"\n", line) if tail else b""
-
-        pending = bytes(self.pending).removeprefix(codecs.BOM_UTF8)
-        self._chunks, self.is_plain, self.ended, self.failure = chunks(), False, False, None
-        self.pending, self._after_return = memoryview(next(self._chunks)), False
-        if ended:
-            self.fill(sys.maxsize)
 
     def whole_text(self) -> str:
         """All that is left, with LF for its line ends."""

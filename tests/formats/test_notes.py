@@ -143,6 +143,7 @@ NODES = '<node id="a"><data key="k">x</data></node><node id="b"/>'
         ("!a remark\n!\na\tb\nb\tc\n", {}, "a>b b>c"),
         ("!a b\nb !a\n", {}, "!a>b b>!a"),
         ("#REF!,1\n1,2\n2,#DIV/0!\n", {}, "1>2"),
+        ("from,to,employee,manager\n2019,2021,a,b\n2020,n/a,b,c\n", {}, "a>b b>c"),
         ("who,whom,from,to\na,b,2019-01-01,\nc,d,2020-02-01,2021-01-01\n", {}, "a>b c>d"),
     ],
 )

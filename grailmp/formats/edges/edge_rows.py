@@ -7,6 +7,7 @@ those are added when its turn comes, so vertices are numbered as they first appe
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -37,6 +38,7 @@ _FIRST_NEW = 1 << 31  # No vertex has such a number.
 _RENAMED_AT_ONCE = 1 << 15  # rows of ids that turn out to be among names
 _SEEN_BYTES = 1 << 16  # of the different types and flags that a piece keeps
 _LONGEST_TOTAL = 1024  # The bytes at the end of a piece in which its last row is sought.
+_COUNTS = ("comments", "left_out", "marked_rows", "empty_rows")  # of lines, as `Rows` has them
 _REST_OF_LINE = re.compile(rb"[^\r\n]{0,8192}")
 _OPERATION = re.compile(
     rb"[\s,;]*(?:[QAD][\s,;]+[^\s,;]+[ \t,;]+[^\s,;]+[ \t,;]*|F[ \t,;]*|STATIC|DYNAMIC)(?:[\r\n]|$)"
@@ -60,11 +62,8 @@ class _Piece:
     ends: list[Array] = field(default_factory=list)  # sources and targets: ids, or else vertices
     new_names: Vertices | None = None  # These are the vertices from _FIRST_NEW on.
     lines: int = 0
-    comments: int = 0
+    counts: Counter[str] = field(default_factory=Counter)
     odd: Array = field(default_factory=lambda: np.zeros(0, ODD_ROW))
-    left_out: int = 0
-    marked_rows: int = 0
-    empty_rows: int = 0
     most_columns: int = 0
     seen: Vertices | None = None  # as the selector gathers them
     sample: list[tuple[int, bytes]] = field(default_factory=list)  # rows, with the hashes of their edges
@@ -87,6 +86,7 @@ class EdgeReader:
         self._source = source
         self._dialect = dialect
         self._declared = declared
+        self._range = (declared.base, declared.base + declared.count - 1) if declared else (0, 2**64 - 1)  # of ids
         self._samples = samples
         self._selection = selection if selection and selection.is_needed else None
         self._seen: set[bytes] = set()
@@ -97,7 +97,8 @@ class EdgeReader:
         self._known = Vertices.no_names()  # This copy of the names is the one that other threads read.
         self._rows = 0
         self.rest: bytes | None = None  # what was read past a closing S, if there was one
-        self.comments = self.left_out = self.marked_rows = self.empty_rows = self.most_columns = 0  # as in `Rows`
+        self.counts: Counter[str] = Counter()
+        self.most_columns = 0
         self._last_row = b""
         self.odd: list[Array] = [np.zeros(0, ODD_ROW)]  # Their lines and rows count through the whole file.
         self.odd_texts: dict[int, bytes] = {}  # by line: comments, and the first of each other oddity in each piece
@@ -190,43 +191,43 @@ class EdgeReader:
 
     def _parse_as(self, text: Bytes, known: Vertices | None) -> _Piece | None:
         """As names, or as numbers if none are `known`. Then a name gives None."""
-        declared, rows, count, odd, sample = self._declared, Rows(), 0, [], []
-        least, most = (declared.base, declared.base + declared.count - 1) if declared else (0, 2**64 - 1)
         piece = _Piece(text, new_names=known and Vertices.no_names())
-        sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
+        rows = Rows()
         if self._selection:
             piece.seen = Vertices.no_names()
             piece.seen.make_room(_SEEN_BYTES // 32, _SEEN_BYTES)
-            rows.select(selector := Selector(self._selection, piece.seen))
+            selector = Selector(self._selection, piece.seen)
+            rows.select(selector)
+        sources, targets = _scratch(len(text) // 2 + 2, np.uint32 if known else np.uint64)
+        count = 0
+        odd, sample = [], []
         rows.begin(text, self._dialect)
         while rows.advance() or self._passes_closing_line(rows, piece):
             odd.append(rows.odd())
             if known and piece.new_names:
-                if _columns.find_vertices(rows, known, sources[count:], targets[count:]) < rows.count:
-                    piece.new_names.make_room(2 * rows.count, rows.name_bytes)
-                    piece.new_names.count = _columns.intern_unknown(
-                        rows, piece.new_names, _FIRST_NEW, sources[count:], targets[count:]
-                    )
-            elif (copied := _columns.copy_numbers(rows, least, most, sources[count:], targets[count:])) < rows.count:
-                if declared is None:
-                    return None
-                line, u, v, _ = rows.row(copied)
-                cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
-                return _Piece(text, lines=line, fault=cause)
+                _copy_names(rows, known, piece.new_names, sources[count:], targets[count:])
+            elif (copied := _columns.copy_numbers(rows, *self._range, sources[count:], targets[count:])) < rows.count:
+                return self._out_of_range(text, rows, copied) if self._declared else None
             if self._samples:
                 sample.append(self._sampled(rows))
             count += rows.count
         piece.ends = [_narrowed(sources[:count]), _narrowed(targets[:count])]
         piece.sample = _least_rows(np.concatenate(sample), text) if sample else []
-        piece.lines, piece.comments, piece.odd = rows.lines, rows.comments, np.frombuffer(b"".join(odd), ODD_ROW)
-        piece.marked_rows = rows.marked_rows
-        piece.empty_rows = rows.empty_rows
+        piece.odd = np.frombuffer(b"".join(odd), ODD_ROW)
+        piece.lines = rows.lines
+        piece.counts = Counter({name: getattr(rows, name) for name in _COUNTS})
         piece.most_columns = rows.most_columns
         if piece.seen:
-            piece.seen.count, piece.left_out = selector.seen_count, rows.left_out
+            piece.seen.count = selector.seen_count
         piece.rest = bytes(text[rows.consumed :]) if rows.closed else None
         piece.fault = describe_fault(rows.fault, self._dialect) if rows.fault else None
         return piece
+
+    def _out_of_range(self, text: Bytes, rows: Rows, number: int) -> _Piece:
+        line, u, v, _ = rows.row(number)
+        least, most = self._range
+        cause = f'expected two numbers from {least} to {most}, but found "{shown(u + b" " + v)}".'
+        return _Piece(text, lines=line, fault=cause)
 
     def _sampled(self, rows: Rows) -> Array:
         """The hash and the place of each row that may yet belong to the sample."""
@@ -259,10 +260,7 @@ class EdgeReader:
         self._ends += piece.ends
         self._rows += len(piece.ends[0])
         self.rest = piece.rest
-        self.comments += piece.comments
-        self.left_out += piece.left_out
-        self.marked_rows += piece.marked_rows
-        self.empty_rows += piece.empty_rows
+        self.counts += piece.counts
         self.most_columns = max(self.most_columns, piece.most_columns)
         self._keep_unread(piece)
         if self._dialect.role == Role.TABLE and piece.rest and piece.rest.strip() and not _OPERATION.match(piece.rest):
@@ -308,6 +306,12 @@ class EdgeReader:
             self.odd_texts[line] = bytes(piece.text[start : start + min(size, LONGEST_ROW)])
         if len(wide := odd[odd["oddity"] == Oddity.WIDE]):
             self.further.append(further_pairs(piece.text, wide, self._dialect.separator, self._dialect.width))
+
+
+def _copy_names(rows: Rows, known: Vertices, new_names: Vertices, sources: Array, targets: Array) -> None:
+    if _columns.find_vertices(rows, known, sources, targets) < rows.count:
+        new_names.make_room(2 * rows.count, rows.name_bytes)
+        new_names.count = _columns.intern_unknown(rows, new_names, _FIRST_NEW, sources, targets)
 
 
 def _least_rows(sample: Array, text: Bytes) -> list[tuple[int, bytes]]:

@@ -33,21 +33,26 @@ def split_targets(edges: Edges, split: str, has_loose_targets: bool) -> Edges:
 def expanded(edges: Edges, lists: Array, parts_of: Callable[[str], list[str]], *, keeps_loops: bool) -> Edges:
     """An edge to one of the `lists` becomes an edge to each of its parts. A self-loop only keeps its vertex."""
     parts = [parts_of(name) for name in edges.vertices.names(lists)]
-    names, count = Vertices.no_names(), edges.vertices.count
+    count = edges.vertices.count
+    names = Vertices.no_names()
     names.add_vertices(edges.vertices, edges.vertices.everyone())
+    # Vertex v stands for the sizes[v] members from starts[v] on. One that is no list stands for itself.
     members = np.append(edges.vertices.everyone(), names.add_texts([part.encode() for some in parts for part in some]))
-    sizes, starts = np.ones(count, np.int64), np.arange(count)
+    sizes = np.ones(count, np.int64)
     sizes[lists] = list(map(len, parts))
+    starts = np.arange(count)
     starts[lists] = count + np.cumsum(sizes[lists]) - sizes[lists]
+
     is_loop = edges.sources == edges.targets
-    is_kept = (is_loop & keeps_loops) | (sizes[edges.targets] == 0)
-    repeats = np.where(is_kept, 1, sizes[edges.targets])
-    check_size(names.count, total := int(repeats.sum()))
-    first = np.where(is_kept, edges.sources, starts[edges.targets]) - np.cumsum(repeats) + repeats
-    targets = members[np.repeat(first, repeats) + np.arange(total)]
-    return Edges(
-        names, np.where(np.repeat(is_loop, repeats), targets, np.repeat(edges.sources, repeats)), targets
-    ).compacted()
+    keeps_only_source = (is_loop & keeps_loops) | (sizes[edges.targets] == 0)
+    repeats = np.where(keeps_only_source, 1, sizes[edges.targets])
+    total = int(repeats.sum())
+    check_size(names.count, total)
+    first_members = np.where(keeps_only_source, edges.sources, starts[edges.targets])
+    first_edges = np.cumsum(repeats) - repeats
+    targets = members[np.repeat(first_members - first_edges, repeats) + np.arange(total)]
+    sources = np.where(np.repeat(is_loop, repeats), targets, np.repeat(edges.sources, repeats))
+    return Edges(names, sources, targets).compacted()
 
 
 def listed_vertices(reading: Reading, edges: Edges) -> Doubt | None:

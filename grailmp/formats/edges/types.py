@@ -18,8 +18,8 @@ def check_types(
     known = {spelling for name in seen for spelling in spellings(name)}
     for name in wanted:
         if name not in known:
-            listed = ", ".join(shown(other.encode()) for other in sorted(seen)[:_LISTED]) + ", ..." * (
-                len(seen) > _LISTED
-            )
+            listed = ", ".join(shown(other.encode()) for other in sorted(seen)[:_LISTED])
+            if len(seen) > _LISTED:
+                listed += ", ..."
             others = f"The types are: {listed}." if seen else "It has no types."
             raise InputError(path, None, f'no edge has the type "{name}". {others}')

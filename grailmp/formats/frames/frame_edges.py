@@ -105,39 +105,49 @@ def check_sizes(*ends: list[Part]) -> None:
 
 def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, threads: int) -> Evidence:
     selection = select(reading, rows, origin.error)
-    unread = Unread(rows, selection.type_column, selection.direction_column)
     sources, *ends = (joined_parts(frame.column(i)) for i in (*reading.columns[:2], *selection.targets))
     check_sizes(sources, *ends)
     targets = [part for end in ends for part in end]
-    edges = column_edges(sources * len(ends), targets, threads)
-    size = len(edges) // len(ends)
-    vertices = edges.vertices
-    if origin.is_file and edges.has_names:
-        check_names(origin.name, vertices, may_be_lists=any(map(frame.is_list, reading.columns)))
-    if origin.is_file and edges.has_names and (empty := vertices.find(b"")) != NO_VERTEX:
-        edges = Edges(
-            vertices, *(np.where(end == empty, np.uint32(NO_VERTEX), end) for end in (edges.sources, edges.targets))
-        )
-    is_kept = np.ones(size, np.bool_)
+    edges = column_edges(sources * len(ends), targets, threads)  # All rows come once for each column of targets.
+    has_names_of_a_file = origin.is_file and edges.has_names
+    if has_names_of_a_file:
+        check_names(origin.name, edges.vertices, may_be_lists=any(map(frame.is_list, reading.columns)))
+        edges = _without_empty_name(edges)
+    is_kept = np.ones(len(edges) // len(ends), np.bool_)
     for test in reading.where:
         is_kept &= _meets(test, *_coded(frame, test.column))
+
+    unread = Unread(rows, selection.type_column, selection.direction_column)
     for number in selection.flags:
         names, codes = _coded(frame, number)
         unread.flags[number] = {names[code] for code in np.flatnonzero(np.bincount(codes[is_kept])).tolist()}
     if selection.sampled:
         unread.sample = _sample(frame, reading, edges, np.flatnonzero(is_kept), selection.sampled)
-    if reading.where:
-        is_kept = np.tile(is_kept, len(ends))
-        edges = Edges(vertices, edges.sources[is_kept], edges.targets[is_kept])
+
+    kept = np.tile(is_kept, len(ends)) if reading.where else slice(None)
+    edges = Edges(edges.vertices, edges.sources[kept], edges.targets[kept])
     if reading.edge_types:
         unread.types, codes = _coded(frame, selection.type_column)
-        is_followed = (selection.wanted.find_texts(unread.types) != NO_VERTEX)[np.tile(codes, len(ends))]
-        is_followed = is_followed[is_kept] if reading.where else is_followed
-        loose, followed = edges.targets[~is_followed], np.where(is_followed, edges.targets, edges.sources)
-        edges = Edges(vertices, np.append(edges.sources, loose), np.append(followed, loose))
+        is_wanted = selection.wanted.find_texts(unread.types) != NO_VERTEX
+        edges = _only_followed(edges, is_wanted[np.tile(codes, len(ends))][kept])
     edges = edges.without_missing()
-    is_renumbered = reading.where or (origin.is_file and edges.has_names)
+    is_renumbered = reading.where or has_names_of_a_file
     return Evidence(reading, edges.compacted() if is_renumbered else in_simplest_form(edges, sources + targets), unread)
+
+
+def _without_empty_name(edges: Edges) -> Edges:
+    empty = edges.vertices.find(b"")
+    if empty == NO_VERTEX:
+        return edges
+    ends = (np.where(end == empty, np.uint32(NO_VERTEX), end) for end in (edges.sources, edges.targets))
+    return Edges(edges.vertices, *ends)
+
+
+def _only_followed(edges: Edges, is_followed: Array) -> Edges:
+    """Each other edge leaves a self-loop at both of its ends, which keeps them as vertices."""
+    loose = edges.targets[~is_followed]
+    targets = np.where(is_followed, edges.targets, edges.sources)
+    return Edges(edges.vertices, np.append(edges.sources, loose), np.append(targets, loose))
 
 
 def _coded(frame: Frame, number: int) -> tuple[Fields, Array]:

@@ -7,6 +7,7 @@ from grailmp.formats.edges.guess import ADJACENCY
 from grailmp.formats.graphs.edge_list import ListFormat, read_table
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.digraph import Digraph
@@ -32,7 +33,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 def _without_colons(source: Source, options: GraphOptions) -> GraphOptions:
     if not _has_colons(source):
         return options
-    source.rewrite(lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
+    rewrite(source, lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
     return replace(options, separator=" ")
 
 

@@ -6,6 +6,7 @@ from grailmp.formats.edges.edge_rows import EdgeReader
 from grailmp.formats.graphs.adjacency_rows import check_declared_size
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.formats.tables.sample import Line, pending_lines
@@ -40,7 +41,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         letters.update(letter for letter in (b"a", b"e") if re.search(rb"(?m)^[ \t]*%s\s" % letter, text))
         return re.sub(rb"(?m)^[ \t]*(?:[ae][ \t]|c.*|[ndvxt][ \t].*)", b"", text)
 
-    source.rewrite(without_letters)
+    rewrite(source, without_letters)
     edges = EdgeReader(source, Dialect(Role.EDGES), Vertices.numbered(count, 1)).read(threads)
     is_directed = b"a" in letters or (not letters and problem[1] in _DIRECTED)
     if len(letters) > 1:

@@ -4,6 +4,7 @@ A pass takes the sample, has its reading guessed, and parses the table by that r
 that only another reading can be right, there is another pass, and the note says so.
 """
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -34,6 +35,7 @@ from grailmp.formats.tables.sample import head_of, unclear
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.support.errors import InputError, OptionError, warn
+from grailmp.support.files import Descriptor
 
 
 class ListFormat(NamedTuple):
@@ -69,7 +71,8 @@ def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
     edges = reader.read_promptly()
     if reader.rest is None:
         raise source.error("the input ended before the line S that closes the edges.")
-    return edges.graph(threads), source.rest(reader.rest)
+    rest = Source(source.name, Descriptor(os.dup(source.file.fileno())), reader.rest + source.pending, source.line)
+    return edges.graph(threads), rest
 
 
 def _read_declared(source: Source, options: GraphOptions, threads: int) -> Digraph:
@@ -236,15 +239,15 @@ class _Pass:
 
     def _account_for_rows(self, settling: Settling) -> None:
         account, reader, source = settling.account, self._reader, self.source
-        comments = len(source.comments) + source.other_comments + reader.comments
+        comments = len(source.comments) + source.other_comments + reader.counts["comments"]
         is_grammar = self._lists and not self._odd.comments()  # NetworkX writes "# " above an adjacency list.
         account.count("comments", comments, is_said=not (self._told.comments or is_grammar))
-        account.count("rows left out", reader.left_out, is_said=False)
-        account.count("rows without a vertex", reader.empty_rows)
+        account.count("rows left out", reader.counts["left_out"], is_said=False)
+        account.count("rows without a vertex", reader.counts["empty_rows"])
         with_gaps = self._odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET)
         account.count("rows with one vertex", len(with_gaps), is_said=False)
-        if reader.marked_rows and self._told.comments is None and "comments" not in settling.changes:
-            rows = counted(reader.marked_rows, "row starts", "rows start")
+        if reader.counts["marked_rows"] and self._told.comments is None and "comments" not in settling.changes:
+            rows = counted(reader.counts["marked_rows"], "row starts", "rows start")
             account.choices.append(f"{rows} with # or %, as some vertices do")
         if self.reading.layout.drops_attributes:
             account.leave_out("the attributes in brackets")

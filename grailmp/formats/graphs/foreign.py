@@ -85,19 +85,15 @@ def _is_lgl(lines: list[bytes], extension: str) -> bool:
         return False
     if not all(len(row) == 1 or (len(row) == 2 and is_number(row[1])) for row in rows):
         return False
-    names, listed = {words[0] for words in heads}, {row[0] for row in rows}
-    are_numbers = len(names) > 1 and all(name.isdigit() for name in names) and len(listed) > 1
-    is_weighted = len(names) > 1 and not any(name.isdigit() for name in listed) and all(len(row) == 2 for row in rows)
-    has_single_names = (
-        all(len(row) == 1 and not re.search(rb"[,;|>\x80-\xff]", row[0]) for row in rows) and len(rows) > 1
-    )
-    return (
-        extension == ".lgl"
-        or bool(names & listed)
-        or is_weighted
-        or has_single_names
-        or (are_numbers and b"." in rows[0][-1])
-    )
+    names = {words[0] for words in heads}
+    listed = {row[0] for row in rows}
+    if extension == ".lgl" or not names.isdisjoint(listed):
+        return True
+    if len(rows) > 1 and all(len(row) == 1 and not re.search(rb"[,;|>\x80-\xff]", row[0]) for row in rows):
+        return True  # No row could be an edge.
+    are_weighted_names = not any(name.isdigit() for name in listed) and all(len(row) == 2 for row in rows)
+    are_weighted_ids = all(name.isdigit() for name in names) and len(listed) > 1 and b"." in rows[0][-1]
+    return len(names) > 1 and (are_weighted_names or are_weighted_ids)
 
 
 def _refusal(source: Source, name: str, *, is_text: bool = False) -> InputError:

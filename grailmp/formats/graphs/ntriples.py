@@ -1,6 +1,7 @@
 """N-Triples and N-Quads. An edge leads from a subject to an object that is no literal. The predicate is its type."""
 
 import re
+from collections.abc import Iterable, Iterator
 
 from grailmp.formats.account import Account
 from grailmp.formats.edges.named import NamedEdges
@@ -27,29 +28,39 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    edges, wanted, literals = NamedEdges(source), set(options.edge_types or ()), 0
+    edges = NamedEdges(source)
+    wanted = set(options.edge_types or ())
     is_followed: dict[str, bool] = {}
-    for piece in source.pieces(MIB, longest=_LONGEST_LINE):
-        for line in map(decoded, bytes(piece).splitlines()):
-            if triple := _TRIPLE.fullmatch(line):
-                subject, predicate, target = map(_unescaped, triple.groups("")) if "\\" in line else triple.groups()
-                if target and predicate not in is_followed:
-                    is_followed[predicate] = not wanted or not wanted.isdisjoint(_spellings(predicate))
-                if target and is_followed[predicate]:
-                    edges.add(subject, target)
-                else:
-                    edges.add_vertex(subject)
-                    edges.add_vertex(target or subject)
-                    literals += not target
-            elif line.strip()[:1] not in ("", "#"):
-                raise source.error(
-                    f'expected a subject, a predicate, an object and a full stop, but found "{shown(line.encode())}".'
-                )
-            source.line += 1
+    literals = 0
+    for subject, predicate, target in _triples(source):
+        if not target:
+            edges.add_vertex(subject)
+            literals += 1
+            continue
+        if predicate not in is_followed:
+            is_followed[predicate] = not wanted or not wanted.isdisjoint(_spellings(predicate))
+        if is_followed[predicate]:
+            edges.add(subject, target)
+        else:
+            edges.add_vertex(subject)
+            edges.add_vertex(target)
     check_types(source.name, wanted, is_followed, _spellings)
     account = Account()
     account.count("triples with a literal", literals)
     return edges.edges().graph(threads, account, passed={})
+
+
+def _triples(source: Source) -> Iterator[Iterable[str]]:
+    """The object is empty if it is a literal."""
+    lines = (line for piece in source.pieces(MIB, longest=_LONGEST_LINE) for line in bytes(piece).splitlines())
+    for ahead, line in enumerate(map(decoded, lines)):
+        if triple := _TRIPLE.fullmatch(line):
+            yield map(_unescaped, triple.groups("")) if "\\" in line else triple.groups("")
+        elif line.strip()[:1] not in ("", "#"):
+            found = shown(line.encode())
+            raise source.error(
+                f'expected a subject, a predicate, an object and a full stop, but found "{found}".', ahead
+            )
 
 
 def _unescaped(name: str) -> str:

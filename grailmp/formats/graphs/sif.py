@@ -6,6 +6,7 @@ from grailmp.formats.edges.guess import SIF
 from grailmp.formats.graphs.edge_list import ListFormat, read_table
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
+from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import column
@@ -29,7 +30,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 def _with_separator_and_header(source: Source, options: GraphOptions) -> GraphOptions:
     separator = options.separator or ("\t" if b"\t" in bytes(source.pending) else " ")
     if separator == " ":
-        source.rewrite(lambda text, _: with_plain_blanks(text))
+        rewrite(source, lambda text, _: with_plain_blanks(text))
     header = options.header
     if header is None:
         first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]

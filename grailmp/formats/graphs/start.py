@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import starts_with_an_error
 from grailmp.formats.tables.sample import Line, first_rows, skip_empty_lines
@@ -36,7 +37,7 @@ def open_text(source: Source) -> Source:
     if source.failure:
         raise source.failure
     if re.match(rb"(?:\xef\xbb\xbf)?(?:%s[^\r\n]*[\r\n]+){2}" % _LOG_LEVEL, source.pending):
-        source.rewrite(lambda text, _: re.sub(rb"(?m)^%s" % _LOG_LEVEL, b"", text))
+        rewrite(source, lambda text, _: re.sub(rb"(?m)^%s" % _LOG_LEVEL, b"", text))
     return source
 
 

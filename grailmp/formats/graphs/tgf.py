@@ -28,26 +28,37 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     """Builds append a graph for each module. They are read as one, as long as an id means the same in all."""
-    edges, labels, attributes = NamedEdges(source), dict[str, str](), Attributes(source, options.names)
     lines = [line.split(None, 2) for line in source.whole_text().split("\n")]
-    last_mark, ids, in_edges = max((i for i, words in enumerate(lines) if words == ["#"]), default=0), set[str](), False
+    last_mark = max((i for i, words in enumerate(lines) if words == ["#"]), default=0)
+    edges = NamedEdges(source)
+    attributes = Attributes(source, options.names)
+    labels: dict[str, str] = {}
+    ids: set[str] = set()  # of the present graph
+    is_among_edges = False
     for ahead, words in enumerate(lines):
-        if not words or words[0].startswith("#"):
-            in_edges |= bool(words and ids)
-        elif in_edges and len(words) > 1 and ids.issuperset(words[:2]):
-            edges.add(*words[:2])
-        elif in_edges and ahead > last_mark:
+        if not words:
+            continue
+        if words[0].startswith("#"):
+            is_among_edges = bool(ids)
+            continue
+        if is_among_edges and len(words) > 1 and ids.issuperset(words[:2]):
+            edges.add(words[0], words[1])
+            continue
+        if is_among_edges and ahead > last_mark:
             found = shown(" ".join(words).encode())
             raise source.error(f'expected two of the ids listed above the #, but found "{found}".', ahead)
-        else:
-            ids, in_edges, label = set() if in_edges else ids, False, " ".join(words[1:]).strip()
-            if labels.setdefault(words[0], label) != label and words[0] not in ids:
-                cause = f"the file holds several graphs, in which the id {words[0]} differs. Save each apart."
-                raise source.error(cause, ahead)
-            ids.add(words[0])
-            edges.add_vertex(words[0])
-            attributes.add(words[0], "label", label or words[0])
-    if not in_edges:
+        if is_among_edges:  # The next graph starts here.
+            ids = set()
+            is_among_edges = False
+        vertex = words[0]
+        label = " ".join(words[1:]).strip()
+        if labels.setdefault(vertex, label) != label and vertex not in ids:
+            cause = f"the file holds several graphs, in which the id {vertex} differs. Save each apart."
+            raise source.error(cause, ahead)
+        ids.add(vertex)
+        edges.add_vertex(vertex)
+        attributes.add(vertex, "label", label or vertex)
+    if not is_among_edges:
         cause = "the line # that ends the vertices is missing. If this is an edge list, use --graph-format edges."
         raise source.error(cause)
     return attributes.named(edges.edges(), is_silent=True).graph(threads)

@@ -59,21 +59,27 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
         source.skip(sample.lines[0].end)  # This is a count line.
         sample = _sample(source, sample.layout)
     layout = sample.layout
-    header, separator = False if layout.is_exact else layout.has_header or header, layout.separator
+    if layout.is_exact or layout.has_header:
+        header = layout.has_header
     found = _find_header(sample.rows) if header is not False else None
+    has_blanks = layout.separator == BLANKS  # The width is then fixed, or a blank within a value would go unnoticed.
     if found and found.vertex is not None:
         source.skip(sample.lines[found.row].end)
-        # Between blanks the width is fixed, or a blank within a value would go unnoticed.
-        width = len(sample.rows[found.row]) if separator == BLANKS else 0
-        return _read_pairs(source, Dialect(Role.VALUES, separator, found.vertex, found.value, width=width), vertices)
-    paired = _is_paired(sample, vertices)
-    heading = _count_heading(sample, vertices, paired, found) if header is None else header * (count_titles(sample) + 1)
+        width = len(sample.rows[found.row]) if has_blanks else 0
+        dialect = Dialect(Role.VALUES, layout.separator, found.vertex, found.value, width=width)
+        return _read_pairs(source, dialect, vertices)
+    is_paired = _is_paired(sample, vertices)
+    if header is None:
+        heading = _count_heading(sample, vertices, is_paired, found)
+    else:
+        heading = count_titles(sample) + 1 if header else 0
     if heading := min(heading, len(sample.rows)):
         source.skip(sample.lines[heading - 1].end)
-    separator = separator if paired or separator != BLANKS else ord("\t")  # A lone value may hold blanks.
-    width = 2 if paired and separator == BLANKS else not paired
-    dialect = Dialect(Role.VALUES, separator, 0, int(paired), width=width, is_exact=layout.is_exact)
-    return (_read_pairs if paired else _read_column)(source, dialect, vertices)
+    if is_paired:
+        dialect = Dialect(Role.VALUES, layout.separator, width=2 if has_blanks else 0, is_exact=layout.is_exact)
+        return _read_pairs(source, dialect, vertices)
+    separator = ord("\t") if has_blanks else layout.separator  # A lone value may hold blanks.
+    return _read_column(source, Dialect(Role.VALUES, separator, 0, 0, width=1, is_exact=layout.is_exact), vertices)
 
 
 def _sample(source: Source, layout: Layout | None = None) -> Sample:
@@ -133,7 +139,7 @@ def _count_heading(sample: Sample, vertices: Vertices, paired: bool, named: _Hea
         above = first.titles + first.wordy if first.wordy < len(first.rows) else 0
         if above > first.titles and vertices.kind == Kind.NAMES and not named and not heads_other_cells(first):
             raise unclear(path, *sample.locate(0), "values-header", "the value of a vertex that is not in the graph")
-        return above * (above < _HEADING_ROWS)
+        return above if above < _HEADING_ROWS else 0
     if named and rows[named.row] not in rows[named.row + 1 :]:
         return named.row + 1
     if len(rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in rows[1:]):

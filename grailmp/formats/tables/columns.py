@@ -103,9 +103,10 @@ def _by_roles(table: Table, first: int) -> _Choice | None:
         return None
     if ends.is_turned:
         return _Choice(picked, picked[::-1], f"the headings {names} suggest the other direction")
-    if set(picked) == set(usual):
+    is_period = len(header) > 3 and _is_period(table, *picked)
+    if set(picked) == set(usual) and not (is_period and parents):
         return _Choice(picked)
-    if len(header) > 3 and _is_period(table, *picked):
+    if is_period:
         are_others_linked = parents or overlap(rows, *usual) or set(picked) & set(usual)
         if are_others_linked or any(map(_DATE.match, column(rows, ends.source))):
             return None
@@ -121,15 +122,12 @@ def _by_roles(table: Table, first: int) -> _Choice | None:
 
 def _is_period(table: Table, start: int, end: int) -> bool:
     """Whether two columns such as "from" and "to" say when a row holds."""
-    if start < 2 and end < 2:
-        return False
     if {"from", "start"}.isdisjoint(roles.words((table.header or [])[start])):
         return False
-    starts = column(table.rows, start)
-    if not starts or not all(_DATE.match(cell) or _YEAR.fullmatch(cell) for cell in starts):
-        return False
-    pairs = [(row[start], row[end]) for row in table.rows if len(row) > max(start, end)]
-    return not any(since.isdigit() and until.isdigit() and since > until for since, until in pairs)
+    are_times = [bool(_DATE.match(cell) or _YEAR.fullmatch(cell)) for cell in column(table.rows, start)]
+    spans = [(row[start], row[end]) for row in table.rows if len(row) > max(start, end)]
+    are_backwards = [since.isdigit() and until.isdigit() and since > until for since, until in spans]
+    return 2 * sum(are_times) > len(are_times) and 10 * sum(are_backwards) <= len(spans)
 
 
 def _by_parents(table: Table, first: int) -> _Choice | None:

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
-from grailmp.formats.source import Rewrite
+from grailmp.formats.rewriting import Rewrite
 from grailmp.formats.tables.dialect import BLANKS
 
 # A file that would be misread otherwise starts with one of these lines, which leave nothing to guess.

@@ -1,6 +1,7 @@
 """Taking the sample of a table from its source. The guesses that follow see only the sample, and change nothing."""
 
 from grailmp.formats._lines import whole_rows
+from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.columns import has_few_words_in_the_middle
@@ -20,7 +21,7 @@ def open_table(
     layout = guess_layout(head_of(source, least), separator, is_vertex, split)
     source.skip(layout.start)
     if layout.rewrite:
-        source.rewrite(layout.rewrite)
+        rewrite(source, layout.rewrite)
     return take_sample(source, layout, least)
 
 
