@@ -121,6 +121,9 @@ NODES = '<node id="a"><data key="k">x</data></node><node id="b"/>'
     [
         ("4 3\n1 2\n\n0\n\n", {}, "0>1 0>2 2>0 1 3"),
         ("4\n1 2 3\n\n0\n\n", {}, "0>1 0>2 0>3 2>0"),
+        ("3\n1 2\n2\n\n", {}, "0>1 0>2 1>2"),
+        ('"a b.o": "a b.c" x.h\n', {}, {("a b.o", "a b.c"), ("a b.o", "x.h")}),
+        ('{"a.js": ["x.js"], "b.js": ["y.js"]}', {}, "a.js>x.js b.js>y.js"),
         ("3\n0 1 2\n1 2\n2\n", {}, "0>1 0>2 1>2"),
         ("4 2\n2\n1 3\n2\n\n", {}, "1>2 2>1 2>3 3>2 4"),
         ('*Vertices 2\n1 "say "hi" now" 0.1 0.2\n2 "C:\\dir\\"\n*Arcs\n1 2\n', {}, {('say "hi" now', "C:\\dir\\")}),
@@ -177,6 +180,8 @@ def test_lines_that_fit_vertices_from_zero_and_from_one():
         ("a.o: CFLAGS=-g\n", "has a variable"),
         ("a.o b.o &: a.y\n", "has grouped targets"),
         ("%.o: %.c\nall: a.o\nb: c\n", "line 1: .* has a pattern"),
+        ("%.o: %.c\n\tcc -c $<\n", "line 1: .* has a pattern"),
+        ("4\n2 3\n\n4\n1 2 3\n", "counted from 1"),
         ("a.o: %.o: %.c\n", "has a pattern"),
         ('<graphml><graph><node id="a"/></graph>\n<graph/></graphml>', "line 2: a second graph"),
         ("   id = 1\nparent = 2\n\n   id = 2\nparent = 3\n", "sqlite3 -line"),

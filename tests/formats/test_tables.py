@@ -69,6 +69,7 @@ DOUBTED = {
         + "".join(f"{v},{v - 250},{v - 150}\n" for v in range(251, 350)),
         " ".join([*map(str, range(1, 251)), *(f"{v}>{v - 250} {v}>{v - 150}" for v in range(251, 350))]),
     ),
+    "a period": ("employee,manager,from,to\na,b,May,June\nb,c,March,May\n", "a>b b>c"),
     "a join table": ("id,task_id,needs_id\n1,1,2\n2,2,6\n3,3,5\n5,4,9\n", "1>2 2>6 3>5 4>9"),
     "inverses with underscores": ("from,to,how\na,b,_up\nb,a,_down\nb,c,_up\nc,b,_down\n", "a>b b>c"),
     "inactive": ("from,to,is_active\n1,2,t\n2,3,f\n", "1>2"),

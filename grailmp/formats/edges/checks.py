@@ -24,7 +24,7 @@ _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than 
 _CHECKED_COLUMNS = 100
 _TELLING_ROWS = 20
 _TOTAL = re.compile(r"(?![a-z])(?i:(grand |sub)?total[es]?|sum|summe|gesamt|totaal|итого|合計|合计):?")
-_SUM = re.compile(r"[-+$€£]? ?\d[\d.,' ]*[%€]?")
+_SUM = re.compile(r"[-+$€£]? ?\d[\d.,' ]*([%€]|(?<= )\w+)?")  # such as 1,200.50 or "12 rows"
 
 
 class Evidence:

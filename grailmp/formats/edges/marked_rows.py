@@ -46,7 +46,10 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     if not lines or (len(edges) and not edges.has_names):
         return None
     separator = reading.layout.separator
-    rows = [split_line(line, separator) for line in filter(_shape_test(reading), lines)]
+    lines = list(filter(_shape_test(reading), lines))
+    rows = [split_line(line, separator) for line in lines]
+    # A remark has a blank after each comma, and a row seldom has.
+    are_like_prose = all(b"%c " % separator in line for line in lines) or separator == ord("\t")
     rows = [row for row in rows if not roles.is_familiar(row)]
     has = edges.vertices.has
     later_cells = {cell for row in rows for cell in row[1:]}
@@ -57,7 +60,7 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     for row in rows:
         has_known_end = any(has(row[i]) for i in reading.columns if 0 < i < len(row))
         if _is_spaced(row):
-            is_doubtful = has_known_end
+            is_doubtful = has_known_end or (bool(reading.skipped) and not are_like_prose)
         elif has(row[0][1:]):
             continue  # This is an edge that was commented out.
         elif has_marked_names and (separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])):

@@ -35,18 +35,19 @@ def recognise(start: FileStart) -> bool:
     """Other lists have colons too, so it takes an object file, a continued line, or syntax that only Make has."""
     lines = first_rows(start.source)
     rows = [line.text for line in lines]
+    if any(re.match(rb"%[\w.]*: *\S*%", text) for _, text in start.source.comments):
+        return True
     if not rows:
         return False
     if re.match(_ASSIGNMENT.encode(), rows[0]) and any(re.match(rb"[^\s:=]+:(\s|$)", row) for row in rows):
         return True
     if not _FIRST_RULE.match(b" ".join(rows[:3] if rows[0].endswith(b"\\") else rows[:1])):
         return False
-    is_compiled = re.match(rb'\S+\.(o|obj|lo|d|gch|pch|rmeta|rlib)"?[ \t:]', rows[0])
+    is_compiled = re.match(rb'("[^"]+|\S+)\.(o|obj|lo|d|gch|pch|rmeta|rlib)"?[ \t:]', rows[0])
     has_escapes = any(row.endswith(b"\\") or b"\\ " in row for row in rows)
     has_recipes = any(line.raw.startswith(b"\t") for line in lines[1:]) and not lines[0].raw.startswith(b"\t")
     is_mostly_rules = has_recipes or all(_FIRST_RULE.match(row) for row in rows)
-    texts = [*rows, *(text for _, text in start.source.comments if text.startswith(b"%"))]
-    is_makefile = has_recipes or (is_mostly_rules and any(_MAKEFILE.search(text[:1000]) for text in texts))
+    is_makefile = has_recipes or (is_mostly_rules and any(_MAKEFILE.search(text[:1000]) for text in rows))
     return bool(start.extension or is_compiled or has_escapes or is_makefile)
 
 

@@ -17,10 +17,12 @@ from grailmp.formats.graphs.registry import READING_OPTIONS, GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
+from grailmp.formats.tables.cells import shape
 from grailmp.graph.digraph import Digraph
 from grailmp.support.errors import InputError, OptionError
 
 _ENDS = (("source", "target"), ("from", "to"))
+_LOOKED_AT = 30  # lists, and items of each
 
 _Object = dict[str, Any]
 
@@ -159,7 +161,7 @@ def _stated_way(link: _Object) -> Way | None:
 
 
 def _lists_successors(data: Any) -> bool:
-    """A table that is saved by columns has lists too, but they are equally long and do not hold its headings."""
+    """A table saved by columns has lists too, but equally long ones, under headings that are unlike their items."""
     if not isinstance(data, dict) or not all(isinstance(items, list | None) for items in data.values()):
         return False
     lists = [items or [] for items in data.values()]
@@ -168,7 +170,12 @@ def _lists_successors(data: Any) -> bool:
     is_ragged = len(set(map(len, lists))) > 1
     if is_ragged or len(lists) == 1 or not lists[0]:
         return True
-    return not _has_headings(data) and any(str(item) in data for items in lists for item in items)
+    if _has_headings(data):
+        return False
+    first_items = [str(item) for items in lists[:_LOOKED_AT] for item in items[:_LOOKED_AT]]
+    telling_shapes = {shape(name.encode(errors="replace")) for name in first_items} - {b"a"}
+    keys_are_like_items = all(shape(key.encode(errors="replace")) in telling_shapes for key in data)
+    return keys_are_like_items or any(str(item) in data for items in lists for item in items)
 
 
 def _read_successors(source: Source, data: _Object) -> Edges:

@@ -37,6 +37,7 @@ def _read_if_evident(source: Source, options: GraphOptions, threads: int) -> Dig
     if options.format in (None, "gra") and _starts_as_gra(start):
         from grailmp.formats.graphs import gra
 
+        source.replay_room = -1  # It will not be read again, so none of a pipe is kept.
         return gra.read(source, options, threads)
     if options.format in (None, "edges") and start[:1].isdigit():
         from grailmp.formats.graphs import numbered_pairs

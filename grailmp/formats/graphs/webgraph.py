@@ -24,21 +24,32 @@ def recognise(start: FileStart) -> bool:
     if any(body[count:]) or not all(word.isdigit() and len(word) < 11 for words in body for word in words):
         return False
     lines = [[int(word) for word in words] for words in body if words]
-    if not lines or max(map(max, lines)) >= count:
+    if not lines or max(map(max, lines)) > count or not _is_unlike_other_lists(start.source, count, body, lines):
         return False
-    is_all = start.source.ended and len(body) < metis.LOOKED_AT
-    has_gaps = not all(body[: len(lines)])
-    has_sinks = has_gaps and _ascend(lines)
-    is_cut_short = is_all and len(body) < count
-    if is_cut_short and not has_sinks:
+    if max(map(max, lines)) < count:
+        return True
+    if not all(body[: len(lines)]):
+        raise start.source.error(
+            "each line seems to list the successors of one vertex, counted from 1.\n"
+            "Write the number of edges after that of the vertices, and use --graph-format metis."
+        )
+    return False
+
+
+def _is_unlike_other_lists(source: Source, count: int, body: list[list[bytes]], lines: list[list[int]]) -> bool:
+    """`lines` are those of the `body` that are not blank. A blank one stands for a vertex without successors."""
+    ascend = all(line == sorted(set(line)) for line in lines)  # WebGraph writes successors in order.
+    has_inner_sinks = ascend and not all(body[: len(lines)])
+    is_cut_short = source.ended and len(body) < min(count, metis.LOOKED_AT)
+    if is_cut_short and not has_inner_sinks:
         return False
     below_counts = lines[1:] if len(lines[0]) == 1 else lines  # The number of edges may have a line of its own.
-    are_edges = bool(below_counts) and set(map(len, below_counts)) <= {2, 3}
-    if are_edges and (is_cut_short or not has_sinks):
-        return False
+    if below_counts and set(map(len, below_counts)) <= {2, 3}:
+        return has_inner_sinks and not is_cut_short
+    if ascend and len(lines) < len(body) == count:
+        return True
     firsts = [line[0] for line in lines]
-    is_adjacency_list = metis.starts_with_own_vertices(body) and (firsts == sorted(firsts) or not _ascend(lines))
-    return not is_adjacency_list
+    return not (metis.starts_with_own_vertices(body) and (firsts == sorted(firsts) or not ascend))
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
@@ -48,8 +59,3 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
         found = f'found "{shown(rows[0].text)}"' if rows else "the file ends"
         raise source.error(f"expected the number of vertices, but {found}.")
     return metis.read_lines(source, header, 0, threads)
-
-
-def _ascend(lines: list[list[int]]) -> bool:
-    """WebGraph writes the successors of each vertex in order."""
-    return all(line == sorted(set(line)) for line in lines)

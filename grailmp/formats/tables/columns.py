@@ -112,6 +112,9 @@ def _by_roles(table: Table, first: int) -> _Choice | None:
             return None
         return _Choice(picked, usual, "they may be the years in which a row holds")
     if ends.is_certain:
+        is_bare = roles.words(header[ends.source]) == ["from"] and set(picked).isdisjoint(usual)
+        if is_bare and not set(parents).isdisjoint(usual) and overlap(rows, *usual):
+            return _Choice(picked, usual, "they may say when a row holds")
         return _Choice(picked)
     if parents or any(map(_DATE.match, column(rows, ends.source))):
         return None
