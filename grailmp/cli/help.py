@@ -4,8 +4,8 @@ import click
 
 _COMMON = "Options"  # This group has whatever the others leave.
 _GROUPS = {
-    "Reading GRAPH": "graph_format header columns split where names separator edge_types missing comments undirected "
-    "reverse without no_verify",
+    "Reading GRAPH": "graph_format header columns split where names separator edge_types missing comments "
+    "directed undirected reverse without no_verify",
     "Reading the queries": "query_header query_columns query_separator",
     "The index and the search": "structure index_memory seed traversal plain search rebuild_threshold",
     "Processes": "mode queue_size block_size start_method cluster",
