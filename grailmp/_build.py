@@ -28,7 +28,7 @@ class BuildKernels(build_ext):  # type: ignore[misc]
                 ".".join(path.with_suffix("").parts),
                 [str(path)],
                 include_dirs=["grailmp/support"],
-                depends=["grailmp/support/native.h"],
+                depends=["grailmp/support/native.h", "grailmp/support/windows.h"],
                 extra_compile_args=[*(["-O1", "-g"] if _IS_CHECKED else ["-O3", "-g0"]), _STANDARD, *_QUIET],
             )
             # The largest come first, so that no core is left waiting for one at the end.

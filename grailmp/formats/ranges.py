@@ -7,7 +7,7 @@ from typing import TypeVar
 from grailmp.formats.source import Source
 from grailmp.support.arrays import Buffers
 from grailmp.support.memory import MIB, Array
-from grailmp.support.threads import Span, map_in_order
+from grailmp.support.threads import Span, map_in_order, task_scale
 
 Parsed = TypeVar("Parsed")
 
@@ -35,7 +35,7 @@ def parse_ranges(
     fd, buffers, is_over = source.file.fileno(), Buffers(), False
     first = taken = source.shift() + source.offset
     end = os.fstat(fd).st_size
-    size = min(PIECE_SIZE, max((end - first) // _FEWEST_RANGES, _SMALLEST_RANGE))
+    size = min(PIECE_SIZE * task_scale(threads), max((end - first) // _FEWEST_RANGES, _SMALLEST_RANGE))
 
     def ranges() -> Iterator[Span]:
         start = first

@@ -15,7 +15,16 @@ from grailmp.support import timeline
 from grailmp.support.arrays import Buffers, GrowingArray, accumulate, allocate_touched
 from grailmp.support.errors import LimitError
 from grailmp.support.memory import Array, Arrays, allocate, discard_pages, require_memory
-from grailmp.support.threads import PIECE, Span, even_ranges, map_in_order, map_pieces, map_spans, piece_count
+from grailmp.support.threads import (
+    PIECE,
+    Span,
+    even_ranges,
+    map_in_order,
+    map_pieces,
+    map_spans,
+    piece_count,
+    task_scale,
+)
 
 Result = TypeVar("Result")
 
@@ -108,7 +117,7 @@ class Adjacency:
         indices = GrowingArray()
         edges = len(self.indices)
         freed = 0
-        rows = self.balanced_rows((edges + self.num_vertices) // _EDGES_AT_ONCE + 1)
+        rows = self.balanced_rows((edges + self.num_vertices) // (_EDGES_AT_ONCE * task_scale(threads)) + 1)
         room = max(int(self.indptr[last] - self.indptr[first]) for first, last in rows) + 1
         buffers = Buffers(room)
 

@@ -131,15 +131,13 @@ typedef struct {
     uint32_t flip[MOST_WORDS], ordered[MOST_WORDS], halved[MOST_WORDS], sets[MOST_WORDS];
 } Tests;
 
-/* The last vector may overlap the one before, since reading beyond a record could cost a cache miss. */
+/* The second vector may overlap the first, since reading beyond a record could cost a cache miss. */
 #define DEFINE_RULES_OUT(name, bytes)                                                                         \
     int name(const uint32_t *u, const uint32_t *v, const Tests *tests, size_t words) {                        \
         VECTORS(bytes);                                                                                       \
         QUADS(bytes);                                                                                         \
         lanes failed = {0};                                                                                   \
-        size_t top = words > bytes / 4 ? words - bytes / 4 : 0;                                               \
-        for (size_t first = 0; first < words; first += bytes / 4) {                                           \
-            size_t i = first < top ? first : top;                                                             \
+        for (size_t i = 0, step = (words - 1) % (bytes / 4) + 1; i < words; i += step, step = bytes / 4) {    \
             lanes a = LOAD(u + i) ^ LOAD(tests->flip + i), b = LOAD(v + i) ^ LOAD(tests->flip + i);           \
             failed |= ((a > b) & LOAD(tests->ordered + i)) | (b & ~a & LOAD(tests->sets + i)) |               \
                       ((lanes)((halves)a > (halves)b) & LOAD(tests->halved + i));                             \

@@ -285,6 +285,11 @@ def piece_count(work: int, threads: int) -> int:
     return max(min(repaid, PIECES_A_THREAD * threads, _MOST_PIECES), 1)
 
 
+def task_scale(threads: int) -> int:
+    """How many times their usual length the tasks of a stream should have, lest many threads queue for the GIL."""
+    return min(max(threads // 4, 1), 4)
+
+
 def map_pieces(function: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:
     """`function` of each of some spans that cover `count` items."""
     return map_spans(function, even_ranges(count, piece_count(count, threads)), threads)

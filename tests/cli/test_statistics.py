@@ -3,6 +3,8 @@
 import gzip
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ import pytest
 from grailmp.cli import messages
 from grailmp.engine import meter as meters
 from grailmp.formats.source import Source
-from tests.commands import grailmp, write
+from tests.commands import grailmp, needs_linux, write
 
 
 @pytest.mark.parametrize(("options", "mode"), [("--workers 0", "sequential"), ("--workers 1 --mode split", "split")])
@@ -42,3 +44,15 @@ def test_the_share_of_a_compressed_file_and_of_a_pipe():
     assert share_at(5) == 1 and Source.open(f"/dev/fd/{read_end}").share_meter()(5) is None
     os.close(read_end)
     os.close(write_end)
+
+
+@needs_linux
+def test_a_short_peak_is_seen_under_a_launcher_that_was_larger():
+    script = """
+import numpy
+from grailmp.engine.meter import Meter
+with (meter := Meter(memory=True)).phase("work"):
+    numpy.ones(100 << 20, "u1")
+print(meter.phases["work"]["peak_mib"])"""
+    launcher = f"import os, sys; b'x' * (300 << 20); os.execv(sys.executable, [sys.executable, '-c', {script!r}])"
+    assert 100 < float(subprocess.check_output([sys.executable, "-c", launcher])) < 200

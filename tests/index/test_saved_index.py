@@ -34,6 +34,25 @@ def test_options_may_not_contradict_it(chain, options, cause):
     assert cause in grailmp("run", "g.idx", *options.split(), "-", code=2).stderr
 
 
+def test_an_index_without_records_for_its_leaves():
+    count, random = 90_000, np.random.default_rng(0)
+    children = np.arange(1, count)
+    parents = (children * random.random(count - 1) ** 9).astype(int)
+    sources, targets = np.r_[children, random.integers(count, size=99)], np.r_[parents, random.integers(count, size=99)]
+    Index.build(Graph.from_edges(sources, targets), labels=3).save("g.idx")
+    index, starts = Index.load("g.idx"), np.r_[sources[-20:], np.arange(0, count, 9000)]
+    assert index._indexed.reach.structures[0].core
+    u, v = np.repeat(starts, 3000), np.tile(np.r_[np.arange(2900), targets[-100:]], len(starts))
+    hops = oracles.hop_table(sources, targets, count, starts)[np.arange(len(starts)).repeat(3000), v]
+    queries = write("q", oracles.lines(u, v))
+    for options in ([], ["--plain"], ["--search", "bidirectional", "--start-method", "spawn"]):
+        assert grailmp("run", "g.idx", queries, *options).stdout == oracles.lines(u, v, (hops >= 0).astype(int))
+    assert np.array_equal(pickle.loads(pickle.dumps(index)).distance(u, v), hops)
+    live = index.editable()
+    live.add_edges(0, count - 1)
+    assert live.reachable(count - 2, count - 1)
+
+
 def test_a_failed_save_keeps_the_older_file():
     write("g.idx", "older")
     grailmp("index", write("bad.gra", "2\n0: 5 #\n"), "-o", "g.idx", code=1)
@@ -68,6 +87,10 @@ def test_truncated_newer_and_foreign_files(chain):
         ("3-filters", int),
         ("3-sweeps", lambda v: 1000 * v),
         ("3-plain", int),
+        ("4-filters", int),
+        ("4-leaves", "v{}".format),
+        ("4-sweeps", lambda v: 1000 * v),
+        ("4-plain", int),
     ],
 )
 def test_released_files_open_whole(name, label):
@@ -88,10 +111,11 @@ def test_released_files_open_whole(name, label):
 
 
 @pytest.mark.skipif(np.__version__ < "2", reason="it holds arrays that numpy 2 pickled")
-def test_released_pickles_load():
+@pytest.mark.parametrize("version", [2, 3])
+def test_released_pickles_load(version):
     sources, targets = np.arange(60) % 40, (np.arange(60) ** 3 // 7 + 3) % 40
     hops, (u, v) = oracles.hop_table(sources, targets, 40).reshape(-1), oracles.all_pairs(40)
-    for released in pickle.loads((ROOT / "tests" / "saved" / "version-2.pickle").read_bytes()):
+    for released in pickle.loads((ROOT / "tests" / "saved" / f"version-{version}.pickle").read_bytes()):
         for index in (released, pickle.loads(pickle.dumps(released))):
             assert np.array_equal(index.distance(2 * u, 2 * v), hops)
             assert np.array_equal(index.reachable(2 * u, 2 * v), hops >= 0)
