@@ -53,9 +53,9 @@ fuzz: $(VENV)/with-test
 	PYTHONMALLOC=malloc PYTHONPATH="$$PWD" GRAILMP_CHECKED=1 GRAILMP_FUZZ_ROUNDS=$(ROUNDS) \
 	$(abspath $(BIN))/python -m pytest $(PARALLEL) --capture=sys tests/formats tests/jobs/test_rows.py
 
-# RELEASE is a Python that has an older release, for the whole runs.
+# RELEASE is a Python that has an older release, for the whole runs and the workloads of the race.
 bench: $(VENV)/with-bench
-	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE))
+	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE) && $(BIN)/python -m bench.rematch $(RELEASE))
 	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline service; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # Without build isolation, only the kernels that have changed are compiled again.
