@@ -34,8 +34,7 @@ class Naming:
     def __init__(self, vertices: Vertices, nodes: Sequence[Any] | None = None) -> None:
         self.vertices, self.nodes, self._finder = vertices, nodes, Finder(vertices)
         self.has_objects = nodes is not None and not all(type(node) is int and 0 <= node < 2**64 for node in nodes)
-        # Kernels may look these up.
-        self.usual_names = Vertices.numbered(0) if self.has_objects else vertices.hiding_obsolete()
+        self.usual_names = Vertices.numbered(0) if self.has_objects else vertices  # Kernels may look these up.
         self._is_from_zero = vertices.kind == Kind.NUMBERED and not vertices.base and not self.has_objects
 
     @property

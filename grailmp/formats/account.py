@@ -6,7 +6,7 @@ puts that into words.
 
 from collections.abc import Sequence
 
-_LISTED = 8  # columns
+LISTED = 8  # The most words that a list spells out.
 # The kinds of rows that are counted, by their keys in `grailmp info`, with the words for one and for several.
 _ROWS = {
     "titles": ("line above the table", "lines above the table"),
@@ -58,6 +58,6 @@ def counted(count: int, one: str, several: str = "") -> str:
 
 def listed(words: Sequence[str]) -> str:
     """Such as: a, b and c."""
-    if len(words) > _LISTED:
-        words = [*words[: _LISTED - 1], f"{len(words) - _LISTED + 1:,} more"]
+    if len(words) > LISTED:
+        words = [*words[: LISTED - 1], f"{len(words) - LISTED + 1:,} more"]
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -188,14 +188,6 @@ class Vertices:
         if len(terms) > len(names):
             remarks.append(f"{len(terms) - len(names):,} more of the terms that were asked about are obsolete.")
         warn("\n".join(remarks))
-
-    def hiding_obsolete(self) -> Vertices:
-        """The same vertices, among which no obsolete term is found. A kernel then leaves it to code that can warn."""
-        if not self.aliases:
-            return self
-        text = self.text.copy()
-        text[self.keys[np.flatnonzero(self.aliases.obsolete_among(self))]] = 0xFF  # No UTF-8 has this byte.
-        return replace(self, text=text)
 
     def unknown(self, text: bytes, shown: object = None) -> UnknownVertexError:
         """The error for a name that is not here. It calls the vertex `shown`, if that is given."""

@@ -249,8 +249,6 @@ def test_the_other_names_of_an_ontology(saved):
         assert not Index.build(Graph.read(path)).reachable(["H:3"], ["H:1"]).any()
     with pytest.warns(UserWarning, match="replaced by H:2"):
         assert Index.build(Graph.read(path), structure="auto").reachable("H:3", "H:3")
-    with pytest.warns(UserWarning, match="replaced by H:2"):
-        assert Graph.read(path).descendants("H:3") == []
 
 
 def test_a_terminal_is_told_of_the_other_direction_and_of_csv(chain):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from grailmp.formats.account import listed
+from grailmp.formats.account import LISTED, listed
 from grailmp.formats.source import decoded
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.dialect import Dialect, Role
@@ -131,7 +131,9 @@ class Reading:
         return f"from {source} to {listed(targets)}"
 
     def describe_columns(self, columns: list[int]) -> str:
-        names = [self._quoted(column) or str(column + 1) for column in columns]
+        names = [str(column + 1) for column in columns]
+        for place, column in enumerate(columns[:LISTED]):  # Looking up every heading of a wide table would take long.
+            names[place] = self._quoted(column) or names[place]
         return f"{'column' if len(names) == 1 else 'columns'} {listed(names)}"
 
     def _quoted(self, column: int) -> str | None:

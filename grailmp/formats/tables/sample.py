@@ -95,7 +95,8 @@ class Sample(NamedTuple):
         """With the empty ones at its end."""
         if self.layout.separator == BLANKS:
             return len(line.fields(BLANKS))
-        return re.sub(rb'"[^"]*"', b"", line.raw).count(self.layout.separator) + 1
+        unquoted = re.sub(rb'"[^"]*"', b"", line.raw) if b'"' in line.raw else line.raw
+        return unquoted.count(self.layout.separator) + 1
 
     def part(self, first: int, last: int | None = None) -> "Sample":
         return self._replace(head=self.head._replace(lines=self.lines[first:last]), rows=self.rows[first:last])
