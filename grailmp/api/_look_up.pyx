@@ -4,7 +4,7 @@ Whatever is unusual gives None, and so is left to `Pairs`, which also raises eve
 """
 
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int32_t, uint8_t
 
 from grailmp.graph._directory cimport Directory, as_directory
 from grailmp.graph._objects cimport vertex_of
@@ -22,8 +22,8 @@ cdef enum:
     MOST_CONVERTED = 512  # Longer arrays and columns do, since it needs no object for each of their items.
     MOST_CLOSER_LOOKS = 64
 
-cdef object omitted = OMITTED, ndarray = np.ndarray, integer = np.integer, empty = np.empty
-cdef object BOOL = np.dtype(np.bool_), UINT32 = np.dtype(np.uint32)
+cdef object omitted = OMITTED, ndarray = np.ndarray, integer = np.integer, timedelta = np.timedelta64, empty = np.empty
+cdef object BOOL = np.dtype(np.bool_), INT32 = np.dtype(np.int32), UINT32 = np.dtype(np.uint32)
 
 
 cdef tuple as_items(given, int dimensions):
@@ -72,9 +72,11 @@ cdef class LookUp:
         if naming.usual_names.aliases:
             self.needs_warning = <uint8_t*>address(naming.usual_names.unwarned_terms())
 
-    cdef inline vertex_t usual_vertex(self, given) noexcept:
+    cdef inline vertex_t usual_vertex(self, given) except? NO_VERTEX:
         """NO_VERTEX if it needs a closer look."""
         cdef vertex_t vertex = vertex_of(&self.d, given)
+        if vertex == NO_VERTEX and is_numpy_id(given):
+            vertex = vertex_of(&self.d, int(given))
         return NO_VERTEX if self.needs_warning and vertex != NO_VERTEX and self.needs_warning[vertex] else vertex
 
     cpdef answer(self, first, second):
@@ -99,6 +101,34 @@ cdef class LookUp:
                 return None
             answered[i] = answer is True
         return answers
+
+    def settle_few(self, first, second, Py_ssize_t most_open):
+        """The distances of a small batch, which are -1 so far, and a list of the pairs that may have a path.
+
+        Each of those is its place, its two vertices, and whether it is known to have one. None if there are too many.
+        """
+        cdef tuple columns = None if self.has_objects else self.few_pairs(first, second)
+        if columns is None:
+            return None
+        cdef tuple sources = columns[0], targets = columns[1]
+        distances = empty(len(sources), INT32)
+        cdef int32_t* settled = <int32_t*>address(distances)
+        cdef list open_pairs = []
+        cdef vertex_t u, v
+        cdef Py_ssize_t i
+        cdef int verdict
+        for i in range(len(sources)):
+            u = self.usual_vertex(sources[i])
+            v = self.usual_vertex(targets[i])
+            if u == NO_VERTEX or v == NO_VERTEX:
+                return None
+            settled[i] = -1
+            verdict = self.judge.judge(u, v)
+            if verdict == YES or verdict == MAYBE:
+                if len(open_pairs) == most_open:
+                    return None
+                open_pairs.append((i, u, v, verdict == YES))
+        return distances, open_pairs
 
     cpdef tuple few_pairs(self, first, second):
         """The sources and the targets of a small batch, as two tuples of one length. None for a single pair too."""
@@ -148,6 +178,13 @@ cdef class LookUp:
         if type(given) is list:
             return False
         return is_plain_name(given) or (self.has_objects and self.naming.is_single(given))
+
+
+cdef inline bint is_numpy_id(given) except -1:
+    """As a loop over an array gives them. To numpy a time span is an integer too."""
+    if type(given) is list or type(given) is ndarray:
+        return False
+    return isinstance(given, integer) and not isinstance(given, timedelta)
 
 
 cdef inline bint is_plain_name(given) except -1:

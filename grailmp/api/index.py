@@ -381,8 +381,16 @@ class Index:
         has_path = self._look_up.answer(u, v)
         if has_path is False and unknown == "error":
             return -1
-        if isinstance(state := self._state, _Built) and (ends := self._single_pair(u, v, unknown)) is not None:
-            return state.distance(ends[0], ends[1], limit, has_path is True)
+        state = self._state
+        if isinstance(state, _Built):
+            has_usual_options = type(threads) is int and threads == 1 and unknown in ("error", "false")
+            if has_path is None and has_usual_options:
+                settled = self._look_up.settle_few(u, v, _WORTH_ARRAYS)
+                if settled is not None:
+                    return state.fill_in_distances(*settled, limit)
+            ends = self._single_pair(u, v, unknown)
+            if ends is not None:
+                return state.distance(ends[0], ends[1], limit, has_path is True)
         threads = thread_count(threads)
         if (few := self._look_up.find_few(u, v, not is_strict(unknown))) is not None:
             return self._measure_many(*few, limit, threads)
@@ -631,6 +639,12 @@ class _Built:
         if NO_VERTEX in (u, v) or not (is_reachable or self.searchers.use(Searcher.answer_one, u, v)):
             return -1
         return self.distances.measure_one(u, v, max_hops)
+
+    def fill_in_distances(self, distances: Array, open_pairs: list[tuple[int, int, int, bool]], max_hops: int) -> Array:
+        """Complete what `LookUp.settle_few` has given."""
+        for place, u, v, is_reachable in open_pairs:
+            distances[place] = self.distance(u, v, max_hops, is_reachable)
+        return distances
 
     def searchers_for(self, search: Search) -> Pool[Searcher]:
         """Whatever they need is built now, before any pairs are handed out to threads."""

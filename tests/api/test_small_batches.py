@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from grailmp import GrailError, Graph, Index
+from grailmp import GrailError, Graph, Index, UnknownVertexError
 from tests.commands import write
 
 NAMES = [int, lambda v: 7 * v + 5, "v{}".format, lambda v: v - 9, lambda v: (v, 0)]
@@ -56,6 +56,31 @@ def test_small_batches(name, labels):
         assert outcome(ask, column(u), column(v), **options) == long_way, (u, v)
         assert outcome(ask, list(zip(u, v, strict=True)), **options) == long_way, (u, v)
         assert outcome(ask, column(u), known[0], **options) == outcome(ask, LongWay(u), known[0], **options)
+
+
+@pytest.mark.parametrize("name", NAMES[:2])
+@pytest.mark.parametrize("kind", [np.int64, np.uint64, np.int16])
+def test_the_items_of_an_array_take_the_short_way(name, kind):
+    index = Index.build(Graph.from_edges([(name(0), name(1)), (name(1), name(2))]))
+    first, last = kind(name(0)), kind(name(2))
+    assert index._look_up.answer(first, last) is True
+    assert (index.reachable(last, first), index.distance(first, last)) == (False, 2)
+    assert index.reachable([first, last], last).tolist() == [True, True]
+    assert index._look_up.answer(np.timedelta64(name(0)), last) is None
+    with pytest.raises(UnknownVertexError, match="vertex 99 "):
+        index.reachable(kind(99), last)
+
+
+@pytest.mark.parametrize("labels", [None, 1])
+@pytest.mark.parametrize("max_hops", [None, 2])
+def test_a_few_distances(labels, max_hops):
+    draw = random.Random(2)
+    theirs = nx.gnm_random_graph(60, 90, 1, directed=True)
+    lengths = dict(nx.all_pairs_shortest_path_length(theirs, max_hops))
+    index = Index.build(Graph.from_networkx(theirs), labels)
+    for size in range(100):
+        pairs = [(draw.randrange(60), draw.randrange(60)) for _ in range(size)]
+        assert index.distance(pairs, max_hops=max_hops).tolist() == [lengths[u].get(v, -1) for u, v in pairs]
 
 
 @pytest.mark.parametrize("unknown", ["error", "false"])
