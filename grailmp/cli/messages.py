@@ -112,7 +112,8 @@ def describe_waiting(waits: dict[str, float], started: int) -> str:
 
 
 def _describe_worker(number: int, worker: dict[str, Any], queries: int) -> str:
-    share = f"{worker['queries']:,} queries ({worker['queries'] / queries:.1%}) in {worker['blocks']:,} blocks"
+    noun = "query" if worker["queries"] == 1 else "queries"
+    share = f"{worker['queries']:,} {noun} ({worker['queries'] / queries:.1%}) in {counted(worker['blocks'], 'block')}"
     waiting = f", {worker['wait_s']:.3f} s waiting" if worker["wait_s"] else ""
     return f"{f'worker {number}':<19}{share}, {worker['busy_s']:.3f} s busy{waiting}"
 

@@ -16,7 +16,6 @@ from grailmp.support.timeline import Span
 
 PICTURES = ("png", "svg", "pdf")
 _LANE_ORDER = (timeline.PHASES, "thread", "reader", "worker", "collector")
-_LEAST_WAIT = 0.001  # A write that was off the CPU for fewer seconds than this has not waited for the output.
 
 
 @contextlib.contextmanager
@@ -31,7 +30,7 @@ def recording(path: str, began: float) -> Iterator[None]:
         timeline.start(_nameless_file(), began)
     with atomic_file(path) as file:
         yield
-        spans = _with_waits(timeline.spans())
+        spans = _with_last_waits(timeline.spans())
         if kind in PICTURES:
             from grailmp.experiments.figures.style import rendered
             from grailmp.experiments.figures.timeline import draw_timeline
@@ -96,18 +95,9 @@ def _arguments(span: Span) -> dict[str, Any]:
     return arguments
 
 
-def _with_waits(recorded: list[Span]) -> list[Span]:
-    """Add two kinds of wait that cannot be recorded: within a write, and a worker's last, in which it is ended."""
-    spans = []
-    for span in recorded:
-        blocked = span.seconds - span.cpu
-        if span.step == timeline.WRITING and blocked > _LEAST_WAIT:
-            spans.append(span._replace(seconds=span.cpu))
-            spans.append(
-                span._replace(step=timeline.FOR_THE_OUTPUT, start=span.start + span.cpu, seconds=blocked, cpu=0)
-            )
-        else:
-            spans.append(span)
+def _with_last_waits(recorded: list[Span]) -> list[Span]:
+    """A worker cannot record its last wait, since it is ended in it."""
+    spans = list(recorded)
     ends = [span.start + span.seconds for span in spans if span.lane == timeline.PHASES and span.step == "query"]
     last_spans = {span.lane: span for span in spans if span.lane.startswith("worker")}
     for lane, last in last_spans.items():

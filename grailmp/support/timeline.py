@@ -61,18 +61,23 @@ class _Lane:
         self.end_span()
         self.steps.append((name, detail))
 
-    def end_span(self) -> None:
-        """Called just before `steps` changes."""
+    def end_span(self, reason: str = "", waited: float = 0) -> None:
+        """Called just before `steps` changes. If the step has `waited`, those seconds become a span at its end."""
         now = time.perf_counter() - self._recording.began
         cpu = time.thread_time()
         if self.steps:
-            span = Span(self.name, *self.steps[-1], self._since, now - self._since, cpu - self._cpu_since)
-            if self._is_detailed:
-                self._write(span)
-            else:
-                self._add_to_window(span)
+            end = max(now - waited, self._since)
+            self._record(Span(self.name, *self.steps[-1], self._since, end - self._since, cpu - self._cpu_since))
+            if waited:
+                self._record(Span(self.name, reason, "", end, now - end, 0))
         self._since = now
         self._cpu_since = cpu
+
+    def _record(self, span: Span) -> None:
+        if self._is_detailed:
+            self._write(span)
+        else:
+            self._add_to_window(span)
 
     def _add_to_window(self, span: Span) -> None:
         so_far = self._window.get(span.step) or Span(self.name, span.step, "", span.start, 0, 0)
@@ -186,6 +191,12 @@ def switch(name: str, detail: str | int = "") -> None:
     if _process and (lane := _process.thread.lane):
         lane.end_span()
         lane.steps[-1] = name, detail
+
+
+def has_waited(reason: str, seconds: float) -> None:
+    """So much of the present step was a wait, which became known only afterwards."""
+    if _process and (lane := _process.thread.lane):
+        lane.end_span(reason, seconds)
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ import pytest
 from grailmp import __version__
 from grailmp.cli.messages import describe_limit
 from grailmp.engine.limits import estimate_limit
+from grailmp.engine.pipeline.output_waits import OutputWaits
 from grailmp.experiments import trace
 from grailmp.support import timeline
 from grailmp.support.files import Descriptor
@@ -122,6 +123,30 @@ def test_a_slow_reader_of_the_answers_is_named(chain):
         running.finish()
     assert json.loads(Path("s.json").read_text())["waiting"]["output_s"] > 0.1
     assert "waiting for the output" in steps(lanes_in("t.json")["collector"])
+
+
+@pytest.mark.parametrize(("queued", "waited"), [(7, 0), (3, 4), (0, 7)])
+def test_waiting_for_a_cpu_is_not_waiting_for_the_output(recorded, monkeypatch, queued, waited):
+    """A write takes 10 s, and has a CPU for 3 of them."""
+    clocks = {"wall": 0, "cpu": 0, "queued": 0}
+    writing = OutputWaits()
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "perf_counter", lambda: clocks["wall"])
+        patch.setattr(time, "perf_counter_ns", lambda: clocks["wall"] * 10**9)
+        patch.setattr(time, "thread_time_ns", lambda: clocks["cpu"] * 10**9)
+        patch.setattr(writing, "_queued_ns", lambda: clocks["queued"] * 10**9)
+        with timeline.step(timeline.FOR_ANSWERS), writing:
+            clocks.update(wall=10, cpu=3, queued=queued)
+    seconds = defaultdict(int)
+    for span in timeline.spans():
+        seconds[span.step] += span.seconds
+    assert writing.total_ns == waited * 10**9
+    assert (seconds[timeline.WRITING], seconds[timeline.FOR_THE_OUTPUT]) == (10 - waited, waited)
+
+
+def test_one_query_in_one_block(chain):
+    done = grailmp("run", chain, write("q", "0 1\n"), "--workers", 0, "--stats")
+    assert "1 query (100.0%) in 1 block," in done.stderr
 
 
 def test_only_workers_that_started_are_listed(chain):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-import time
 from typing import NamedTuple
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.output.writer import OrderedWriter
+from grailmp.engine.pipeline.output_waits import OutputWaits
 from grailmp.engine.pipeline.schedules import END, Schedule
 from grailmp.engine.pipeline.worker import Worker
 from grailmp.engine.processes.states import Field, WorkerStates, waiting
@@ -34,26 +34,26 @@ class Collector(NamedTuple):
         answered: set[int] = set()
         due = 0
         pause = 0.0
+        writing = OutputWaits()
         schedule.start()
         while due != schedule.blocks:
             with waiting(own, timeline.FOR_ANSWERS):
                 done = set(schedule.take_done(pause))
             if END in done:
                 break
-            timeline.switch(timeline.WRITING)
-            answered.update(number for number in done if number >= due)
-            off_cpu = _time_off_cpu()
-            while due in answered:
-                answered.remove(due)
-                report = self._write(due)
-                worker = state_of(report.worker)
-                worker[Field.QUERIES] += report.outcome.counts["queries"]
-                worker[Field.BLOCKS] += 1
-                worker[Field.BUSY_NS] += int(report.seconds * 1e9)
-                own[Field.OFFSET] = report.ticket.end
-                due += 1
-                pause = self._pause_after(report)
-            own[Field.OUTPUT_WAIT_NS] += max(_time_off_cpu() - off_cpu, 0)
+            with writing:
+                answered.update(number for number in done if number >= due)
+                while due in answered:
+                    answered.remove(due)
+                    report = self._write(due)
+                    worker = state_of(report.worker)
+                    worker[Field.QUERIES] += report.outcome.counts["queries"]
+                    worker[Field.BLOCKS] += 1
+                    worker[Field.BUSY_NS] += int(report.seconds * 1e9)
+                    own[Field.OFFSET] = report.ticket.end
+                    due += 1
+                    pause = self._pause_after(report)
+            own[Field.OUTPUT_WAIT_NS] = writing.total_ns
         return self.writer.checkpoint
 
     def _pause_after(self, report: BlockReport) -> float:
@@ -73,8 +73,3 @@ class Collector(NamedTuple):
     def _starts_within_a_row(self, report: BlockReport) -> bool:
         """Its worker took a line end within quotes for the end of a row."""
         return report.ticket.is_range and report.ticket.start != self.writer.checkpoint.offset and not report.death
-
-
-def _time_off_cpu() -> int:
-    """A clock, in nanoseconds, that runs only while this thread does not."""
-    return time.perf_counter_ns() - time.thread_time_ns()

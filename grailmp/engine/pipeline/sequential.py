@@ -1,10 +1,12 @@
 """A run in this process alone."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable
 
 from grailmp.engine.messages import BlockReport
+from grailmp.engine.pipeline.output_waits import OutputWaits
 from grailmp.engine.plan import Plan, RunResult, WorkerTotals
 from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
@@ -13,14 +15,19 @@ from grailmp.support.threads import call_watched
 
 
 def run_sequential(plan: Plan) -> RunResult:
-    job, cutter, share, abandoned = plan.job, plan.cutter, WorkerTotals(), threading.Event()
-    answerer, output = job.answerer(plan.bundle), allocate(job.style.room(cutter.room), "u1", sparse=True).data
+    job = plan.job
+    cutter = plan.cutter
+    share = WorkerTotals()
+    abandoned = threading.Event()
+    answerer = job.answerer(plan.bundle)
+    output = allocate(job.style.room(cutter.room), "u1", sparse=True).data
 
     def publish(make: Callable[[], Bundle]) -> Bundle:
         nonlocal answerer
         with timeline.step("index"):
             bundle = make()
-        answerer, cutter.version = job.answerer(bundle), cutter.version.following()
+        answerer = job.answerer(bundle)
+        cutter.version = cutter.version.following()
         return bundle
 
     def answer_all() -> None:
@@ -29,14 +36,15 @@ def run_sequential(plan: Plan) -> RunResult:
         if plan.ready_signal:
             plan.ready_signal()
         cutter.open(plan.bundle, in_sequence=True)
+        writing = OutputWaits() if timeline.recording() else contextlib.nullcontext()
         while (cut := cutter.next_block()) and not abandoned.is_set():
             ticket, block = cut
             timeline.switch(timeline.BLOCK, ticket.number)
             began = time.thread_time()
             outcome = answerer.answer(block, ticket.own_dialect, ticket.stamp, output)
             report = BlockReport(ticket, outcome, 0, time.thread_time() - began)
-            timeline.switch(timeline.WRITING)
-            plan.writer.write_block(report, output[: outcome.size])
+            with writing:
+                plan.writer.write_block(report, output[: outcome.size])
             timeline.switch(timeline.READING)
             cutter.observe(*report.feedback())
             share.add(outcome.counts["queries"], report.seconds)
