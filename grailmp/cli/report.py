@@ -9,17 +9,16 @@ from grailmp.cli.help import Command
 from grailmp.cli.messages import clear_progress, is_quiet, say, show_status
 
 PATH = click.Path(path_type=Path, readable=False)
-_COMPARISON = Path("comparison")
 
 
 @click.command(cls=Command, short_help="Make the tables and figures of bench again, or compare its folders.")
 @click.argument("folders", nargs=-1, required=True, type=PATH, metavar="DIR...")
-@click.option("--out", metavar="DIR", type=PATH, help="Where they go. [default: DIR itself; comparison for several]")
 @options.quiet
-def report(folders: tuple[Path, ...], out: Path | None) -> None:
+def report(folders: tuple[Path, ...]) -> None:
     """Print the tables of the trials that bench has stored in DIR, and save them with the figures and report.html.
 
-    The sweep may be unfinished, or an earlier release's. Several folders are shown side by side.
+    The sweep may be unfinished, or an earlier release's. Several folders are shown side by side, and the files
+    for folders a and b go to a new folder, comparison-a-b.
 
     \b
     Example:
@@ -27,8 +26,10 @@ def report(folders: tuple[Path, ...], out: Path | None) -> None:
       grailmp bench graph.gra --workers 0 --count 1000 --repeat 1 --out results
       grailmp report results
     """
+    from grailmp.experiments.report import folder_for
+
     different = list({folder.resolve(): folder for folder in folders}.values())
-    show_report(different, out or (different[0] if len(different) == 1 else _COMPARISON))
+    show_report(different, folder_for(different))
 
 
 def show_report(folders: list[Path], out: Path | None) -> None:

@@ -133,12 +133,9 @@ class Folder(Results):
 
     def own_file(self, kind: str, graph: str, suffix: str) -> Path:
         """Where a graph's generated queries or its timeline go. No two graphs get the same file."""
-        stem = file_stem(graph)
-        if stem != graph:
-            stem += f"-{zlib.crc32(graph.encode()):08x}"
         with writing(self.path / kind):
             (self.path / kind).mkdir(exist_ok=True)
-        return self.path / kind / f"{stem}{suffix}"
+        return self.path / kind / f"{unique_stem(graph)}{suffix}"
 
     def close(self) -> None:
         self._file.close()
@@ -146,6 +143,12 @@ class Folder(Results):
 
 def file_stem(graph: str) -> str:
     return re.sub(r"[^\w.-]+", "_", graph)[-60:].strip("_.") or "graph"
+
+
+def unique_stem(name: str) -> str:
+    """It ends in a checksum if the name had to be changed."""
+    stem = file_stem(name)
+    return stem if stem == name else f"{stem}-{zlib.crc32(name.encode()):08x}"
 
 
 def now() -> str:

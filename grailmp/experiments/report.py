@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote
 
 from grailmp.experiments import findings, markup, tables
-from grailmp.experiments.folder import Results, file_stem
+from grailmp.experiments.folder import Results, file_stem, unique_stem
 from grailmp.experiments.summary import grouped
 from grailmp.experiments.tables import Table
 from grailmp.experiments.trace import PICTURES, from_trace
@@ -34,7 +34,7 @@ th, td { padding: 2px 8px; text-align: right; white-space: nowrap; border-bottom
 .key { text-align: left }
 .facts .key { white-space: normal; min-width: 10em }
 """
-_PIXELS_PER_INCH = 150
+_PIXELS_PER_INCH = 135  # Two figures then stand side by side in a window of 1,024 pixels.
 _FACT_NAMES = {"cpu": "CPU model", "cpus": "logical cores", "numa_nodes": "NUMA nodes", "slurm_job": "SLURM job"}
 _FACT_NAMES |= {"usable_cpus": "usable CPUs", "memory_gib": "memory, GiB", "source": "checksum of the source"}
 
@@ -137,6 +137,14 @@ class Report:
             [_FACT_NAMES.get(name, name.replace("_", " ")), *(its.get(name, "-") for its in columns)] for name in names
         ]
         return Table("", "", ["folder", *self._folders], rows, 1 + len(columns))
+
+
+def folder_for(paths: list[Path]) -> Path:
+    """Where their report goes. A comparison is named after its folders, so that it is not mixed with another."""
+    if len(paths) == 1:
+        return paths[0]
+    names = "-".join(_folder_names(paths))
+    return Path(f"comparison-{unique_stem(names)}")
 
 
 def _save_tables(out: Path, prefix: str, found: Iterable[Table]) -> str:

@@ -16,7 +16,7 @@ from grailmp.experiments.figures.series import are_doubling
 from grailmp.experiments.figures.workers import against_workers
 from grailmp.experiments.folder import Results
 from grailmp.experiments.plan import Plan
-from grailmp.experiments.report import Report
+from grailmp.experiments.report import Report, folder_for
 from tests.commands import grailmp, write
 
 PLAN = Plan("run", [4], ["ring"], [1, 2, 4, 128], [], {}, {}, repeat=3)
@@ -122,11 +122,19 @@ def test_two_folders_with_an_odd_name_for_a_graph():
     make_up("b", [ODD_NAME], workers=[0], pace=0.5)
     before = Path("a/results.csv").read_bytes()
     assert "b was 2.00 times as fast as a" in grailmp("report", "a", "b").stdout
-    page = Path("comparison/report.html").read_text()
+    page = Path("comparison-a-b/report.html").read_text()
     assert html.escape(ODD_NAME) in page and "<b>" not in page and Path("a/results.csv").read_bytes() == before
     links = re.findall(r'href="(.*?)"', page)
     assert {"across-graphs.pdf", "across-graphs.svg", "tables/across-graphs.tex"} <= set(links)
-    assert all(Path("comparison", link).stat().st_size for link in links)
+    assert all(Path("comparison-a-b", link).stat().st_size for link in links)
+
+
+def test_each_comparison_has_a_folder_of_its_own():
+    groups = [["a", "b"], ["a", "c"], ["x/r", "y/r"], ["x r", "y r"], ["a", "n" * 200, "m" * 200]]
+    found = {folder_for(list(map(Path, group))) for group in groups}
+    assert len(found) == len(groups)
+    assert all(len(path.parts) == 1 and len(path.name) < 100 for path in found)
+    assert folder_for([Path("x/r")]) == Path("x/r")
 
 
 def test_a_name_stays_text_in_markdown_and_latex():
