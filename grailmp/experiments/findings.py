@@ -23,8 +23,9 @@ def headline(rows: list[Row]) -> str:
     """The finding, in a sentence or two."""
     if not ours(rows):
         return "No trial of grailmp has succeeded."
-    leaders = [_leader(its) for its in grouped(ours(rows), lambda row: row["graph"]).values()]
-    first = _gain(leaders[0], Naming(rows)) if len(leaders) == 1 else _gains(leaders)
+    graphs = list(grouped(ours(rows), lambda row: row["graph"]).values())
+    leaders = [_leader(its) for its in graphs]
+    first = _gain(leaders[0], Naming(rows)) if len(leaders) == 1 else _gains(graphs, leaders)
     seconds = [*_folders_compared(rows), *_baselines_compared(rows), *_limit(rows, leaders[0], len(leaders) > 1)]
     return " ".join([first, *seconds[:1]])
 
@@ -114,11 +115,16 @@ def _leader(rows: list[Row]) -> Row:
     """In the series that answers fastest, the fewest workers that are as fast as any, within the trials' spread."""
     parallel = [row for row in rows if row["workers"] and row["speedup"]]
     if not parallel:
-        return min(rows, key=lambda row: row["total_s"])
+        return _fastest(rows)
     best = min(parallel, key=lambda row: ratio(row["query_s"], row["queries"]))
     margin = max(best["query_s_high"], 1.03 * best["query_s"])
     rivals = [row for row in series_of(parallel, best) if row["query_s"] <= margin]
-    return min(rivals, key=lambda row: row["workers"])
+    gainers = [row for row in rivals if row["speedup"] > 1]
+    return min(gainers or rivals, key=lambda row: row["workers"])
+
+
+def _fastest(rows: list[Row]) -> Row:
+    return min(rows, key=lambda row: row["total_s"])
 
 
 def _gain(row: Row, naming: Naming) -> str:
@@ -126,25 +132,45 @@ def _gain(row: Row, naming: Naming) -> str:
     place = f"On {row['graph']} ({label})" if label else f"On {row['graph']}"
     if not (row["workers"] and row["speedup"]):
         return f"{place}, the fastest whole run took {row['total_s']:.3f} s and {row['peak_mib'] or 0:,.0f} MiB."
+    work = _work(row)
     if row["speedup"] <= 1:
-        reason = ", whose work was too short to share" if row["query_s"] * row["speedup"] < TOO_SHORT else ""
-        return f"{place}, no number of workers was faster than the sequential run{reason}."
-    work = "searched" if row["job"] == "count" else "answered the queries"
+        reason = ", whose work was too short to share" if _is_sequential_too_short(row) else ""
+        return f"{place}, no number of workers {work} faster than the sequential run{reason}."
     return (
         f"{place}, {counted(row['workers'], 'worker')} {work} {row['speedup']:.2f} times as fast as the sequential "
-        f"run, and the whole run was {row['total_speedup']:.2f} times as fast."
+        f"run, and the whole run was {row['total_speedup']:.2f} times as fast{_doubt([row])}."
     )
 
 
-def _gains(leaders: list[Row]) -> str:
+def _gains(graphs: list[list[Row]], leaders: list[Row]) -> str:
     place = f"Across {len(leaders)} graphs"
     if not all(row["workers"] and row["speedup"] for row in leaders):
-        return f"{place}, the fastest whole run took {_range(leaders, 'total_s')} s."
-    work = "searched" if leaders[0]["job"] == "count" else "answered the queries"
+        fastest = [_fastest(its) for its in graphs]
+        return f"{place}, the fastest whole run took {_range(fastest, 'total_s')} s."
+    work = _work(leaders[0])
+    if all(row["speedup"] <= 1 for row in leaders):
+        return f"{place}, no number of workers {work} faster than the sequential run{_doubt(leaders)}."
     return (
         f"{place}, the best number of workers {work} {_range(leaders, 'speedup')} times as fast as the sequential run, "
-        f"and the whole run was {_range(leaders, 'total_speedup')} times as fast."
+        f"and the whole run was {_range(leaders, 'total_speedup')} times as fast{_doubt(leaders)}."
     )
+
+
+def _work(row: Row) -> str:
+    return "searched" if row["job"] == "count" else "answered the queries"
+
+
+def _is_sequential_too_short(row: Row) -> bool:
+    return bool(row["query_s"] * row["speedup"] < TOO_SHORT)
+
+
+def _doubt(leaders: list[Row]) -> str:
+    """A finding is read before the marks in the tables, so it says itself if it rests on too little work."""
+    short = [row for row in leaders if row["too_short"] or _is_sequential_too_short(row)]
+    if not short:
+        return ""
+    place = f" on {len(short)} of them" if len(short) < len(leaders) else ""
+    return f", but the last phase was too short to measure well{place}"
 
 
 def _limit(rows: list[Row], leader: Row, names_graph: bool = False) -> list[str]:
@@ -155,14 +181,20 @@ def _limit(rows: list[Row], leader: Row, names_graph: bool = False) -> list[str]
         return []
     has_used_the_cores = row["limit"] == "cores" or any(other["oversubscribed"] for other in series)
     if has_used_the_cores and row["limit"] in (None, "cores", "workers"):
-        cores = row["cores"]
-        return [
-            f"The machine has {counted(cores, 'usable core')}, so more than {counted(cores, 'worker')} cannot help."
-        ]
+        return [_about_cores(leader, names_folder=len(distinct(rows, "folder")) > 1)]
     if row["limit"] in _LIMITS:
         place = f" on {leader['graph']}" if names_graph else ""
         return [f"With {counted(row['workers'], 'worker')}{place}, the limit was {_LIMITS[row['limit']]}."]
     return []
+
+
+def _about_cores(leader: Row, names_folder: bool) -> str:
+    """More workers than cores may have been the fastest, and then it must not be said that they cannot help."""
+    machine = f"The machine of {leader['folder']}" if names_folder else "The machine"
+    fact = f"{machine} has {counted(leader['cores'], 'usable core')}"
+    if leader["oversubscribed"]:
+        return f"{fact}, which {leader['workers']} workers had to share."
+    return f"{fact}, so more than {counted(leader['cores'], 'worker')} cannot help."
 
 
 def _extra_cpu_time(rows: list[Row], leader: Row) -> list[str]:
@@ -203,7 +235,7 @@ def _estimate(rows: list[Row], leader: Row) -> list[str]:
 
 
 def _folders_compared(rows: list[Row]) -> list[str]:
-    """Each against the first, by its best rate on the graphs that both have."""
+    """Each against the first, on the graphs that both have. Their work may differ, so it compares rates, not times."""
     groups = grouped(ours(rows), lambda row: (row["folder"], row["graph"]))
     rates = {key: max(ratio(row["queries"], row["query_s"]) for row in its) for key, its in groups.items()}
     first, *others = distinct(ours(rows), "folder")
@@ -211,8 +243,13 @@ def _folders_compared(rows: list[Row]) -> list[str]:
     for other in others:
         graphs = [graph for folder, graph in rates if folder == other and rates.get((first, graph))]
         if ratios := [rates[other, graph] / rates[first, graph] for graph in graphs if rates[other, graph]]:
-            clauses.append(f"{other} was {statistics.geometric_mean(ratios):.2f} times as fast as {first}")
-    return [f"At its best in the last phase, {_listed(clauses)}."] if clauses else []
+            clauses.append(
+                f"{statistics.geometric_mean(ratios):.2f} times as many in {other} as in {first}{_mean_of(ratios)}"
+            )
+    if not clauses:
+        return []
+    work = "vertices found" if rows[0]["job"] == "count" else "queries answered"
+    return [f"With each at its best, the {work} per second were {_listed(clauses)}."]
 
 
 def _baselines_compared(rows: list[Row]) -> list[str]:
@@ -223,8 +260,18 @@ def _baselines_compared(rows: list[Row]) -> list[str]:
         for name, seconds in best.items():
             if name and "" in best:
                 ratios.setdefault(name, []).append(ratio(seconds, best[""]))
-    clauses = [f"{statistics.geometric_mean(found):.3g} times as fast as {name}" for name, found in ratios.items()]
-    return [f"With each at its best, grailmp's whole run was {_listed(clauses)}."] if clauses else []
+    clauses = []
+    for name, found in ratios.items():
+        speedup = statistics.geometric_mean(found)
+        if speedup >= 1:
+            clauses.append(f"was {speedup:,.2f} times as fast as {name}{_mean_of(found)}")
+        else:
+            clauses.append(f"took {1 / speedup:,.2f} times as long as {name}{_mean_of(found)}")
+    return [f"With each at its best, grailmp's whole run {_listed(clauses)}."] if clauses else []
+
+
+def _mean_of(ratios: list[float]) -> str:
+    return f" (the geometric mean of {len(ratios)} ratios)" if len(ratios) > 1 else ""
 
 
 def _verdict(rows: list[Row], naming: Naming) -> str:
@@ -242,13 +289,15 @@ def _verdict(rows: list[Row], naming: Naming) -> str:
     close = [row for row in others if row["total_s"] - row["total_s_spread"] <= margin]
     if not close:
         return f"Best for {graph}: {name(first)}, with a whole run of {first['total_s']:.3f} s."
-    names = _listed([f"({name(row)})" for row in (first, *close)])
-    return f"No row is named best for {graph}: {names} are within each other's spread."
+    names = _listed([f"({name(row)})" for row in close])
+    return f"No row is named best for {graph}: ({name(first)}) does not lead {names} by more than their spreads."
 
 
 def _range(rows: list[Row], name: str) -> str:
     values = [row[name] for row in rows]
-    return f"{min(values):.2f} to {max(values):.2f}"
+    least = f"{min(values):.2f}"
+    most = f"{max(values):.2f}"
+    return least if least == most else f"{least} to {most}"
 
 
 def _listed(names: list[str]) -> str:

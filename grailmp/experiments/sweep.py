@@ -83,7 +83,7 @@ class Sweep:
                 self._folder.inputs[name] = subjects.describe(self._folder, self._request, name, path)
             except InputError as error:
                 unreadable[name] = error
-                self._warn_once(f"{name}: {_one_line(error)}")
+                self._warn_of_failure(name, _one_line(error))
         return unreadable
 
     def _is_due(self, graph: str, configuration: Configuration, number: int) -> bool:
@@ -192,16 +192,21 @@ class Sweep:
         self._progress.done(f"{self._title(*key[:2])}: {outcome}")
         self._left -= 1
         if row["status"] != OK:
-            self._warn_once(f"{row['graph']}: {row['error']}")
+            self._warn_of_failure(row["graph"], row["error"], configuration_of(row))
         elif is_disturbed(row, usable_cpus()):
-            self._warn_once("other work is using the CPUs, so the times may be too long.")
+            self._warn_once("other work is using the CPUs, so the times may be too long.", topic="other work")
 
     def _title(self, graph: str, configuration: Configuration) -> str:
         return f"trial {self._total - self._left + 1} of {self._total}, {graph}, {configuration}"
 
-    def _warn_once(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
+    def _warn_of_failure(self, graph: str, cause: str, configuration: Configuration | None = None) -> None:
+        """A terminal has no line for each trial, so the warning names the first that had this cause."""
+        place = f"{graph}, {configuration}" if configuration else graph
+        self._warn_once(f"{place}: {cause}", topic=f"{graph}: {cause}")
+
+    def _warn_once(self, message: str, topic: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
             warn(message)
 
 

@@ -28,7 +28,8 @@ def overview(rows: list[Row]) -> Iterator[Table]:
     times: Columns = {}
     for part in PARTS:
         times[f"{part_name(part, job)} s"] = partial(_seconds, part=part, with_spread=part in ("total", "query"))
-    times |= {"CPU s": _cpu_seconds, "peak MiB": _number("peak_mib", ",.0f")}
+    times |= _cpu_column(rows)
+    times["peak MiB"] = _number("peak_mib", ",.0f")
     yield _table("overview", f"Time and memory on {subject_of(rows)}", rows, keys, times)
 
     if parallel := [row for row in ours(rows) if row["workers"]]:
@@ -172,9 +173,11 @@ def _serial_share(row: Row) -> str:
     return ">100%" if (row["serial_share"] or 0) > 1 else _number("serial_share", ".1%")(row)
 
 
-def _cpu_seconds(row: Row) -> str:
-    """Of the whole process, which is all that is known of another program. Earlier releases had only the phases'."""
-    return _number("cpu_s" if row["total_cpu_s"] is None else "total_cpu_s", ".2f")(row)
+def _cpu_column(rows: list[Row]) -> Columns:
+    """The whole process can be compared with another program. An earlier release knew only the sum over the phases."""
+    if None in distinct(rows, "total_cpu_s"):
+        return {"CPU s": _number("cpu_s", ".2f")}
+    return {"whole CPU s": _number("total_cpu_s", ".2f")}
 
 
 def _number(name: str, style: str) -> Callable[[Row], str]:

@@ -13,6 +13,7 @@ import psutil
 from grailmp.support.machine import high_water_of, memory_of, usable_cpus
 
 _SAMPLING_SHARE = 50  # Sampling takes at most one part in so many of the time, and of the time so far.
+_LEAST_WATCHED_S = 0.1  # The system counts CPU time in ticks of 10 ms, and one tick must not look like a busy CPU.
 
 
 class Watcher(threading.Thread):
@@ -78,7 +79,8 @@ class OtherWork:
         self._busy = self._busy_seconds()
 
     def cpus(self) -> float:
-        others = (self._busy_seconds() - self._busy) / (time.perf_counter() - self._began)
+        seconds = max(time.perf_counter() - self._began, _LEAST_WATCHED_S)
+        others = min((self._busy_seconds() - self._busy) / seconds, len(self._cpus))
         spare = len(self._cpus) - usable_cpus()  # Under a quota, others may have these without harm.
         return max(others - spare, 0)
 

@@ -7,12 +7,13 @@ import shlex
 import signal
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from grailmp import GrailWarning, RunError
 from grailmp.experiments import folder as folders
-from grailmp.experiments import inputs, sweep
+from grailmp.experiments import inputs, sweep, watching
 from grailmp.experiments.folder import Folder
 from grailmp.experiments.measure import Trial, TrialError, run_process
 from grailmp.experiments.plan import Plan
@@ -216,7 +217,7 @@ def test_different_answers_are_a_failure_for_good(bench):
     def trial(arguments):
         return made_up(digest=f"{'bits' in arguments} {'plain' in arguments}")
 
-    with pytest.warns(GrailWarning, match="answers differ"):
+    with pytest.warns(GrailWarning, match="chain, D = 4, format=.* plain=yes, sequential: its answers differ"):
         assert bench(trial, workers=[0], variations=variations) == 2
     assert [row["status"] for row in stored()] == ["ok", "wrong", "ok", "wrong"]
     assert bench(workers=[0], variations=variations) == 2
@@ -233,6 +234,15 @@ def test_other_work_is_warned_of(bench, monkeypatch):
     with pytest.warns(GrailWarning, match="other work"):
         bench()
     assert "Other work was using up to 64.0" in Report([folders.Results(Path("out"))]).as_text()
+
+
+@pytest.mark.parametrize(("seconds", "busy", "cpus"), [(0.002, 0.01, 0.1), (2, 1, 0.5), (1, 9, 2)])
+def test_other_work_is_not_made_of_the_clock_s_ticks(monkeypatch, seconds, busy, cpus):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1}, raising=False)
+    monkeypatch.setattr(watching, "usable_cpus", lambda: 2)
+    monkeypatch.setattr(watching, "time", SimpleNamespace(perf_counter=iter([0, seconds]).__next__))
+    monkeypatch.setattr(watching.OtherWork, "_busy_seconds", iter([0, busy]).__next__)
+    assert watching.OtherWork().cpus() == pytest.approx(cpus)
 
 
 def test_a_count_of_pairs_comes_before_a_file_beside_the_graph(chain):
@@ -265,7 +275,24 @@ def test_the_cause_of_a_failure(command, cause):
 
 
 @needs_linux
-def test_the_memory_of_another_program_is_its_own():
-    assert 0 < run_process(["sleep", 0.1], watch_memory=True).watched_mib < 10
-    hog = "import time; memory = b'x' * (60 << 20); time.sleep(0.2)"
-    assert 60 < run_process([sys.executable, "-S", "-c", hog], watch_memory=True).watched_mib < 90
+@pytest.mark.parametrize("mib", [0, 60])
+def test_the_memory_of_another_program_is_its_own(monkeypatch, mib):
+    """The program stays until it has been sampled with all its memory."""
+    sample = watching.Watcher._sample
+
+    def sample_and_release(watcher, with_descendants):
+        is_ready = os.path.exists("ready")
+        cost = sample(watcher, with_descendants)
+        if is_ready:
+            write("sampled", "")
+        return cost
+
+    monkeypatch.setattr(watching.Watcher, "_sample", sample_and_release)
+    program = f"""
+import os, time
+memory = b"x" * ({mib} << 20)
+os.mkdir("ready")
+while not os.path.exists("sampled"):
+    time.sleep(0.001)
+"""
+    assert mib < run_process([sys.executable, "-S", "-c", program], watch_memory=True).watched_mib < mib + 25

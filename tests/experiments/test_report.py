@@ -15,8 +15,9 @@ from grailmp.experiments.figures.comparisons import effect_of_labels
 from grailmp.experiments.figures.series import are_doubling
 from grailmp.experiments.figures.workers import against_workers
 from grailmp.experiments.folder import Results
-from grailmp.experiments.plan import Plan
+from grailmp.experiments.plan import Configuration, Plan
 from grailmp.experiments.report import Report, folder_for
+from grailmp.experiments.summary import summarize
 from tests.commands import grailmp, write
 
 PLAN = Plan("run", [4], ["ring"], [1, 2, 4, 128], [], {}, {}, repeat=3)
@@ -66,6 +67,51 @@ def test_the_finding_names_the_fewest_workers_that_are_as_fast_as_any():
         "On g, 2 workers answered the queries 1.82 times as fast as the sequential run, and the whole run was 1.56 "
         "times as fast. The machine has 2 usable cores, so more than 2 workers cannot help."
     )
+
+
+def measured(query_seconds, graph="g", folder="a", **facts):
+    """Rows of one trial for each worker count, on two cores. The rest of each run takes a second."""
+    found = []
+    for workers, seconds in query_seconds.items():
+        row = trials.new_row(graph, "run", Configuration(4, "ring" if workers else "sequential", workers), 1)
+        row |= {"read_s": 0.5, "index_s": 0.5, "query_s": seconds, "total_s": seconds + 1}
+        found.append(row | {"queries": 1000, "status": "ok"} | facts)
+    return [row | {"folder": folder} for row in summarize(found, cores=2)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (measured({0: 1, 1: 1.01, 2: 0.99}), "On g, 2 workers answered the queries 1.01 times as fast"),
+        (measured({0: 1, 1: 2, 2: 2}), "no number of workers answered the queries faster than the sequential run."),
+        (measured({0: 0.004, 1: 0.002}), "times as fast, but the last phase was too short to measure well."),
+        (measured({0: 8, 1: 8, 2: 5, 4: 4}), "has 2 usable cores, which 4 workers had to share."),
+        (measured({0: 1, 1: 2}) + measured({0: 1, 1: 3}, "h"), "Across 2 graphs, no number of workers answered"),
+        (measured({0: 2, 1: 1}) + measured({0: 0.02, 1: 0.01}, "h"), "too short to measure well on 1 of them."),
+        (measured({0: 1, 1: 7}) + measured({0: 2}, "h"), "the fastest whole run took 2.00 to 3.00 s."),
+        (
+            measured({0: 1}) + measured({0: 5}, folder="b", queries=10_000),
+            "second were 2.00 times as many in b as in a",
+        ),
+        (measured({0: 3}) + measured({0: 7}, baseline="x"), "whole run was 2.00 times as fast as x."),
+        (measured({0: 39}) + measured({0: 1}, baseline="x"), "whole run took 20.00 times as long as x."),
+        (
+            [row for graph in "gh" for row in measured({0: 3}, graph) + measured({0: 7}, graph, baseline="x")],
+            "as fast as x (the geometric mean of 2 ratios).",
+        ),
+    ],
+)
+def test_the_finding_says_only_what_was_measured(rows, words):
+    assert words in findings.headline(rows)
+
+
+def test_a_column_of_cpu_times_has_one_meaning():
+    new = measured({0: 1}, cpu_s=1, total_cpu_s=3)
+    earlier = measured({0: 1}, folder="b", cpu_s=2)
+    table = next(tables.overview(new))
+    assert (table.heading[-2], table.rows[0][-2]) == ("whole CPU s", "3.00")
+    table = next(tables.overview(new + earlier))
+    assert [line[-2] for line in (table.heading, *table.rows)] == ["CPU s", "1.00", "2.00"]
 
 
 @pytest.mark.parametrize(("cores", "verdict"), [(64, "Best for g: D = 4, ring, 128 workers"), (2, "No row is named")])
@@ -121,7 +167,7 @@ def test_two_folders_with_an_odd_name_for_a_graph():
     make_up("a", [ODD_NAME, "h"], workers=[0])
     make_up("b", [ODD_NAME], workers=[0], pace=0.5)
     before = Path("a/results.csv").read_bytes()
-    assert "b was 2.00 times as fast as a" in grailmp("report", "a", "b").stdout
+    assert "per second were 2.00 times as many in b as in a." in grailmp("report", "a", "b").stdout
     page = Path("comparison-a-b/report.html").read_text()
     assert html.escape(ODD_NAME) in page and "<b>" not in page and Path("a/results.csv").read_bytes() == before
     links = re.findall(r'href="(.*?)"', page)
