@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, uint16_t, uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
+from grailmp.graph._batches cimport Batch, next_batch, start_batches
 from grailmp.support.native cimport AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
 
 cdef struct Buckets:
@@ -111,11 +112,13 @@ def place_edges(sources, targets, int shift, cursors, indices, low_bits, size_t 
 def place_reversed(adjacency, int shift, cursors, indices, low_bits, size_t first, size_t last):
     cdef Buckets buckets = as_buckets(shift, cursors, indices, low_bits)
     cdef Csr csr = as_csr(adjacency)
-    cdef size_t u, e, end = csr.indptr[last]
+    cdef Batch batch
+    cdef size_t i
     with nogil:
-        for u in range(first, last):
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                place(&buckets, csr.indices, e, end, u)
+        start_batches(&batch, &csr, first, last)
+        while next_batch(&batch, &csr):
+            for i in range(batch.count):
+                place(&buckets, csr.indices, batch.start + i, batch.end, batch.owners[i])
 
 
 def sort_buckets(const edge_t[::1] starts, int shift, low_bits, adjacency, size_t first, size_t last):
@@ -154,21 +157,43 @@ cdef inline void sort_bucket(
         indices[at], cursors[lows[i] & mask] = scratch[i - start], at + 1
 
 
+cdef inline bint is_clean(const vertex_t* sources, const vertex_t* targets, size_t count) noexcept nogil:
+    """Whether no edge is a self-loop or the same as the one before. The compiler makes this a loop of vectors."""
+    cdef uint32_t faults = sources[0] == targets[0]
+    cdef size_t i
+    for i in range(1, count):
+        faults |= (sources[i] == targets[i]) | ((sources[i] == sources[i - 1]) & (targets[i] == targets[i - 1]))
+    return not faults
+
+
 def keep_distinct(adjacency, degrees, indices, size_t first, size_t last):
     """Copy sorted rows without their self-loops and duplicates, as `Adjacency.filtered` asks."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* size = words_of(degrees)
     cdef vertex_t* copy = words_of(indices)
-    cdef size_t u, e, before, kept = 0
-    cdef vertex_t v, previous
+    cdef Batch batch
+    cdef const vertex_t* targets
+    cdef size_t i, kept = 0
+    cdef vertex_t u, v, last_u = 0, last_v = 0
+    cdef uint32_t is_dropped
     with nogil:
-        for u in range(first, last):
-            previous, before = u, kept
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                copy[kept] = v = csr.indices[e]
-                kept += (v != previous) & (v != u)
-                previous = v
-            size[u] = kept - before
+        for i in range(first, last):
+            size[i] = degree(&csr, i)
+        start_batches(&batch, &csr, first, last)
+        while next_batch(&batch, &csr):
+            targets = csr.indices + batch.start
+            if is_clean(batch.owners, targets, batch.count) and (batch.owners[0] != last_u or targets[0] != last_v):
+                memcpy(copy + kept, targets, batch.count * sizeof(vertex_t))
+                kept += batch.count
+                last_u, last_v = batch.owners[batch.count - 1], targets[batch.count - 1]
+                continue
+            for i in range(batch.count):
+                u, v = batch.owners[i], targets[i]
+                is_dropped = (u == v) | ((u == last_u) & (v == last_v))
+                copy[kept] = v
+                kept += 1 - is_dropped
+                size[u] -= is_dropped
+                last_u, last_v = u, v
     return kept
 
 

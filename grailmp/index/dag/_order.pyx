@@ -9,6 +9,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memcpy
 
+from grailmp.graph._batches cimport Batch, next_batch, start_batches
 from grailmp.support.native cimport (
     AHEAD, Csr, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, prefetch,
     store_release, vertex_t, words_of,
@@ -21,6 +22,7 @@ cdef enum:
     PATIENCE = 256  # After this many narrow levels in a row, the idle threads are let go.
     BATCH = 1024  # edges whose counts are fetched together
     SHORT_ROW = 16
+    FAR_AHEAD = 4 * AHEAD  # A loop that only counts is so quick that it must prefetch further.
 
 
 def find_directions(adjacency, size_t first, size_t last):
@@ -61,16 +63,20 @@ def count_predecessors(adjacency, counts, bint is_shared, size_t first, size_t l
     """Add the edges of rows `first` to `last`, without self-loops, to the counts of their targets."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* count = words_of(counts)
-    cdef size_t u, e, end = csr.indptr[last]
+    cdef Batch batch
+    cdef const vertex_t* targets
+    cdef size_t i
     with nogil:
-        for u in range(first, last):
-            for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                if e + 2 * AHEAD < end:
-                    prefetch(count + csr.indices[e + 2 * AHEAD])
+        start_batches(&batch, &csr, first, last)
+        while next_batch(&batch, &csr):
+            targets = csr.indices + batch.start
+            for i in range(batch.count):
+                if batch.start + i + FAR_AHEAD < batch.end:
+                    prefetch(count + targets[i + FAR_AHEAD])
                 if is_shared:
-                    fetch_add(count + csr.indices[e], csr.indices[e] != u)
+                    fetch_add(count + targets[i], targets[i] != batch.owners[i])
                 else:
-                    count[csr.indices[e]] += csr.indices[e] != u
+                    count[targets[i]] += targets[i] != batch.owners[i]
 
 
 @cython.final
@@ -192,11 +198,11 @@ cdef class LevelFinder:
         cdef uint32_t* waiting = self.waiting
         cdef size_t i, released = 0
         cdef vertex_t v
-        for i in range(min(count, <size_t>2 * AHEAD)):
+        for i in range(min(count, <size_t>FAR_AHEAD)):
             prefetch(waiting + targets[i])
         for i in range(count):
-            if i + 2 * AHEAD < count:
-                prefetch(waiting + targets[i + 2 * AHEAD])
+            if i + FAR_AHEAD < count:
+                prefetch(waiting + targets[i + FAR_AHEAD])
             targets[released] = v = targets[i]
             if is_shared:
                 released += fetch_add(waiting + v, <uint32_t>-1) == 1

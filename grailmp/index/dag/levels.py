@@ -8,10 +8,12 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag import _order
 from grailmp.support.arrays import allocate_touched, find_equal
-from grailmp.support.memory import Array
+from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import call_all, even_ranges, map_pieces
 
-_PROBES, _PROBED_ROWS = 8, 64
+_PROBES = 8
+_PROBED_ROWS = 64
+_MOST_APART = 4
 
 
 class Levels(NamedTuple):
@@ -44,8 +46,24 @@ def order_by_level(graph: Adjacency, direction: int, threads: int) -> Levels | N
     return Levels(by_level.indices, levels, by_level.indptr)
 
 
+def _count_predecessors(graph: Adjacency, counts: Array, threads: int) -> None:
+    """An atomic addition costs several plain ones, so a few threads count apart, and add their counts up."""
+    if not 1 < threads <= _MOST_APART:
+        graph.map_rows(partial(_order.count_predecessors, graph, counts, threads > 1), threads)
+        return
+    parts = [counts, *(allocate(len(counts), np.uint32) for _ in range(threads - 1))]
+    shares = zip(parts, graph.balanced_rows(threads), strict=True)
+    call_all([partial(_order.count_predecessors, graph, part, False, *rows) for part, rows in shares], threads)
+
+    def add_up(first: int, last: int) -> None:
+        for part in parts[1:]:
+            counts[first:last] += part[first:last]
+
+    map_pieces(add_up, len(counts), threads)
+
+
 def _release_levels(graph: Adjacency, waiting: Array, threads: int) -> int | None:
-    graph.map_rows(partial(_order.count_predecessors, graph, waiting, threads > 1), threads)
+    _count_predecessors(graph, waiting, threads)
     queue = allocate_touched(graph.num_vertices, np.uint32, threads)
     sources = find_equal(waiting, None, threads, into=queue)
     finder = _order.LevelFinder(graph, waiting, queue, len(sources), threads)
