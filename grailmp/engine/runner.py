@@ -22,7 +22,7 @@ from grailmp.index.indexed import IndexedGraph
 from grailmp.jobs.filter import Marked
 from grailmp.jobs.job import Job
 from grailmp.support import timeline
-from grailmp.support.errors import InputError, OptionError, ReadingNote, note, warn
+from grailmp.support.errors import InputError, OptionError, ReadingNote, counted, note, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, Mode
@@ -89,6 +89,12 @@ def answer_queries(
     if lists := counts.get("lists"):
         cells = "1 cell lists" if lists == 1 else f"{lists:,} cells list"
         ReadingNote.send(f"{source.name}: {cells} several vertices between ; | or commas, and any of them may match.")
+    if misplaced := counts.get("misplaced"):
+        warn(
+            f"in {counted(misplaced, 'row')} of {source.name}, the answer is the last cell but is not under "
+            f'"{job.heading}", since the row has more cells than the header, or far fewer. '
+            "An output whose name ends in .parquet has all answers in one column."
+        )
     if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "

@@ -32,6 +32,7 @@ SHOWN_MISMATCHES = 5
 # A query has `paid` if changes to the graph have slowed it down, by so many `wasted` steps. Of the unreachable pairs
 # that were `turned` round and asked again, so many were reachable on the way `back`.
 # `lists` is the number of rows whose cell lists several vertices.
+# `misplaced` is the number of rows whose answer does not stand under its heading.
 COUNTS = (
     "queries",
     "reachable",
@@ -44,6 +45,7 @@ COUNTS = (
     "turned",
     "back",
     "lists",
+    "misplaced",
 )
 _TURNED = 200  # Each worker turns this many pairs round, if a terminal could be told of the result.
 
@@ -189,7 +191,7 @@ class Answerer(ABC):
             if reserve:
                 reserve(packed_room(outcome.size) + self._style.room(rows.consumed - consumed))
             consumed = rows.consumed
-            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect)
+            outcome.size, queries, reachable = self._write(answers, output, outcome, dialect)
             outcome.counts["queries"] += queries
             outcome.counts["reachable"] += reachable
             if self.options.check:
@@ -200,6 +202,18 @@ class Answerer(ABC):
             stamp += count
         outcome.lines, outcome.fault = rows.lines, describe_fault(rows.fault, dialect) if rows.fault else None
         return outcome
+
+    def _write(self, answers: Array, output: memoryview, outcome: Outcome, dialect: Dialect) -> tuple[int, int, int]:
+        """Short rows of text are padded, so that their answers stand under the heading. A typed table pads its own."""
+        if not (dialect.header_width and isinstance(self._writer, AnswerWriter)):
+            return self._writer.write(self.rows, answers, output, outcome.size, dialect)
+        from grailmp.formats.tables._padding import find_missing_cells
+
+        missing = np.empty(len(answers), np.int32)
+        find_missing_cells(self.rows, dialect, missing)
+        is_written = np.array(self._style.keeps)[np.minimum(answers[missing < 0], 1) + 1]
+        outcome.counts["misplaced"] += int(is_written.sum())
+        return self._writer.write(self.rows, answers, output, outcome.size, dialect, missing)
 
     def _with_heading(self, header: bytes, dialect: Dialect) -> bytes:
         """The user's header, with one more cell above the answers."""
