@@ -3,7 +3,16 @@
 import statistics
 
 from grailmp.experiments.folder import Results
-from grailmp.experiments.summary import TOO_SHORT, Naming, distinct, grouped, most_parallel, ours, series_of
+from grailmp.experiments.summary import (
+    TOO_SHORT,
+    Naming,
+    distinct,
+    grouped,
+    has_unstarted_workers,
+    most_parallel,
+    ours,
+    series_of,
+)
 from grailmp.experiments.trials import OK, Row, configuration_of, latest, ratio
 from grailmp.support.errors import counted
 
@@ -37,7 +46,7 @@ def about_graph(rows: list[Row]) -> list[str]:
     naming = Naming(rows)
     leader = _leader(ours(rows))
     sentences = [_gain(leader, naming)]
-    for explain in (_limit, _serial_share, _extra_cpu_time, _estimate):
+    for explain in (_within_spread, _limit, _serial_share, _extra_cpu_time, _estimate):
         sentences += explain(rows, leader)
     return [*sentences, *_folders_compared(rows), *_baselines_compared(rows), _verdict(ours(rows), naming)]
 
@@ -48,6 +57,8 @@ def cautions(folders: dict[str, Results], rows: list[Row]) -> list[str]:
         sentences.append("* More workers than cores.")
     if any(row["too_short"] for row in rows):
         sentences.append(f"! Too short to measure: the last phase took under {TOO_SHORT} s. Give it more work.")
+    if any(has_unstarted_workers(row) for row in rows):
+        sentences.append("Some runs were over before all workers had started. The figures have the number asked for.")
     for name, results in folders.items():
         sentences += [f"{name}: {text}" if len(folders) > 1 else text for text in _about_folder(results)]
     for graph, its in grouped(ours(rows), lambda row: row["graph"]).items():
@@ -171,6 +182,16 @@ def _doubt(leaders: list[Row]) -> str:
         return ""
     place = f" on {len(short)} of them" if len(short) < len(leaders) else ""
     return f", but the last phase was too short to measure well{place}"
+
+
+def _within_spread(rows: list[Row], leader: Row) -> list[str]:
+    """Why the finding does not name the row with the highest speed-up."""
+    if not leader["workers"] or (leader["speedup"] or 0) <= 1:
+        return []
+    best = min(series_of(rows, leader), key=lambda row: row["query_s"])
+    if best["workers"] <= leader["workers"]:
+        return []
+    return [f"{best['workers']} workers had a speed-up of {best['speedup']:.2f}, which is too close to tell apart."]
 
 
 def _limit(rows: list[Row], leader: Row, names_graph: bool = False) -> list[str]:

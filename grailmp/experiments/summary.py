@@ -88,6 +88,10 @@ def ours(rows: list[Row]) -> list[Row]:
     return [row for row in rows if not row["baseline"]]
 
 
+def has_unstarted_workers(row: Row) -> bool:
+    return bool(row["workers_started"] and row["workers_started"] < row["workers"])
+
+
 def series_of(rows: list[Row], chosen: Row) -> list[Row]:
     """The rows that differ from the chosen one only in their workers, with their sequential row."""
     alike = [row for row in rows if all(row[name] == chosen[name] for name in ("folder", "variant", "labels_given"))]

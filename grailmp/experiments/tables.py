@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from grailmp.experiments.summary import Naming, distinct, grouped, in_order, most_parallel, ours, part_name, series_of
+from grailmp.experiments.summary import (
+    Naming,
+    distinct,
+    grouped,
+    has_unstarted_workers,
+    in_order,
+    most_parallel,
+    ours,
+    part_name,
+    series_of,
+)
 from grailmp.experiments.trials import PARTS, PHASES, Row
 
 Columns = dict[str, Callable[[Row], str]]  # The cell of each row, by the column's heading.
@@ -34,7 +44,8 @@ def overview(rows: list[Row]) -> Iterator[Table]:
 
     if parallel := [row for row in ours(rows) if row["workers"]]:
         ratios: Columns = {"whole ×": _number("total_speedup", ".2f")}
-        ratios |= {f"{part_name(phase, job)} ×": _number(f"{phase}_speedup", ".2f") for phase in PHASES}
+        compared = ("read", "query") if job == "count" else PHASES  # A sequential count has no workers to start.
+        ratios |= {f"{part_name(phase, job)} ×": _number(f"{phase}_speedup", ".2f") for phase in compared}
         ratios["scalability"] = _number("scalability", ".2f")
         ratios["efficiency"] = _number("efficiency", ".0%")
         ratios["serial"] = _serial_share
@@ -150,7 +161,7 @@ def _workers(row: Row) -> str:
 
 def _workers_with_marks(row: Row) -> str:
     text = _workers(row)
-    if row["workers_started"] and row["workers_started"] < row["workers"]:
+    if has_unstarted_workers(row):
         text += f" ({row['workers_started']} started)"
     marks = [mark for mark, name in (("*", "oversubscribed"), ("!", "too_short")) if row[name]]
     return f"{text} {''.join(marks)}".rstrip()

@@ -91,6 +91,7 @@ def test_a_sweep_with_a_variation_a_baseline_and_a_bad_graph(chain):
 def test_the_other_jobs(chain, job, heading):
     printed = grailmp("bench", chain, "--job", job, "--workers", 1, "--repeat", 1, "--count", 50).stdout
     assert heading in printed and "since one trial shows no spread" in printed and "D =" not in printed
+    assert "start ×" not in printed
 
 
 @pytest.mark.parametrize(

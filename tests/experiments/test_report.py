@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from grailmp.experiments import findings, markup, tables, trials
-from grailmp.experiments.figures.comparisons import effect_of_labels
+from grailmp.experiments.figures.comparisons import effect_of_labels, phases
 from grailmp.experiments.figures.series import are_doubling
 from grailmp.experiments.figures.workers import against_workers
 from grailmp.experiments.folder import Results
@@ -103,6 +103,24 @@ def measured(query_seconds, graph="g", folder="a", **facts):
 )
 def test_the_finding_says_only_what_was_measured(rows, words):
     assert words in findings.headline(rows)
+
+
+def test_a_higher_speed_up_than_the_finding_s_is_explained():
+    sentences = findings.about_graph(measured({0: 2, 1: 1, 2: 0.99}))
+    assert sentences[0].startswith("On g, 1 worker answered")
+    assert sentences[1] == "2 workers had a speed-up of 2.02, which is too close to tell apart."
+
+
+@pytest.mark.parametrize(("workers", "is_said"), [(17, False), (18, True)])
+def test_the_report_says_if_workers_never_started(workers, is_said):
+    assert ("over before all workers" in Report([make_up("a", workers=[workers])]).as_text()) == is_said
+
+
+def test_each_folder_has_a_figure_of_its_phases():
+    rows = rows_of(make_up("a"), make_up("b"))
+    (first, about_first, _), (second, about_second, _) = phases(rows)
+    assert (first, second) == ("phases-1", "phases-2")
+    assert "with a." in about_first and "with b." in about_second
 
 
 def test_a_column_of_cpu_times_has_one_meaning():

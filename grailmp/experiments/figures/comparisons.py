@@ -19,10 +19,15 @@ _MOST_BARS_NAMED = 12
 
 
 def phases(rows: list[Row]) -> Iterator[Drawn]:
-    """Stacked bars for one series."""
-    if not ours(rows):
-        return
-    first = most_parallel(ours(rows))
+    """A figure for each folder."""
+    folders = grouped(ours(rows), lambda row: row["folder"])
+    for number, its in enumerate(folders.values(), 1):
+        name = f"phases-{number}" if len(folders) > 1 else "phases"
+        yield _stacked_phases(name, rows, most_parallel(its))
+
+
+def _stacked_phases(name: str, rows: list[Row], first: Row) -> Drawn:
+    """Of the series that has the row `first`."""
     series = series_of(rows, first)
     figure = new_figure(COLUMN, 2.3)
     axes = figure.subplots()
@@ -48,7 +53,7 @@ def phases(rows: list[Row]) -> Iterator[Drawn]:
     add_legend(figure, legend)
     label = Naming(rows).label(first)
     caption = f"Time by phase on {subject_of(rows)}" + (f", with {label}" if label else "")
-    yield "phases", f"{caption}. The rest is mostly starting and ending Python", figure
+    return name, f"{caption}. The rest is mostly starting and ending Python", figure
 
 
 def effect_of_labels(rows: list[Row]) -> Iterator[Drawn]:
