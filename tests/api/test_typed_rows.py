@@ -51,6 +51,24 @@ def test_the_cells(chain, kind):
     assert written("filter", chain, "t", "--column", "to", "--reaching", 2, "--workers", 0) == (header, rows)
 
 
+def test_which_columns_become_integers(chain):
+    numbers = ["0", "7", "-7", "9" * 18, "-" + "9" * 18, "10"]
+    texts = ["-", "-0", "00", "07", "-07", "+7", "7.0", "7e1", "1_0", "7-", "--7", "9" * 19, "\u0667", '" 7"', '"7\n"']
+    cells = numbers + texts
+    header = ",".join(f"c{i}" for i in range(len(cells)))
+    write("t", f"v,{header}\n0,{','.join(cells)}\n1{',' * len(cells)}\n2\n")
+    full, empty, short = written("filter", chain, "t", "--column", "v", "--reaching", 2, "--workers", 0)[1]
+    assert full == (0, *map(int, numbers), *(text.strip('"') for text in texts))
+    assert empty == (1, *[None] * len(numbers), *[""] * len(texts))
+    assert short == (2, *[None] * len(cells))
+
+
+def test_text_far_down_a_column_of_numbers(chain):
+    rows = [(0, "1" * 18)] * 400_000 + [(1, "x")]
+    write("t", "v,n\n" + "".join("{},{}\n".format(*row) for row in rows))
+    assert written("filter", chain, "t", "--column", "v", "--reaching", 2, "--workers", 0)[1] == rows
+
+
 def test_a_row_with_blanks_among_commas(chain):
     found = written("distance", chain, write("t", "0,1\n0 2\n2,0\n"), "--format", "rows", "--query-separator", ",")
     assert found == (["column_1", "column_2", "distance"], [(0, 1, 1), (0, 2, 2), (2, 0, -1)])

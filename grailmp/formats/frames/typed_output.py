@@ -17,7 +17,6 @@ from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor, PathLike
 from grailmp.support.memory import MIB, Array, require_address_space
 
-_WHOLE_NUMBER = r"^(0|-?[1-9][0-9]{0,17}|)$"  # or a gap
 _BUFFER = MIB
 _ARROW_ROOM = 32 * MIB  # for Arrow's small allocations, whose failure it does not survive
 _MOST_CELLS = 1 << 23  # in a batch, with those that short rows lack
@@ -50,33 +49,35 @@ class TextTable:
         width = len(headings) - self._answer_columns
         step = _MOST_CELLS // len(headings) + 1
         for cells, starts, ends in self._blocks():
+            strings = _as_arrow(cells) if texts else None
             for first in range(0, len(starts), step):
-                part = slice(first, first + step)
-                columns = [_column(cells, starts[part] + i, ends[part]) for i in range(width)]
+                row_starts = starts[first : first + step]
+                row_ends = ends[first : first + step]
+                columns = [
+                    _texts(strings, row_starts + i, row_ends)
+                    if i in texts
+                    else _integers(cells, row_starts + i, row_ends)
+                    for i in range(width)
+                ]
                 if self._answer_columns:
-                    columns.append(cells.take(ends[part]))
-                typed = [column if i in texts else _integers(column) for i, column in enumerate(columns)]
-                yield pyarrow.record_batch(typed, list(headings))
+                    columns.append(_integers(cells, row_ends, row_ends + 1))
+                yield pyarrow.record_batch(columns, list(headings))
 
-    def _blocks(self) -> Iterator[tuple[Any, Array, Array]]:
+    def _blocks(self) -> Iterator[tuple[Cells, Array, Array]]:
         """Some cells, with the start and the end of each row among them. The header and the answers lie outside."""
-        for number, block in enumerate(read_exact_rows(self._text)):
+        for number, cells in enumerate(read_exact_rows(self._text)):
             _require_room()
-            cells = _as_arrow(block)
-            starts = block.rows[:-1]
-            ends = block.rows[1:] - self._answer_columns
+            starts = cells.rows[:-1]
+            ends = cells.rows[1:] - self._answer_columns
             if self._has_header and number == 0:
-                self.header = cells[: ends[0]].to_pylist()
+                self.header = _as_arrow(cells._replace(starts=cells.starts[: ends[0] + 1])).to_pylist()
                 starts, ends = starts[1:], ends[1:]
             yield cells, starts, ends
 
-    def _find_text_columns(self, cells: Any, starts: Array, ends: Array) -> None:
+    def _find_text_columns(self, cells: Cells, starts: Array, ends: Array) -> None:
         for i in range(self.width):
-            if i not in self._text_columns:
-                places = starts[starts + i < ends] + i
-                is_whole = pyarrow.compute.match_substring_regex(cells.take(places), _WHOLE_NUMBER)
-                if is_whole.false_count:
-                    self._text_columns.add(i)
+            if i not in self._text_columns and cells.integers(starts + i, ends) is None:
+                self._text_columns.add(i)
 
 
 def unused_heading(heading: str, others: Collection[str]) -> str:
@@ -147,6 +148,8 @@ class _Sink(io.RawIOBase):
 def _as_arrow(block: Cells) -> Any:
     buffers = pyarrow.py_buffer(block.starts), pyarrow.py_buffer(block.texts)
     cells = pyarrow.StringArray.from_buffers(len(block.starts) - 1, *buffers)
+    if block.texts[: block.starts[-1]].max(initial=0) < 0x80:  # ASCII needs no check, which would go cell by cell.
+        return cells
     try:
         cells.validate(full=True)
     except pyarrow.ArrowInvalid:
@@ -154,10 +157,14 @@ def _as_arrow(block: Cells) -> Any:
     return cells
 
 
-def _column(cells: Any, places: Array, ends: Array) -> Any:
+def _texts(cells: Any, places: Array, ends: Array) -> Any:
     """The cell at each place, or null where its row has ended."""
     return cells.take(pyarrow.array(places, mask=places >= ends))
 
 
-def _integers(cells: Any) -> Any:
-    return pyarrow.compute.if_else(pyarrow.compute.equal(cells, ""), None, cells).cast(pyarrow.int64())
+def _integers(cells: Cells, places: Array, ends: Array) -> Any:
+    """The same for a column of whole numbers, in which an empty cell is null too."""
+    found = cells.integers(places, ends)
+    assert found is not None
+    values, is_gap = found
+    return pyarrow.array(values, mask=is_gap if is_gap.any() else None)

@@ -4,12 +4,15 @@ Cells lie between commas, and a row ends in a line feed. A cell may be quoted, a
 but for a doubled quote. No line is a comment, and none is skipped.
 """
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from grailmp.formats._row cimport Span
 from grailmp.formats._text cimport ends_line
 from grailmp.formats.tables._fields cimport Field, copy_exactly, copy_field, fill_code_page, next_field
 from grailmp.support.native cimport address, byte_t
+
+cdef enum:
+    MOST_DIGITS = 18  # Any number of so many fits in 64 bits.
 
 cdef uint16_t[128] WINDOWS_1252
 fill_code_page(WINDOWS_1252)
@@ -116,3 +119,39 @@ def split_rows(const byte_t[::1] data, byte_t[::1] texts, int32_t[::1] cell_star
                     consumed = i + 1
             previous = c
     return rows, consumed
+
+
+cdef inline bint read_integer(const byte_t* at, const byte_t* end, int64_t* value) noexcept nogil:
+    """False unless the text is a whole number that would be written the same way again, unlike 007 or -0."""
+    cdef bint is_negative = at[0] == c'-'
+    cdef const byte_t* first = at + is_negative
+    cdef int64_t number = 0
+    if not 1 <= end - first <= MOST_DIGITS:
+        return False
+    if first[0] == c'0' and end - at > 1:
+        return False
+    at = first
+    while at < end:
+        if not c'0' <= at[0] <= c'9':
+            return False
+        number = 10 * number + (at[0] - c'0')
+        at += 1
+    value[0] = -number if is_negative else number
+    return True
+
+
+def read_integers(cells, const int32_t[::1] places, const int32_t[::1] ends, int64_t[::1] values, uint8_t[::1] is_gap):
+    """Read the cell at each place, and return whether all are whole numbers or gaps.
+
+    A gap is an empty cell, or a place that is not before the end of its row.
+    """
+    cdef const byte_t* texts = <byte_t*>address(cells.texts)
+    cdef const int32_t* starts = <int32_t*>address(cells.starts)
+    cdef Py_ssize_t i, cell
+    for i in range(places.shape[0]):
+        cell = places[i]
+        values[i] = 0
+        is_gap[i] = cell >= ends[i] or starts[cell] == starts[cell + 1]
+        if not is_gap[i] and not read_integer(texts + starts[cell], texts + starts[cell + 1], &values[i]):
+            return False
+    return True

@@ -61,6 +61,14 @@ class Cells(NamedTuple):
     starts: Array
     rows: Array
 
+    def integers(self, places: Array, ends: Array) -> tuple[Array, Array] | None:
+        """The number at each place, and whether its cell is empty or past the end of its row. None if any is text."""
+        values = np.empty(len(places), np.int64)
+        is_gap = np.empty(len(places), np.uint8)
+        if not _exact.read_integers(self, places, ends, values, is_gap):
+            return None
+        return values, is_gap.view(np.bool_)
+
 
 def read_exact_rows(file: IO[bytes]) -> Iterator[Cells]:
     """The whole file, a block at a time."""
@@ -70,7 +78,8 @@ def read_exact_rows(file: IO[bytes]) -> Iterator[Cells]:
         data += block
         texts = allocate(len(data), np.uint8, sparse=True)
         starts = allocate(len(data) + 1, np.int32, sparse=True)
-        rows = allocate(data.count(b"\n") + 1, np.int32, sparse=True)
+        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # `bytes.count` is much slower.
+        rows = allocate(lines + 1, np.int32, sparse=True)
         count, size = _exact.split_rows(data, texts, starts, rows)
         data = data[size:]
         if count:
