@@ -9,7 +9,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from grailmp.graph._batches cimport Batch, next_batch, start_batches
-from grailmp.support.native cimport AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
+from grailmp.support.native cimport AHEAD, FAR_AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
 
 cdef struct Buckets:
     int shift
@@ -202,8 +202,8 @@ def reordered_degrees(adjacency, const vertex_t[::1] order, uint32_t[::1] degree
     cdef size_t i
     with nogil:
         for i in range(first, last):
-            if i + 2 * AHEAD < last:
-                prefetch(csr.indptr + order[i + 2 * AHEAD])
+            if i + FAR_AHEAD < last:
+                prefetch(csr.indptr + order[i + FAR_AHEAD])
             degrees[i] = degree(&csr, order[i])
 
 
@@ -217,10 +217,10 @@ def copy_renumbered(
     cdef size_t i, e, size, at = new.indptr[first], end = new.indptr[last], edges = old.indptr[old.count]
     with nogil:
         for i in range(first, last):
-            if i + 2 * AHEAD < last:
-                prefetch(old.indptr + order[i + 2 * AHEAD])
-                prefetch(old.indices + old.indptr[order[i + AHEAD]])
-                prefetch(old.indices + old.indptr[order[i + AHEAD] + 1] - 1)
+            if i + FAR_AHEAD < last:
+                prefetch(old.indptr + order[i + FAR_AHEAD])
+                prefetch(old.indices + old.indptr[order[i + 2 * AHEAD]])
+                prefetch(old.indices + old.indptr[order[i + 2 * AHEAD] + 1] - 1)
             e, size = old.indptr[order[i]], degree(&new, i)
             row = old.indices + e
             # Copying too much spares a short row the branch at its end. The next rows overwrite the excess.
@@ -230,6 +230,6 @@ def copy_renumbered(
                 memcpy(indices + at, row, size * sizeof(vertex_t))
             at += size
         for e in range(new.indptr[first], end):
-            if e + 2 * AHEAD < end:
-                prefetch(&position[indices[e + 2 * AHEAD]])
+            if e + FAR_AHEAD < end:
+                prefetch(&position[indices[e + FAR_AHEAD]])
             indices[e] = position[indices[e]]

@@ -7,7 +7,7 @@ from grailmp.graph._directory cimport (
     read_float, spell,
 )
 from grailmp.support.native cimport (
-    AHEAD, NO_VERTEX, address, byte_t, compare_and_set, load_acquire, prefetch, vertex_t
+    AHEAD, FAR_AHEAD, NO_VERTEX, address, byte_t, compare_and_set, load_acquire, prefetch, vertex_t
 )
 
 ctypedef fused id_t:
@@ -75,8 +75,8 @@ def mark_present(present, const id_t[:] ids):
     cdef Py_ssize_t i
     with nogil:
         for i in range(ids.shape[0]):
-            if i + 2 * AHEAD < ids.shape[0]:
-                prefetch(is_present + ids[i + 2 * AHEAD])
+            if i + FAR_AHEAD < ids.shape[0]:
+                prefetch(is_present + ids[i + FAR_AHEAD])
             if not is_present[ids[i]]:  # Threads can share a cache line as long as they only read it.
                 is_present[ids[i]] = True
 

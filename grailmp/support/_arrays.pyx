@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 from posix.mman cimport MADV_DONTNEED, madvise
 
-from grailmp.support.native cimport AHEAD, address, byte_t, prefetch, words_of
+from grailmp.support.native cimport FAR_AHEAD, address, byte_t, prefetch, words_of
 
 ctypedef struct wide_t:
     uint64_t low, high
@@ -19,8 +19,8 @@ cdef void take(
 ) noexcept nogil:
     cdef size_t i
     for i in range(first, last):
-        if i + 2 * AHEAD < last:
-            prefetch(table + places[i + 2 * AHEAD])
+        if i + FAR_AHEAD < last:
+            prefetch(table + places[i + FAR_AHEAD])
         taken[i] = table[min(<size_t>places[i], top)]
 
 

@@ -39,7 +39,8 @@ cdef extern from "native.h" nogil:
     bint has_wide_vectors()
 
 cdef enum:
-    AHEAD = 16  # how many steps a prefetch runs before its use
+    AHEAD = 16  # The number of steps by which a prefetch runs ahead of its use.
+    FAR_AHEAD = 96  # This is for a loop whose steps take only a few cycles.
 
 cdef struct Csr:
     size_t count

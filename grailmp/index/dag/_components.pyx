@@ -3,8 +3,8 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from grailmp.support.native cimport (
-    AHEAD, Csr, address, as_csr, count_bits, degree, edge_t, has_bit, lowest_bit, prefetch, set_bit, vertex_t,
-    words_of,
+    AHEAD, FAR_AHEAD, Csr, address, as_csr, count_bits, degree, edge_t, has_bit, lowest_bit, prefetch, set_bit,
+    vertex_t, words_of,
 )
 
 
@@ -223,8 +223,8 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
                 else:
                     listed += component[csr.indices[e]] != own
         for e in range(listed):
-            if e + 2 * AHEAD < listed:
-                prefetch(component + target[e + 2 * AHEAD])
+            if e + FAR_AHEAD < listed:
+                prefetch(component + target[e + FAR_AHEAD])
             own, other = source[e], component[target[e]]
             source[kept], target[kept] = own, other
             kept += (other != own) & ((other != previous) | (own != last_own))

@@ -17,7 +17,7 @@ from libc.stdint cimport int16_t, uint32_t, uint64_t
 
 from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, neighbour_ahead, next_task, vertex_at
 from grailmp.support.native cimport (
-    AHEAD, NO_VERTEX, Csr, address, as_csr, degree, find_least, prefetch, scramble, vertex_t, words_of
+    AHEAD, FAR_AHEAD, NO_VERTEX, Csr, address, as_csr, degree, find_least, prefetch, scramble, vertex_t, words_of
 )
 
 cdef enum:
@@ -89,7 +89,7 @@ def find_offsets(forest, bint descending, uint64_t seed, offsets, subtree_sizes)
     cdef uint32_t* cell = words_of(offsets)  # Until the sweep comes to a vertex, this adds up its children's sizes.
     cdef uint32_t* sizes = NULL if subtree_sizes is None else words_of(subtree_sizes)
     cdef size_t i, v, count = len(forest) - PRIORITIES
-    cdef Py_ssize_t lead = -2 * AHEAD if descending else 2 * AHEAD
+    cdef Py_ssize_t lead = -FAR_AHEAD if descending else FAR_AHEAD
     cdef uint32_t size, nearer, is_above, distance, start = 0
     with nogil:
         for i in range(count):
@@ -135,7 +135,7 @@ def rank_in_pre_order(parents, bint descending, spans):
     cdef const vertex_t* parent = words_of(parents)
     cdef Span* span = <Span*>address(spans)
     cdef size_t i, v, count = len(parents)
-    cdef Py_ssize_t lead = -2 * AHEAD if descending else 2 * AHEAD
+    cdef Py_ssize_t lead = -FAR_AHEAD if descending else FAR_AHEAD
     cdef Span whole = Span(0, 0)  # This stands for the parent of the roots.
     cdef Span* above
     cdef uint32_t size, after

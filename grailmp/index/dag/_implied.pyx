@@ -13,7 +13,7 @@ number.
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from grailmp.support.native cimport (
-    AHEAD, NO_VERTEX, Csr, as_csr, degree, lanes_above, lowest_bit, prefetch, vertex_t, words_of
+    AHEAD, FAR_AHEAD, NO_VERTEX, Csr, as_csr, degree, lanes_above, lowest_bit, prefetch, vertex_t, words_of
 )
 
 cdef enum:
@@ -126,8 +126,8 @@ def keep_needed(dag, below, above, uint32_t length, degrees, indices, size_t fir
         for u in range(first, last):
             before, hubs, most = kept, reached[u] & HUB_BITS, (length - (reached[u] >> 16)) << 16 | HUB_BITS
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                if e + 2 * AHEAD < end:
-                    prefetch(reaching + csr.indices[e + 2 * AHEAD])
+                if e + FAR_AHEAD < end:
+                    prefetch(reaching + csr.indices[e + FAR_AHEAD])
                 needed[kept] = v = csr.indices[e]
                 other = reaching[v]
                 kept += (other <= most) & (other & hubs == 0)

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 from grailmp.graph._batches cimport Batch, next_batch, start_batches
 from grailmp.support.native cimport (
-    AHEAD, Csr, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, prefetch,
+    AHEAD, FAR_AHEAD, Csr, as_csr, back_off, compare_and_set, degree, fetch_add, load_acquire, prefetch,
     store_release, vertex_t, words_of,
 )
 
@@ -22,7 +22,6 @@ cdef enum:
     PATIENCE = 256  # After this many narrow levels in a row, the idle threads are let go.
     BATCH = 1024  # edges whose counts are fetched together
     SHORT_ROW = 16
-    FAR_AHEAD = 4 * AHEAD  # A loop that only counts is so quick that it must prefetch further.
 
 
 def find_directions(adjacency, size_t first, size_t last):
@@ -51,7 +50,7 @@ def push_levels(adjacency, bint descending, levels):
             u = csr.count - 1 - i if descending else i
             following = level[u] + 1
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                ahead = e - 2 * AHEAD if descending else e + 2 * AHEAD
+                ahead = e - FAR_AHEAD if descending else e + FAR_AHEAD
                 if ahead < edges:
                     prefetch(level + csr.indices[ahead])
                 level[csr.indices[e]] = max(level[csr.indices[e]], following)
@@ -173,12 +172,12 @@ cdef class LevelFinder:
         cdef vertex_t[BATCH + SHORT_ROW] targets
         cdef size_t i, e, size, taken, count = 0, listed = first, tail = last, edges = csr.indptr[csr.count]
         for i in range(first, last):
+            if i + FAR_AHEAD < last:
+                prefetch(csr.indptr + order[i + FAR_AHEAD])
             if i + 2 * AHEAD < last:
-                prefetch(csr.indptr + order[i + 2 * AHEAD])
-            if i + AHEAD < last:
-                prefetch(csr.indices + csr.indptr[order[i + AHEAD]])
-                prefetch(csr.indices + csr.indptr[order[i + AHEAD] + 1] - 1)
-                prefetch(self.waiting + order[i + AHEAD])
+                prefetch(csr.indices + csr.indptr[order[i + 2 * AHEAD]])
+                prefetch(csr.indices + csr.indptr[order[i + 2 * AHEAD] + 1] - 1)
+                prefetch(self.waiting + order[i + 2 * AHEAD])
             e, size = csr.indptr[order[i]], degree(&csr, order[i])
             if size <= SHORT_ROW and e + SHORT_ROW <= edges:  # Copying too much spares the branch at the row's end.
                 memcpy(targets + count, csr.indices + e, SHORT_ROW * sizeof(vertex_t))
@@ -226,8 +225,8 @@ def invert(const vertex_t[::1] order, vertex_t[::1] position, size_t first, size
     cdef size_t i
     with nogil:
         for i in range(first, last):
-            if i + 2 * AHEAD < last:
-                prefetch(&position[order[i + 2 * AHEAD]])
+            if i + FAR_AHEAD < last:
+                prefetch(&position[order[i + FAR_AHEAD]])
             position[order[i]] = i
 
 

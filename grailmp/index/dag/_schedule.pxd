@@ -69,7 +69,7 @@ cdef inline size_t vertex_at(const Tasks* pool, const Csr* csr, size_t step) noe
 
 cdef inline vertex_t neighbour_ahead(const Tasks* pool, const Csr* csr, size_t e) noexcept nogil:
     """The far end of an edge that the pass will soon come to, for a prefetch."""
-    cdef size_t ahead = e - 2 * AHEAD if pool.descending else e + 2 * AHEAD
+    cdef size_t ahead = e - 3 * AHEAD if pool.descending else e + 3 * AHEAD
     return csr.indices[ahead if ahead < csr.indptr[csr.count] else e]
 
 
@@ -79,5 +79,5 @@ cdef inline void prefetch_first_neighbours(
     """Those that `neighbour_ahead` misses, since another thread had the task before."""
     cdef size_t e, start = csr.indptr[csr.count - task.last if pool.descending else task.first]
     cdef size_t end = csr.indptr[csr.count - task.first if pool.descending else task.last]
-    for e in range(min(end - start, <size_t>2 * AHEAD)):
+    for e in range(min(end - start, <size_t>3 * AHEAD)):
         prefetch(rows + stride * csr.indices[end - 1 - e if pool.descending else start + e])

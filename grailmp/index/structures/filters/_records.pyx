@@ -15,7 +15,7 @@ from grailmp.index.structures.filters._filters cimport (
     NO_PREDECESSOR, NO_SUCCESSOR, Fields, Key, as_fields, list_tests, prefetch_words, summary_of
 )
 from grailmp.support.native cimport (
-    AHEAD, Csr, Tests, address, as_csr, degree, fold_narrow, fold_wide, fold_words, prefetch, uses_wide_vectors,
+    FAR_AHEAD, Csr, Tests, address, as_csr, degree, fold_narrow, fold_wide, fold_words, prefetch, uses_wide_vectors,
     vertex_t, words_of,
 )
 
@@ -118,6 +118,6 @@ def make_keys(components, bint has_leaves, summaries, keys, size_t first, size_t
     cdef size_t v
     with nogil:
         for v in range(first, last):
-            if v + 2 * AHEAD < last:
-                prefetch(summary + (component[v + 2 * AHEAD] & unmarked))
+            if v + FAR_AHEAD < last:
+                prefetch(summary + (component[v + FAR_AHEAD] & unmarked))
             key[v] = Key(component[v], summary[component[v] & unmarked])
