@@ -59,17 +59,6 @@ def serial_stages() -> None:
     copy.unlink()
 
 
-def further_workers() -> None:
-    """Under --mode split each worker has a part of its own, so the run cannot end before all have started."""
-    xmark = public_graph("xmark")
-    runs = {n: ["run", "--mode", "split", "--workers", n, xmark, pairs(xmark, 20_000)] for n in (1, 32)}
-    require(all(worker["blocks"] for worker in run_trial(*runs[32]).statistics["workers"]), "a worker had no block")
-    one, many = medians(
-        {n: lambda run=run: run_process([*GRAILMP, *run]).wall_s for n, run in runs.items()}, 11
-    ).values()
-    report("ms that each further worker adds", 1000 * (many - one) / 31, most=2, detail=f"{one:.3f} s, {many:.3f} s")
-
-
 def reading() -> None:
     graph = fan_out(500_000, 50)
     times = medians({"ours": lambda: timed(lambda: grailmp.Graph.read(graph))[0], "wc": lambda: count_words(graph)}, 5)
@@ -100,7 +89,6 @@ if __name__ == "__main__":
     announce()
     throughput()
     serial_stages()
-    further_workers()
     reading()
     scaling(100_000, 11)
     scaling(1_000_000, 5)

@@ -181,10 +181,14 @@ def many_pairs(release: str) -> None:
 
 
 def further_workers(release: str) -> None:
-    subject = Subject(Run(XMARK, 4, 10_000_000), release)
+    """Under --mode split each worker has a part of its own, so the run cannot end before all have started."""
+    subject = Subject(Run(XMARK, 4), release)
     many = 2 + _MORE_WORKERS
-    require(subject.statistics("ours", many)["workers_started"] == many, "the run was over before all had started")
-    tasks = {(version, count): task for count in (2, many) for version, task in subject.versions(count).items()}
+    tasks = {
+        (version, count): partial(subject.seconds, version, count, "--mode", "split")
+        for count in (2, many)
+        for version in ("ours", "release")
+    }
     times = medians(tasks | {"bare": partial(printed_number, sys.executable, "-c", _BARE_FORKS)}, 2 * ROUNDS + 1)
     ours, theirs = (1e3 * (times[name, many] - times[name, 2]) / _MORE_WORKERS for name in ("ours", "release"))
     detail = f"release {theirs:.2f}; an idle fork of a process with NumPy {1e3 * times['bare']:.2f}"

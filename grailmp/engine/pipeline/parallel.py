@@ -53,11 +53,13 @@ def run_pipeline(plan: Plan) -> RunResult:
         collecting = Collector(plan.writer, schedule, supervisor.states, worker, spare_blocks, plan.cutter.file_size)
         supervisor.start_child(COLLECTOR, collecting.run, engine.workers + 1)
         workers: list[memoryview] = []
-        # A short run is over before all its workers have started. Those beyond the usable CPUs could only delay it.
+        # A short run is over before all its workers have started. Those beyond the usable CPUs could only delay it,
+        # unless each has a part of its own.
+        pauses_after = plan.cutter.consumers if engine.mode != Mode.SPLIT else engine.workers
         while len(workers) < engine.workers and supervisor.result is None:
             supervisor.start_child(WORKER, worker, len(workers))
             workers.append(supervisor.states[len(workers)])
-            supervisor.supervise(seconds=_SHORT_RUN_S if len(workers) == plan.cutter.consumers < engine.workers else 0)
+            supervisor.supervise(seconds=_SHORT_RUN_S if len(workers) == pauses_after < engine.workers else 0)
 
         reader = supervisor.states[engine.workers]
         collector = supervisor.states[engine.workers + 1]
