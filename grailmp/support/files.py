@@ -43,7 +43,12 @@ class Descriptor:
         if fd >= 0:
             close(fd)
 
-    __del__ = close
+    def __del__(self) -> None:
+        """An owner that writes has called `confirm_writes`, so a failure here would only print a traceback."""
+        try:  # noqa: SIM105, as `contextlib` too may be gone
+            self.close()
+        except OSError:
+            pass
 
     def __reduce__(self) -> tuple[Any, ...]:
         from multiprocessing.reduction import DupFd

@@ -72,6 +72,21 @@ def test_lost_pages_are_answered_again(index):
     assert Path("out").read_text() == "0 2 1\n" * 9999
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_forgotten_file_closes_without_a_traceback(monkeypatch):
+    closed = []
+
+    def fail(fd):
+        os.close(fd)
+        closed.append(fd)
+        raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT))
+
+    monkeypatch.setattr(files.Descriptor.close, "__defaults__", (fail,))
+    fd = os.open(write("out", ""), os.O_WRONLY)
+    files.Descriptor(fd)
+    assert closed == [fd]
+
+
 def test_a_file_system_without_fsync(index):
     with failing("fsync", errno.EINVAL):
         index.save("saved.idx")
