@@ -93,6 +93,26 @@ def test_the_rows_are_counted_under_only(chain, command, unknown):
         assert len(written(*words, only)[1]) == len(lines)
 
 
+@pytest.mark.parametrize("kind", ["int64", "string", "double", "dictionary"])
+def test_a_typed_row_with_two_nulls(chain, kind):
+    def column(values):
+        texts = pyarrow.array(values).cast("string")
+        return texts.dictionary_encode() if kind == "dictionary" else texts.cast(kind)
+
+    table = pyarrow.table({"from": column([0, None, 2, None]), "to": column([1, None, 0, None]), "n": range(4)})
+    pyarrow.parquet.write_table(table, "t")
+    words = chain, "t", "--workers", 0
+    marked = written("run", *words, "--format", "rows", "--unknown", "mark")[1]
+    assert [row[2:] for row in marked] == [(0, True), (1, None), (2, False), (3, None)]
+    assert [row[2] for row in written("distance", *words, "--unknown", "false")[1]] == [1, -1, -1, -1]
+    assert (
+        "t, line 3: a column that should hold a vertex is empty"
+        in grailmp("run", *words, "-o", "out.parquet", code=1).stderr
+    )
+    done = grailmp("run", chain, "t", "--workers", 1)
+    assert done.stdout == "0 1 1\n2 0 0\n" and "no answer is written for 2 rows of t" in done.stderr
+
+
 def test_a_full_disk_names_the_output(chain):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

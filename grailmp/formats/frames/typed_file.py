@@ -1,6 +1,7 @@
 """Parquet and Arrow files, of which only the columns that are asked for are read."""
 
 import contextlib
+import functools
 import io
 import os
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ from grailmp.formats.frames.columns import cells_of, parts_of
 from grailmp.formats.frames.frame import LIST_MARK, Frame, with_pandas_index
 from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import SAMPLE_LINES
-from grailmp.support.errors import InputError, OptionError
+from grailmp.support.errors import InputError, OptionError, counted, warn
 from grailmp.support.extras import install_advice
 
 ROWS_AT_ONCE = 1 << 16
@@ -104,18 +105,45 @@ class TypedFile:
 
     def use_as_text(self, columns: Sequence[int]) -> None:
         """Let the source give those columns as rows of exact names between commas."""
+        self._use_cells(self._printable_batches(columns))
+
+    def use_as_queries(self, columns: Sequence[int], *, keeps_empty_rows: bool) -> None:
+        """The same for pairs. Unless it `keeps_empty_rows`, those of nothing but nulls are left out with a warning."""
+
+        def checked(batches: Iterator[list[Any]]) -> Iterator[list[Any]]:
+            left_out = 0
+            for cells in batches:
+                if all(column.null_count for column in cells):
+                    import pyarrow.compute
+
+                    is_empty = functools.reduce(pyarrow.compute.and_, (column.is_null() for column in cells))
+                    if keeps_empty_rows:  # The parser would skip a line of commas, so its target is written as "".
+                        cells[1] = pyarrow.compute.if_else(is_empty, "", cells[1].cast(pyarrow.string()))
+                    else:
+                        left_out += is_empty.true_count
+                yield cells
+            if left_out:
+                warn(f"no answer is written for {counted(left_out, 'row')} of {self._source.name} with two nulls.")
+
+        self._use_cells(checked(self._printable_batches(columns)))
+
+    def _printable_batches(self, columns: Sequence[int]) -> Iterator[list[Any]]:
+        for i in filter(self.frame.is_list, columns):
+            raise self.error(f"column {self.schema.names[i]} holds a list in each row. Give each a row of its own.")
+        batches = self.whole_batches(columns)
+        return ([self._printable(batch.column(k), i) for k, i in enumerate(columns)] for batch in batches)
+
+    def _use_cells(self, batches: Iterator[list[Any]]) -> None:
         import pyarrow.csv
 
         def chunks() -> Iterator[bytes]:
-            for batch in self.whole_batches(columns):
-                text, cells = io.BytesIO(), [self._printable(batch.column(k), i) for k, i in enumerate(columns)]
+            for cells in batches:
+                text = io.BytesIO()
                 with self._reading():
                     table = pyarrow.table(cells, [""] * len(cells))
                     pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(include_header=False))
                 yield text.getvalue()
 
-        for i in filter(self.frame.is_list, columns):
-            raise self.error(f"column {self.schema.names[i]} holds a list in each row. Give each a row of its own.")
         self._source.line += 1  # Rows are counted as in a file of text, below a header.
         self._source.use_text(chunks())
 

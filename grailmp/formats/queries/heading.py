@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from functools import cache, partial
 
+from grailmp.formats.output.answers import NUMBERS
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables._padding import count_cells
@@ -82,7 +83,7 @@ def _open_typed(source: Source, vertices: Vertices, options: QueryOptions, role:
     columns = list(reading.columns[:2])
     if options.check and (expected := _expected_column(reading)) < width:
         columns.append(expected)
-    file.use_as_text(columns)
+    file.use_as_queries(columns, keeps_empty_rows=options.format == NUMBERS)  # Those are put beside the rows.
     return Dialect(role, ord(","), 0, 1, 2, has_ids=vertices.kind != Kind.NAMES, is_exact=True)
 
 
