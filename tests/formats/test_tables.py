@@ -177,7 +177,7 @@ def test_a_table_of_nothing_but_such_rows_draws_warnings():
     write("graph", "channel,user\n#general,alice\n#random,bob\n")
     with pytest.warns(GrailWarning, match="--no-comments"):
         Graph.read("graph")
-    with pytest.raises(InputError, match="--header"):
+    with pytest.warns(GrailWarning, match="--header"):
         Graph.read("graph", comments=False)
     check(Graph.read("graph", comments=False, header=True), "#general>alice #random>bob")
 

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _BY_CHANCE = 0.005  # Numbers are vertices on purpose if it is less likely than 
 _CHECKED_COLUMNS = 100
 _TELLING_ROWS = 20
 _TOTAL = re.compile(r"(?![a-z])(?i:(grand |sub)?total[es]?|sum|summe|gesamt|totaal|итого|合計|合计):?")
+_UNIT = re.compile(rb"(?!(?i:inf|infinity|n/a|unknown)$)(1/|[^-+.?#<>\d]).*")  # It is no number, and no word for none.
 _SUM = re.compile(r"[-+$€£]? ?\d[\d.,' ]*([%€]|(?<= )\w+)?")  # such as 1,200.50 or "12 rows"
 
 
@@ -78,7 +79,7 @@ def total_row(evidence: Evidence) -> Doubt | None:
     reading, unread = evidence.reading, evidence.unread
     for row in (unread.last_row, *unread.first_rows):
         filled = [i for i, cell in enumerate(row) if cell]
-        if not filled or not _TOTAL.fullmatch(decoded(row[filled[0]])):
+        if not filled or not is_word_for_total(row[filled[0]]):
             continue
         has_sums = len(filled) > 1 and all(_SUM.fullmatch(decoded(row[i])) for i in filled[1:])
         is_alone_at_the_end = len(filled) == 1 and row is unread.last_row and reading.header
@@ -89,15 +90,41 @@ def total_row(evidence: Evidence) -> Doubt | None:
     return None
 
 
+def is_word_for_total(cell: bytes) -> bool:
+    return bool(_TOTAL.fullmatch(decoded(cell)))
+
+
+def row_of_units(evidence: Evidence) -> Doubt | None:
+    """Below the header stands a word above a column of numbers, in a row whose vertices have no other edge."""
+    reading, rows = evidence.reading, evidence.unread.first_rows
+    if not reading.header or len(rows) < 3 or not all(test.holds(rows[0]) for test in reading.where):
+        return None
+    first, *later = rows
+    ends = [first[i] for i in reading.columns if i < len(first) and first[i]]
+    for number in evidence.others:
+        unit = b"".join(column([first], number))
+        if not _UNIT.fullmatch(unit):
+            continue
+        cells = column(later, number)
+        is_above_numbers = len(cells) > 1 and all(map(is_number, cells))
+        if is_above_numbers and ends and not any(_comes_again(evidence, name) for name in ends):
+            cause = f'the row with "{shown(unit)}" in column {reading.heading(number)} is read as an edge'
+            test = RowTest(number, unit, is_equal=False)
+            return Doubt(f"{cause}, but may hold units", {"where": (*reading.where, test)})
+    return None
+
+
+def _comes_again(evidence: Evidence, name: bytes) -> bool:
+    """Whether a vertex has more edges than one row gives."""
+    edges = evidence.edges
+    vertex = edges.vertices.find(name)
+    return int(np.count_nonzero((edges.sources == vertex) | (edges.targets == vertex))) >= len(evidence.reading.columns)
+
+
 def _is_an_edge_like_others(evidence: Evidence, row: Fields, first: int) -> bool:
     """Whether the word in the row's `first` cell comes again as a vertex, or leads to a known vertex among names."""
     edges = evidence.edges
-    edges_of_a_row = len(evidence.reading.columns) - 1
-
-    def comes_again(name: bytes) -> bool:
-        vertex = edges.vertices.find(name)
-        return int(np.count_nonzero((edges.sources == vertex) | (edges.targets == vertex))) > edges_of_a_row
-
+    comes_again = partial(_comes_again, evidence)
     ends = [row[i] for i in evidence.reading.columns if i < len(row) and row[i]]
     if first not in evidence.reading.columns:
         return bool(ends) and all(map(comes_again, ends))
@@ -186,11 +213,13 @@ def _holds_vertices(evidence: Evidence, number: int) -> bool:
     """Small numbers are vertices by chance, so they need gaps among the ids, or a column like the targets'."""
     if not (cells := evidence.cells(number)):
         return False
-    if not all(map(is_number, cells)):
+    numbers = list(filter(is_number, cells))
+    words = list(itertools.filterfalse(is_number, cells))
+    if (evidence.find(words) != NO_VERTEX).any():
         return bool(2 * np.count_nonzero(evidence.find(cells) != NO_VERTEX) >= len(cells))
-    if not _are_all_vertices(evidence, number, cells):
+    if len(numbers) < len(words) or not _are_all_vertices(evidence, number, numbers):
         return False
-    return _is_like_targets(evidence, number) or _chance(evidence.edges, set(cells)) < _BY_CHANCE
+    return _is_like_targets(evidence, number) or _chance(evidence.edges, set(numbers)) < _BY_CHANCE
 
 
 def _are_all_vertices(evidence: Evidence, number: int, cells: Fields) -> bool:

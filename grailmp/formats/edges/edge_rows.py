@@ -82,7 +82,9 @@ class EdgeReader:
         *,
         selection: Selection | None = None,
         samples: bool = False,
+        comment_starts: Vertices | None = None,
     ) -> None:
+        self._comment_starts = comment_starts
         self._source = source
         self._dialect = dialect
         self._declared = declared
@@ -192,7 +194,7 @@ class EdgeReader:
     def _parse_as(self, text: Bytes, known: Vertices | None) -> _Piece | None:
         """As names, or as numbers if none are `known`. Then a name gives None."""
         piece = _Piece(text, new_names=known and Vertices.no_names())
-        rows = Rows()
+        rows = Rows(self._comment_starts)
         if self._selection:
             piece.seen = Vertices.no_names()
             piece.seen.make_room(_SEEN_BYTES // 32, _SEEN_BYTES)

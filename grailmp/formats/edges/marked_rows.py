@@ -1,5 +1,6 @@
 """Lines that start with # or %, which are comments unless the graph has such names."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,8 @@ from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields
 from grailmp.formats.tables.dialect import BLANKS, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading
 from grailmp.formats.tables.sample import Sample
+from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.support.memory import Array
 
 _LOOKED_AT = 1000  # lines at each end, and names
 
@@ -72,9 +75,45 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     return None
 
 
+def doubt_marked_rows(reading: Reading, edges: Edges, further: Edges) -> Doubt | None:
+    """Whether some lines that were read as rows are comments after all. `further` has the edges of wide rows.
+
+    Their first cell stands nowhere but at the start of a line. It is a vertex behind a mark, as in an edge that was
+    commented out, or has a blank after the mark, as no other name has.
+    """
+    if 0 not in reading.columns[:2] or not edges.has_names:
+        return None
+    vertices = edges.vertices
+    inner_ends = edges.targets if reading.columns[0] == 0 else edges.sources
+    is_inner = np.zeros(vertices.count, np.bool_)
+    is_inner[inner_ends[edges.sources != edges.targets]] = True
+    further_ends = vertices.find_vertices(further.vertices)[further.targets]
+    is_inner[further_ends[further_ends != NO_VERTEX]] = True
+
+    marked = _marked(vertices)
+    is_spaced = vertices.text.take(vertices.keys[marked].astype(np.int64) + 1, mode="clip") == BLANKS
+    has_spaced_names = (is_spaced & is_inner[marked]).any()
+    is_leading = ~is_inner[marked]
+    names = [name.encode() for name in vertices.names(marked[is_leading])]
+    is_comment = vertices.find_texts([name[1:].lstrip() for name in names]) != NO_VERTEX
+    if not has_spaced_names:
+        is_comment |= is_spaced[is_leading]
+    starts = tuple(itertools.compress(names, is_comment))
+    if not starts:
+        return None
+    return Doubt(
+        f'"{shown(starts[0])}" is read as a name, but seems to start a comment', {"comment_starts": starts}, True
+    )
+
+
+def comment_starts(reading: Reading) -> Vertices | None:
+    """As the parser takes them."""
+    return Vertices.of_texts(list(reading.comment_starts)) if reading.comment_starts else None
+
+
 def _shape_test(reading: Reading) -> Callable[[bytes], bool]:
     """The parser's own test of whether a line is a row once comments are off."""
-    parser = Rows()
+    parser = Rows(comment_starts(reading))
     dialect = reading.dialect(Role.TABLE, cells=reading.width)
 
     def is_shaped_like_a_row(line: bytes) -> bool:
@@ -93,5 +132,8 @@ def _has_marked_names(edges: Edges) -> bool:
     if not edges.has_names:
         return False
     vertices = edges.vertices
-    marked = np.flatnonzero(np.isin(vertices.text[vertices.keys[:-1]], list(b"#%")))[:_LOOKED_AT]
-    return any(starts_like_a_comment(name.encode()) for name in vertices.names(marked))
+    return any(starts_like_a_comment(name.encode()) for name in vertices.names(_marked(vertices)[:_LOOKED_AT]))
+
+
+def _marked(vertices: Vertices) -> Array:
+    return np.flatnonzero(np.isin(vertices.text[vertices.keys[:-1]], list(b"#%")))

@@ -50,6 +50,11 @@ class Settling:
         self._spell = spell
         self._is_typed = is_typed
 
+    def doubt_rows(self, evidence: Evidence) -> list[Doubt]:
+        """A row of sums is left out once. The row that is then the last is not suspected."""
+        total = None if "where" in self.changes else checks.total_row(evidence)
+        return [doubt for doubt in (total, checks.row_of_units(evidence)) if doubt]
+
     def doubt_columns(self, evidence: Evidence) -> Doubt | None:
         reading = evidence.reading
         if reading.doubt and "columns" not in self.changes:
@@ -66,7 +71,8 @@ class Settling:
 
     def correct(self, reading: Reading, doubt: Doubt) -> None:
         """The next pass is to take the second reading."""
-        self.account.choices.append(f"{doubt.cause}, so it is read as with {reading.flags_for(doubt, self._spell)}")
+        if flags := reading.flags_for(doubt, self._spell):  # Lines that become comments are counted as such.
+            self.account.choices.append(f"{doubt.cause}, so it is read as with {flags}")
         self.changes |= doubt.changes
         if "columns" in doubt.changes:
             self.changes["columns_reason"] = _CORRECTED
@@ -142,6 +148,10 @@ class Settling:
         if found.absent and missing is None:
             words = [f'"{word}"' for word in found.absent]
             self.account.choices.append(f"{listed(words)} {'is' if len(words) == 1 else 'are'} read as no vertex")
+        if found.strays:
+            words = [f'"{shown(word.encode())}"' for word in found.strays]
+            are_read = "is read as a vertex" if len(words) == 1 else "are read as vertices"
+            self.account.choices.append(f"{listed(words)} {are_read}, though unlike the others")
         if found.example:
             self.account.choices.append('floats are read as ids, such as "{}" as {}'.format(*found.example))
         return found.edges

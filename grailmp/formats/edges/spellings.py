@@ -3,6 +3,7 @@
 import re
 import shlex
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from grailmp.support.memory import Array
 
 _LOOKED_AT = 1000  # names
 _ZEROS = ("0", "0.0", "\uff10")  # as a column of floats spells it, and in full width
+_DITTO_MARKS = ('"', "\u3003", "\u201d")
 _NO_PARENT = (*_ZEROS, "-1", ".", "-", "?", "*", "unknown", "Unknown", "UNKNOWN")
 
 
@@ -24,6 +26,7 @@ class Respelled(NamedTuple):
     absent: Sequence[str] = ()  # the words that were taken for no vertex
     lost: int = 0  # The number of edges that had one of those.
     example: tuple[str, int] | None = None  # a float, and the id that it became
+    strays: Sequence[str] = ()  # the names that are read as vertices, but are unlike all the others
 
 
 def respelled(
@@ -56,10 +59,28 @@ def respelled(
         return Respelled(edges.with_ids(numbers, is_kept), words, lost, example)
     if not is_typed:
         _warn_of_two_spellings(path, vertices, numbers, spellings)
+    strays = _strays(edges, is_kept & (spellings == Spelling.NO_NUMBER)) if missing is None else []
     if words:
         renamed = np.where(is_kept, np.cumsum(is_kept) - 1, NO_VERTEX).astype(np.uint32)
         edges = edges.renamed(joined([(vertices, np.flatnonzero(is_kept))]), renamed)
-    return Respelled(edges, words, lost)
+    return Respelled(edges, words, lost, strays=strays)
+
+
+def _strays(edges: Edges, is_word: Array) -> list[str]:
+    """Ditto marks, and the few words among ids that a footer, a unit or another kind of digit leaves."""
+    vertices = edges.vertices
+    dittos = vertices.texts(_known(vertices, [mark.encode() for mark in _DITTO_MARKS]))
+    count = int(np.count_nonzero(is_word))
+    are_few = count <= max(2, vertices.count // 100) and 2 * count < vertices.count
+    if not are_few:
+        return dittos
+    rows = np.flatnonzero(is_word[edges.sources] | is_word[edges.targets])
+    pairs = zip(edges.sources[rows[:_LOOKED_AT]].tolist(), edges.targets[rows[:_LOOKED_AT]].tolist(), strict=True)
+    rows_of = Counter(vertex for pair in pairs for vertex in set(pair) if is_word[vertex])
+    names = vertices.texts(np.array(list(rows_of), np.uint32))
+    # A word that has several edges, such as "root", is there on purpose.
+    words = [name for name, times in zip(names, rows_of.values(), strict=True) if times == 1 or name.isdecimal()]
+    return list(dict.fromkeys(dittos + words))
 
 
 def _known(vertices: Vertices, names: list[bytes]) -> Array:

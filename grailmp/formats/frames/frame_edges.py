@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grailmp.formats.edges import lists
-from grailmp.formats.edges.checks import Evidence
+from grailmp.formats.edges.checks import Evidence, is_word_for_total
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.named import check_names
 from grailmp.formats.edges.selection import SAMPLED_ROWS, Unread, select
@@ -19,7 +19,7 @@ from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.columns import Table
 from grailmp.formats.tables.layout import Layout
-from grailmp.formats.tables.reading import Reading, RowTest, Told
+from grailmp.formats.tables.reading import Doubt, Reading, RowTest, Told
 from grailmp.formats.tables.sniffer import with_columns
 from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids
 from grailmp.support.errors import OptionError
@@ -65,11 +65,11 @@ def frame_edges(frame: Frame, told: Told, origin: Origin, threads: int) -> Settl
 
     evidence = parse(guessed)
     settling.check_options(evidence)
-    doubt = settling.doubt_columns(evidence)
-    if doubt and doubt.is_certain:
-        settling.correct(guessed, doubt)
+    doubts = _doubts(settling, evidence, origin)
+    while correction := next((doubt for doubt in doubts if doubt.is_certain), None):
+        settling.correct(evidence.reading, correction)
         evidence = parse(replace(guessed, **settling.changes))
-        doubt = settling.doubt_columns(evidence)
+        doubts = _doubts(settling, evidence, origin)
     settling.account_for_columns(evidence, len(frame.names))
     edges = evidence.edges
     if any(map(frame.is_list, evidence.reading.columns)):
@@ -77,7 +77,16 @@ def frame_edges(frame: Frame, told: Told, origin: Origin, threads: int) -> Settl
         check_names(origin.name, edges.vertices)
     if origin.is_file:  # A frame in Python has no options for the direction.
         edges = settling.with_directions(evidence, edges, [], lambda reading: parse(reading).edges)
-    return settling.settle(evidence, edges, [doubt] if doubt else [], len(frame.names))
+    return settling.settle(evidence, edges, doubts, len(frame.names))
+
+
+def _doubts(settling: Settling, evidence: Evidence, origin: Origin) -> list[Doubt]:
+    doubts = settling.doubt_rows(evidence)
+    if not origin.is_file:  # A program has made this frame, so none of its rows is dropped unasked.
+        doubts = [doubt._replace(is_certain=False) for doubt in doubts]
+    if doubt := settling.doubt_columns(evidence):
+        doubts.append(doubt)
+    return doubts
 
 
 def column_edges(sources: list[Part], targets: list[Part], threads: int) -> Edges:
@@ -118,6 +127,7 @@ def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, t
         is_kept &= _meets(test, *_coded(frame, test.column))
 
     unread = Unread(rows, selection.type_column, selection.direction_column)
+    unread.last_row = _last_row(frame, edges, len(is_kept))
     for number in selection.flags:
         names, codes = _coded(frame, number)
         unread.flags[number] = {names[code] for code in np.flatnonzero(np.bincount(codes[is_kept])).tolist()}
@@ -133,6 +143,22 @@ def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, t
     edges = edges.without_missing()
     is_renumbered = reading.where or has_names_of_a_file
     return Evidence(reading, edges.compacted() if is_renumbered else in_simplest_form(edges, sources + targets), unread)
+
+
+def _last_row(frame: Frame, edges: Edges, height: int) -> Fields:
+    """It is fetched only if one of its vertices is a word such as "Total", since that reads every column."""
+    if not height or not edges.has_names:
+        return []
+    ends = np.array([edges.sources[height - 1], edges.targets[height - 1]])
+    names = edges.vertices.texts(ends[ends != NO_VERTEX])
+    if not any(is_word_for_total(name.encode(errors="replace")) for name in names):
+        return []
+    row = [b""] * len(frame.names)
+    for number in range(len(row)):
+        with contextlib.suppress(ValueError, TypeError):
+            cells, codes = _coded(frame, number)
+            row[number] = cells[codes[-1]]
+    return row
 
 
 def _without_empty_name(edges: Edges) -> Edges:

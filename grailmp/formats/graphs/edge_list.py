@@ -7,13 +7,13 @@ that only another reading can be right, there is another pass, and the note says
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from grailmp.formats.account import Account, counted
-from grailmp.formats.edges import checks, counts, marked_rows
+from grailmp.formats.edges import counts, marked_rows
 from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
@@ -108,7 +108,8 @@ class _Pass:
         cells = 0 if reading.comments else reading.width
         dialect = reading.dialect(Role.TABLE, width=reading.fixed_columns, cells=cells)
         samples = reading.fixed_columns != ADJACENCY and bool(selection.sampled)
-        self._reader = EdgeReader(source, dialect, selection=selection, samples=samples)
+        starts = marked_rows.comment_starts(reading)
+        self._reader = EdgeReader(source, dialect, selection=selection, samples=samples, comment_starts=starts)
         self.edges = self._reader.read(threads)
         self._evidence = Evidence(reading, self.edges, self._reader.unread(guess.rows, selection))
         self._odd = OddRows(source, guess.rows, dialect, self._reader, self.edges)
@@ -129,8 +130,11 @@ class _Pass:
         if self.reading.comments and self._told.comments is None:
             later = self._odd.comments()
             found.append(marked_rows.doubt_comments(self.reading, self.edges, self._leading_comments, later))
-        if not self.reading.lists_targets and "where" not in settling.changes:
-            found.append(checks.total_row(self._evidence))
+        has_guessed_rows = self._reader.counts["marked_rows"] and self._told.comments is None
+        if has_guessed_rows and not self.reading.comment_starts:
+            found.append(marked_rows.doubt_marked_rows(self.reading, self.edges, self._further))
+        if not self.reading.lists_targets:
+            found += settling.doubt_rows(self._evidence)
         found.append(settling.doubt_columns(self._evidence))
         return [doubt for doubt in found if doubt]
 
@@ -157,15 +161,19 @@ class _Pass:
             graph.format = "sif" if self.reading.fixed_columns == SIF else "adjacency"
         return graph
 
+    @cached_property
+    def _further(self) -> Edges:
+        return self._odd.further_edges(self._threads)
+
     def _parse_again(self, reading: Reading) -> Edges:
         if not (again := self.source.again()):
             raise InputError(self.source.name, None, "--directed must read so large a table twice. Give its path.")
-        changes = {"columns": reading.columns, "where": reading.where, "comments": reading.comments}
+        changes = {name: getattr(reading, name) for name in ("columns", "where", "comments", "comment_starts")}
         return _Pass(open_text(again), self._options, self._lists, changes, self._threads).edges
 
     def _with_further_targets(self, account: Account) -> tuple[Edges, bool]:
         """The edges, and whether the rows list several targets."""
-        further = self._odd.further_edges(self._threads)
+        further = self._further
         if self._lists:
             edges = self.edges.plus(further)
             if edges.vertices.has(b"\\"):
@@ -193,7 +201,11 @@ class _Pass:
         names = [row[column] for column in self.reading.columns[:2] if column < len(row)]
         line, text = sample.locate(guess.judged.row)
         if guess.judged.verdict == Verdict.OPEN and not _come_again(names, edges):
-            raise unclear(self.source.name, line, text, "header", "an edge")
+            # If all other lines start like comments, the first row is the only one that is surely no comment.
+            if not all(other.text.startswith((b"#", b"%")) for other in sample.lines[guess.judged.row + 1 :]):
+                raise unclear(self.source.name, line, text, "header", "an edge")
+            cause = f'"{text}" is read as an edge, but may be a header'
+            warn(f"{self.source.name}, line {line}: {cause}. Say which with --header or --no-header.")
         if not self.reading.header:
             return edges, False
         if not any(map(has, names)) or _is_still_a_header(guess, told, has):

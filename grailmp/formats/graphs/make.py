@@ -23,9 +23,10 @@ _BEYOND_RULES = {  # A Makefile has these, and a list of dependencies does not.
     "a recipe": r"^\t|(?<!\\);",
     "a variable": rf"{_ASSIGNMENT}|(?<!\$)(?:\$\$)*\$(?!\$)",
     "grouped targets": r"&:",
+    "a wildcard": r"(?<!\\)\*",
     "a pattern": r"^[^:]*(?<!\\)%[^:]*:|:[^:]*%[^:]*:",
 }
-_MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%]")
+_MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%*]")
 _MAKEFILE = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s")
 _ONLY_RULES = "Only plain Make rules, without variables, patterns and recipes, are read."
 _MOST_EDGES_A_RULE = 10_000_000

@@ -119,6 +119,8 @@ def _read_links(
         edges.add(first, second)
 
     account = Account()
+    if "links" in top and top.get("edges"):
+        account.leave_out('the list "edges" beside "links"')
     statements = Statements(
         Way.BOTH if _is_undirected(top) else Way.FORWARD, True, runs, '"directed" or "type" on the links'
     )

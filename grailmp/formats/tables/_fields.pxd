@@ -3,7 +3,7 @@
 A field is quoted if it starts with a quote, and a separator or a line end follows the closing one. Between commas
 and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken. Between
 tabs, where a stray quote is just text, it spans lines only if no tab follows the quote on its first line, and
-if the later lines do not all look like rows.
+if the later lines do not all look like rows. Two quotes that each stand alone between tabs are ditto marks.
 """
 
 from libc.stdint cimport uint16_t, uint64_t
@@ -31,11 +31,13 @@ cdef inline bint separates(byte_t c, byte_t separator) noexcept nogil:
     return c == separator or (separator == c' ' and c == c'\t')
 
 
-cdef inline bint encloses_rows(const byte_t* start, const byte_t* quote) noexcept nogil:
-    """Between tabs, whether two stray quotes, such as ditto marks, have rows between them."""
+cdef inline bint encloses_cells(const byte_t* start, const byte_t* quote) noexcept nogil:
+    """Between tabs, whether two stray quotes, such as ditto marks, have cells or rows between them."""
     cdef const byte_t* at = line_end(start, quote)
     cdef bint is_alone = at == start
     cdef int rows = 0
+    if start[0] == c'\t' and (quote - 1)[0] == c'\t':
+        return True
     while at < quote:
         start = past_line_end(at, quote)
         at = line_end(start, quote)
@@ -52,7 +54,7 @@ cdef inline const byte_t* closing_quote(const byte_t* at, const byte_t* end, byt
     while at < end:
         if at[0] == c'"':
             if at + 1 == end or at[1] != c'"':
-                if has_tab and encloses_rows(start, at):
+                if has_tab and encloses_cells(start, at):
                     return NULL
                 return at
             at += 1

@@ -74,6 +74,7 @@ cdef class Rows:
     def __init__(self, vertices=None, keeps_text=False, allows_gaps=False):
         """With the graph's `vertices`, a row that starts like a comment is read if it is about one of them.
 
+        In a graph's own TABLE, they are the names that start a comment even where other such lines are rows.
         If it `allows_gaps`, an empty cell of a query is a name of no bytes, and no fault.
         """
         cdef size_t row_bytes = (CAPACITY + MOST_TARGETS + 2) * sizeof(Row), odd_bytes = 2 * CAPACITY * sizeof(OddRow)
@@ -408,6 +409,8 @@ cdef class Rows:
         if has_ends and is_spreadsheet_error(&picked[FIRST]):
             return True
         if not self.full_width or is_lone_mark:
+            return False
+        if self.kept is not None and self.is_vertex(&picked[FIRST]):
             return False
         if is_spaced:
             is_row = has_ends and self.has_every_cell()

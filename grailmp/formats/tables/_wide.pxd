@@ -47,6 +47,8 @@ cdef inline const byte_t* scan_row(
         closing = 0
         if quotes | is_inside:
             within = running_parity(quotes) ^ is_inside
+            if separator == c'\t' and marks & within:  # These quotes may be ditto marks.
+                return NULL
             closing, marks = quotes & ~within, marks & ~within
             if within & line_end or quotes & within & ~((marks | closing) << 1 | follows_a_cell):
                 return NULL

@@ -66,6 +66,7 @@ class Reading:
     where: tuple[RowTest, ...] = ()
     edge_types: tuple[str, ...] | None = None
     comments: bool = True  # If not, a line that starts with # or % is a row if it is shaped like one.
+    comment_starts: tuple[bytes, ...] = ()  # Even then, a line with one of these as its first cell is a comment.
     fixed_columns: int = 0  # If it is not 0, the number of columns after which a row may list further targets.
     lists_targets: bool = False  # The rows surely do that.
     header_reason: str = BY_OPTION  # These two name the rules that decided.
@@ -109,6 +110,8 @@ class Reading:
         return spell({name: value for name, value in others.items() if name in doubt.changes})
 
     def advice(self, doubt: Doubt, spell: Spell = as_flags) -> str:
+        if "comment_starts" in doubt.changes:
+            return f"{doubt.cause}. Remove such lines, or use --no-comments if they are rows."
         otherwise = ""
         if "columns" in doubt.changes:
             otherwise = f", or {spell({'columns': self.options()['columns']})} if not"

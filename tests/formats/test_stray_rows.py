@@ -1,0 +1,103 @@
+"""Rows that are no edges, though they are shaped like them: units, sums, ditto marks, and comments among #names."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from grailmp import GrailWarning, Graph, InputError
+from tests.commands import write
+from tests.formats.test_cases import advice_in, read
+from tests.formats.test_kinds import check
+
+pytestmark = pytest.mark.filterwarnings("error::grailmp.GrailWarning")
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("from,to,length\n(id),(id),km\n1,2,3.5\n2,3,4\n", "1>2 2>3"),
+        ("from\tto\tflow\n-\t-\tm3/s\na\tb\t3.5\nb\tc\t4\n", "a>b b>c"),
+        ("from,to,length\ntown,city,[km]\na,b,3\nb,c,4\nTotal,,7\n", "a>b b>c"),
+    ],
+)
+def test_a_row_of_units_draws_advice_that_works(text, edges):
+    warning = read(write("graph", text))[1]
+    assert "may hold units" in warning
+    graph, warning = read("graph", advice_in(warning)[0])
+    assert not warning
+    check(graph, edges)
+
+
+@pytest.mark.parametrize("word", ["n/a", "inf", "about 3", "?"])
+def test_one_word_among_weights_draws_no_warning(word):
+    text = f"from,to,km\n1,2,{word}\n2,3,4.5\n3,4,1.0\n4,5,2.0\n1,6,3.0\n"
+    check(Graph.read(write("graph", text)), "1>2 2>3 3>4 4>5 1>6")
+
+
+@pytest.mark.parametrize(
+    ("text", "stray"),
+    [
+        ("1 2\n2 \uff13\n4 \uff13\n", "\uff13"),
+        ("from,to\nid,id\n1,2\n2,3\n", "id"),
+        ("from,to\n1,2\n2,3\n3,4\nSource: census,\n", "Source: census"),
+        ('from\tto\tkind\na\tb\tx\n"\tc\t"\n', '"'),
+    ],
+)
+def test_the_note_names_a_vertex_that_is_unlike_the_others(text, stray):
+    assert f'"{stray}" is read as a vertex' in Graph.read(write("graph", text)).note
+
+
+def test_a_named_root_among_ids_needs_no_note():
+    assert Graph.read(write("graph", "from,to\n1,root\n2,root\n3,1\n")).note is None
+
+
+@pytest.mark.parametrize("rows", [1, 50])
+def test_two_ditto_marks_in_a_row_are_two_cells(rows):
+    text = "kind\tnote\tfrom\tto\tyear\nx\ty\ta\tb\t1\n" + '"\t"\tb\tc\t2\n' * rows + 'x\t"y\tz"\tc\td\t3\n' * rows
+    check(Graph.read(write("graph", text)), "a>b b>c c>d")
+
+
+@pytest.mark.parametrize("height", [2, 300])
+def test_a_typed_table_may_end_in_sums(height):
+    rows = [{"source": f"v{v}", "target": f"v{v + 1}", "n": 1} for v in range(height)]
+    rows.append({"source": "Total", "target": None, "n": height})
+    graph = Graph.read(write("graph.jsonl", "\n".join(map(json.dumps, rows))))
+    assert graph.vertices == [f"v{v}" for v in range(height + 1)]
+    assert "seems to sum up" in graph.note
+    with pytest.warns(GrailWarning, match="source!=Total"):
+        assert "Total" in Graph.from_frame(pd.DataFrame(rows))
+    assert "Total" not in Graph.from_frame(pd.DataFrame(rows), where=["source!=Total"])
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("a #b\n#b c\n#c d\nc a\n", "a>#b #b>c c>a"),
+        ("#c,d\na,#b\n#b,c\n# c,e\nc,a\n", "a>#b #b>c c>a"),
+        ("from,to\n#a,#b\n#b,c\n# by Ann, in May\nc,d\n", "#a>#b #b>c c>d"),
+        ('from,to\na,#b\n#b,c\n"#c",d\n#a,d\n', "a>#b #b>c #c>d"),
+        ("from,to\na,#c\n#c,c\n#a,c\n", "a>#c #c>c"),
+    ],
+)
+def test_comments_among_names_that_start_like_them(text, edges):
+    graph = Graph.read(write("graph", text))
+    check(graph, edges)
+    assert "comment line" in graph.note
+    assert Graph.read("graph", comments=False, header=text.startswith("from")).num_edges > graph.num_edges
+
+
+@pytest.mark.parametrize("comments", [None, False])
+def test_an_unclear_row_above_marked_rows_stays_an_edge(comments):
+    with pytest.warns(GrailWarning, match="may be a header"):
+        check(Graph.read(write("graph", "alpha,beta\n#a,#b\n#b,#c\n"), comments=comments), "alpha>beta #a>#b #b>#c")
+
+
+def test_a_second_list_of_links_is_named():
+    links = {"links": [{"source": "a", "target": "b"}], "edges": [{"source": "b", "target": "a"}]}
+    assert 'not read: the list "edges"' in Graph.read(write("graph.json", json.dumps(links))).note
+
+
+def test_a_wildcard_is_no_prerequisite():
+    with pytest.raises(InputError, match="has a wildcard"):
+        Graph.read(write("rules.d", "app: *.c\n"))
