@@ -3,6 +3,7 @@
 import random
 import resource
 
+import pyarrow.ipc
 import pyarrow.parquet
 import pytest
 
@@ -111,6 +112,18 @@ def test_a_typed_row_with_two_nulls(chain, kind):
     )
     done = grailmp("run", chain, "t", "--workers", 1)
     assert done.stdout == "0 1 1\n2 0 0\n" and "no answer is written for 2 rows of t" in done.stderr
+
+
+@pytest.mark.parametrize("batch", [1, 2, 9])
+def test_a_null_shifts_no_values(chain, batch):
+    def count(values, code):
+        table = pyarrow.table({"value": values})
+        with pyarrow.ipc.new_file("values", table.schema) as writer:
+            writer.write_table(table, batch)
+        return grailmp("count", chain, "values", "--source", 2, "--value", 7, "--workers", 0, code=code)
+
+    assert "the value of vertex 1 is null" in count([5, None, 7, 8, 9, 9], 1).stderr
+    assert count([5, 6, 7, 8, 9, None, None], 0).stdout == "1\n"
 
 
 def test_a_full_disk_names_the_output(chain):

@@ -1,7 +1,7 @@
 """Files that give each vertex a value: one value a line for the vertices 0, 1, 2 ..., or `vertex value` rows."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,9 +94,19 @@ def _read_typed(source: Source, vertices: Vertices) -> Values:
     columns = (
         [found.vertex, found.value] if found and found.vertex is not None else [*file.frame.index_columns, *stored][:2]
     )
+    if len(columns) == 1:
+        _refuse_gaps(source, file.whole_batches(columns))
     file.use_as_text(columns)
     dialect = Dialect(Role.VALUES, ord(","), 0, len(columns) - 1, is_exact=True)
     return (_read_pairs if len(columns) > 1 else _read_column)(source, dialect, vertices)
+
+
+def _refuse_gaps(source: Source, batches: Iterator[Any]) -> None:
+    """A null would be skipped like a blank line, and each later value would go to the wrong vertex."""
+    is_null = np.concatenate([batch.column(0).is_null().to_numpy(zero_copy_only=False) for batch in batches])
+    count = np.count_nonzero(~is_null)
+    if is_null[:count].any():
+        raise InputError(source.name, None, f"the value of vertex {is_null.argmax()} is null, and each needs one.")
 
 
 def _find_header(rows: list[Fields]) -> _Header | None:
