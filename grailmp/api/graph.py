@@ -388,9 +388,11 @@ class Graph:
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
         names = self._down.relatives(vertices, hops)
-        return (
-            self._naming.names(self._reached(self._naming.find_all(vertices), hops, False)) if names is None else names
-        )
+        if names is None:
+            return self._naming.names(self._reached(self._naming.find_all(vertices), hops, False))
+        if not names and self._digraph.vertices.aliases:
+            self._naming.find(vertices)  # This warns of an obsolete term.
+        return names
 
     def ancestors(self, vertices: Any, max_hops: int | None = None) -> list[Any]:
         """List what reaches one vertex, or any of several.
@@ -419,9 +421,11 @@ class Graph:
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
         names = self._up.relatives(vertices, hops)
-        return (
-            self._naming.names(self._reached(self._naming.find_all(vertices), hops, True)) if names is None else names
-        )
+        if names is None:
+            return self._naming.names(self._reached(self._naming.find_all(vertices), hops, True))
+        if not names and self._digraph.vertices.aliases:
+            self._naming.find(vertices)  # This warns of an obsolete term.
+        return names
 
     def reaches_any(
         self,

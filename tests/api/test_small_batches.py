@@ -90,3 +90,6 @@ def test_an_obsolete_term_is_warned_of(term, unknown):
     index = Index.build(Graph.read(path))
     with pytest.warns(UserWarning, match="replaced by H:2"):
         assert not index.reachable(term, "H:2", unknown=unknown)
+    for relatives in (Graph.descendants, Graph.ancestors):
+        with pytest.warns(UserWarning, match="replaced by H:2"):
+            assert relatives(Graph.read(path), term) == []
