@@ -10,7 +10,7 @@ import pytest
 
 from tests.commands import grailmp, write
 
-NOTES = ["plain", "a, b", 'say "hi"', "two\nlines", "", "\t", ";"]
+NOTES = ["plain", "a, b", 'say "hi"', "two\nlines", "", "a\tb", ";"]
 
 
 @pytest.mark.parametrize(
