@@ -1,6 +1,7 @@
 """Rows that are no edges, though they are shaped like them: units, sums, ditto marks, and comments among #names."""
 
 import json
+import random
 
 import pandas as pd
 import pytest
@@ -101,3 +102,20 @@ def test_a_second_list_of_links_is_named():
 def test_a_wildcard_is_no_prerequisite():
     with pytest.raises(InputError, match="has a wildcard"):
         Graph.read(write("rules.d", "app: *.c\n"))
+
+
+@pytest.mark.parametrize("separator", ",\t;")
+def test_unusual_rows_among_short_ones(separator):
+    draw = random.Random(1)
+    usual = ["{u},{v},1", "{u},{v},", "{u},{v},a,b", "{u},{v}", "{u},{v},\u00e9"]
+    unusual = ['"{u}",{v},1', '{u},{v},"x\n7,8,9"', "{u}, {v} ,1", "{u},{v},1\r", "{u},{v}," + "x" * 70, "#{u},0,1"]
+    for name in (str, "v{}".format):
+        lines, edges = ["from,to,note"], set()
+        for u in range(1, 3000):
+            form = draw.choice(unusual if draw.random() < 0.02 else usual)
+            ends = name(u), name(draw.randrange(u))
+            lines.append(form.format(u=ends[0], v=ends[1]))
+            if not form.startswith("#"):
+                edges.add(ends)
+        text = "\n".join(lines).replace(",", separator)
+        check(Graph.read(write("graph", text.encode()), comments=True, columns=(1, 2)), edges)

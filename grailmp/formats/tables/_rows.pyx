@@ -19,7 +19,7 @@ from grailmp.formats.tables._fields cimport (
 )
 from grailmp.formats.tables._pairs cimport read_named_pairs, read_number, read_pairs
 from grailmp.formats.tables._selection cimport REFUSED, Selector
-from grailmp.formats.tables._wide cimport Cell, read_plain_name, scan_row
+from grailmp.formats.tables._wide cimport Cell, read_leading_pairs, read_plain_name, scan_row
 from grailmp.formats._text cimport (
     MAX_ROW, ends_line, is_blank, is_comment, is_line_end, line_end, past_line_end, past_padding
 )
@@ -230,7 +230,14 @@ cdef class Rows:
         cdef Cell[3] cells
         cdef VertexName flag
         cdef Row* row
+        cdef size_t found
+        cdef bint needs_only_ends = self.role == TABLE and flag_column < 0 and not self.row_spans
+        cdef bint may_lead = needs_only_ends and source == 0 and target == 1
         while count < CAPACITY:
+            if may_lead and self.most_columns > 2:  # Until then, each row is searched for a further cell.
+                found = read_leading_pairs(&at, end, separator, self.rows + count, CAPACITY - count, lines, self.start)
+                count, lines, may_lead = count + found, lines + found, False
+                continue
             row, stop = self.rows + count, scan_row(at, end, separator, source, target, flag_column, cells)
             if not stop or not read_plain_name(cells[0], end, separator, &row.u):
                 break

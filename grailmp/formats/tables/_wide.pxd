@@ -7,6 +7,7 @@ with a stray quote or a quoted line break, is left to `next_field`.
 
 from libc.stdint cimport uint64_t
 
+from grailmp.formats._row cimport Row
 from grailmp.formats._text cimport MAX_ROW, is_comment, is_line_end
 from grailmp.formats.tables._fields cimport past_plain_text
 from grailmp.formats.tables._pairs cimport read_number
@@ -15,6 +16,7 @@ from grailmp.support.native cimport byte_t, equal_bytes, lowest_bit
 
 cdef enum:
     MARGIN = 128  # bytes that may be read from the start of a window
+    MOST_ROWS = 16  # that a window can hold
 
 cdef struct Cell:
     const byte_t* start  # with its quotes, or NULL if the row is too short
@@ -72,6 +74,40 @@ cdef inline const byte_t* scan_row(
             return at + lowest_bit(line_end)
         at += 64
     return NULL
+
+
+cdef inline size_t read_leading_pairs(
+    const byte_t** place, const byte_t* end, byte_t separator, Row* rows, size_t room, size_t line, const byte_t* text
+) noexcept nogil:
+    """As `read_pairs`, for short rows without quotes that have further cells. One window serves all the rows in it.
+
+    As in every TABLE, a row's `expected` is its place in the `text`.
+    """
+    cdef const byte_t* window = place[0]
+    cdef size_t count = 0, start = 1, first, second, last
+    cdef uint64_t line_ends, marks, unusual
+    cdef Row* row
+    while start and end - window >= MARGIN and count + MOST_ROWS <= room:
+        unusual = equal_bytes(window, c'"') | equal_bytes(window, c'\r')
+        line_ends = equal_bytes(window, c'\n') & ((unusual & -unusual) - 1)
+        marks, start = equal_bytes(window, separator), 0
+        while line_ends:
+            row, last = rows + count, lowest_bit(line_ends)
+            marks &= ~0ULL << start
+            if not marks & (marks - 1) or is_comment(window[start]):
+                break
+            first, second = lowest_bit(marks), lowest_bit(marks & (marks - 1))
+            if second > last:
+                break
+            if not read_plain_name(Cell(window + start, window + first), end, separator, &row.u):
+                break
+            if not read_plain_name(Cell(window + first + 1, window + second), end, separator, &row.v):
+                break
+            row.letter, row.line, row.expected = c'Q', line + count, window + start - text
+            start, count, line_ends = last + 1, count + 1, line_ends & (line_ends - 1)
+        window += start
+    place[0] = window
+    return count
 
 
 cdef inline bint read_plain_name(Cell cell, const byte_t* end, byte_t separator, VertexName* name) noexcept nogil:
