@@ -58,8 +58,11 @@ def is_address_space_limited() -> bool:
     return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 
 
-def free_memory() -> int:
-    """Bytes that can still be had, under the machine's memory, the cgroup's limits, SLURM's and `ulimit -v`."""
+def free_memory(*, for_children: bool = False) -> int:
+    """Bytes that can still be had, under the machine's memory, the cgroup's limits, SLURM's and `ulimit -v`.
+
+    The last of those is for each process alone, so it does not limit the sum `for_children`.
+    """
     available, mapped, resident = _memory_in_use()
     limits = [available]
     for folder in _cgroup_folders("memory"):
@@ -70,7 +73,7 @@ def free_memory() -> int:
     if allocated := _slurm_memory():
         limits.append(allocated - resident)
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if address_space != resource.RLIM_INFINITY:
+    if address_space != resource.RLIM_INFINITY and not for_children:
         limits.append(address_space - mapped)
     return max(0, min(limits))
 

@@ -66,16 +66,16 @@ def discard_pages(view: Bytes | Array) -> None:
         _arrays.discard(view, mmap.PAGESIZE)
 
 
-def require_memory(size: int, purpose: str) -> None:
+def require_memory(size: int, purpose: str, advice: str = "") -> None:
     """Refuse now what the kernel would otherwise end later, without a word."""
     if size > 16 * MIB and size > free_memory():
-        raise shortage(size, purpose)
+        raise shortage(size, purpose, advice)
 
 
-def require_address_space(size: int, purpose: str) -> None:
+def require_address_space(size: int, purpose: str, advice: str = "") -> None:
     """As `require_memory`, but only under `ulimit -v`. A library in C++ may abort when an allocation is refused."""
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
-        require_memory(size, purpose)
+        require_memory(size, purpose, advice)
 
 
 def describe_size(size: float) -> str:
@@ -92,8 +92,7 @@ def shortage_from(error: MemoryError) -> LimitError:
     return LimitError(f"out of memory: {wanted}, and {describe_size(free_memory())} is available.")
 
 
-def shortage(size: int, purpose: str) -> LimitError:
-    return LimitError(
-        f"out of memory: {describe_size(size)} more is needed for {purpose}, "
-        f"and {describe_size(free_memory())} is available."
-    )
+def shortage(size: int, purpose: str, advice: str = "") -> LimitError:
+    needed = f"{describe_size(size)} more is needed for {purpose}"
+    message = f"out of memory: {needed}, and {describe_size(free_memory())} is available."
+    return LimitError(f"{message}\n{advice}" if advice else message)

@@ -118,6 +118,18 @@ def test_slurm_limits_the_memory(variables, mib, monkeypatch):
     assert machine.free_memory() == (1 << 40 if mib is None else (mib - 100) << 20)
 
 
+@pytest.mark.parametrize(
+    ("options", "advice"), [({"workers": 16, "start_method": "spawn"}, "18 processes"), ({"workers": 300}, "queue")]
+)
+def test_workers_that_would_not_fit_are_refused_with_advice(case, options, advice, monkeypatch):
+    index = grailmp.Index.build(grailmp.Graph.read(case.graph))
+    monkeypatch.setattr(machine, "_memory_in_use", lambda: (100 << 20, 0, 0))
+    with pytest.raises(grailmp.LimitError, match=rf"(?s){advice}.*Use fewer"):
+        grailmp.run(index, case.queries, "out", **options)
+    grailmp.run(index, case.queries, "out", 2, start_method=options.get("start_method"))
+    assert Path("out").read_text() == case.answers
+
+
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_children_start_no_pool_of_threads(chain, method):
     script = f"""

@@ -15,14 +15,14 @@ from grailmp.graph.vertices import Vertices
 from grailmp.jobs.job import Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import InputError
-from grailmp.support.machine import threads_for
+from grailmp.support.machine import free_memory, threads_for
 from grailmp.support.options import MAX_BLOCK, EngineOptions
 
 _FIRST_BLOCK = 1024
 _USUAL_BLOCK = 128 << 10
 _LARGEST_RANGE = 3 << 19
 _RING_BYTES = 8 << 20  # The queries in all slots together may take this much, or else
-_RING_SHARE = 16  # one part in so many of the free shared memory. The room for their answers comes on top.
+_RING_SHARE = 16  # one part in this many of the free memory. The room for their answers comes on top.
 _LEAST_SHARE = 0.02  # of its usual time: less work is not worth a block of its own
 _BRIEF = 8  # times that: such a block is over too soon for the others to wait long for it
 
@@ -133,6 +133,8 @@ def _largest_block(source: Source, job: Job, engine: EngineOptions) -> int:
     if not source.file.is_regular():
         return _USUAL_BLOCK
     most = _USUAL_BLOCK if job.needs_edges else _LARGEST_RANGE  # room for changes grows with the block
-    ring = max(_RING_BYTES, free_shared_memory() // _RING_SHARE)
-    wanted = min(os.fstat(source.file.fileno()).st_size, ring) // engine.slots
+    ring = os.fstat(source.file.fileno()).st_size
+    if ring > _RING_BYTES:
+        ring = min(ring, max(_RING_BYTES, free_shared_memory() // _RING_SHARE), free_memory() // _RING_SHARE)
+    wanted = ring // engine.slots
     return min(max(wanted, _USUAL_BLOCK // 4), most)

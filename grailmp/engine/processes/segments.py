@@ -20,7 +20,7 @@ from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
 from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file, prefer_huge_pages
-from grailmp.support.memory import HUGE_PAGE, Bytes, describe_size, discard_pages, require_memory
+from grailmp.support.memory import HUGE_PAGE, Bytes, describe_size, discard_pages, require_address_space, require_memory
 from grailmp.support.threads import Span, map_spans, reusing_threads
 
 _PAGES_AT_ONCE = 32  # Each request for huge pages disturbs every CPU, but until they are filled they add to the peak.
@@ -38,7 +38,9 @@ def reserve(size: int) -> Descriptor:
 
 def unreserved(size: int) -> Descriptor:
     """A segment for which there is room now. A range of it must go through `reserve_range` before it is touched."""
-    require_memory(size // 2, "the queue's slots")
+    advice = "Use fewer --workers, or a smaller --queue-size."
+    require_memory(size // 2, "the queue's slots", advice)
+    require_address_space(size, "the queue's slots", advice)
     try:
         segment = in_shared_memory(size)
     except OSError:

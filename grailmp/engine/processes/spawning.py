@@ -28,7 +28,10 @@ _THREAD_VARIABLES = (
 class SpawnedChild:
     def __init__(self, name: str, work: Callable[[], object], parent_pipe: Descriptor, method: str) -> None:
         if multiprocessing.current_process().daemon:
-            raise RunError("a daemonic process, such as a pool's worker, cannot start workers. Use workers=0.")
+            raise RunError(
+                "a daemonic process, such as a pool's worker, cannot spawn workers. "
+                'Use workers=0, or start_method="fork" if no other thread is at work.'
+            )
         context: Any = multiprocessing.get_context(method)
         socket_folder = _socket_folder() if method == "forkserver" else None
         arguments = _WithoutThreadPools(), name, work, parent_pipe, socket_folder

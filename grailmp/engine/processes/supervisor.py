@@ -18,13 +18,17 @@ from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support import timeline
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
-from grailmp.support.memory import shortage_from
+from grailmp.support.machine import free_memory
+from grailmp.support.memory import MIB, shortage, shortage_from
 from grailmp.support.wording import Wording
 
 WORKER, READER, COLLECTOR = "grailmp-worker", "grailmp-reader", "grailmp-collect"
 DEATHS_ALLOWED = 3  # for one ticket
 _FAILED_STARTS_ALLOWED = 20
 _REPORT_BYTES = 4096
+_FORKED_BYTES = 2 * MIB  # A child takes at least this much memory of its own.
+_SPAWNED_BYTES = 16 * MIB
+_UNCHECKED_BYTES = 16 * MIB
 
 Role = Callable[[int], Any]  # It is given its number; what it returns, unless None, ends the run
 
@@ -37,10 +41,14 @@ class _Child(NamedTuple):
 
 class Supervisor:
     def __init__(self, size: int, start_method: str | None, meter: Meter) -> None:
-        self.states, self._meter = WorkerStates(size), meter
+        self._meter = meter
         self._starter = ProcessStarter(start_method)
-        self._reports = Queue(f"{_REPORT_BYTES}s")
         self.forks = self._starter.method == "fork"
+        needed = size * (_FORKED_BYTES if self.forks else _SPAWNED_BYTES)
+        if needed > _UNCHECKED_BYTES and needed > free_memory(for_children=True):
+            raise shortage(needed, f"{size:,} processes", "Use fewer --workers.")
+        self.states = WorkerStates(size)
+        self._reports = Queue(f"{_REPORT_BYTES}s")
         self._children: dict[int, _Child] = {}
         self._deaths: Counter[int] = Counter()
         self._failed_starts = 0
