@@ -1,5 +1,8 @@
 """Putting a run together: reading, indexing and answering. The commands and `grailmp.run` all come here."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -18,38 +21,88 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, as_grail
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.storage.loading import as_graph, as_indexed, load_path
-from grailmp.jobs.filter import Marked
-from grailmp.jobs.job import Job
+from grailmp.index.storage.loading import as_indexed, load_path
+from grailmp.jobs.job import Job, JobIndex
 from grailmp.support.errors import Note
-from grailmp.support.files import PathLike, refuse_overwriting
+from grailmp.support.files import Descriptor, PathLike, refuse_overwriting
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions, IndexChoices, binding_options
 
 _CONTEST_READY = b"R\n"  # In the contest's protocol, this tells the client that the index is built.
 
 
-class GraphFile(NamedTuple):
+class GraphSource(ABC):
+    """Where a run gets its graph from."""
+
+    owns_index = False  # Nobody else has the index, so the run may use it up.
+    ready_signal = b""  # It is written to the output once queries can be taken.
+
+    def __init__(self, name: PathLike, reading: GraphOptions) -> None:
+        self.name = name  # The path of the graph's file, which is empty for an index from Python.
+        self.file: PathLike | Descriptor | None = name  # The output must not overwrite it.
+        self.reading = reading
+
+    @abstractmethod
+    def load(self, run: Run, queries: Source, meter: Meter) -> tuple[JobIndex, Source]:
+        """What the job answers from, and what is left of the queries."""
+
+    def reading_of(self, indexed: JobIndex) -> GraphOptions:
+        """How the graph was read. A saved index, or one from Python, knows that better than this run's options."""
+        if digraph := indexed.graph:
+            return replace(self.reading, undirected=digraph.undirected, reverse=digraph.reverse)
+        return self.reading
+
+
+class GraphFile(GraphSource):
     """A graph that the run is to read and index."""
 
-    path: PathLike
-    reading: GraphOptions
-    indexing: IndexChoices
-    precedes_queries: bool = False  # As in the contest's protocol, its edges and a line S come first in the queries.
+    owns_index = True
+
+    def __init__(self, path: PathLike, reading: GraphOptions, indexing: IndexChoices) -> None:
+        super().__init__(path, reading)
+        self._indexing = indexing
+
+    def load(self, run: Run, queries: Source, meter: Meter) -> tuple[IndexedGraph, Source]:
+        threads = threads_for(run.engine.processes)
+        loaded, rest = meter.run("read", lambda: self._read(queries, threads))
+        # A distance consults the labels at every step of its search, so even a few queries repay them.
+        count = None if run.job.needs_edges else most_pairs(queries)
+        demand = Demand(count, run.job.needs_edges, run.job.options.needs_records)
+        indexed = meter.run("index", lambda: as_indexed(loaded, self._indexing, threads, demand))
+        return indexed, rest
+
+    def _read(self, queries: Source, threads: int) -> tuple[Digraph | IndexedGraph, Source]:
+        return load_path(self.name, self.reading, threads), queries
 
 
-class SearchedFile(NamedTuple):
-    """A graph that the run is to read and search once, from some `ends`, in place of indexing it."""
+class ContestGraph(GraphFile):
+    """In the contest's protocol, the graph's edges and a line S come first in the queries."""
 
-    path: PathLike
-    reading: GraphOptions
-    ends: tuple[bytes, ...]  # vertices, or @ and a file of them
-    max_hops: int
-    upward: bool
+    ready_signal = _CONTEST_READY
+
+    def _read(self, queries: Source, threads: int) -> tuple[Digraph, Source]:
+        from grailmp.formats.graphs.edge_list import read_contest_edges
+
+        graph, rest = read_contest_edges(queries, threads)
+        return oriented(graph, self.reading, threads), rest
+
+
+class BuiltIndex(GraphSource):
+    """An index that the caller has built or loaded, and keeps."""
+
+    def __init__(self, indexed: IndexedGraph) -> None:
+        super().__init__("", GraphOptions())
+        self.file = indexed.file
+        self._indexed = indexed
+
+    def load(self, run: Run, queries: Source, meter: Meter) -> tuple[IndexedGraph, Source]:
+        if run.job.options.needs_records:
+            return as_grail(self._indexed, threads_for(run.engine.processes)), queries
+        return self._indexed, queries
 
 
 class Run(NamedTuple):
-    graph: GraphFile | SearchedFile | IndexedGraph
+    graph: GraphSource
     job: Job
     queries: PathLike
     output: PathLike
@@ -60,7 +113,9 @@ class Run(NamedTuple):
 
 def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda: None) -> dict[str, Any]:
     """Answer the queries and return the statistics. Whatever can fail quickly is tried before the graph is read."""
-    inputs = [run.queries, *filter(None, [run.graph.file if isinstance(run.graph, IndexedGraph) else run.graph.path])]
+    inputs: list[PathLike | Descriptor] = [run.queries]
+    if run.graph.file:
+        inputs.append(run.graph.file)
     job = replace(run.job, tries_reverse=Note.listener is not None)
     with closing(Source.open(run.queries)) as source:
 
@@ -82,59 +137,20 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
 def _answer(
     run: Run, source: Source, output: Output, meter: Meter, before_answers: Callable[[], None]
 ) -> tuple[dict[str, Any], Dialect]:
-    given, job, ready_signal = run.graph, run.job, b""
-    graph: IndexedGraph | Marked
     with choose_backend(run.engine, run.cluster) as backend:
         check_input(source, run.engine)
-        if isinstance(given, SearchedFile):
-            graph = _read_and_search(given, threads_for(run.engine.processes), meter)
-        elif isinstance(given, GraphFile):
-            ready_signal = _CONTEST_READY if given.precedes_queries else b""
-            graph, source = _read_and_index(given, source, run, meter)
-        else:
-            graph = as_grail(given, threads_for(run.engine.processes)) if job.options.needs_records else given
+        indexed, source = run.graph.load(run, source, meter)
         before_answers()
-        identity = _identity(run, graph)
-        consume = isinstance(given, GraphFile)  # Nobody else has an index that this run has built.
+        identity = binding_options(run.graph.reading_of(indexed), "graph_") | run.job.identity(indexed)
         return answer_queries(
-            job, graph, source, output, run.engine, backend, meter, identity, consume=consume, ready_signal=ready_signal
+            run.job,
+            indexed,
+            source,
+            output,
+            run.engine,
+            backend,
+            meter,
+            identity,
+            consume=run.graph.owns_index,
+            ready_signal=run.graph.ready_signal,
         )
-
-
-def _identity(run: Run, graph: IndexedGraph | Marked) -> dict[str, Any]:
-    """All that a resumed run must share with the interrupted one, apart from the queries."""
-    job, reading = run.job, GraphOptions() if isinstance(run.graph, IndexedGraph) else run.graph.reading
-    identity = binding_options(job.options) | {"graph": graph.fingerprint, "job": type(job).__name__}
-    identity |= {"compression": job.compression or None, "column": getattr(job, "column", None)}
-    if isinstance(graph, IndexedGraph):
-        identity |= binding_options(graph.options, "index_")
-        if digraph := graph.graph:  # A saved index, or one from Python, knows how its graph was read.
-            reading = replace(reading, undirected=digraph.undirected, reverse=digraph.reverse)
-    return binding_options(reading, "graph_") | identity
-
-
-def _read_and_search(file: SearchedFile, threads: int, meter: Meter) -> Marked:
-    from grailmp.formats.queries.column import given_vertices
-
-    graph = as_graph(meter.run("read", lambda: load_path(file.path, file.reading, threads)))
-    ends = given_vertices(graph.vertices, file.ends)
-    return meter.run("index", lambda: Marked.search(graph, ends, file.max_hops, file.upward, threads))
-
-
-def _read_and_index(file: GraphFile, queries: Source, run: Run, meter: Meter) -> tuple[IndexedGraph, Source]:
-    """The index, and what is left of the queries."""
-    threads = threads_for(run.engine.processes)
-
-    def read() -> tuple[Digraph | IndexedGraph, Source]:
-        if not file.precedes_queries:
-            return load_path(file.path, file.reading, threads), queries
-        from grailmp.formats.graphs.edge_list import read_contest_edges
-
-        graph, rest = read_contest_edges(queries, threads)
-        return oriented(graph, file.reading, threads), rest
-
-    loaded, rest = meter.run("read", read)
-    # A distance consults the labels at every step of its search, so even a few repay them.
-    count = None if run.job.needs_edges else most_pairs(queries)
-    demand = Demand(count, run.job.needs_edges, run.job.options.needs_records)
-    return meter.run("index", lambda: as_indexed(loaded, file.indexing, threads, demand)), rest

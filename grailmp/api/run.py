@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from grailmp.api.answering import Run, perform
+from grailmp.api.answering import BuiltIndex, Run, perform
 from grailmp.api.index import Index
 from grailmp.engine.meter import Meter
 from grailmp.formats.saving import warn_of_suffix
@@ -61,7 +61,7 @@ def run(
     search : {"auto", "dfs", "bidirectional"}
         As in `Index.reachable`.
     max_hops : int, optional
-        For distances, follow no more than so many edges.
+        For distances, follow no more than this number of edges.
     mode, queue_size, block_size, start_method : optional
         How the work is shared out, as with the command's options of those names.
     resume : bool
@@ -111,5 +111,7 @@ def run(
     if format is None:
         warn_of_suffix(output, f"the format {options.format}", kind.styles)
     meter = Meter(memory=True)
-    statistics = perform(Run(index._indexed, kind(options), queries, output, engine, resume, cluster), meter)
+    statistics = perform(
+        Run(BuiltIndex(index._indexed), kind(options), queries, output, engine, resume, cluster), meter
+    )
     return statistics | meter.totals(None)

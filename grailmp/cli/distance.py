@@ -48,18 +48,21 @@ def distance(
       grailmp distance graph.gra q.txt --format triples
       printf '1 2\\n2 3\\nS\\nQ 1 3\\nA 1 3\\nQ 1 3\\nF\\n' | grailmp distance --stdio
     """
-    from grailmp.api.answering import GraphFile, Run
+    from grailmp.api.answering import ContestGraph, Run
     from grailmp.cli.answering import answer, split_arguments
     from grailmp.jobs.distance import DistanceJob
 
     if not stdio:
         graph, workload = split_arguments(arguments, "WORKLOAD", reading, indexing)
-    elif len(arguments) > 1 or output != "-" or cluster or engine.mode.cuts_the_file or querying.format == "rows":
-        raise click.UsageError(
-            "--stdio takes no files, no --cluster, no --format rows, and only --mode ring or sequential."
-        )
     else:
+        names_files = len(arguments) > 1 or output != "-"
+        lacks_a_reader = bool(cluster) or engine.mode.cuts_the_file
+        if names_files or lacks_a_reader or querying.format == "rows":
+            raise click.UsageError(
+                "--stdio takes no files, no --cluster, no --format rows, and only --mode ring or sequential."
+            )
         labels = options.label_count(arguments[0] if arguments else None)
-        graph, workload = GraphFile("-", reading, indexing._replace(labels=labels), precedes_queries=True), "-"
+        graph = ContestGraph("-", reading, indexing._replace(labels=labels))
+        workload = "-"
     job = DistanceJob(replace(querying, plain=bool(indexing.plain)), expects_changes=stdio)
     return answer(Run(graph, job, workload, output, engine, resume, cluster), reporting)

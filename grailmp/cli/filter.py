@@ -50,19 +50,19 @@ def filter_rows(
       printf 'cat mammal\\nmammal animal\\nrose plant\\nplant life\\n' > kinds.txt
       printf 'name,kind\\nTom,cat\\nPeace,rose\\n' | grailmp filter kinds.txt - --column kind --reaching animal
     """
-    from grailmp.api.answering import Run, SearchedFile
+    from grailmp.api.answering import Run
+    from grailmp.api.filtering import SearchedFile
     from grailmp.cli.answering import answer
     from grailmp.cli.console import refuse_two_from_stdin
     from grailmp.jobs.filter import FilterJob
 
     if bool(reaching) == bool(reached_from):
         raise click.UsageError("give either --reaching or --reached-from.")
-    refuse_two_from_stdin(graph, table, *(name[1:] for name in reaching + reached_from if name == "@-"))
+    ends = reaching or reached_from
+    refuse_two_from_stdin(graph, table, *("-" for name in ends if name == "@-"))
     only = Only.UNREACHABLE if invert else Only.REACHABLE
-    job = FilterJob(
-        QueryOptions("rows", unknown, header=query_header, separator=query_separator, only=only), column=column
-    )
-    searched = SearchedFile(
-        graph, reading, tuple(map(options.as_name, reaching + reached_from)), hop_limit(max_hops), bool(reaching)
-    )
+    querying = QueryOptions("rows", unknown, header=query_header, separator=query_separator, only=only)
+    job = FilterJob(querying, column=column)
+    names = tuple(map(options.as_name, ends))
+    searched = SearchedFile(graph, reading, names, hop_limit(max_hops), upward=bool(reaching))
     return answer(Run(searched, job, table, output, engine, resume, cluster), reporting)

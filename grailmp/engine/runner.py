@@ -1,8 +1,6 @@
 """Answering a file of queries on whichever back end the options name, and the statistics of the run."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,24 +9,16 @@ from grailmp.engine.meter import Meter
 from grailmp.engine.output.file import Output
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.engine.pipeline.blocks import BlockCutter
-from grailmp.engine.pipeline.parallel import run_pipeline
-from grailmp.engine.pipeline.sequential import run_sequential
-from grailmp.engine.plan import Plan, RunResult
+from grailmp.engine.plan import Backend, Plan
 from grailmp.engine.processes import segments
-from grailmp.engine.processes.starter import children_inherit
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, describe_count
-from grailmp.index.indexed import IndexedGraph
-from grailmp.jobs.filter import Marked
-from grailmp.jobs.job import Job
+from grailmp.jobs.job import Job, JobIndex
 from grailmp.support import timeline
-from grailmp.support.errors import InputError, OptionError, ReadingNote, counted, note, warn
+from grailmp.support.errors import InputError, ReadingNote, counted, note, warn
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
-from grailmp.support.options import EngineOptions, Mode
-from grailmp.support.threads import call_watched
-
-Backend = Callable[[Plan], RunResult]
+from grailmp.support.options import EngineOptions
 
 
 def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContextManager[Backend]:
@@ -37,12 +27,18 @@ def choose_backend(engine: EngineOptions, cluster: Any = None) -> AbstractContex
         from grailmp.engine.cluster.client import connected
 
         return connected(cluster, engine)
-    return nullcontext(run_pipeline if engine.processes else run_sequential)
+    if engine.processes:
+        from grailmp.engine.pipeline.parallel import Pipeline
+
+        return nullcontext(Pipeline())
+    from grailmp.engine.pipeline.sequential import Sequential
+
+    return nullcontext(Sequential())
 
 
 def answer_queries(
     job: Job,
-    indexed: IndexedGraph | Marked,
+    indexed: JobIndex,
     source: Source,
     output: Output,
     engine: EngineOptions,
@@ -60,39 +56,48 @@ def answer_queries(
     `identity` holds all that a resumed run must share with the interrupted one, apart from the queries.
     """
     threads = threads_for(engine.workers)
-    has_sequencer = backend is run_sequential or (backend is run_pipeline and engine.mode == Mode.RING)
     with ExitStack() as stack:
         with meter.phase("index"):
-            if isinstance(indexed, Marked):
-                bundle, segment = indexed.bundle(), None
-            else:
-                if not has_sequencer:
-                    indexed = call_watched(partial(job.prepared, indexed, source, threads), meter.tick)
-                bundle, segment = indexed.bundle(edges=job.needs_edges), indexed.file
-            if backend is run_pipeline and not segment and not children_inherit(engine.start_method, bundle.nbytes):
+            if not backend.has_sequencer(engine):
+                indexed = job.prepared(indexed, source, threads, meter.tick)
+            bundle, segment = job.stored(indexed)
+            if not segment and backend.needs_segment(engine, bundle.nbytes):
                 with timeline.step("share"):
                     segment = stack.enter_context(closing(segments.share(bundle, consume=consume, threads=threads)))
                     bundle = segments.attach(segment)
         with meter.phase("query"):
             writer, resume_point = output.begin(source, identity, threads)
-            meter.share_at, meter.on_tick = source.share_meter(), output.prepare_to_replace
+            meter.share_at = source.share_meter()
+            meter.on_tick = output.prepare_to_replace
             if writer.checkpoint.editions:
-                engine = _with_changes(engine, backend)
+                engine = backend.resuming_changes(engine)
             writer.begin(job.style)
             signal_ready = partial(_signal_ready, writer, ready_signal) if ready_signal else None
             cutter = BlockCutter(source, job, engine, resume_point)
-            result = backend(Plan(job, bundle, segment, cutter, writer, engine, meter, signal_ready))
+            result = backend.run(Plan(job, bundle, segment, cutter, writer, engine, meter, signal_ready))
 
-    checkpoint, counts = result.checkpoint, result.checkpoint.counts
+    checkpoint = result.checkpoint
+    counts = checkpoint.counts
     if checkpoint.promised not in (-1, counts["queries"]):
         raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
+    _remark_on(counts, source.name, job.heading)
+    statistics = job.statistics(indexed, counts, checkpoint.mismatches, rebuilds=max(checkpoint.editions - 1, 0))
+    statistics["workers_started"] = backend.workers_started(result)
+    statistics |= describe_processes(result, meter.phases["query"]["wall_s"])
+    statistics["phases"] = meter.phases
+    statistics["mode"] = backend.mode(engine)
+    return statistics, Dialect(*checkpoint.dialect)
+
+
+def _remark_on(counts: dict[str, int], queries_name: str, heading: str) -> None:
+    """Tell the user whatever the counts show that they may not expect."""
     if lists := counts.get("lists"):
         cells = "1 cell lists" if lists == 1 else f"{lists:,} cells list"
-        ReadingNote.send(f"{source.name}: {cells} several vertices between ; | or commas, and any of them may match.")
+        ReadingNote.send(f"{queries_name}: {cells} several vertices between ; | or commas, and any of them may match.")
     if misplaced := counts.get("misplaced"):
         warn(
-            f"in {counted(misplaced, 'row')} of {source.name}, the answer is the last cell but is not under "
-            f'"{job.heading}", since the row has more cells than the header, or far fewer. '
+            f"in {counted(misplaced, 'row')} of {queries_name}, the answer is the last cell but is not under "
+            f'"{heading}", since the row has more cells than the header, or far fewer. '
             "An output whose name ends in .parquet has all answers in one column."
         )
     if _seems_reversed(counts):
@@ -100,47 +105,12 @@ def answer_queries(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "
             "from a child to its parent. --reverse turns them round."
         )
-    mode = str(Mode.SEQUENTIAL if backend is run_sequential else engine.mode if backend is run_pipeline else "cluster")
-    statistics = _statistics(job, indexed, result)
-    statistics["workers_started"] = 0 if backend is run_sequential else len(result.worker_totals)
-    statistics |= describe_processes(result, meter.phases["query"]["wall_s"])
-    statistics |= {"phases": meter.phases, "mode": mode}
-    return statistics, Dialect(*checkpoint.dialect)
 
 
 def _seems_reversed(counts: dict[str, int]) -> bool:
-    """At most a twentieth of the pairs are reachable, but over a third of those that were turned round."""
-    return 20 * counts["reachable"] <= counts["queries"] and 3 * counts.get("back", 0) > counts.get("turned", 0)
-
-
-def _statistics(job: Job, indexed: IndexedGraph | Marked, result: RunResult) -> dict[str, Any]:
-    checkpoint = result.checkpoint
-    counts = checkpoint.counts
-    statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
-    statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
-    if job.needs_edges:
-        statistics["rebuilds"] = max(checkpoint.editions - 1, 0)
-    if job.options.check:
-        statistics["check"] = {
-            "checked": counts["checked"],
-            "mismatches": counts["mismatches"],
-            "first": checkpoint.mismatches,
-        }
-    if isinstance(indexed, IndexedGraph):
-        statistics["index"] = indexed.describe() | ({"structure": "intervals"} if job.options.plain else {})
-    else:
-        del statistics["searched"], statistics["settled_by_labels"]
-    return statistics
-
-
-def _with_changes(engine: EngineOptions, backend: Backend) -> EngineOptions:
-    """The interrupted run changed the graph, so a reader must see the whole workload again."""
-    if backend not in (run_pipeline, run_sequential):
-        raise OptionError("the interrupted run changed the graph, so it cannot go on with --cluster.")
-    if engine.processes and engine.mode != Mode.RING:
-        warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
-        return replace(engine, mode=Mode.RING)
-    return engine
+    few_are_reachable = 20 * counts["reachable"] <= counts["queries"]
+    many_are_reachable_backwards = 3 * counts.get("back", 0) > counts.get("turned", 0)
+    return few_are_reachable and many_are_reachable_backwards
 
 
 def _signal_ready(writer: OrderedWriter, ready_signal: bytes) -> None:

@@ -22,30 +22,45 @@ class ChangeSequencer(Sequencer):
         threads: int,
         seeks_labels: bool,
     ) -> None:
-        self._indexed, self._publish, self._threshold = indexed, publish, threshold
-        self._block_size, self._threads = block_size, threads
-        self._rows, self._planner = Rows(), HubPlanner(indexed)
-        self._bytes = self._answered = 0
+        self._indexed = indexed
+        self._publish = publish
+        self._threshold = threshold
+        self._block_size = block_size
+        self._threads = threads
         self._seeks_labels = seeks_labels
-        self._changes: ChangingGraph | None = None  # from the first change that needs one on
-        self._made_early = self._admitted = 0  # These count the changes before that.
+        self._rows = Rows()
+        self._planner = HubPlanner(indexed)
+        self._answered_bytes = 0
+        self._answered_queries = 0
+        self._changes: ChangingGraph | None = None  # It is made for the first change that the index lacks.
+        self._made_early = 0  # The number of the workload's first changes that `begin` has built into the index.
+        self._admitted = 0  # The number of changes that have been seen while there was no overlay.
 
     def begin(self, source: Source, dialect: Dialect) -> None:
+        """If the workload starts by only adding to the graph, index the grown graph at once."""
         if dialect.role != Role.DYNAMIC or self._changes:
             return
-        if growth := find_growth(self._indexed.digraph, source.rows_ahead(dialect.separator), dialect, self._threads):
-            demand = Demand(records=not self._seeks_labels)
-            grown = build_index(growth.graph, self._indexed.options, self._threads, demand)
-            self._publish(lambda: grown.bundle(edges=True, threads=self._threads))
-            self._indexed, self._planner, self._made_early = grown, HubPlanner(grown), growth.additions
+        rows_ahead = source.rows_ahead(dialect.separator)
+        growth = find_growth(self._indexed.digraph, rows_ahead, dialect, self._threads)
+        if not growth:
+            return
+        demand = Demand(records=not self._seeks_labels)
+        grown = build_index(growth.graph, self._indexed.options, self._threads, demand)
+        self._publish(lambda: grown.bundle(edges=True, threads=self._threads))
+        self._indexed = grown
+        self._planner = HubPlanner(grown)
+        self._made_early = growth.additions
 
     def admit(self, block: Bytes, dialect: Dialect) -> int:
         if dialect.role != Role.DYNAMIC:
             return 0
         if not self._changes:
-            before, self._admitted = self._admitted, self._admitted + self._count_changes(block, dialect)
+            before = self._admitted
+            self._admitted += self._count_changes(block, dialect)
             if self._admitted <= self._made_early:
-                return int(self._admitted and not before)  # The first stamp tells the checkpoint of the changes.
+                # One block needs a stamp above 0, which tells the checkpoint that the graph has changed.
+                has_first_change = self._admitted > 0 and before == 0
+                return 1 if has_first_change else 0
         changes = self._changes or self.start_overlay()
         changes.make_ready(len(block))
         first = changes.stamp
@@ -56,15 +71,16 @@ class ChangeSequencer(Sequencer):
         return first
 
     def look_ahead(self, size: int) -> None:
-        to_come = size * self._answered / max(self._bytes, 1)
+        to_come = size * self._answered_queries / max(self._answered_bytes, 1)
         if self._seeks_labels and not self._changes and self._planner.is_due(to_come):
             self._publish(lambda: self._planner.step(self._threads).bundle(edges=True))
 
-    def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
+    def observe(self, size: int, seconds: float, queries: int, slowed: int, extra_steps: int) -> None:
         self._planner.observe(seconds, queries)
-        self._bytes, self._answered = self._bytes + size, self._answered + queries
+        self._answered_bytes += size
+        self._answered_queries += queries
         if self._changes:
-            self._changes.observe(queries, paid, wasted)
+            self._changes.observe(queries, slowed, extra_steps)
 
     def start_overlay(self) -> ChangingGraph:
         self._changes = ChangingGraph(self._indexed, self._block_size, self._threshold, self._threads, self._publish)

@@ -3,6 +3,7 @@
 import contextlib
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,13 +27,14 @@ from grailmp.jobs.job import Answerer, Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import InputError
 from grailmp.support.memory import Array, allocate
+from grailmp.support.threads import call_watched
 
 _TRIAL_BYTES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DistanceJob(Job):
-    expects_changes: bool = False  # so make room for them before the first block comes
+    expects_changes: bool = False  # If so, room is made for them before the first block comes.
     styles = DISTANCE_STYLES
     needs_edges = True
     heading = "distance"
@@ -41,22 +43,31 @@ class DistanceJob(Job):
         return open_workload(source, vertices, self.options, in_sequence, self.expects_changes)
 
     def answerer(self, bundle: Bundle) -> Answerer:
-        return _DistanceAnswerer(
-            self, IndexedGraph.from_bundle(bundle), Overlay(bundle) if "links" in bundle.arrays else None
-        )
+        indexed = IndexedGraph.from_bundle(bundle)
+        overlay = Overlay(bundle) if "links" in bundle.arrays else None
+        return _DistanceAnswerer(self, indexed, overlay)
 
-    def prepared(self, indexed: IndexedGraph, source: Source, threads: int) -> IndexedGraph:
-        """The first lines are answered on trial, and again after each step. Their faults are left for the run."""
-        start, planner = source.first_bytes(_TRIAL_BYTES) or b"", HubPlanner(indexed)
+    def prepared(self, indexed: IndexedGraph, source: Source, threads: int, tick: Callable[[], object]) -> IndexedGraph:
+        return call_watched(lambda: self._with_labels(indexed, source, threads), tick)
+
+    def _with_labels(self, indexed: IndexedGraph, source: Source, threads: int) -> IndexedGraph:
+        """Add distance labels step by step, for as long as timing the first queries shows that they would pay.
+
+        A fault in those queries is left for the run itself to report.
+        """
+        start = source.first_bytes(_TRIAL_BYTES) or b""
+        planner = HubPlanner(indexed)
         if len(start) < _TRIAL_BYTES or self.options.needs_records:
             return indexed
         output = allocate(self.style.room(_TRIAL_BYTES), np.uint8, sparse=True).data
         with contextlib.suppress(InputError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             trial = Source.of_text(source.name, start[: start.rfind(b"\n") + 1])
-            dialect, to_come = self.open(trial, indexed.vertices, False), most_pairs(source) or 0
+            dialect = self.open(trial, indexed.vertices, in_sequence=False)
+            to_come = most_pairs(source) or 0
             while not planner.is_finished:
-                answerer, began = _DistanceAnswerer(self, indexed, None), time.thread_time()
+                answerer = _DistanceAnswerer(self, indexed, None)
+                began = time.thread_time()
                 queries = answerer.answer(trial.pending, dialect, 0, output).counts["queries"]
                 planner.observe(time.thread_time() - began, queries)
                 if not planner.is_due(to_come):
@@ -71,7 +82,7 @@ class DistanceJob(Job):
             self.options.rebuild_threshold,
             block_size,
             threads,
-            not self.options.needs_records,
+            seeks_labels=not self.options.needs_records,
         )
         if self.expects_changes:
             sequencer.start_overlay()
@@ -86,8 +97,9 @@ class _DistanceAnswerer(Answerer):
         self._new_vertices = overlay.new_vertices if overlay else Vertices.no_names()
         self._searcher = Searcher(indexed.reach, job.options.search, job.options.plain)
         self._distance_searcher = DistanceSearcher(indexed, job.options.plain, overlay)
-        self._reachable, self._distances = np.zeros(ROWS_AT_ONCE, np.int8), np.empty(ROWS_AT_ONCE, np.int32)
-        self._has_pairs = True
+        self._reachable = np.zeros(ROWS_AT_ONCE, np.int8)
+        self._distances = np.empty(ROWS_AT_ONCE, np.int32)
+        self._has_pairs = True  # Otherwise the rows are the operations of a workload with changes.
 
     def locate(self, dialect: Dialect) -> int:
         self._has_pairs = dialect.role == Role.DISTANCE
@@ -98,10 +110,11 @@ class _DistanceAnswerer(Answerer):
         return self.rows.count
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
-        distance_searcher, distances = self._distance_searcher, self._distances[:count]
+        distance_searcher = self._distance_searcher
+        distances = self._distances[:count]
         unknown = self._searcher.answer(self.sources, self.targets, self._reachable[:count])
-        counts["unknown"] += unknown * self._has_pairs
         if self._has_pairs:
+            counts["unknown"] += unknown
             self.try_reverse(self._searcher, self._reachable[:count], counts)
         before = {name: getattr(distance_searcher, name) for name in ("searched", "paid", "wasted")}
         distance_searcher.measure(

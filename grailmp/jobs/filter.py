@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from grailmp.formats.output.answers import FILTER_STYLES
+from grailmp.formats.queries.column import open_column
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
@@ -48,12 +49,21 @@ class FilterJob(Job):
     advice = "Use --unknown false to take such rows as not reached."
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
-        from grailmp.formats.queries.column import open_column  # Every run loads this module, and few need the sniffer.
-
         return open_column(source, vertices, self.column, self.options)
 
     def answerer(self, bundle: Bundle) -> Answerer:
         return _FilterAnswerer(self, Marked(Vertices.from_bundle(bundle), bundle.arrays["marks"]))
+
+    def stored(self, indexed: Marked) -> tuple[Bundle, None]:
+        return indexed.bundle(), None
+
+    def statistics(
+        self, indexed: Marked, counts: dict[str, int], first_mismatches: list[str], rebuilds: int
+    ) -> dict[str, Any]:
+        return {name: counts[name] for name in ("queries", "reachable", "unknown")}
+
+    def _own_identity(self, indexed: Marked) -> dict[str, Any]:
+        return {"column": self.column}
 
 
 class _FilterAnswerer(Answerer):
@@ -61,7 +71,8 @@ class _FilterAnswerer(Answerer):
 
     def __init__(self, job: Job, marked: Marked) -> None:
         super().__init__(job, marked.vertices)
-        self._marks, self._answers = marked.marks, np.empty(ROWS_AT_ONCE, np.int8)
+        self._marks = marked.marks
+        self._answers = np.empty(ROWS_AT_ONCE, np.int8)
 
     def locate(self, dialect: Dialect) -> int:
         known, self._lists = _columns.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -18,45 +18,45 @@ from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
-from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search._reach import Searcher
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
+from grailmp.support.files import Descriptor
 from grailmp.support.memory import Array, Bytes
-from grailmp.support.options import Only, QueryOptions, Unknown
+from grailmp.support.options import Only, QueryOptions, Unknown, binding_options
 
 if TYPE_CHECKING:
     from grailmp.formats.tables.exact import ExactRowWriter
 
 SHOWN_MISMATCHES = 5
-# A query has `paid` if changes to the graph have slowed it down, by so many `wasted` steps. Of the unreachable pairs
-# that were `turned` round and asked again, so many were reachable on the way `back`.
-# `lists` is the number of rows whose cell lists several vertices.
-# `misplaced` is the number of rows whose answer does not stand under its heading.
+# What is counted in each block. Checkpoint files have these names, so they cannot change.
 COUNTS = (
     "queries",
     "reachable",
-    "unknown",
-    "searched",
-    "checked",
-    "mismatches",
-    "paid",
-    "wasted",
-    "turned",
-    "back",
-    "lists",
-    "misplaced",
+    "unknown",  # Queries that name a vertex which is not in the graph.
+    "searched",  # Queries that the labels left open.
+    "checked",  # Queries that came with an expected answer.
+    "mismatches",  # Queries whose answer is not the expected one.
+    "paid",  # Queries that changes to the graph have slowed down.
+    "wasted",  # Search steps that changes to the graph have added.
+    "turned",  # Unreachable pairs that were asked again the other way round.
+    "back",  # Unreachable pairs that proved reachable the other way round.
+    "lists",  # Rows whose cell lists several vertices.
+    "misplaced",  # Rows whose answer does not stand under its heading.
 )
-_TURNED = 200  # Each worker turns this many pairs round, if a terminal could be told of the result.
+_TURNED = 200  # The number of pairs that each worker asks the other way round, if a terminal could show the result.
 
-Publish = Callable[[Callable[[], Bundle]], Bundle]  # It waits for every block, then hands out a new bundle.
+# This waits until every block is answered, calls its argument to make a new index, and shares that with the workers.
+Publish = Callable[[Callable[[], Bundle]], Bundle]
+# What a job answers from: an `IndexedGraph`, or whatever the job has in its place. Only the job's own code looks in it.
+JobIndex: TypeAlias = Any
 
 
 @dataclass(eq=False, repr=False)
 class Outcome:
     """What became of one block. Its lines count from 0."""
 
-    size: int = 0  # of the answers
+    size: int = 0  # The bytes of the answers.
     lines: int = 0
     counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
     mismatches: list[tuple[int, str]] = field(default_factory=list)
@@ -76,8 +76,8 @@ class Sequencer:
     def look_ahead(self, size: int) -> None:
         """Called before each block is cut, with the bytes of queries that are known to come."""
 
-    def observe(self, size: int, seconds: float, queries: int, paid: int, wasted: int) -> None:
-        """Learn how an answered block went."""
+    def observe(self, size: int, seconds: float, queries: int, slowed: int, extra_steps: int) -> None:
+        """Learn how a block of `size` bytes went. Changes to the graph `slowed` some queries, by `extra_steps`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,22 +90,24 @@ class Job(ABC):
     writes_exact_rows: bool = False  # The rows that it keeps are to become a typed table.
     styles: ClassVar[dict[str, Style]]
     needs_edges: ClassVar[bool]
-    heading: ClassVar[str]  # of the column of answers, if there is one
+    heading: ClassVar[str]  # It stands above the column of answers, if there is one.
     advice: ClassVar[str] = "Use --unknown mark to answer the other queries."
 
     def __post_init__(self) -> None:
         if self.options.format not in self.styles:
-            check_choice(
-                "format", self.options.format, tuple(name for name in self.styles if name not in (EXACT, NUMBERS))
-            )
+            offered = tuple(name for name in self.styles if name not in (EXACT, NUMBERS))
+            check_choice("format", self.options.format, offered)
 
     @property
     def style(self) -> Style:
-        style, only = self.styles[self.options.format], self.options.only
-        # The three places are the answers -1, 0 and more. A distance of -1 means no path, and of 0 the same vertex.
-        is_reachable = (False, style.is_distance, True)
-        is_unreachable = (style.is_distance, not style.is_distance, False)
-        keeps = style.keeps if only is None else is_reachable if only == Only.REACHABLE else is_unreachable
+        style = self.styles[self.options.format]
+        # `keeps` says whether the answers -1, 0 and above 0 are written. A distance of 0 is that of a reachable pair.
+        if self.options.only is None:
+            keeps = style.keeps
+        elif self.options.only == Only.REACHABLE:
+            keeps = (False, style.is_distance, True)
+        else:
+            keeps = (style.is_distance, not style.is_distance, False)
         quoting = Quoting.EXACT_ROWS if self.writes_exact_rows else style.quoting
         return style._replace(quoting=quoting, keeps=keeps, compression=self.compression)
 
@@ -120,9 +122,47 @@ class Job(ABC):
     @abstractmethod
     def answerer(self, bundle: Bundle) -> Answerer: ...
 
-    def prepared(self, indexed: IndexedGraph, source: Source, threads: int) -> IndexedGraph:
-        """For a run without a sequencer: the index with whatever else the queries of a file will repay."""
+    def prepared(self, indexed: JobIndex, source: Source, threads: int, tick: Callable[[], object]) -> JobIndex:
+        """For a run without a sequencer: the index with whatever else the queries of a file will repay.
+
+        `tick` is called now and then during long work.
+        """
         return indexed
+
+    def stored(self, indexed: JobIndex) -> tuple[Bundle, Descriptor | None]:
+        """The bundle for `answerer`, and the saved file that holds it already, if there is one."""
+        return indexed.bundle(edges=self.needs_edges), indexed.file
+
+    def identity(self, indexed: JobIndex) -> dict[str, Any]:
+        """What a resumed run must share with the interrupted one, apart from how its files are read."""
+        return binding_options(self.options) | {
+            "graph": indexed.fingerprint,
+            "job": type(self).__name__,
+            "compression": self.compression or None,
+            **self._own_identity(indexed),
+        }
+
+    def _own_identity(self, indexed: JobIndex) -> dict[str, Any]:
+        return {"column": None} | binding_options(indexed.options, "index_")
+
+    def statistics(
+        self, indexed: JobIndex, counts: dict[str, int], first_mismatches: list[str], rebuilds: int
+    ) -> dict[str, Any]:
+        """The job's part of the statistics of a finished run."""
+        statistics: dict[str, Any] = {name: counts[name] for name in ("queries", "reachable", "unknown", "searched")}
+        statistics["settled_by_labels"] = counts["queries"] - counts["unknown"] - counts["searched"]
+        if self.needs_edges:
+            statistics["rebuilds"] = rebuilds
+        if self.options.check:
+            statistics["check"] = {
+                "checked": counts["checked"],
+                "mismatches": counts["mismatches"],
+                "first": first_mismatches,
+            }
+        statistics["index"] = indexed.describe()
+        if self.options.plain:
+            statistics["index"]["structure"] = "intervals"
+        return statistics
 
     def sequencer(self, bundle: Bundle, publish: Publish, block_size: int, threads: int) -> Sequencer:
         return Sequencer()
@@ -139,16 +179,18 @@ def _writer_of(job: Job) -> AnswerWriter | ExactRowWriter:
 class Answerer(ABC):
     """Answers blocks on one thread."""
 
-    least_expected: ClassVar[int]  # a third column below this says "not known"
+    least_expected: ClassVar[int]  # A smaller number in the third column means that no answer is expected.
 
     def __init__(self, job: Job, vertices: Vertices) -> None:
         allows_gaps = job.options.unknown != Unknown.ERROR and job.options.format in ("rows", NUMBERS)
-        self.options, self.vertices, self.rows = job.options, vertices, Rows(vertices, job.keeps_rows, allows_gaps)
+        self.options = job.options
+        self.vertices = vertices
+        self.rows = Rows(vertices, job.keeps_rows, allows_gaps)
         self.sources, self.targets, self._wrong = np.empty((3, ROWS_AT_ONCE + 1), np.uint32)
         self._job = job
         self._style = job.style
         self._writer = _writer_of(job)
-        self._to_turn = _TURNED * job.tries_reverse
+        self._to_turn = _TURNED if job.tries_reverse else 0
 
     def answer(
         self,
@@ -162,26 +204,39 @@ class Answerer(ABC):
         outcome = self._answer(block, dialect, stamp, output, reserve)
         if self._style.compression and outcome.size:
             packed = packer(self._style.compression)(output[: outcome.size])
-            output[: len(packed)], outcome.size = packed, len(packed)
+            output[: len(packed)] = packed
+            outcome.size = len(packed)
         return outcome
 
     def try_reverse(self, searcher: Searcher, answers: Array, counts: dict[str, int]) -> None:
         """`answers` are 1 for a pair that is reachable. A few of the others are asked the other way round."""
-        if self._to_turn and len(turned := np.flatnonzero(answers == 0)[: self._to_turn]):
-            searcher.answer(self.targets[turned], self.sources[turned], back := np.empty(len(turned), np.int8))
-            self._to_turn -= len(turned)
-            counts["turned"], counts["back"] = counts["turned"] + len(turned), counts["back"] + int(back.sum())
+        if not self._to_turn:
+            return
+        turned = np.flatnonzero(answers == 0)[: self._to_turn]
+        if not len(turned):
+            return
+        backwards = np.empty(len(turned), np.int8)
+        searcher.answer(self.targets[turned], self.sources[turned], backwards)
+        self._to_turn -= len(turned)
+        counts["turned"] += len(turned)
+        counts["back"] += int(backwards.sum())
 
     def _answer(
         self, block: Bytes, dialect: Dialect, stamp: int, output: memoryview, reserve: Callable[[int], None] | None
     ) -> Outcome:
-        rows, outcome, consumed = self.rows, Outcome(), 0
-        header = bytes(block[: whole_rows(block, 1, dialect.separator) or len(block)]) if dialect.has_header else b""
+        rows = self.rows
+        outcome = Outcome()
+        consumed = 0
+        header = b""
+        if dialect.has_header:
+            header_size = whole_rows(block, 1, dialect.separator) or len(block)
+            header = bytes(block[:header_size])
         if header:
             if reserve:
                 reserve(self._style.room(len(header)))
             text = self._with_heading(header, dialect)
-            output[: len(text)], outcome.size = text, len(text)
+            output[: len(text)] = text
+            outcome.size = len(text)
         rows.begin(block[len(header) :], dialect, count_lines(header))
         while rows.advance():
             count = self.locate(dialect)
@@ -200,7 +255,9 @@ class Answerer(ABC):
                 outcome.lines, outcome.fault = self._describe_unknown(count)
                 return outcome
             stamp += count
-        outcome.lines, outcome.fault = rows.lines, describe_fault(rows.fault, dialect) if rows.fault else None
+        outcome.lines = rows.lines
+        if rows.fault:
+            outcome.fault = describe_fault(rows.fault, dialect)
         return outcome
 
     def _write(self, answers: Array, output: memoryview, outcome: Outcome, dialect: Dialect) -> tuple[int, int, int]:
@@ -221,7 +278,8 @@ class Answerer(ABC):
         if self._job.writes_exact_rows:
             from grailmp.formats.tables.exact import exact_header
 
-            header, separator = exact_header(header, dialect), b","
+            header = exact_header(header, dialect)
+            separator = b","
         cells = header.rstrip(b"\r\n")
         line_end = header[len(cells) :] or b"\n"
         if self._job.heading:

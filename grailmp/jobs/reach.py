@@ -37,7 +37,8 @@ class _ReachAnswerer(Answerer):
         self._answers = np.empty(ROWS_AT_ONCE, np.int8)
 
     def solve(self, count: int, stamp: int, counts: dict[str, int]) -> Array:
-        answers, before = self._answers[:count], self._searcher.searched
+        answers = self._answers[:count]
+        before = self._searcher.searched
         unknown = self._searcher.answer(self.sources, self.targets, answers)
         counts["searched"] += self._searcher.searched - before
         self.try_reverse(self._searcher, answers, counts)

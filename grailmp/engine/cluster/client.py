@@ -14,7 +14,7 @@ import queue
 import threading
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -22,7 +22,7 @@ from typing import Any
 import grailmp
 from grailmp.engine.cluster import remote
 from grailmp.engine.messages import Ticket
-from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
 from grailmp.support import bundle as bundles
 from grailmp.support.errors import OptionError, RunError
 from grailmp.support.extras import install_advice
@@ -31,15 +31,16 @@ from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import map_threads, start_thread
 
 _CONNECT_SECONDS = 5
-_NO_WORKERS_SECONDS = 20  # long enough for a nanny to restart the last worker, or an adaptive cluster to start one
-_QUEUED_SECONDS = 600  # for workers that the client's own cluster has asked a batch system for
+_NO_WORKERS_SECONDS = 20  # In this time a nanny can restart the last worker, or an adaptive cluster can start one.
+_QUEUED_SECONDS = 600  # The wait for workers that the client's own cluster has asked a batch system for.
 _STALLED_SECONDS = 2
 _MEMORY_ADVICE = (
     "The workers of a host share one mapped index, but Dask counts all of it against each one's memory limit.\n"
     "Start them with --memory-limit 0."
 )
-_BLOCK_SECONDS = 0.8  # Dask spends milliseconds on a task
-_PIECE = 4 * MIB  # whole huge pages, which some file systems then keep as such
+_BLOCK_SECONDS = 0.8  # Blocks are long, since Dask spends milliseconds on each task.
+_LARGEST_BLOCK = 2 * MIB
+_PIECE = 4 * MIB  # The index is sent in whole huge pages, which some file systems then keep as such.
 _PIECES_AT_ONCE = 3
 _WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring would take time from the workers
     "distributed.worker.profile.enabled": False,
@@ -49,7 +50,7 @@ _WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring 
 
 
 @contextlib.contextmanager
-def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], RunResult]]:
+def connected(cluster: Any, engine: EngineOptions) -> Iterator[Backend]:
     """`cluster` is a scheduler's address, "local", or a client, which stays open."""
     if engine.mode != Mode.RING:
         raise OptionError(f"--cluster shares the work out itself, so it cannot go with --mode {engine.mode}.")
@@ -69,7 +70,7 @@ def connected(cluster: Any, engine: EngineOptions) -> Iterator[Callable[[Plan], 
             stack.enter_context(client)
         dispatcher = _Dispatcher(client)
         dispatcher.wait_for_workers()
-        yield dispatcher.run
+        yield dispatcher
 
 
 def _start_local(distributed: Any, workers: int, stack: contextlib.ExitStack) -> Any:
@@ -103,18 +104,32 @@ class _Block:
     reply: remote.Reply | None = None
 
 
-_Events = queue.SimpleQueue[_Block | Exception | None]  # a new block, the input's end, or a finished task
+# An event is a new block, the end of the input (StopIteration or an error), or None for a task that has finished.
+_Events = queue.SimpleQueue[_Block | Exception | None]
 
 
-class _Dispatcher:
+class _Dispatcher(Backend):
     def __init__(self, client: Any) -> None:
-        self._client, self._run = client, os.urandom(12).hex()
-        self._threads: dict[str, int] = {}  # of each worker whose version has been checked
-        self._next_check, self._events = 0.0, _Events()
-        self._progressed, self._paused = time.monotonic(), set[str]()
+        self._client = client
+        self._run = os.urandom(12).hex()  # It tells this run's index from others on the same workers.
+        self._threads: dict[str, int] = {}  # The thread count of each worker whose version has been checked.
+        self._next_check = 0.0
+        self._events = _Events()
+        self._last_progress = time.monotonic()
+        self._paused: set[str] = set()
+
+    def mode(self, engine: EngineOptions) -> str:
+        return "cluster"
+
+    def has_sequencer(self, engine: EngineOptions) -> bool:
+        return False
+
+    def resuming_changes(self, engine: EngineOptions) -> EngineOptions:
+        raise OptionError("the interrupted run changed the graph, so it cannot go on with --cluster.")
 
     def wait_for_workers(self) -> None:
-        began, demand = time.monotonic(), None
+        began = time.monotonic()
+        demand = None
         while not (threads := self._client.nthreads()):
             demand = demand or self._client.submit(int, pure=False)  # An adaptive cluster starts none without a task.
             is_queued = getattr(self._client.cluster, "requested", None)
@@ -132,10 +147,13 @@ class _Dispatcher:
             for worker, found in self._client.run(version, workers=joined, on_error="ignore").items():
                 if found != version():
                     raise RunError(f"the worker {worker} has {found}, but this is version {grailmp.__version__}.")
-        self._threads, self._next_check = threads, time.monotonic() + 1
+        self._threads = threads
+        self._next_check = time.monotonic() + 1
 
     def run(self, plan: Plan) -> RunResult:
-        plan.cutter.seconds, plan.cutter.largest, plan.cutter.largest_streamed = _BLOCK_SECONDS, 2 * MIB, 2 * MIB
+        plan.cutter.seconds = _BLOCK_SECONDS
+        plan.cutter.largest = _LARGEST_BLOCK
+        plan.cutter.largest_streamed = _LARGEST_BLOCK
         try:
             return self._answer_all(plan)
         except BrokenPipeError:
@@ -148,20 +166,20 @@ class _Dispatcher:
 
     def _answer_all(self, plan: Plan) -> RunResult:
         """A thread cuts the input, so that answers are written even while a pipe is silent."""
-        room, abandoned = threading.Semaphore(0), threading.Event()
+        room = threading.Semaphore(0)  # The thread takes one of its counts for each block that it cuts.
+        abandoned = threading.Event()
         start_thread(partial(_cut_blocks, plan, self._events, room, abandoned))
-        under_way, worker_totals, window, ending = (
-            deque[_Block](),
-            defaultdict[str, WorkerTotals](WorkerTotals),
-            0,
-            None,
-        )
+        under_way: deque[_Block] = deque()
+        worker_totals: defaultdict[str, WorkerTotals] = defaultdict(WorkerTotals)
+        window = 0  # The number of blocks that may be under way. It grows as workers join.
+        ending = None
         try:
             while under_way or ending is None:
                 plan.cutter.consumers = sum(self._threads.values())
-                if (more := (plan.engine.queue_size or 3 * plan.cutter.consumers + 1) - window) > 0:
-                    window += more
-                    room.release(more)
+                wanted = plan.engine.queue_size or 3 * plan.cutter.consumers + 1
+                if wanted > window:
+                    room.release(wanted - window)
+                    window = wanted
                 with contextlib.suppress(queue.Empty):
                     event = self._events.get(timeout=0.1)
                     if isinstance(event, _Block):
@@ -170,13 +188,14 @@ class _Dispatcher:
                         ending = event
                 if time.monotonic() > self._next_check:
                     self.wait_for_workers()
-                if under_way and time.monotonic() > self._progressed + _STALLED_SECONDS:
+                if under_way and time.monotonic() > self._last_progress + _STALLED_SECONDS:
                     self._refuse_paused_workers()
                 for block in under_way:
                     self._advance(plan, block)
                 while under_way and (reply := under_way[0].reply) and reply.report:
                     under_way.popleft()
-                    self._progressed, self._paused = time.monotonic(), set()
+                    self._last_progress = time.monotonic()
+                    self._paused = set()
                     plan.writer.write_block(reply.report, reply.answers)
                     plan.cutter.observe(*reply.report.feedback())
                     worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
@@ -200,7 +219,8 @@ class _Dispatcher:
         paused = {worker for worker, now in self._client.run(status, on_error="ignore").items() if now == "paused"}
         for worker in paused & self._paused:
             raise RunError(f"Dask has paused the worker {worker}. {_MEMORY_ADVICE}")
-        self._progressed, self._paused = time.monotonic(), paused
+        self._last_progress = time.monotonic()
+        self._paused = paused
 
     def _advance(self, plan: Plan, block: _Block) -> None:
         """Take the reply of a finished task, and submit the block if it has neither answers nor a task."""
@@ -211,12 +231,14 @@ class _Dispatcher:
                 return  # its worker has just been lost, and Dask is redoing it
             except (Exception, asyncio.CancelledError) as error:
                 self.wait_for_workers()
-                advice = f"\n{_MEMORY_ADVICE}" * (type(error).__name__ == "KilledWorker")
+                advice = f"\n{_MEMORY_ADVICE}" if type(error).__name__ == "KilledWorker" else ""
                 raise RunError(
                     f"the cluster could not answer a block: {type(error).__name__}: {error}{advice}"
                 ) from None
-            block.future, block.reply = None, reply if reply.report else None
-            if not block.reply:
+            block.future = None
+            if reply.report:
+                block.reply = reply
+            else:
                 self._send_index(plan, reply.worker)
         if not (block.future or block.reply):
             task = partial(remote.answer_block, self._run, plan.job, block.ticket, block.queries)
@@ -245,8 +267,12 @@ class _Dispatcher:
 def _cut_blocks(plan: Plan, events: _Events, room: threading.Semaphore, abandoned: threading.Event) -> None:
     try:
         plan.cutter.open(plan.bundle, in_sequence=False)
-        while room.acquire() and not abandoned.is_set() and (cut := plan.cutter.next_block()):
-            events.put(_Block(cut[0], bytes(cut[1])))
+        while room.acquire() and not abandoned.is_set():
+            cut = plan.cutter.next_block()
+            if cut is None:
+                break
+            ticket, queries = cut
+            events.put(_Block(ticket, bytes(queries)))
         events.put(StopIteration())
     except Exception as error:
         events.put(error)

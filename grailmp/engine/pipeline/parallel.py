@@ -9,6 +9,7 @@ All share one copy of the index. The parent only supervises.
 """
 
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from grailmp.engine.output.checkpoint import Checkpoint
 from grailmp.engine.pipeline.collector import Collector
@@ -18,16 +19,40 @@ from grailmp.engine.pipeline.ring import Ring
 from grailmp.engine.pipeline.schedules import Schedule, file_schedule
 from grailmp.engine.pipeline.versions import IndexVersions
 from grailmp.engine.pipeline.worker import Worker
-from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
+from grailmp.engine.processes.starter import children_inherit
 from grailmp.engine.processes.states import Field, seconds_waited
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
-from grailmp.support.options import Mode
+from grailmp.support.errors import warn
+from grailmp.support.options import EngineOptions, Mode
 
 _SHORT_RUN_S = 0.02
 
 
-def run_pipeline(plan: Plan) -> RunResult:
-    engine, job, has_reader = plan.engine, plan.job, plan.engine.mode == Mode.RING
+class Pipeline(Backend):
+    def run(self, plan: Plan) -> RunResult:
+        return _run_pipeline(plan)
+
+    def mode(self, engine: EngineOptions) -> str:
+        return str(engine.mode)
+
+    def has_sequencer(self, engine: EngineOptions) -> bool:
+        return engine.mode == Mode.RING
+
+    def needs_segment(self, engine: EngineOptions, size: int) -> bool:
+        return not children_inherit(engine.start_method, size)
+
+    def resuming_changes(self, engine: EngineOptions) -> EngineOptions:
+        if self.has_sequencer(engine):
+            return engine
+        warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
+        return replace(engine, mode=Mode.RING)
+
+
+def _run_pipeline(plan: Plan) -> RunResult:
+    engine = plan.engine
+    job = plan.job
+    has_reader = engine.mode == Mode.RING
     with ExitStack() as stack:
         if has_reader:
             schedule = Schedule(Ring(engine.slots, plan.cutter.room, job.style))

@@ -7,17 +7,32 @@ from collections.abc import Callable
 
 from grailmp.engine.messages import BlockReport
 from grailmp.engine.pipeline.output_waits import OutputWaits
-from grailmp.engine.plan import Plan, RunResult, WorkerTotals
+from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
 from grailmp.support import timeline
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import allocate
+from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import call_watched
 
 
-def run_sequential(plan: Plan) -> RunResult:
+class Sequential(Backend):
+    def run(self, plan: Plan) -> RunResult:
+        return _run_sequential(plan)
+
+    def mode(self, engine: EngineOptions) -> str:
+        return str(Mode.SEQUENTIAL)
+
+    def has_sequencer(self, engine: EngineOptions) -> bool:
+        return True
+
+    def workers_started(self, result: RunResult) -> int:
+        return 0
+
+
+def _run_sequential(plan: Plan) -> RunResult:
     job = plan.job
     cutter = plan.cutter
-    share = WorkerTotals()
+    totals = WorkerTotals()
     abandoned = threading.Event()
     answerer = job.answerer(plan.bundle)
     output = allocate(job.style.room(cutter.room), "u1", sparse=True).data
@@ -47,10 +62,10 @@ def run_sequential(plan: Plan) -> RunResult:
                 plan.writer.write_block(report, output[: outcome.size])
             timeline.switch(timeline.READING)
             cutter.observe(*report.feedback())
-            share.add(outcome.counts["queries"], report.seconds)
+            totals.add(outcome.counts["queries"], report.seconds)
 
     try:
-        call_watched(answer_all, lambda: plan.meter.tick(share.queries, plan.writer.checkpoint.offset))
+        call_watched(answer_all, lambda: plan.meter.tick(totals.queries, plan.writer.checkpoint.offset))
     finally:
         abandoned.set()
-    return RunResult(plan.writer.checkpoint, [share], {})
+    return RunResult(plan.writer.checkpoint, [totals], {})
