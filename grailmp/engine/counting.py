@@ -32,13 +32,15 @@ def run_count(
     levels: Array = np.ones(1, np.uint32)
     with ExitStack() as stack:
         with meter.phase("share"), timeline.step("share"):
-            arrays, pool = search_arrays(graph.forward, graph.backward, max(engine.workers, 1)), None
+            arrays = search_arrays(graph.forward, graph.backward, max(engine.workers, 1))
+            pool = None
             if engine.workers and count is None:
                 pool = stack.enter_context(TaskPool(Bundle({}, arrays), level_worker, engine, meter))
             search = BreadthFirst(pool.bundle.arrays if pool else arrays)
         with meter.phase("query"):
             if count is None:
-                run = partial(search.run, np.array([graph.vertices.find(source)], np.uint32), max_hops)
+                sources = np.array([graph.vertices.find(source)], np.uint32)
+                run = partial(search.run, sources, max_hops)
                 if pool:  # Its supervisor may have to fork, so it stays on this thread. Its own levels are short.
                     with timeline.step("query"):
                         levels = run(pool.do)

@@ -19,7 +19,8 @@ def describe_processes(result: RunResult, seconds: float) -> dict[str, Any]:
         return statistics
     waits = {"work_s": sum(totals.wait_s for totals in result.worker_totals), **result.waits}
     statistics["waiting"] = _rounded(waits)
-    if busy := sum(totals.busy_s for totals in result.worker_totals):
+    busy = sum(totals.busy_s for totals in result.worker_totals)
+    if busy:
         stall = _stall(waits, result.serial_cpu["reader_cpu_s"], len(workers), seconds)
         statistics["limit"] = estimate_limit(busy, result.serial_cpu, len(workers), usable_cpus(), stall)
     return statistics

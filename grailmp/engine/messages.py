@@ -33,11 +33,11 @@ class Ticket(NamedTuple):
     """All that a worker needs to know of a block, besides its bytes."""
 
     number: int
-    start: int = 0  # in the text of the input
+    start: int = 0  # The block's offsets in the text of the input.
     end: int = 0
-    line: int = 0  # of the first block; the collector counts on from there
-    crc: int = 0  # of all the queries up to `end`, if that is kept
-    stamp: int = 0
+    line: int = 0  # Only the first block has its line number. The collector counts on from there.
+    crc: int = 0  # The checksum of all the queries up to `end`, if one is kept.
+    stamp: int = 0  # The place of the block's first row in a workload with changes.
     is_range: bool = False  # The worker then reads the block from the file.
     version: IndexVersion = IndexVersion()
     dialect: Dialect = Dialect(0)
@@ -68,12 +68,13 @@ class BlockReport(NamedTuple):
     outcome: Outcome
     worker: int
     seconds: float
-    death: str | None = None  # how the block killed its workers, instead of being answered
-    range_end: int = 0  # as it was posted; the ticket has the end of the last row
+    death: str | None = None  # How the block's workers died, if it killed them instead of being answered.
+    range_end: int = 0  # The end of the range as it was posted. The ticket has the end of its last row.
 
     def packed(self) -> bytes:
         """marshal takes a fraction of pickle's time, which the collector spends on every block."""
-        return marshal.dumps((struct.pack(TICKET_LAYOUT, *self.ticket.flat()), vars(self.outcome), *self[2:]))
+        ticket = struct.pack(TICKET_LAYOUT, *self.ticket.flat())
+        return marshal.dumps((ticket, vars(self.outcome), *self[2:]))
 
     @staticmethod
     def unpacked(data: Bytes) -> BlockReport:
@@ -83,4 +84,5 @@ class BlockReport(NamedTuple):
     def feedback(self) -> tuple[int, float, int, int, int]:
         """The arguments of `BlockCutter.observe`, which sizes the next blocks by them."""
         counts = self.outcome.counts
-        return self.ticket.end - self.ticket.start, self.seconds, counts["queries"], counts["paid"], counts["wasted"]
+        size = self.ticket.end - self.ticket.start
+        return size, self.seconds, counts["queries"], counts["paid"], counts["wasted"]

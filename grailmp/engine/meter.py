@@ -16,14 +16,14 @@ from grailmp.support.threads import call_watched
 
 Result = TypeVar("Result")
 
-_SAMPLING_SHARE = 50  # sampling memory takes at most one part in so many of the time
+_SAMPLING_PAUSE = 50  # The pause between two samples of the memory, as a multiple of the time that one takes.
 
 
 class Progress(NamedTuple):
     phase: str
-    seconds: float  # of the phase so far
+    seconds: float  # The length of the phase so far.
     queries: int = 0
-    share: float | None = None  # of the queries that are answered, if they are a regular file
+    share: float | None = None  # The share of the queries that is answered, if they are a regular file.
     seconds_left: float | None = None
 
 
@@ -37,28 +37,36 @@ class Meter:
         self.on_tick: Callable[[], None] = lambda: None
         # This gives the share of the queries that lie before an offset in their text.
         self.share_at: Callable[[int], float | None] = lambda offset: None
-        self._first_share: tuple[float, float] | None = None  # when, and how much
         self.phases: dict[str, dict[str, float]] = {}
-        self.children: list[int] = []
-        self.children_cpu = self.ended_cpu = 0.0
-        self._memory, self._progress = memory, progress
-        self._name, self._started, self._peak = "", 0.0, 0
-        self._ended: tuple[float, float] | None = None
-        self._last_sample = self._sample_cost = 0.0  # when, and its CPU time for one process
-        self._own_sharing = 0  # by how much this process's resident size exceeds its proportional one
+        self.children: list[int] = []  # The process ids of the running children.
+        self.children_cpu = 0.0  # The CPU seconds of the running children.
+        self.ended_cpu = 0.0  # The CPU seconds of the children that have ended.
+        self._samples_memory = memory
+        self._progress = progress
+        self._first_share: tuple[float, float] | None = None  # The time of the first answers, and the share done then.
+        self._name = ""  # The name of the present phase.
+        self._started = 0.0
+        self._peak = 0
+        self._ended: tuple[float, float] | None = None  # The wall and CPU clocks, if the phase has been ended early.
+        self._last_sample = 0.0
+        self._sample_cost = 0.0  # The CPU seconds that it takes to sample one process.
+        self._own_sharing = 0  # The bytes by which this process's resident size exceeds its proportional one.
 
     @contextlib.contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """A phase that comes again is added up."""
-        self._name, self._peak, self._ended = name, 0, None
-        high_water = _high_water() if self._memory else 0
+        self._name = name
+        self._peak = 0
+        self._ended = None
+        high_water = _high_water() if self._samples_memory else 0
         self._started, cpu_before = self._clocks()
         with timeline.phase(name):
             yield
-        wall, cpu = self._ended or self._clocks()
-        wall, cpu = wall - self._started, cpu - cpu_before
+        ended, cpu_after = self._ended or self._clocks()
+        wall = ended - self._started
+        cpu = cpu_after - cpu_before
         self._sample()
-        if self._memory and _high_water() > high_water:  # a peak that came and went between two samples
+        if self._samples_memory and _high_water() > high_water:  # A peak may have come and gone between two samples.
             self._peak = max(self._peak, _high_water() - self._own_sharing)
         so_far = self.phases.get(name, {})
         self.phases[name] = {
@@ -81,27 +89,34 @@ class Meter:
         if self._progress:
             self._progress(Progress(self._name, now - self._started, queries, *self._estimate(now, offset)))
         self.on_tick()
-        if now >= self._last_sample + _SAMPLING_SHARE * self._sample_cost * (1 + len(self.children)):
+        if now >= self._last_sample + _SAMPLING_PAUSE * self._sample_cost * (1 + len(self.children)):
             self._sample()
 
     def end_with_children(self) -> None:
         """Their work is done, so the phase ends here: sampling many processes would add to its time."""
         self._ended = self._clocks()
         self._sample()
-        self.children, self.children_cpu, self.ended_cpu = [], 0.0, self.ended_cpu + self.children_cpu
+        self.ended_cpu += self.children_cpu
+        self.children = []
+        self.children_cpu = 0.0
 
     def _estimate(self, now: float, offset: int) -> tuple[float | None, float | None]:
-        """The pace is taken from the first answers on, which a resumed run has from the start."""
-        if (share := self.share_at(offset) if offset else None) is None:
+        """The share that is done, and the seconds left. A resumed run starts with a share, which is not its pace."""
+        share = self.share_at(offset) if offset else None
+        if share is None:
             return None, None
-        then, before = self._first_share = self._first_share or (now, share)
-        return share, (now - then) * (1 - share) / (share - before) if share > before else None
+        if self._first_share is None:
+            self._first_share = now, share
+        then, first_share = self._first_share
+        if share <= first_share:
+            return share, None
+        return share, (now - then) * (1 - share) / (share - first_share)
 
     def _clocks(self) -> tuple[float, float]:
         return time.perf_counter(), time.process_time() + self.children_cpu + self.ended_cpu
 
     def _sample(self) -> None:
-        if not self._memory:
+        if not self._samples_memory:
             return
         began = time.thread_time()
         resident, proportional = memory_of(os.getpid())

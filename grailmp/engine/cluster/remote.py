@@ -15,7 +15,7 @@ from grailmp.jobs.job import Answerer, Job
 from grailmp.support.files import Descriptor
 from grailmp.support.memory import allocate
 
-_IDLE_SECONDS = 600  # after which a copy is removed, in case its client was killed
+_IDLE_SECONDS = 600  # A copy that goes unused for this long is removed, in case its client was killed.
 
 _answerers: dict[tuple[str, int], Answerer] = {}  # by run and thread
 _last_used: dict[str, float] = {}
@@ -30,16 +30,19 @@ class Reply(NamedTuple):
 def answer_block(run: str, job: Job, ticket: Ticket, block: bytes) -> Reply:
     from distributed import get_worker
 
-    worker, key = get_worker().address, (run, threading.get_ident())
+    worker = get_worker().address
+    key = run, threading.get_ident()
     if key not in _answerers:
         try:
             _answerers[key] = job.answerer(segments.attach(Descriptor(os.open(_path(run), os.O_RDONLY))))
         except FileNotFoundError:
             return Reply(worker, None)
     _keep(run)
-    output, began = allocate(job.style.room(len(block)), "u1", sparse=True).data, time.thread_time()
+    output = allocate(job.style.room(len(block)), "u1", sparse=True).data
+    began = time.thread_time()
     outcome = _answerers[key].answer(block, ticket.own_dialect, ticket.stamp, output)
-    return Reply(worker, BlockReport(ticket, outcome, 0, time.thread_time() - began), bytes(output[: outcome.size]))
+    report = BlockReport(ticket, outcome, 0, time.thread_time() - began)
+    return Reply(worker, report, bytes(output[: outcome.size]))
 
 
 def has_index(run: str) -> bool:
@@ -70,7 +73,8 @@ def _path(run: str) -> str:
 
 
 def _keep(run: str) -> None:
-    is_new, _last_used[run] = run not in _last_used, time.monotonic()
+    is_new = run not in _last_used
+    _last_used[run] = time.monotonic()
     if is_new:
         threading.Thread(target=_forget_when_idle, args=(run,), daemon=True).start()
 

@@ -10,13 +10,13 @@ CHECKPOINT_AT = 4096  # The second line lies within one page, so that a kill can
 
 @dataclass(eq=False, repr=False)
 class Checkpoint:
-    offset: int = 0  # in the input, and its CRC
-    crc: int = 0
-    size: int = 0  # of the output, and the length and CRC of its last bytes
-    tail: tuple[int, int] = (0, 0)
-    editions: int = 0  # overlays that have held changes
-    promised: int = -1  # queries, if the file states how many it has
-    dialect: tuple[Any, ...] = (0,)  # the fields of that of the queries
+    offset: int = 0  # The bytes of the queries that are answered.
+    crc: int = 0  # The CRC of the answered queries, if they come through a pipe.
+    size: int = 0  # The bytes of the output.
+    tail: tuple[int, int] = (0, 0)  # The length and the CRC of the output's last bytes.
+    editions: int = 0  # The number of versions of the index that have held changes.
+    promised: int = -1  # The number of queries that the file says it has, or -1.
+    dialect: tuple[Any, ...] = (0,)  # The fields of the queries' `Dialect`.
     counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(COUNTS, 0))
     mismatches: list[str] = field(default_factory=list)
 

@@ -32,7 +32,7 @@ _LARGEST_SUMMED = 1024 * MIB
 _SUMMED_AT_ONCE = MIB // 4
 _WRITTEN_BACK = 4 * MIB
 _LOST_PAGE = bytes(4096)
-_LOCK_SECONDS = 2  # the children of a killed run take a moment to go
+_LOCK_SECONDS = 2  # The children of a killed run take a moment to go.
 
 
 class Output:
@@ -141,8 +141,8 @@ class Output:
                 time.sleep(0.05)
                 continue
             except OSError:
-                pass  # this file system has no locks
-            with contextlib.suppress(FileNotFoundError):  # its last holder may have renamed it
+                pass  # This file system has no locks.
+            with contextlib.suppress(FileNotFoundError):  # Its last holder may have renamed it.
                 if os.path.samestat(os.fstat(file.fileno()), os.stat(self._partial)):
                     return file
         raise RunError(f"another run is writing {self._partial}. Wait for it, or name another file.")
@@ -153,17 +153,14 @@ class Output:
             return None
         try:
             with open(self._state, "rb") as state:
-                earlier, line = dict(json.loads(state.readline())), state.readline()
+                earlier = dict(json.loads(state.readline()))
+                line = state.readline()
             checkpoint = Checkpoint(**json.loads(line)) if line else Checkpoint()
         except (OSError, ValueError, TypeError):
             raise self._refusal(f"{self._state} is missing or damaged") from None
         for name, value in identity.items():
             if earlier.get(name, "null") != value:
-                what = {"graph": "the graph differs", "queries": "the queries differ", "index_labels": "D differs"}
-                option = name.removeprefix("graph_").removeprefix("index_") + " of the graph" * name.startswith(
-                    "graph_"
-                )
-                raise self._refusal(f"{what.get(name, f'the option {option} differs')} from the interrupted run's")
+                raise self._refusal(f"{_describe_difference(name)} from the interrupted run's")
         length, crc = checkpoint.tail
         tail = os.pread(self._file.fileno(), length, checkpoint.size - length)
         if zlib.crc32(tail) != crc or _has_lost_pages(self._file, checkpoint.size):
@@ -173,6 +170,19 @@ class Output:
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out --resume to start again.")
+
+
+def _describe_difference(name: str) -> str:
+    """`name` is a key of a run's identity."""
+    if name == "graph":
+        return "the graph differs"
+    if name == "queries":
+        return "the queries differ"
+    if name == "index_labels":
+        return "D differs"
+    if name.startswith("graph_"):
+        return f"the option {name.removeprefix('graph_')} of the graph differs"
+    return f"the option {name.removeprefix('index_')} differs"
 
 
 def _remove(path: str) -> None:
@@ -198,16 +208,22 @@ def _fingerprint(queries: Descriptor, threads: int) -> list[int] | None:
     facts = os.fstat(queries.fileno())
     if facts.st_size > _LARGEST_SUMMED:
         return [facts.st_size, facts.st_mtime_ns]
-    buffers, pieces, total = Buffers(), -(-facts.st_size // _SUMMED_AT_ONCE), 0
+    buffers = Buffers()
 
     def sums(first: int, last: int) -> list[int]:
         buffer = buffers.borrow(MIB // 4)
-        piece, starts = buffer.data.cast("B")[:_SUMMED_AT_ONCE], (_SUMMED_AT_ONCE * i for i in range(first, last))
-        found = [checksum(piece[: os.preadv(queries.fileno(), [piece], start)]) for start in starts]
+        piece = buffer.data.cast("B")[:_SUMMED_AT_ONCE]
+        found = []
+        for number in range(first, last):
+            size = os.preadv(queries.fileno(), [piece], number * _SUMMED_AT_ONCE)
+            found.append(checksum(piece[:size]))
         buffers.give_back(buffer)
         return found
 
-    for found in map_spans(sums, even_ranges(pieces, piece_count(facts.st_size // 64, threads)), threads):
+    pieces = -(-facts.st_size // _SUMMED_AT_ONCE)
+    spans = even_ranges(pieces, piece_count(facts.st_size // 64, threads))
+    total = 0
+    for found in map_spans(sums, spans, threads):
         for piece_sum in found:
             total = checksum(total.to_bytes(8, "little")) ^ piece_sum
     return [facts.st_size, total]

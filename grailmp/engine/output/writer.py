@@ -38,7 +38,9 @@ class OrderedWriter:
             self._write(packer(style.compression)(style.preamble) if style.compression else style.preamble)
 
     def write_block(self, report: BlockReport, answers: Bytes) -> None:
-        ticket, outcome, checkpoint = report.ticket, report.outcome, self.checkpoint
+        ticket = report.ticket
+        outcome = report.outcome
+        checkpoint = self.checkpoint
         self.line = ticket.line or self.line
         if report.death:
             lines = f"lines {self.line} to {self.line + max(outcome.lines - 1, 0)}"
@@ -51,10 +53,13 @@ class OrderedWriter:
         for line, text in outcome.mismatches[: SHOWN_MISMATCHES - len(checkpoint.mismatches)]:
             checkpoint.mismatches.append(f"line {self.line + line}: {text}")
         self.line += outcome.lines
-        checkpoint.offset, checkpoint.crc = ticket.end, ticket.crc
-        checkpoint.editions += bool(ticket.stamp) and ticket.version.number != self._version
+        checkpoint.offset = ticket.end
+        checkpoint.crc = ticket.crc
+        if ticket.stamp and ticket.version.number != self._version:
+            checkpoint.editions += 1
         self._version = ticket.version.number
-        checkpoint.promised, checkpoint.dialect = ticket.dialect.promised, tuple(ticket.dialect)
+        checkpoint.promised = ticket.dialect.promised
+        checkpoint.dialect = tuple(ticket.dialect)
         if self.checkpoints:
             with writing(self.output_name):
                 self.checkpoints.write(json.dumps(vars(checkpoint), ensure_ascii=False).encode() + b"\n", CHECKPOINT_AT)
@@ -69,11 +74,12 @@ class OrderedWriter:
             for start in range(0, len(answers), self._piece):
                 self.output.write(answers[start : start + self._piece])
         except OSError:
-            if self.checkpoints:  # leave no half line behind
+            if self.checkpoints:  # No half line may stay behind.
                 with contextlib.suppress(OSError):
                     os.ftruncate(self.output.fileno(), self.checkpoint.size)
             with writing(self.output_name):
                 raise
-        if self.checkpoints and (tail := answers[-TAIL_BYTES:]):
+        if self.checkpoints and answers:
+            tail = answers[-TAIL_BYTES:]
             self.checkpoint.size += len(answers)
             self.checkpoint.tail = len(tail), zlib.crc32(tail)

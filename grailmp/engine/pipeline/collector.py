@@ -24,7 +24,7 @@ class Collector(NamedTuple):
     schedule: Schedule
     states: WorkerStates
     worker: Worker
-    spare_blocks: int  # The workers can each answer so many during a pause, and still have more in the ring.
+    spare_blocks: int  # The number of blocks that each worker can answer during a pause without running out of work.
     input_size: int
 
     def run(self, own_number: int) -> Checkpoint:
@@ -32,7 +32,7 @@ class Collector(NamedTuple):
         state_of = functools.cache(self.states.__getitem__)
         own = state_of(own_number)
         answered: set[int] = set()
-        due = 0
+        due = 0  # The number of the block that is to be written next.
         pause = 0.0
         writing = OutputWaits()
         schedule.start()
@@ -60,7 +60,9 @@ class Collector(NamedTuple):
         """Near the end of the file there is none, since the whole run would wait for it."""
         ticket = report.ticket
         is_near_end = self.input_size - ticket.end < self.schedule.ring.slots * (ticket.end - ticket.start)
-        return min(self.spare_blocks * report.seconds, _LONGEST_PAUSE) if ticket.is_range and not is_near_end else 0
+        if is_near_end or not ticket.is_range:
+            return 0
+        return min(self.spare_blocks * report.seconds, _LONGEST_PAUSE)
 
     def _write(self, number: int) -> BlockReport:
         report, answers = self.schedule.ring.collect(number)

@@ -64,11 +64,12 @@ def _run_pipeline(plan: Plan) -> RunResult:
         stack.callback(versions.close)
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
-        # The reader and the collector come first, so that the first worker has work while the others start.
+        # The reader and the collector start first, so that the first worker has work while the others start.
+        reader_number = engine.workers
+        collector_number = engine.workers + 1
         if has_reader:
-            supervisor.start_child(
-                READER, Reader(plan.cutter, schedule, versions, supervisor.states, plan.ready_signal), engine.workers
-            )
+            reading = Reader(plan.cutter, schedule, versions, supervisor.states, plan.ready_signal)
+            supervisor.start_child(READER, reading, reader_number)
         source = plan.cutter.source
         ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
@@ -76,7 +77,7 @@ def _run_pipeline(plan: Plan) -> RunResult:
             worker.prepare()
         spare_blocks = (engine.slots - 1) // (2 * engine.workers)
         collecting = Collector(plan.writer, schedule, supervisor.states, worker, spare_blocks, plan.cutter.file_size)
-        supervisor.start_child(COLLECTOR, collecting.run, engine.workers + 1)
+        supervisor.start_child(COLLECTOR, collecting.run, collector_number)
         workers: list[memoryview] = []
         # A short run is over before all its workers have started. Those beyond the usable CPUs could only delay it,
         # unless each has a part of its own.
@@ -86,8 +87,8 @@ def _run_pipeline(plan: Plan) -> RunResult:
             workers.append(supervisor.states[len(workers)])
             supervisor.supervise(seconds=_SHORT_RUN_S if len(workers) == pauses_after < engine.workers else 0)
 
-        reader = supervisor.states[engine.workers]
-        collector = supervisor.states[engine.workers + 1]
+        reader = supervisor.states[reader_number]
+        collector = supervisor.states[collector_number]
         while supervisor.result is None:
             supervisor.supervise()
             plan.meter.tick(sum(state[Field.QUERIES] for state in workers), collector[Field.OFFSET])

@@ -23,12 +23,14 @@ class Reader:
     schedule: Schedule
     versions: IndexVersions
     states: WorkerStates
-    ready_signal: Callable[[], None] | None = None  # called once the first block can be taken at full speed
-    _under_way: int = 0
+    ready_signal: Callable[[], None] | None = None  # It is called once the first block can be taken at full speed.
+    _under_way: int = 0  # The number of blocks that are posted and not yet written.
     _number: int = field(init=False)
 
     def __call__(self, number: int) -> None:
-        cutter, ring, index = self.cutter, self.schedule.ring, self.versions.get(self.cutter.version)
+        cutter = self.cutter
+        ring = self.schedule.ring
+        index = self.versions.get(cutter.version)
         self._number = number
         timeline.switch(timeline.READING)
         try:
@@ -41,7 +43,7 @@ class Reader:
                 self._under_way += 1
                 self._wait_for(ring.slots - 1)
         except GrailError:
-            self._wait_for(0)  # every answer before the trouble is written first
+            self._wait_for(0)  # Every answer before the fault is written first.
             raise
         self._wait_for(0)
         self.states[number][Field.CPU_NS] = time.process_time_ns()

@@ -17,17 +17,22 @@ from grailmp.support.files import Descriptor, writing
 from grailmp.support.mapping import map_file, take_faults
 from grailmp.support.memory import Bytes, allocate
 
+_SIZE_BYTES = 4
 _QUERIES_AT = 8192
+_PAGE = 4096
 
 
 class Ring:
     def __init__(self, slots: int, room: int, style: Style) -> None:
         """A slot has `room` for that many bytes of queries, and for their answers in that `style`."""
-        self.slots, self._answers_at = slots, _QUERIES_AT + room
-        self._stride = -(-(self._answers_at + style.room(room)) // 4096) * 4096
+        self.slots = slots
+        self._answers_at = _QUERIES_AT + room
+        used = self._answers_at + style.room(room)
+        self._stride = used + -used % _PAGE  # A slot takes whole pages.
         self._file = self._open()
         self._is_in_memory = segments.is_in_memory(self._file)
-        self._reserved: dict[tuple[int, int], int] = {}  # by slot and area, as far as this process knows
+        # The bytes that this process knows to be reserved, by the slot and the offset of the area within it.
+        self._reserved: dict[tuple[int, int], int] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_memory"}
@@ -48,11 +53,14 @@ class Ring:
     def commit(self, report: BlockReport) -> None:
         packed = report.packed()
         self._reserve(report.ticket.number, 0, _QUERIES_AT, _QUERIES_AT)
-        self._slot(report.ticket.number)[:_QUERIES_AT][: 4 + len(packed)] = len(packed).to_bytes(4, "little") + packed
+        record = len(packed).to_bytes(_SIZE_BYTES, "little") + packed
+        area = self._slot(report.ticket.number)[:_QUERIES_AT]
+        area[: len(record)] = record
 
     def collect(self, number: int) -> tuple[BlockReport, Bytes]:
         slot = self._slot(number)
-        report = BlockReport.unpacked(slot[4 : 4 + int.from_bytes(slot[:4], "little")])
+        size = int.from_bytes(slot[:_SIZE_BYTES], "little")
+        report = BlockReport.unpacked(slot[_SIZE_BYTES : _SIZE_BYTES + size])
         return report, self.answers(number)[: report.outcome.size]
 
     def close(self) -> None:
@@ -62,13 +70,18 @@ class Ring:
         return segments.unreserved(self.slots * self._stride)
 
     def _reserve(self, number: int, start: int, end: int, size: int) -> None:
-        area = number % self.slots, start
-        if size > (done := self._reserved.get(area, 0)) and done < end - start:
-            self._reserved[area] = size = min(size + size // 4, end - start)
-            first = area[0] * self._stride + start
-            # In shared memory, mapping a page also reserves it, and takes no lock that all workers would wait for.
-            if not (self._is_in_memory and take_faults(self._memory, first + done, first + size)):
-                segments.reserve_range(self._file, first + done, size - done)
+        """See to it that `size` bytes have memory behind them, in the area from `start` to `end` of a block's slot."""
+        slot = number % self.slots
+        reserved = self._reserved.get((slot, start), 0)
+        if reserved >= size or reserved >= end - start:
+            return
+        size = min(size + size // 4, end - start)
+        self._reserved[slot, start] = size
+        first = slot * self._stride + start
+        # In shared memory, mapping a page also reserves it, and takes no lock that all workers would wait for.
+        is_mapped = self._is_in_memory and take_faults(self._memory, first + reserved, first + size)
+        if not is_mapped:
+            segments.reserve_range(self._file, first + reserved, size - reserved)
 
     def _slot(self, number: int) -> memoryview:
         start = number % self.slots * self._stride

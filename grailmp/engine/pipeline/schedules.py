@@ -19,14 +19,18 @@ from grailmp.support.threads import even_ranges
 
 END = -1  # The reader posts this to the collector after the last block.
 _PIECES_A_WORKER = 64
+_LEAST_PIECE = 4096
 
 
 class Schedule:
     """`ring`: the reader fills a slot and posts its ticket; the collector tells it when the slot is free again."""
 
     def __init__(self, ring: Ring) -> None:
-        self.ring, self.blocks = ring, END  # how many there are, if that is known beforehand
-        self.tickets, self.done, self.freed = Queue(TICKET_LAYOUT), Queue("<q"), Queue("<qd3q")
+        self.ring = ring
+        self.blocks = END  # The number of blocks, if that is known beforehand.
+        self.tickets = Queue(TICKET_LAYOUT)
+        self.done = Queue("<q")  # It carries the numbers of the blocks that are answered.
+        self.freed = Queue("<qd3q")  # It carries the `BlockReport.feedback` of the blocks that are written.
 
     def start(self) -> None:
         """Called by the collector before all else."""
@@ -67,13 +71,16 @@ class _Pieces(Schedule):
         self._first = Ticket(0, source.offset, line=source.line, is_range=True, dialect=cutter.dialect)
         self._end = os.fstat(source.file.fileno()).st_size - source.shift()
         size = self._end - source.offset
-        self._piece = engine.block_size or min(max(size // (_PIECES_A_WORKER * engine.workers), 4096), cutter.largest)
+        even_piece = max(size // (_PIECES_A_WORKER * engine.workers), _LEAST_PIECE)
+        self._piece = engine.block_size or min(even_piece, cutter.largest)
         self.blocks = -(-size // self._piece)
 
     def ticket(self, cell: memoryview) -> Ticket:
         number = cell.cast("q")[0]
-        start, line = self._first.start + number * self._piece, 0 if number else self._first.line
-        return self._first._replace(number=number, start=start, end=min(start + self._piece, self._end), line=line)
+        start = self._first.start + number * self._piece
+        end = min(start + self._piece, self._end)
+        line = self._first.line if number == 0 else 0
+        return self._first._replace(number=number, start=start, end=end, line=line)
 
 
 class _SharedFile(_Pieces):
@@ -84,7 +91,8 @@ class _SharedFile(_Pieces):
             self.tickets.post_soon(*Ticket(number).flat())
 
     def release(self, report: BlockReport) -> None:
-        if (number := report.ticket.number + self.ring.slots) < self.blocks:
+        number = report.ticket.number + self.ring.slots
+        if number < self.blocks:
             self.tickets.post_soon(*Ticket(number).flat())
 
 
@@ -96,10 +104,12 @@ class _Split(_Pieces):
         self._parts = even_ranges(self.blocks, engine.workers)
 
     def claim(self, worker: int, cell: memoryview) -> None:
-        claimed, (first, last) = cell.cast("q"), self._parts[worker]
-        while max(claimed[0] + 1, first) >= last:
+        claimed = cell.cast("q")
+        first, last = self._parts[worker]
+        number = max(claimed[0] + 1, first)
+        while number >= last:  # Its part is done, so it waits to be killed.
             signal.pause()
-        claimed[0] = max(claimed[0] + 1, first)
+        claimed[0] = number
 
     def release(self, report: BlockReport) -> None:
         pass
@@ -113,11 +123,17 @@ def file_schedule(cutter: BlockCutter, engine: EngineOptions, style: Style) -> S
 
 def check_input(source: Source, engine: EngineOptions) -> None:
     """Refuse, before any long work, an input that the schedule cannot cut."""
-    if engine.mode.cuts_the_file and (not source.file.is_regular() or not _is_plain(source)):
-        lack = "is compressed, in UTF-16 or in a form of its own" if source.file.is_regular() else "is not one"
-        raise OptionError(
-            f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
-        )
+    if not engine.mode.cuts_the_file:
+        return
+    if not source.file.is_regular():
+        lack = "is not one"
+    elif not _is_plain(source):
+        lack = "is compressed, in UTF-16 or in a form of its own"
+    else:
+        return
+    raise OptionError(
+        f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
+    )
 
 
 def _is_plain(source: Source) -> bool:

@@ -49,9 +49,10 @@ class IndexVersions:
     def _overwrite(self, storage: Storage, parts: list[Bytes]) -> None:
         if storage not in self._spares:
             raise OSError(0, "none could be opened")
-        segment, offset = self._spares[storage], 0
+        segment = self._spares[storage]
         if storage == Storage.MEMORY:
             prefer_huge_pages(segment.fileno(), 0, sum(map(len, parts)))
+        offset = 0
         for part in parts:
             segment.write(part, offset)
             offset += len(part)

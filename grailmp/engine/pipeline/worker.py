@@ -26,7 +26,7 @@ class Worker:
     versions: IndexVersions
     states: WorkerStates
     ranges: FileRanges
-    room: int  # for a block
+    room: int  # The most bytes that a block can have.
     _answerers: dict[IndexVersion, Answerer] = field(default_factory=dict)
 
     def prepare(self) -> None:
@@ -35,11 +35,12 @@ class Worker:
         self.schedule.ring.queries(0)
 
     def __call__(self, number: int) -> None:
-        state, ring = self.states[number], self.schedule.ring
+        state = self.states[number]
+        ring = self.schedule.ring
         self.prepare()
 
         def perform(cell: memoryview) -> None:
-            began = time.thread_time()  # unlike the wall clock, it does not run while others have the core
+            began = time.thread_time()  # Unlike the wall clock, this does not run while others have the core.
             ticket = self.schedule.ticket(cell)
             range_end = ticket.end
             if ticket.is_range:
@@ -49,7 +50,8 @@ class Worker:
             if death := state[Field.FATAL_EXIT]:
                 ring.commit(BlockReport(ticket, Outcome(lines=count_lines(block)), number, 0, describe_death(death)))
                 return
-            output, reserve = ring.answers(ticket.number), partial(ring.reserve_answers, ticket.number)
+            output = ring.answers(ticket.number)
+            reserve = partial(ring.reserve_answers, ticket.number)
             outcome = self._answerer(ticket.version).answer(block, ticket.own_dialect, ticket.stamp, output, reserve)
             ring.commit(BlockReport(ticket, outcome, number, time.thread_time() - began, range_end=range_end))
 

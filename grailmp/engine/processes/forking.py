@@ -49,7 +49,8 @@ def _live(name: str, work: Callable[[], object], parent: int, parent_pipe: Descr
     """The child must never return into the code of its parent."""
     try:
         # Linux then kills it when the thread that forked it ends, so it needs no thread of its own to watch.
-        if not _prctl or _prctl(_SET_DEATH_SIGNAL, ctypes.c_ulong(signal.SIGKILL)):
+        dies_with_parent = _prctl is not None and _prctl(_SET_DEATH_SIGNAL, ctypes.c_ulong(signal.SIGKILL)) == 0
+        if not dies_with_parent:
             watch_parent(parent_pipe)
         if os.getppid() == parent:
             reset_signals()

@@ -16,7 +16,8 @@ from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor
 from grailmp.support.options import EngineOptions
 
-TaskFactory = Callable[[Bundle, int], Callable[[int, int, int], None]]  # gives a worker its function for one task
+# It is given the shared bundle and a worker's number, and returns the function that does one task.
+TaskFactory = Callable[[Bundle, int], Callable[[int, int, int], None]]
 
 
 class TaskPool(ExitStack):
@@ -27,14 +28,14 @@ class TaskPool(ExitStack):
         with ExitStack() as stack:
             segment = stack.enter_context(closing(segments.share(bundle, consume=True)))
             self.bundle = segments.attach(segment, writable=True, populate=True)
-            self._tasks, self._done = (stack.enter_context(closing(Queue(layout))) for layout in ("<4q", "<q"))
+            self._tasks = stack.enter_context(closing(Queue("<4q")))
+            self._done = stack.enter_context(closing(Queue("<q")))
             self.supervisor = supervisor = Supervisor(engine.workers, engine.start_method, meter)
             stack.callback(supervisor.close)
             self._posted = 0
+            work = partial(_work, make_task, segment, supervisor.states, self._tasks, self._done)
             for number in range(engine.workers):
-                supervisor.start_child(
-                    WORKER, partial(_work, make_task, segment, supervisor.states, self._tasks, self._done), number
-                )
+                supervisor.start_child(WORKER, work, number)
             while not all(supervisor.states[number][Field.READY] for number in range(engine.workers)):
                 supervisor.supervise(seconds=0.001)
             supervisor.update_cpu_time()
@@ -43,12 +44,12 @@ class TaskPool(ExitStack):
     @timeline.step(timeline.FOR_ANSWERS)
     def do(self, tasks: Sequence[tuple[int, int, int]]) -> None:
         """Returns when all are done."""
-        unposted, under_way = list(reversed(tasks)), set[int]()
-        while unposted or under_way:
-            while unposted:
-                self._tasks.post_soon(self._posted, *unposted.pop())
-                under_way.add(self._posted)
-                self._posted += 1
+        under_way: set[int] = set()
+        for task in tasks:
+            self._tasks.post_soon(self._posted, *task)
+            under_way.add(self._posted)
+            self._posted += 1
+        while under_way:
             self._tasks.flush()
             self.supervisor.supervise(self._done)
             while self._done.is_ready():
@@ -58,7 +59,8 @@ class TaskPool(ExitStack):
 def _work(
     make_task: TaskFactory, segment: Descriptor, states: WorkerStates, tasks: Queue, done: Queue, number: int
 ) -> None:
-    state, do_task = states[number], make_task(segments.attach(segment, writable=True, populate=True), number)
+    state = states[number]
+    do_task = make_task(segments.attach(segment, writable=True, populate=True), number)
 
     def perform(cell: memoryview) -> None:
         if state[Field.FATAL_EXIT]:

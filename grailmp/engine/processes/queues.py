@@ -17,8 +17,10 @@ from grailmp.support.files import Descriptor
 class Queue:
     def __init__(self, layout: str) -> None:
         self._read_end, self._write_end = map(Descriptor, os.pipe())
-        self._layout, self.size = layout, struct.calcsize(layout)
-        self._backlog, self._blocks = list[bytes](), True
+        self.size = struct.calcsize(layout)
+        self._layout = layout
+        self._backlog: list[bytes] = []
+        self._is_blocking = True
 
     def fileno(self) -> int:
         return self._read_end.fileno()
@@ -28,9 +30,9 @@ class Queue:
 
     def post_soon(self, *fields: Any) -> None:
         """Keep a message for `flush`, which never blocks, even on a pipe of one page. For a queue's only writer."""
-        if self._blocks:
+        if self._is_blocking:
             os.set_blocking(self._write_end.fileno(), False)
-            self._blocks = False
+            self._is_blocking = False
         self._backlog.append(struct.pack(self._layout, *fields))
 
     def flush(self) -> None:

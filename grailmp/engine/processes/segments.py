@@ -89,10 +89,13 @@ def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descrip
             if consume:
                 discard_pages(part)
 
+    def put_in_pages(part: Bytes, offset: int) -> None:
+        np.copyto(pages[offset : offset + len(part)], np.frombuffer(part, np.uint8))
+
     def copy_to_memory(start: int, end: int) -> None:
         """Writes to one file wait for each other, so threads copy through a mapping."""
         os.posix_fallocate(segment.fileno(), start, end - start)
-        copy(lambda part, at: np.copyto(pages[at : at + len(part)], np.frombuffer(part, np.uint8)), start, end)
+        copy(put_in_pages, start, end)
         copied.add((start, end))
 
     if size >= 2 * HUGE_PAGE and sys.platform == "linux":
@@ -109,7 +112,8 @@ def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descrip
             return segment
     else:
         with contextlib.suppress(OSError):
-            segment, offsets = in_shared_memory(size), itertools.accumulate(map(len, parts), initial=0)
+            segment = in_shared_memory(size)
+            offsets = itertools.accumulate(map(len, parts), initial=0)
             for part, offset in zip(parts, offsets, strict=False):
                 segment.write(part, offset)
             return segment

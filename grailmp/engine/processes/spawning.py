@@ -78,7 +78,11 @@ def without_main_module(method: str) -> Iterator[None]:
     resource_tracker.ensure_running()  # It must start now, since it would unblock the interrupts.
     real = spawn.get_preparation_data
     default = multiprocessing.get_start_method(allow_none=True)
-    spawn.get_preparation_data = lambda name: {k: v for k, v in real(name).items() if not k.startswith("init_main")}
+
+    def without_main(name: str) -> dict[str, Any]:
+        return {key: value for key, value in real(name).items() if not key.startswith("init_main")}
+
+    spawn.get_preparation_data = without_main
     try:
         if method == "forkserver":  # It keeps the signal mask that it starts with, for every later user.
             forkserver.ensure_running()
@@ -119,7 +123,7 @@ def _live(_: None, name: str, work: Callable[[], object], parent_pipe: Descripto
 
 
 def _remove_socket(folder: str | None) -> None:
-    """That of the fork server, which its killed owner cannot remove."""
+    """Remove the fork server's socket, which a parent that was killed has left behind."""
     if folder:
         import shutil
 

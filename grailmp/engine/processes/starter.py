@@ -21,6 +21,7 @@ OVERCOMMIT = Path("/proc/sys/vm/overcommit_memory")
 HUGE_PAGES = Path("/sys/kernel/mm/transparent_hugepage/enabled")
 
 _QUICKLY_FORKED = 64 << 20  # For this many bytes, a fork copies the table of even small pages in a moment.
+_NEVER_OVERCOMMITS = "2"
 _starting = threading.Lock()
 _parent_ends: weakref.WeakSet[Descriptor] = weakref.WeakSet()
 
@@ -81,7 +82,9 @@ class ProcessStarter:
 
 def chosen_method(start_method: str | None) -> str:
     """A fork is by far the quickest, but it is unsafe while another thread may hold a lock."""
-    return start_method or ("fork" if sys.platform == "linux" and _is_single_threaded() else "spawn")
+    if start_method:
+        return start_method
+    return "fork" if sys.platform == "linux" and _is_single_threaded() else "spawn"
 
 
 def children_inherit(start_method: str | None, size: int) -> bool:
@@ -95,13 +98,16 @@ def children_inherit(start_method: str | None, size: int) -> bool:
     if size <= _QUICKLY_FORKED:
         return True
     with contextlib.suppress(OSError):
-        return "[never]" not in HUGE_PAGES.read_text() and OVERCOMMIT.read_text().strip() != "2"
+        has_huge_pages = "[never]" not in HUGE_PAGES.read_text()
+        return has_huge_pages and OVERCOMMIT.read_text().strip() != _NEVER_OVERCOMMITS
     return False
 
 
 def _is_single_threaded() -> bool:
     """Libraries such as OpenBLAS, Arrow and Polars have threads that Python does not know of."""
-    for _ in range(200 if threading.active_count() == 1 else 0):
+    if threading.active_count() != 1:
+        return False
+    for _ in range(200):
         with contextlib.suppress(OSError):
             if len(os.listdir("/proc/self/task")) == 1:
                 return True

@@ -19,15 +19,16 @@ class Field(IntEnum):
     """Words of a state. The first eight hold the ticket last taken, which starts with its number."""
 
     CLAIMED = 0
-    FINISHED = 8  # the last ticket whose work is complete
-    READY = 9  # whether the process has got as far as its loop
-    FATAL_EXIT = 10  # the exit code of the deaths that the claimed ticket caused, once they are too many
+    FINISHED = 8  # The number of the last ticket whose work is complete.
+    READY = 9  # Whether the process has got as far as its loop.
+    FATAL_EXIT = 10  # The exit code of the workers that the claimed ticket has killed, once they are too many.
     CPU_NS = 11
-    QUERIES = 12  # these three are the collector's to write
+    # The collector writes a worker's totals.
+    QUERIES = 12
     BLOCKS = 13
     BUSY_NS = 14
-    OFFSET = 15  # in the collector's own state: how much of the queries is answered
-    WAIT_NS = 16  # The time that it has waited for other processes, apart from the present wait.
+    OFFSET = 15  # In the collector's own state: the bytes of the queries that are answered.
+    WAIT_NS = 16  # The time that the process has waited for others, apart from the present wait.
     WAITING_SINCE_NS = 17  # It is 0 unless the process is waiting.
     OUTPUT_WAIT_NS = 18  # In the collector's own state: the time for which writing has blocked.
 

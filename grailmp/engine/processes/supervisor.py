@@ -22,15 +22,18 @@ from grailmp.support.machine import free_memory
 from grailmp.support.memory import MIB, shortage, shortage_from
 from grailmp.support.wording import Wording
 
-WORKER, READER, COLLECTOR = "grailmp-worker", "grailmp-reader", "grailmp-collect"
-DEATHS_ALLOWED = 3  # for one ticket
+WORKER = "grailmp-worker"
+READER = "grailmp-reader"
+COLLECTOR = "grailmp-collect"
+DEATHS_ALLOWED = 3  # A ticket that has killed this number of workers is given up.
 _FAILED_STARTS_ALLOWED = 20
 _REPORT_BYTES = 4096
+_SPELLED_OUT = {WORKER: "worker", READER: "reader", COLLECTOR: "collector"}
 _FORKED_BYTES = 2 * MIB  # A child takes at least this much memory of its own.
 _SPAWNED_BYTES = 16 * MIB
 _UNCHECKED_BYTES = 16 * MIB
 
-Role = Callable[[int], Any]  # It is given its number; what it returns, unless None, ends the run
+Role = Callable[[int], Any]  # It is given the child's number. If it returns anything but None, that ends the run.
 
 
 class _Child(NamedTuple):
@@ -50,7 +53,7 @@ class Supervisor:
         self.states = WorkerStates(size)
         self._reports = Queue(f"{_REPORT_BYTES}s")
         self._children: dict[int, _Child] = {}
-        self._deaths: Counter[int] = Counter()
+        self._deaths: Counter[int] = Counter()  # By the number of the ticket that the worker had.
         self._failed_starts = 0
         self.result: Any = None
 
@@ -97,16 +100,19 @@ class Supervisor:
 
     def _handle_death(self, number: int) -> None:
         name, role, process = self._children[number]
-        exit_code, state = process.wait(), self.states[number]
+        exit_code = process.wait()
+        state = self.states[number]
         death = f"{name} (process {process.pid}) {describe_death(exit_code)}"
         self._failed_starts = 0 if state[Field.READY] else self._failed_starts + 1
-        if name != WORKER or exit_code >= 0 or self._failed_starts > _FAILED_STARTS_ALLOWED:
+        is_killed_worker = name == WORKER and exit_code < 0
+        if not is_killed_worker or self._failed_starts > _FAILED_STARTS_ALLOWED:
             raise RunError(f"the {_SPELLED_OUT[name]}, {death}.")
-        if state[Field.READY] and state[Field.CLAIMED] != state[Field.FINISHED]:
-            self._deaths[state[Field.CLAIMED]] += 1
-            if self._deaths[state[Field.CLAIMED]] >= DEATHS_ALLOWED:
+        ticket = state[Field.CLAIMED]
+        if state[Field.READY] and ticket != state[Field.FINISHED]:
+            self._deaths[ticket] += 1
+            if self._deaths[ticket] >= DEATHS_ALLOWED:
                 state[Field.FATAL_EXIT] = exit_code
-            if self._deaths[state[Field.CLAIMED]] > 2 * DEATHS_ALLOWED:
+            if self._deaths[ticket] > 2 * DEATHS_ALLOWED:
                 raise RunError(f"workers keep dying: {death}.")
         self._meter.ended_cpu += state[Field.CPU_NS] / 1e9
         state[Field.READY] = state[Field.CPU_NS] = 0
@@ -116,9 +122,6 @@ class Supervisor:
         warn(f"{death}. A new worker takes over its work.")
 
 
-_SPELLED_OUT = {WORKER: "worker", READER: "reader", COLLECTOR: "collector"}
-
-
 def _run_role(
     role: Role, number: int, states: WorkerStates, reports: Queue, recording: timeline.Recording | None, lane: str
 ) -> None:
@@ -126,12 +129,15 @@ def _run_role(
 
     def report(message: Any, *_: Any) -> None:
         data = pickle.dumps(message)
-        reports.post(data if len(data) <= _REPORT_BYTES else pickle.dumps(RunError(str(message)[-900:])))
+        if len(data) > _REPORT_BYTES:
+            data = pickle.dumps(RunError(str(message)[-900:]))
+        reports.post(data)
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = report  # type: ignore[assignment]
-    Note.listener, Wording.is_of_command = report, True
+    Note.listener = report
+    Wording.is_of_command = True
     timeline.join(recording, lane)
     try:
         with timeline.step(timeline.STARTING):
