@@ -119,3 +119,10 @@ def test_unusual_rows_among_short_ones(separator):
                 edges.add(ends)
         text = "\n".join(lines).replace(",", separator)
         check(Graph.read(write("graph", text.encode()), comments=True, columns=(1, 2)), edges)
+
+
+@pytest.mark.parametrize("line", ["#a,c", "# a,c", "# 12,c"])
+def test_an_edge_that_was_commented_out_needs_only_the_note(line):
+    graph = Graph.read(write("graph", f"from,to\na,b\n{line}\nb,c\n"))
+    check(graph, "a>b b>c")
+    assert graph.note.endswith("not read: 1 comment line.")

@@ -9,7 +9,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables._split import split_line
-from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields
+from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields, is_number
 from grailmp.formats.tables.dialect import BLANKS, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading
 from grailmp.formats.tables.sample import Sample
@@ -62,10 +62,11 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     has_marked_names = _has_marked_names(edges)
     for row in rows:
         has_known_end = any(has(row[i]) for i in reading.columns if 0 < i < len(row))
+        unmarked = row[0][1:].lstrip()
+        if has(unmarked) or (_is_spaced(row) and is_number(unmarked)):
+            continue  # This is an edge that was commented out.
         if _is_spaced(row):
             is_doubtful = has_known_end or (bool(reading.skipped) and not are_like_prose)
-        elif has(row[0][1:]):
-            continue  # This is an edge that was commented out.
         elif has_marked_names and (separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])):
             return Doubt(f'"{shown(row[0])}" starts like a comment, but so do some vertices', {"comments": False}, True)
         else:
