@@ -126,3 +126,7 @@ def test_an_edge_that_was_commented_out_needs_only_the_note(line):
     graph = Graph.read(write("graph", f"from,to\na,b\n{line}\nb,c\n"))
     check(graph, "a>b b>c")
     assert graph.note.endswith("not read: 1 comment line.")
+
+
+def test_a_quoted_tab_is_one_cell():
+    check(Graph.read(write("graph", 'note\tfrom\tto\n"\t"\ta\tb\nx\tb\tc\n')), "a>b b>c")

@@ -17,7 +17,7 @@ from grailmp.support.memory import Array
 
 _LOOKED_AT = 1000  # names
 _ZEROS = ("0", "0.0", "\uff10")  # as a column of floats spells it, and in full width
-_DITTO_MARKS = ('"', "\u3003", "\u201d")
+_DITTO_MARKS = ('"', "\u3003", "\u201d", "\t")  # Two of them side by side look like a quoted tab.
 _NO_PARENT = (*_ZEROS, "-1", ".", "-", "?", "*", "unknown", "Unknown", "UNKNOWN")
 
 

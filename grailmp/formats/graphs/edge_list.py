@@ -29,7 +29,7 @@ from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
 from grailmp.formats.tables.first_row import Verdict, heads_other_cells
 from grailmp.formats.tables.layout import DECLARATIONS, Arrow
-from grailmp.formats.tables.opening import open_table
+from grailmp.formats.tables.opening import open_table, with_ditto_marks
 from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, Told
 from grailmp.formats.tables.sample import head_of, unclear
 from grailmp.graph.digraph import Digraph
@@ -117,7 +117,7 @@ class _Pass:
 
     def _guess(self, source: Source, changes: dict[str, Any]) -> Guess:
         options = self._lists.prepare(source, self._options) if self._lists else self._options
-        sample = open_table(source, options.separator, split=options.split or "")
+        sample = with_ditto_marks(source, open_table(source, options.separator, split=options.split or ""))
         if self._lists:
             guess = guess_lists(sample, options.told(), self._lists.fixed_columns)
         else:

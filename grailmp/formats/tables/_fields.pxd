@@ -3,7 +3,8 @@
 A field is quoted if it starts with a quote, and a separator or a line end follows the closing one. Between commas
 and semicolons, as in CSV, it may then span lines, and any other field that starts with a quote is broken. Between
 tabs, where a stray quote is just text, it spans lines only if no tab follows the quote on its first line, and
-if the later lines do not all look like rows. Two quotes that each stand alone between tabs are ditto marks.
+if the later lines do not all look like rows. Two quotes that each stand alone between tabs are ditto marks,
+unless only one tab parts them. That is also how a cell that holds a tab is written.
 """
 
 from libc.stdint cimport uint16_t, uint64_t
@@ -36,7 +37,7 @@ cdef inline bint encloses_cells(const byte_t* start, const byte_t* quote) noexce
     cdef const byte_t* at = line_end(start, quote)
     cdef bint is_alone = at == start
     cdef int rows = 0
-    if start[0] == c'\t' and (quote - 1)[0] == c'\t':
+    if quote - start > 1 and start[0] == c'\t' and (quote - 1)[0] == c'\t':
         return True
     while at < quote:
         start = past_line_end(at, quote)

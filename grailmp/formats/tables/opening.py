@@ -1,17 +1,20 @@
 """Taking the sample of a table from its source. The guesses that follow see only the sample, and change nothing."""
 
+import re
+
 from grailmp.formats._lines import whole_rows
 from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.columns import has_few_words_in_the_middle
 from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.first_row import IsVertex, lacks_row_names
+from grailmp.formats.tables.first_row import IsVertex, count_titles, lacks_row_names
 from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, Sample, first_rows, head_of
 from grailmp.formats.tables.separators import guess_layout
 
 _LARGE_SAMPLE = 25 * SAMPLE_LINES
+_DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')
 
 
 def open_table(
@@ -23,6 +26,24 @@ def open_table(
     if layout.rewrite:
         rewrite(source, layout.rewrite)
     return take_sample(source, layout, least)
+
+
+def with_ditto_marks(source: Source, sample: Sample) -> Sample:
+    """Two ditto marks side by side look like a quoted tab. They are two cells if the row is too short otherwise."""
+    if sample.layout.separator != ord("\t") or not sample.lines:
+        return sample
+    tabs = sample.count_cells(sample.lines[min(count_titles(sample), len(sample.lines) - 1)]) - 1
+
+    def has_dittos(line: bytes) -> bool:
+        return b'"\t"' in line and line.count(b"\t") == tabs and len(_DITTO.findall(line)) > 1
+
+    def quoted(text: bytes, _line: int) -> bytes:
+        return b"\n".join(_DITTO.sub(b'"' * 4, line) if has_dittos(line) else line for line in text.split(b"\n"))
+
+    if not any(has_dittos(line.raw) for line in sample.lines):
+        return sample
+    rewrite(source, quoted)
+    return take_sample(source, sample.layout)
 
 
 def take_sample(source: Source, layout: Layout, least: int = 1) -> Sample:

@@ -95,7 +95,7 @@ class Sample(NamedTuple):
         """With the empty ones at its end."""
         if self.layout.separator == BLANKS:
             return len(line.fields(BLANKS))
-        unquoted = re.sub(rb'"(?!\t)[^"]*"', b"", line.raw) if b'"' in line.raw else line.raw
+        unquoted = re.sub(rb'"(?!\t[^"])[^"]*"', b"", line.raw) if b'"' in line.raw else line.raw
         return unquoted.count(self.layout.separator) + 1
 
     def part(self, first: int, last: int | None = None) -> "Sample":
