@@ -25,17 +25,23 @@ from grailmp.support.options import MAX_LABELS, MAX_WORKERS, IndexChoices, Mode
 
 
 def _numbers(least: int, most: int, context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
-    numbers: list[int] = []
-    for part in text.split(",") if text is not None else ():
+    """The numbers of a list such as 1,2,4-6, in ascending order."""
+    if text is None:
+        return []
+    numbers: set[int] = set()
+    for part in text.split(","):
         found = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
-        if not found or not least <= int(found[1]) <= int(found[2] or found[1]) <= most:
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
+        if not span or span[0] < least or span[-1] > most:
             raise click.BadParameter(f'"{part}" is not a number or a range, such as 1-9, within {least} to {most}.')
-        numbers += range(int(found[1]), int(found[2] or found[1]) + 1)
-    return sorted(set(numbers))
+        numbers.update(span)
+    return sorted(numbers)
 
 
 def _modes(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
-    modes = [mode for name in text.split(",") for mode in (Mode.words() if name == "all" else [name.strip()])]
+    modes: list[str] = []
+    for name in text.split(","):
+        modes += Mode.words() if name == "all" else [name.strip()]
     if not set(modes) <= set(Mode.words()):
         raise click.BadParameter(f"choose among {', '.join(Mode.words())}, or all.")
     return list(dict.fromkeys(modes))
@@ -60,7 +66,7 @@ def _modes(context: click.Context, parameter: click.Parameter, text: str) -> lis
     "--count",
     metavar="Q",
     type=click.IntRange(1),
-    help="Generate so many random pairs. [default: enough to time the most workers]",
+    help="Generate Q random pairs. [default: enough to time the most workers]",
 )
 @click.option(
     "--workers",
@@ -138,7 +144,7 @@ def bench(
     from grailmp.experiments.plan import Plan
     from grailmp.experiments.sweep import Sweep
 
-    passed = _flags(**_reading_values(reading), start_method=start_method)
+    trial_flags = _flags(**_reading_values(reading), start_method=start_method)
     index_values = {
         "plain": indexing.plain,
         "structure": indexing.structure,
@@ -147,17 +153,17 @@ def bench(
     }
     if job == "count":
         _refuse(job, queries=queries, labels=labels, **index_values)
-        passed += _flags(value=value)
+        trial_flags += _flags(value=value)
     else:
         _refuse(job, values=values, source=source)
-        passed += _flags(**index_values, search=search, seed=indexing.seed)
+        trial_flags += _flags(**index_values, search=search, seed=indexing.seed)
     if count and (queries or job == "count"):
         warn(f"--count has no effect with {'--queries' if queries else '--job count'}.")
         count = None
     if timeout is not None and not math.isfinite(timeout):
         raise click.BadParameter("give a number of seconds.", param_hint="'--timeout'")
     counts = workers or [usable_cpus()]
-    plan = Plan(job, labels, mode, counts, passed, variations(job, vary), baselines(baseline), repeat, timeout)
+    plan = Plan(job, labels, mode, counts, trial_flags, variations(job, vary), baselines(baseline), repeat, timeout)
     request = inputs.Request(job, reading, queries or values, source, count, indexing.seed or 0)
     named = inputs.graphs_in(list(graphs))
 
@@ -193,8 +199,11 @@ def _refuse(job: str, **values: object) -> None:
 def _reading_values(reading: GraphOptions) -> dict[str, Any]:
     """By the names of their options."""
     values = asdict(reading)
-    graph_format, verify = values.pop("format"), values.pop("verify")
-    values["where"] = [f"{column}{'!' * (not is_equal)}={value}" for column, value, is_equal in reading.where or ()]
+    graph_format = values.pop("format")
+    verify = values.pop("verify")
+    values["where"] = []
+    for column, value, is_equal in reading.where or ():
+        values["where"].append(f"{column}={value}" if is_equal else f"{column}!={value}")
     values["without"] = [name.decode() for name in reading.without or ()]
     return {"graph_format": graph_format, **values, "no_verify": not verify}
 
@@ -205,7 +214,10 @@ def _flags(**values: Any) -> list[str]:
     for name, value in values.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
-            words += [flag] if value else [f"--no-{name}"] * (name in ("header", "comments"))
+            if value:
+                words.append(flag)
+            elif name in ("header", "comments"):  # Only these have an opposite.
+                words.append(f"--no-{name}")
         elif isinstance(value, list):
             words += [f"{flag}={item}" for item in value]
         elif value is not None:

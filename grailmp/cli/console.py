@@ -36,18 +36,12 @@ class Console:
     """Measures a command, shows its progress, and writes its output and its statistics."""
 
     def __init__(self, reporting: Reporting | None = None) -> None:
-        self._reporting = reporting = reporting or Reporting()
-        context, memory = click.get_current_context(), bool(reporting.stats or reporting.stats_json)
-        self.meter = Meter(memory=memory, progress=self._show_progress, began=context.obj)
+        self._reporting = reporting or Reporting()
+        context = click.get_current_context()
+        wants_statistics = bool(self._reporting.stats or self._reporting.stats_json)
+        self.meter = Meter(memory=wants_statistics, progress=self._show_progress, began=context.obj)
         self._writes_to_terminal = False
-        lists = [
-            word[1:]
-            for value in context.params.values()
-            if isinstance(value, tuple)
-            for word in value
-            if word[:1] == "@"
-        ]
-        refuse_overwriting(context.params.get("output", STANDARD_STREAM), lists)
+        refuse_overwriting(context.params.get("output", STANDARD_STREAM), _vertex_files(context))
         context.call_on_close(messages.clear_progress)
 
     def load(self, path: str, reading: GraphOptions, threads: int) -> Digraph | IndexedGraph:
@@ -75,7 +69,8 @@ class Console:
 
             def write(chunks: Iterable[Bytes], vertices: Vertices | None = None) -> None:
                 self.will_write_to(path)
-                self.meter.run("writing", lambda: save(chunks, vertices is not None and vertices.kind == Kind.NAMES))
+                has_names = vertices is not None and vertices.kind == Kind.NAMES
+                self.meter.run("writing", lambda: save(chunks, has_names))
 
             yield write
 
@@ -106,6 +101,15 @@ class Console:
     def _show_progress(self, progress: Progress) -> None:
         if not self._writes_to_terminal:
             messages.show_progress(*progress)
+
+
+def _vertex_files(context: click.Context) -> list[str]:
+    """The files that the command's repeated options name as @FILE."""
+    files = []
+    for value in context.params.values():
+        if isinstance(value, tuple):
+            files += [word[1:] for word in value if word[:1] == "@"]
+    return files
 
 
 def _refuse_reusing(option: str, path: str | None, others: Sequence[PathLike]) -> None:

@@ -64,8 +64,10 @@ def count(
         console.statistics([graph, values, output]) as statistics,
         console.writer(output, [graph, values], ["count"]) as write,
     ):
-        question = options.as_name(source), options.as_name(value), hop_limit(max_hops)
+        source_name = options.as_name(source)
+        value_text = options.as_name(value)
+        hops = hop_limit(max_hops)
         digraph, codes = console.meter.run("read", read)
-        statistics |= run_count(digraph, codes, *question, engine, console.meter)
+        statistics |= run_count(digraph, codes, source_name, value_text, hops, engine, console.meter)
         statistics["mode"] = "farm" if workers else "sequential"
         write([b"%d\n" % statistics["count"]])

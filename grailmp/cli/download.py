@@ -42,8 +42,11 @@ def download(names: tuple[str, ...], folder: Path, listing: bool, mirror: str | 
         raise click.UsageError("name a graph, or see --list.")
     from grailmp.experiments.download import fetch, select
 
+    def show_size(size: int) -> None:
+        show_status(f"{size >> 20} MiB")
+
     addresses = [mirror] if mirror else catalog.ADDRESSES
     for archive, members in select(names, catalog.ARCHIVES):
-        for path, is_new in fetch(archive, members, folder, addresses, lambda size: show_status(f"{size >> 20} MiB")):
+        for path, is_new in fetch(archive, members, folder, addresses, show_size):
             clear_progress()
             click.echo(path if is_new else f"{path} is already there")

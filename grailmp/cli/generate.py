@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from grailmp.support.memory import Bytes
 
 _EDGE_LIST_SUFFIXES = (".txt", ".edges", ".el", ".tsv", ".csv")
-_PAIRS, _VALUES = ("source", "target"), ("vertex", "value")
+_PAIRS = ("source", "target")  # The headings of a typed table of pairs.
+_VALUES = ("vertex", "value")
 
 
 class _Target(NamedTuple):
@@ -200,7 +201,8 @@ def _write_graph(target: _Target, generator: str, size: int, degree: float) -> N
     from grailmp.formats.saving import warn_of_graph_suffix
     from grailmp.graph import generators
 
-    console, path = Console(), target.output
+    console = Console()
+    path = target.output
     format = target.format or ("edges" if plain_suffix(path) in _EDGE_LIST_SUFFIXES else "gra")
     exact = exact_separator(path)
     warn_of_graph_suffix(path, format)
@@ -220,7 +222,8 @@ def _write_about_graph(
     from grailmp.formats.readback import rows_text
     from grailmp.index.storage.loading import as_graph
 
-    console, threads = Console(), usable_cpus()
+    console = Console()
+    threads = usable_cpus()
     with console.writer(target.output, [graph], headings) as write:
         loaded = as_graph(console.load(graph, reading, threads))
         write(rows_text(loaded.vertices, partial(text, loaded, target.seed or 0), target.output), loaded.vertices)

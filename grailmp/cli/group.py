@@ -39,10 +39,13 @@ class _LazyGroup(click.Group):
         return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        members = vars(import_module(f"grailmp.cli.{_MODULES[cmd_name]}")).values() if cmd_name in _MODULES else ()
-        return next(
-            (member for member in members if isinstance(member, click.Command) and member.name == cmd_name), None
-        )
+        if cmd_name not in _MODULES:
+            return None
+        module = import_module(f"grailmp.cli.{_MODULES[cmd_name]}")
+        for member in vars(module).values():
+            if isinstance(member, click.Command) and member.name == cmd_name:
+                return member
+        return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _SECTIONS.items():

@@ -15,10 +15,15 @@ _FEW = 3  # Fewer options than this make no group of their own.
 
 class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [parameter for parameter in self.get_params(ctx) if isinstance(parameter, click.Option)]
-        rows = {option.name: row for option in options if (row := option.get_help_record(ctx))}
-        groups = {title: [name for name in rows if name in names.split()] for title, names in _GROUPS.items()}
-        sections = {title: [rows.pop(name) for name in names] for title, names in groups.items() if len(names) >= _FEW}
+        rows = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                rows[parameter.name] = row
+        sections = {}
+        for title, members in _GROUPS.items():
+            names = [name for name in rows if name in members.split()]
+            if len(names) >= _FEW:
+                sections[title] = [rows.pop(name) for name in names]
         for title, section in ({_COMMON: list(rows.values())} | sections).items():
             with formatter.section(title):
                 formatter.write_dl(section)

@@ -45,7 +45,8 @@ def index(
 
     if output == "-" and os.isatty(1):
         raise click.UsageError("an index is binary, so it is not written to a terminal.")
-    console, threads = Console(reporting), threads_for(workers)
+    console = Console(reporting)
+    threads = threads_for(workers)
     wanted = indexing._replace(labels=options.label_count(labels))
     with console.statistics([graph, output]) as statistics, console.writer(output, [graph]) as write:
         loaded = console.load(graph, reading, threads)

@@ -51,7 +51,8 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
             facts.pop("labels", None)
         return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": indexed.digraph.reading}
 
-    console, threads = Console(), threads_for(workers)
+    console = Console()
+    threads = threads_for(workers)
     loaded = console.load(graph, reading, threads)
     facts = console.meter.run("counting", describe)
     text = json.dumps(facts, indent=2) if as_json else _as_text(facts)
@@ -59,25 +60,25 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
         write([text.encode() + b"\n"])
 
 
-def _as_text(facts: dict[str, Any]) -> str:
-    def quoted(name: str) -> str:
-        return (
-            name if name.isprintable() and name and " " not in name else printable(json.dumps(name, ensure_ascii=False))
-        )
+def _quoted(name: str) -> str:
+    is_one_word = name != "" and name.isprintable() and " " not in name
+    return name if is_one_word else printable(json.dumps(name, ensure_ascii=False))
 
-    rows, reading = dict(facts), facts["reading"]
-    del rows["reading"]
+
+def _as_text(facts: dict[str, Any]) -> str:
+    rows = dict(facts)
+    reading = rows.pop("reading")
     if variants := rows.pop("case_variants"):
         rows["case"] = f"{variants} {'name differs' if variants == 1 else 'names differ'} from another only in case"
     if "separator" in reading:
         rows["separator"] = reading["separator"]
     if "columns" in reading:
-        rows["header"] = ", ".join(map(quoted, reading["header"] or ["none"]))
+        rows["header"] = ", ".join(map(_quoted, reading["header"] or ["none"]))
         rows["columns"] = f"{reading['columns'][0]} to {', '.join(map(str, reading['columns'][1:]))}"
     if options := {name: reading[name] for name in ("split", "where", "names") if name in reading}:
         rows["options"] = printable(as_flags(options))
     if "passed" in reading:
         rows["passed"] = ", ".join(f"{why}: {count}" for why, count in reading["passed"].items()) or "no rows"
     if reading.get("first_edges"):
-        rows["first edges"] = ", ".join(" -> ".join(map(quoted, edge)) for edge in reading["first_edges"])
+        rows["first edges"] = ", ".join(" -> ".join(map(_quoted, edge)) for edge in reading["first_edges"])
     return "\n".join(f"{name:<12}{value}" for name, value in rows.items())

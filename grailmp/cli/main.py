@@ -9,7 +9,7 @@ import sys
 import time
 from typing import NoReturn
 
-_received: list[int] = []
+_received: list[int] = []  # The signals so far. A 0 is added when the command ends, so that later ones are ignored.
 
 
 class Interrupted(BaseException):
@@ -64,12 +64,14 @@ def _run() -> int:
 
     Wording.is_of_command = True
     warnings.simplefilter("always", GrailWarning)
-    warnings.showwarning, Note.listener = show_warning, show_note if os.isatty(2) else None
+    warnings.showwarning = show_warning
+    Note.listener = show_note if os.isatty(2) else None
     ReadingNote.listener = show_note
     try:
         return int(group.main(prog_name="grailmp", standalone_mode=False, obj=began) or 0)
     except click.UsageError as error:
-        complain(error, f"{error.format_message()}\nTry '{error.ctx.command_path if error.ctx else 'grailmp'} --help'.")
+        command = error.ctx.command_path if error.ctx else "grailmp"
+        complain(error, f"{error.format_message()}\nTry '{command} --help'.")
         return 2
     except GrailError as error:
         complain(error, str(error))
@@ -84,7 +86,8 @@ def _run() -> int:
         if _received:
             raise
         cause = str(error).strip().splitlines()[-1]
-        complain(error, f"cannot load a library{', for want of memory' * ('failed to map' in cause)}: {cause}")
+        reason = ", for want of memory" if "failed to map" in cause else ""
+        complain(error, f"cannot load a library{reason}: {cause}")
     return 1
 
 

@@ -56,15 +56,21 @@ def show_status(text: str) -> None:
 def show_progress(phase: str, seconds: float, queries: int, share: float | None, seconds_left: float | None) -> None:
     if seconds > _PROGRESS_AFTER:
         parts = [f"{seconds:.1f} s"]
-        parts += [] if share is None else [f"{int(100 * share)}% done"]
-        parts += [] if seconds_left is None else [describe_time_left(seconds_left)]
-        parts += [f"{queries:,} queries", f"{queries / seconds:,.0f} a second"] * bool(queries)
+        if share is not None:
+            parts.append(f"{int(100 * share)}% done")
+        if seconds_left is not None:
+            parts.append(describe_time_left(seconds_left))
+        if queries:
+            parts += [f"{queries:,} queries", f"{queries / seconds:,.0f} a second"]
         show_status(f"{_PHASES.get(phase, phase)}: {', '.join(parts)}")
 
 
 def describe_time_left(seconds: float) -> str:
-    unit, size = ("s", 1) if seconds < 100 else ("min", 60) if seconds < 6000 else ("h", 3600)
-    return f"about {max(round(seconds / size), 1)} {unit} left"
+    if seconds < 100:
+        return f"about {max(round(seconds), 1)} s left"
+    if seconds < 6000:
+        return f"about {round(seconds / 60)} min left"
+    return f"about {round(seconds / 3600)} h left"
 
 
 def clear_progress() -> None:
@@ -74,10 +80,11 @@ def clear_progress() -> None:
 
 
 def describe_check(check: dict[str, Any]) -> str:
-    checked, wrong = check["checked"], check["mismatches"]
+    checked = check["checked"]
+    wrong = check["mismatches"]
     if not checked:
         return "check: no query has an expected answer in a third column, so nothing was checked."
-    rate = 10_000 * (checked - wrong) // checked / 100  # rounded down, so that only a clean run shows 100
+    rate = 10_000 * (checked - wrong) // checked / 100  # It is rounded down, so that only a clean run shows 100.
     summary = f"check: {checked - wrong:,} of {checked:,} answers match ({rate:.2f}% success), {wrong:,} mismatches."
     return "\n  ".join([summary, *check["first"]])
 
@@ -98,9 +105,10 @@ def describe_limit(limit: dict[str, Any], started: int) -> str:
         cause = "the output, which took the answers too slowly"
     else:
         cause = f"the {stage}, from {workers} (an estimate)"
-    return (
-        f"{cause}; there {'is' if limit['cores'] == 1 else 'are'} only {cores}" if started > limit["cores"] else cause
-    )
+    if started <= limit["cores"]:
+        return cause
+    verb = "is" if limit["cores"] == 1 else "are"
+    return f"{cause}; there {verb} only {cores}"
 
 
 def describe_waiting(waits: dict[str, float], started: int) -> str:
@@ -131,7 +139,7 @@ def describe_statistics(statistics: dict[str, Any], workers_asked: int) -> str:
         elif name == "levels":
             lines.append(title + " ".join(map(str, value)))
         elif name == "index":
-            labels = f"D = {value['labels']}, " * value["uses_labels"]
+            labels = f"D = {value['labels']}, " if value["uses_labels"] else ""
             sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
             lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, {labels}{sizes}")
             lines.append(f"{'structure':<19}{value['structure']}")

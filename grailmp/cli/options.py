@@ -15,7 +15,7 @@ from grailmp.support.machine import usable_cpus
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-FILE = click.Path(readable=False, allow_dash=True)  # only for completion: our own errors say more
+FILE = click.Path(readable=False, allow_dash=True)  # It only serves shell completion, since our own errors say more.
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -119,28 +119,29 @@ def _query_options(
     max_hops: int | None = None,
     rebuild_threshold: float = known.QueryOptions.rebuild_threshold,
 ) -> known.QueryOptions:
-    hops = known.hop_limit(max_hops)
     return known.QueryOptions(
-        format,
-        unknown,
-        check,
-        query_header,
-        query_columns,
-        search,
-        False,
-        hops,
-        rebuild_threshold,
-        query_separator,
-        only,
+        format=format,
+        unknown=unknown,
+        check=check,
+        header=query_header,
+        columns=query_columns,
+        search=search,
+        max_hops=known.hop_limit(max_hops),
+        rebuild_threshold=rebuild_threshold,
+        separator=query_separator,
+        only=only,
     )
 
 
 def _split_columns(context: click.Context, parameter: click.Parameter, text: str | None) -> known.Columns | None:
     if text is None:
         return None
-    names, may_be_more = tuple(name.strip() for name in text.split(",")), parameter.name == "columns"
-    if len(names) < 2 or (len(names) > 2 and not may_be_more) or not all(names):
-        raise click.BadParameter(f"give two{' or more' * may_be_more} names or numbers, such as 2,3 or from,to.")
+    names = tuple(name.strip() for name in text.split(","))
+    may_be_more = parameter.name == "columns"
+    is_right_count = len(names) >= 2 if may_be_more else len(names) == 2
+    if not is_right_count or not all(names):
+        wanted = "two or more" if may_be_more else "two"
+        raise click.BadParameter(f"give {wanted} names or numbers, such as 2,3 or from,to.")
     return names
 
 
@@ -303,6 +304,9 @@ answering = together(running, reading, _querying, indexing, search, engine)
 
 def label_count(text: str | None) -> int | None:
     """The argument D."""
-    if text is not None and not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= known.MAX_LABELS):
+    if text is None:
+        return None
+    is_small_number = text.isdecimal() and len(text) < 9
+    if not is_small_number or not 1 <= int(text) <= known.MAX_LABELS:
         raise click.UsageError(f'D, the number of labels, must be from 1 to {known.MAX_LABELS}, not "{text}".')
-    return None if text is None else int(text)
+    return int(text)

@@ -32,20 +32,23 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
     from grailmp.index.search._distance import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
 
-    console, threads = Console(), threads_for(workers)
+    console = Console()
+    threads = threads_for(workers)
     try:
         with console.writer(output, [graph], ["vertex"]) as write:
             loaded = console.load(graph, reading, threads)
-            ends = loaded.vertices.require(options.as_name(u)), loaded.vertices.require(options.as_name(v))
+            source = loaded.vertices.require(options.as_name(u))
+            target = loaded.vertices.require(options.as_name(v))
+            hops = hop_limit(max_hops)
             indexed = console.meter.run("index", lambda: as_indexed(loaded, IndexChoices(), threads, Demand(1)))
-            found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(*ends, hop_limit(max_hops)))
+            found = console.meter.run("query", lambda: DistanceSearcher(indexed).path(source, target, hops))
             if found is None:
                 raise NoOutput
             write(path_text(indexed.vertices, np.array(found, np.uint32), exact_separator(output)), indexed.vertices)
     except NoOutput:
         within = "" if max_hops is None else f" within {max_hops} hops"
         say(f"grailmp: there is no path from {u} to {v}{within}.")
-        if Note.listener and DistanceSearcher(indexed).path(*ends[::-1], hop_limit(max_hops)):
+        if Note.listener and DistanceSearcher(indexed).path(target, source, hops):
             note(f"there is one from {v} to {u}. In histories and ontologies, edges lead from a child to its parent.")
         return 1
     return 0

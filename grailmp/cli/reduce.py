@@ -23,7 +23,8 @@ def reduce(graph: str, output: str, workers: int, reading: GraphOptions) -> None
     from grailmp.index.search.whole import transitive_reduction
     from grailmp.index.storage.loading import as_graph
 
-    console, threads = Console(), threads_for(workers)
+    console = Console()
+    threads = threads_for(workers)
     warn_of_graph_suffix(output, "edges")
     with console.writer(output, [graph], ("source", "target"), minds_suffix=True) as write:
         digraph = as_graph(console.load(graph, reading, threads))

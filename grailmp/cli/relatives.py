@@ -85,6 +85,12 @@ def ancestors(request: _Request) -> None:
     _list_relatives(request, upward=True)
 
 
+def _headings(request: _Request, upward: bool) -> list[str]:
+    relative = "ancestor" if upward else "descendant"
+    last = "count" if request.count else relative
+    return ["vertex", last] if request.every else [last]
+
+
 def _list_relatives(request: _Request, *, upward: bool) -> None:
     import numpy as np
 
@@ -100,29 +106,30 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     def answer() -> Iterable[Bytes]:
         if request.every and request.count:
             reach = as_indexed(loaded, IndexChoices(), threads, Demand()).reach
-            return table_text(
-                graph.vertices,
-                graph.vertices.everyone(),
-                values=whole.count_relatives(reach, upward, threads).astype(np.uint32),
-                exact=exact,
-            )
+            counts = whole.count_relatives(reach, upward, threads).astype(np.uint32)
+            return table_text(graph.vertices, graph.vertices.everyone(), values=counts, exact=exact)
         if request.every:
             pairs = whole.pairs_from(graph, graph.vertices.everyone(), None, upward=upward)
             return (text for chunk in pairs for text in table_text(graph.vertices, *chunk, exact=exact))
         if request.lowest_common:
             reach = as_indexed(loaded, IndexChoices(), threads, Demand(1)).reach
-            searcher, members = AncestorSearcher(reach.backward), whole.members_of_components(reach)
+            searcher = AncestorSearcher(reach.backward)
+            members = whole.members_of_components(reach)
             found = whole.lowest_common_ancestors(searcher, reach, members, *sources)
         else:
-            along, against = graph.forward, graph.backward
+            along = graph.forward
+            against = graph.backward
             if upward:
-                along, against = against or along.transposed(threads), along
+                along = graph.backward or graph.forward.transposed(threads)
+                against = graph.forward
             found = reached_from(along, against, np.array(sources, np.uint32), hop_limit(request.max_hops))
         return [b"%d\n" % len(found)] if request.count else table_text(graph.vertices, found, exact=exact)
 
-    console, threads = Console(), threads_for(request.workers)
-    exact, last = exact_separator(request.output), "count" if request.count else "ancestor" if upward else "descendant"
-    with console.writer(request.output, [request.graph], ["vertex"] * request.every + [last]) as write:
-        graph = as_graph(loaded := console.load(request.graph, request.reading, threads))
+    console = Console()
+    threads = threads_for(request.workers)
+    exact = exact_separator(request.output)
+    with console.writer(request.output, [request.graph], _headings(request, upward)) as write:
+        loaded = console.load(request.graph, request.reading, threads)
+        graph = as_graph(loaded)
         sources = [graph.vertices.require(options.as_name(name)) for name in request.vertices]
         write(console.meter.run("query", answer), graph.vertices)

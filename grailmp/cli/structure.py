@@ -47,15 +47,18 @@ def subgraph(
     from grailmp.graph.subgraph import subgraph as between
     from grailmp.index.storage.loading import as_graph
 
-    console, threads = Console(), threads_for(workers)
+    console = Console()
+    threads = threads_for(workers)
     with console.writer(output, [graph], ("source", "target"), minds_suffix=True) as write:
         whole = as_graph(console.load(graph, reading, threads))
-        ends = [given_vertices(whole.vertices, map(options.as_name, names)) for names in (sources, targets)]
-        first, last = (found if names else None for found, names in zip(ends, (sources, targets), strict=True))
+        starts = given_vertices(whole.vertices, map(options.as_name, sources))
+        ends = given_vertices(whole.vertices, map(options.as_name, targets))
+        first = starts if sources else None  # None stands for all vertices.
+        last = ends if targets else None
         part, kept = console.meter.run("query", lambda: between(whole, first, last, hop_limit(max_hops), threads))
         if not len(kept):
             warn("there is no way from those sources to those targets, so the subgraph is empty.")
-        marked = np.flatnonzero(np.isin(kept, ends[0])), np.flatnonzero(np.isin(kept, ends[1]))
+        marked = np.flatnonzero(np.isin(kept, starts)), np.flatnonzero(np.isin(kept, ends))
         write(graph_text(part, format, output, marked, threads), part.vertices)
 
 
@@ -83,18 +86,21 @@ def dominators(graph: str, u: str, v: str | None, output: str, workers: int, rea
     from grailmp.graph.dominators import DominatorTree
     from grailmp.index.storage.loading import as_graph
 
-    console, threads, exact = Console(), threads_for(workers), exact_separator(output)
+    console = Console()
+    threads = threads_for(workers)
+    exact = exact_separator(output)
     try:
         with console.writer(output, [graph], ("vertex", "dominator", "lost") if v is None else ["vertex"]) as write:
             digraph = as_graph(console.load(graph, reading, threads))
-            source, *target = (digraph.vertices.require(options.as_name(name)) for name in (u, v) if name is not None)
+            source = digraph.vertices.require(options.as_name(u))
+            target = None if v is None else digraph.vertices.require(options.as_name(v))
             tree = console.meter.run("query", lambda: DominatorTree.of(digraph, source, threads))
-            if not target:
+            if target is None:
                 sizes = tree.sizes()
-                order = np.argsort(~sizes, kind="stable")[1:]
+                order = np.argsort(~sizes, kind="stable")[1:]  # The largest is U itself, which is left out.
                 columns = tree.vertices[order], tree.vertices[tree.parents[order]]
                 write(table_text(digraph.vertices, *columns, values=sizes[order], exact=exact), digraph.vertices)
-            elif (crossed := tree.path_to(target[0])) is not None:
+            elif (crossed := tree.path_to(target)) is not None:
                 write(path_text(digraph.vertices, crossed, exact), digraph.vertices)
             else:
                 raise NoOutput
@@ -127,7 +133,9 @@ def components(graph: str, cycles: bool, output: str, workers: int, reading: Gra
     from grailmp.index.dag.components import ordered_components
     from grailmp.index.storage.loading import as_graph
 
-    console, threads, exact = Console(), threads_for(workers), exact_separator(output)
+    console = Console()
+    threads = threads_for(workers)
+    exact = exact_separator(output)
     with console.writer(output, [graph], ("vertex", "component")) as write:
         digraph = as_graph(console.load(graph, reading, threads))
         numbers, count = console.meter.run("query", lambda: ordered_components(digraph.forward))

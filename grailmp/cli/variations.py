@@ -17,7 +17,9 @@ def variations(job: str, texts: Sequence[str]) -> dict[str, dict[str, list[str]]
     context = click.get_current_context()
     command = group.get_command(context, job)
     assert command
-    known = {flag.removeprefix("--"): option for option in command.params for flag in option.opts if flag[:2] == "--"}
+    known: dict[str, click.Parameter] = {}
+    for option in command.params:
+        known |= {flag.removeprefix("--"): option for flag in option.opts if flag.startswith("--")}
     found: dict[str, dict[str, list[str]]] = {}
     for text in texts:
         name, _, listed = text.partition("=")
@@ -32,7 +34,8 @@ def variations(job: str, texts: Sequence[str]) -> dict[str, dict[str, list[str]]
             raise _bad("--vary", f'"{name}" is not among the options of {job} that can be varied: {choices}.')
         option = known[name]
         assert isinstance(option, click.Option)
-        if name in found or context.get_parameter_source(option.name or "") == click.core.ParameterSource.COMMANDLINE:
+        is_given = context.get_parameter_source(option.name or "") == click.core.ParameterSource.COMMANDLINE
+        if name in found or is_given:
             raise _bad("--vary", f"{name} is given twice.")
         try:
             found[name] = dict(_choice(name, option, value) for value in values)

@@ -49,7 +49,7 @@ def add_up(values, size_t first, size_t last):
 
 
 def accumulate(values, uint32_t total, size_t first, size_t last):
-    """Replace each value by `total` and all up to it."""
+    """Replace each value by its running sum, which starts from `total`."""
     cdef uint32_t* value = words_of(values)
     cdef size_t i
     with nogil:
@@ -67,14 +67,19 @@ def find_equal(values, others, found, size_t first, size_t last):
     cdef const uint32_t* value = words_of(values)
     cdef const uint32_t* other = &zero if others is None else words_of(others)
     cdef uint32_t* listed = NULL if found is None else words_of(found)
-    cdef size_t i, count = 0, step = others is not None, room = 0 if found is None else len(found)
+    cdef size_t step = 0 if others is None else 1
+    cdef size_t room = 0 if found is None else len(found)
+    cdef size_t count = 0
+    cdef size_t i
     with nogil:
         if not listed:
             for i in range(first, last):
                 count += value[i] == other[i * step]
+        # To avoid a branch, every place is written, and the count moves past it only if the arrays agree there.
         while count < room:
             listed[count] = first
-            count, first = count + (value[first] == other[first * step]), first + 1
+            count += value[first] == other[first * step]
+            first += 1
     return count
 
 
@@ -83,13 +88,16 @@ def touch(array, size_t first, size_t last):
     cdef byte_t* data = <byte_t*>address(array)
     with nogil:
         while first < last:
-            data[first], first = 0, first + 4096
+            data[first] = 0
+            first += 4096
 
 
 def discard(view, size_t page):
     """Give the whole pages within a view of anonymous memory back to the system."""
-    cdef size_t start = <size_t>address(view), end = start + memoryview(view).nbytes
-    start, end = (start + page - 1) // page * page, end // page * page
+    cdef size_t start = <size_t>address(view)
+    cdef size_t end = start + memoryview(view).nbytes
+    start = (start + page - 1) // page * page
+    end = end // page * page
     with nogil:
         if start < end:
             madvise(<void*>start, end - start, MADV_DONTNEED)

@@ -18,7 +18,7 @@ from grailmp.support.threads import even_ranges, map_pieces, map_spans, piece_co
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
-_LARGEST_SLAB = 16 * MIB  # cells, unless more are known to come
+_LARGEST_SLAB = 16 * MIB  # The most spare cells that a growing array takes, unless more are known to come.
 _COPIED_AT_ONCE = MIB
 
 
@@ -33,9 +33,11 @@ def allocate_touched(count: int, dtype: DTypeLike, threads: int) -> Array:
 
 def gather(table: Array, places: Array, threads: int = 1, *, into: Array | None = None) -> Array:
     """`table[places]`, for rows of 4, 8 or 16 bytes. `into` may be `places`."""
-    table, shape = np.ascontiguousarray(table), (len(places), *table.shape[1:])
+    table = np.ascontiguousarray(table)
+    shape = (len(places), *table.shape[1:])
     result = allocate(math.prod(shape), table.dtype).reshape(shape) if into is None else into
-    cell_bytes, places = table.itemsize * math.prod(shape[1:]), places.astype(np.uint32, copy=False)
+    cell_bytes = table.itemsize * math.prod(shape[1:])
+    places = places.astype(np.uint32, copy=False)
     assert cell_bytes in (4, 8, 16)
     map_pieces(partial(_arrays.gather, table, cell_bytes, places, result), len(places), threads)
     return result
@@ -56,7 +58,7 @@ def count_equal(values: Array, others: Array | None, threads: int = 1) -> int:
 
 
 def find_equal(values: Array, others: Array | None, threads: int = 1, *, into: Array | None = None) -> Array:
-    """Those places, in ascending order."""
+    """The places at which two 32-bit arrays agree, in ascending order. None stands for zeros."""
     spans = even_ranges(len(values), piece_count(len(values) // 2, threads))
     counts = map_spans(partial(_arrays.find_equal, values, others, None), spans, threads)
     found = allocate(sum(counts), np.uint32) if into is None else into[: sum(counts)]
@@ -82,7 +84,8 @@ def concatenate(parts: list[Array], dtype: DTypeLike, threads: int = 1) -> Array
             discard_pages(parts[number])
             parts[number] = joined[:0]
 
-    map_spans(copy, even_ranges(len(parts), min(piece_count(len(joined) // 4, threads), len(parts) or 1)), threads)
+    tasks = min(piece_count(len(joined) // 4, threads), len(parts) or 1)
+    map_spans(copy, even_ranges(len(parts), tasks), threads)
     parts.clear()
     return joined
 
@@ -91,7 +94,9 @@ class GrowingArray:
     """32-bit values that come piece by piece. If their number is foreseen well enough, they are never moved."""
 
     def __init__(self) -> None:
-        self._full, self._slab, self._used = list[Array](), allocate(0, np.uint32), 0
+        self._full: list[Array] = []  # The used parts of earlier slabs.
+        self._slab = allocate(0, np.uint32)  # The array that is being filled.
+        self._used = 0
 
     def __len__(self) -> int:
         return sum(map(len, self._full)) + self._used
@@ -101,14 +106,17 @@ class GrowingArray:
         if self._used + count > len(self._slab):
             spare = int(1.25 * to_come * (len(self) + count)) or min(len(self), _LARGEST_SLAB)
             self._full.append(self._slab[: self._used])
-            self._slab, self._used = allocate(count + spare, np.uint32), 0
+            self._slab = allocate(count + spare, np.uint32)
+            self._used = 0
         self._used += count
         return self._slab[self._used - count : self._used]
 
     def finish(self, threads: int) -> Array:
-        parts, self._slab = self._full, self._slab[: self._used]
-        parts.append(self._slab)
-        self._full, self._slab, self._used = [], allocate(0, np.uint32), 0
+        parts = self._full
+        parts.append(self._slab[: self._used])
+        self._full = []
+        self._slab = allocate(0, np.uint32)
+        self._used = 0
         return concatenate(parts, np.uint32, threads)
 
 
@@ -116,11 +124,13 @@ class Buffers:
     """Scratch memory of 32-bit words that is used again, since fresh pages cost more than most work on them."""
 
     def __init__(self, least: int = 0) -> None:
-        self._least, self._idle = least, list[Array]()
+        self._least = least
+        self._idle: list[Array] = []
 
     def borrow(self, count: int = 0) -> Array:
         with contextlib.suppress(IndexError):
-            if len(buffer := self._idle.pop()) >= count:
+            buffer = self._idle.pop()
+            if len(buffer) >= count:
                 return buffer
         # A buffer has room for the worst case, and huge pages would make all of that resident, for every thread.
         return allocate(max(count + count // 8, self._least), np.uint32, sparse=True)

@@ -38,7 +38,9 @@ class Bundle(NamedTuple):
 
 def parts(bundle: Bundle) -> list[Bytes]:
     """The bundle's bytes, to be written one after another. The arrays are not copied."""
-    table, size, body = {}, 0, list[Bytes]()
+    table = {}
+    size = 0
+    body: list[Bytes] = []
     for name, array in bundle.arrays.items():
         table[name] = {"type": array.dtype.str, "count": len(array), "offset": size}
         body += [array.view(np.uint8).data, bytes(aligned(array.nbytes) - array.nbytes)]
@@ -50,12 +52,14 @@ def parts(bundle: Bundle) -> list[Bytes]:
 
 def cut(parts: list[Bytes], start: int, size: int) -> list[Bytes]:
     """A range of the bytes that `parts` make together, as views."""
-    offsets = itertools.accumulate(map(len, parts), initial=0)
-    return [
-        part[max(start - at, 0) : start + size - at]
-        for part, at in zip(parts, offsets, strict=False)
-        if start - len(part) < at < start + size
-    ]
+    end = start + size
+    views = []
+    offset = 0
+    for part in parts:
+        if offset < end and start < offset + len(part):
+            views.append(part[max(start - offset, 0) : end - offset])
+        offset += len(part)
+    return views
 
 
 def read_header(buffer: memoryview) -> tuple[dict[str, Any], int]:

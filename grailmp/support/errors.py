@@ -34,7 +34,9 @@ class InputError(GrailError, ValueError):
 
     def __init__(self, path: str, line: int | None, cause: str) -> None:
         super().__init__(path, line, cause)
-        self.path, self.line, self.cause = path, line, reworded(cause)
+        self.path = path
+        self.line = line
+        self.cause = reworded(cause)
 
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
@@ -53,21 +55,18 @@ class UnknownVertexError(GrailError, LookupError):
     def __init__(self, vertex: Any, known: str, nearest: Callable[[], list[str]] | None = None) -> None:
         """The `nearest` names are looked for only when the message is needed, since many a caller just catches this."""
         super().__init__(vertex, known)
-        self.vertex, self._nearest = vertex, nearest and functools.cache(nearest)
+        self.vertex = vertex
+        self._nearest = functools.cache(nearest) if nearest else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         nearest: Any = functools.partial(list, self._nearest()) if self._nearest else None
-        return (
-            type(self),
-            (*self.args, nearest),
-            {name: value for name, value in vars(self).items() if name != "_nearest"},
-        )
+        attributes = {name: value for name, value in vars(self).items() if name != "_nearest"}
+        return type(self), (*self.args, nearest), attributes
 
     def __str__(self) -> str:
         names = " or ".join(name[:200] for name in self._nearest()) if self._nearest else ""
-        return printable(
-            f"vertex {self.vertex} is not in the graph ({self.args[1]})." + f" Did you mean {names}?" * bool(names)
-        )
+        suggestion = f" Did you mean {names}?" if names else ""
+        return printable(f"vertex {self.vertex} is not in the graph ({self.args[1]}).{suggestion}")
 
 
 @public
@@ -121,9 +120,12 @@ class ReadingNote:
 
 def warn(message: str) -> None:
     """It points at the caller's line. A thread of our own has none."""
-    text, frame, level = printable(reworded(message), keeps_lines=True), inspect.currentframe(), 1
+    text = printable(reworded(message), keeps_lines=True)
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("grailmp", "contextlib", "threading"):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     if frame:
         warnings.warn(text, GrailWarning, stacklevel=level)
     else:
@@ -153,5 +155,6 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def check_range(name: str, value: Any, least: int, most: int) -> None:
-    if not hasattr(value, "__index__") or getattr(value, "ndim", False) or not least <= value <= most:
+    is_whole_number = hasattr(value, "__index__") and not getattr(value, "ndim", False)
+    if not is_whole_number or not least <= value <= most:
         raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")

@@ -39,7 +39,8 @@ class Descriptor:
         return self._fd
 
     def close(self, close: Any = os.close) -> None:  # bound early: `os` may be gone when the interpreter exits
-        fd, self._fd = self._fd, -1
+        fd = self._fd
+        self._fd = -1
         if fd >= 0:
             close(fd)
 
@@ -80,7 +81,9 @@ class Descriptor:
             except BlockingIOError:
                 self.is_ready(select.POLLOUT, None)
                 continue
-            rest, offset = rest[written:], None if offset is None else offset + written
+            rest = rest[written:]
+            if offset is not None:
+                offset += written
 
     def confirm_writes(self) -> None:
         """Raise the failure of any earlier write. NFS, for one, may report a full quota only at `fsync` or `close`.
@@ -108,7 +111,7 @@ def _is_local(device: int) -> bool:
 
 
 def ready_to_read(fds: Iterable[int], seconds: float) -> list[int]:
-    """Those that have data or have ended, after waiting at most so long for the first."""
+    """Those that have data or have ended, after waiting at most `seconds` for the first."""
     poller = select.poll()
     for fd in fds:
         poller.register(fd, select.POLLIN)
@@ -135,10 +138,16 @@ def refuse_overwriting(output: PathLike, inputs: Iterable[PathLike | Descriptor]
     for path in inputs:
         with contextlib.suppress(OSError):
             written = os.fstat(1) if output == STANDARD_STREAM else os.stat(output)
-            read = os.stat(path.fileno() if isinstance(path, Descriptor) else 0 if path == STANDARD_STREAM else path)
+            read = _stat_of_input(path)
             if stat.S_ISREG(written.st_mode) and os.path.samestat(written, read):
                 name = "standard output" if output == STANDARD_STREAM else os.fspath(output)
                 raise OptionError(f"{name} is also an input, and writing would destroy it. Name another file.")
+
+
+def _stat_of_input(path: PathLike | Descriptor) -> os.stat_result:
+    if isinstance(path, Descriptor):
+        return os.fstat(path.fileno())
+    return os.fstat(0) if path == STANDARD_STREAM else os.stat(path)
 
 
 def open_directly(path: PathLike) -> Descriptor | None:

@@ -40,7 +40,7 @@ def thread_count(wanted: int | None) -> int:
 
 
 def threads_for(workers: int) -> int:
-    """The threads that read and build for a run with so many worker processes."""
+    """The threads that read and build for a run with this number of worker processes."""
     return affordable_threads(min(max(workers, 1), usable_cpus()), _THREAD_BYTES)
 
 
@@ -49,8 +49,12 @@ def affordable_threads(wanted: int, scratch: int, *, is_sparse: bool = False) ->
 
     Scratch `is_sparse` if it stays mostly untouched. Then only a limit on the address space counts it.
     """
-    if wanted <= 1 or wanted * scratch <= _UNCHECKED_BYTES or (is_sparse and not is_address_space_limited()):
-        return max(wanted, 1)
+    if wanted <= 1:
+        return 1
+    if wanted * scratch <= _UNCHECKED_BYTES:
+        return wanted
+    if is_sparse and not is_address_space_limited():
+        return wanted
     return max(min(wanted, free_memory() // (2 * scratch)), 1)
 
 
@@ -160,10 +164,17 @@ def _cgroup_mounts(mounts: list[str], controller: str | None) -> Iterator[tuple[
     """The group at the top of each mount, and its folder: of version 1 with that controller, or else of version 2."""
     for mount in mounts:
         place, _, system = mount.partition(" - ")
-        kind, options = system.split(" ")[0], system.split(" ")[-1].split(",")
-        if kind == "cgroup2" if controller is None else kind == "cgroup" and controller in options:
-            root, point = (re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), x) for x in place.split(" ")[3:5])
-            yield Path(root), Path(point)
+        kind = system.split(" ")[0]
+        options = system.split(" ")[-1].split(",")
+        is_wanted = kind == "cgroup2" if controller is None else (kind == "cgroup" and controller in options)
+        if is_wanted:
+            root, point = place.split(" ")[3:5]
+            yield _mount_path(root), _mount_path(point)
+
+
+def _mount_path(field: str) -> Path:
+    """In the table of mounts, a blank or another special character is a backslash and three octal digits."""
+    return Path(re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), field))
 
 
 def _numbers(*files: Path) -> list[int]:

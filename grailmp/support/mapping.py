@@ -35,19 +35,25 @@ def prefer_huge_pages(fd: int, start: int, end: int, mapped: Array | None = None
 
     `mapped` is the whole file, if that is mapped already. False if it was refused, as it is by Linux before 6.1.
     """
-    first, last = -(-start // HUGE_PAGE) * HUGE_PAGE, end // HUGE_PAGE * HUGE_PAGE
+    first = start + -start % HUGE_PAGE
+    last = end - end % HUGE_PAGE
     if first >= last or sys.platform != "linux":
         return False
     for page in range(first, last, HUGE_PAGE):
-        os.pwrite(fd, b"\0", page + HUGE_PAGE - 1)  # the kernel will not collapse a range that is all hole
+        os.pwrite(fd, b"\0", page + HUGE_PAGE - 1)  # The kernel will not collapse a range that is all hole.
     with contextlib.suppress(OSError, MemoryError):
-        return advise((_map(fd, last, False, False) if mapped is None else mapped)[first:last], _MADV_COLLAPSE)
+        pages = _map(fd, last, writable=False, populate=False) if mapped is None else mapped
+        return advise(pages[first:last], _MADV_COLLAPSE)
     return False
 
 
 def _map(fd: int, size: int, writable: bool, populate: bool) -> memoryview:
-    flags = mmap.MAP_SHARED | populate * getattr(mmap, "MAP_POPULATE", 0)
-    protection = mmap.PROT_READ | writable * mmap.PROT_WRITE
+    flags = mmap.MAP_SHARED
+    if populate:
+        flags |= getattr(mmap, "MAP_POPULATE", 0)
+    protection = mmap.PROT_READ
+    if writable:
+        protection |= mmap.PROT_WRITE
     try:
         if size < HUGE_PAGE or sys.platform != "linux":
             return memoryview(mmap.mmap(fd, size, flags, protection))

@@ -48,7 +48,8 @@ def allocate(count: int, dtype: DTypeLike, *, sparse: bool = False) -> Array:
         with contextlib.suppress(AttributeError, OSError):
             pages.madvise(mmap.MADV_HUGEPAGE)
             tail = size % HUGE_PAGE
-            if size > HUGE_PAGE > 2 * tail > 0:  # A huge page would be mostly wasted on it.
+            has_short_tail = size > HUGE_PAGE and 0 < tail < HUGE_PAGE // 2
+            if has_short_tail:  # A huge page would be mostly wasted on it.
                 pages.madvise(mmap.MADV_NOHUGEPAGE, size - tail)
     return np.ndarray(count, dtype, pages)
 

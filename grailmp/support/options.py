@@ -27,27 +27,38 @@ class Choice(str, Enum):
 
 
 class StructureChoice(Choice):
-    AUTO, GRAIL = "auto", "grail"
+    AUTO = "auto"
+    GRAIL = "grail"
 
 
 class Traversal(Choice):
-    RANDOM, PAIRS, BOTTOM_UP = "random", "pairs", "bottom-up"
+    RANDOM = "random"
+    PAIRS = "pairs"
+    BOTTOM_UP = "bottom-up"
 
 
 class Search(Choice):
-    AUTO, DFS, BIDIRECTIONAL = "auto", "dfs", "bidirectional"
+    AUTO = "auto"
+    DFS = "dfs"
+    BIDIRECTIONAL = "bidirectional"
 
 
 class Unknown(Choice):
-    ERROR, FALSE, MARK = "error", "false", "mark"
+    ERROR = "error"
+    FALSE = "false"
+    MARK = "mark"
 
 
 class Only(Choice):
-    REACHABLE, UNREACHABLE = "reachable", "unreachable"
+    REACHABLE = "reachable"
+    UNREACHABLE = "unreachable"
 
 
 class Mode(Choice):
-    RING, SEQUENTIAL, SHARED_FILE, SPLIT = "ring", "sequential", "shared-file", "split"
+    RING = "ring"
+    SEQUENTIAL = "sequential"
+    SHARED_FILE = "shared-file"
+    SPLIT = "split"
 
     @property
     def cuts_the_file(self) -> bool:
@@ -75,7 +86,7 @@ MAY_DIFFER = {"may_differ": True}  # This marks an option that a resumed run nee
 
 
 class Condition(NamedTuple):
-    """One of --where."""
+    """One condition of --where on the cells of a column."""
 
     column: Any
     value: str
@@ -209,7 +220,9 @@ def byte_count(size: int | str | None) -> int | None:
     found = re.fullmatch(r"(\d{1,19}(?:\.\d+)?) ?(?:([KMGT])i?)?B?", size.strip(), re.IGNORECASE | re.ASCII)
     if not found:
         raise OptionError(f'"{size}" is not a size. Give bytes, or a number with a unit, such as 512M or 2G.')
-    return int(float(found[1]) * (1 << 10 * " KMGT".index((found[2] or " ").upper())))
+    number, unit = found.groups()
+    power = "KMGT".index(unit.upper()) + 1 if unit else 0
+    return int(float(number) * 1024**power)
 
 
 def hop_limit(max_hops: int | None) -> int:
@@ -220,9 +233,10 @@ def hop_limit(max_hops: int | None) -> int:
 
 
 def check_separator(separator: str | None) -> None:
-    if separator is not None and (
-        not isinstance(separator, str) or not separator or re.search(r'["\r\n\0]|^\d$', separator)
-    ):
+    if separator is None:
+        return
+    is_text = isinstance(separator, str) and separator != ""
+    if not is_text or re.search(r'["\r\n\0]|^\d$', separator):
         raise OptionError(
             f"a separator is a text such as tab, | or ::, without quotes or line ends, not {separator!r}."
         )
@@ -232,10 +246,16 @@ def word_list(words: str | Iterable[str] | None) -> tuple[str, ...] | None:
     """From a list, or from a text with commas."""
     if words is None:
         return None
-    listed = words.split(",") if isinstance(words, str) else list(words) if isinstance(words, Iterable) else [words]
+    listed = words.split(",") if isinstance(words, str) else _as_list(words)
     if not all(isinstance(word, str) for word in listed):
         raise OptionError(f"expected words, not {words!r}.")
     return tuple(word.strip() for word in listed if word.strip())
+
+
+def _as_list(given: Any) -> list[Any]:
+    """The items of a collection. A text, or anything else, is a single item."""
+    is_collection = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(given) if is_collection else [given]
 
 
 def separator_text(given: str) -> str:
@@ -243,22 +263,29 @@ def separator_text(given: str) -> str:
 
 
 def check_columns(columns: Columns | None, *, may_be_more: bool = False) -> None:
-    size = len(columns) if columns is not None and hasattr(columns, "__len__") else 0
-    if columns is not None and (isinstance(columns, (str, set)) or size < 2 or (size > 2 and not may_be_more)):
-        raise OptionError(f"columns must be two{' or more' * may_be_more} names or numbers, not {columns!r}.")
+    if columns is None:
+        return
+    is_sequence = hasattr(columns, "__len__") and not isinstance(columns, (str, set))
+    size = len(columns) if is_sequence else 0
+    is_right_size = size >= 2 if may_be_more else size == 2
+    if not is_right_size:
+        wanted = "two or more" if may_be_more else "two"
+        raise OptionError(f"columns must be {wanted} names or numbers, not {columns!r}.")
 
 
 def conditions(where: str | Iterable[str] | Mapping[Any, Any] | None) -> tuple[Condition, ...] | None:
     """From texts such as "active=1" and "type!=synonym", or from a mapping of columns to their values."""
     if isinstance(where, Mapping):
         return tuple(Condition(name, "" if value is None else str(value)) for name, value in where.items()) or None
+    if where is None:
+        return None
     found = []
-    for text in (
-        () if where is None else where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
-    ):
-        if not isinstance(text, str) or not (parts := re.fullmatch(r"([^=]+?)(!=|==?)(.*)", text, re.DOTALL)):
+    for text in _as_list(where):
+        parts = re.fullmatch(r"([^=]+?)(!=|==?)(.*)", text, re.DOTALL) if isinstance(text, str) else None
+        if not parts:
             raise OptionError(f"a condition is COLUMN=VALUE or COLUMN!=VALUE, not {text!r}.")
-        found.append(Condition(parts[1].strip(), parts[3].strip(" "), parts[2] != "!="))
+        column, operator, value = parts.groups()
+        found.append(Condition(column.strip(), value.strip(" "), is_equal=operator != "!="))
     return tuple(found) or None
 
 
@@ -266,8 +293,9 @@ def as_flags(options: dict[str, Any]) -> str:
     """Options as they can be pasted into a shell. A tuple is one value with commas, and a list repeats the option."""
     import shlex
 
-    return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(','.join(map(str, item)) if isinstance(item, tuple) else item)}"
-        for name, value in options.items()
-        for item in (value if isinstance(value, list) else [value])
-    )
+    flags = []
+    for name, value in options.items():
+        for item in value if isinstance(value, list) else [value]:
+            text = ",".join(map(str, item)) if isinstance(item, tuple) else item
+            flags.append(f"--{name.replace('_', '-')} {shlex.quote(text)}")
+    return " ".join(flags)

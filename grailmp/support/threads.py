@@ -15,9 +15,9 @@ from grailmp.support.machine import is_address_space_limited
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Span = tuple[int, int]  # the first of a range, and the one after its last
+Span = tuple[int, int]  # The first number of a range, and the one after its last.
 
-PIECE = 1 << 15  # So many vertices or edges repay a task.
+PIECE = 1 << 15  # The number of vertices or edges that repay a task.
 PIECES_A_THREAD = 16
 _FEW_PIECES = 16
 _MOST_PIECES = 256
@@ -32,13 +32,18 @@ class _Helpers:
     """Threads that wait for work, since waking one costs a fraction of starting it."""
 
     def __init__(self) -> None:
-        self._work, self._threads = SimpleQueue[Callable[[], None] | None](), list[threading.Thread]()
+        self._work: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._threads: list[threading.Thread] = []
 
     def share(self, work: Callable[[], object], helpers: int) -> None:
-        """Call `work` here and on up to so many other threads, and wait for all. It must not raise."""
-        while len(self._threads) < helpers and (thread := _start_helper(self._serve)):
+        """Call `work` here and on up to `helpers` other threads, and wait for all. It must not raise."""
+        while len(self._threads) < helpers:
+            thread = _start_helper(self._serve)
+            if thread is None:
+                break
             self._threads.append(thread)
-        done, helpers = SimpleQueue[object](), min(helpers, len(self._threads))
+        helpers = min(helpers, len(self._threads))
+        done: SimpleQueue[object] = SimpleQueue()
         for _ in range(helpers):
             self._work.put(lambda: done.put(work()))
         # A parallel step within `work` gets other helpers. These are busy, and may wait for a lock that it holds.
@@ -136,7 +141,9 @@ def map_in_order(
 
     def work(numbered: tuple[int, Item]) -> None:
         nonlocal due
-        ready[numbered[0]], rest = function(numbered[1]), []
+        number, item = numbered
+        ready[number] = function(item)
+        rest = []
         with lock:
             while due in ready:
                 rest.append(take(ready.pop(due)))
@@ -186,20 +193,25 @@ def call_watched(task: Callable[[], Result], tick: Callable[[], object] = lambda
 
 def in_timed_parts(work: Callable[[slice], Result], size: int, threads: int, first: int = 256) -> list[Result]:
     """Cut `size` items into parts that each take a moment, between which Ctrl-C is heard."""
-    step, most = first, size if threads == 1 else size // (8 * threads) + 1
     if size <= first and threads == 1:
         return [work(slice(0, size))]
+    step = first
+    most = size if threads == 1 else size // (8 * threads) + 1
 
     def parts() -> Iterator[slice]:
         start = 0
         while start < size:
-            yield slice(start, start := min(start + min(step, most), size))
+            end = min(start + min(step, most), size)
+            yield slice(start, end)
+            start = end
 
     def timed(part: slice) -> Result:
         nonlocal step
-        began, result = time.perf_counter(), work(part)
-        rate = (part.stop - part.start) / max(time.perf_counter() - began, 1e-6)
-        step = max(min(8 * (part.stop - part.start), int(rate * _PART_SECONDS)), 16)
+        began = time.perf_counter()
+        result = work(part)
+        length = part.stop - part.start
+        rate = length / max(time.perf_counter() - began, 1e-6)
+        step = max(min(8 * length, int(rate * _PART_SECONDS)), 16)
         return result
 
     return map_threads(timed, parts(), min(threads, size))
@@ -277,7 +289,7 @@ def even_ranges(count: int, parts: int) -> list[Span]:
 
 
 def piece_count(work: int, threads: int) -> int:
-    """Into how many tasks to cut a step over so many vertices or edges. One thread needs only a few, to hear Ctrl-C."""
+    """The number of tasks for a step over `work` vertices or edges. One thread needs only a few, to hear Ctrl-C."""
     if threads == 1:
         return max(min(work // (128 * PIECE), PIECES_A_THREAD), 1)
     # Threads take their tasks under the GIL, one at a time. So where there are many tasks, each must be longer.

@@ -21,13 +21,21 @@ from typing import NamedTuple
 from grailmp.support.files import Descriptor
 
 PHASES = "phases"  # This lane has the phases of the whole run.
-BLOCK, READING, WRITING, STARTING = "answering", "reading queries", "writing answers", "starting processes"
-FOR_WORK, FOR_A_SLOT, FOR_ANSWERS = "waiting for work", "waiting for a slot", "waiting for answers"
-FOR_THREADS, FOR_THE_OUTPUT = "waiting for other threads", "waiting for the output"
+
+# The names of steps.
+BLOCK = "answering"
+READING = "reading queries"
+WRITING = "writing answers"
+STARTING = "starting processes"
+FOR_WORK = "waiting for work"
+FOR_A_SLOT = "waiting for a slot"
+FOR_ANSWERS = "waiting for answers"
+FOR_THREADS = "waiting for other threads"
+FOR_THE_OUTPUT = "waiting for the output"
 
 WINDOW_SHARE = 0.01
 _DETAILED_BYTES = 2 << 20
-_HEAD = 2  # So many bytes before each span in the file give its size.
+_HEAD = 2  # The length of the field before each span in the file, which gives the span's size.
 
 
 class Span(NamedTuple):
@@ -164,7 +172,11 @@ def spans() -> list[Span]:
     data = os.pread(fd, os.fstat(fd).st_size, 0)
     found = []
     start = 0
-    while (end := start + _HEAD + int.from_bytes(data[start : start + _HEAD], "little")) <= len(data):
+    while True:
+        size = int.from_bytes(data[start : start + _HEAD], "little")
+        end = start + _HEAD + size
+        if end > len(data):
+            break
         found.append(Span._make(marshal.loads(data[start + _HEAD : end])))
         start = end
     return found
@@ -194,7 +206,7 @@ def switch(name: str, detail: str | int = "") -> None:
 
 
 def has_waited(reason: str, seconds: float) -> None:
-    """So much of the present step was a wait, which became known only afterwards."""
+    """The last `seconds` of the present step were a wait, which became known only afterwards."""
     if _process and (lane := _process.thread.lane):
         lane.end_span(reason, seconds)
 

@@ -31,7 +31,7 @@ _SHORT_RUN_S = 0.02
 
 class Pipeline(Backend):
     def run(self, plan: Plan) -> RunResult:
-        return _run_pipeline(plan)
+        return run_pipeline(plan)
 
     def mode(self, engine: EngineOptions) -> str:
         return str(engine.mode)
@@ -49,7 +49,7 @@ class Pipeline(Backend):
         return replace(engine, mode=Mode.RING)
 
 
-def _run_pipeline(plan: Plan) -> RunResult:
+def run_pipeline(plan: Plan) -> RunResult:
     engine = plan.engine
     job = plan.job
     has_reader = engine.mode == Mode.RING

@@ -17,7 +17,7 @@ from grailmp.support.threads import call_watched
 
 class Sequential(Backend):
     def run(self, plan: Plan) -> RunResult:
-        return _run_sequential(plan)
+        return run_sequential(plan)
 
     def mode(self, engine: EngineOptions) -> str:
         return str(Mode.SEQUENTIAL)
@@ -29,7 +29,7 @@ class Sequential(Backend):
         return 0
 
 
-def _run_sequential(plan: Plan) -> RunResult:
+def run_sequential(plan: Plan) -> RunResult:
     job = plan.job
     cutter = plan.cutter
     totals = WorkerTotals()
