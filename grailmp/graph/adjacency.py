@@ -28,13 +28,13 @@ from grailmp.support.threads import (
 
 Result = TypeVar("Result")
 
-MAX_VERTICES = 2**31 - 2  # ranks are compared as signed lanes, and a changing graph flags edges in the top bit
+MAX_VERTICES = 2**31 - 2  # Ranks are compared as signed numbers, and a changing graph flags edges in the top bit.
 MAX_EDGES = 2**32 - 2
-_CACHED_ROWS = 1 << 18  # One thread sorts edges straight into so many rows, since their cursors stay in the cache.
-_BUCKETS = 512  # The cache has a line for the end of each.
+_CACHED_ROWS = 1 << 18  # The most rows whose cursors stay in the cache, so that one thread needs no buckets.
+_BUCKETS = 512  # The number of buckets that edges are sorted into. The cache has a line for the end of each.
 _LARGEST_SHIFT = 16  # An edge's row within its bucket is kept in two bytes.
 _EDGES_AT_ONCE = 1 << 17
-_FREED_AT_ONCE = 1 << 20  # These edges fill whole huge pages.
+_FREED_AT_ONCE = 1 << 20  # Edges are freed in multiples of this number, which fill whole huge pages.
 
 
 def check_size(vertices: int, edges: int = 0) -> None:
@@ -43,7 +43,10 @@ def check_size(vertices: int, edges: int = 0) -> None:
         raise LimitError(f"{vertices:,} vertices are more than the limit of {MAX_VERTICES:,}.")
     if edges > MAX_EDGES:
         raise LimitError(f"{edges:,} edges are more than the limit of {MAX_EDGES:,}.")
-    require_memory(16 * vertices + 4 * edges, f"{vertices:,} vertices" + (f" and {edges:,} edges" if edges else ""))
+    purpose = f"{vertices:,} vertices"
+    if edges:
+        purpose += f" and {edges:,} edges"
+    require_memory(16 * vertices + 4 * edges, purpose)
 
 
 @dataclass(eq=False, repr=False)
@@ -111,7 +114,7 @@ class Adjacency:
     ) -> Adjacency:
         """`keep(degrees, kept, first, last)` copies some edges of those rows to `kept`, and returns their number.
 
-        With `consume`, these edges are freed as they are passed, and are unusable afterwards.
+        With `consume`, these edges are freed as they are read, and are unusable afterwards.
         """
         indptr = allocate(len(self.indptr), np.uint32)
         indices = GrowingArray()
@@ -128,12 +131,13 @@ class Adjacency:
         def append(chosen: tuple[Array, int, int]) -> Callable[[], None]:
             nonlocal freed
             buffer, count, seen = chosen
-            passed = self.indices[freed : seen - seen % _FREED_AT_ONCE if consume else 0]
-            freed += len(passed)
+            free_until = seen - seen % _FREED_AT_ONCE if consume else 0
+            finished = self.indices[freed:free_until]
+            freed += len(finished)
             place = indices.extend(count, min((edges - seen) / (seen + 1), len(rows)))
 
             def copy() -> None:
-                discard_pages(passed)
+                discard_pages(finished)
                 buffers.empty_into(buffer, [place], [buffer[:count]])
 
             return copy
@@ -166,7 +170,10 @@ class Adjacency:
 
 def _is_sorted(rows: Array, threads: int) -> bool:
     is_sorted = partial(_csr.is_sorted, rows)
-    return bool(len(rows)) and is_sorted(0, min(len(rows), PIECE)) and all(map_pieces(is_sorted, len(rows), threads))
+    if not len(rows):
+        return False
+    # Most unsorted edges show it in the first piece, before any thread is started.
+    return is_sorted(0, min(len(rows), PIECE)) and all(map_pieces(is_sorted, len(rows), threads))
 
 
 def _chunk_count(vertices: int, edges: int, threads: int) -> int:
@@ -185,7 +192,8 @@ def _sort_into_rows(
     shift = 0 if is_direct else min((max(count - 1, 0) // _BUCKETS).bit_length(), _LARGEST_SHIFT)
     buckets = (count + (1 << shift) - 1) >> shift
     cursors = allocate(len(chunks) * buckets, np.uint32).reshape(len(chunks), buckets)
-    starts, indices = allocate(buckets + 1, np.uint32), allocate_touched(len(rows), np.uint32, threads)
+    starts = allocate(buckets + 1, np.uint32)
+    indices = allocate_touched(len(rows), np.uint32, threads)
     low_bits = allocate_touched(len(rows), np.uint16, threads) if shift else None
     numbers = even_ranges(len(chunks), len(chunks))
     map_spans(lambda i, _: _csr.count_rows(rows, shift, cursors[i], *edges[i]), numbers, threads)

@@ -14,9 +14,9 @@ from grailmp.support.memory import Array, Arrays, allocate, bitmap
 from grailmp.support.options import MAX_HOPS
 from grailmp.support.threads import even_ranges
 
-LARGE_LEVEL = 1 << 14  # edges
-WORTH_SHARING = 1 << 20  # edges: about a millisecond, which repays waking the workers
-_BOTTOM_UP_GAIN = 8  # how many of a vertex's predecessors it is expected to skip, once the frontier is wide
+LARGE_LEVEL = 1 << 14  # The fewest edges that make a level large.
+WORTH_SHARING = 1 << 20  # The number of edges that take about a millisecond, which repays waking the workers.
+_BOTTOM_UP_GAIN = 8  # Once the frontier is wide, a bottom-up step is expected to read one edge in this number.
 
 
 class Task(NamedTuple):
@@ -31,7 +31,8 @@ class BreadthFirst:
     def __init__(self, arrays: Arrays) -> None:
         self._forward = Adjacency.from_arrays(arrays, "forward")
         self._backward = Adjacency.from_arrays(arrays, "backward") if "backward.indptr" in arrays else None
-        self._visited, self._found = arrays["visited"], arrays["found"]
+        self._visited = arrays["visited"]
+        self._found = arrays["found"]
         self._candidates = arrays["candidates"].reshape(-1, len(self._visited))
 
     def perform(self, task: Task, worker: int = 0) -> None:
@@ -43,20 +44,25 @@ class BreadthFirst:
 
     def run(self, sources: Array, max_hops: int = MAX_HOPS, share: Callable[[list[Task]], None] | None = None) -> Array:
         """Search once, from distinct `sources`. Returns the size of each level."""
-        count, unexplored = self._forward.num_vertices, len(self._forward.indices)
+        count = self._forward.num_vertices
+        unexplored = len(self._forward.indices)
         ends = allocate(count + 3, np.uint32, sparse=True)
-        self._found[: len(sources)], ends[1] = sources, len(sources)
+        self._found[: len(sources)] = sources
+        ends[1] = len(sources)
         np.bitwise_or.at(self._visited, sources >> 6, np.uint64(1) << (sources & 63).astype(np.uint64))
-        hops, large = 0, max(LARGE_LEVEL, count // 32)
+        hops = 0
+        large = max(LARGE_LEVEL, count // 32)
         while True:
             hops, edges = _levels.expand_small_levels(
                 self._forward, self._visited, self._found, ends, hops, max_hops, large
             )
             first, last = ends[hops : hops + 2].tolist()
             if hops == max_hops or first == last:
-                return np.diff(ends[: hops + 1 + (first < last)])
+                levels = hops + 1 if first < last else hops
+                return np.diff(ends[: levels + 1])
             unexplored -= edges
-            bottom_up = self._backward is not None and edges > count - last + unexplored // _BOTTOM_UP_GAIN
+            bottom_up_cost = count - last + unexplored // _BOTTOM_UP_GAIN
+            bottom_up = self._backward is not None and edges > bottom_up_cost
             whole = Task(0, count, True) if bottom_up else Task(first, last, False)
             if share and edges >= WORTH_SHARING:
                 share(_split(whole, min(8 * len(self._candidates), 4 * edges // WORTH_SHARING)))
@@ -91,7 +97,8 @@ def search_arrays(forward: Adjacency, backward: Adjacency | None = None, workers
 
 def reached_from(forward: Adjacency, backward: Adjacency | None, sources: Array, max_hops: int = MAX_HOPS) -> Array:
     search = BreadthFirst(search_arrays(forward, backward))
-    return search.beyond_sources(search.run(np.array(sorted(set(sources.reshape(-1).tolist())), np.uint32), max_hops))
+    distinct = np.array(sorted(set(sources.reshape(-1).tolist())), np.uint32)
+    return search.beyond_sources(search.run(distinct, max_hops))
 
 
 def is_reached(graph: Digraph, sources: Array, max_hops: int, upward: bool, threads: int = 1) -> Array:

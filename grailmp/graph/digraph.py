@@ -55,7 +55,8 @@ class Digraph:
 
     def fingerprint(self, threads: int = 1) -> int:
         """A checksum of the vertices, and of the edges as they were given. Sorting them does not change it."""
-        forward, vertices = self.forward, self.vertices
+        forward = self.forward
+        vertices = self.vertices
         if self.given_fingerprint is not None:
             return self.given_fingerprint
         sums = array_checksums([forward.indptr, forward.indices, vertices.keys, vertices.text], threads)
@@ -63,12 +64,14 @@ class Digraph:
 
     def made_undirected(self, threads: int) -> Digraph:
         """Add the reverse of every edge, in place."""
-        self.forward, self.undirected = self.forward.mirrored(threads), True
+        self.forward = self.forward.mirrored(threads)
+        self.undirected = True
         return self
 
     def release_edges(self) -> Adjacency:
         """Hand the edges over, so that they are freed when the caller is done with them."""
-        edges, self.forward = self.forward, Adjacency.empty()
+        edges = self.forward
+        self.forward = Adjacency.empty()
         return edges
 
     def __getstate__(self) -> dict[str, Any]:

@@ -19,13 +19,14 @@ class DominatorTree(NamedTuple):
     @staticmethod
     def of(graph: Digraph, source: int, threads: int) -> DominatorTree:
         forward, backward = graph.both_ways(threads)
-        places, (order, parents, scratch) = (
-            np.zeros(size := graph.vertices.count + 1, np.uint32),
-            np.empty((3, size), np.uint32),
-        )
+        size = graph.vertices.count + 1  # The kernels count places from 1.
+        places = np.zeros(size, np.uint32)
+        order, parents, scratch = np.empty((3, size), np.uint32)
         parents[1] = 0
         count = _dominators.number(forward, source, places, order, parents, scratch)
-        forest, buckets, found = (np.zeros(words * (count + 1), np.uint32) for words in (4, 1, 1))
+        forest = np.zeros(4 * (count + 1), np.uint32)
+        buckets = np.zeros(count + 1, np.uint32)
+        found = np.zeros(count + 1, np.uint32)
         _dominators.find(backward, count, places, order, parents, forest, buckets, scratch, found)
         found[1] = 1
         return DominatorTree(order[1 : count + 1], found[1:] - np.uint32(1))
@@ -38,10 +39,12 @@ class DominatorTree(NamedTuple):
 
     def path_to(self, target: int) -> Array | None:
         """The vertices that every path to it crosses, in order and with both ends. None if there is no path."""
-        if not len(found := np.flatnonzero(self.vertices == target)):
+        found = np.flatnonzero(self.vertices == target)
+        if not len(found):
             return None
         places = np.empty(len(self.vertices), np.uint32)
-        return self.vertices.take(places[: _dominators.chain(self.parents, int(found[0]), places)][::-1])
+        length = _dominators.chain(self.parents, int(found[0]), places)
+        return self.vertices.take(places[:length][::-1])
 
     def as_dict(self, names: Callable[[Array], list[Any]]) -> dict[Any, Any]:
         return _dominators.as_dict(names(self.vertices), self.parents)

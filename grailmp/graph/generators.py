@@ -9,9 +9,9 @@ from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array, allocate
 
-_WALK_GOES_ON = 0.85
-_LONGEST_LEAP = 12  # as a power of two
-_LEAP_IN_TEN = 6
+_WALK_GOES_ON = 0.85  # The chance that a random walk takes another step.
+_LONGEST_LEAP = 12  # The longest leap has 2 to this power steps.
+_LEAP_IN_TEN = 6  # The chance, in tenths, that a far pair takes each leap.
 _CHUNK = 1 << 20
 
 
@@ -50,7 +50,8 @@ def query_pairs(graph: Adjacency, count: int, kind: str, seed: int = 0) -> Itera
     random = Random(seed)
     walkers = np.flatnonzero(graph.degrees()).astype(np.uint32)
     walks = kind in ("reachable", "balanced", "far")
-    if count and not (len(walkers) if walks else graph.num_vertices):
+    possible_sources = len(walkers) if walks else graph.num_vertices
+    if count and not possible_sources:
         raise OptionError(f"{kind} pairs need a graph with at least one {'edge' if walks else 'vertex'}.")
     if kind == "far":
         yield from _far_pairs(graph, walkers, count, random)
@@ -61,9 +62,11 @@ def query_pairs(graph: Adjacency, count: int, kind: str, seed: int = 0) -> Itera
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         elif walks:
             walked = np.flatnonzero(_below(random, size, 2 if kind == "balanced" else 1) == 0)
-            starts, ends = walkers[_below(random, len(walked), len(walkers))], np.empty(len(walked), np.uint32)
+            starts = walkers[_below(random, len(walked), len(walkers))]
+            ends = np.empty(len(walked), np.uint32)
             random.walk(graph, starts, ends, _WALK_GOES_ON)
-            sources[walked], targets[walked] = starts, ends
+            sources[walked] = starts
+            targets[walked] = ends
         yield sources, targets
 
 
@@ -76,7 +79,8 @@ def _far_pairs(graph: Adjacency, walkers: Array, count: int, random: Random) -> 
 
     def step(starts: Array) -> Array:
         moving = np.flatnonzero(has_successors[starts])
-        ends, moved = starts.copy(), np.empty(len(moving), np.uint32)
+        ends = starts.copy()
+        moved = np.empty(len(moving), np.uint32)
         random.walk(graph, starts[moving], moved, 0)
         ends[moving] = moved
         return ends
@@ -88,7 +92,8 @@ def _far_pairs(graph: Adjacency, walkers: Array, count: int, random: Random) -> 
         sources = targets = walkers[_below(random, size, len(walkers))]
         for leap in reversed(leaps):
             ends = leap[targets]
-            targets = np.where((_below(random, size, 10) < _LEAP_IN_TEN) & has_successors[ends], ends, targets)
+            is_taken = _below(random, size, 10) < _LEAP_IN_TEN
+            targets = np.where(is_taken & has_successors[ends], ends, targets)
         yield sources, step(step(targets))
 
 

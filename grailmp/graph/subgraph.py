@@ -18,21 +18,28 @@ def subgraph(
 
     None stands for all vertices.
     """
-    count, (forward, backward) = graph.vertices.count, graph.both_ways(threads)
-    queue, size, hops = np.empty(count + 1, np.uint32), count, list[Array | None]()
-    for along, starts in ((forward, sources), (backward, targets)):
-        hops.append(None if starts is None else np.zeros(count, np.uint32))
-        if starts is not None and (own := hops[-1]) is not None:
-            size = _subgraph.search(along, starts, max_hops, hops[0] if len(hops) > 1 else None, own, queue)
-    last = hops[0] if hops[1] is None else hops[1]
-    kept = graph.vertices.everyone() if last is None else _ascending(queue[:size], last)
-    room = len(forward.indices) if size > count // 8 else int((forward.indptr[kept + 1] - forward.indptr[kept]).sum())
+    count = graph.vertices.count
+    forward, backward = graph.both_ways(threads)
+    queue = np.empty(count + 1, np.uint32)
+    size = count
+    from_sources = to_targets = None  # The hops that each search finds. They are 0 where it does not get to.
+    if sources is not None:
+        from_sources = np.zeros(count, np.uint32)
+        size = _subgraph.search(forward, sources, max_hops, None, from_sources, queue)
+    if targets is not None:
+        to_targets = np.zeros(count, np.uint32)
+        size = _subgraph.search(backward, targets, max_hops, from_sources, to_targets, queue)
+    last_hops = from_sources if to_targets is None else to_targets
+    kept = graph.vertices.everyone() if last_hops is None else _ascending(queue[:size], last_hops)
+
+    room = len(forward.indices)
+    if size <= count // 8:  # Adding up the degrees pays only for a small part of the graph.
+        room = int((forward.indptr[kept + 1] - forward.indptr[kept]).sum())
     part = Adjacency(np.zeros(size + 1, np.uint32), np.empty(room + 1, np.uint32))
-    edges = _subgraph.keep_edges(forward, kept, max_hops, hops[0], hops[1], np.zeros(count, np.uint32), part)
+    edges = _subgraph.keep_edges(forward, kept, max_hops, from_sources, to_targets, np.zeros(count, np.uint32), part)
+    kept_edges = Adjacency(part.indptr, part.indices[:edges])
     is_symmetric = graph.undirected and max_hops == MAX_HOPS
-    return Digraph(
-        graph.vertices.subset(kept), Adjacency(part.indptr, part.indices[:edges]), undirected=is_symmetric
-    ), kept
+    return Digraph(graph.vertices.subset(kept), kept_edges, undirected=is_symmetric), kept
 
 
 def without(graph: Digraph, vertices: Array, threads: int) -> Digraph:
@@ -47,4 +54,7 @@ def without(graph: Digraph, vertices: Array, threads: int) -> Digraph:
 
 
 def _ascending(found: Array, hops: Array) -> Array:
-    return np.sort(found) if len(found) < len(hops) // 16 else np.flatnonzero(hops != 0).astype(np.uint32)
+    """The vertices found, in ascending order. If they are many, scanning their hops is faster than sorting."""
+    if len(found) < len(hops) // 16:
+        return np.sort(found)
+    return np.flatnonzero(hops != 0).astype(np.uint32)

@@ -5,23 +5,35 @@ from __future__ import annotations
 import re
 import string
 import unicodedata
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from grailmp.graph.vertices import Vertices
-    from grailmp.support.memory import Array
+from grailmp.support.memory import Array
 
-_MOST = 3
-_LONGEST_SLIP = 200  # characters
+_MOST = 3  # The most names that are suggested.
+_LONGEST_SLIP = 200  # The most characters in a name that is searched for typing mistakes.
 _LETTERS = string.ascii_letters + string.digits + "_-.:/+ "
+# These three tables have an entry for each byte. Folding ignores case, and takes all separators for the same.
 _FOLDED = np.frombuffer(bytes(range(256)).lower().replace(b"_", b":").replace(b"-", b":").replace(b" ", b":"), np.uint8)
 _CLOSING = np.isin(np.arange(256), list(b">)]}'\""))
 _IS_ALPHANUMERIC = np.array([chr(code).isalnum() or code > 127 for code in range(256)])
 
 
-def respelling(vertices: Vertices, asked: str) -> str | None:
+class Directory(Protocol):
+    """What the suggestions need to know of a graph's vertices. `Vertices` provides it."""
+
+    count: int
+    keys: Array
+    text: Array
+
+    def has(self, text: bytes) -> bool: ...
+    def find_texts(self, texts: list[bytes]) -> Array: ...
+    def texts(self, listed: Array) -> list[str]: ...
+    def names(self, listed: Array) -> list[str]: ...
+
+
+def respelling(vertices: Directory, asked: str) -> str | None:
     """Names must match exactly, but a spreadsheet or another system may have respelled one."""
     for spelling, difference in (
         (unicodedata.normalize("NFC", asked), "how its accents are encoded"),
@@ -36,7 +48,7 @@ def respelling(vertices: Vertices, asked: str) -> str | None:
     return None
 
 
-def nearest_names(vertices: Vertices, asked: str, has_names: bool) -> list[str]:
+def nearest_names(vertices: Directory, asked: str, has_names: bool) -> list[str]:
     """A few, from the likeliest kind of mistake that gives any. Only a missing prefix needs a pass over all names."""
     bare = asked.strip(" \t<>()[]{}'\"")
     ends = [bare, *(bare[found.end() :] for found in re.finditer(r"[:/#_]", bare[:_LONGEST_SLIP]))]
@@ -46,22 +58,30 @@ def nearest_names(vertices: Vertices, asked: str, has_names: bool) -> list[str]:
     return _ending_with(vertices, bare.encode(errors="replace")) or _known(vertices, _slips(asked[: _LONGEST_SLIP + 1]))
 
 
-def _known(vertices: Vertices, names: list[str]) -> list[str]:
+def _known(vertices: Directory, names: list[str]) -> list[str]:
+    """The first few of these names that the graph has, without repeats."""
     found = vertices.find_texts([name.encode(errors="replace") for name in names])
-    return vertices.texts(np.array(list(dict.fromkeys(found[found < vertices.count].tolist()))[:_MOST], np.uint32))
+    distinct = list(dict.fromkeys(found[found < vertices.count].tolist()))
+    return vertices.texts(np.array(distinct[:_MOST], np.uint32))
 
 
 def _slips(name: str) -> list[str]:
-    """With two letters swapped, one too many, one wrong or one left out."""
-    cuts = [(name[:i], name[i:]) for i in range(len(name) + 1)] if len(name) <= _LONGEST_SLIP else []
+    """The names that differ from this one by a single typing mistake."""
+    if len(name) > _LONGEST_SLIP:
+        return []
+    cuts = [(name[:i], name[i:]) for i in range(len(name) + 1)]
     letters = "".join(dict.fromkeys(_LETTERS + name + "äöüéèáàíóúñçßø"))
-    swapped = [head + tail[1::-1] + tail[2:] for head, tail in cuts] + [head + tail[1:] for head, tail in cuts]
-    return swapped + [head + letter + tail[skip:] for skip in (1, 0) for head, tail in cuts for letter in letters]
+    swapped = [head + tail[1::-1] + tail[2:] for head, tail in cuts]
+    deleted = [head + tail[1:] for head, tail in cuts]
+    replaced = [head + letter + tail[1:] for head, tail in cuts for letter in letters]
+    inserted = [head + letter + tail for head, tail in cuts for letter in letters]
+    return swapped + deleted + replaced + inserted
 
 
-def _ending_with(vertices: Vertices, text: bytes) -> list[str]:
+def _ending_with(vertices: Directory, text: bytes) -> list[str]:
     """Names that are the text in any case, perhaps in brackets or after a prefix and zeros. The shortest come first."""
-    keys, letters = vertices.keys[: vertices.count + 1].view(np.int64), vertices.text
+    keys = vertices.keys[: vertices.count + 1].view(np.int64)
+    letters = vertices.text
     if not len(letters):
         return []
     ends = keys[1:] - _CLOSING[letters.take(keys[1:] - 1, mode="clip")]
@@ -71,7 +91,13 @@ def _ending_with(vertices: Vertices, text: bytes) -> list[str]:
         if len(found):
             found = found[_FOLDED[letters[ends[found] - back]] == _FOLDED[letter]]
     starts: Array = ends[found] - len(text)
-    while (is_padded := (starts > keys[found]) & (letters[starts - 1] == ord("0"))).any() and text.isdigit():
+    while text.isdigit():  # A number may have zeros before it.
+        is_padded = (starts > keys[found]) & (letters[starts - 1] == ord("0"))
+        if not is_padded.any():
+            break
         starts = starts - is_padded
-    found = found[(starts == keys[found]) | ~_IS_ALPHANUMERIC[letters[starts - 1]]]
-    return vertices.names(found[np.argsort(keys[found + 1] - keys[found], kind="stable")[:_MOST]])
+    is_whole_name = starts == keys[found]
+    follows_separator = ~_IS_ALPHANUMERIC[letters[starts - 1]]
+    found = found[is_whole_name | follows_separator]
+    lengths = keys[found + 1] - keys[found]
+    return vertices.names(found[np.argsort(lengths, kind="stable")[:_MOST]])

@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 
 NO_VERTEX = 2**32 - 1
 OBSOLETE = "it is obsolete"  # The remark on an obsolete term starts so.
-_NAMED_TERMS = 3
+_NAMED_TERMS = 3  # The most obsolete terms that one warning names.
 
 
 class Kind(IntEnum):
@@ -66,8 +66,12 @@ class Vertices:
     def of_ids(ids: Array) -> Vertices:
         """Vertex i has `ids[i]`; they are distinct."""
         check_size(len(ids))
-        if not len(ids) or (int(ids[-1]) - int(ids[0]) == len(ids) - 1 and np.all(ids[1:] > ids[:-1])):
-            return Vertices.numbered(len(ids), int(ids[0]) if len(ids) else 0)
+        if not len(ids):
+            return Vertices.numbered(0)
+        first, last = int(ids[0]), int(ids[-1])
+        is_range = last - first == len(ids) - 1 and np.all(ids[1:] > ids[:-1])
+        if is_range:
+            return Vertices.numbered(len(ids), first)
         vertices = Vertices(Kind.IDS, len(ids), keys=ids.astype(np.uint64, copy=False))
         vertices._rehash(len(ids))
         return vertices
@@ -84,11 +88,10 @@ class Vertices:
 
     @staticmethod
     def from_bundle(bundle: Bundle, name: str = "vertices") -> Vertices:
-        facts, (keys, text, slots) = (
-            bundle.facts[name],
-            (bundle.arrays[f"{name}.{x}"] for x in ("keys", "text", "slots")),
-        )
-        kind, aliases = Kind[facts["kind"].upper()], Aliases.from_bundle(bundle) if facts.get("has_aliases") else None
+        facts = bundle.facts[name]
+        keys, text, slots = (bundle.arrays[f"{name}.{part}"] for part in ("keys", "text", "slots"))
+        kind = Kind[facts["kind"].upper()]
+        aliases = Aliases.from_bundle(bundle) if facts.get("has_aliases") else None
         return Vertices(kind, facts["count"], facts["base"], keys, text, slots, facts.get("is_direct", False), aliases)
 
     def bundle(self, name: str = "vertices") -> Bundle:
@@ -106,7 +109,7 @@ class Vertices:
         return self.find(text) != NO_VERTEX
 
     def holding(self, byte: int, looked_at: int | None = None) -> Array:
-        """The vertices whose names hold that byte, among the first so many bytes of all names."""
+        """The vertices whose names hold that byte, among the first `looked_at` bytes of all names."""
         keys = self.keys[: self.count + 1]
         places = np.flatnonzero(self.text[: int(keys[-1])][:looked_at] == byte).astype(np.uint64)
         return _distinct(np.searchsorted(keys, places, side="right") - 1).astype(np.uint32)
@@ -132,7 +135,8 @@ class Vertices:
 
     def spellings(self) -> tuple[Array, Array]:
         """Each vertex's name as a number, and its `Spelling`."""
-        numbers, spellings = allocate(self.count, np.uint64), allocate(self.count, np.uint8)
+        numbers = allocate(self.count, np.uint64)
+        spellings = allocate(self.count, np.uint8)
         if self.kind == Kind.NAMES:
             _vertices.names_as_numbers(self, numbers, spellings)
         else:
@@ -155,11 +159,14 @@ class Vertices:
 
     def longest_text(self, listed: Array) -> int:
         """A bound on the bytes in the names of `listed`."""
-        return int((self.keys[listed + 1] - self.keys[listed]).sum()) if self.kind == Kind.NAMES else 20 * len(listed)
+        if self.kind != Kind.NAMES:
+            return 20 * len(listed)  # A 64-bit id has at most 20 digits.
+        return int((self.keys[listed + 1] - self.keys[listed]).sum())
 
     def require(self, text: bytes) -> int:
         """The vertex with this name, which must exist."""
-        if (vertex := self.find(text)) == NO_VERTEX:
+        vertex = self.find(text)
+        if vertex == NO_VERTEX:
             raise self.unknown(text)
         if self.aliases:
             self.warn_of_obsolete(np.array([vertex]))
@@ -209,15 +216,17 @@ class Vertices:
         return f"its ids run from {self.base} to {self.base + self.count - 1}"
 
     def make_room(self, names: int, size: int) -> None:
-        """Prepare for so many more names, of `size` bytes in all. A copy made before stays valid for look-ups."""
+        """Prepare to add `names` names, of `size` bytes in all. A copy made before stays valid for look-ups."""
         used = int(self.keys[self.count])
-        if self.count + names < min(len(self.keys), len(self.slots) // 2 + 1) and used + size <= len(self.text):
+        has_slots = self.count + names < min(len(self.keys), len(self.slots) // 2 + 1)
+        if has_slots and used + size <= len(self.text):
             return
         check_size(self.count + names)
         self._rehash(self.count + names)
         capacity = len(self.slots) // 2
         self.keys = _grown(self.keys, self.count + 1, capacity + 1)
-        self.text = _grown(self.text, used, 2 * used + size + used // max(self.count, 1) * (capacity - self.count))
+        mean_length = used // max(self.count, 1)
+        self.text = _grown(self.text, used, 2 * used + size + mean_length * (capacity - self.count))
 
     def add_texts(self, texts: list[bytes]) -> Array:
         """The vertex of each name; those not seen before are added."""
@@ -269,7 +278,8 @@ class Aliases(NamedTuple):
 
     @staticmethod
     def of(meanings: dict[bytes, int], remarks: dict[bytes, bytes]) -> Aliases:
-        names, texts = list(dict.fromkeys([*meanings, *remarks])), Vertices.no_names()
+        names = list(dict.fromkeys([*meanings, *remarks]))
+        texts = Vertices.no_names()
         remark_of = texts.add_texts([remarks.get(name, b"") for name in names])
         found = np.array([meanings.get(name, NO_VERTEX) for name in names], np.uint32)
         return Aliases(Vertices.of_texts(names).trimmed(), found, texts.trimmed(), remark_of)
@@ -309,13 +319,14 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
         for number, part in enumerate(parts)
         for span in even_ranges(len(part), piece_count(len(part) // 2, threads))
     ]
-    threads = min(threads, piece_count(size := sum(map(len, parts)), threads))
+    size = sum(map(len, parts))
+    threads = min(threads, piece_count(size, threads))
 
     def map_ids(function: Callable[[Array], Result]) -> list[Result]:
         return map_threads(lambda piece: function(parts[piece[0]][piece[1]]), pieces, threads)
 
     largest = max(map_ids(lambda ids: int(ids.max(initial=0))), default=0)
-    if largest <= min(4 * size, MAX_VERTICES):  # a byte for each possible id costs no more than the edges do
+    if largest <= min(4 * size, MAX_VERTICES):  # A byte for each possible id then costs no more than the edges do.
         present = allocate_touched(largest + 1, np.bool_, threads)
         map_ids(partial(_vertices.mark_present, present))
         vertices = _number_present(present, threads)
@@ -325,7 +336,9 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     found = [part if part.dtype == np.uint32 else allocate(len(part), np.uint32) for part in parts]
 
     def replace(piece: tuple[int, slice]) -> None:
-        ids, listed = parts[piece[0]][piece[1]], found[piece[0]][piece[1]]
+        number, span = piece
+        ids = parts[number][span]
+        listed = found[number][span]
         if vertices.is_direct:
             gather(vertices.slots, ids, into=listed)
         elif vertices.kind == Kind.IDS:
@@ -341,7 +354,8 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
 def _number_present(present: Array, threads: int) -> Vertices:
     spans = even_ranges(len(present), piece_count(len(present), threads))
     counts = map_spans(lambda first, last: int(np.count_nonzero(present[first:last])), spans, threads)
-    count, base = sum(counts), int(present.argmax())
+    count = sum(counts)
+    base = int(present.argmax())
     if not count or count == len(present) - base:
         return Vertices.numbered(count, base)
     check_size(count)
@@ -352,20 +366,28 @@ def _number_present(present: Array, threads: int) -> Vertices:
     if table is None:
         vertices._rehash(count, threads)
     else:
-        vertices.slots, vertices.is_direct = table, True
+        vertices.slots = table
+        vertices.is_direct = True
     return vertices
 
 
 def joined(parts: list[tuple[Vertices, Array]], *, as_names: bool = False) -> Vertices:
     """The listed vertices of each part, in turn. No name is in two parts."""
-    numbers = [(ids[listed], is_name[listed].any()) for part, listed in parts for ids, is_name in [part.numbers()]]
-    if not as_names and not any(has_names for _, has_names in numbers):
-        return Vertices.of_ids(np.concatenate([ids for ids, _ in numbers]))
+    listed_ids = []
+    has_names = as_names
+    for part, listed in parts:
+        ids, is_name = part.numbers()
+        listed_ids.append(ids[listed])
+        if is_name[listed].any():
+            has_names = True
+    if not has_names:
+        return Vertices.of_ids(np.concatenate(listed_ids))
     names = Vertices.no_names()
     for part, listed in parts:
         names.add_vertices(part, listed.astype(np.uint32))
     names = names.trimmed()
-    if parts and (aliases := parts[0][0].aliases):
+    aliases = parts[0][0].aliases if parts else None
+    if aliases:
         places = np.append(names.find_vertices(parts[0][0]), np.uint32(NO_VERTEX))
         names.aliases = aliases._replace(meanings=places.take(aliases.meanings, mode="clip"))
     return names

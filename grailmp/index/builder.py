@@ -64,7 +64,8 @@ def build_index(graph: Digraph, options: IndexOptions, threads: int = 1, demand:
 @reusing_threads()
 def as_grail(indexed: IndexedGraph, threads: int) -> IndexedGraph:
     """The same graph with GRAIL's labels and no other structure. They are built now if it has none."""
-    reach, options = indexed.reach, replace(indexed.options, structure=StructureChoice.GRAIL)
+    reach = indexed.reach
+    options = replace(indexed.options, structure=StructureChoice.GRAIL)
     labelled = tuple(part for part in reach.structures if part.labels)
     if labelled == reach.structures:
         return replace(indexed, options=options)
@@ -105,19 +106,25 @@ def _build_fastest(dag: Condensation, options: IndexOptions, budget: Budget) -> 
 
     estimates = []
     for kind in reversed(STRUCTURES):  # The last can always be built, and sets the time that the others must beat.
-        if estimate := kind.estimate(dag, options, budget):
-            estimates.append(estimate)
-            budget = budget._replace(
-                nanoseconds=min(budget.nanoseconds, total(estimate) if estimate.is_final else math.inf)
-            )
+        estimate = kind.estimate(dag, options, budget)
+        if not estimate:
+            continue
+        estimates.append(estimate)
+        if estimate.is_final:
+            budget = budget._replace(nanoseconds=min(budget.nanoseconds, total(estimate)))
+
+    fallback = estimates[0]
     partial: list[Structure] = []
     for chosen in sorted((estimate for estimate in estimates if estimate.is_final), key=total):
         built = chosen.build(budget.memory)
-        if chosen is estimates[0] or (built.is_final and built.nbytes <= budget.memory):
+        if chosen is fallback or (built.is_final and built.nbytes <= budget.memory):
             break
         partial.append(built)  # It has turned out larger than was estimated.
-    if built.labels:
-        room, searching = budget.memory - built.nbytes, budget.queries * chosen.query_ns
-        partial += [other.build(room) for other in estimates if not other.is_final and other.build_ns < searching]
-        return (*[part for part in partial if part.nbytes <= room][:1], built)
-    return (built,)
+    if not built.labels:
+        return (built,)
+
+    room = budget.memory - built.nbytes
+    searching_ns = budget.queries * chosen.query_ns
+    partial += [other.build(room) for other in estimates if not other.is_final and other.build_ns < searching_ns]
+    fitting = [part for part in partial if part.nbytes <= room]
+    return (fitting[0], built) if fitting else (built,)

@@ -71,21 +71,25 @@ class IndexedGraph:
             "fingerprint": self.fingerprint,
         }
         own = Bundle(facts, {}) | self.reach.bundle() | self.vertices.bundle()
-        if edges and self.hubs:
+        if not edges:
+            return own
+        if self.hubs:
             own |= self.hubs.bundle()
-        return own | self.digraph.bundle(threads) if edges else own
+        return own | self.digraph.bundle(threads)
 
     @property
     def nbytes(self) -> int:
         """Of the index, without the graph's own edges and names."""
-        return self.reach.nbytes + sum(
-            array.nbytes for array in (self.hubs.bundle().arrays.values() if self.hubs else ())
-        )
+        if not self.hubs:
+            return self.reach.nbytes
+        return self.reach.nbytes + sum(array.nbytes for array in self.hubs.bundle().arrays.values())
 
     @property
     def structure(self) -> str:
-        distances = "" if not self.hubs else ", distance labels" if self.hubs.is_complete else ", some distance labels"
-        return self.reach.structure + distances
+        if not self.hubs:
+            return self.reach.structure
+        distances = "distance labels" if self.hubs.is_complete else "some distance labels"
+        return f"{self.reach.structure}, {distances}"
 
     @property
     def digraph(self) -> Digraph:

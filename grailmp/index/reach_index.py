@@ -48,7 +48,10 @@ class ReachIndex:
     @property
     def answering(self) -> tuple[Structure, ...]:
         """The structures that a query can get to."""
-        return self.structures[: 1 + next((i for i, part in enumerate(self.structures) if part.is_final), 0)]
+        for number, part in enumerate(self.structures):
+            if part.is_final:
+                return self.structures[: number + 1]
+        return self.structures[:1]
 
     @property
     def is_exact(self) -> bool:
@@ -71,10 +74,13 @@ class ReachIndex:
 
     def judge(self, search: Search | None = None, plain: bool = False) -> Judge:
         """As `Structure.judge`, for all of them together."""
-        *earlier, last = [part.judge(self.forward, self.backward, search, plain) for part in self.answering] or [
-            Judge()
-        ]
-        return reduce(lambda later, first: Appeal(first, later), reversed(earlier), last)
+        judges = [part.judge(self.forward, self.backward, search, plain) for part in self.answering]
+        if not judges:
+            return Judge()
+        combined = judges.pop()
+        for earlier in reversed(judges):
+            combined = Appeal(earlier, combined)
+        return combined
 
     def condensation(self, threads: int) -> Condensation:
         return Condensation.recovered(self.component, self.forward, self.backward, threads)
@@ -89,7 +95,9 @@ class ReachIndex:
     def __setstate__(self, state: dict[str, Any]) -> None:
         from grailmp.index.storage.migrations import bundle_of_old_pickle
 
-        vars(self).update(state if "structures" in state else vars(self.from_bundle(bundle_of_old_pickle(state))))
+        if "structures" not in state:  # Release 0.2 made this pickle.
+            state = vars(self.from_bundle(bundle_of_old_pickle(state)))
+        vars(self).update(state)
 
 
 class IntervalLists:

@@ -18,7 +18,7 @@ from grailmp.support.machine import affordable_threads
 from grailmp.support.memory import Array, allocate, bitmap
 from grailmp.support.threads import even_ranges, map_spans, map_threads, piece_count
 
-_WORTH_A_PIVOT = 1 << 22  # edges
+_WORTH_A_PIVOT = 1 << 22  # The fewest edges for which the giant component is looked for first.
 _MOST_SWEEPS = 64
 _EDGES_A_SCANNED_WORD = 32  # With this many, scanning the bitmaps stays a small part of a sweep.
 _EDGES_AT_ONCE = 1 << 17
@@ -31,7 +31,9 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
     """
     count = graph.num_vertices
     component = allocate(count, np.uint32)
-    giant = _find_giant(graph, pivot, threads) if pivot is not None and len(graph.indices) >= _WORTH_A_PIVOT else None
+    giant = None
+    if pivot is not None and len(graph.indices) >= _WORTH_A_PIVOT:
+        giant = _find_giant(graph, pivot, threads)
     if giant is not None:
         components = _number_around(giant, component, threads)
     else:
@@ -53,17 +55,20 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
 def ordered_components(graph: Adjacency) -> tuple[Array, int]:
     """Each vertex's component, numbered so that every edge between two leads to a higher one, and their number."""
     count = graph.num_vertices
-    if direction := direction_of(graph, 1):
-        return np.arange(*((count,) if direction > 0 else (count - 1, -1, -1)), dtype=np.int32).view(np.uint32), count
-    component, queue = np.zeros(count, np.uint32), np.empty(count + 1, np.uint32)
+    direction = direction_of(graph, 1)
+    if direction > 0:
+        return np.arange(count, dtype=np.uint32), count
+    if direction < 0:
+        return np.arange(count - 1, -1, -1, dtype=np.int32).view(np.uint32), count
+    component = np.zeros(count, np.uint32)
+    queue = np.empty(count + 1, np.uint32)
     peeled = _components.peel(graph, component, queue) if _components.find_cycle(graph) is None else 0
     if peeled == count:
         return component, count
     component[:] = 0
     component[queue[:peeled]] = 1  # The search then passes them by.
-    others = _components.strong_components(
-        graph, component, *(np.empty(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
-    )
+    scratch = (np.empty(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
+    others = _components.strong_components(graph, component, *scratch)
     component += np.uint32(peeled)
     component[queue[:peeled]] = np.arange(peeled, dtype=np.uint32)
     return component, peeled + others
@@ -74,7 +79,8 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
 
     The reversed graph would cost more than it saves, so the way back is found along the forward edges too.
     """
-    reached, members = bitmap(graph.num_vertices), bitmap(graph.num_vertices)
+    reached = bitmap(graph.num_vertices)
+    members = bitmap(graph.num_vertices)
     # Each thread marks successors in a bitmap of its own, and every sweep scans all of those.
     marking = min(threads, len(graph.indices) // (_EDGES_A_SCANNED_WORD * len(reached)))
     marking = affordable_threads(marking, reached.nbytes)
@@ -84,7 +90,8 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
     stripes = even_ranges(len(members), piece_count(graph.num_vertices + len(graph.indices) // 8, threads))
 
     def mark_successors(first: int, last: int) -> tuple[int, int]:
-        counts = _components.mark_successors(graph, reached, marks, own := idle.pop(), first, last)
+        own = idle.pop()
+        counts = _components.mark_successors(graph, reached, marks, own, first, last)
         idle.append(own)
         return counts
 
@@ -92,7 +99,8 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
         work = 0
         for _ in range(_MOST_SWEEPS):
             found, scanned = map(sum, zip(*map_spans(sweep, stripes, threads), strict=True))
-            if not found or (work := work + scanned) > 4 * len(graph.indices):
+            work += scanned
+            if not found or work > 4 * len(graph.indices):
                 break
         return not found
 

@@ -12,7 +12,7 @@ from grailmp.index.dag import _components, _order
 from grailmp.index.dag.components import contract
 from grailmp.index.dag.implied import Witnesses, is_dense, without_implied_edges
 from grailmp.index.dag.levels import direction_of, order_by_level
-from grailmp.index.dag.schedule import Schedule, tasks_by_level
+from grailmp.index.dag.schedule import LevelSchedule, tasks_by_level
 from grailmp.support.arrays import count_equal, gather
 from grailmp.support.memory import Array, allocate, require_memory
 
@@ -60,10 +60,10 @@ class Condensation:
             self._forest_edges[upward] = self.count - count_equal(indptr[1:], indptr[:-1], self.threads)
         return self._forest_edges[upward]
 
-    def schedule(self, *, descending: bool) -> Schedule:
+    def schedule(self, *, descending: bool) -> LevelSchedule:
         if descending not in self._tasks:
             self._tasks[descending] = tasks_by_level(self.forward, self.level_starts, descending)
-        return Schedule(self._tasks[descending], descending)
+        return LevelSchedule(self._tasks[descending], descending)
 
 
 def condense(
@@ -74,7 +74,9 @@ def condense(
     Unless `every_edge` is wanted, a dense graph loses many of the edges that others imply. With `consume`, nobody
     else has the edges, so they may be freed bit by bit.
     """
-    graph, component, witnesses = take_edges(), None, None
+    graph = take_edges()
+    component = None
+    witnesses = None
     require_memory(24 * graph.num_vertices + len(graph.indices), "the strong components")
     threads = threads if graph.num_vertices + len(graph.indices) > SMALL else 1
     direction = direction_of(graph, threads)
@@ -83,9 +85,12 @@ def condense(
         graph, witnesses = without_implied_edges(graph, order, order, threads, consume=consume)
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
     pivot = None if direction else _components.find_cycle(graph)
-    while pivot is not None or (levels := order_by_level(graph, direction, threads)) is None:
-        (merged, graph), pivot = contract(graph, pivot, threads), None
+    levels = order_by_level(graph, direction, threads) if pivot is None else None
+    while levels is None:  # Contracting around a pivot may leave other cycles for a second round.
+        merged, graph = contract(graph, pivot, threads)
+        pivot = None
         component = merged if component is None else gather(merged, component, threads, into=component)
+        levels = order_by_level(graph, direction, threads)
     order, position, level_starts = levels
     if witnesses is None and is_dense(graph) and not every_edge:
         graph, witnesses = without_implied_edges(graph, order, position, threads, consume=consume)

@@ -1,6 +1,7 @@
 """Dropping the edges of a dense DAG that longer paths imply. `_implied.pyx` explains the method.
 
-Spreading the hubs and the path that tell those edges can use only two threads.
+A few hubs and one long path are the witnesses that show an edge to be implied. Finding the witnesses below and above
+each vertex takes one pass in each direction, so it can use only two threads.
 """
 
 from functools import partial
@@ -13,10 +14,10 @@ from grailmp.index.dag import _implied
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import call_all, even_ranges
 
-_DENSE = 16  # From so many edges a vertex, enough are implied by others.
+_DENSE = 16  # The number of edges per vertex above which enough are implied by others.
 _HUBS = 16
 _LONGEST_PATH = 0xFFFF
-_CANDIDATES = 256  # for each hub
+_CANDIDATES = 256  # The number of vertices that each hub is chosen from.
 
 
 class Witnesses(NamedTuple):
@@ -35,7 +36,7 @@ def without_implied_edges(
 ) -> tuple[Adjacency, Witnesses]:
     """`order` is topological and `position` its inverse. Both are None if the vertices are numbered in that order.
 
-    With `consume`, the edges of `dag` are freed as they are passed.
+    With `consume`, the edges of `dag` are freed as they are read.
     """
     witnesses, below, above = _find_witnesses(dag, order, position, threads)
     keep_needed = partial(_implied.keep_needed, dag, below, above, len(witnesses.path))
@@ -52,8 +53,11 @@ def _find_witnesses(
     path = path[: _implied.follow_path(near, position, int(hubs[0]), path)]
 
     def spread(downward: bool) -> Array:
-        own, sets = allocate(dag.num_vertices, np.uint32), allocate(dag.num_vertices, np.uint32)
-        counts, bits = np.arange(1, len(path) + 1, dtype=np.uint32) << 16, 1 << np.arange(len(hubs), dtype=np.uint32)
+        own = allocate(dag.num_vertices, np.uint32)
+        sets = allocate(dag.num_vertices, np.uint32)
+        # The upper half of a word is a position on the path, and the lower half has a bit for each hub.
+        counts = np.arange(1, len(path) + 1, dtype=np.uint32) << 16
+        bits = 1 << np.arange(len(hubs), dtype=np.uint32)
         own[path] = counts[::-1] if downward else counts
         own[hubs] |= bits
         _implied.spread_witnesses(near, order, downward, own, sets)

@@ -11,9 +11,9 @@ from grailmp.support.arrays import allocate_touched, find_equal
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import call_all, even_ranges, map_pieces
 
-_PROBES = 8
-_PROBED_ROWS = 64
-_MOST_APART = 4
+_PROBES = 8  # The number of places at which the direction of the edges is tried first.
+_PROBED_ROWS = 64  # The number of rows that are read at each such place.
+_MOST_APART = 4  # The most threads that count predecessors in arrays of their own.
 
 
 class Levels(NamedTuple):
@@ -24,12 +24,17 @@ class Levels(NamedTuple):
 
 def direction_of(graph: Adjacency, threads: int) -> int:
     """1 if no edge leads to a lower number, else -1 if none leads to a higher, and else 0."""
-    look, count = partial(_order.find_directions, graph), graph.num_vertices
+    look = partial(_order.find_directions, graph)
+    count = graph.num_vertices
     found = [look(first, min(first + _PROBED_ROWS, last)) for first, last in even_ranges(count, _PROBES)]
-    if not all(map(any, zip(*found, strict=True))):
-        found = graph.map_rows(look, threads)
     up, down = map(any, zip(*found, strict=True))
-    return 1 if not down else -1 if not up else 0
+    if not (up and down):  # Only all the rows can show that a direction does not occur.
+        up, down = map(any, zip(*graph.map_rows(look, threads), strict=True))
+    if not down:
+        return 1
+    if not up:
+        return -1
+    return 0
 
 
 def order_by_level(graph: Adjacency, direction: int, threads: int) -> Levels | None:

@@ -11,12 +11,12 @@ from grailmp.graph.adjacency import Adjacency
 from grailmp.support.memory import Array
 from grailmp.support.threads import call_all
 
-_PIECE = 1024  # Vertices and edges that repay taking a task.
-_MOST_PIECES = 256  # This is for one level.
+_PIECE = 1024  # The number of vertices and edges that repay taking a task.
+_MOST_PIECES = 256  # The most tasks that one level is cut into.
 _TOLERATED = 1.1  # A pass may take this many times as long, if that spares threads.
 
 
-class Schedule:
+class LevelSchedule:
     """One pass, as tasks that `_schedule.pxd` hands out. If it is `descending`, step i is vertex n − 1 − i.
 
     Each row of `tasks` holds a task's first step, the step after its last, how many tasks must be finished before it,
@@ -55,13 +55,20 @@ def tasks_by_level(graph: Adjacency, level_starts: Array, descending: bool) -> A
     widths = np.diff(cuts)
     pieces = np.minimum(widths, 1)  # Narrow runs, which may be empty, alternate with wide levels.
     pieces[1::2] = np.minimum(widths[1::2] // piece, _MOST_PIECES)
-    first, width, parts, earlier = (np.repeat(x, pieces) for x in (cuts[:-1], widths, pieces, pieces.cumsum() - pieces))
-    part = np.arange(len(first)) - earlier
-    columns = first + width * part // parts, first + width * (part + 1) // parts, earlier, parts == 1
-    return np.stack(columns, axis=1).astype(np.uint32)
+
+    # From here on, each array has an entry for each task. Its stretch is the wide level or narrow run that it lies in.
+    stretch_start = np.repeat(cuts[:-1], pieces)
+    width = np.repeat(widths, pieces)
+    parts = np.repeat(pieces, pieces)
+    earlier = np.repeat(pieces.cumsum() - pieces, pieces)
+    part = np.arange(len(stretch_start)) - earlier
+    first = stretch_start + width * part // parts
+    last = stretch_start + width * (part + 1) // parts
+    is_alone = parts == 1
+    return np.stack([first, last, earlier, is_alone], axis=1).astype(np.uint32)
 
 
-def run_passes(passes: Mapping[Schedule, Callable[[Schedule], object]], threads: int) -> None:
+def run_passes(passes: Mapping[LevelSchedule, Callable[[LevelSchedule], object]], threads: int) -> None:
     """Run independent passes side by side. A thread that has finished one joins another."""
     shares = [[partial(run, schedule)] * schedule.useful_threads(threads) for schedule, run in passes.items()]
     in_turns = itertools.chain.from_iterable(itertools.zip_longest(*shares))

@@ -19,7 +19,7 @@ from grailmp.index.dynamic._changes import keep_early_additions
 from grailmp.index.dynamic.overlay import changed_graph
 from grailmp.support.memory import Array, Bytes
 
-_LEAST_SHARE = 8  # Fewer lines than one part in so many of the graph do not repay a new index.
+_LEAST_SHARE = 8  # The graph's size, divided by this, gives the fewest lines that repay a new index.
 
 
 class Growth(NamedTuple):
@@ -45,7 +45,9 @@ def find_growth(graph: Digraph, pieces: Iterable[Bytes], dialect: Dialect, threa
 
 class _Scan:
     def __init__(self, graph: Digraph) -> None:
-        self._known, self._rows, self.new_vertices = graph.vertices, Rows(), Vertices.no_names()
+        self._known = graph.vertices
+        self._rows = Rows()
+        self.new_vertices = Vertices.no_names()
         self._is_seen = (graph.both_ways()[1].degrees() > 0).view(np.uint8)  # A query may have passed such a vertex.
         self.sources: list[Array] = []
         self.targets: list[Array] = []
@@ -53,19 +55,24 @@ class _Scan:
 
     def read(self, piece: Bytes, dialect: Dialect) -> bool:
         """Whether the next piece is worth reading too."""
-        rows, known, new, before = self._rows, self._known, self.new_vertices, self.additions
+        rows = self._rows
+        known = self._known
+        new = self.new_vertices
+        before = self.additions
         rows.begin(piece, dialect)
         while rows.advance():
             sources, targets = np.empty((2, ROWS_AT_ONCE + 1), np.uint32)
             if _columns.find_vertices(rows, known, sources, targets) < rows.count:
                 new.make_room(2 * rows.count, rows.name_bytes)
                 new.count = _columns.intern_unknown(rows, new, known.count, sources, targets)
-            if len(self._is_seen) < (count := known.count + new.count):
+            count = known.count + new.count
+            if len(self._is_seen) < count:
                 self._is_seen = np.pad(self._is_seen, (0, count))
             lines, additions = keep_early_additions(rows, sources, targets, self._is_seen)
             self.sources.append(sources[:additions].copy())
             self.targets.append(targets[:additions].copy())
-            self.lines, self.additions = self.lines + lines, self.additions + additions
+            self.lines += lines
+            self.additions += additions
             if lines < rows.count:
                 return False
         return not rows.fault and self.additions > before

@@ -21,7 +21,7 @@ from grailmp.support.options import QueryOptions
 
 _LEAST_ROOM = 1 << 13  # This many bytes of changes always fit, so that a small graph is not rebuilt all the time.
 _QUERIES_A_REPORT = 256
-_MOST_UNCHECKED = 1024  # additions in a row
+_MOST_UNCHECKED = 1024  # The most additions in a row, with no query between them, that the order is kept for.
 _CHANGES_AT_ONCE = 1 << 16
 
 
@@ -30,7 +30,9 @@ class LiveGraph(ChangingGraph):
 
     def __init__(self, indexed: IndexedGraph) -> None:
         self._order: TopologicalOrder | None = None
-        threshold, self._unreported, self._unchecked = QueryOptions.rebuild_threshold, 0, 0
+        threshold = QueryOptions.rebuild_threshold
+        self._unreported = 0
+        self._unchecked = 0
         super().__init__(indexed, _LEAST_ROOM, threshold, usable_cpus(), lambda make: make(), keeps_vertices=True)
 
     def change_one(self, adds: bool, source: object, target: object) -> bool:
@@ -50,7 +52,8 @@ class LiveGraph(ChangingGraph):
             done = self.recorder.record_many(adds, names, sources[:size], targets[:size], self.stamp - size)
             if adds and self._order:
                 found = self.find_vertices(names)
-                self._order = self._order if done == 1 else None  # The search for one must not meet the others.
+                if done != 1:  # The search for one added edge must not meet the others.
+                    self._order = None
                 self._keep_order(int(found[sources[0]]), int(found[targets[0]]))
             sources, targets = sources[done:], targets[done:]
 
@@ -63,8 +66,11 @@ class LiveGraph(ChangingGraph):
             self._unreported = 0
             self.make_ready(0)
         if any_path and self._order:
-            self._unchecked, known = 0, self._searcher.settled(u, v, self.stamp, self.recorder.has_deletions)
-            return (self._order.reaches(u, v) if known is None else known) - 1
+            self._unchecked = 0
+            reaches = self._searcher.settled(u, v, self.stamp, self.recorder.has_deletions)
+            if reaches is None:
+                reaches = self._order.reaches(u, v)
+            return 0 if reaches else -1
         return self._searcher.measure_changed(u, v, max_hops, self.stamp, any_path and not self.recorder.has_deletions)
 
     def path(self, u: int, v: int, max_hops: int) -> list[int] | None:
@@ -93,11 +99,15 @@ class LiveGraph(ChangingGraph):
     def _keep_order(self, u: int, v: int) -> None:
         """After adding an edge. The order ends with the first cycle, or once nobody asks for it any more."""
         self._unchecked += 1
-        if self._order and u != v and (self._unchecked > _MOST_UNCHECKED or self._order.reaches(v, u)):
+        if not self._order or u == v:
+            return
+        if self._unchecked > _MOST_UNCHECKED or self._order.reaches(v, u):
             self._order = None
 
     def _start(self, indexed: IndexedGraph, room: int) -> None:
         super()._start(indexed, room)
-        self._searcher, self._unreported = DistanceSearcher(self.overlay.indexed, False, self.overlay), 0
+        self._searcher = DistanceSearcher(self.overlay.indexed, False, self.overlay)
+        self._unreported = 0
         is_acyclic = indexed.reach.components == indexed.vertices.count and not indexed.digraph.undirected
-        self._order, self._unchecked = TopologicalOrder(self.overlay) if is_acyclic else None, 0
+        self._order = TopologicalOrder(self.overlay) if is_acyclic else None
+        self._unchecked = 0

@@ -16,12 +16,13 @@ from grailmp.support.memory import Array, allocate, require_memory
 
 _DELETED = 1 << 31
 _SHORTEST_CHANGE = len("A 1 2\n")
-_ROOM_SHARE = 4  # there is room for a quarter as much again, so that a rebuild is spread over as many changes
+_ROOM_SHARE = 4  # There is room for a quarter as much again, so the cost of a rebuild is spread over many changes.
 
 
 class Overlay:
     def __init__(self, bundle: Bundle) -> None:
-        self.indexed, self.arrays = IndexedGraph.from_bundle(bundle), bundle.arrays
+        self.indexed = IndexedGraph.from_bundle(bundle)
+        self.arrays = bundle.arrays
         self.forward, self.backward = self.indexed.digraph.both_ways()
         self.new_vertices = Vertices.from_bundle(bundle, "new_vertices")
 
@@ -52,8 +53,9 @@ def changed_graph(
     known = graph.vertices
     kept = np.zeros(known.count + new_vertices.count, np.bool_)
     kept[sources] = kept[targets] = True
+    # A range of numbers is looked up faster than what would remain of it, so it is kept while most of it is in use.
     if keeps_vertices or (not new_vertices.count and 2 * np.count_nonzero(kept) > known.count):
-        kept[:] = True  # a range of numbers is looked up faster than what would remain of it
+        kept[:] = True
     else:
         position = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
         sources, targets = position[sources], position[targets]
@@ -68,8 +70,11 @@ def changed_graph(
 def with_room(indexed: IndexedGraph, block_size: int, threads: int) -> Bundle:
     """The index under an empty overlay that takes several blocks of `block_size` bytes, at the least."""
     forward, backward = indexed.digraph.both_ways(threads)
-    count, edges, least = forward.num_vertices, len(forward.indices), 2 * block_size // _SHORTEST_CHANGE + 2
-    new_vertices, new_edges = count // _ROOM_SHARE + 2 * least, (count + edges) // _ROOM_SHARE + 2 * least
+    count = forward.num_vertices
+    edges = len(forward.indices)
+    least = 2 * block_size // _SHORTEST_CHANGE + 2
+    new_vertices = count // _ROOM_SHARE + 2 * least
+    new_edges = (count + edges) // _ROOM_SHARE + 2 * least
     require_memory(32 * new_edges + 16 * edges + 80 * (count + new_vertices), "changes to the graph")
     new_names = Vertices.no_names()
     new_names.make_room(new_vertices, 16 * new_vertices + 3 * block_size)

@@ -13,7 +13,7 @@ from grailmp.support.first_use import build_lock
 from grailmp.support.memory import Array
 from grailmp.support.threads import Pool, call_watched, in_timed_parts
 
-_DEAR_S = 10e-6  # A search that takes so long repays sorting the pairs.
+_SLOW_SEARCH_S = 10e-6  # The time of a search above which sorting the pairs, or building labels, may pay.
 
 
 class Distances:
@@ -29,25 +29,27 @@ class Distances:
         """For a pair that has a path."""
         began = time.perf_counter()
         hops = self.searchers.use(DistanceSearcher.measure_one, u, v, max_hops)
-        if (seconds := time.perf_counter() - began) > _DEAR_S:
+        seconds = time.perf_counter() - began
+        if seconds > _SLOW_SEARCH_S:
             self._planner.observe(seconds, 1)
             self._build_if_due(0, 1)
         return hops
 
     def measure(self, sources: Array, targets: Array, max_hops: int, threads: int) -> Array:
-        distances, size = np.empty(len(sources), np.int32), len(sources)
+        distances = np.empty(len(sources), np.int32)
+        size = len(sources)
         done = trial = min(size, 256)
         seconds = self._measure_part(sources, targets, distances, max_hops, slice(0, trial))
-        order = (
-            _shared_ends_together(sources, targets, trial) if seconds > _DEAR_S * trial and size > 4 * trial else None
-        )
+        is_worth_sorting = seconds > _SLOW_SEARCH_S * trial and size > 4 * trial
+        order = _shared_ends_together(sources, targets, trial) if is_worth_sorting else None
         if order is not None:
             sources, targets = sources[order], targets[order]
         while done < size:
             self._build_if_due(size - done, threads)
-            stretch = slice(
-                done, done := size if self._planner.is_finished else min(done + max(trial, done // 2), size)
-            )
+            # While labels may yet be built, the pairs are taken in growing stretches, with a check after each.
+            end = size if self._planner.is_finished else min(done + max(trial, done // 2), size)
+            stretch = slice(done, end)
+            done = end
             work = partial(self._measure_part, sources[stretch], targets[stretch], distances[stretch], max_hops)
             in_timed_parts(work, stretch.stop - stretch.start, threads)
         self._build_if_due(0, threads)
@@ -56,10 +58,12 @@ class Distances:
         return distances
 
     def _measure_part(self, sources: Array, targets: Array, distances: Array, max_hops: int, part: slice) -> float:
-        began, reachable = time.thread_time(), np.empty(part.stop - part.start, np.int8)
+        began = time.thread_time()
+        reachable = np.empty(part.stop - part.start, np.int8)
         self._reach_searchers.use(Searcher.answer, sources[part], targets[part], reachable)
         self.searchers.use(DistanceSearcher.measure, sources[part], targets[part], reachable, distances[part], max_hops)
-        self._planner.observe(seconds := time.thread_time() - began, len(reachable))
+        seconds = time.thread_time() - began
+        self._planner.observe(seconds, len(reachable))
         return seconds
 
     def _build_if_due(self, to_come: int, threads: int) -> None:

@@ -21,42 +21,51 @@ from grailmp.support.machine import affordable_threads, free_memory
 from grailmp.support.memory import MIB, Array, allocate
 from grailmp.support.threads import Pool, call_all
 
-_NODE_BYTES, _ENTRY_BYTES = 16, 8
+_NODE_BYTES = 16
+_ENTRY_BYTES = 8
 _SEARCH_BYTES = 48  # The scratch of one thread's search takes about this much for each vertex.
-_SAMPLE = 3  # This many nodes for each vertex make a sample,
-_FEWEST_ROOTS = 8  # and this many roots at the least.
-_LEFT_OF_A_SAMPLE = 0.4  # Once it is covered further, it says too little about the paths that are left.
-_BATCH_SHARE = 24  # One part in so many of the hubs so far is searched from at once.
-_LOOK_UP_S = 1e-6  # Faster searches are not worth starting labels for,
-_LEAST_LOOK_UP_S = 0.2e-6  # but labels that are under way are worth finishing down to this.
-_VERTEX_S, _EDGE_S = 30e-6, 2e-6  # These give a first estimate of the whole build.
+_SAMPLE = 3  # The number of tree nodes per vertex in a sample of shortest paths.
+_FEWEST_ROOTS = 8  # The fewest trees that are added to a sample at once.
+_LEFT_OF_A_SAMPLE = 0.4  # With a smaller share of its paths uncovered, a sample says too little about the rest.
+_BATCH_SHARE = 24  # The hubs so far, divided by this, give the number that are searched from at once.
+_LOOK_UP_S = 1e-6  # Searches that are faster than this are not worth starting labels for.
+_LEAST_LOOK_UP_S = 0.2e-6  # Searches that are faster than this are not worth finishing labels for.
+_VERTEX_S = 30e-6  # A first estimate of the time of the whole build, for each vertex.
+_EDGE_S = 2e-6  # A first estimate of the time of the whole build, for each edge.
 
 
 class HubBuilder:
     """The labels are valid after every step, and do not depend on the threads."""
 
     def __init__(self, indexed: IndexedGraph) -> None:
-        (forward, backward), count = indexed.digraph.both_ways(), indexed.vertices.count
+        forward, backward = indexed.digraph.both_ways()
+        count = indexed.vertices.count
         allowed = indexed.options.memory
-        room = (default_memory(count, len(forward.indices)) if allowed is None else allowed) - indexed.reach.nbytes
-        room = (
-            min(room, free_memory() // 4) if count > MIB // 16 else room
-        )  # Growing labels take more than finished ones.
-        self._most_entries, self._entries = (room - 17 * count - 32) // _ENTRY_BYTES, 0
-        self._ranks, self._hubs, self._waiting = np.full(count, NO_VERTEX, np.uint32), 0, np.zeros(0, np.uint32)
-        self._growing, self._random = GrowingLabels(count), Random(indexed.options.seed)
+        if allowed is None:
+            allowed = default_memory(count, len(forward.indices))
+        room = allowed - indexed.reach.nbytes
+        if count > MIB // 16:  # Growing labels take more memory than finished ones.
+            room = min(room, free_memory() // 4)
+        self._most_entries = (room - 17 * count - 32) // _ENTRY_BYTES
+        self._entries = 0
+        self._ranks = np.full(count, NO_VERTEX, np.uint32)
+        self._hubs = 0
+        self._waiting = np.zeros(0, np.uint32)
+        self._growing = GrowingLabels(count)
+        self._random = Random(indexed.options.seed)
         self._searches = Pool(partial(PrunedSearch, forward, backward, self._growing, self._ranks))
         self.is_finished = not count
 
     def work(self, seconds: float, threads: int) -> None:
-        """Add hubs for about so long, or until all vertices are hubs or the memory is full."""
+        """Add hubs for about `seconds`, or until all vertices are hubs or the memory is full."""
         deadline = time.perf_counter() + seconds
         threads = affordable_threads(threads, _SEARCH_BYTES * len(self._ranks))
         while not self.is_finished:
             if not len(self._waiting):
                 self._waiting = self._choose_hubs(threads)
             size = min(self._hubs // _BATCH_SHARE + 1, 4096)
-            batch, self._waiting = self._waiting[:size], self._waiting[size:]
+            batch = self._waiting[:size]
+            self._waiting = self._waiting[size:]
             self._add_hubs(batch, threads)
             if time.perf_counter() > deadline:
                 return
@@ -65,7 +74,8 @@ class HubBuilder:
         if not self._hubs:
             return None
         count = len(self._ranks)
-        starts, entries = allocate(2 * count + 1, np.uint64), allocate(self._entries, np.uint64)
+        starts = allocate(2 * count + 1, np.uint64)
+        entries = allocate(self._entries, np.uint64)
         self._growing.copy_to(starts, entries)
         is_hub = np.packbits(np.append(self._ranks != NO_VERTEX, np.zeros(-count % 64, np.bool_)), bitorder="little")
         return HubLabels(self._hubs == count, starts, entries, is_hub.view(np.uint64))
@@ -83,7 +93,8 @@ class HubBuilder:
         trees = self._trees(batch, threads)
         entries = sum(len(found) for found, _ in trees) // _NODE_BYTES
         if self._entries + entries > self._most_entries:
-            self._ranks[batch], self.is_finished = NO_VERTEX, True
+            self._ranks[batch] = NO_VERTEX
+            self.is_finished = True
             return
 
         def enter(part: int) -> None:
@@ -92,22 +103,24 @@ class HubBuilder:
 
         threads = min(threads, entries // 4096 + 1, 8)
         call_all([partial(enter, part) for part in range(threads)], threads)
-        self._hubs, self._entries = self._hubs + len(batch), self._entries + entries
+        self._hubs += len(batch)
+        self._entries += entries
         self.is_finished = self._hubs == len(self._ranks)
 
     def _choose_hubs(self, threads: int) -> Array:
-        candidates, count = np.flatnonzero(self._ranks == NO_VERTEX).astype(np.uint32), len(self._ranks)
+        candidates = np.flatnonzero(self._ranks == NO_VERTEX).astype(np.uint32)
+        count = len(self._ranks)
         self._random.shuffle(candidates)
-        trees, nodes, roots = list[bytes](), 0, 0
+        trees: list[bytes] = []
+        nodes = roots = 0
         while roots < len(candidates) and nodes < _SAMPLE * count:
             more = max(_FEWEST_ROOTS, min(roots, (_SAMPLE * count - nodes) * roots // max(nodes, 1)))
             trees += [found for found, _ in self._trees(candidates[roots : roots + more], threads)]
-            nodes, roots = sum(map(len, trees)) // _NODE_BYTES, roots + more
-        sample, keys, chosen = (
-            PathSample(b"".join(trees), count),
-            allocate(len(candidates), np.uint64),
-            np.empty_like(candidates),
-        )
+            nodes = sum(map(len, trees)) // _NODE_BYTES
+            roots += more
+        sample = PathSample(b"".join(trees), count)
+        keys = allocate(len(candidates), np.uint64)
+        chosen = np.empty_like(candidates)
         left = 0 if 2 * roots >= len(candidates) else int(_LEFT_OF_A_SAMPLE * sample.paths)
         return chosen[: sample.choose(candidates, left, keys, chosen)]
 
@@ -128,7 +141,8 @@ class HubPlanner:
     """
 
     def __init__(self, indexed: IndexedGraph) -> None:
-        self._indexed, self.is_finished = indexed, indexed.hubs is not None
+        self._indexed = indexed
+        self.is_finished = indexed.hubs is not None
         self._builder: HubBuilder | None = None
         self._step = (_VERTEX_S * indexed.vertices.count + _EDGE_S * len(indexed.digraph.forward.indices)) / 4
         self._spent = self._paid = 0.0
@@ -136,7 +150,8 @@ class HubPlanner:
 
     def observe(self, seconds: float, queries: int) -> None:
         unavoidable = (_LEAST_LOOK_UP_S if self._spent else _LOOK_UP_S) * queries
-        self._paid, self._asked = self._paid + seconds - unavoidable, self._asked + queries
+        self._paid += seconds - unavoidable
+        self._asked += queries
 
     def is_due(self, to_come: float = 0) -> bool:
         """`to_come` are the further queries that are known of."""
@@ -145,9 +160,13 @@ class HubPlanner:
         return not self.is_finished and worth > self._step * (1 if self._spent else 2)
 
     def step(self, threads: int) -> IndexedGraph:
-        builder, self._builder = self._builder or HubBuilder(self._indexed), None  # An interrupted one is dropped.
+        builder = self._builder or HubBuilder(self._indexed)
+        self._builder = None  # If the work is interrupted, the builder is dropped.
         builder.work(self._step / threads, threads)
-        self._step = self._spent = self._spent + self._step
-        self._paid, self._asked = 0.0, 0
-        self._builder, self.is_finished = None if builder.is_finished else builder, builder.is_finished
+        self._spent += self._step
+        self._step = self._spent
+        self._paid = 0.0
+        self._asked = 0
+        self._builder = None if builder.is_finished else builder
+        self.is_finished = builder.is_finished
         return replace(self._indexed, hubs=builder.labels(), file=None)

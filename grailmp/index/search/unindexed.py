@@ -15,31 +15,43 @@ from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions
 from grailmp.support.threads import Pool
 
-_ALLOWED_S = 150e-9  # for each vertex and edge: about three times the build, since an index saves only a part
+# The time allowed for each vertex and edge. It is about three times that of a build, since an index saves only a part.
+_ALLOWED_S = 150e-9
 _FIRST_PAIRS = 8
 
 
 class Unindexed:
     def __init__(self, graph: Digraph, threads: int) -> None:
-        self._graph, self._threads = graph, threads
+        self._graph = graph
+        self._threads = threads
         self._seconds_left = _ALLOWED_S * (graph.vertices.count + len(graph.forward.indices))
 
     def measure(self, sources: Array, targets: Array, distances: Array, max_hops: int) -> int:
         """Fill the first distances, and return how many. It stops once the others would repay an index."""
-        done, spent, size = 0, 0.0, len(sources)
-        while done < size and spent / max(done, 1) * (size - done) < self._seconds_left:
-            part, searchers = slice(done, done := min(2 * done + _FIRST_PAIRS, size)), self._searchers
-            began, may_reach = time.thread_time(), np.ones(done - part.start, np.int8)
+        done = 0
+        spent = 0.0
+        size = len(sources)
+        while done < size:
+            expected_seconds = spent / max(done, 1) * (size - done)
+            if expected_seconds >= self._seconds_left:
+                break
+            part = slice(done, min(2 * done + _FIRST_PAIRS, size))
+            done = part.stop
+            searchers = self._searchers  # They are made before the clock starts.
+            began = time.thread_time()
+            may_reach = np.ones(done - part.start, np.int8)
             searchers.use(DistanceSearcher.measure, sources[part], targets[part], may_reach, distances[part], max_hops)
             seconds = time.thread_time() - began
-            # The first searches also pay for their scratch memory.
-            spent, self._seconds_left = spent + seconds * (done > 8 * _FIRST_PAIRS), self._seconds_left - seconds
+            self._seconds_left -= seconds
+            if done > 8 * _FIRST_PAIRS:  # The first searches also pay for their scratch memory, so they do not count.
+                spent += seconds
         return done
 
     @built_once
     def _searchers(self) -> Pool[DistanceSearcher]:
         """A search does not mind unsorted rows and duplicates, so the edges are only turned round."""
-        graph, nothing = self._graph, Adjacency.empty()
+        graph = self._graph
+        nothing = Adjacency.empty()
         both = Digraph(graph.vertices, graph.forward, graph.backward or graph.forward.transposed(self._threads))
         reach = ReachIndex(graph.vertices.count, 0, nothing.indices, nothing, nothing)
         return Pool(partial(DistanceSearcher, IndexedGraph(graph.vertices, reach, IndexOptions(), 0, 0, both)))

@@ -35,7 +35,8 @@ def count_relatives(reach: ReachIndex, upward: bool, threads: int) -> Array:
 
 
 def _count_in_passes(reach: ReachIndex, upward: bool, threads: int) -> Array:
-    count, sizes = reach.components, np.bincount(reach.component, minlength=reach.components).astype(np.int64)
+    count = reach.components
+    sizes = np.bincount(reach.component, minlength=reach.components).astype(np.int64)
     firsts = iter(range(0, count, _whole.SOURCES_A_PASS))
     threads = min(threads, count // (8 * _whole.SOURCES_A_PASS) + 1)
     scratch = count * (_whole.SOURCES_A_PASS // 8 + 8)
@@ -63,10 +64,13 @@ def pairs_from(
 ) -> Iterator[tuple[Array, Array]]:
     """Each source with each other vertex among the targets that it reaches, in chunks, by one search a source."""
     count = graph.vertices.count
-    walker, wanted, first = Walker(graph.both_ways()[upward], graph.vertices), np.full(count, targets is None), 0
+    forward, backward = graph.both_ways()
+    walker = Walker(backward if upward else forward, graph.vertices)
+    wanted = np.full(count, targets is None)
     if targets is not None:
         wanted[targets] = True
     starts, ends = (allocate(count + _PAIRS_AT_ONCE, np.uint32, sparse=True) for _ in range(2))
+    first = 0
     while first < len(sources):
         first, size = walker.list_pairs(sources, first, wanted, starts, ends)
         yield starts[:size].copy(), ends[:size].copy()
@@ -76,7 +80,8 @@ def pairs_between(indexed: IndexedGraph, sources: Array, targets: Array) -> Iter
     """The reachable pairs of distinct vertices, by whichever costs least: searching from either set, or asking."""
     if not len(sources) or not len(targets):
         return
-    graph, upward = indexed.digraph, len(targets) < len(sources)
+    graph = indexed.digraph
+    upward = len(targets) < len(sources)
     fewer, more = (targets, sources) if upward else (sources, targets)
     sample = np.ascontiguousarray(fewer[:: len(fewer) // 4 + 1])
     if len(more) > 1024:
@@ -85,10 +90,12 @@ def pairs_between(indexed: IndexedGraph, sources: Array, targets: Array) -> Iter
             for starts, ends in pairs_from(graph, fewer, more, upward=upward):
                 yield (ends, starts) if upward else (starts, ends)
             return
-    searcher, step = Searcher(indexed.reach), _PAIRS_AT_ONCE // 8 // len(targets) + 1
+    searcher = Searcher(indexed.reach)
+    step = _PAIRS_AT_ONCE // 8 // len(targets) + 1
     for some in (sources[first : first + step] for first in range(0, len(sources), step)):
         starts, ends = np.repeat(some, len(targets)), np.tile(targets, len(some))
-        searcher.answer(starts, ends, answers := np.empty(len(starts), np.int8))
+        answers = np.empty(len(starts), np.int8)
+        searcher.answer(starts, ends, answers)
         kept = answers.view(np.bool_) & (starts != ends)
         yield starts[kept], ends[kept]
 
@@ -112,9 +119,11 @@ def transitive_reduction(graph: Digraph, threads: int) -> Digraph:
     reach = indexed.reach
     if reach.components < reach.vertices:
         raise _cycle_error(indexed)
-    dag, vertex_of = reach.condensation(threads), allocate(reach.vertices, np.uint32)
+    dag = reach.condensation(threads)
+    vertex_of = allocate(reach.vertices, np.uint32)
     vertex_of[reach.component] = graph.vertices.everyone()
-    level_ends, needed = np.repeat(dag.level_starts[1:], np.diff(dag.level_starts)), allocate(dag.edges, np.bool_)
+    level_ends = np.repeat(dag.level_starts[1:], np.diff(dag.level_starts))
+    needed = allocate(dag.edges, np.bool_)
     mark = partial(_whole.mark_needed, reach, vertex_of, level_ends, Searcher(reach).answer_one)
     in_timed_parts(lambda part: mark(part.start, part.stop, needed), dag.count, 1)
     sources, targets = (gather(vertex_of, end[needed]) for end in (dag.forward.sources(), dag.forward.indices))
@@ -122,9 +131,12 @@ def transitive_reduction(graph: Digraph, threads: int) -> Digraph:
 
 
 def _cycle_error(indexed: IndexedGraph) -> CycleError:
-    component, (forward, _) = indexed.reach.component, indexed.digraph.both_ways()
-    u = int((np.bincount(component)[component] > 1).argmax())
-    v = next(int(v) for v in forward.indices[forward.indptr[u] : forward.indptr[u + 1]] if component[v] == component[u])
+    component = indexed.reach.component
+    forward, _ = indexed.digraph.both_ways()
+    is_on_cycle = np.bincount(component)[component] > 1
+    u = int(is_on_cycle.argmax())
+    successors = forward.indices[forward.indptr[u] : forward.indptr[u + 1]]
+    v = next(int(v) for v in successors if component[v] == component[u])
     cycle = np.array([u, *(DistanceSearcher(indexed).path(v, u, MAX_HOPS) or ())], np.uint32)
     names = indexed.vertices.texts(cycle)
     shown = names if len(names) <= _SHOWN_IN_CYCLE else [*names[: _SHOWN_IN_CYCLE - 2], "...", names[-1]]

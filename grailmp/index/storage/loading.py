@@ -24,10 +24,11 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
             raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
     if options.directed and indexed.digraph.undirected:
         raise OptionError(f"{source.name} is an index saved without --directed. Index the graph again with it.")
-    for flag in options.given(READING_OPTIONS) + ["--graph-format"] * (
-        options.format not in (None, indexed.digraph.format)
-    ):
-        raise OptionError(f"{source.name} is a saved index, so {flag} cannot change it.")
+    refused = options.given(READING_OPTIONS)
+    if options.format not in (None, indexed.digraph.format):
+        refused = [*refused, "--graph-format"]
+    if refused:
+        raise OptionError(f"{source.name} is a saved index, so {refused[0]} cannot change it.")
     return without_vertices(indexed.digraph, options, threads) if options.without else indexed
 
 
@@ -50,7 +51,8 @@ def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: in
             loaded.both_ways(threads)
         return build_index(loaded, wanted.with_defaults(), threads, demand)
     for name in ("labels", "seed", "traversal"):  # Any index can be searched plainly.
-        given, saved = getattr(wanted, name), getattr(loaded.options, name)
+        given = getattr(wanted, name)
+        saved = getattr(loaded.options, name)
         if given not in (None, saved):
             shown = "D =" if name == "labels" else f"--{name}"
             how = "with" if name != "labels" or loaded.reach.uses_labels else "without labels, and counts as having"

@@ -18,14 +18,19 @@ def _from_version_2(bundle: Bundle) -> Bundle:
     It has an array for every structure, empty or not, and its keys also stand for the components.
     """
     old = bundle.facts["layout"]
-    lanes, sets = -(-old["labels"] // 4) * 4, old["set_words"]
-    below, above, words = 2 * lanes, 2 * lanes + sets, 2 * (lanes + sets)
+    lanes = -(-old["labels"] // 4) * 4
+    sets = old["set_words"]
+    below = 2 * lanes
+    above = below + sets
+    words = above + sets
     layout = {"labels": old["labels"], "bottom_up": old["bottom_up"], "words": words, "high": lanes}
     if sets:
         layout |= {"below": below, "below_end": above - 1, "above": above, "above_end": words - 1}
         layout |= {"hub_words": old["hub_words"], "height": above - 1, "subtree": words - 1, "rank": lanes}
-    has_closure, lists = len(bundle.arrays["closure"]) > 0, bundle.facts["lists"]
-    searches = words or not (has_closure or (lists and lists["is_complete"]))
+    has_closure = len(bundle.arrays["closure"]) > 0
+    lists = bundle.facts["lists"]
+    has_complete_lists = lists and lists["is_complete"]
+    searches = words or not (has_closure or has_complete_lists)
     facts = {"layout": layout if searches else None, "closure": {} if has_closure else None}
     return bundle | Bundle(facts, {"component": bundle.arrays["keys"].view(np.uint32)[::2]})
 
@@ -46,11 +51,11 @@ def migrated(bundle: Bundle) -> Bundle:
 
 def bundle_of_old_pickle(state: dict[str, Any]) -> Bundle:
     """From the attributes of a `ReachIndex` that release 0.2 pickled."""
-    forward, lists = state["forward"], state["lists"]
+    forward = state["forward"]
+    lists = state["lists"]
     facts = {"vertices": {"count": state["vertices"]}, "components": forward.num_vertices}
     facts |= {"layout": vars(state["layout"]), "lists": lists and vars(lists)}
     arrays = {name.replace("_", "."): state[name] for name in ("keys", "records", "closure_keys", "closure")}
     arrays |= {f"lists.{name}": getattr(lists, name) for name in ("spans", "heads", "lines") if lists}
-    return _from_version_2(
-        Bundle(facts, arrays | forward.arrays("dag.forward") | state["backward"].arrays("dag.backward"))
-    )
+    arrays |= forward.arrays("dag.forward") | state["backward"].arrays("dag.backward")
+    return _from_version_2(Bundle(facts, arrays))

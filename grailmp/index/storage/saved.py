@@ -54,11 +54,13 @@ def load_index(source: Source, *, verify: bool = True, threads: int = 1) -> Inde
         raise refuse("the saved index is damaged: its header does not match its checksum." + again)
     try:
         header, start = bundles.read_header(buffer)
-        if (size := start + header["size"]) != len(buffer):
+        size = start + header["size"]
+        if size != len(buffer):
             problem = "truncated" if size > len(buffer) else "damaged"
             raise refuse(f"the saved index is {problem}: it has {len(buffer):,} bytes, not {size:,}." + again)
         bundle = bundles.view(buffer)
-        if verify and (part := _damaged_part(buffer, bundle, threads)):
+        part = _damaged_part(buffer, bundle, threads) if verify else None
+        if part:
             raise refuse(f"the saved index is damaged: {part} does not match its checksum." + again)
         return IndexedGraph.from_bundle(bundle, Descriptor(os.dup(source.file.fileno())))
     except IndexFileError:

@@ -14,7 +14,7 @@ from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions, Search
 
 _CACHED_BYTES = 16 << 20
-_MISS_NS = 4  # for each cache line that is fetched from memory, with others on their way
+_MISS_NS = 4  # The time to fetch a cache line from memory, while others are on their way.
 
 
 class Budget(NamedTuple):
@@ -74,5 +74,5 @@ class Structure(ABC):
 
 
 def miss_ns(size: float) -> float:
-    """What a random access to so many bytes adds to a query."""
+    """What a random access to an array of `size` bytes adds to a query."""
     return _MISS_NS * max(1 - _CACHED_BYTES / max(size, 1), 0)

@@ -15,25 +15,31 @@ from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate, require_memory
 from grailmp.support.options import IndexOptions, Search
 
-_MOST_COMPONENTS = 65_535  # A key has 16 bits for a column,
-_MOST_WORDS = 2**25 - 2048  # and 31 for the bit at which a row starts.
+_MOST_COMPONENTS = 65_535  # A key has 16 bits for a column.
+_MOST_WORDS = 2**25 - 2048  # A key has 31 bits for the bit at which a row starts.
 _KEY_BYTES = 16
-_QUERY_NS, _ORDER_NS = 2, 12  # The second is for each component and edge.
+_QUERY_NS = 2
+_ORDER_NS = 12  # The time to order the columns, for each component and edge.
 
 
 class Closure(Structure):
     name = fact = "closure"
 
     def __init__(self, keys: Array, rows: Array) -> None:
-        self.keys, self.rows = keys, rows
+        self.keys = keys
+        self.rows = rows
 
     @classmethod
     def estimate(cls, dag: Condensation, options: IndexOptions, budget: Budget) -> Estimate | None:
-        key_bytes, ordering = _KEY_BYTES * len(dag.component), _ORDER_NS * (dag.count + dag.edges)
-        if dag.count > _MOST_COMPONENTS or key_bytes > budget.memory or ordering > budget.left_to_build(_QUERY_NS):
+        key_bytes = _KEY_BYTES * len(dag.component)
+        ordering = _ORDER_NS * (dag.count + dag.edges)
+        is_too_large = dag.count > _MOST_COMPONENTS or key_bytes > budget.memory
+        if is_too_large or ordering > budget.left_to_build(_QUERY_NS):
             return None
-        columns, keys = allocate(dag.count, np.uint32), allocate(2 * dag.count, np.uint64)
-        traverse(dag, dag.forest_edges(True) > 2 * dag.forest_edges(False), 0, False, columns)
+        columns = allocate(dag.count, np.uint32)
+        keys = allocate(2 * dag.count, np.uint64)
+        bottom_up = dag.forest_edges(True) > 2 * dag.forest_edges(False)
+        traverse(dag, bottom_up, seed=0, mirrored=False, post=columns)
         width = 1 << (max(dag.count - 1, 0) // 4096).bit_length()
         words = _closure.place_rows(dag.forward, columns, width, keys)
         if words > _MOST_WORDS or 8 * words + key_bytes > budget.memory:

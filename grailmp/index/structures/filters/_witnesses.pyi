@@ -1,8 +1,8 @@
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag.schedule import Schedule
+from grailmp.index.dag.schedule import LevelSchedule
 from grailmp.support.memory import Array
 
-def measure_extents(along: Adjacency, extents: Array, schedule: Schedule) -> None: ...
+def measure_extents(along: Adjacency, extents: Array, schedule: LevelSchedule) -> None: ...
 def score_hubs(
     forward: Adjacency, backward: Adjacency, below: Array, above: Array, scores: Array, first: int, last: int
 ) -> None: ...

@@ -13,25 +13,27 @@ from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters import widths
 from grailmp.index.structures.filters._search import FilterJudge
 from grailmp.index.structures.filters.labels import is_worth_sweeps
-from grailmp.index.structures.filters.layout import TREES, Layout
+from grailmp.index.structures.filters.layout import TREES, RecordLayout
 from grailmp.index.structures.filters.records import SPARE_WORDS, build_keys, build_records
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate
 from grailmp.support.options import IndexOptions, Search, Traversal
 
-_BUILD_NS = 30  # This is for each component and edge.
-_FEW_QUERIES = 32  # These are searched for in less time than labels take to build.
+_BUILD_NS = 30  # The time to build the records, for each component and edge.
+_FEW_QUERIES = 32  # The most queries whose searches take less time than labels take to build.
 _SPARSE = 4  # With fewer edges for each component, hubs settle little and searches are long.
-_QUERY_NS = {True: 300, False: 40}
+_SPARSE_QUERY_NS = 300
+_DENSE_QUERY_NS = 40
 
 
 class Filters(Structure):
     """If the leaves have no records, the searches run on the `core`: its forward and its backward edges."""
 
-    fact, is_exact = "layout", False
+    fact = "layout"
+    is_exact = False
 
     def __init__(
-        self, layout: Layout, keys: Array, records: Array, core: tuple[Adjacency, Adjacency] | None = None
+        self, layout: RecordLayout, keys: Array, records: Array, core: tuple[Adjacency, Adjacency] | None = None
     ) -> None:
         self.layout = layout
         self.keys = keys
@@ -39,14 +41,20 @@ class Filters(Structure):
         self.core = core
         self.labels = layout.labels
         self.needs_condensation = core is None
-        self.name = "condensation" if not layout.words else "intervals" if layout.is_plain else "filters"
+        if not layout.words:
+            self.name = "condensation"
+        elif layout.is_plain:
+            self.name = "intervals"
+        else:
+            self.name = "filters"
 
     @classmethod
     def estimate(cls, dag: Condensation, options: IndexOptions, budget: Budget) -> Estimate:
         if budget.queries <= _FEW_QUERIES:
             return Estimate(lambda memory: cls.bare(dag), 0, 0)
         build = partial(cls.build, dag, options, budget.queries, may_be_bare=True)
-        return Estimate(build, _BUILD_NS * (dag.count + dag.edges), _QUERY_NS[dag.edges < _SPARSE * dag.count])
+        query_ns = _SPARSE_QUERY_NS if dag.edges < _SPARSE * dag.count else _DENSE_QUERY_NS
+        return Estimate(build, _BUILD_NS * (dag.count + dag.edges), query_ns)
 
     @classmethod
     def build(
@@ -69,7 +77,7 @@ class Filters(Structure):
     def bare(cls, dag: Condensation) -> Filters:
         keys = allocate(len(dag.component), np.uint64)
         keys[:] = dag.component
-        return cls(Layout(), keys, np.zeros(0, np.uint32))
+        return cls(RecordLayout(), keys, np.zeros(0, np.uint32))
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> Filters:
@@ -77,7 +85,7 @@ class Filters(Structure):
         core = None
         if "core.forward.indptr" in arrays:
             core = Adjacency.from_arrays(arrays, "core.forward"), Adjacency.from_arrays(arrays, "core.backward")
-        return cls(Layout(**facts[cls.fact]), arrays["keys"], arrays["records"], core)
+        return cls(RecordLayout(**facts[cls.fact]), arrays["keys"], arrays["records"], core)
 
     def bundle(self) -> Bundle:
         arrays = {"keys": self.keys, "records": self.records}
@@ -103,22 +111,22 @@ def _core_of(dag: Condensation) -> Condensation | None:
     return without_leaves(dag)
 
 
-def _layouts(dag: Condensation, options: IndexOptions, queries: int) -> list[Layout]:
+def _layouts(dag: Condensation, options: IndexOptions, queries: int) -> list[RecordLayout]:
     """The best first, and then narrower ones."""
     labels = options.labels
     bottom_up = options.traversal == Traversal.BOTTOM_UP
     if options.plain:
-        return [Layout.plain(labels, bottom_up)]
+        return [RecordLayout.plain(labels, bottom_up)]
     # A forest with more edges proves more paths.
     bottom_up = bottom_up or dag.forest_edges(True) > 2 * dag.forest_edges(False)
     by_sweeps = is_worth_sweeps(dag)
     short_labels = labels - 1 if by_sweeps else 0
     trees = TREES if labels >= TREES and not by_sweeps else 1
     choices = widths.choose_widths(dag, queries, by_sweeps=by_sweeps)
-    return [Layout.arranged(labels, short_labels, bottom_up, choice, trees) for choice in choices]
+    return [RecordLayout.arranged(labels, short_labels, bottom_up, choice, trees) for choice in choices]
 
 
-def _size(dag: Condensation, layout: Layout, core: tuple[Adjacency, Adjacency] | None) -> int:
+def _size(dag: Condensation, layout: RecordLayout, core: tuple[Adjacency, Adjacency] | None) -> int:
     """The bytes of the keys, the records and the core."""
     edge_bytes = sum(edges.indptr.nbytes + edges.indices.nbytes for edges in core or ())
     return 8 * len(dag.component) + 4 * (layout.words * dag.count + SPARE_WORDS) + edge_bytes

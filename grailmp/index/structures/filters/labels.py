@@ -12,7 +12,7 @@ from grailmp.index.dag import _forests
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
 from grailmp.index.dag.traversal import scratch_bytes, traverse
-from grailmp.index.structures.filters.layout import Layout
+from grailmp.index.structures.filters.layout import RecordLayout
 from grailmp.support.arrays import allocate_touched
 from grailmp.support.machine import affordable_threads
 from grailmp.support.memory import Array, allocate
@@ -40,7 +40,7 @@ def is_worth_sweeps(dag: Condensation) -> bool:
     return dag.count + dag.edges >= _WORTH_SWEEPS
 
 
-def draw_ranks(dag: Condensation, layout: Layout, options: IndexOptions) -> Ranks:
+def draw_ranks(dag: Condensation, layout: RecordLayout, options: IndexOptions) -> Ranks:
     draws = [_draw(number, options) for number in range(layout.labels)]
     trees = 0 if layout.is_plain else layout.trees
     sizes = allocate(trees * dag.count, np.uint32).reshape(trees, dag.count)

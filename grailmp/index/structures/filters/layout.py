@@ -16,7 +16,7 @@ class Widths(NamedTuple):
     bloom_above: int = 0
 
 
-class Layout(NamedTuple):
+class RecordLayout(NamedTuple):
     """Places and sizes in 32-bit words. The default is that of an index without records."""
 
     labels: int = 0  # This is D.
@@ -36,11 +36,11 @@ class Layout(NamedTuple):
     short_labels: int = 0  # The number of labels that take one word each. They follow the highs of the others.
 
     @staticmethod
-    def plain(labels: int, bottom_up: bool) -> Layout:
-        return Layout(labels, bottom_up, words=2 * labels, high=labels)
+    def plain(labels: int, bottom_up: bool) -> RecordLayout:
+        return RecordLayout(labels, bottom_up, words=2 * labels, high=labels)
 
     @staticmethod
-    def arranged(labels: int, short_labels: int, bottom_up: bool, widths: Widths, trees: int) -> Layout:
+    def arranged(labels: int, short_labels: int, bottom_up: bool, widths: Widths, trees: int) -> RecordLayout:
         """What is folded in the same direction lies together. Nothing is padded, so each label has its price.
 
         Several `trees` are those of depth-first traversals, in which a component's rank is also its high.
@@ -54,7 +54,7 @@ class Layout(NamedTuple):
         rank = subtree + 1 if trees == 1 else whole_labels
         height = subtree + 2 if trees == 1 else subtree + trees
         above = interval_words if bottom_up else height + 1
-        return Layout(
+        return RecordLayout(
             labels,
             bottom_up,
             words=max(height + 1, above + above_words),

@@ -10,7 +10,7 @@ from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
 from grailmp.index.structures.filters import _records
 from grailmp.index.structures.filters.labels import draw_ranks
-from grailmp.index.structures.filters.layout import Layout
+from grailmp.index.structures.filters.layout import RecordLayout
 from grailmp.support.memory import Array, allocate, require_memory
 from grailmp.support.options import IndexOptions
 from grailmp.support.threads import map_pieces
@@ -19,7 +19,7 @@ _POSITIONS = 0xFFFF  # This is the most positions that a path can have.
 SPARE_WORDS = 4  # A narrow vector may be read from within the last record.
 
 
-def build_records(dag: Condensation, layout: Layout, options: IndexOptions) -> Array:
+def build_records(dag: Condensation, layout: RecordLayout, options: IndexOptions) -> Array:
     require_memory(4 * dag.count * (layout.words + layout.labels + 2), "the labels")
     hubs, paths = _choose_witnesses(dag, layout)
     ranks = draw_ranks(dag, layout, options)
@@ -32,7 +32,7 @@ def build_records(dag: Condensation, layout: Layout, options: IndexOptions) -> A
     return words
 
 
-def build_keys(dag: Condensation, layout: Layout, records: Array, *, has_leaves: bool) -> Array:
+def build_keys(dag: Condensation, layout: RecordLayout, records: Array, *, has_leaves: bool) -> Array:
     """The key of each vertex."""
     summaries = allocate(dag.count, np.uint32)
     if not layout.is_plain:
@@ -43,7 +43,7 @@ def build_keys(dag: Condensation, layout: Layout, records: Array, *, has_leaves:
     return keys
 
 
-def _choose_witnesses(dag: Condensation, layout: Layout) -> tuple[Array, list[Array]]:
+def _choose_witnesses(dag: Condensation, layout: RecordLayout) -> tuple[Array, list[Array]]:
     if not layout.hub_words and not layout.path_words:
         return np.zeros(0, np.intp), []
     from grailmp.index.structures.filters.witnesses import WitnessChooser
@@ -52,7 +52,7 @@ def _choose_witnesses(dag: Condensation, layout: Layout) -> tuple[Array, list[Ar
     return chooser.hubs(32 * layout.hub_words), chooser.paths(2 * layout.path_words)
 
 
-def _mark_witnesses(records: Array, layout: Layout, hubs: Array, paths: list[Array]) -> None:
+def _mark_witnesses(records: Array, layout: RecordLayout, hubs: Array, paths: list[Array]) -> None:
     numbers = np.arange(len(hubs), dtype=np.uint32)
     for side in (layout.below, layout.above):
         records[hubs, side + layout.path_words + numbers // 32] = 1 << numbers % 32
@@ -63,7 +63,7 @@ def _mark_witnesses(records: Array, layout: Layout, hubs: Array, paths: list[Arr
         halves[marked, 2 * layout.above + number] = 1 + np.arange(len(marked))
 
 
-def _fold(dag: Condensation, layout: Layout, records: Array) -> None:
+def _fold(dag: Condensation, layout: RecordLayout, records: Array) -> None:
     passes = {}
     for upward in (False, True):
         first, last = layout.folded_words(upward)

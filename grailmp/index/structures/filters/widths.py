@@ -13,8 +13,8 @@ from grailmp.support.memory import allocate, bitmap
 
 CACHED = 1 << 16  # The records of fewer components stay in the cache, so their width hardly matters.
 
-_MOST_RICH = 100_000  # A dense graph of no more components repays the widest records.
-_DENSE = 4  # This is in edges for each component.
+_MOST_RICH = 100_000  # The most components with which a dense graph repays the widest records.
+_DENSE = 4  # The number of edges per component above which a graph is dense.
 _DEEP = 200  # With at least this many levels, paths prove more than hubs.
 _MOST_PATH_WORDS = 8
 _SAMPLES = 64
@@ -34,14 +34,16 @@ def choose_widths(dag: Condensation, queries: int, *, by_sweeps: bool) -> list[W
     """Those that the queries repay, and then narrower ones for want of memory."""
     is_large = dag.count >= CACHED
     is_rich = dag.count <= _MOST_RICH and dag.edges > _DENSE * dag.count
+    rich = _RICH[1] if by_sweeps else _RICH[0]
+    wide = _WIDE[1] if by_sweeps else _WIDE[0]
     if is_large and _is_local(dag):
         sizes = [_LOCAL_WIDE, _BARE] if _WORTH_BLOOM_BITS * queries >= dag.count else [_BARE]
     elif is_large and queries < dag.count:
         sizes = [_NARROW, _BARE]
     elif is_rich:
-        sizes = [_RICH[by_sweeps], _WIDE[by_sweeps], _NARROW, _BARE]
+        sizes = [rich, wide, _NARROW, _BARE]
     else:
-        sizes = [_WIDE[by_sweeps], _NARROW, _BARE]
+        sizes = [wide, _NARROW, _BARE]
     return [_divided(witnesses, bloom, dag.depth) for witnesses, bloom in sizes]
 
 
@@ -56,6 +58,7 @@ def _is_local(dag: Condensation) -> bool:
         return True
     edges = ((2 * np.arange(_SAMPLES) + 1) * dag.edges // (2 * _SAMPLES)).astype(np.uint32)
     limit = _SAMPLES * dag.count // _LOCAL
-    seen, queue = bitmap(dag.count), allocate(limit + 1, np.uint32)
+    seen = bitmap(dag.count)
+    queue = allocate(limit + 1, np.uint32)
     reached = (_witnesses.count_reached(along, edges, limit, seen, queue) for along in (dag.forward, dag.backward))
     return all(count <= limit for count in reached)

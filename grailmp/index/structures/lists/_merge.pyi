@@ -1,5 +1,5 @@
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag.schedule import Schedule
+from grailmp.index.dag.schedule import LevelSchedule
 from grailmp.support.memory import Array
 
 class ListMerger:
@@ -7,7 +7,7 @@ class ListMerger:
     def __init__(
         self,
         dag: Adjacency,
-        schedule: Schedule,
+        schedule: LevelSchedule,
         spans: Array,
         heads: Array,
         lines: Array,

@@ -1,5 +1,5 @@
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag.schedule import Schedule
+from grailmp.index.dag.schedule import LevelSchedule
 from grailmp.support.memory import Array
 
 SAMPLED_ROWS: int
@@ -15,4 +15,4 @@ class ListSampler:
         intervals: Array,
         members: Array,
     ) -> None: ...
-    def run(self, schedule: Schedule) -> None: ...
+    def run(self, schedule: LevelSchedule) -> None: ...

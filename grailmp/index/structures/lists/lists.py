@@ -15,41 +15,53 @@ from grailmp.support.memory import Array, allocate
 from grailmp.support.options import IndexOptions, Search
 from grailmp.support.threads import in_timed_parts
 
-_SPAN_NS, _LINE_NS = 2.5, 2.5  # of a look-up in the cache: for the spans, and for each line of a list
-_LEAST_BUILD_NS = 5  # for each component and edge
+_SPAN_NS = 2.5  # The time to compare two spans that are in the cache.
+_LINE_NS = 2.5  # The time to search one line of a list that is in the cache.
+_LEAST_BUILD_NS = 5  # The least time of a build, for each component and edge.
 
 
 class IntervalLists(Structure):
     """A forest has neither heads nor lines."""
 
-    name, fact = "interval lists", "lists"
+    name = "interval lists"
+    fact = "lists"
 
     def __init__(self, upward: bool, is_complete: bool, spans: Array, heads: Array, lines: Array) -> None:
-        self.upward, self.spans, self.heads, self.lines = upward, spans, heads, lines
+        self.upward = upward
+        self.spans = spans
+        self.heads = heads
+        self.lines = lines
         self.is_final = self.is_exact = is_complete
 
     @classmethod
     def estimate(cls, dag: Condensation, options: IndexOptions, budget: Budget) -> Estimate | None:
-        least, vertices = _LEAST_BUILD_NS * (dag.count + dag.edges), len(dag.component)
-        if (nanoseconds := budget.left_to_build(_SPAN_NS) - least) <= 0:
+        least = _LEAST_BUILD_NS * (dag.count + dag.edges)
+        vertices = len(dag.component)
+        nanoseconds = budget.left_to_build(_SPAN_NS) - least
+        if nanoseconds <= 0:
             return None
         from grailmp.index.structures.lists import planning
 
-        if not (plan := planning.plan_lists(dag, budget.memory, nanoseconds)):
+        plan = planning.plan_lists(dag, budget.memory, nanoseconds)
+        if not plan:
             return None
         sampled = plan.sample.intervals
-        lines = float(np.mean((sampled > 0) + np.ceil(np.log(np.maximum(sampled, 8) / 8) / np.log(16))))
+        # A look-up reads one leaf of 8 intervals, and one line for each level of 16 branches above the leaves.
+        upper_levels = np.ceil(np.log(np.maximum(sampled, 8) / 8) / np.log(16))
+        lines = float(np.mean((sampled > 0) + upper_levels))
         size = planning.INTERVAL_BYTES * dag.count * float(sampled.mean())
+        mean_length = float(np.minimum(sampled, plan.longest or np.inf).mean())
         return Estimate(
-            lambda memory: cls(plan.sample.upward, *planning.build_lists(dag, plan, memory)),
-            least + planning.MERGE_NS * dag.edges * float(np.minimum(sampled, plan.longest or np.inf).mean()),
-            _SPAN_NS + 2 * miss_ns(8 * vertices) + lines * (_LINE_NS + miss_ns(size)),
-            plan.longest is None,
+            build=lambda memory: cls(plan.sample.upward, *planning.build_lists(dag, plan, memory)),
+            build_ns=least + planning.MERGE_NS * dag.edges * mean_length,
+            query_ns=_SPAN_NS + 2 * miss_ns(8 * vertices) + lines * (_LINE_NS + miss_ns(size)),
+            is_final=plan.longest is None,
         )
 
     @classmethod
     def from_bundle(cls, bundle: Bundle) -> IntervalLists:
-        facts, parts = bundle.facts[cls.fact], (bundle.arrays[f"lists.{name}"] for name in ("spans", "heads", "lines"))
+        facts = bundle.facts[cls.fact]
+        parts = (bundle.arrays[f"lists.{name}"] for name in ("spans", "heads", "lines"))
         return cls(facts["upward"], facts["is_complete"], *parts)
 
     def bundle(self) -> Bundle:
