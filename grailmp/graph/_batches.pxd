@@ -26,7 +26,9 @@ cdef inline bint next_batch(Batch* batch, const Csr* csr) noexcept nogil:
     """False when no edge is left."""
     cdef size_t start = batch.start + batch.count
     cdef size_t stop = min(start + BATCH_EDGES, batch.end)
-    cdef size_t k, row_end, at = start, u = batch.row
+    cdef size_t k, row_end
+    cdef size_t at = start
+    cdef size_t u = batch.row
     if start == stop:
         return False
     while True:

@@ -21,7 +21,9 @@ cdef struct Buckets:
 def cut_evenly(adjacency, size_t parts):
     """The first row of each part, and the end of the last."""
     cdef Csr csr = as_csr(adjacency)
-    cdef size_t part, low = 0, high, middle, size = csr.count + csr.indptr[csr.count]
+    cdef size_t part, high, middle
+    cdef size_t low = 0
+    cdef size_t size = csr.count + csr.indptr[csr.count]
     cuts = [0]
     for part in range(1, parts):
         high = csr.count
@@ -36,6 +38,7 @@ def cut_evenly(adjacency, size_t parts):
 
 
 def is_sorted(rows, size_t first, size_t last):
+    """Any fall sets the sign bit of `falls`, so the loop needs no branch."""
     cdef const int32_t* row = <int32_t*>address(rows)
     cdef int32_t falls = 0
     cdef size_t i
@@ -49,7 +52,9 @@ def find_row_starts(rows, indptr, size_t first, size_t last):
     """For edges that are sorted by row already."""
     cdef const vertex_t* row = words_of(rows)
     cdef edge_t* starts = words_of(indptr)
-    cdef size_t i, u = row[first - 1] if first else 0, top = len(indptr) - 1 if last == len(rows) else 0
+    cdef size_t i
+    cdef size_t u = row[first - 1] if first else 0
+    cdef size_t top = len(indptr) - 1 if last == len(rows) else 0
     with nogil:
         for i in range(first, last):
             while u < row[i]:
@@ -72,7 +77,8 @@ def count_rows(rows, int shift, counts, size_t first, size_t last):
 def counts_to_cursors(uint32_t[:, ::1] counts, edge_t[::1] starts):
     """Fill `starts`, and turn each chunk's count for a bucket into the place where that chunk starts writing it."""
     cdef Py_ssize_t chunk, bucket
-    cdef edge_t total = 0, count
+    cdef edge_t count
+    cdef edge_t total = 0
     with nogil:
         for bucket in range(counts.shape[1]):
             for chunk in range(counts.shape[0]):
@@ -90,7 +96,8 @@ cdef Buckets as_buckets(int shift, cursors, indices, low_bits) except *:
 cdef inline void place(const Buckets* b, const vertex_t* rows, size_t i, size_t end, vertex_t value) noexcept nogil:
     cdef vertex_t row = rows[i]
     cdef size_t at = b.cursors[row >> b.shift]
-    b.cursors[row >> b.shift], b.indices[at] = at + 1, value
+    b.cursors[row >> b.shift] = at + 1
+    b.indices[at] = value
     if b.shift:
         b.low_bits[at] = row
         prefetch(b.indices + at + 16)
@@ -125,7 +132,9 @@ def sort_buckets(const edge_t[::1] starts, int shift, low_bits, adjacency, size_
     """Sort the edges of each bucket into its rows, and fill their part of `indptr`."""
     cdef Csr csr = as_csr(adjacency)
     cdef const uint16_t* lows = <uint16_t*>address(low_bits)
-    cdef size_t bucket, largest = 0, rows = 1 << shift
+    cdef size_t bucket
+    cdef size_t largest = 0
+    cdef size_t rows = 1 << shift
     for bucket in range(first, last):
         largest = max(largest, starts[bucket + 1] - starts[bucket])
     cdef vertex_t* scratch = <vertex_t*>malloc((largest + 1) * sizeof(vertex_t))
@@ -146,15 +155,19 @@ cdef inline void sort_bucket(
 ) noexcept nogil:
     """Each row's cursor ends where the next row starts."""
     cdef size_t i
-    cdef edge_t at, total = start
+    cdef edge_t at, count
+    cdef edge_t total = start
     memcpy(scratch, indices + start, (end - start) * sizeof(vertex_t))
     for i in range(start, end):
         cursors[lows[i] & mask] += 1
     for i in range(rows):
-        cursors[i], total = total, total + cursors[i]
+        count = cursors[i]
+        cursors[i] = total
+        total += count
     for i in range(start, end):
         at = cursors[lows[i] & mask]
-        indices[at], cursors[lows[i] & mask] = scratch[i - start], at + 1
+        indices[at] = scratch[i - start]
+        cursors[lows[i] & mask] = at + 1
 
 
 cdef inline bint is_clean(const vertex_t* sources, const vertex_t* targets, size_t count) noexcept nogil:
@@ -173,8 +186,11 @@ def keep_distinct(adjacency, degrees, indices, size_t first, size_t last):
     cdef vertex_t* copy = words_of(indices)
     cdef Batch batch
     cdef const vertex_t* targets
-    cdef size_t i, kept = 0
-    cdef vertex_t u, v, last_u = 0, last_v = 0
+    cdef size_t i
+    cdef size_t kept = 0
+    cdef vertex_t u, v
+    cdef vertex_t last_u = 0
+    cdef vertex_t last_v = 0
     cdef uint32_t is_dropped
     with nogil:
         for i in range(first, last):
@@ -185,15 +201,17 @@ def keep_distinct(adjacency, degrees, indices, size_t first, size_t last):
             if is_clean(batch.owners, targets, batch.count) and (batch.owners[0] != last_u or targets[0] != last_v):
                 memcpy(copy + kept, targets, batch.count * sizeof(vertex_t))
                 kept += batch.count
-                last_u, last_v = batch.owners[batch.count - 1], targets[batch.count - 1]
+                last_u = batch.owners[batch.count - 1]
+                last_v = targets[batch.count - 1]
                 continue
             for i in range(batch.count):
                 u, v = batch.owners[i], targets[i]
                 is_dropped = (u == v) | ((u == last_u) & (v == last_v))
-                copy[kept] = v
+                copy[kept] = v  # Every edge is copied, and a dropped one is overwritten, which avoids a branch.
                 kept += 1 - is_dropped
                 size[u] -= is_dropped
-                last_u, last_v = u, v
+                last_u = u
+                last_v = v
     return kept
 
 
@@ -211,17 +229,22 @@ def copy_renumbered(
     adjacency, const vertex_t[::1] order, const vertex_t[::1] position, renumbered, size_t first, size_t last
 ):
     """Fill rows first to last of `renumbered`, in which vertex order[i] is called i."""
-    cdef Csr old = as_csr(adjacency), new = as_csr(renumbered)
+    cdef Csr old = as_csr(adjacency)
+    cdef Csr new = as_csr(renumbered)
     cdef vertex_t* indices = <vertex_t*>new.indices
     cdef const vertex_t* row
-    cdef size_t i, e, size, at = new.indptr[first], end = new.indptr[last], edges = old.indptr[old.count]
+    cdef size_t i, e, size
+    cdef size_t at = new.indptr[first]
+    cdef size_t end = new.indptr[last]
+    cdef size_t edges = old.indptr[old.count]
     with nogil:
         for i in range(first, last):
             if i + FAR_AHEAD < last:
                 prefetch(old.indptr + order[i + FAR_AHEAD])
                 prefetch(old.indices + old.indptr[order[i + 2 * AHEAD]])
                 prefetch(old.indices + old.indptr[order[i + 2 * AHEAD] + 1] - 1)
-            e, size = old.indptr[order[i]], degree(&new, i)
+            e = old.indptr[order[i]]
+            size = degree(&new, i)
             row = old.indices + e
             # Copying too much spares a short row the branch at its end. The next rows overwrite the excess.
             if size <= 16 and at + 16 <= end and e + 16 <= edges:

@@ -17,7 +17,7 @@ cdef enum:
     NUMBERED = 0
     IDS = 1
     NAMES = 2
-    TOGETHER = 64  # names whose cache misses overlap
+    TOGETHER = 64  # The number of names that are looked up together, so that their cache misses overlap.
     CACHED_NAMES = 4096
 
 cdef enum Spelling:  # as in vertices.py
@@ -48,9 +48,14 @@ cdef struct Directory:
 
 cdef inline Directory as_directory(object vertices) except *:
     cdef Directory d
-    d.kind, d.base, d.count, d.mask = vertices.kind, vertices.base, vertices.count, max(len(vertices.slots), 1) - 1
-    d.keys, d.text = <uint64_t*>address(vertices.keys), <byte_t*>address(vertices.text)
-    d.slots, d.is_direct = <uint32_t*>address(vertices.slots), vertices.is_direct
+    d.kind = vertices.kind
+    d.base = vertices.base
+    d.count = vertices.count
+    d.mask = max(len(vertices.slots), 1) - 1
+    d.keys = <uint64_t*>address(vertices.keys)
+    d.text = <byte_t*>address(vertices.text)
+    d.slots = <uint32_t*>address(vertices.slots)
+    d.is_direct = vertices.is_direct
     d.aliases = Aliases(0, NULL, NULL, NULL, NULL)
     if vertices.aliases:
         names = vertices.aliases.names
@@ -65,7 +70,8 @@ cdef inline void classify(VertexName* name) noexcept nogil:
     """Set `is_text` and `number` from the text. 007, -7 and numbers past 64 bits are names."""
     cdef uint64_t digit
     cdef size_t i
-    name.number, name.is_text = 0, True
+    name.number = 0
+    name.is_text = True
     if name.size == 0 or name.size > 20 or (name.size > 1 and name.text[0] == c'0'):
         return
     if name.size == 20 and memcmp(name.text, <const char*>b"18446744073709551615", 20) > 0:
@@ -82,34 +88,47 @@ cdef inline Spelling read_float(const VertexName* name, uint64_t* number) noexce
     """Read a whole number that was written as a float: 2.0, 1e+05 or 2.50e+01. ROUNDED ones may have lost digits."""
     cdef const byte_t* at = name.text
     cdef const byte_t* end = at + name.size
-    cdef Py_ssize_t power = 0, zeros = 0, digits = 0, decimals = -1, exponent = 0
+    cdef Py_ssize_t power = 0
+    cdef Py_ssize_t zeros = 0
+    cdef Py_ssize_t digits = 0
+    cdef Py_ssize_t decimals = -1  # The number of digits after the point, or -1 until there is a point.
+    cdef Py_ssize_t exponent = 0
     cdef uint64_t value = 0
     if name.size < 3 or not c'0' <= at[0] <= c'9' or (at[0] == c'0' and at[1] != c'.'):
         return NO_NUMBER
     while at < end and (c'0' <= at[0] <= c'9' or (at[0] == c'.' and decimals < 0)):
-        decimals += at[0] == c'.' or decimals >= 0
-        zeros += at[0] != c'.'
+        if at[0] == c'.':
+            decimals = 0
+        else:
+            zeros += 1
+            if decimals >= 0:
+                decimals += 1
         if at[0] > c'0':  # Zeros are multiplied in only when another digit follows them.
             digits += zeros
             if digits > 19:
                 return NO_NUMBER
             while zeros:
-                value, zeros = 10 * value, zeros - 1
+                value = 10 * value
+                zeros -= 1
             value += at[0] - c'0'
         at += 1
     if 4 <= end - at <= 5 and at[0] | 0x20 == c'e' and at[1] == c'+':
         at += 2
         while at < end and c'0' <= at[0] <= c'9':
-            exponent, at = 10 * exponent + (at[0] - c'0'), at + 1
+            exponent = 10 * exponent + (at[0] - c'0')
+            at += 1
     elif decimals <= 0:
         return NO_NUMBER
     power = zeros + exponent - max(decimals, 0)
     if at < end or (value and not 0 <= power <= 19 - digits):
         return NO_NUMBER
     while value and power:
-        value, power = 10 * value, power - 1
+        value = 10 * value
+        power -= 1
     number[0] = value
-    return ROUNDED if value > 1ULL << 53 or (exponent > max(decimals, 0) and digits > 3) else AS_FLOAT
+    cdef bint exceeds_double = value > 1ULL << 53
+    cdef bint looks_shortened = exponent > max(decimals, 0) and digits > 3
+    return ROUNDED if exceeds_double or looks_shortened else AS_FLOAT
 
 
 cdef inline bint is_same_text(const byte_t* a, const byte_t* b, size_t size) noexcept nogil:
@@ -119,7 +138,8 @@ cdef inline bint is_same_text(const byte_t* a, const byte_t* b, size_t size) noe
 
 
 cdef inline uint64_t hash_name(const byte_t* text, size_t size) noexcept nogil:
-    cdef uint64_t mixed = size, last = 0
+    cdef uint64_t mixed = size
+    cdef uint64_t last = 0
     cdef size_t i = 0
     while i + 8 < size:
         mixed = scramble(mixed ^ load_word(text + i))
@@ -139,7 +159,8 @@ cdef inline size_t home_slot(const Directory* d, const VertexName* name) noexcep
 
 
 cdef inline vertex_t find_alias(const Aliases* aliases, const VertexName* name) noexcept nogil:
-    cdef size_t slot = hash_name(name.text, name.size) & aliases.mask, i
+    cdef size_t i
+    cdef size_t slot = hash_name(name.text, name.size) & aliases.mask
     while aliases.slots[slot]:
         i = aliases.slots[slot] - 1
         if aliases.keys[i + 1] - aliases.keys[i] == name.size:
@@ -188,7 +209,8 @@ cdef inline void find_many(
 ) noexcept nogil:
     """Look up names that lie `stride` bytes apart. A slot, a key and a text are each fetched for many at once."""
     cdef size_t[TOGETHER] slots
-    cdef size_t i, first = 0, size
+    cdef size_t i, size
+    cdef size_t first = 0
     cdef vertex_t v
     cdef const VertexName* name
     if d.kind == NUMBERED or d.is_direct or d.count <= CACHED_NAMES:
@@ -205,8 +227,9 @@ cdef inline void find_many(
         for i in range(size):
             found[first + i] = v = load_acquire(d.slots + slots[i]) - 1
             prefetch(d.keys + (0 if v == NO_VERTEX else v))
-        for i in range(size if d.kind == NAMES else 0):
-            prefetch(d.text + d.keys[0 if found[first + i] == NO_VERTEX else found[first + i]])
+        if d.kind == NAMES:
+            for i in range(size):
+                prefetch(d.text + d.keys[0 if found[first + i] == NO_VERTEX else found[first + i]])
         for i in range(size):
             name = name_at(names, stride, first + i)
             found[first + i] = find(d, name) if d.kind == IDS and name.is_text else probe(d, name, slots + i)

@@ -19,10 +19,14 @@ def number(adjacency, vertex_t source, places, preorder, parents, cursors):
     cdef vertex_t* vertex = words_of(preorder)
     cdef uint32_t* parent = words_of(parents)
     cdef uint32_t* cursor = words_of(cursors)
-    cdef uint32_t count = 1, at = 1, e, end
+    cdef uint32_t e, end
+    cdef uint32_t count = 1
+    cdef uint32_t at = 1
     cdef vertex_t v
     with nogil:
-        place[source], vertex[1], cursor[1] = 1, source, csr.indptr[source]
+        place[source] = 1
+        vertex[1] = source
+        cursor[1] = csr.indptr[source]
         while at:
             e, end = cursor[at], csr.indptr[vertex[at] + 1]
             while e < end and place[csr.indices[e]]:
@@ -30,8 +34,13 @@ def number(adjacency, vertex_t source, places, preorder, parents, cursors):
             if e == end:
                 at = parent[at]
                 continue
-            v, cursor[at], count = csr.indices[e], e + 1, count + 1
-            place[v], vertex[count], parent[count], cursor[count] = count, v, at, csr.indptr[v]
+            v = csr.indices[e]
+            cursor[at] = e + 1
+            count += 1
+            place[v] = count
+            vertex[count] = v
+            parent[count] = at
+            cursor[count] = csr.indptr[v]
             at = count
     return count
 
@@ -41,12 +50,16 @@ cdef inline void compress(Node* nodes, uint32_t v, uint32_t linked, uint32_t* st
     cdef size_t size = 0
     cdef Node* above
     while nodes[v].ancestor > linked:
-        stack[size], size, v = v, size + 1, nodes[v].ancestor
+        stack[size] = v
+        size += 1
+        v = nodes[v].ancestor
     while size:
         size -= 1
-        above, v = nodes + v, stack[size]
+        above = nodes + v
+        v = stack[size]
         if above.least < nodes[v].least:
-            nodes[v].label, nodes[v].least = above.label, above.least
+            nodes[v].label = above.label
+            nodes[v].least = above.least
         nodes[v].ancestor = above.ancestor
 
 
@@ -67,7 +80,8 @@ def find(backward, uint32_t count, places, preorder, parents, forest, buckets, s
             v = bucket[w]
             while v:
                 compress(nodes, v, w, stack)
-                following, idom[v] = idom[v], nodes[v].label if nodes[v].least < w else w
+                following = idom[v]
+                idom[v] = nodes[v].label if nodes[v].least < w else w
                 v = following
             if w > AHEAD:
                 prefetch(csr.indptr + vertex[w - AHEAD])
@@ -84,7 +98,8 @@ def find(backward, uint32_t count, places, preorder, parents, forest, buckets, s
             if semi == parent[w]:
                 idom[w] = semi
             else:
-                idom[w], bucket[semi] = bucket[semi], w
+                idom[w] = bucket[semi]
+                bucket[semi] = w
         for w in range(2, count + 1):
             if idom[w] != nodes[w].semi:
                 idom[w] = idom[idom[w]]
@@ -105,7 +120,8 @@ def chain(const uint32_t[::1] dominators, uint32_t last, uint32_t[::1] places):
         places[0] = last
         while last:
             last = dominators[last]
-            places[size], size = last, size + 1
+            places[size] = last
+            size += 1
     return size
 
 

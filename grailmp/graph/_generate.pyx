@@ -36,12 +36,13 @@ cdef class Random:
             for i in range(sources.shape[0]):
                 u = random_below(&self.state, count)
                 v = random_below(&self.state, count - 1)
-                v += v >= u
+                v += v >= u  # This skips u without a branch.
                 sources[i], targets[i] = min(u, v), max(u, v)
 
     def later_successors(self, const edge_t[::1] indptr, vertex_t[::1] indices, vertex_t[::1] chosen_by):
         """Fill each row with distinct later vertices, by Floyd's sampling. `chosen_by` starts as zeros."""
-        cdef size_t count = indptr.shape[0] - 1, u, e, top
+        cdef size_t u, e, top
+        cdef size_t count = indptr.shape[0] - 1
         cdef vertex_t v
         with nogil:
             for u in range(count):
@@ -63,9 +64,11 @@ cdef class Random:
                 u = v = 0
                 for _ in range(scale):
                     draw = random_below(&self.state, 100)
+                    # The quadrants end at 57, 76, 95 and 100. Each adds a bit to u and to v, without a branch.
                     u = 2 * u + (draw >= 76)
                     v = 2 * v + ((draw >= 57) ^ (draw >= 76) ^ (draw >= 95))
-                sources[i], targets[i] = u, v
+                sources[i] = u
+                targets[i] = v
 
     def walk(self, adjacency, const vertex_t[::1] starts, vertex_t[::1] ends, double going_on):
         """Walk one step from each start, which must have a successor, and then on while the coin says so."""

@@ -27,11 +27,14 @@ def expand_small_levels(adjacency, visited, listed, uint32_t[::1] ends, size_t h
     cdef Csr csr = as_csr(adjacency)
     cdef uint64_t* marks = <uint64_t*>address(visited)
     cdef vertex_t* found = <vertex_t*>address(listed)
-    cdef size_t i, e, first, end, tail, edges = 0
+    cdef size_t i, e, first, end, tail
+    cdef size_t edges = 0
     cdef vertex_t v
     with nogil:
         while hops < max_hops and ends[hops] < ends[hops + 1]:
-            first, end, edges = ends[hops], ends[hops + 1], 0
+            first = ends[hops]
+            end = ends[hops + 1]
+            edges = 0
             for i in range(first, end):
                 edges += degree(&csr, found[i])
             if edges >= large:
@@ -42,7 +45,7 @@ def expand_small_levels(adjacency, visited, listed, uint32_t[::1] ends, size_t h
                 for e in range(csr.indptr[found[i]], csr.indptr[found[i] + 1]):
                     v = csr.indices[e]
                     found[tail] = v
-                    tail += not has_bit(marks, v)
+                    tail += not has_bit(marks, v)  # This keeps only a new vertex, without a branch.
                     set_bit(marks, v)
             hops += 1
             ends[hops + 1] = tail
@@ -52,7 +55,8 @@ def expand_small_levels(adjacency, visited, listed, uint32_t[::1] ends, size_t h
 def mark_successors(adjacency, const vertex_t[::1] frontier, candidates):
     cdef Csr csr = as_csr(adjacency)
     cdef uint64_t* marks = <uint64_t*>address(candidates)
-    cdef size_t i, e, end = frontier.shape[0]
+    cdef size_t i, e
+    cdef size_t end = frontier.shape[0]
     with nogil:
         for i in range(end):
             prefetch_rows(&csr, &frontier[0], i, end)

@@ -17,7 +17,7 @@ from grailmp.support.native cimport AHEAD, NO_VERTEX, address, byte_t, prefetch,
 cdef extern from "Python.h":
     PyObject** PySequence_Fast_ITEMS(object items)
 
-cdef enum:  # as `Layout` in formats/frames/columns.py
+cdef enum:  # The ways in which a column stores its texts, numbered as in formats/frames/columns.py.
     OFFSETS, LONG_OFFSETS, VIEWS, BYTES, CODE_POINTS, SIGNED, UNSIGNED
 
 cdef struct View:  # Arrow keeps up to 12 bytes in place of the last three fields.
@@ -33,9 +33,13 @@ cdef struct Batch:
 
 cdef Batch new_batch(vertices, bint adds) except *:
     cdef Batch batch
-    batch.d, batch.adds, batch.lacking, batch.count = as_directory(vertices), adds, 0, 0
+    batch.d = as_directory(vertices)
+    batch.adds = adds
+    batch.lacking = 0
+    batch.count = 0
     if adds:
-        batch.most_names, batch.most_bytes = min(len(vertices.keys) - 1, len(vertices.slots) // 2), len(vertices.text)
+        batch.most_names = min(len(vertices.keys) - 1, len(vertices.slots) // 2)
+        batch.most_bytes = len(vertices.text)
     return batch
 
 
@@ -43,7 +47,8 @@ cdef inline size_t finish(Batch* batch, vertex_t* found, size_t end) noexcept no
     """Settle the gathered names. Returns `end`, or the place of the first for which there is no room."""
     cdef vertex_t[TOGETHER] known
     cdef Directory* d = &batch.d
-    cdef size_t i, count = batch.count
+    cdef size_t i
+    cdef size_t count = batch.count
     batch.count = 0
     find_many(d, batch.names, sizeof(VertexName), count, known)
     for i in range(count):
@@ -58,10 +63,12 @@ cdef inline size_t finish(Batch* batch, vertex_t* found, size_t end) noexcept no
 
 cdef inline size_t encode(const uint32_t* codes, size_t width, byte_t* text) noexcept nogil:
     """UTF-8 from the code points of a numpy string, without the zeros that pad it."""
-    cdef size_t i, size = 0, further
+    cdef size_t i, further
+    cdef size_t size = 0
     while width and not codes[width - 1]:
         width -= 1
     for i in range(width):
+        # A code point takes one further byte for each of these limits that it reaches.
         further = (codes[i] >= 0x80) + (codes[i] >= 0x800) + (codes[i] >= 0x10000)
         text[size] = (0xFF80 >> further | codes[i] >> 6 * further) if further else codes[i]
         size += 1
@@ -106,7 +113,9 @@ def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch
     """`texts` is a `Texts` of formats/frames. `scratch` has its width plus 20 bytes for each name of a batch."""
     cdef Batch batch = new_batch(vertices, adds)
     cdef int layout = texts.layout
-    cdef size_t i = first, width = texts.width, start = texts.items
+    cdef size_t i = first
+    cdef size_t width = texts.width
+    cdef size_t start = texts.items
     cdef const byte_t** buffers = <const byte_t**>address(texts.buffers)
     cdef const byte_t* is_missing = NULL if texts.is_missing is None else <byte_t*>address(texts.is_missing)
     cdef byte_t* room = <byte_t*>address(scratch)
@@ -132,7 +141,8 @@ def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch
 def resolve_objects(vertices, bint adds, items, size_t first, size_t last, bint takes_bytes, found):
     """`items` is a list, or a contiguous array of objects. None is no vertex. It also stops at an unusual item."""
     cdef Batch batch = new_batch(vertices, adds)
-    cdef size_t i = first, start = 0 if isinstance(items, list) else items.ctypes.data
+    cdef size_t i = first
+    cdef size_t start = 0 if isinstance(items, list) else items.ctypes.data
     cdef PyObject** objects = <PyObject**>start if start else PySequence_Fast_ITEMS(items)
     cdef byte_t[TOGETHER * 20] room
     cdef vertex_t* result = words_of(found)
@@ -143,7 +153,8 @@ def resolve_objects(vertices, bint adds, items, size_t first, size_t last, bint 
             if i + AHEAD < last:
                 prefetch(objects[i + AHEAD])
                 prefetch(<byte_t*>objects[i + AHEAD] + 63)
-            name, batch.places[batch.count] = batch.names + batch.count, i
+            name = batch.names + batch.count
+            batch.places[batch.count] = i
             if read_object(<object>objects[i], batch.d.kind == NAMES, name, room + 20 * batch.count):
                 batch.count += 1
             elif <object>objects[i] is None:
@@ -168,7 +179,8 @@ cdef class Finder:
     cdef object vertices
 
     def __init__(self, vertices):
-        self.vertices, self.d = vertices, as_directory(vertices)
+        self.vertices = vertices
+        self.d = as_directory(vertices)
 
     def find(self, given):
         """NO_VERTEX may also mean that the object is unusual."""

@@ -21,7 +21,8 @@ cdef inline bint read_object(object given, bint as_text, VertexName* name, byte_
         if not name.text:
             PyErr_Clear()
             return False
-        name.size, name.is_text = size, True
+        name.size = size
+        name.is_text = True
         if not as_text:
             classify(name)
         return True

@@ -18,7 +18,8 @@ def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops,
     cdef const uint32_t* other = NULL if other_hops is None else words_of(other_hops)
     cdef uint32_t* hops = words_of(own_hops)
     cdef vertex_t* found = words_of(queue)
-    cdef size_t head, tail = 0, e
+    cdef size_t head, e
+    cdef size_t tail = 0
     cdef uint64_t distance
     cdef vertex_t u, v
     cdef uint32_t is_new
@@ -26,13 +27,16 @@ def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops,
         for head in range(<size_t>starts.shape[0]):
             v = starts[head]
             if not hops[v] and (not other or other[v]):
-                hops[v], found[tail], tail = 1, v, tail + 1
+                hops[v] = 1
+                found[tail] = v
+                tail += 1
         head = 0
         while head < tail:
             if head + AHEAD < tail:
                 prefetch(csr.indptr + found[head + AHEAD])
                 prefetch(csr.indices + csr.indptr[found[head + AHEAD // 2]])
-            u, head = found[head], head + 1
+            u = found[head]
+            head += 1
             distance = hops[u]
             if distance > max_hops:
                 break
@@ -41,8 +45,9 @@ def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops,
                 is_new = hops[v] == 0
                 if other:  # For a vertex that the other search has not found, the subtraction wraps round.
                     is_new &= <uint32_t>(other[v] - 1) + distance <= max_hops
-                hops[v] += (distance + 1) * is_new
-                found[tail], tail = v, tail + is_new
+                hops[v] += (distance + 1) * is_new  # The product avoids a branch that could not be predicted.
+                found[tail] = v
+                tail += is_new
     return tail
 
 
@@ -54,8 +59,10 @@ def keep_edges(adjacency, const vertex_t[::1] kept, uint64_t max_hops, from_sour
     cdef vertex_t* number = words_of(numbers)  # plus one, and 0 for the others
     cdef uint32_t* indptr = words_of(subgraph.indptr)
     cdef vertex_t* indices = words_of(subgraph.indices)
-    cdef size_t i, e, size = 0
+    cdef size_t i, e
+    cdef size_t size = 0
     cdef bint is_limited = max_hops < 2 * csr.count
+    cdef bint is_near
     cdef uint64_t distance
     cdef vertex_t v
     with nogil:
@@ -66,6 +73,7 @@ def keep_edges(adjacency, const vertex_t[::1] kept, uint64_t max_hops, from_sour
             for e in range(csr.indptr[kept[i]], csr.indptr[kept[i] + 1]):
                 v = csr.indices[e]
                 indices[size] = number[v] - 1
-                size += (number[v] != 0) & (not is_limited or distance + (after[v] - 1 if after else 0) <= max_hops)
+                is_near = not is_limited or distance + (after[v] - 1 if after else 0) <= max_hops
+                size += (number[v] != 0) & is_near  # This keeps or drops the edge without a branch.
             indptr[i + 1] = size
     return size

@@ -24,7 +24,8 @@ cdef inline void enter(const Directory* d, vertex_t v, size_t slot, bint is_shar
 
     So the table is always the one that entering them in ascending order gives.
     """
-    cdef vertex_t held, entry = v + 1
+    cdef vertex_t held
+    cdef vertex_t entry = v + 1
     while entry:
         held = load_acquire(d.slots + slot)
         if not held or held > entry:
@@ -85,7 +86,8 @@ def find_numbers(vertices, const id_t[:] numbers, vertex_t[::1] found):
     cdef Directory d = as_directory(vertices)
     cdef byte_t[20] room
     cdef VertexName name
-    cdef Py_ssize_t i, size = found.shape[0]
+    cdef Py_ssize_t i
+    cdef Py_ssize_t size = found.shape[0]
     with nogil:
         for i in range(size):
             if d.kind == IDS and i + AHEAD < size:
@@ -104,7 +106,8 @@ def find_text(vertices, bytes text):
 
 def intern_vertices(names, vertices, const vertex_t[::1] listed, vertex_t[::1] found):
     """Returns the new number of names."""
-    cdef Directory d = as_directory(names), other = as_directory(vertices)
+    cdef Directory d = as_directory(names)
+    cdef Directory other = as_directory(vertices)
     cdef byte_t[20] room
     cdef VertexName name
     cdef Py_ssize_t i
@@ -119,7 +122,8 @@ def intern_vertices(names, vertices, const vertex_t[::1] listed, vertex_t[::1] f
 
 
 def find_vertices(vertices, others, vertex_t[::1] found):
-    cdef Directory d = as_directory(vertices), other = as_directory(others)
+    cdef Directory d = as_directory(vertices)
+    cdef Directory other = as_directory(others)
     cdef byte_t[20] room
     cdef VertexName name
     cdef size_t v
@@ -145,7 +149,8 @@ def names_as_numbers(names, uint64_t[::1] numbers, byte_t[::1] spellings):
 def take_marks(const uint8_t[::1] bits, uint64_t count, const id_t[::1] ids, uint64_t base, uint8_t[::1] marks):
     """Give each id the bit of vertex id - `base`, or 2 if there is no such vertex. Returns whether any got 2."""
     cdef uint64_t v
-    cdef uint8_t mark, seen = 0
+    cdef uint8_t mark
+    cdef uint8_t seen = 0
     cdef Py_ssize_t i
     with nogil:
         for i in range(ids.shape[0]):

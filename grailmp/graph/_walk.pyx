@@ -13,8 +13,8 @@ import numpy as np
 from grailmp.support.memory import allocate
 
 cdef enum:
-    SMALL_SEARCH = 1 << 18  # Beyond so many edges, a search should let other threads and Ctrl-C in.
-    SHORT_LEVEL = 48
+    SMALL_SEARCH = 1 << 18  # The most edges that a search scans without letting other threads and Ctrl-C in.
+    SHORT_LEVEL = 48  # The most vertices that are sorted by insertion.
 
 
 cdef int compare(const void* a, const void* b) noexcept nogil:
@@ -28,7 +28,8 @@ cdef inline void sort(vertex_t* level, size_t count) noexcept nogil:
         qsort(level, count, sizeof(vertex_t), compare)
         return
     for i in range(1, count):
-        v, k = level[i], i
+        v = level[i]
+        k = i
         while k and level[k - 1] > v:
             level[k] = level[k - 1]
             k -= 1
@@ -48,7 +49,8 @@ cdef class Walker:
     cdef tuple kept
 
     def __init__(self, adjacency, vertices):
-        self.csr, self.d = as_csr(adjacency), as_directory(vertices)
+        self.csr = as_csr(adjacency)
+        self.d = as_directory(vertices)
         marks = allocate(self.csr.count // 64 + 1, np.uint64, sparse=True)
         found = allocate(self.csr.count + 1, np.uint32, sparse=True)
         level_ends = allocate(self.csr.count + 1, np.uint32, sparse=True)
@@ -62,7 +64,11 @@ cdef class Walker:
         cdef Csr csr = self.csr
         cdef uint64_t* marks = self.marks
         cdef vertex_t* found = self.found
-        cdef size_t i, e, head = 0, end, tail = 1, edges = 0, level = 0
+        cdef size_t i, e, end
+        cdef size_t head = 0
+        cdef size_t tail = 1
+        cdef size_t edges = 0
+        cdef size_t level = 0
         found[0] = source
         set_bit(marks, source)
         while hops and head < tail and edges <= most_edges:
@@ -74,11 +80,12 @@ cdef class Walker:
                     break
                 for e in range(csr.indptr[found[i]], csr.indptr[found[i] + 1]):
                     found[tail] = csr.indices[e]
-                    tail += not has_bit(marks, csr.indices[e])
+                    tail += not has_bit(marks, csr.indices[e])  # This keeps only a new vertex, without a branch.
                     set_bit(marks, csr.indices[e])
             if sorts and edges <= most_edges:
                 sort(found + end, tail - end)
-            head, hops = end, hops - 1
+            head = end
+            hops -= 1
         for i in range(tail):
             marks[found[i] >> 6] = 0
         return tail if edges <= most_edges else 0
@@ -100,14 +107,17 @@ cdef class Walker:
 
     def lengths(self, vertex_t source, list nodes):
         """A dict from the item of `nodes` for each vertex that `source` reaches to its hops. None as in `relatives`."""
-        cdef size_t i, hops = 0, count = 0 if self.is_busy else self.walk(source, NO_VERTEX, SMALL_SEARCH, True)
+        cdef size_t i
+        cdef size_t hops = 0
+        cdef size_t count = 0 if self.is_busy else self.walk(source, NO_VERTEX, SMALL_SEARCH, True)
         if not count:
             return None
         self.is_busy = True
         try:
             lengths = {}
             for i in range(count):
-                hops += i == self.level_ends[hops]
+                if i == self.level_ends[hops]:
+                    hops += 1
                 lengths[nodes[self.found[i]]] = hops
             return lengths
         finally:
@@ -123,12 +133,18 @@ cdef class Walker:
         cdef const char* is_wanted = <char*>address(wanted)
         cdef vertex_t* start = words_of(starts)
         cdef vertex_t* end = words_of(ends)
-        cdef size_t i, count, last = len(sources), room = len(starts) - self.csr.count, size = 0, work = 0
+        cdef size_t i, count
+        cdef size_t last = len(sources)
+        cdef size_t room = len(starts) - self.csr.count
+        cdef size_t size = 0
+        cdef size_t work = 0
         with nogil:
             while first < last and size < room and work < 16 * room:
                 count = self.walk(source[first], NO_VERTEX, NO_VERTEX, False)
                 for i in range(1, count):
-                    start[size], end[size] = source[first], self.found[i]
+                    start[size] = source[first]
+                    end[size] = self.found[i]
                     size += is_wanted[self.found[i]]
-                first, work = first + 1, work + count
+                first += 1
+                work += count
         return first, size

@@ -29,7 +29,7 @@ cdef struct Direction:
     Csr csr
     uint32_t* died  # 0 for an edge that lives
     uint32_t* heads
-    uint32_t* outdated  # 0 for a component that is not
+    uint32_t* outdated  # 0 for a component that is not outdated
 
 cdef struct Member:
     vertex_t parent
@@ -39,14 +39,16 @@ cdef struct Overlay:
     Direction forward, backward
     Link* links
     Member* members
-    size_t vertices  # that the index knows
+    size_t vertices  # The number of vertices that the index knows.
     const vertex_t* component
 
 
 cdef inline Direction as_direction(object adjacency, object arrays, str name) except *:
     cdef Direction d
-    d.csr, d.outdated = as_csr(adjacency), <uint32_t*>address(arrays[f"{name}.outdated"])
-    d.died, d.heads = <uint32_t*>address(arrays[f"{name}.died"]), <uint32_t*>address(arrays[f"{name}.heads"])
+    d.csr = as_csr(adjacency)
+    d.outdated = <uint32_t*>address(arrays[f"{name}.outdated"])
+    d.died = <uint32_t*>address(arrays[f"{name}.died"])
+    d.heads = <uint32_t*>address(arrays[f"{name}.heads"])
     return d
 
 
@@ -55,8 +57,10 @@ cdef inline Overlay as_overlay(object overlay) except *:
     arrays = overlay.arrays
     o.forward = as_direction(overlay.forward, arrays, "forward")
     o.backward = as_direction(overlay.backward, arrays, "backward")
-    o.links, o.members = <Link*>address(arrays["links"]), <Member*>address(arrays["members"])
-    o.vertices, o.component = overlay.indexed.vertices.count, <vertex_t*>address(arrays["component"])
+    o.links = <Link*>address(arrays["links"])
+    o.members = <Member*>address(arrays["members"])
+    o.vertices = overlay.indexed.vertices.count
+    o.component = <vertex_t*>address(arrays["component"])
     return o
 
 

@@ -9,9 +9,9 @@ from grailmp.support.native cimport (
 
 
 cdef enum:
-    WALKS = 32
+    WALKS = 32  # The number of walks that look for a cycle.
     LONGEST_WALK = 64
-    CHOICES = 16  # successors that a step looks at
+    CHOICES = 16  # The number of successors that a step of a walk looks at.
 
 
 def find_cycle(adjacency):
@@ -29,14 +29,16 @@ def find_cycle(adjacency):
             for e in range(csr.indptr[u], csr.indptr[u] + min(degree(&csr, u), <uint32_t>CHOICES)):
                 v = csr.indices[e]
                 if v != u and degree(&csr, v) > most:
-                    following, most = v, degree(&csr, v)
+                    following = v
+                    most = degree(&csr, v)
             if not most:
                 break
             u = following
             if u == marked:
                 found.append((most, u))
                 break
-            marked = marked if step & (step - 1) else u
+            if not step & (step - 1):  # The mark moves on at each power of two (Brent).
+                marked = u
     return max(found)[1] if found else None
 
 
@@ -49,20 +51,23 @@ def peel(adjacency, counts, queue):
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* waiting = words_of(counts)
     cdef vertex_t* found = words_of(queue)
-    cdef size_t head = 0, tail = 0, e, u
+    cdef size_t e, u
+    cdef size_t head = 0
+    cdef size_t tail = 0
     cdef vertex_t v
     with nogil:
         for e in range(csr.indptr[csr.count]):
             waiting[csr.indices[e]] += 1
         for u in range(csr.count):
             found[tail] = u
-            tail += not waiting[u]
+            tail += not waiting[u]  # Here and below, adding the test avoids a branch.
         while head < tail:
             if head + AHEAD < tail:
                 prefetch(csr.indptr + found[head + AHEAD])
                 prefetch(csr.indices + csr.indptr[found[head + AHEAD // 2]])
             u = found[head]
-            waiting[u], head = head, head + 1
+            waiting[u] = head
+            head += 1
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
                 found[tail] = v = csr.indices[e]
                 waiting[v] -= 1
@@ -81,8 +86,11 @@ def strong_components(adjacency, ranks, path, edges, roots):
     cdef vertex_t* stack = words_of(path)
     cdef edge_t* cursors = words_of(edges)
     cdef uint8_t* is_root = <uint8_t*>address(roots)
-    cdef size_t start, depth, top = csr.count
-    cdef uint32_t low, next_rank = 1, component = csr.count
+    cdef size_t start, depth
+    cdef size_t top = csr.count
+    cdef uint32_t low
+    cdef uint32_t next_rank = 1
+    cdef uint32_t component = csr.count
     cdef vertex_t u, v
     cdef edge_t e, end
     with nogil:
@@ -93,10 +101,14 @@ def strong_components(adjacency, ranks, path, edges, roots):
                 if not rank[v]:
                     rank[v] = next_rank
                     next_rank += 1
-                    stack[depth], cursors[depth], is_root[depth] = v, csr.indptr[v], True
+                    stack[depth] = v
+                    cursors[depth] = csr.indptr[v]
+                    is_root[depth] = True
                     depth += 1
-                u, e = stack[depth - 1], cursors[depth - 1]
-                low, end = rank[u], csr.indptr[u + 1]
+                u = stack[depth - 1]
+                e = cursors[depth - 1]
+                low = rank[u]
+                end = csr.indptr[u + 1]
                 while e < end:
                     v = csr.indices[e]
                     if not rank[v]:
@@ -104,7 +116,8 @@ def strong_components(adjacency, ranks, path, edges, roots):
                     low = min(low, rank[v])
                     e += 1
                 is_root[depth - 1] &= low == rank[u]
-                rank[u], cursors[depth - 1] = low, e
+                rank[u] = low
+                cursors[depth - 1] = e
                 if not rank[v]:
                     continue
                 depth -= 1
@@ -133,14 +146,15 @@ def number_outside(giant, size_t first, size_t last, vertex_t number, components
     with nogil:
         for v in range(first, last):
             is_outside = not has_bit(member, v)
-            component[v] = number & -is_outside
+            component[v] = number & -is_outside  # The mask avoids a branch.
             number += is_outside
 
 
 def count_members(bits, size_t first, size_t last):
     """Among the vertices `first`, which starts a word, to `last`, which ends one or the bitmap."""
     cdef const uint64_t* member = <uint64_t*>address(bits)
-    cdef size_t word, count = 0
+    cdef size_t word
+    cdef size_t count = 0
     for word in range(first // 64, (last + 63) // 64):
         count += count_bits(member[word])
     return count
@@ -155,7 +169,9 @@ def mark_successors(adjacency, reached_bits, uint64_t[:, ::1] found_bits, size_t
     cdef Csr csr = as_csr(adjacency)
     cdef uint64_t* reached = <uint64_t*>address(reached_bits)
     cdef uint64_t* marks = &found_bits[own, 0]
-    cdef size_t word, row, u, e, found = 0, scanned = 0
+    cdef size_t word, row, u, e
+    cdef size_t found = 0
+    cdef size_t scanned = 0
     cdef uint64_t left
     with nogil:
         for row in range(<size_t>found_bits.shape[0]):  # Row by row, this is a loop of vectors.
@@ -165,8 +181,10 @@ def mark_successors(adjacency, reached_bits, uint64_t[:, ::1] found_bits, size_t
             left = marks[word] & ~reached[word]
             reached[word] |= left
             while left:
-                u, left = 64 * word + lowest_bit(left), left & (left - 1)
-                found, scanned = found + 1, scanned + degree(&csr, u)
+                u = 64 * word + lowest_bit(left)
+                left &= left - 1
+                found += 1
+                scanned += degree(&csr, u)
                 if u + 2 * AHEAD < csr.count:
                     prefetch(csr.indices + csr.indptr[u + 2 * AHEAD])
                 for e in range(csr.indptr[u], csr.indptr[u + 1]):
@@ -182,13 +200,16 @@ def mark_predecessors(adjacency, candidates, members, size_t first, size_t last)
     cdef Csr csr = as_csr(adjacency)
     cdef const uint64_t* candidate = <uint64_t*>address(candidates)
     cdef uint64_t* member = <uint64_t*>address(members)
-    cdef size_t word, u, e, found = 0, scanned = 0
+    cdef size_t word, u, e
+    cdef size_t found = 0
+    cdef size_t scanned = 0
     cdef uint64_t left
     with nogil:
         for word in range(first, last):
             left = candidate[word] & ~member[word]
             while left:
-                u, left = 64 * word + lowest_bit(left), left & (left - 1)
+                u = 64 * word + lowest_bit(left)
+                left &= left - 1
                 if u + 2 * AHEAD < csr.count:
                     prefetch(csr.indices + csr.indptr[u + 2 * AHEAD])
                 for e in range(csr.indptr[u], csr.indptr[u + 1]):
@@ -210,14 +231,21 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
     cdef const uint64_t* member = NULL if giant is None else <uint64_t*>address(giant)
     cdef vertex_t* source = words_of(sources)
     cdef vertex_t* target = words_of(targets)
-    cdef size_t u, e, listed = 0, kept = 0
-    cdef vertex_t own, other, last_own = 0, previous = 0
+    cdef size_t u, e
+    cdef size_t listed = 0
+    cdef size_t kept = 0
+    cdef vertex_t own, other
+    cdef vertex_t last_own = 0
+    cdef vertex_t previous = 0
     cdef uint64_t is_member
     with nogil:
         for u in range(first, last):
-            is_member, own = member != NULL and has_bit(member, u), component[u]
+            is_member = member != NULL and has_bit(member, u)
+            own = component[u]
+            # Every edge is written, and the count moves on only past one that may cross. That avoids a branch.
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                source[listed], target[listed] = own, csr.indices[e]
+                target[listed] = csr.indices[e]
+                source[listed] = own
                 if member:
                     listed += 1 - (is_member & has_bit(member, csr.indices[e]))
                 else:
@@ -225,8 +253,12 @@ def crossing_edges(adjacency, components, giant, size_t first, size_t last, sour
         for e in range(listed):
             if e + FAR_AHEAD < listed:
                 prefetch(component + target[e + FAR_AHEAD])
-            own, other = source[e], component[target[e]]
-            source[kept], target[kept] = own, other
+            own = source[e]
+            other = component[target[e]]
+            source[kept] = own
+            target[kept] = other
+            # An edge is kept if it crosses and does not repeat the one before, again without a branch.
             kept += (other != own) & ((other != previous) | (own != last_own))
-            last_own, previous = own, other
+            last_own = own
+            previous = other
     return kept

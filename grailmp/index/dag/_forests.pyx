@@ -22,7 +22,7 @@ from grailmp.support.native cimport (
 
 cdef enum:
     MOST_LANES = 32
-    MOST_PARENTS = 0x7FFF  # Only so many of the nearest predecessors are looked at.
+    MOST_PARENTS = 0x7FFF  # The most predecessors that are looked at, nearest first.
     RUN_SHIFT = 4  # Roots whose numbers agree after this shift keep together, which spares cache misses.
     PRIORITY_BITS = 12
 
@@ -54,14 +54,20 @@ def choose_parents(
     cdef int16_t[MOST_LANES] least, chosen
     cdef const vertex_t* nearest
     cdef Py_ssize_t step = 1 if pool.descending else -1
-    cdef size_t i, k, v, e, inheriting, lanes = seeds.shape[0]
+    cdef size_t i, k, v, e, inheriting
+    cdef size_t lanes = seeds.shape[0]
     cdef size_t last_read = (lanes - 1) | 7  # Whole vectors are read, which may end in the next cache line.
     cdef const int16_t* ahead
     with nogil:
         while next_task(&pool, &task):
             for i in range(task.first, task.last):
                 v = vertex_at(&pool, &csr, i)
-                inheriting = 0 if not degree(&csr, v) else 1 if i < top else lanes
+                if not degree(&csr, v):
+                    inheriting = 0  # The number of forests in which v has a parent.
+                elif i < top:
+                    inheriting = 1
+                else:
+                    inheriting = lanes
                 for k in range(inheriting, lanes):
                     priority[lanes * v + k] = priority_of(v, seeds[k], mirrored >> k & 1)
                     parents[k, v] = csr.count + priority[lanes * v + k]
@@ -88,9 +94,11 @@ def find_offsets(forest, bint descending, uint64_t seed, offsets, subtree_sizes)
     cdef uint32_t* parent = words_of(forest)
     cdef uint32_t* cell = words_of(offsets)  # Until the sweep comes to a vertex, this adds up its children's sizes.
     cdef uint32_t* sizes = NULL if subtree_sizes is None else words_of(subtree_sizes)
-    cdef size_t i, v, count = len(forest) - PRIORITIES
+    cdef size_t i, v
+    cdef size_t count = len(forest) - PRIORITIES
     cdef Py_ssize_t lead = -FAR_AHEAD if descending else FAR_AHEAD
-    cdef uint32_t size, nearer, is_above, distance, start = 0
+    cdef uint32_t size, nearer, is_above, distance
+    cdef uint32_t start = 0
     with nogil:
         for i in range(count):
             v = i if descending else count - 1 - i
@@ -116,7 +124,8 @@ def add_offsets(forest, offsets, schedule):
     cdef const uint32_t* offset = words_of(offsets)
     cdef Tasks pool = as_tasks(schedule)
     cdef const Task* task = NULL
-    cdef size_t i, v, count = len(forest) - PRIORITIES
+    cdef size_t i, v
+    cdef size_t count = len(forest) - PRIORITIES
     cdef Py_ssize_t lead = -2 * AHEAD if pool.descending else 2 * AHEAD
     with nogil:
         while next_task(&pool, &task):
@@ -134,7 +143,8 @@ def rank_in_pre_order(parents, bint descending, spans):
     """
     cdef const vertex_t* parent = words_of(parents)
     cdef Span* span = <Span*>address(spans)
-    cdef size_t i, v, count = len(parents)
+    cdef size_t i, v
+    cdef size_t count = len(parents)
     cdef Py_ssize_t lead = -FAR_AHEAD if descending else FAR_AHEAD
     cdef Span whole = Span(0, 0)  # This stands for the parent of the roots.
     cdef Span* above

@@ -17,9 +17,9 @@ from grailmp.support.native cimport (
 )
 
 cdef enum:
-    NEAR = 6  # edges of each vertex
+    NEAR = 6  # The number of short edges of each vertex that the witnesses are spread along.
     HUB_BITS = 0xFFFF
-    LOOKED_AT = 64  # successors at each step of the path
+    LOOKED_AT = 64  # The number of successors that each step of the path looks at.
 
 
 cdef inline int32_t place_of(const uint32_t* position, vertex_t v) noexcept nogil:
@@ -29,9 +29,14 @@ cdef inline int32_t place_of(const uint32_t* position, vertex_t v) noexcept nogi
 cdef inline size_t copy_near(const Csr* csr, const uint32_t* position, size_t u, vertex_t* near) noexcept nogil:
     """If the successors were spread evenly up to the farthest, about NEAR would lie within the bound."""
     cdef const vertex_t* row = csr.indices + csr.indptr[u]
-    cdef size_t i, size = degree(csr, u), count = 0, start = 0, spare = csr.indptr[csr.count] - csr.indptr[u + 1]
+    cdef size_t i
+    cdef size_t size = degree(csr, u)
+    cdef size_t count = 0
+    cdef size_t start = 0
+    cdef size_t spare = csr.indptr[csr.count] - csr.indptr[u + 1]
     cdef uint64_t within
-    cdef int32_t own = place_of(position, u), farthest = own
+    cdef int32_t own = place_of(position, u)
+    cdef int32_t farthest = own
     for i in range(size if size <= NEAR else min(size, <size_t>16)):
         farthest = max(farthest, place_of(position, row[i * size // 16 if size > 16 else i]))
     cdef uint32_t bound = <uint64_t>(farthest - own) * NEAR // max(size, <size_t>NEAR)
@@ -41,10 +46,11 @@ cdef inline size_t copy_near(const Csr* csr, const uint32_t* position, size_t u,
             within |= <uint64_t>(lanes_above(row + start + 16 * i, own + bound) ^ 0xFFFF) << 16 * i
         within &= ~(<uint64_t>0) >> (64 - min(size - start, <size_t>64))
         while within:
-            near[count], within = row[start + lowest_bit(within)], within & (within - 1)
+            near[count] = row[start + lowest_bit(within)]
+            within &= within - 1
             count += near[count] != u
         start += 64
-    for i in range(start, size):
+    for i in range(start, size):  # Each successor is written, and counted only if it is near, which avoids a branch.
         near[count] = row[i]
         count += <uint32_t>(place_of(position, row[i]) - own - 1) < bound
     return min(count, <size_t>3 * NEAR)
@@ -56,7 +62,8 @@ def keep_near(dag, position, degrees, indices, size_t first, size_t last):
     cdef const uint32_t* places = NULL if position is None else words_of(position)
     cdef uint32_t* size = words_of(degrees)
     cdef vertex_t* near = words_of(indices)
-    cdef size_t u, kept = 0
+    cdef size_t u
+    cdef size_t kept = 0
     with nogil:
         for u in range(first, last):
             size[u] = copy_near(&csr, places, u, near + kept) if places else copy_near(&csr, NULL, u, near + kept)
@@ -68,14 +75,18 @@ def follow_path(dag, position, vertex_t u, vertex_t[::1] path):
     """Go on from u to the successor whose nearest successor is nearest, while there is room. Returns the length."""
     cdef Csr csr = as_csr(dag)
     cdef const uint32_t* places = NULL if position is None else words_of(position)
-    cdef size_t e, k, length = 0
+    cdef size_t e, k
+    cdef size_t length = 0
     cdef uint64_t best, nearest
     cdef vertex_t v
     with nogil:
         while u != NO_VERTEX and length < <size_t>path.shape[0]:
-            path[length], length, best = u, length + 1, <uint64_t>-1
+            path[length] = u
+            length += 1
+            best = <uint64_t>-1
             for e in range(csr.indptr[u], csr.indptr[u] + min(degree(&csr, u), <uint32_t>LOOKED_AT)):
-                v, nearest = csr.indices[e], NO_VERTEX
+                v = csr.indices[e]
+                nearest = NO_VERTEX
                 for k in range(csr.indptr[v], csr.indptr[v] + min(degree(&csr, v), <uint32_t>LOOKED_AT)):
                     nearest = min(nearest, <uint64_t>place_of(places, csr.indices[k]))
                 best = min(best, nearest << 32 | v)
@@ -119,17 +130,21 @@ def keep_needed(dag, below, above, uint32_t length, degrees, indices, size_t fir
     cdef const uint32_t* reaching = words_of(above)
     cdef uint32_t* size = words_of(degrees)
     cdef vertex_t* needed = words_of(indices)
-    cdef size_t u, e, before, kept = 0, end = csr.indptr[last]
+    cdef size_t u, e, before
+    cdef size_t kept = 0
+    cdef size_t end = csr.indptr[last]
     cdef uint32_t hubs, most, other
     cdef vertex_t v
     with nogil:
         for u in range(first, last):
-            before, hubs, most = kept, reached[u] & HUB_BITS, (length - (reached[u] >> 16)) << 16 | HUB_BITS
+            before = kept
+            hubs = reached[u] & HUB_BITS
+            most = (length - (reached[u] >> 16)) << 16 | HUB_BITS
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
                 if e + FAR_AHEAD < end:
                     prefetch(reaching + csr.indices[e + FAR_AHEAD])
                 needed[kept] = v = csr.indices[e]
                 other = reaching[v]
-                kept += (other <= most) & (other & hubs == 0)
+                kept += (other <= most) & (other & hubs == 0)  # Adding the test of both witnesses avoids a branch.
             size[u] = kept - before
     return kept

@@ -16,11 +16,11 @@ from grailmp.support.native cimport (
 )
 
 cdef enum:
-    PIECE = 1024  # Vertices and edges that a thread takes at the least.
+    PIECE = 1024  # The fewest vertices and edges that a thread takes at once.
     MOST_PIECES = 256
-    WIDE = 3  # Pieces in a level that is worth sharing.
+    WIDE = 3  # The fewest pieces in a level that is worth sharing.
     PATIENCE = 256  # After this many narrow levels in a row, the idle threads are let go.
-    BATCH = 1024  # edges whose counts are fetched together
+    BATCH = 1024  # The number of edges whose counts are fetched together.
     SHORT_ROW = 16
 
 
@@ -28,12 +28,14 @@ def find_directions(adjacency, size_t first, size_t last):
     """Whether some edge of these rows leads to a higher number, and whether some leads to a lower."""
     cdef Csr csr = as_csr(adjacency)
     cdef const int32_t* targets = <int32_t*>csr.indices
-    cdef int32_t u, up = 0, down = 0  # Only their signs count.
+    cdef int32_t u
+    cdef int32_t up = 0, down = 0  # Only their signs count, so the inner loop needs no branch.
     cdef size_t e
     with nogil:
         for u in range(<int32_t>first, <int32_t>last):
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                up, down = up | (u - targets[e]), down | (targets[e] - u)
+                up |= u - targets[e]
+                down |= targets[e] - u
             if up & down < 0:
                 break
     return up < 0, down < 0
@@ -43,8 +45,10 @@ def push_levels(adjacency, bint descending, levels):
     """For vertices that are numbered in order. Returns the number of levels."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* level = words_of(levels)
-    cdef size_t i, u, e, ahead, edges = csr.indptr[csr.count]
-    cdef uint32_t following, count = 0
+    cdef size_t i, u, e, ahead
+    cdef size_t edges = csr.indptr[csr.count]
+    cdef uint32_t following
+    cdef uint32_t count = 0
     with nogil:
         for i in range(csr.count):
             u = csr.count - 1 - i if descending else i
@@ -54,7 +58,8 @@ def push_levels(adjacency, bint descending, levels):
                 if ahead < edges:
                     prefetch(level + csr.indices[ahead])
                 level[csr.indices[e]] = max(level[csr.indices[e]], following)
-            level[u], count = following - 1, max(count, following)  # A self-loop has raised it.
+            level[u] = following - 1  # A self-loop may have raised it.
+            count = max(count, following)
     return count
 
 
@@ -120,7 +125,8 @@ cdef class LevelFinder:
         return self.threads
 
     def share(self):
-        cdef uint32_t first, last, end, tries = 0
+        cdef uint32_t first, last, end
+        cdef uint32_t tries = 0
         with nogil:
             while not load_acquire(&self.is_round_over):
                 first = load_acquire(self.taken)
@@ -138,14 +144,15 @@ cdef class LevelFinder:
         return min(width // self.least_piece, self.most_threads) if width >= WIDE * self.least_piece else 1
 
     cdef inline bint suits_round(self, size_t threads) noexcept nogil:
-        """Whether a level that could keep so many threads busy still belongs to this round."""
+        """Whether a level that could keep `threads` threads busy still belongs to this round."""
         self.narrow_levels = self.narrow_levels + 1 if 2 * threads <= self.threads else 0
         if threads > self.threads:
             return threads < min(2 * self.threads, self.most_threads)
         return self.narrow_levels < PATIENCE
 
     cdef void pass_narrow_levels(self, size_t head) noexcept nogil:
-        cdef size_t end, threads, tail = self.tail[0]
+        cdef size_t end, threads
+        cdef size_t tail = self.tail[0]
         while head < tail:
             threads = self.threads_for(tail - head)
             if not self.suits_round(threads):
@@ -170,7 +177,11 @@ cdef class LevelFinder:
         cdef Csr csr = self.csr
         cdef vertex_t* order = self.order
         cdef vertex_t[BATCH + SHORT_ROW] targets
-        cdef size_t i, e, size, taken, count = 0, listed = first, tail = last, edges = csr.indptr[csr.count]
+        cdef size_t i, e, size, taken
+        cdef size_t count = 0
+        cdef size_t listed = first
+        cdef size_t tail = last
+        cdef size_t edges = csr.indptr[csr.count]
         for i in range(first, last):
             if i + FAR_AHEAD < last:
                 prefetch(csr.indptr + order[i + FAR_AHEAD])
@@ -178,16 +189,21 @@ cdef class LevelFinder:
                 prefetch(csr.indices + csr.indptr[order[i + 2 * AHEAD]])
                 prefetch(csr.indices + csr.indptr[order[i + 2 * AHEAD] + 1] - 1)
                 prefetch(self.waiting + order[i + 2 * AHEAD])
-            e, size = csr.indptr[order[i]], degree(&csr, order[i])
+            e = csr.indptr[order[i]]
+            size = degree(&csr, order[i])
             if size <= SHORT_ROW and e + SHORT_ROW <= edges:  # Copying too much spares the branch at the row's end.
                 memcpy(targets + count, csr.indices + e, SHORT_ROW * sizeof(vertex_t))
-                count, size = count + size, 0
+                count += size
+                size = 0
             while size or count >= BATCH:
                 taken = min(size, BATCH + SHORT_ROW - count)
                 memcpy(targets + count, csr.indices + e, taken * sizeof(vertex_t))
-                count, e, size = count + taken, e + taken, size - taken
+                count += taken
+                e += taken
+                size -= taken
                 if count >= BATCH:
-                    tail, count = self.count_down(targets, count, tail, is_shared), 0
+                    tail = self.count_down(targets, count, tail, is_shared)
+                    count = 0
                     listed = self.give_level(listed, i)
         tail = self.count_down(targets, count, tail, is_shared)
         self.give_level(listed, last)
@@ -195,20 +211,23 @@ cdef class LevelFinder:
 
     cdef inline size_t count_down(self, vertex_t* targets, size_t count, size_t tail, bint is_shared) noexcept nogil:
         cdef uint32_t* waiting = self.waiting
-        cdef size_t i, released = 0
+        cdef size_t i
+        cdef size_t released = 0
         cdef vertex_t v
         for i in range(min(count, <size_t>FAR_AHEAD)):
             prefetch(waiting + targets[i])
         for i in range(count):
             if i + FAR_AHEAD < count:
                 prefetch(waiting + targets[i + FAR_AHEAD])
-            targets[released] = v = targets[i]
+            v = targets[i]
+            targets[released] = v  # It stays only if its count falls to 0. Adding that test avoids a branch.
             if is_shared:
                 released += fetch_add(waiting + v, <uint32_t>-1) == 1
             else:
                 waiting[v] -= 1
                 released += waiting[v] == 0
-        tail = fetch_add(self.tail, released) if is_shared else tail
+        if is_shared:
+            tail = fetch_add(self.tail, released)
         for i in range(released):
             self.order[tail + i] = targets[i]
         return tail + released
@@ -234,12 +253,14 @@ def find_level_starts(backward, level_starts):
     """Recover the levels of a condensation from its sorted rows of predecessors. Returns how many there are."""
     cdef Csr csr = as_csr(backward)
     cdef uint32_t* starts = words_of(level_starts)
-    cdef size_t v, level = 0
+    cdef size_t v
+    cdef size_t level = 0
     with nogil:
         for v in range(csr.count):
             if degree(&csr, v) and csr.indices[csr.indptr[v + 1] - 1] >= starts[level]:
                 level += 1
                 starts[level] = v
-        level += csr.count > 0
+        if csr.count:
+            level += 1
         starts[level] = csr.count
     return level

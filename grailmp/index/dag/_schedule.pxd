@@ -1,4 +1,4 @@
-"""Taking the tasks of a `schedule.Schedule`. Any number of threads may call the same kernel, at any time."""
+"""Taking the tasks of a `schedule.LevelSchedule`. Any number of threads may call the same kernel, at any time."""
 
 from libc.stdint cimport uint32_t
 
@@ -77,7 +77,8 @@ cdef inline void prefetch_first_neighbours(
     const Tasks* pool, const Csr* csr, const Task* task, const uint32_t* rows, size_t stride
 ) noexcept nogil:
     """Those that `neighbour_ahead` misses, since another thread had the task before."""
-    cdef size_t e, start = csr.indptr[csr.count - task.last if pool.descending else task.first]
+    cdef size_t e
+    cdef size_t start = csr.indptr[csr.count - task.last if pool.descending else task.first]
     cdef size_t end = csr.indptr[csr.count - task.first if pool.descending else task.last]
     for e in range(min(end - start, <size_t>3 * AHEAD)):
         prefetch(rows + stride * csr.indices[end - 1 - e if pool.descending else start + e])

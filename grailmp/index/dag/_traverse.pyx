@@ -13,7 +13,7 @@ cdef uint32_t[8] PRIMES = [
 ]
 
 cdef enum:
-    LONG_ROW = 4096  # is only rotated, since jumping about in it would miss the cache at every child
+    LONG_ROW = 4096  # A row of this length or more is only rotated, since jumping about in it would miss the cache.
 
 cdef struct Shuffle:  # a random order of `size` places: an arithmetic progression modulo `size`
     uint32_t size, at, step, left
@@ -39,7 +39,8 @@ cdef inline Shuffle shuffled(uint32_t size, uint64_t random, bint mirrored) noex
 
 
 cdef inline uint32_t draw(Shuffle* order) noexcept nogil:
-    cdef uint32_t drawn = order.at, following = drawn + order.step
+    cdef uint32_t drawn = order.at
+    cdef uint32_t following = drawn + order.step
     order.at = following - order.size if following >= order.size else following
     order.left -= 1
     return drawn
@@ -65,14 +66,17 @@ cdef inline void finish(Traversal* walk, vertex_t v) noexcept nogil:
 
 cdef inline bint enter(Traversal* walk, vertex_t v, Frame* frame) noexcept nogil:
     """Start on v. False if it has no children, and so is finished already."""
-    cdef edge_t e, first = walk.dag.indptr[v], end = walk.dag.indptr[v + 1]
+    cdef edge_t e
+    cdef edge_t first = walk.dag.indptr[v]
+    cdef edge_t end = walk.dag.indptr[v + 1]
     set_bit(walk.seen, v)
     if walk.tree:
         walk.tree[v] = walk.rank
     if first == end:
         finish(walk, v)
         return False
-    frame.vertex, frame.first = v, first
+    frame.vertex = v
+    frame.first = first
     frame.children = shuffled(end - first, scramble(walk.seed + v), walk.mirrored)
     if end - first <= 8:
         for e in range(first, end):
@@ -103,10 +107,17 @@ cdef inline void descend(Traversal* walk, vertex_t root) noexcept nogil:
 def traverse(dag, const vertex_t[::1] roots, uint64_t seed, bint mirrored, seen, stack, post, tree):
     """Fill `post`, and `tree` unless it is None. `mirrored` reverses every order that the same seed gives."""
     cdef Traversal walk
-    cdef size_t i, count = roots.shape[0]
-    cdef Py_ssize_t step = -1 if mirrored else 1, at = count - 1 if mirrored else 0
-    walk.dag, walk.seed, walk.mirrored, walk.rank = as_csr(dag), scramble(seed), mirrored, 0
-    walk.seen, walk.stack, walk.post = <uint64_t*>address(seen), <Frame*>address(stack), <uint32_t*>address(post)
+    cdef size_t i
+    cdef size_t count = roots.shape[0]
+    cdef Py_ssize_t step = -1 if mirrored else 1
+    cdef Py_ssize_t at = count - 1 if mirrored else 0
+    walk.dag = as_csr(dag)
+    walk.seed = scramble(seed)
+    walk.mirrored = mirrored
+    walk.rank = 0
+    walk.seen = <uint64_t*>address(seen)
+    walk.stack = <Frame*>address(stack)
+    walk.post = <uint32_t*>address(post)
     walk.tree = NULL if tree is None else <uint32_t*>address(tree)
     with nogil:
         for i in range(count):

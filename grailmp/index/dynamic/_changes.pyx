@@ -25,7 +25,9 @@ from grailmp.support.memory import allocate
 
 cdef inline vertex_t* find_edge(const Direction* side, vertex_t u, vertex_t v) noexcept nogil:
     """Where the graph lists v in u's row, deleted or not."""
-    cdef size_t low = side.csr.indptr[u], high = side.csr.indptr[u + 1], middle
+    cdef size_t middle
+    cdef size_t low = side.csr.indptr[u]
+    cdef size_t high = side.csr.indptr[u + 1]
     cdef vertex_t listed
     while low < high:
         middle = (low + high) // 2
@@ -46,14 +48,20 @@ cdef inline void mark_deleted(const Direction* side, vertex_t* edge, uint32_t st
 
 cdef void outdate(const Csr* dag, vertex_t start, uint32_t* outdated, uint32_t stamp, vertex_t* queue) noexcept nogil:
     """Mark `start` and all that it leads to in `dag`. Beyond a marked component, all are marked already."""
-    cdef size_t e, done = 0, count = 1
+    cdef size_t e
+    cdef size_t done = 0
+    cdef size_t count = 1
+    cdef vertex_t v
     if outdated[start]:
         return
-    outdated[start], queue[0] = stamp, start
+    outdated[start] = stamp
+    queue[0] = start
     while done < count:
         for e in range(dag.indptr[queue[done]], dag.indptr[queue[done] + 1]):
-            if not outdated[dag.indices[e]]:
-                outdated[dag.indices[e]], queue[count] = stamp, dag.indices[e]
+            v = dag.indices[e]
+            if not outdated[v]:
+                outdated[v] = stamp
+                queue[count] = v
                 count += 1
         done += 1
 
@@ -76,7 +84,8 @@ def find_weak_components(adjacency, table):
             members[u].parent = u
         for u in range(csr.count):
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                a, b = root_of(members, u), root_of(members, csr.indices[e])
+                a = root_of(members, u)
+                b = root_of(members, csr.indices[e])
                 members[max(a, b)].parent = min(a, b)
         for u in range(csr.count):
             members[u].parent = root_of(members, u)
@@ -109,7 +118,8 @@ def keep_early_additions(Rows rows, vertex_t[::1] sources, vertex_t[::1] targets
 
     Returns the number of rows before that change, and of additions among them.
     """
-    cdef size_t i = 0, additions = 0
+    cdef size_t i = 0
+    cdef size_t additions = 0
     with nogil:
         while i < rows.count:
             if rows.rows[i].letter == c'Q':
@@ -141,20 +151,28 @@ cdef class ChangeRecorder:
     cdef bint has_way_back  # An old vertex has got an edge to a new one.
     cdef size_t most_links, most_names, most_bytes
     cdef readonly uint32_t links
-    cdef readonly bint has_deletions, has_new_names  # The second means new vertices that are no ids.
+    cdef readonly bint has_deletions
+    cdef readonly bint has_new_names  # Some new vertex has a name that is not an id.
 
     def __init__(self, overlay):
         indexed = overlay.indexed
         latest = allocate(1 << (len(overlay.arrays["links"]) // 4).bit_length(), np.uint32, sparse=True)
         sizes = np.bincount(overlay.arrays["members"][::2]).astype(np.uint32)
         queue = allocate(indexed.reach.components + 1, np.uint32, sparse=True)
-        self.kept, self.queue = [overlay, latest, sizes, queue], <vertex_t*>address(queue)
-        self.overlay, self.judge = as_overlay(overlay), indexed.reach.judge()
+        self.kept = [overlay, latest, sizes, queue]
+        self.queue = <vertex_t*>address(queue)
+        self.overlay = as_overlay(overlay)
+        self.judge = indexed.reach.judge()
         self.forward, self.backward = as_csr(indexed.reach.forward), as_csr(indexed.reach.backward)
-        self.known, self.extra = as_directory(indexed.vertices), as_directory(overlay.new_vertices)
-        self.latest, self.mask, self.sizes = <uint32_t*>address(latest), len(latest) - 1, <uint32_t*>address(sizes)
-        self.links, self.undirected = 2, indexed.digraph.undirected
-        self.most_links, self.most_bytes = len(overlay.arrays["links"]) // 4, len(overlay.new_vertices.text)
+        self.known = as_directory(indexed.vertices)
+        self.extra = as_directory(overlay.new_vertices)
+        self.latest = <uint32_t*>address(latest)
+        self.mask = len(latest) - 1
+        self.sizes = <uint32_t*>address(sizes)
+        self.links = 2
+        self.undirected = indexed.digraph.undirected
+        self.most_links = len(overlay.arrays["links"]) // 4
+        self.most_bytes = len(overlay.new_vertices.text)
         self.most_names = overlay.forward.num_vertices - indexed.vertices.count
 
     @property
@@ -162,7 +180,7 @@ cdef class ChangeRecorder:
         return self.extra.count
 
     cpdef bint has_room(self, size_t changes, size_t size):
-        """Whether so many changes will fit, with names of `size` bytes in all."""
+        """Whether that number of `changes` will fit, with names of `size` bytes in all."""
         return (
             self.links + 4 * changes <= self.most_links
             and self.extra.count + 2 * changes <= self.most_names
@@ -269,7 +287,9 @@ cdef class ChangeRecorder:
         cdef Overlay* o = &self.overlay
         cdef uint32_t* slot = self.slot_of(u, v)
         cdef const vertex_t* edge = find_edge(&o.forward, u, v)
-        if (edge and not edge[0] & DELETED) or (slot[0] and not o.links[slot[0]].died):
+        if edge and not edge[0] & DELETED:  # The graph has it.
+            return
+        if slot[0] and not o.links[slot[0]].died:  # It has been added before.
             return
         slot[0] = self.links
         o.links[self.links] = Link(v, o.forward.heads[u], stamp, 0)
@@ -289,7 +309,8 @@ cdef class ChangeRecorder:
 
     cdef void outdate_labels(self, vertex_t u, vertex_t v, uint32_t stamp) noexcept nogil:
         """A new path reaches its first new edge, and leaves its last, by old ones. So only those need following."""
-        cdef size_t link, known = self.overlay.vertices
+        cdef size_t link
+        cdef size_t known = self.overlay.vertices
         if max(u, v) < known and self.judge.judge(u, v) == YES:
             return
         if u >= known and not self.has_way_back:

@@ -22,7 +22,7 @@ cdef extern from *:
     const int64_t FARTHEST "(1LL << 61)"
 
 cdef enum:
-    LINK_STEPS = 8  # as in _distance.pyx
+    LINK_STEPS = 8  # The cost of following a link, in edges of a row, as in search/_distance.pyx.
 
 cdef struct Place:
     int64_t key
@@ -45,20 +45,26 @@ cdef inline void push(Side* side, Entry entry) noexcept nogil:
     cdef size_t at = side.waiting
     side.waiting += 1
     while at and side.heap[(at - 1) // 2].key > entry.key:
-        side.heap[at], at = side.heap[(at - 1) // 2], (at - 1) // 2
+        side.heap[at] = side.heap[(at - 1) // 2]
+        at = (at - 1) // 2
     side.heap[at] = entry
 
 
 cdef inline vertex_t pop(Side* side) noexcept nogil:
-    cdef size_t at = 0, child = 1
+    cdef size_t at = 0
+    cdef size_t child = 1
     side.passed[side.count] = side.heap[0]
-    side.count, side.waiting = side.count + 1, side.waiting - 1
+    side.count += 1
+    side.waiting -= 1
     cdef Entry last = side.heap[side.waiting]
     while child < side.waiting:
+        # Adding the test takes the lesser child, and spares a branch on the keys.
         child += child + 1 < side.waiting and side.heap[child + 1].key < side.heap[child].key
         if side.heap[child].key >= last.key:
             break
-        side.heap[at], at, child = side.heap[child], child, 2 * child + 1
+        side.heap[at] = side.heap[child]
+        at = child
+        child = 2 * child + 1
     side.heap[at] = last
     return side.passed[side.count - 1].vertex
 
@@ -78,17 +84,27 @@ cdef class TopologicalOrder:
 
     def __init__(self, overlay):
         """The overlay is still empty, and each of its components is one vertex."""
-        count, component = overlay.forward.num_vertices + 1, overlay.indexed.reach.component
-        self.table, self.overlay = allocate(2 * count, np.int64).reshape(count, 2), as_overlay(overlay)
+        count = overlay.forward.num_vertices + 1
+        component = overlay.indexed.reach.component
+        self.table = allocate(2 * count, np.int64).reshape(count, 2)
+        self.overlay = as_overlay(overlay)
         self.table[: len(component), 0] = component * np.int64(SPACING)
-        self.kept, self.places = [overlay], <Place*>address(self.table)
-        self.down.edges, self.down.sign, self.down.mark = self.overlay.forward, 1, 0
-        self.up.edges, self.up.sign, self.up.mark = self.overlay.backward, -1, 1
-        self.down.heap, self.down.passed = self.scratch(count), self.scratch(count)
-        self.up.heap, self.up.passed = self.scratch(count), self.scratch(count)
+        self.kept = [overlay]
+        self.places = <Place*>address(self.table)
+        self.down.edges = self.overlay.forward
+        self.down.sign = 1
+        self.down.mark = 0
+        self.up.edges = self.overlay.backward
+        self.up.sign = -1
+        self.up.mark = 1
+        self.down.heap = self.scratch(count)
+        self.down.passed = self.scratch(count)
+        self.up.heap = self.scratch(count)
+        self.up.passed = self.scratch(count)
 
     cdef Entry* scratch(self, count) except NULL:
-        self.kept.append(array := allocate(count * sizeof(Entry), np.uint8, sparse=True))
+        array = allocate(count * sizeof(Entry), np.uint8, sparse=True)
+        self.kept.append(array)
         return <Entry*>address(array)
 
     def reaches(self, vertex_t u, vertex_t v):
@@ -120,7 +136,8 @@ cdef class TopologicalOrder:
     cdef inline bint advance(self, Side* side, const Side* other) noexcept nogil:
         """Pass the vertex at the front. True if it has a neighbour that the other side has found."""
         cdef vertex_t w = pop(side)
-        cdef uint32_t e, at = side.edges.heads[w]
+        cdef uint32_t e
+        cdef uint32_t at = side.edges.heads[w]
         side.work += 1
         for e in range(side.edges.csr.indptr[w], side.edges.csr.indptr[w + 1]):
             if not side.edges.csr.indices[e] & DELETED and self.find(side, other, side.edges.csr.indices[e]):
@@ -146,8 +163,12 @@ cdef class TopologicalOrder:
 
     cdef bint change_sides(self) noexcept nogil:
         """Move what the sides have passed into a gap between their fronts. False if that has too few keys."""
-        cdef int64_t low = -front(&self.up), high = front(&self.down), middle, step
-        cdef size_t i, sinking = 0, rising = 0
+        cdef int64_t middle, step
+        cdef int64_t low = -front(&self.up)
+        cdef int64_t high = front(&self.down)
+        cdef size_t i
+        cdef size_t sinking = 0
+        cdef size_t rising = 0
         if not self.up.waiting:  # Keys must not run off to the limits.
             low = max(min(-self.up.passed[self.up.count - 1].key, high) - SPACING * <int64_t>(self.up.count + 1), low)
         if not self.down.waiting:
@@ -159,8 +180,10 @@ cdef class TopologicalOrder:
             sinking += 1
         while rising < self.down.count and self.down.passed[rising].key <= middle:
             rising += 1
-        low = -self.up.passed[sinking].key if sinking < self.up.count else low
-        high = self.down.passed[rising].key if rising < self.down.count else high
+        if sinking < self.up.count:
+            low = -self.up.passed[sinking].key
+        if rising < self.down.count:
+            high = self.down.passed[rising].key
         if middle - low <= <int64_t>sinking or high - middle <= <int64_t>rising:
             return False
         step = (middle - low) // <int64_t>(sinking + 1)

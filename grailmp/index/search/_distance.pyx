@@ -25,7 +25,7 @@ import numpy as np
 from grailmp.support.memory import allocate
 
 cdef enum:
-    BATCH = 8  # frontier vertices that are weighed, or fetched, together
+    BATCH = 8  # The number of frontier vertices that are weighed, or fetched, together.
     LINK_STEPS = 8  # Following a link misses the cache, so it costs as much as this many edges in a row.
 
 cdef struct Side:
@@ -37,14 +37,18 @@ cdef struct Side:
     size_t weighed, weight  # the frontier up to `weighed` has `weight` edges
     vertex_t start, meeting
     bint forward
-    vertex_t latest, shared  # This is the end of the latest pair on this side, and the one that `hops` are from.
-    size_t spent  # on pairs in a row with the latest end
+    vertex_t latest  # This side's end of the latest pair.
+    vertex_t shared  # The vertex that `hops` are measured from.
+    size_t spent  # The vertices found for the pairs in a row that have had the latest end.
     int32_t* hops  # They are one more than the distances, and 0 for no path.
 
 
 cdef inline void begin(Side* side, vertex_t start) noexcept nogil:
     side.found[0] = side.start = start
-    side.level, side.count, side.weighed, side.weight = 0, 1, 0, 0
+    side.level = 0
+    side.count = 1
+    side.weighed = 0
+    side.weight = 0
     set_bit(side.marks, start)
 
 
@@ -59,13 +63,15 @@ cdef inline size_t least_cost(const Side* side) noexcept nogil:
 
 
 cdef inline void weigh(Side* side) noexcept nogil:
-    cdef size_t i, end = min(side.weighed + BATCH, side.count)
+    cdef size_t i
+    cdef size_t end = min(side.weighed + BATCH, side.count)
     for i in range(side.weighed, end):
         side.weight += degree(&side.edges.csr, side.found[i])
     side.weighed = end
 
 
 cdef inline size_t discover(Side* side, size_t count, vertex_t x) noexcept nogil:
+    """Mark and list x, and return the new count. That grows only if x is new, which needs no branch."""
     cdef uint64_t word = side.marks[x >> 6]
     side.marks[x >> 6] = word | (<uint64_t>1) << (x & 63)
     side.found[count] = x
@@ -74,21 +80,28 @@ cdef inline size_t discover(Side* side, size_t count, vertex_t x) noexcept nogil
 
 cdef void measure_all(Side* side) noexcept nogil:
     cdef const Csr* csr = &side.edges.csr
-    cdef size_t e, head = 0, tail = 1
-    cdef vertex_t w
+    cdef size_t e
+    cdef size_t head = 0
+    cdef size_t tail = 1
+    cdef vertex_t w, x
     memset(side.hops, 0, csr.count * sizeof(int32_t))
     side.shared = side.found[0] = side.latest
     side.hops[side.latest] = 1
     while head < tail:
-        w, head = side.found[head], head + 1
+        w = side.found[head]
+        head += 1
         for e in range(csr.indptr[w], csr.indptr[w + 1]):
-            if not side.hops[csr.indices[e]]:
-                side.hops[csr.indices[e]], side.found[tail] = side.hops[w] + 1, csr.indices[e]
+            x = csr.indices[e]
+            if not side.hops[x]:
+                side.hops[x] = side.hops[w] + 1
+                side.found[tail] = x
                 tail += 1
 
 
 cdef inline void charge(Side* side, vertex_t end, size_t found) noexcept nogil:
-    side.spent, side.latest = side.spent + found if end == side.latest else 0, end
+    """Count a search against its end, and measure all distances from that end once it has cost enough."""
+    side.spent = side.spent + found if end == side.latest else 0
+    side.latest = end
     if side.spent > side.edges.csr.count // 2:
         measure_all(side)
 
@@ -106,18 +119,23 @@ cdef class DistanceSearcher:
     cdef bint changing, avoids_hubs
     cdef uint32_t stamp
     cdef list kept
-    cdef readonly uint64_t searched  # queries so far that needed a search,
-    cdef readonly uint64_t paid, wasted  # those that the overlay made dearer, and by how many steps
+    cdef readonly uint64_t searched  # The number of queries so far that needed a search.
+    cdef readonly uint64_t paid  # The number of queries that the overlay has slowed down.
+    cdef readonly uint64_t wasted  # The steps that the overlay has added to their searches.
 
     def __init__(self, indexed, bint plain=False, overlay=None):
         forward, backward = indexed.digraph.both_ways()
         self.kept = [indexed, overlay, forward, backward]
-        self.judge, self.vertices = indexed.reach.judge(None, plain), indexed.vertices.count
-        self.down.edges.csr, self.up.edges.csr, self.down.forward = as_csr(forward), as_csr(backward), True
+        self.judge = indexed.reach.judge(None, plain)
+        self.vertices = indexed.vertices.count
+        self.down.edges.csr = as_csr(forward)
+        self.up.edges.csr = as_csr(backward)
+        self.down.forward = True
         self.changing = overlay is not None
         if self.changing:
             self.overlay = as_overlay(overlay)
-            self.down.edges, self.up.edges = self.overlay.forward, self.overlay.backward
+            self.down.edges = self.overlay.forward
+            self.up.edges = self.overlay.backward
         self.hubs = as_hubs(None if plain or self.changing else indexed.hubs)
         self.nearness = <uint32_t*>self.scratch(forward.num_vertices, np.uint32)
         self.allocate_side(&self.down)
@@ -137,12 +155,15 @@ cdef class DistanceSearcher:
     def measure(self, const vertex_t[::1] sources, const vertex_t[::1] targets, const int8_t[::1] reachable,
                 int32_t[::1] distances, int32_t max_hops, Rows rows=None, uint32_t stamp=0):
         """`reachable` is what the labels say, wherever they hold. Row i of `rows` has the stamp `stamp` + i."""
-        cdef size_t i, size = distances.shape[0]
+        cdef size_t i
+        cdef size_t size = distances.shape[0]
         cdef bint lettered = rows is not None
         cdef vertex_t u, v
         with nogil:
             for i in range(size):
-                u, v, self.stamp = sources[i], targets[i], stamp + i
+                u = sources[i]
+                v = targets[i]
+                self.stamp = stamp + i
                 if i + 4 < size and (reachable[i + 4] == YES or self.changing):
                     self.prefetch_ends(sources[i + 4], targets[i + 4])
                 if i + 2 < size and (reachable[i + 2] == YES or self.changing):
@@ -181,7 +202,8 @@ cdef class DistanceSearcher:
         return False if verdict == NO and not self.may_have_new_path(u, v) else None
 
     cdef inline int32_t measure_fixed(self, vertex_t u, vertex_t v, int32_t max_hops) noexcept nogil:
-        cdef int32_t hops, bound = FAR
+        cdef int32_t hops
+        cdef int32_t bound = FAR
         if u == self.down.shared or v == self.up.shared:
             hops = (self.down.hops[v] if u == self.down.shared else self.up.hops[u]) - 1
             return hops if hops <= max_hops else -1
@@ -200,8 +222,10 @@ cdef class DistanceSearcher:
     def path(self, vertex_t u, vertex_t v, int32_t max_hops, uint32_t stamp=0):
         """The vertices of a shortest path, or None."""
         self.stamp = stamp
-        if u == v or self.rules_out(u, v):
-            return [u] if u == v else None
+        if u == v:
+            return [u]
+        if self.rules_out(u, v):
+            return None
         if not self.down.came_from:
             self.down.came_from = <vertex_t*>self.scratch(self.down.edges.csr.count, np.uint32)
             self.up.came_from = <vertex_t*>self.scratch(self.up.edges.csr.count, np.uint32)
@@ -269,7 +293,8 @@ cdef class DistanceSearcher:
         cdef int32_t hops = self.search(u, v, max_hops, True)
         if hops < 0:  # fresh labels would have said so at once
             self.wasted += self.down.count + self.up.count
-        self.paid += self.wasted > before
+        if self.wasted > before:
+            self.paid += 1
         return hops
 
     cdef inline int32_t search(self, vertex_t u, vertex_t v, int32_t max_hops, bint changing) noexcept nogil:
@@ -294,14 +319,16 @@ cdef class DistanceSearcher:
         return hops if met else -1
 
     cdef inline bint expand(self, Side* side, Side* other, bint changing) noexcept nogil:
-        cdef size_t i, k, before, end = side.count
+        cdef size_t i, k, before
+        cdef size_t end = side.count
         cdef vertex_t w
         for i in range(side.level, min(side.level + BATCH, end)):
             self.prefetch_row(side, side.found[i])
         for i in range(side.level, end):
             if i + BATCH < end:
                 self.prefetch_row(side, side.found[i + BATCH])
-            w, before = side.found[i], side.count
+            w = side.found[i]
+            before = side.count
             if i and self.is_off_path(side, w, other.start):
                 continue
             if self.scan_row(side, other, w, changing) or (changing and self.scan_links(side, other, w)):
@@ -322,7 +349,8 @@ cdef class DistanceSearcher:
     cdef inline bint scan_row(self, Side* side, Side* other, vertex_t w, bint changing) noexcept nogil:
         cdef Side local = side[0]  # lets the compiler keep the pointers in registers
         cdef const uint64_t* met = other.marks
-        cdef size_t e, count = local.count
+        cdef size_t e
+        cdef size_t count = local.count
         cdef vertex_t x
         for e in range(local.edges.csr.indptr[w], local.edges.csr.indptr[w + 1]):
             x = local.edges.csr.indices[e]
@@ -332,7 +360,8 @@ cdef class DistanceSearcher:
                     self.wasted += 1
                     continue
             if has_bit(met, x):
-                side.count, other.meeting = count, x
+                side.count = count
+                other.meeting = x
                 return True
             count = discover(&local, count, x)
         side.count = count

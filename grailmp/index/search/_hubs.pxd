@@ -45,7 +45,8 @@ cdef inline void unspread(const Entry* label, size_t size, uint32_t* nearness) n
 
 
 cdef inline void prefetch_label(const Hubs* hubs, size_t label) noexcept nogil:
-    cdef size_t i = hubs.starts[label], end = min(hubs.starts[label + 1], i + 64)
+    cdef size_t i = hubs.starts[label]
+    cdef size_t end = min(hubs.starts[label + 1], i + 64)
     while i < end:
         prefetch(hubs.entries + i)
         i += 8
@@ -54,7 +55,8 @@ cdef inline void prefetch_label(const Hubs* hubs, size_t label) noexcept nogil:
 cdef inline uint32_t hops_through_hubs(const Hubs* hubs, size_t u, size_t v, uint32_t* nearness) noexcept nogil:
     """FAR if no path passes a hub."""
     cdef const Entry* out = hubs.entries + hubs.starts[2 * u]
-    cdef size_t i, size = hubs.starts[2 * u + 1] - hubs.starts[2 * u]
+    cdef size_t i
+    cdef size_t size = hubs.starts[2 * u + 1] - hubs.starts[2 * u]
     cdef uint32_t least = FAR
     spread(out, size, nearness)
     for i in range(hubs.starts[2 * v + 1], hubs.starts[2 * v + 2]):

@@ -19,7 +19,9 @@ import numpy as np
 from grailmp.support.memory import allocate
 
 cdef enum:
-    GROUPS = 4  # The trees fall into so many, and a vertex's best is left out, or a root would win by its own tree.
+    # The number of groups that the trees fall into. A vertex's best group hardly counts, or a root would win by its
+    # own tree.
+    GROUPS = 4
 
 cdef struct Label:
     Entry* entries
@@ -27,7 +29,8 @@ cdef struct Label:
 
 cdef struct Node:  # of a tree, in breadth-first order
     vertex_t vertex
-    uint32_t hops, root, to_parent  # The last is how many nodes earlier the parent is, or 0.
+    uint32_t hops, root
+    uint32_t to_parent  # The number of nodes by which the parent comes earlier, or 0 for a root.
 
 cdef struct Step:
     vertex_t vertex
@@ -48,7 +51,8 @@ cdef class GrowingLabels:
 
     def __init__(self, size_t vertices):
         self.storage = allocate(2 * vertices * sizeof(Label), np.uint8)
-        self.labels, self.count = <Label*>address(self.storage), 2 * vertices
+        self.labels = <Label*>address(self.storage)
+        self.count = 2 * vertices
 
     def __dealloc__(self):
         cdef size_t i
@@ -56,11 +60,14 @@ cdef class GrowingLabels:
             free(self.labels[i].entries)
 
     def enter(self, trees, bint upward, ranks, size_t part, size_t parts):
-        """Add the roots of the trees to the labels of their vertices, for one of so many shares of the vertices."""
+        """Add the roots of the trees to the labels of their vertices, for one of `parts` shares of the vertices."""
         cdef const Node* nodes = <Node*>address(trees)
         cdef const uint32_t* rank = words_of(ranks)
-        cdef size_t i, size = len(trees) // sizeof(Node), first = self.count * part // parts
-        cdef size_t last = self.count * (part + 1) // parts, number
+        cdef size_t i
+        cdef size_t size = len(trees) // sizeof(Node)
+        cdef size_t first = self.count * part // parts
+        cdef size_t number, room
+        cdef size_t last = self.count * (part + 1) // parts
         cdef Label* label
         cdef Entry* grown = <Entry*>self.labels
         with nogil:
@@ -74,10 +81,12 @@ cdef class GrowingLabels:
                     continue
                 label = self.labels + number
                 if label.size == label.room:
-                    grown = <Entry*>realloc(label.entries, (label.room + label.room // 2 + 7) * sizeof(Entry))
+                    room = label.room + label.room // 2 + 7
+                    grown = <Entry*>realloc(label.entries, room * sizeof(Entry))
                     if not grown:
                         break
-                    label.entries, label.room = grown, label.room + label.room // 2 + 7
+                    label.entries = grown
+                    label.room = room
                 label.entries[label.size] = Entry(rank[nodes[i].root], nodes[i].hops)
                 label.size += 1
         if not grown:
@@ -118,20 +127,28 @@ cdef class PrunedSearch:
 
     def __init__(self, forward, backward, GrowingLabels growing, ranks):
         """`ranks` has NO_VERTEX for a vertex that is no hub yet."""
-        self.edges[0], self.edges[1] = as_csr(forward), as_csr(backward)
-        self.growing, self.ranks, self.kept, count = growing, words_of(ranks), [forward, backward, ranks], len(ranks)
-        self.nearness, self.marks = <uint32_t*>self.scratch(4 * count), <uint64_t*>self.scratch(count // 8 + 8)
+        self.edges[0] = as_csr(forward)
+        self.edges[1] = as_csr(backward)
+        self.growing = growing
+        self.ranks = words_of(ranks)
+        self.kept = [forward, backward, ranks]
+        count = len(ranks)
+        self.nearness = <uint32_t*>self.scratch(4 * count)
+        self.marks = <uint64_t*>self.scratch(count // 8 + 8)
         self.queue = <Step*>self.scratch((count + 1) * sizeof(Step))
         self.nodes = <Node*>self.scratch(2 * count * sizeof(Node))
 
     cdef void* scratch(self, size) except NULL:
-        self.kept.append(array := allocate(size, np.uint8))
+        array = allocate(size, np.uint8)
+        self.kept.append(array)
         return address(array)
 
     def trees(self, roots, bint upward):
         """The bytes of the nodes of each root's tree: the vertices whose distance the earlier hubs do not give."""
         cdef const vertex_t* root = words_of(roots)
-        cdef size_t done = 0, size, count = len(roots)
+        cdef size_t size
+        cdef size_t done = 0
+        cdef size_t count = len(roots)
         found = []
         while done < count:
             with nogil:
@@ -149,7 +166,10 @@ cdef class PrunedSearch:
         cdef const uint32_t* ranks = self.ranks
         cdef uint64_t* marks = self.marks
         cdef Step* queue = self.queue
-        cdef size_t head = 0, tail = 1, size = 0, e
+        cdef size_t e
+        cdef size_t head = 0
+        cdef size_t tail = 1
+        cdef size_t size = 0
         cdef const Label* label
         cdef Step step
         spread(own.entries, own.size, self.nearness)
@@ -164,14 +184,17 @@ cdef class PrunedSearch:
                 prefetch(label.entries + label.size - 1)
                 prefetch(label.entries + label.size - 9)
                 prefetch(csr.indptr + queue[head + 3].vertex)
-            step, head = queue[head], head + 1
+            step = queue[head]
+            head += 1
             label = labels + 2 * <size_t>step.vertex
             if ranks[step.vertex] < ranks[root] or is_covered(label, self.nearness, step.hops):
                 continue
             nodes[size] = Node(step.vertex, step.hops, root, size - step.parent)
             for e in range(csr.indptr[step.vertex], csr.indptr[step.vertex + 1]):
-                queue[tail].vertex, queue[tail].hops, queue[tail].parent = csr.indices[e], step.hops + 1, size
-                tail += not has_bit(marks, csr.indices[e])
+                queue[tail].vertex = csr.indices[e]
+                queue[tail].hops = step.hops + 1
+                queue[tail].parent = size
+                tail += not has_bit(marks, csr.indices[e])  # This keeps only a new vertex, without a branch.
                 set_bit(marks, csr.indices[e])
             size += 1
         for head in range(tail):
@@ -195,18 +218,25 @@ cdef class PathSample:
 
     def __init__(self, trees, size_t vertices):
         self.size = self.paths = len(trees) // sizeof(Node)
-        places, scores = allocate((self.size + 1) * sizeof(Place), np.uint8), allocate(GROUPS * vertices, np.uint64)
-        firsts, stack = allocate(vertices, np.uint32), allocate(vertices + 1, np.uint32, sparse=True)
-        self.kept, self.nodes = (trees, places, scores, firsts, stack), <Node*>address(trees)
-        self.places, self.scores = <Place*>address(places), <uint64_t*>address(scores)
-        self.first_of_vertex, self.stack = words_of(firsts), words_of(stack)
-        cdef size_t i, k, group = 0
+        places = allocate((self.size + 1) * sizeof(Place), np.uint8)
+        scores = allocate(GROUPS * vertices, np.uint64)
+        firsts = allocate(vertices, np.uint32)
+        stack = allocate(vertices + 1, np.uint32, sparse=True)
+        self.kept = (trees, places, scores, firsts, stack)
+        self.nodes = <Node*>address(trees)
+        self.places = <Place*>address(places)
+        self.scores = <uint64_t*>address(scores)
+        self.first_of_vertex = words_of(firsts)
+        self.stack = words_of(stack)
+        cdef size_t i, k
+        cdef size_t group = 0
         cdef Place* place
         with nogil:
             for k in range(self.size):
                 i = self.size - 1 - k
                 place = self.places + i
-                place.paths, place.group = place.paths + 1, group % GROUPS
+                place.paths += 1
+                place.group = group % GROUPS
                 place.next_of_vertex = self.first_of_vertex[self.nodes[i].vertex]
                 self.first_of_vertex[self.nodes[i].vertex] = i + 1
                 self.scores[GROUPS * <size_t>self.nodes[i].vertex + place.group] += place.paths
@@ -218,10 +248,12 @@ cdef class PathSample:
 
     cdef inline uint64_t worth(self, size_t v) noexcept nogil:
         """A key for a heap: the vertex's paths, and below them the vertex."""
-        cdef uint64_t total = 0, best = 0
+        cdef uint64_t total = 0
+        cdef uint64_t best = 0
         cdef size_t k
         for k in range(GROUPS * v, GROUPS * (v + 1)):
-            total, best = total + self.scores[k], max(best, self.scores[k])
+            total += self.scores[k]
+            best = max(best, self.scores[k])
         return (total - best + (total + 15) // 16) << 32 | v
 
     def choose(self, candidates, size_t paths_left, keys, chosen):
@@ -229,7 +261,9 @@ cdef class PathSample:
         cdef const vertex_t* candidate = words_of(candidates)
         cdef uint64_t* heap = <uint64_t*>address(keys)
         cdef vertex_t* hubs = words_of(chosen)
-        cdef size_t i, size = len(candidates), count = 0
+        cdef size_t i
+        cdef size_t size = len(candidates)
+        cdef size_t count = 0
         with nogil:
             for i in range(size):
                 sift_down(heap, size - 1 - i, size, self.worth(candidate[size - 1 - i]))
@@ -239,21 +273,25 @@ cdef class PathSample:
                     sift_down(heap, 0, size, self.worth(hubs[count]))
                     continue
                 self.cover(hubs[count])
-                count, size = count + 1, size - 1
+                count += 1
+                size -= 1
                 sift_down(heap, 0, size, heap[size])
         return count
 
     cdef void cover(self, vertex_t hub) noexcept nogil:
-        cdef size_t listed = self.first_of_vertex[hub], i, node, child, depth
+        cdef size_t i, node, child, depth
+        cdef size_t listed = self.first_of_vertex[hub]
         cdef uint32_t paths
         while listed:
             node = i = listed - 1
-            paths, listed = self.places[node].paths, self.places[node].next_of_vertex
+            paths = self.places[node].paths
+            listed = self.places[node].next_of_vertex
             self.paths -= paths
             while paths and self.nodes[i].to_parent:
                 i -= self.nodes[i].to_parent
                 self.lose(i, paths)
-            self.stack[0], depth = node, paths > 0
+            self.stack[0] = node
+            depth = paths > 0
             while depth:
                 depth -= 1
                 i = self.stack[depth]
@@ -261,7 +299,8 @@ cdef class PathSample:
                 child = self.places[i].children
                 while child and child < self.size and self.nodes[child].to_parent == child - i:
                     self.stack[depth] = child
-                    depth, child = depth + (self.places[child].paths > 0), child + 1
+                    depth += self.places[child].paths > 0
+                    child += 1
 
     cdef inline void lose(self, size_t node, uint32_t paths) noexcept nogil:
         self.scores[GROUPS * <size_t>self.nodes[node].vertex + self.places[node].group] -= paths
@@ -271,8 +310,11 @@ cdef class PathSample:
 cdef inline void sift_down(uint64_t* heap, size_t at, size_t size, uint64_t key) noexcept nogil:
     cdef size_t child = 2 * at + 1
     while child < size:
+        # Adding the test takes the greater child, and spares a branch on the keys.
         child += child + 1 < size and heap[child + 1] > heap[child]
         if heap[child] <= key:
             break
-        heap[at], at, child = heap[child], child, 2 * child + 1
+        heap[at] = heap[child]
+        at = child
+        child = 2 * child + 1
     heap[at] = key

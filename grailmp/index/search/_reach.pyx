@@ -22,7 +22,8 @@ cdef inline id_t id_at(const id_t* ids, Py_ssize_t stride, size_t i) noexcept no
 
 cdef inline bint narrow(const id_t* ids, Py_ssize_t stride, size_t count, id_t last, vertex_t* copy) noexcept nogil:
     """False if an id is beyond `last`. With a constant stride, the compiler makes this a loop of vectors."""
-    cdef id_t beyond = 0, vertex
+    cdef id_t vertex
+    cdef id_t beyond = 0
     cdef size_t i
     for i in range(count):
         copy[i] = vertex = id_at(ids, stride, i)
@@ -46,7 +47,8 @@ cdef class Searcher:
     cdef size_t vertices
 
     def __init__(self, index, search=Search.AUTO, bint plain=False):
-        self.judge, self.vertices = index.judge(search, plain), index.vertices
+        self.judge = index.judge(search, plain)
+        self.vertices = index.vertices
 
     @property
     def searched(self):
@@ -55,8 +57,12 @@ cdef class Searcher:
 
     def answer(self, const id_t[:] sources, const id_t[:] targets, int8_t[::1] answers):
         """Write 1 or 0 for each pair, or -1 where a vertex is out of range. Returns how many are."""
-        cdef Py_ssize_t u_stride = sources.strides[0], v_stride = targets.strides[0]
-        cdef size_t i, start = 0, count, size = answers.shape[0], unknown = 0
+        cdef Py_ssize_t u_stride = sources.strides[0]
+        cdef Py_ssize_t v_stride = targets.strides[0]
+        cdef size_t i, count
+        cdef size_t start = 0
+        cdef size_t size = answers.shape[0]
+        cdef size_t unknown = 0
         cdef vertex_t[CHUNK] us, vs
         cdef bint are_known
         with nogil:
@@ -65,14 +71,17 @@ cdef class Searcher:
                 are_known = copy_ids(&sources[start], u_stride, count, <id_t>(self.vertices - 1), us)
                 are_known &= copy_ids(&targets[start], v_stride, count, <id_t>(self.vertices - 1), vs)
                 are_known &= self.vertices > 0
-                for i in range(0 if are_known else count):
-                    if max(sources[start + i], targets[start + i]) >= self.vertices:
-                        us[i] = vs[i] = 0
+                if not are_known:  # The judge must get only vertices that are in range.
+                    for i in range(count):
+                        if max(sources[start + i], targets[start + i]) >= self.vertices:
+                            us[i] = vs[i] = 0
                 if self.vertices:
                     self.judge.answer(us, vs, count, &answers[start])
-                for i in range(start, start if are_known else start + count):
-                    if max(sources[i], targets[i]) >= self.vertices:
-                        answers[i], unknown = UNKNOWN, unknown + 1
+                if not are_known:
+                    for i in range(start, start + count):
+                        if max(sources[i], targets[i]) >= self.vertices:
+                            answers[i] = UNKNOWN
+                            unknown += 1
                 start += count
         return unknown
 

@@ -35,7 +35,8 @@ def count_sources(dag, bint descending, size_t first, sizes, scratch, waiting, t
     cdef uint64_t* sets = <uint64_t*>address(scratch)
     cdef uint64_t* marks = <uint64_t*>address(waiting)
     cdef uint64_t[SET_WORDS] own, large
-    cdef size_t i, k, e, u, v, word, last = min(first + 64 * SET_WORDS, csr.count)
+    cdef size_t i, k, e, u, v, word
+    cdef size_t last = min(first + 64 * SET_WORDS, csr.count)
     cdef uint64_t left
     with nogil:
         for k in range(SET_WORDS):
@@ -51,7 +52,8 @@ def count_sources(dag, bint descending, size_t first, sizes, scratch, waiting, t
                 u = 64 * word + (highest_bit(marks[word]) if descending else lowest_bit(marks[word]))
                 marks[word] ^= (<uint64_t>1) << (u & 63)
                 for k in range(SET_WORDS):
-                    own[k], sets[SET_WORDS * u + k] = sets[SET_WORDS * u + k], 0
+                    own[k] = sets[SET_WORDS * u + k]
+                    sets[SET_WORDS * u + k] = 0
                     total[u] += count_bits(own[k])
                     left = own[k] & large[k]
                     while left:
@@ -84,7 +86,8 @@ def mark_needed(index, vertex_of, level_ends, search, size_t first, size_t last,
     cdef bint is_replaced
     for u in range(first, last):
         for e in range(forward.indptr[u], forward.indptr[u + 1]):
-            v, is_replaced = forward.indices[e], False
+            v = forward.indices[e]
+            is_replaced = False
             if e - forward.indptr[u] <= degree(&backward, v):
                 for k in range(forward.indptr[u], e):
                     w = forward.indices[k]
@@ -114,11 +117,14 @@ cdef class AncestorSearcher:
         flags = allocate(self.backward.count, np.uint8, sparse=True)
         waiting = allocate(self.backward.count // 64 + 1, np.uint64, sparse=True)
         self.kept = backward, flags, waiting
-        self.flags, self.waiting = <uint8_t*>address(flags), <uint64_t*>address(waiting)
+        self.flags = <uint8_t*>address(flags)
+        self.waiting = <uint64_t*>address(waiting)
 
     def lowest_common(self, vertex_t u, vertex_t v):
         cdef Py_ssize_t[HIGHER + BOTH + 1] counts = [0, 0, 0, 0, 0, 0, 0, 0]  # of the waiting components, by flags
-        cdef size_t e, w, word = max(u, v) // 64, left = 0
+        cdef size_t e, w
+        cdef size_t word = max(u, v) // 64
+        cdef size_t left = 0
         cdef uint8_t flag
         cdef bint goes_on = True
         lowest = []
@@ -129,12 +135,16 @@ cdef class AncestorSearcher:
             goes_on = goes_on and (counts[BOTH] or (counts[FIRST] and counts[SECOND]))
             w = 64 * word + highest_bit(self.waiting[word])
             self.waiting[word] ^= (<uint64_t>1) << (w & 63)
-            flag, self.flags[w], left = self.flags[w], 0, left - 1
+            flag = self.flags[w]
+            self.flags[w] = 0
+            left -= 1
             counts[flag] -= 1
             if flag == BOTH:
                 lowest.append(w)
                 flag |= HIGHER
-            for e in range(self.backward.indptr[w], self.backward.indptr[w + 1] if goes_on else 0):
+            if not goes_on:  # The loop then only clears what is still waiting.
+                continue
+            for e in range(self.backward.indptr[w], self.backward.indptr[w + 1]):
                 left += self.paint(self.backward.indices[e], flag, counts)
         return lowest
 

@@ -21,7 +21,8 @@ def place_rows(dag, const uint32_t[::1] columns, size_t width, row_keys):
     """Fill the keys, for groups of `width` words. Returns the words that the closure needs; its first stays 0."""
     cdef Csr csr = as_csr(dag)
     cdef ClosureKey* keys = <ClosureKey*>address(row_keys)
-    cdef size_t i, u, e, group, used = width
+    cdef size_t i, u, e, group
+    cdef size_t used = width
     cdef uint64_t groups
     with nogil:
         for i in range(csr.count):
@@ -69,7 +70,9 @@ cdef class ClosureJudge(Judge):
     cdef const uint64_t* rows
 
     def __init__(self, keys, rows):
-        self.kept, self.keys, self.rows = (keys, rows), <ClosureKey*>address(keys), <uint64_t*>address(rows)
+        self.kept = (keys, rows)
+        self.keys = <ClosureKey*>address(keys)
+        self.rows = <uint64_t*>address(rows)
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
         return has_bit(self.rows, bit_of(self.keys + u, self.keys + v))

@@ -2,7 +2,7 @@ from libc.stdint cimport int8_t, uint64_t
 
 from grailmp.support.native cimport vertex_t
 
-cdef enum Verdict:
+cdef enum PairVerdict:
     NO = 0
     YES = 1
     MAYBE = 2

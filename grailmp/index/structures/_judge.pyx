@@ -30,7 +30,8 @@ cdef class Appeal(Judge):
     cdef Judge first, second
 
     def __init__(self, Judge first, Judge second):
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
         cdef int verdict = self.first.judge(u, v)
@@ -44,11 +45,14 @@ cdef class Appeal(Judge):
         cdef vertex_t[CHUNK] sources, targets
         cdef uint32_t[CHUNK] queries
         cdef int8_t[CHUNK] verdicts
-        cdef size_t i, left = 0
+        cdef size_t i
+        cdef size_t left = 0
         self.first.answer(us, vs, count, answers)
         for i in range(count):
-            sources[left], targets[left], queries[left] = us[i], vs[i], i
-            left += is_open(answers[i])
+            sources[left] = us[i]
+            targets[left] = vs[i]
+            queries[left] = i
+            left += is_open(answers[i])  # This keeps only an open pair, without a branch.
         self.second.answer(sources, targets, left, verdicts)
         for i in range(left):
             answers[queries[i]] = verdicts[i]

@@ -21,7 +21,9 @@ cdef inline void answer_together(
     const Csr* dag, const Pair* pairs, size_t count, uint64_t* sets, int8_t* answers
 ) noexcept nogil:
     """`sets` has SET_WORDS words for each component, which are all clear between calls."""
-    cdef size_t i, u, e, k, first = NO_VERTEX, last = 0
+    cdef size_t i, u, e, k
+    cdef size_t first = NO_VERTEX
+    cdef size_t last = 0
     cdef uint64_t[SET_WORDS] own
     cdef uint64_t held
     for i in range(count):

@@ -31,9 +31,9 @@ from grailmp.support.native cimport (
 )
 
 cdef enum:
-    MOST_WITNESSES = 64  # words of paths and hubs on one side of a record
-    BELOW = 0xFF0000  # the bits of a summary that hold hubs below
-    SATURATED = 255  # stands for every greater level or height in a summary
+    MOST_WITNESSES = 64  # The most words of paths and hubs on one side of a record.
+    BELOW = 0xFF0000  # The bits of a summary that hold hubs below.
+    SATURATED = 255  # In a summary, this value stands for every greater level or height too.
 
 cdef extern from *:  # These mark the key of a leaf.
     const uint32_t NO_PREDECESSOR "0x80000000U"
@@ -73,12 +73,14 @@ cdef inline Fields as_fields(object layout) except *:
 
 
 cdef inline void require(Tests* tests, size_t first, size_t end, Test test) noexcept nogil:
-    """Halves have no sign, so their top bits are toggled too."""
+    """Set the masks of those words. A negated truth is all ones. Halves have no sign, so their top bits flip too."""
+    cdef bint is_reversed = test == AT_LEAST or test == SUBSET or test == HALVES_AT_LEAST
     cdef size_t i
     for i in range(first, end):
-        tests.ordered[i], tests.sets[i] = -(test <= AT_LEAST), -(test == SUPERSET or test == SUBSET)
+        tests.ordered[i] = -(test <= AT_LEAST)
+        tests.sets[i] = -(test == SUPERSET or test == SUBSET)
         tests.halved[i] = -(test >= HALVES_AT_MOST)
-        tests.flip[i] = -(test == AT_LEAST or test == SUBSET or test == HALVES_AT_LEAST) ^ tests.halved[i] & 0x80008000U
+        tests.flip[i] = -<uint32_t>is_reversed ^ (tests.halved[i] & 0x80008000U)
 
 
 cdef inline void list_tests(Tests* tests, const Fields* at, bint bottom_up, bint plain) noexcept nogil:
@@ -99,15 +101,18 @@ cdef inline void list_tests(Tests* tests, const Fields* at, bint bottom_up, bint
 cdef inline Filters as_filters(object filters, object forward, object backward, bint plain) except *:
     cdef Filters f
     cdef size_t i
-    f.keys, f.records = <Key*>address(filters.keys), <uint32_t*>address(filters.records)
-    f.at, f.bottom_up = as_fields(filters.layout), filters.layout.bottom_up
+    f.keys = <Key*>address(filters.keys)
+    f.records = <uint32_t*>address(filters.records)
+    f.at = as_fields(filters.layout)
+    f.bottom_up = filters.layout.bottom_up
     f.forward, f.backward = as_csr(forward), as_csr(backward)
     f.plain = plain
     f.wide = uses_wide_vectors() and f.at.words >= 8
     f.leaf_marks = NO_PREDECESSOR | NO_SUCCESSOR if filters.core else 0
     list_tests(&f.tests, &f.at, f.bottom_up, f.plain)
     for i in range(MOST_WITNESSES):
-        f.is_path[i], f.is_hub[i] = -(i < f.at.path_words), -(i - f.at.path_words < f.at.hub_words)
+        f.is_path[i] = -(i < f.at.path_words)
+        f.is_hub[i] = -(i - f.at.path_words < f.at.hub_words)
     return f
 
 
@@ -127,7 +132,8 @@ cdef inline int verdict_of(int proved, int possible) noexcept nogil:
 
 cdef inline int judge_keys(int32_t u, int32_t v, int32_t of_u, int32_t of_v) noexcept nogil:
     """From two components and their summaries. It is all in words, so that a loop over pairs becomes one of vectors."""
-    cdef int32_t u_height = of_u >> 8 & SATURATED, v_level = of_v & SATURATED
+    cdef int32_t u_height = of_u >> 8 & SATURATED
+    cdef int32_t v_level = of_v & SATURATED
     cdef int yes = (u == v) | (of_u & of_v >> 8 & BELOW != 0)
     cdef int possible = (
         (u < v)
@@ -145,7 +151,10 @@ cdef inline bint is_cut_off(uint32_t u, uint32_t v) noexcept nogil:
 
 cdef inline bint is_one_step(uint32_t of_u, uint32_t of_v) noexcept nogil:
     """Whether only an edge can join them: a longer path would set their levels and heights further apart."""
-    cdef uint8_t u_level = of_u, v_level = of_v, u_height = of_u >> 8, v_height = of_v >> 8
+    cdef uint8_t u_level = of_u
+    cdef uint8_t v_level = of_v
+    cdef uint8_t u_height = of_u >> 8
+    cdef uint8_t v_height = of_v >> 8
     return ((v_level == u_level + 1) & (v_level < SATURATED)) | ((u_height == v_height + 1) & (u_height < SATURATED))
 
 

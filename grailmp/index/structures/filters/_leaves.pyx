@@ -21,8 +21,10 @@ def count_members(const vertex_t[::1] component, uint8_t[::1] members):
 
 def count_ends(forward, backward, size_t first, size_t last):
     """The number of components that have at most one edge."""
-    cdef Csr down = as_csr(forward), up = as_csr(backward)
-    cdef size_t c, count = 0
+    cdef Csr down = as_csr(forward)
+    cdef Csr up = as_csr(backward)
+    cdef size_t c
+    cdef size_t count = 0
     with nogil:
         for c in range(first, last):
             count += degree(&down, c) + degree(&up, c) <= 1
@@ -31,7 +33,8 @@ def count_ends(forward, backward, size_t first, size_t last):
 
 def mark_leaves(forward, backward, const uint8_t[::1] members, uint32_t[::1] marks, size_t first, size_t last):
     """Give each leaf its marks, and leave 0 for the core. `members` may be None, if no component has two."""
-    cdef Csr down = as_csr(forward), up = as_csr(backward)
+    cdef Csr down = as_csr(forward)
+    cdef Csr up = as_csr(backward)
     cdef bint has_cycles = members is not None
     cdef size_t c, w
     with nogil:
@@ -49,7 +52,8 @@ def mark_leaves(forward, backward, const uint8_t[::1] members, uint32_t[::1] mar
 
 def borrow_records(forward, backward, uint32_t[::1] places, size_t first, size_t last):
     """Add to each leaf's marks the number of its neighbour in the core, which `places` has for the others."""
-    cdef Csr down = as_csr(forward), up = as_csr(backward)
+    cdef Csr down = as_csr(forward)
+    cdef Csr up = as_csr(backward)
     cdef size_t c
     with nogil:
         for c in range(first, last):
@@ -78,7 +82,8 @@ def count_core_edges(adjacency, const vertex_t[::1] core, places, uint32_t[::1] 
 
 def copy_core_edges(adjacency, const vertex_t[::1] core, places, within_core, size_t first, size_t last):
     """Fill the rows of `within_core`, whose `indptr` is ready. They stay sorted."""
-    cdef Csr csr = as_csr(adjacency), copy = as_csr(within_core)
+    cdef Csr csr = as_csr(adjacency)
+    cdef Csr copy = as_csr(within_core)
     cdef const uint32_t* place = words_of(places)
     cdef vertex_t* indices = <vertex_t*>copy.indices
     cdef size_t i, e, at

@@ -39,7 +39,8 @@ def start_records(
     """`ranks` and `sizes` are those of `labels.draw_ranks`."""
     cdef Fields at = as_fields(layout)
     cdef uint32_t* rows = words_of(records)
-    cdef size_t u, k, witnesses = at.path_words + at.hub_words
+    cdef size_t u, k
+    cdef size_t witnesses = at.path_words + at.hub_words
     cdef uint64_t scale = (<uint64_t>1 << 32) // (len(records) + 1)
     cdef uint32_t* record
     with nogil:
@@ -67,7 +68,9 @@ def fold_records(dag, records, layout, size_t first, size_t last, schedule):
     cdef uint32_t* rows = words_of(records)
     cdef uint32_t* record
     cdef const vertex_t* neighbours
-    cdef size_t i, u, e, stride = at.words, size = last - first
+    cdef size_t i, u, e
+    cdef size_t stride = at.words
+    cdef size_t size = last - first
     cdef bint is_wide = uses_wide_vectors() and size >= 8
     cdef bint has_height = pool.descending and at.height
     cdef int turn = 0 if pool.descending else -1
@@ -96,7 +99,9 @@ def summarize(records, layout, const uint32_t[::1] level_starts, uint32_t[::1] s
     """Make the summary of each record."""
     cdef Fields at = as_fields(layout)
     cdef const uint32_t* rows = words_of(records)
-    cdef size_t v, level = 0, top = level_starts.shape[0] - 1
+    cdef size_t v
+    cdef size_t level = 0
+    cdef size_t top = level_starts.shape[0] - 1
     with nogil:
         while level + 1 < top:
             if level_starts[(level + top) // 2] <= first:

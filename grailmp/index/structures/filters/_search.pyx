@@ -28,20 +28,21 @@ import numpy as np
 from grailmp.support.memory import allocate
 
 cdef enum:
-    BUDGET = 64  # pairs that one query may add to the waves
-    LONGEST_ROW = 16  # that a wave scans
-    DEEP = 32  # a difference in height that is worth a depth-first try,
-    STEPS_A_LEVEL = 4  # and the vertices that the try may expand for each
-    SPARSE = 8  # edges a vertex
-    STEP_COST = 6  # A vertex in a search of its own costs as much as so many vertices or edges in a bit-parallel pass.
-    CACHED = 1 << 15  # vertices whose keys need no prefetching
-    REMEMBERED = 32  # searches that their mean cost is taken over
+    BUDGET = 64  # The most pairs that one query may add to the waves.
+    LONGEST_ROW = 16  # The most neighbours that a wave scans for one pair.
+    DEEP = 32  # The least difference in height that is worth a depth-first try.
+    STEPS_A_LEVEL = 4  # The number of vertices that such a try may expand for each level of that difference.
+    SPARSE = 8  # The number of edges per vertex below which a graph is sparse.
+    STEP_COST = 6  # The cost of a vertex in a search of its own, in vertices or edges of a bit-parallel pass.
+    CACHED = 1 << 15  # The most vertices whose keys need no prefetching.
+    REMEMBERED = 32  # The number of recent searches that their mean cost is taken over.
 
 
 cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil:
     """A binary search of u's row, which is not empty."""
     cdef const vertex_t* row = csr.indices + csr.indptr[u]
-    cdef size_t half, size = degree(csr, u)
+    cdef size_t half
+    cdef size_t size = degree(csr, u)
     while size > 1:
         half = size // 2
         row += half if row[half] <= v else 0
@@ -63,16 +64,20 @@ cdef class FilterJudge(Judge):
     cdef Pair* stacks  # These are linked lists: in place of its query, a pair has the one below it, or 0.
     cdef uint32_t[CHUNK] tops
     cdef uint64_t* sets
-    cdef size_t steps, recent_steps  # The second adds up the first over about the last REMEMBERED searches.
+    cdef size_t steps  # The number of vertices that the latest search has visited.
+    cdef size_t recent_steps  # The sum of `steps` over about the last REMEMBERED searches.
 
     def __init__(self, filters, forward, backward, bint plain):
-        self.kept, self.filters = [filters, forward, backward], as_filters(filters, forward, backward, plain)
+        self.kept = [filters, forward, backward]
+        self.filters = as_filters(filters, forward, backward, plain)
         self.prefetches_keys = len(filters.keys) > CACHED
 
     def prepare(self, bint depth_first, bint is_free):
         """Take the scratch memory for searches. If the choice `is_free`, as under `auto`, all the passes are used."""
-        self.depth_first, self.in_waves = depth_first, is_free and not self.filters.plain
-        self.may_pass, count = is_free and not depth_first, self.filters.forward.count + 1
+        self.depth_first = depth_first
+        self.in_waves = is_free and not self.filters.plain
+        self.may_pass = is_free and not depth_first
+        count = self.filters.forward.count + 1
         self.down.found = <vertex_t*>self.scratch(count, np.uint32)
         self.tries_depth_first = self.in_waves and self.filters.forward.indptr[count - 1] < SPARSE * count
         self.stamps = <uint32_t*>self.scratch(count, np.uint32)
@@ -91,7 +96,8 @@ cdef class FilterJudge(Judge):
         return address(array)
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
-        cdef Key a = self.filters.keys[u], b = self.filters.keys[v]
+        cdef Key a = self.filters.keys[u]
+        cdef Key b = self.filters.keys[v]
         cdef uint32_t marks = self.filters.leaf_marks
         if is_cut_off(a.component & marks, b.component & marks):
             return YES if u == v else NO
@@ -112,7 +118,10 @@ cdef class FilterJudge(Judge):
         cdef Pair* pairs = self.undecided
         cdef int8_t[CHUNK] is_leaf_pair
         cdef uint32_t marks = self.filters.leaf_marks
-        cdef size_t i, left = 0, steps = 0, fetched = count if self.prefetches_keys else 0
+        cdef size_t i
+        cdef size_t left = 0
+        cdef size_t steps = 0
+        cdef size_t fetched = count if self.prefetches_keys else 0
         for i in range(count):
             if i + 3 * AHEAD < fetched:
                 prefetch(keys + us[i + 3 * AHEAD])
@@ -136,9 +145,11 @@ cdef class FilterJudge(Judge):
         for i in range(count):
             queries[left] = i
             left += is_open(answers[i])
-        count, left = self.judge_by_records(u, v, queries, left, answers), 0
+        count = self.judge_by_records(u, v, queries, left, answers)
+        left = 0
         self.searches += count
         for i in range(count):
+            # The pair goes to both lists, and only one of them grows. That avoids a branch.
             self.one_step[steps] = pairs[i - steps] = Pair(u[queries[i]], v[queries[i]], queries[i])
             steps += self.in_waves & is_one_step(of_u[queries[i]], of_v[queries[i]])
         self.look_for_edges(steps, answers)
@@ -147,9 +158,13 @@ cdef class FilterJudge(Judge):
     cdef inline size_t judge_by_records(
         self, const int32_t* u, const int32_t* v, uint32_t* queries, size_t count, int8_t* answers
     ) noexcept nogil:
-        """Keep the queries that stay open, and return how many. The proofs come first, since they cost less."""
+        """Keep the queries that stay open, and return how many. The proofs come first, since they cost less.
+
+        The answers are computed without a branch: MAYBE less 1 is YES, and MAYBE less 2 is NO.
+        """
         cdef const Filters* f = &self.filters
-        cdef size_t i, left = 0
+        cdef size_t i
+        cdef size_t left = 0
         cdef uint32_t query
         cdef bint is_settled
         for i in range(0 if f.plain else count):
@@ -157,12 +172,15 @@ cdef class FilterJudge(Judge):
             prefetch_record(f, v[queries[min(i + AHEAD // 2, count - 1)]])
             queries[left] = query = queries[i]
             is_settled = proves(f, u[query], v[query])
-            answers[query], left = MAYBE - is_settled, left + 1 - is_settled
-        count, left = count if f.plain else left, 0
+            answers[query] = MAYBE - is_settled
+            left = left + 1 - is_settled
+        count = count if f.plain else left
+        left = 0
         for i in range(count):
             queries[left] = query = queries[i]
             is_settled = rules_out(f, u[query], v[query])
-            answers[query], left = MAYBE - 2 * is_settled, left + 1 - is_settled
+            answers[query] = MAYBE - 2 * is_settled
+            left = left + 1 - is_settled
         return left
 
     cdef void look_for_edges(self, size_t count, int8_t* answers) noexcept nogil:
@@ -189,7 +207,9 @@ cdef class FilterJudge(Judge):
 
     cdef void search_hard_pairs(self, const Pair* pairs, size_t count, int8_t* answers) noexcept nogil:
         cdef const Csr* dag = &self.filters.forward
-        cdef size_t together, done = 0, pass_cost = dag.count + dag.indptr[dag.count]
+        cdef size_t together
+        cdef size_t done = 0
+        cdef size_t pass_cost = dag.count + dag.indptr[dag.count]
         while done < count:
             self.steps = 0
             answers[pairs[done].query] = self.search_alone(pairs[done].u, pairs[done].v)
@@ -216,12 +236,15 @@ cdef class FilterJudge(Judge):
     cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
         """While a query's answer is NO it is being searched; MAYBE means that it went over budget."""
         cdef Pair* wave = self.wave
-        cdef size_t i, left, stacked = 1
+        cdef size_t i, left
+        cdef size_t stacked = 1
         cdef uint32_t query
         cdef const Pair* top
         for i in range(count):
             wave[i] = self.undecided[i]
-            answers[wave[i].query], self.spent[wave[i].query], self.tops[wave[i].query] = NO, 0, 0
+            answers[wave[i].query] = NO
+            self.spent[wave[i].query] = 0
+            self.tops[wave[i].query] = 0
         while count:
             left = self.expand_wave(wave, count, self.following, answers)
             stacked = self.judge_wave(self.following, left, stacked, answers)
@@ -236,7 +259,8 @@ cdef class FilterJudge(Judge):
 
     cdef size_t expand_wave(self, const Pair* wave, size_t count, Pair* following, int8_t* answers) noexcept nogil:
         cdef const Filters* f = &self.filters
-        cdef size_t i, e, first, size = 0
+        cdef size_t i, e, first
+        cdef size_t size = 0
         cdef Pair pair
         cdef vertex_t w, out_degree, in_degree
         for i in range(count):
@@ -251,7 +275,10 @@ cdef class FilterJudge(Judge):
                     else f.backward.indices + f.backward.indptr[pair.v]
                 )
             pair = wave[i]
-            first, out_degree, in_degree = size, degree(&f.forward, pair.u), degree(&f.backward, pair.v)
+            first = size
+            out_degree = degree(&f.forward, pair.u)
+            in_degree = degree(&f.backward, pair.v)
+            # The shorter row must fit both a wave and what is left of the query's budget.
             if min(out_degree, in_degree) > min(<uint32_t>LONGEST_ROW, <uint32_t>BUDGET - self.spent[pair.query]):
                 answers[pair.query] = MAYBE
                 continue
@@ -280,9 +307,12 @@ cdef class FilterJudge(Judge):
         for i in range(count):
             prefetch_record(f, pairs[min(i + AHEAD // 2, count - 1)].u)
             prefetch_record(f, pairs[min(i + AHEAD // 2, count - 1)].v)
-            verdict, query = judge_records(f, pairs[i].u, pairs[i].v), pairs[i].query
+            verdict = judge_records(f, pairs[i].u, pairs[i].v)
+            query = pairs[i].query
+            # Masks spare two branches: a YES replaces the query's answer, and an open pair becomes its top.
             answers[query] = answers[query] & (verdict & YES) - 1 | verdict & YES
-            self.stacks[stacked], is_kept = Pair(pairs[i].u, pairs[i].v, self.tops[query]), is_open(verdict)
+            is_kept = is_open(verdict)
+            self.stacks[stacked] = Pair(pairs[i].u, pairs[i].v, self.tops[query])
             self.tops[query] ^= (self.tops[query] ^ stacked) & -is_kept
             stacked += is_kept
         return stacked
@@ -291,7 +321,8 @@ cdef class FilterJudge(Judge):
         """MAYBE if it would have to expand more than `steps` vertices."""
         cdef const Filters* f = &self.filters
         cdef vertex_t* stack = self.down.found
-        cdef size_t e, depth = 1
+        cdef size_t e
+        cdef size_t depth = 1
         cdef vertex_t w
         cdef int verdict
         self.epoch += 1
@@ -300,7 +331,9 @@ cdef class FilterJudge(Judge):
             self.epoch = 1
         stack[0] = u
         while depth and steps:
-            depth, steps, self.steps = depth - 1, steps - 1, self.steps + 1
+            depth -= 1
+            steps -= 1
+            self.steps += 1
             u = stack[depth]
             for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
                 w = f.forward.indices[e]

@@ -12,8 +12,8 @@ from grailmp.index.structures.filters._filters cimport Filters, judge_records, p
 from grailmp.support.native cimport NO_VERTEX, Csr, has_bit, prefetch, set_bit, vertex_t
 
 cdef enum:
-    BATCH = 16  # vertices whose records and rows are fetched together
-    STRIDE_SHIFT = 3  # a round covers an eighth of the gap between the sweeps
+    BATCH = 16  # The number of vertices whose records and rows are fetched together.
+    STRIDE_SHIFT = 3  # A round covers an eighth of the gap between the sweeps.
 
 cdef struct Side:
     uint64_t* marks  # all clear between searches
@@ -31,8 +31,10 @@ cdef inline bint scan_row(const Csr* csr, Side* side, const Side* other, vertex_
     """Mark w's neighbours up to `goal`; true if the other side has marked one. Rows are sorted."""
     cdef const vertex_t* at = csr.indices + (csr.indptr[w] if forward else csr.indptr[w + 1])
     cdef const vertex_t* end = csr.indices + (csr.indptr[w + 1] if forward else csr.indptr[w])
-    cdef size_t count = side.count, scanned = 4
-    cdef vertex_t x, limit = other.front
+    cdef size_t count = side.count
+    cdef size_t scanned = 4
+    cdef vertex_t x
+    cdef vertex_t limit = other.front
     cdef uint64_t fresh
     while at != end:
         x = at[0] if forward else (at - 1)[0]
@@ -42,6 +44,7 @@ cdef inline bint scan_row(const Csr* csr, Side* side, const Side* other, vertex_
         if has_bit(other.marks, x):
             side.count = count
             return True
+        # `fresh` is 0 or 1, so x is marked and listed without a branch.
         fresh = precedes(x, limit, forward) & ~has_bit(side.marks, x)
         side.marks[x >> 6] |= fresh << (x & 63)
         side.found[count] = x
@@ -57,11 +60,13 @@ cdef inline int advance(const Filters* f, Side* side, const Side* other, vertex_
     cdef const Csr* csr = &f.forward if forward else &f.backward
     cdef vertex_t* found = side.found
     cdef uint32_t stride = (other.front - side.front if forward else side.front - other.front) >> STRIDE_SHIFT
-    cdef vertex_t w, bound = side.front + stride if forward else side.front - stride
+    cdef vertex_t w
+    cdef vertex_t bound = side.front + stride if forward else side.front - stride
     cdef vertex_t[BATCH] alive
-    cdef size_t i, ready = side.done, end, living
+    cdef size_t i, end, living
+    cdef size_t ready = side.done
     cdef int verdict
-    for i in range(side.done, side.count):
+    for i in range(side.done, side.count):  # This moves the vertices within the bound to the front, without a branch.
         w = found[i]
         found[i] = found[ready]
         found[ready] = w
@@ -94,7 +99,9 @@ cdef inline int advance(const Filters* f, Side* side, const Side* other, vertex_
 
 cdef inline void begin(Side* side, vertex_t end) noexcept nogil:
     side.found[0] = side.front = end
-    side.done, side.count, side.work = 0, 1, 0
+    side.done = 0
+    side.count = 1
+    side.work = 0
     set_bit(side.marks, end)
 
 

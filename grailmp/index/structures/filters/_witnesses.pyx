@@ -6,7 +6,7 @@ from grailmp.index.dag._schedule cimport Task, Tasks, as_tasks, neighbour_ahead,
 from grailmp.support.native cimport Csr, address, as_csr, degree, has_bit, prefetch, scramble, set_bit, vertex_t
 
 cdef enum:
-    LOOKED_AT = 6  # The next vertex of a path is one of so many of the nearest neighbours.
+    LOOKED_AT = 6  # The number of nearest neighbours among which a path's next vertex is chosen.
 
 cdef struct Extent:
     float reach  # an estimate of the descendants: the paths, capped by the vertices that lie beyond
@@ -24,7 +24,8 @@ def measure_extents(along, extents, schedule):
     with nogil:
         while next_task(&pool, &task):
             for i in range(task.first, task.last):
-                u, own = vertex_at(&pool, &csr, i), Extent(1, 0)
+                u = vertex_at(&pool, &csr, i)
+                own = Extent(1, 0)
                 for e in range(csr.indptr[u], csr.indptr[u + 1]):
                     prefetch(extent + neighbour_ahead(&pool, &csr, e))
                     own.reach += extent[csr.indices[e]].reach
@@ -34,7 +35,8 @@ def measure_extents(along, extents, schedule):
 
 def score_hubs(forward, backward, below, above, float[::1] scores, size_t first, size_t last):
     """The product of the descendants, the ancestors and both degrees."""
-    cdef Csr down = as_csr(forward), up = as_csr(backward)
+    cdef Csr down = as_csr(forward)
+    cdef Csr up = as_csr(backward)
     cdef const Extent* descendants = <Extent*>address(below)
     cdef const Extent* ancestors = <Extent*>address(above)
     cdef size_t v
@@ -50,7 +52,8 @@ def follow_path(along, bint upward, extents, vertex_t u, uint64_t seed, vertex_t
     """
     cdef Csr csr = as_csr(along)
     cdef const Extent* extent = <Extent*>address(extents)
-    cdef size_t k, length = 1
+    cdef size_t k
+    cdef size_t length = 1
     cdef uint64_t best
     cdef vertex_t v
     with nogil:
@@ -73,7 +76,8 @@ def count_reached(along, const uint32_t[::1] edges, size_t limit, seen, vertex_t
     """
     cdef Csr csr = as_csr(along)
     cdef uint64_t* marks = <uint64_t*>address(seen)
-    cdef size_t i, e, head, first, tail = 0
+    cdef size_t i, e, head, first
+    cdef size_t tail = 0
     cdef vertex_t v
     with nogil:
         for i in range(<size_t>edges.shape[0]):
@@ -98,7 +102,9 @@ def count_reached(along, const uint32_t[::1] edges, size_t limit, seen, vertex_t
 
 cdef inline vertex_t owner_of(const Csr* csr, size_t edge) noexcept nogil:
     """The vertex in whose row the edge lies."""
-    cdef size_t middle, low = 0, high = csr.count
+    cdef size_t middle
+    cdef size_t low = 0
+    cdef size_t high = csr.count
     while low + 1 < high:
         middle = (low + high) // 2
         if csr.indptr[middle] <= edge:

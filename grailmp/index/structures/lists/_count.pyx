@@ -14,7 +14,7 @@ from grailmp.index.structures.lists._lists cimport (
 from grailmp.support.native cimport address, words_of
 
 cdef enum:
-    STRIDE = 8  # So many intervals are skipped at once.
+    STRIDE = 8  # The number of intervals that are skipped at once.
 
 cdef struct Run:  # of sorted intervals that do not overlap
     const Interval* first
@@ -30,7 +30,7 @@ cdef inline Run run_of(const uint32_t* lines, Head head, uint32_t* spare) noexce
 
 
 cdef inline int64_t count_interval(Tally tally, Interval part, int64_t owners) noexcept nogil:
-    """Return its members if those are counted, and else give them so many more `owners`."""
+    """Return the interval's members if those are counted. Otherwise add `owners` to the count of each member."""
     if tally.counts_members:
         return tally.by_rank[part.end] - tally.by_rank[part.start]
     tally.by_rank[part.start] += owners
@@ -66,7 +66,9 @@ cdef inline int64_t count_outside(Tally tally, Interval part, Run counted) noexc
 
 cdef inline Run union_of(Run added, Run base, Interval* into) noexcept nogil:
     """Most of the base lies between the few intervals that are added, and is only copied."""
-    cdef size_t i = 0, k = 0, count = 0
+    cdef size_t i = 0
+    cdef size_t k = 0
+    cdef size_t count = 0
     cdef Interval part
     while i < added.count:
         part = added.first[i]
@@ -104,8 +106,11 @@ def count_in_lists(index_lists, size_t first, size_t last, by_rank, totals, spar
     cdef Tally tally = Tally(<int64_t*>address(by_rank), totals is not None)
     cdef int64_t* total = <int64_t*>address(totals) if tally.counts_members else NULL
     cdef uint32_t* spare_words = words_of(spare)
-    cdef size_t u, room = spare.shape[1]
-    cdef int64_t members, listed_members = 0, owners = 0
+    cdef size_t u
+    cdef size_t room = spare.shape[1]
+    cdef int64_t members
+    cdef int64_t listed_members = 0
+    cdef int64_t owners = 0
     cdef Head head = Head(0, 0)
     cdef Run listed = Run(NULL, 0)
     with nogil:

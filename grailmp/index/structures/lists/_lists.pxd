@@ -26,10 +26,10 @@ cdef extern from *:
     const uint32_t HAS_LIST "0x80000000U"
 
 cdef enum:
-    LINE = 16  # words
-    BITMAP = 7  # in place of a height
-    HAS_BASE = 128  # a bit of a shape
-    MOST_BOUNDS = (1 << 24) - 2  # in one list
+    LINE = 16  # The number of words in a cache line.
+    BITMAP = 7  # This value in place of a height marks a list that is a bitmap.
+    HAS_BASE = 128  # The bit of a shape that marks a list with a base.
+    MOST_BOUNDS = (1 << 24) - 2  # The most bounds in one list.
 
 cdef struct Interval:
     uint32_t start, end  # The end is not part of it.
@@ -81,7 +81,10 @@ cdef inline Head base_of(const uint32_t* lines, Head head) noexcept nogil:
 
 cdef inline const Interval* intervals_of(const uint32_t* lines, Head head, uint32_t* spare) noexcept nogil:
     """Those of a bitmap are written to `spare`."""
-    cdef size_t height, line = head.line, word = 0, count = 0
+    cdef size_t height
+    cdef size_t line = head.line
+    cdef size_t word = 0
+    cdef size_t count = 0
     cdef const uint64_t* bits = <const uint64_t*>(lines + LINE * line)
     cdef uint64_t changes
     if height_of(head) != BITMAP:
@@ -91,7 +94,9 @@ cdef inline const Interval* intervals_of(const uint32_t* lines, Head head, uint3
     while count < bounds_in(head):
         changes = bits[word] ^ (bits[word] << 1 | count & 1)
         while changes:
-            spare[count], count, changes = 64 * word + lowest_bit(changes), count + 1, changes & (changes - 1)
+            spare[count] = 64 * word + lowest_bit(changes)
+            count += 1
+            changes &= changes - 1
         word += 1
     return <const Interval*>spare
 

@@ -11,7 +11,7 @@ from grailmp.index.structures.lists._lists cimport (
 from grailmp.support.native cimport AHEAD, has_bit, lanes_above, lowest_bit, prefetch, vertex_t
 
 cdef enum:
-    CACHED = 1 << 16  # The spans of so many vertices stay in the cache, and need no prefetching.
+    CACHED = 1 << 16  # The most vertices whose spans stay in the cache, and need no prefetching.
 
 
 cdef inline uint32_t passed_in(const uint32_t* line, Head head, uint32_t rank) noexcept nogil:
@@ -20,7 +20,9 @@ cdef inline uint32_t passed_in(const uint32_t* line, Head head, uint32_t rank) n
 
 
 cdef inline bint in_list(const uint32_t* lines, Head head, uint32_t rank) noexcept nogil:
-    cdef size_t height, index = 0, level = head.line
+    cdef size_t height
+    cdef size_t index = 0
+    cdef size_t level = head.line
     if height_of(head) == BITMAP:
         return has_bit(<const uint64_t*>(lines + LINE * level), rank)
     for height in range(height_of(head), 0, -1):
@@ -35,8 +37,10 @@ cdef class ListJudge(Judge):
     cdef bint is_large, is_complete
 
     def __init__(self, lists):
-        self.kept, self.lists = lists, as_lists(lists)
-        self.is_large, self.is_complete = len(lists.spans) > CACHED, lists.is_final
+        self.kept = lists
+        self.lists = as_lists(lists)
+        self.is_large = len(lists.spans) > CACHED
+        self.is_complete = lists.is_final
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:
         if self.lists.upward:
@@ -61,7 +65,9 @@ cdef class ListJudge(Judge):
         cdef const vertex_t* members = us if self.lists.upward else vs
         cdef uint32_t[CHUNK] offsets, sizes, ranks, pending
         cdef Head[CHUNK] heads
-        cdef size_t i, left = 0, fetched = count if self.is_large else 0
+        cdef size_t i
+        cdef size_t left = 0
+        cdef size_t fetched = count if self.is_large else 0
         for i in range(count):
             if i + 3 * AHEAD < fetched:
                 prefetch(spans + owners[i + 3 * AHEAD])
@@ -82,43 +88,58 @@ cdef class ListJudge(Judge):
             count = 0
             for i in range(left):
                 if heads[i].shape & HAS_BASE and not answers[pending[i]]:
-                    heads[count], pending[count] = base_of(self.lists.lines, heads[i]), pending[i]
+                    heads[count] = base_of(self.lists.lines, heads[i])
+                    pending[count] = pending[i]
                     count += 1
                 elif not bounds_in(heads[i]):
                     answers[pending[i]] = MAYBE
             search_lists(self.lists.lines, heads, ranks, pending, count, answers)
         elif not self.is_complete:
             for i in range(left):
-                answers[pending[i]] |= (bounds_in(heads[i]) == 0) * MAYBE
+                answers[pending[i]] |= (bounds_in(heads[i]) == 0) * MAYBE  # The product avoids a branch.
 
 
 cdef uint32_t search_lists(
     const uint32_t* lines, const Head* heads, const uint32_t* ranks, const uint32_t* queries, size_t count,
     int8_t* answers,
 ) noexcept nogil:
-    """Look the rank of each query up in its list, a level at a time. Returns the union of the shapes."""
+    """Look the rank of each query up in its list, a level at a time. Returns the union of the shapes.
+
+    `inner` lists the look-ups that are still above the leaves, and `bitmaps` those in a bitmap. To avoid branches,
+    every look-up is written to such a list, whose count then grows by the result of a test.
+    """
     cdef uint32_t[CHUNK + 2 * AHEAD] line, level, inner, bitmaps
     cdef uint8_t[CHUNK] height
-    cdef size_t i, k, left, tall = 0, mapped = 0
-    cdef uint32_t index, shapes = 0
+    cdef size_t i, k, left
+    cdef size_t tall = 0
+    cdef size_t mapped = 0
+    cdef uint32_t index
+    cdef uint32_t shapes = 0
     for i in range(count):
-        line[i], inner[tall], shapes = heads[i].line, i, shapes | heads[i].shape
+        shapes |= heads[i].shape
+        line[i] = heads[i].line
+        inner[tall] = i
         tall += height_of(heads[i]) != 0
     left = 0
     for k in range(tall):  # `level` is the first line of the level that a look-up has come to.
         inner[left] = bitmaps[mapped] = i = inner[k]
-        level[i], height[i] = line[i], height_of(heads[i])
+        level[i] = line[i]
+        height[i] = height_of(heads[i])
         line[i] += (ranks[queries[i]] >> 9) & -(height[i] == BITMAP)
-        left, mapped = left + (height[i] != BITMAP), mapped + (height[i] == BITMAP)
+        left += height[i] != BITMAP
+        mapped += height[i] == BITMAP
     while left:
-        tall, left = left, 0
+        tall = left
+        left = 0
         for k in range(tall):
             prefetch(lines + LINE * <size_t>line[inner[min(k + 2 * AHEAD, tall - 1)]])
             i = inner[k]
             index = lowest_bit(lanes_above(lines + LINE * <size_t>line[i], ranks[queries[i]]))
             index += LINE * (line[i] - level[i])
             level[i] += lines_at(bounds_in(heads[i]), height[i])
-            line[i], height[i], inner[left] = level[i] + index, height[i] - 1, i
+            line[i] = level[i] + index
+            height[i] -= 1
+            inner[left] = i
             left += height[i] != 0
     for i in range(2 * AHEAD):
         line[count + i] = 0

@@ -28,10 +28,10 @@ cdef extern from *:
 cdef enum:
     MOST_RUNS = 64
     MOST_BUFFERED = 16  # The most tasks that a thread keeps in its buffer.
-    STRIDE = 8  # intervals that two runs may have in common, and that are then copied together
-    LOPSIDED = 16
-    LEAST_BASE = 256  # bounds
-    BASE_GAIN = 8  # A list is stored whole unless its base is so many times as long as what it adds.
+    STRIDE = 8  # The number of intervals that are copied together if two runs have them in common.
+    LOPSIDED = 16  # The ratio of two runs' lengths above which the shorter is inserted into the longer.
+    LEAST_BASE = 256  # A list needs more bounds than this to serve as a base.
+    BASE_GAIN = 8  # The least ratio of a base's length to what a list adds. Below it, the list is stored whole.
 
 cdef struct Store:
     uint32_t* words
@@ -55,14 +55,19 @@ cdef inline size_t merge(const Interval* a, size_t in_a, const Interval* b, size
     cdef Interval open = a[0] if a.start <= b.start else b[0]
     while a != a_end and b != b_end:
         if a_end - a > STRIDE and b_end - b > STRIDE and not memcmp(a, b, STRIDE * sizeof(Interval)):
-            count, a, b = extend_by_run(out, count, &open, a, STRIDE), a + STRIDE, b + STRIDE
+            count = extend_by_run(out, count, &open, a, STRIDE)
+            a = a + STRIDE
+            b = b + STRIDE
             continue
         # The lists of two successors have much in common, so equal starts are passed in one step.
-        from_a, from_b = a.start <= b.start, b.start <= a.start
+        from_a = a.start <= b.start
+        from_b = b.start <= a.start
         count = extend(out, count, &open, Interval(min(a.start, b.start), max(a.end & -from_a, b.end & -from_b)))
-        a, b = a + from_a, b + from_b
+        a += from_a
+        b += from_b
     if a == a_end:
-        a, a_end = b, b_end
+        a = b
+        a_end = b_end
     count = extend_by_run(out, count, &open, a, a_end - a)
     out[count] = open
     return count + 1
@@ -73,11 +78,13 @@ cdef inline size_t insert(
 ) noexcept nogil:
     """As `merge`, for a run that is much shorter than the other."""
     cdef Interval open = few[0] if few.start <= many.start else many[0]
-    cdef size_t i, before, count = 0
+    cdef size_t i, before
+    cdef size_t count = 0
     for i in range(in_few):
         before = starting_by(many, size, few[i].start) if size else 0
         count = extend(out, extend_by_run(out, count, &open, many, before), &open, few[i])
-        many, size = many + before, size - before
+        many += before
+        size -= before
     count = extend_by_run(out, count, &open, many, size)
     out[count] = open
     return count + 1
@@ -88,15 +95,18 @@ cdef inline size_t extend_by_run(
 ) noexcept nogil:
     """Once an interval of the run lies beyond the open one, the rest can be copied."""
     while size and run.start <= open.end:
-        open.end, run, size = max(open.end, run.end), run + 1, size - 1
+        open.end = max(open.end, run.end)
+        run += 1
+        size -= 1
     if size:
-        out[count], open[0] = open[0], run[size - 1]
+        out[count] = open[0]
+        open[0] = run[size - 1]
         memcpy(out + count + 1, run, (size - 1) * sizeof(Interval))
     return count + size
 
 
 cdef inline size_t extend(Interval* out, size_t count, Interval* open, Interval following) noexcept nogil:
-    """Join `following` to the open interval, or else close that and open `following`."""
+    """Join `following` to the open interval, or else close that and open `following`. A mask avoids the branch."""
     cdef uint32_t apart = following.start > open.end
     out[count] = open[0]
     open.start, open.end = max(open.start, following.start & -apart), max(open.end, following.end)
@@ -105,7 +115,8 @@ cdef inline size_t extend(Interval* out, size_t count, Interval* open, Interval 
 
 cdef inline size_t starting_by(const Interval* run, size_t size, uint32_t rank) noexcept nogil:
     """How many intervals start at or before `rank`. The run is not empty."""
-    cdef size_t half, first = 0
+    cdef size_t half
+    cdef size_t first = 0
     while size > 1:
         half = size // 2
         first += half if run[first + half].start <= rank else 0
@@ -177,9 +188,14 @@ cdef class ListMerger:
 
     def __init__(self, dag, schedule, spans, heads, lines, filled, sizes, size_t longest, stack):
         """No list gets more than `longest` intervals, and `stack` has room for nine times as many, and 256."""
-        self.dag, self.pool, self.stack = as_csr(dag), as_tasks(schedule), <Interval*>address(stack)
-        self.spans, self.heads, self.filled = <Span*>address(spans), <Head*>address(heads), words_of(filled)
-        self.lines, self.longest = Store(words_of(lines), 0, len(lines)), min(longest, <size_t>MOST_BOUNDS // 2)
+        self.dag = as_csr(dag)
+        self.pool = as_tasks(schedule)
+        self.stack = <Interval*>address(stack)
+        self.spans = <Span*>address(spans)
+        self.heads = <Head*>address(heads)
+        self.filled = words_of(filled)
+        self.lines = Store(words_of(lines), 0, len(lines))
+        self.longest = min(longest, <size_t>MOST_BOUNDS // 2)
         self.sizes = words_of(sizes)
         self.spare = <uint32_t*>(self.stack + 8 * longest + 256)
 
@@ -220,13 +236,16 @@ cdef class ListMerger:
         return self.dag.count - 1 - step if self.pool.descending else step
 
     cdef void merge_task(self, const Task* task, Store* store) noexcept nogil:
-        cdef size_t i, u, e, ahead, edges = self.dag.indptr[self.dag.count], beyond, last_beyond = 0
+        cdef size_t i, u, e, ahead, beyond
+        cdef size_t edges = self.dag.indptr[self.dag.count]
+        cdef size_t last_beyond = 0
         cdef Py_ssize_t lead = -AHEAD if self.pool.descending else AHEAD
         cdef Span own, child
         cdef bint adds
         for i in range(task.first, task.last):
             u = self.owner_at(i)
-            own, beyond = self.spans[u], 0
+            own = self.spans[u]
+            beyond = 0
             for e in range(self.dag.indptr[u], self.dag.indptr[u + 1]):
                 ahead = e + lead
                 if ahead < edges:
@@ -237,7 +256,8 @@ cdef class ListMerger:
                 last_beyond = self.dag.indices[e] if adds else last_beyond
                 beyond += adds
             if beyond == 1 and in_subtree(own, self.spans[last_beyond].rank):
-                self.spans[u].size, self.heads[u] = own.size | HAS_LIST, self.heads[last_beyond]
+                self.heads[u] = self.heads[last_beyond]
+                self.spans[u].size = own.size | HAS_LIST
                 self.missing += not bounds_in(self.heads[u])
             elif beyond:
                 self.merge_owner(u, store)
@@ -251,7 +271,8 @@ cdef class ListMerger:
         if fits and bounds_in(base) and 2 * BASE_GAIN * self.starts[1] > bounds_in(base):
             self.push(own, base)
             self.merge_top()
-            self.starts[1], base = drop_inside(self.stack, self.starts[1], own), Head(0, 0)
+            self.starts[1] = drop_inside(self.stack, self.starts[1], own)
+            base = Head(0, 0)
             fits = self.starts[1] <= self.longest
         if fits:
             if not (self.starts[1] or bounds_in(base)):
@@ -261,7 +282,8 @@ cdef class ListMerger:
         self.missing += not bounds_in(self.heads[u])
 
     cdef inline Head longest_base(self, size_t u) noexcept nogil:
-        cdef Head head, longest = Head(0, shape_of(LEAST_BASE, 0, 0))
+        cdef Head head
+        cdef Head longest = Head(0, shape_of(LEAST_BASE, 0, 0))
         cdef size_t e
         for e in range(self.dag.indptr[u], self.dag.indptr[u + 1]):
             head = self.heads[self.dag.indices[e]]
@@ -271,14 +293,18 @@ cdef class ListMerger:
 
     cdef inline bint stack_successors(self, size_t u, Head base) noexcept nogil:
         """Leave their union without `base` as the only run. False if a list is missing, or the union is too long."""
-        cdef size_t k, v, first = self.dag.indptr[u], count = self.dag.indptr[u + 1] - first
-        cdef Span own = self.spans[u], child
+        cdef size_t k, v
+        cdef size_t first = self.dag.indptr[u]
+        cdef size_t count = self.dag.indptr[u + 1] - first
+        cdef Span child
+        cdef Span own = self.spans[u]
         cdef Head head
         self.runs = self.starts[1] = 0
         for k in range(count):
             # The nearest successor comes first, as it is the likeliest to reach the others.
             v = self.dag.indices[first + (k if self.pool.descending else count - 1 - k)]
-            child, head = self.spans[v], self.heads[v]
+            child = self.spans[v]
+            head = self.heads[v]
             if has_list(child) and not bounds_in(head):
                 return False
             if self.is_stacked(child.rank) if has_list(child) else in_subtree(own, child.rank):
@@ -295,7 +321,8 @@ cdef class ListMerger:
         if bounds_in(head) and (head.line != base.line or head.shape != base.shape):
             self.push(subtree, head)
         else:
-            self.stack[self.starts[self.runs]], self.starts[self.runs + 1] = subtree, self.starts[self.runs] + 1
+            self.stack[self.starts[self.runs]] = subtree
+            self.starts[self.runs + 1] = self.starts[self.runs] + 1
             self.runs += 1
         while self.runs > 1 and 2 * self.size_of(self.runs - 1) >= self.size_of(self.runs - 2):
             self.merge_top()
@@ -313,7 +340,9 @@ cdef class ListMerger:
         """Make one run of a span and a list, which may overlap it."""
         cdef Interval* run = self.stack + self.starts[self.runs]
         cdef const Interval* listed = intervals_of(self.lines.words, head, self.spare)
-        cdef size_t count = bounds_in(head) // 2, before = starting_by(listed, count, subtree.start), after = before
+        cdef size_t count = bounds_in(head) // 2
+        cdef size_t before = starting_by(listed, count, subtree.start)
+        cdef size_t after = before
         if before and listed[before - 1].end >= subtree.start:
             before -= 1
             subtree = Interval(listed[before].start, max(listed[before].end, subtree.end))
@@ -329,7 +358,9 @@ cdef class ListMerger:
     cdef inline void merge_top(self) noexcept nogil:
         cdef size_t* top = self.starts + self.runs - 2
         cdef Interval* stack = self.stack
-        cdef size_t count, first = top[1] - top[0], second = top[2] - top[1]
+        cdef size_t count
+        cdef size_t first = top[1] - top[0]
+        cdef size_t second = top[2] - top[1]
         if LOPSIDED * first < second:
             count = insert(stack + top[0], first, stack + top[1], second, stack + top[2])
         elif LOPSIDED * second < first:
@@ -342,7 +373,9 @@ cdef class ListMerger:
 
     cdef inline Head write_list(self, Store* store, size_t bounds, Head base) noexcept nogil:
         """Store the first `bounds` words of the stack. The head has none if there is no room."""
-        cdef size_t height = 0, size = bounds, start = store.used + (2 if bounds_in(base) else 0)
+        cdef size_t height = 0
+        cdef size_t size = bounds
+        cdef size_t start = store.used + (2 if bounds_in(base) else 0)
         cdef size_t bitmap = whole_lines(self.dag.count // 32 + 1)
         if bounds > LINE:
             size = LINE * lines_at(bounds, 0)
@@ -350,10 +383,12 @@ cdef class ListMerger:
                 height += 1
                 size += LINE * lines_at(bounds, height)
         if size > bitmap:
-            height, size = BITMAP, bitmap
+            height = BITMAP
+            size = bitmap
         if start % LINE + size > LINE:
             start = whole_lines(start)
-        if not (self.grow_buffer(start + size) if store == &self.buffer else start + size <= store.room):
+        cdef bint has_room = self.grow_buffer(start + size) if store == &self.buffer else start + size <= store.room
+        if not has_room:
             return Head(0, 0)
         if store == &self.buffer:  # The gaps must not depend on what the buffer held before.
             memset(store.words + store.used, 0, (start - store.used) * sizeof(uint32_t))
@@ -378,7 +413,8 @@ cdef class ListMerger:
         cdef size_t room = min(2 * words + 4096, self.buffer_limit)
         cdef uint32_t* grown = <uint32_t*>realloc(self.buffer.words, room * sizeof(uint32_t))
         if grown:
-            self.buffer.words, self.buffer.room = grown, room
+            self.buffer.words = grown
+            self.buffer.room = room
         return grown != NULL
 
     cdef void store_buffered(self, Level* level, bint waits) noexcept nogil:

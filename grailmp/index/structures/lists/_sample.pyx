@@ -16,13 +16,14 @@ from grailmp.support.native cimport (
 )
 
 cdef enum:
-    ROWS = 32  # in the sample
-    MEMBER_STEP = 64  # The members of a row are counted at every so many components,
-    SPARSE = 4  # and only those with fewer predecessors: among denser ones, hubs keep the searches short.
-    STEPS_AT_ONCE = 1024  # between two looks at the limits
+    ROWS = 32  # The number of owners in the sample.
+    MEMBER_STEP = 64  # The distance between the components at which the members of a row are counted.
+    SPARSE = 4  # Only members with fewer predecessors count. Among denser ones, hubs keep the searches short.
+    STEPS_AT_ONCE = 1024  # The number of components between two checks of the limits.
 
 cdef struct Cell:
-    uint32_t rows, weight  # The first has a bit for each sampled owner that reaches the component.
+    uint32_t rows  # It has a bit for each sampled owner that reaches the component.
+    uint32_t weight  # The weight of the heaviest path to the component.
 
 SAMPLED_ROWS = ROWS
 
@@ -49,9 +50,13 @@ cdef class ListSampler:
     cdef uint32_t is_abandoned
 
     def __init__(self, against, uint64_t row_limit, uint64_t total_limit, scratch, parents, intervals, members):
-        self.csr, self.cells, self.parents = as_csr(against), <Cell*>address(scratch), words_of(parents)
-        self.row_limit, self.total_limit = row_limit, total_limit
-        self.intervals, self.members = words_of(intervals), words_of(members)
+        self.csr = as_csr(against)
+        self.cells = <Cell*>address(scratch)
+        self.parents = words_of(parents)
+        self.row_limit = row_limit
+        self.total_limit = total_limit
+        self.intervals = words_of(intervals)
+        self.members = words_of(members)
         for row in range(ROWS + 1):
             self.owners[row] = sampled_step(self.csr.count, row) if row < ROWS else self.csr.count
 
@@ -67,11 +72,14 @@ cdef class ListSampler:
                     first += STEPS_AT_ONCE
 
     cdef uint32_t counted_rows(self) noexcept nogil:
-        cdef uint64_t count, total = 0
-        cdef uint32_t row, counted = 0
+        cdef uint64_t count
+        cdef uint64_t total = 0
+        cdef uint32_t row
+        cdef uint32_t counted = 0
         for row in range(ROWS):
             count = load_acquire(self.intervals + row)
-            counted, total = counted | (count <= self.row_limit) << row, total + min(count, self.row_limit + 1)
+            counted |= (count <= self.row_limit) << row
+            total += min(count, self.row_limit + 1)
         if total > self.total_limit:
             store_release(&self.is_abandoned, True)
         return counted
@@ -80,15 +88,19 @@ cdef class ListSampler:
         cdef Csr csr = self.csr
         cdef Cell* cells = self.cells
         cdef uint32_t[ROWS] intervals, members
-        cdef uint32_t rows, roots, counted = self.counted_rows()
-        cdef size_t i, v, e, drawn = 0
+        cdef uint32_t rows, roots
+        cdef uint32_t counted = self.counted_rows()
+        cdef size_t i, v, e
+        cdef size_t drawn = 0
         cdef uint64_t heaviest
         memset(intervals, 0, sizeof(intervals))
         memset(members, 0, sizeof(members))
         while self.owners[drawn] < first:
             drawn += 1
         for i in range(first, last):
-            v, rows, heaviest = vertex_at(pool, &csr, i), 0, 0
+            v = vertex_at(pool, &csr, i)
+            rows = 0
+            heaviest = 0
             for e in range(csr.indptr[v], csr.indptr[v + 1]):
                 prefetch(cells + neighbour_ahead(pool, &csr, e))
                 rows |= cells[csr.indices[e]].rows
@@ -99,7 +111,8 @@ cdef class ListSampler:
                 intervals[lowest_bit(roots)] += 1
                 roots &= roots - 1
             while i == self.owners[drawn]:
-                rows, drawn = rows | 1U << drawn, drawn + 1
+                rows |= 1U << drawn
+                drawn += 1
             cells[v] = Cell(rows, min((heaviest >> 32) + 1 + degree(&csr, v), <uint64_t>NO_VERTEX))
             roots = rows if i % MEMBER_STEP == 0 and degree(&csr, v) < SPARSE else 0
             while roots:
