@@ -11,7 +11,7 @@ from grailmp.formats.tables.dialect import Dialect
 from grailmp.jobs.job import Outcome
 from grailmp.support.memory import Bytes
 
-TICKET_LAYOUT = "<4q2IIB2B4hiB2h"  # It must fit in the cell of a worker's state.
+TICKET_LAYOUT = "<4q2I?IB2B4hiBh"  # It must fit in the cell of a worker's state.
 
 
 class Storage(IntEnum):
@@ -48,16 +48,15 @@ class Ticket(NamedTuple):
         return self.dialect._replace(has_header=False) if self.number and self.dialect.has_header else self.dialect
 
     def flat(self) -> tuple[Any, ...]:
-        """`is_range` and the dialect's four flags share one byte."""
-        *numbers, has_ids, is_exact, has_header, has_row_names, cells, header_width = self.dialect
-        flags = self.is_range | has_ids << 1 | is_exact << 2 | has_header << 3 | has_row_names << 4
-        return (*self[:-3], *self.version, *numbers, flags, cells, header_width)
+        """The dialect's four flags share one byte."""
+        dialect = self.dialect
+        flags = sum(flag << bit for bit, flag in enumerate(dialect[-5:-1]))
+        return (*self[:-2], *self.version, *dialect[:-5], flags, dialect.cells)
 
     @staticmethod
     def from_flat(fields: tuple[Any, ...]) -> Ticket:
-        number, start, end, line, crc, stamp, version, storage, *numbers, flags, cells, header_width = fields
-        is_range, *dialect_flags = (bool(flags >> bit & 1) for bit in range(5))
-        dialect = Dialect._make((*numbers, *dialect_flags, cells, header_width))
+        number, start, end, line, crc, stamp, is_range, version, storage, *numbers, flags, cells = fields
+        dialect = Dialect._make((*numbers, *(bool(flags >> bit & 1) for bit in range(4)), cells))
         return Ticket(number, start, end, line, crc, stamp, is_range, IndexVersion(version, storage), dialect)
 
 

@@ -15,7 +15,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.jobs.job import Job, JobIndex
 from grailmp.support import timeline
-from grailmp.support.errors import InputError, ReadingNote, counted, note, warn
+from grailmp.support.errors import InputError, ReadingNote, note
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions
@@ -80,7 +80,7 @@ def answer_queries(
     counts = checkpoint.counts
     if checkpoint.promised not in (-1, counts["queries"]):
         raise InputError(source.name, None, describe_count(checkpoint.promised, counts["queries"]))
-    _remark_on(counts, source.name, job.heading)
+    _remark_on(counts, source.name)
     statistics = job.statistics(indexed, counts, checkpoint.mismatches, rebuilds=max(checkpoint.editions - 1, 0))
     statistics["workers_started"] = backend.workers_started(result)
     statistics |= describe_processes(result, meter.phases["query"]["wall_s"])
@@ -89,17 +89,11 @@ def answer_queries(
     return statistics, Dialect(*checkpoint.dialect)
 
 
-def _remark_on(counts: dict[str, int], queries_name: str, heading: str) -> None:
+def _remark_on(counts: dict[str, int], queries_name: str) -> None:
     """Tell the user whatever the counts show that they may not expect."""
     if lists := counts.get("lists"):
         cells = "1 cell lists" if lists == 1 else f"{lists:,} cells list"
         ReadingNote.send(f"{queries_name}: {cells} several vertices between ; | or commas, and any of them may match.")
-    if misplaced := counts.get("misplaced"):
-        warn(
-            f"in {counted(misplaced, 'row')} of {queries_name}, the answer is the last cell but is not under "
-            f'"{heading}", since the row has more cells than the header, or far fewer. '
-            "An output whose name ends in .parquet has all answers in one column."
-        )
     if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "

@@ -42,7 +42,6 @@ COUNTS = (
     "turned",  # Unreachable pairs that were asked again the other way round.
     "back",  # Unreachable pairs that proved reachable the other way round.
     "lists",  # Rows whose cell lists several vertices.
-    "misplaced",  # Rows whose answer does not stand under its heading.
 )
 _TURNED = 200  # The number of pairs that each worker asks the other way round, if a terminal could show the result.
 
@@ -246,7 +245,7 @@ class Answerer(ABC):
             if reserve:
                 reserve(packed_room(outcome.size) + self._style.room(rows.consumed - consumed))
             consumed = rows.consumed
-            outcome.size, queries, reachable = self._write(answers, output, outcome, dialect)
+            outcome.size, queries, reachable = self._writer.write(rows, answers, output, outcome.size, dialect)
             outcome.counts["queries"] += queries
             outcome.counts["reachable"] += reachable
             if self.options.check:
@@ -259,18 +258,6 @@ class Answerer(ABC):
         if rows.fault:
             outcome.fault = describe_fault(rows.fault, dialect)
         return outcome
-
-    def _write(self, answers: Array, output: memoryview, outcome: Outcome, dialect: Dialect) -> tuple[int, int, int]:
-        """Short rows of text are padded, so that their answers stand under the heading. A typed table pads its own."""
-        if not (dialect.header_width and isinstance(self._writer, AnswerWriter)):
-            return self._writer.write(self.rows, answers, output, outcome.size, dialect)
-        from grailmp.formats.tables._padding import find_missing_cells
-
-        missing = np.empty(len(answers), np.int32)
-        find_missing_cells(self.rows, dialect, missing)
-        is_written = np.array(self._style.keeps)[np.minimum(answers[missing < 0], 1) + 1]
-        outcome.counts["misplaced"] += int(is_written.sum())
-        return self._writer.write(self.rows, answers, output, outcome.size, dialect, missing)
 
     def _with_heading(self, header: bytes, dialect: Dialect) -> bytes:
         """The user's header, with one more cell above the answers."""

@@ -8,7 +8,7 @@ from grailmp.support.memory import Array
 class AnswerWriter:
     def __init__(self, style: Style) -> None: ...
     def write(
-        self, rows: Any, answers: Array, buffer: memoryview, offset: int, dialect: Any, missing: Array | None = None
+        self, rows: Any, answers: Array, buffer: memoryview, offset: int, dialect: Any
     ) -> tuple[int, int, int]: ...
 
 def write_table(

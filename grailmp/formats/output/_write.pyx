@@ -135,11 +135,10 @@ cdef class AnswerWriter:
         self.ending = as_phrase(style.ending)
         self.quoting, self.counts = style.quoting, bool(style.ending)
 
-    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, dialect, missing=None):
+    def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, dialect):
         """Returns the new offset, the queries among the rows, and how many of those have a path.
 
-        Unless the graph has ids, JSON gives even a number as a string. A row that is copied first gains as many empty
-        cells as `missing` says.
+        Unless the graph has ids, JSON gives even a number as a string.
         """
         cdef byte_t* start = <byte_t*>address(buffer)
         cdef byte_t* out = start + offset
@@ -153,7 +152,6 @@ cdef class AnswerWriter:
         cdef bint keeps_all = self.keeps[0] and self.keeps[1] and self.keeps[2]
         cdef const Span* spans = <Span*>address(rows.spans) if quoting == ROWS else NULL
         cdef const byte_t* data = <byte_t*>address(rows.data)
-        cdef const int32_t* gaps = NULL if missing is None else <int32_t*>address(missing)
         cdef byte_t separator = dialect.separator
         with nogil:
             for i in range(<size_t>answers.shape[0]):
@@ -166,7 +164,7 @@ cdef class AnswerWriter:
                 if not (keeps_all or self.keeps[pattern - patterns]):
                     continue
                 if spans:
-                    out = self.put_row(out, data, spans[i], gaps[i] if gaps else 0, separator, pattern, answer)
+                    out = self.put_row(out, data, spans[i], separator, pattern, answer)
                     continue
                 if terse and not (row[i].u.is_text | row[i].v.is_text) and (row[i].u.size | row[i].v.size) < 8:
                     out = put_word(out, row[i].u.text, row[i].u.size)
@@ -184,15 +182,11 @@ cdef class AnswerWriter:
         return out - start, queries, reachable
 
     cdef inline byte_t* put_row(
-        self, byte_t* out, const byte_t* data, Span span, int gaps, byte_t separator, const Pattern* pattern, int answer
+        self, byte_t* out, const byte_t* data, Span span, byte_t separator, const Pattern* pattern, int answer
     ) noexcept nogil:
         """The row as it was, with the answer as a last cell if the style has one, and with the row's own line end."""
         memcpy(out, data + span.start, span.stop - span.start)
         out += span.stop - span.start
-        for _ in range(gaps):
-            out = put_byte(out, separator)
-            if separator == c' ':
-                out = put_byte(put_byte(out, c'"'), c'"')
         if self.counts and answer >= 0:
             out = put_number(put_byte(out, separator), answer)
         elif pattern.after.size:

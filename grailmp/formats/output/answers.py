@@ -38,9 +38,6 @@ class Style(NamedTuple):
         """The most output that `size` bytes of queries can give."""
         if self.quoting == Quoting.EXACT_ROWS:
             return 8 * (size + 1) + 64  # A byte can become 3, and a row of 3 bytes can gain an answer of 11.
-        if self.quoting == Quoting.ROWS and any(after for _, _, after in self.patterns):
-            room = 8 * (size + 1) + 64  # A row gains up to 4 bytes of empty cells for each of its own, and an answer.
-            return packed_room(room) if self.compression else room
         fixed = max(len(b"".join(pattern)) for pattern in self.patterns) + len(self.ending) + 10 * self.is_distance
         # The shortest row has 4 bytes. A byte of a name can become 3, or 1 with two quotes and an apostrophe.
         named = self.quoting != Quoting.NO_NAMES

@@ -7,9 +7,8 @@ from functools import cache, partial
 from grailmp.formats.output.answers import NUMBERS
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
-from grailmp.formats.tables._padding import count_cells
 from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables.dialect import ANY_WIDTH, Dialect, Role, describe_count
+from grailmp.formats.tables.dialect import Dialect, Role, describe_count
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
 from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.formats.tables.opening import open_table, take_sample
@@ -41,19 +40,11 @@ def read_heading(
         has_ids=vertices.kind != Kind.NAMES,
         has_header=keeps_header,
         has_row_names=sample.has_row_names,
-        header_width=_header_width(sample, reading) if keeps_header else 0,
     )
     if reading.header is None and options.columns is None and not keeps_rows:
         after = max(reading.columns) + 1
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
-
-
-def _header_width(sample: Sample, reading: Reading) -> int:
-    width = count_cells(sample.lines[reading.skipped - 1].raw, reading.layout.separator)
-    if sample.has_row_names:
-        width += 1
-    return min(width, ANY_WIDTH)
 
 
 def _take_count(source: Source) -> int:

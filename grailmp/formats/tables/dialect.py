@@ -36,7 +36,6 @@ class Dialect(NamedTuple):
     has_header: bool = False  # The first row is the header, which was left in place to be written again.
     has_row_names: bool = False  # That header has no cell above the first column, as R writes it.
     cells: int = 0  # If it is not 0, a line that starts like a comment is a row if it is shaped like one of that width.
-    header_width: int = 0  # If it is not 0, a shorter row is padded to so many cells before it gains its answer.
 
 
 def describe_separator(separator: int) -> str:

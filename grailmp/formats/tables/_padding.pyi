@@ -1,6 +1,0 @@
-from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables.dialect import Dialect
-from grailmp.support.memory import Array
-
-def count_cells(row: bytes, separator: int) -> int: ...
-def find_missing_cells(rows: Rows, dialect: Dialect, missing: Array) -> None: ...
