@@ -124,13 +124,13 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
             with Output(path, inputs, resume=run.resume, name=run.output) as output:
                 return _answer(run._replace(job=job), source, output, meter, before_answers)
 
-        if job.keeps_rows or table_kind(run.output):
-            typed = source.typed_table()
-            if typed or table_kind(run.output):
-                from grailmp.api.typed_run import run_into_table
+        writes_table = bool(table_kind(run.output))
+        typed = source.typed_table() if job.keeps_rows or writes_table else None
+        if typed or writes_table:
+            from grailmp.api.typed_run import run_into_table
 
-                refuse_overwriting(run.output, inputs)
-                return run_into_table(job, typed, run.output, run.resume, answer)
+            refuse_overwriting(run.output, inputs)
+            return run_into_table(job, typed, run.output, run.resume, answer)
         return answer(job, run.output)[0]
 
 

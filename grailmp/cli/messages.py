@@ -126,12 +126,27 @@ def _describe_worker(number: int, worker: dict[str, Any], queries: int) -> str:
     return f"{f'worker {number}':<19}{share}, {worker['busy_s']:.3f} s busy{waiting}"
 
 
+def _describe_index(index: dict[str, Any]) -> str:
+    labels = f"D = {index['labels']}, " if index["uses_labels"] else ""
+    sizes = f"{index['vertices']:,} vertices, {index['components']:,} components"
+    return f"{index['bytes'] / 2**20:,.2f} MiB, {labels}{sizes}"
+
+
+def _describe_phases(phases: dict[str, dict[str, float]]) -> list[str]:
+    lines = [f"{'phase':<10}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}"]
+    for name, phase in phases.items():
+        lines.append(f"{name:<10}{phase['wall_s']:>10.3f}{phase['cpu_s']:>10.3f}{phase['peak_mib']:>10.1f}")
+    return lines
+
+
 def describe_statistics(statistics: dict[str, Any], workers_asked: int) -> str:
     total = max(statistics.get("queries", 0), 1)
+    started = statistics.get("workers_started", 0)
+    has_unstarted_workers = 0 < started < workers_asked and statistics["mode"] != "cluster"
     lines = []
     for name, value in statistics.items():
         title = f"{name.replace('_', ' '):<19}"
-        if name == "workers_started" and 0 < value < workers_asked and statistics["mode"] != "cluster":
+        if name == "workers_started" and has_unstarted_workers:
             lines.append(f"{title}{value:,} of {workers_asked:,}, since the run was over before the others started")
         elif isinstance(value, int):
             share = f" ({value / total:.2%})" if name in ("reachable", "searched", "settled_by_labels") else ""
@@ -139,18 +154,13 @@ def describe_statistics(statistics: dict[str, Any], workers_asked: int) -> str:
         elif name == "levels":
             lines.append(title + " ".join(map(str, value)))
         elif name == "index":
-            labels = f"D = {value['labels']}, " if value["uses_labels"] else ""
-            sizes = f"{value['vertices']:,} vertices, {value['components']:,} components"
-            lines.append(f"{title}{value['bytes'] / 2**20:,.2f} MiB, {labels}{sizes}")
+            lines.append(title + _describe_index(value))
             lines.append(f"{'structure':<19}{value['structure']}")
         elif name == "limit":
-            lines.append(title + describe_limit(value, statistics["workers_started"]))
+            lines.append(title + describe_limit(value, started))
         elif name == "waiting":
-            lines.append(title + describe_waiting(value, statistics["workers_started"]))
+            lines.append(title + describe_waiting(value, started))
         elif name == "workers":
-            started = value[: statistics["workers_started"] or 1]
-            lines += [_describe_worker(number, worker, total) for number, worker in enumerate(started, 1)]
-    lines.append(f"{'phase':<10}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")
-    for name, phase in statistics["phases"].items():
-        lines.append(f"{name:<10}{phase['wall_s']:>10.3f}{phase['cpu_s']:>10.3f}{phase['peak_mib']:>10.1f}")
-    return "\n".join(lines)
+            shown = value[: started or 1]  # A sequential run starts no worker, but has the totals of one.
+            lines += [_describe_worker(number, worker, total) for number, worker in enumerate(shown, 1)]
+    return "\n".join(lines + _describe_phases(statistics["phases"]))

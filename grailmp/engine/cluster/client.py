@@ -42,7 +42,7 @@ _BLOCK_SECONDS = 0.8  # Blocks are long, since Dask spends milliseconds on each 
 _LARGEST_BLOCK = 2 * MIB
 _PIECE = 4 * MIB  # The index is sent in whole huge pages, which some file systems then keep as such.
 _PIECES_AT_ONCE = 3
-_WITHOUT_MONITORING = {  # a local cluster has no dashboard, and its monitoring would take time from the workers
+_WITHOUT_MONITORING = {  # A local cluster has no dashboard, and its monitoring would take time from the workers.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
@@ -137,7 +137,7 @@ class _Dispatcher(Backend):
                 raise RunError("the cluster has no workers. Start some with: dask worker ADDRESS")
             time.sleep(0.1)
 
-        def version() -> str:  # sent by value, so that it runs even where grailmp is missing
+        def version() -> str:  # Dask sends it by value, so it runs even where grailmp is missing.
             try:
                 return f"grailmp {__import__('grailmp').__version__}"
             except ImportError:
@@ -186,19 +186,11 @@ class _Dispatcher(Backend):
                         under_way.append(event)
                     elif event is not None:
                         ending = event
-                if time.monotonic() > self._next_check:
-                    self.wait_for_workers()
-                if under_way and time.monotonic() > self._last_progress + _STALLED_SECONDS:
-                    self._refuse_paused_workers()
+                self._check_workers(has_work=bool(under_way))
                 for block in under_way:
                     self._advance(plan, block)
-                while under_way and (reply := under_way[0].reply) and reply.report:
+                while under_way and self._write_if_answered(plan, under_way[0], worker_totals):
                     under_way.popleft()
-                    self._last_progress = time.monotonic()
-                    self._paused = set()
-                    plan.writer.write_block(reply.report, reply.answers)
-                    plan.cutter.observe(*reply.report.feedback())
-                    worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
                     room.release()
                 plan.meter.tick(plan.writer.checkpoint.counts["queries"], plan.writer.checkpoint.offset)
         finally:
@@ -209,6 +201,24 @@ class _Dispatcher(Backend):
         if not isinstance(ending, StopIteration):
             raise ending
         return RunResult(plan.writer.checkpoint, list(worker_totals.values()), {})
+
+    def _write_if_answered(self, plan: Plan, block: _Block, worker_totals: defaultdict[str, WorkerTotals]) -> bool:
+        reply = block.reply
+        if reply is None or reply.report is None:
+            return False
+        self._last_progress = time.monotonic()
+        self._paused = set()
+        plan.writer.write_block(reply.report, reply.answers)
+        plan.cutter.observe(*reply.report.feedback())
+        worker_totals[reply.worker].add(reply.report.outcome.counts["queries"], reply.report.seconds)
+        return True
+
+    def _check_workers(self, has_work: bool) -> None:
+        """Now and then, look for workers that have joined or left, and for the cause of a stall."""
+        if time.monotonic() > self._next_check:
+            self.wait_for_workers()
+        if has_work and time.monotonic() > self._last_progress + _STALLED_SECONDS:
+            self._refuse_paused_workers()
 
     def _refuse_paused_workers(self) -> None:
         """Dask pauses a worker that seems short of memory, and the mapped index never leaves it."""
@@ -228,7 +238,7 @@ class _Dispatcher(Backend):
             try:
                 reply = block.future.result(timeout=_CONNECT_SECONDS)
             except (TimeoutError, asyncio.TimeoutError):
-                return  # its worker has just been lost, and Dask is redoing it
+                return  # Its worker has just been lost, and Dask is redoing it.
             except (Exception, asyncio.CancelledError) as error:
                 self.wait_for_workers()
                 advice = f"\n{_MEMORY_ADVICE}" if type(error).__name__ == "KilledWorker" else ""
@@ -259,7 +269,7 @@ class _Dispatcher(Backend):
                 map_threads(send, others, _PIECES_AT_ONCE)
                 send(last)
         except (OSError, KeyError) as error:
-            time.sleep(1)  # for the scheduler to notice a death
+            time.sleep(1)  # The scheduler needs a moment to notice a death.
             if worker in self._client.nthreads():
                 raise RunError(f"cannot store the index on the worker {worker}: {error}") from None
 

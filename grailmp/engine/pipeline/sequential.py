@@ -52,7 +52,9 @@ def run_sequential(plan: Plan) -> RunResult:
             plan.ready_signal()
         cutter.open(plan.bundle, in_sequence=True)
         writing = OutputWaits() if timeline.recording() else contextlib.nullcontext()
-        while (cut := cutter.next_block()) and not abandoned.is_set():
+        while cut := cutter.next_block():
+            if abandoned.is_set():
+                break
             ticket, block = cut
             timeline.switch(timeline.BLOCK, ticket.number)
             began = time.thread_time()
