@@ -45,7 +45,9 @@ class Ticket(NamedTuple):
     @property
     def own_dialect(self) -> Dialect:
         """Only the first block can start with the header."""
-        return self.dialect._replace(has_header=False) if self.number and self.dialect.has_header else self.dialect
+        if self.number > 0 and self.dialect.has_header:
+            return self.dialect._replace(has_header=False)
+        return self.dialect
 
     def flat(self) -> tuple[Any, ...]:
         """The dialect's four flags share one byte."""
