@@ -37,6 +37,8 @@ class HubLabels:
 
 @dataclass(eq=False, repr=False)
 class IndexedGraph:
+    """The names of the vertices, the index over them, and perhaps the graph's own edges."""
+
     vertices: Vertices
     reach: ReachIndex
     options: IndexOptions

@@ -21,6 +21,8 @@ from grailmp.support.options import Search
 
 @dataclass(eq=False, repr=False)
 class ReachIndex:
+    """The condensation, and the structures that answer reachability on it."""
+
     vertices: int
     components: int
     component: Array  # of each vertex; in an older file it is a strided view

@@ -117,6 +117,8 @@ def binding_options(options: Any, prefix: str = "") -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IndexOptions:
+    """What decides how an index is built."""
+
     labels: int = 4
     seed: int = 0
     traversal: Traversal = Traversal.PAIRS

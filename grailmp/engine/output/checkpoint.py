@@ -10,6 +10,8 @@ CHECKPOINT_AT = 4096  # The second line lies within one page, so that a kill can
 
 @dataclass(eq=False, repr=False)
 class Checkpoint:
+    """All that a run needs to go on after the last block that was written."""
+
     offset: int = 0  # The bytes of the queries that are answered.
     crc: int = 0  # The CRC of the answered queries, if they come through a pipe.
     size: int = 0  # The bytes of the output.

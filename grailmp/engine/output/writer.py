@@ -24,6 +24,8 @@ TAIL_BYTES = 256
 
 @dataclass(eq=False, repr=False)
 class OrderedWriter:
+    """Writes each block's answers in turn, and keeps the checkpoint up to date."""
+
     input_name: str
     output_name: str
     output: Descriptor

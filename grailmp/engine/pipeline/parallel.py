@@ -64,17 +64,18 @@ def run_pipeline(plan: Plan) -> RunResult:
         stack.callback(versions.close)
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
+        source = plan.cutter.source
+        ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
+        worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
+        if supervisor.forks:
+            worker.prepare()
+
         # The reader and the collector start first, so that the first worker has work while the others start.
         reader_number = engine.workers
         collector_number = engine.workers + 1
         if has_reader:
             reading = Reader(plan.cutter, schedule, versions, supervisor.states, plan.ready_signal)
             supervisor.start_child(READER, reading, reader_number)
-        source = plan.cutter.source
-        ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
-        worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
-        if supervisor.forks:
-            worker.prepare()
         spare_blocks = (engine.slots - 1) // (2 * engine.workers)
         collecting = Collector(plan.writer, schedule, supervisor.states, worker, spare_blocks, plan.cutter.file_size)
         supervisor.start_child(COLLECTOR, collecting.run, collector_number)

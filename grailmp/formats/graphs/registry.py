@@ -62,6 +62,8 @@ FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GraphOptions:
+    """What the user has said about how to read a graph."""
+
     format: str | None = None
     header: bool | None = None
     columns: Columns | None = None

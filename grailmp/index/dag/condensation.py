@@ -21,6 +21,8 @@ SMALL = 100_000  # With fewer vertices and edges, a step is over before another 
 
 @dataclass(eq=False, repr=False)
 class Condensation:
+    """The acyclic graph of the strong components, with its edges in both directions."""
+
     component: Array  # of each vertex
     forward: Adjacency  # both with sorted rows, without duplicates
     backward: Adjacency
