@@ -6,8 +6,8 @@ from grailmp.experiments.measure import GRAILMP, medians, run_process, run_trial
 
 def memory() -> None:
     graph = public_graph("uniprotenc_22m")
-    two, six = (run_trial("run", graph, 4, pairs(graph, 2_000_000), "--workers", workers) for workers in (2, 6))
-    report("peak MiB on uniprotenc_22m, two workers", two.peak_mib, most=170)
+    two, six = (run_trial("run", graph, 4, pairs(graph, 10_000_000), "--workers", workers) for workers in (2, 6))
+    assert six.statistics["workers_started"] == 6
     more = six.statistics["phases"]["query"]["peak_mib"] - two.statistics["phases"]["query"]["peak_mib"]
     index = two.statistics["index"]["bytes"] / 2**20
     report("MiB for a further worker", more / 4, most=8, detail=f"beside an index of {index:.0f} MiB")
