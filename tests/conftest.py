@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from grailmp.support.wording import Wording
+from grailmp.support.advice import Interface
 from tests import oracles
 from tests.commands import write
 
@@ -50,7 +50,7 @@ def case(tmp_path_factory):
 @pytest.fixture
 def command_wording(monkeypatch):
     """Messages then name the command's options, though the test calls Python."""
-    monkeypatch.setattr(Wording, "is_of_command", True)
+    monkeypatch.setattr(Interface, "is_command", True)
 
 
 @pytest.fixture

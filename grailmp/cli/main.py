@@ -59,10 +59,10 @@ def _run() -> int:
 
     from grailmp.cli.group import group
     from grailmp.cli.messages import complain, show_note, show_warning
+    from grailmp.support.advice import Interface
     from grailmp.support.errors import GrailError, GrailWarning, Note, OptionError, ReadingNote
-    from grailmp.support.wording import Wording
 
-    Wording.is_of_command = True
+    Interface.is_command = True
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = show_warning
     Note.listener = show_note if os.isatty(2) else None

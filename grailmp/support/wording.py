@@ -1,7 +1,8 @@
 """Messages name the command's options. In Python they are reworded, so that `--columns 1,2` reads `columns=(1, 2)`."""
 
 import re
-from typing import ClassVar
+
+from grailmp.support.advice import Interface
 
 _SWITCH = "header|comments|directed|undirected|reverse|resume|check|plain"
 _VALUED = "format|columns|separator|split|where|names|edge-types|missing|unknown|mode|search|only|cluster|memory|seed"
@@ -13,13 +14,8 @@ _FLAG = re.compile(
 )
 
 
-class Wording:
-    # The command sets this, and so does a child, whose parent does the rewording.
-    is_of_command: ClassVar[bool] = False
-
-
 def reworded(message: str) -> str:
-    if Wording.is_of_command or "--" not in message:
+    if Interface.is_command or "--" not in message:
         return message
     message, joined = _FLAG.sub(_keyword, message).replace(" -o FILE", " output="), 1
     while joined:

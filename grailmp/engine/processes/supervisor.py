@@ -16,11 +16,11 @@ from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import ProcessStarter, describe_death
 from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support import timeline
+from grailmp.support.advice import Interface
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
 from grailmp.support.machine import free_memory
 from grailmp.support.memory import MIB, shortage, shortage_from
-from grailmp.support.wording import Wording
 
 WORKER = "grailmp-worker"
 READER = "grailmp-reader"
@@ -42,6 +42,15 @@ class _Child(NamedTuple):
     process: Child
 
 
+class _Parent(NamedTuple):
+    """What a child needs from its parent, whether it is forked or spawned."""
+
+    states: WorkerStates
+    reports: Queue
+    recording: timeline.Recording | None
+    is_command: bool
+
+
 class Supervisor:
     def __init__(self, size: int, start_method: str | None, meter: Meter) -> None:
         self._meter = meter
@@ -60,8 +69,8 @@ class Supervisor:
     @timeline.step(timeline.STARTING)
     def start_child(self, name: str, role: Role, number: int) -> None:
         lane = f"worker {number + 1}" if name == WORKER else _SPELLED_OUT[name]
-        work = partial(_run_role, role, number, self.states, self._reports, timeline.recording(), lane)
-        process = self._starter.start(name, work)
+        parent = _Parent(self.states, self._reports, timeline.recording(), Interface.is_command)
+        process = self._starter.start(name, partial(_run_role, role, number, lane, parent))
         self._children[number] = _Child(name, role, process)
         self._meter.children = [child.process.pid for child in self._children.values()]
 
@@ -122,23 +131,21 @@ class Supervisor:
         warn(f"{death}. A new worker takes over its work.")
 
 
-def _run_role(
-    role: Role, number: int, states: WorkerStates, reports: Queue, recording: timeline.Recording | None, lane: str
-) -> None:
+def _run_role(role: Role, number: int, lane: str, parent: _Parent) -> None:
     """A child never prints: its warnings, its error and its result all go to the parent."""
 
     def report(message: Any, *_: Any) -> None:
         data = pickle.dumps(message)
         if len(data) > _REPORT_BYTES:
             data = pickle.dumps(RunError(str(message)[-900:]))
-        reports.post(data)
+        parent.reports.post(data)
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("always", GrailWarning)
     warnings.showwarning = report  # type: ignore[assignment]
     Note.listener = report
-    Wording.is_of_command = True
-    timeline.join(recording, lane)
+    Interface.is_command = parent.is_command
+    timeline.join(parent.recording, lane)
     try:
         with timeline.step(timeline.STARTING):
             result = role(number)
@@ -150,6 +157,6 @@ def _run_role(
         import traceback
 
         result = RunError(f"a fault in grailmp; please report it:\n{traceback.format_exc()[-3000:]}")
-    states[number][Field.CPU_NS] = time.process_time_ns()
+    parent.states[number][Field.CPU_NS] = time.process_time_ns()
     if result is not None:
         report(result)
