@@ -16,6 +16,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.formats.tables.reading import Told
 from grailmp.jobs.job import Job
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, RunError
 from grailmp.support.files import PathLike, atomic_file, temporary_file_beside
 from grailmp.support.options import Only, Unknown
@@ -26,7 +27,9 @@ Answer = Callable[[Job, str], tuple[dict[str, Any], Dialect]]  # It runs the job
 def run_into_table(job: Job, probe: Source | None, output: PathLike, resume: bool, answer: Answer) -> dict[str, Any]:
     """`probe` has opened the input, if that is typed."""
     if resume:
-        raise OptionError("--resume cannot go with a Parquet or Arrow table, which is whole only once it is closed.")
+        raise OptionError(
+            f"{Option('resume', True)} cannot go with a Parquet or Arrow table, which is whole only once it is closed."
+        )
     with atomic_file(output) as file, temporary_file_beside(output) as text:
         if probe:
             inner = replace(job, options=replace(job.options, format=NUMBERS, only=None))
