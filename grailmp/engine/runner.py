@@ -15,6 +15,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.jobs.job import Job, JobIndex
 from grailmp.support import timeline
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, ReadingNote, note
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
@@ -97,7 +98,7 @@ def _remark_on(counts: dict[str, int], queries_name: str) -> None:
     if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "
-            "from a child to its parent. --reverse turns them round."
+            f"from a child to its parent. {Option('reverse', True)} turns them round."
         )
 
 

@@ -17,6 +17,7 @@ from grailmp.graph.breadth_first import is_reached
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.jobs.job import Answerer, Job
+from grailmp.support.advice import Option
 from grailmp.support.bundle import Bundle, array_checksums
 from grailmp.support.memory import Array
 from grailmp.support.options import Unknown
@@ -46,7 +47,9 @@ class FilterJob(Job):
     styles = FILTER_STYLES
     needs_edges = False
     heading = ""
-    advice = "Use --unknown false to take such rows as not reached."
+
+    def advice_on_unknown(self) -> str:
+        return f"Use {Option('unknown', 'false')} to take such rows as not reached."
 
     def open(self, source: Source, vertices: Vertices, in_sequence: bool) -> Dialect:
         return open_column(source, vertices, self.column, self.options)

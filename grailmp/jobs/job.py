@@ -19,6 +19,7 @@ from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.index.search._reach import Searcher
+from grailmp.support.advice import Option
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice
 from grailmp.support.files import Descriptor
@@ -90,12 +91,15 @@ class Job(ABC):
     styles: ClassVar[dict[str, Style]]
     needs_edges: ClassVar[bool]
     heading: ClassVar[str]  # It stands above the column of answers, if there is one.
-    advice: ClassVar[str] = "Use --unknown mark to answer the other queries."
 
     def __post_init__(self) -> None:
         if self.options.format not in self.styles:
             offered = tuple(name for name in self.styles if name not in (EXACT, NUMBERS))
             check_choice("format", self.options.format, offered)
+
+    def advice_on_unknown(self) -> str:
+        """What the user can do about a query whose vertex is not in the graph."""
+        return f"Use {Option('unknown', 'mark')} to answer the other queries."
 
     @property
     def style(self) -> Style:
@@ -297,4 +301,4 @@ class Answerer(ABC):
     def _describe_unknown(self, i: int) -> tuple[int, str]:
         line, u, v, _ = self.rows.row(i)
         name = u if self.sources[i] == NO_VERTEX else v
-        return line, f"{self.vertices.unknown(name, shown(name))}\n{self._job.advice}"
+        return line, f"{self.vertices.unknown(name, shown(name))}\n{self._job.advice_on_unknown()}"

@@ -50,6 +50,8 @@ class Option:
         keyword = keyword.replace("-", "_")
         if self.value is None:
             return f"{keyword}="
+        if isinstance(self.value, str):
+            return f"{keyword}={str(self.value)!r}"  # A member of an enumeration is shown as its word.
         return f"{keyword}={self.value!r}"
 
     @property

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar
 
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, check_choice, check_range
 
 
@@ -178,7 +179,9 @@ class QueryOptions:
         object.__setattr__(self, "columns", None if self.columns is None else tuple(self.columns))
         check_separator(self.separator)
         if self.plain and self.search == Search.BIDIRECTIONAL:
-            raise OptionError("--plain uses the depth-first search alone, so it cannot go with --search bidirectional.")
+            plain = Option("plain", True)
+            search = Option("search", "bidirectional")
+            raise OptionError(f"{plain} uses the depth-first search alone, so it cannot go with {search}.")
 
     @property
     def needs_records(self) -> bool:

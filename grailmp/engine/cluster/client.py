@@ -24,12 +24,14 @@ from grailmp.engine.cluster import remote
 from grailmp.engine.messages import Ticket
 from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
 from grailmp.support import bundle as bundles
+from grailmp.support.advice import Interface, Option
 from grailmp.support.errors import OptionError, RunError
 from grailmp.support.extras import install_advice
 from grailmp.support.memory import MIB
 from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import map_threads, start_thread
 
+_CLUSTER = Option("cluster")
 _CONNECT_SECONDS = 5
 _NO_WORKERS_SECONDS = 20  # In this time a nanny can restart the last worker, or an adaptive cluster can start one.
 _QUEUED_SECONDS = 600  # The wait for workers that the client's own cluster has asked a batch system for.
@@ -53,11 +55,12 @@ _WITHOUT_MONITORING = {  # A local cluster has no dashboard, and its monitoring 
 def connected(cluster: Any, engine: EngineOptions) -> Iterator[Backend]:
     """`cluster` is a scheduler's address, "local", or a client, which stays open."""
     if engine.mode != Mode.RING:
-        raise OptionError(f"--cluster shares the work out itself, so it cannot go with --mode {engine.mode}.")
+        mode = Option("mode", engine.mode)
+        raise OptionError(f"{_CLUSTER} shares the work out itself, so it cannot go with {mode}.")
     try:
         import distributed
     except ImportError:
-        raise RunError(f"--cluster needs Dask. {install_advice('cluster')}") from None
+        raise RunError(f"{_CLUSTER} needs Dask. {install_advice('cluster')}") from None
     with contextlib.ExitStack() as stack:
         client = cluster
         if cluster == "local":
@@ -125,7 +128,7 @@ class _Dispatcher(Backend):
         return False
 
     def resuming_changes(self, engine: EngineOptions) -> EngineOptions:
-        raise OptionError("the interrupted run changed the graph, so it cannot go on with --cluster.")
+        raise OptionError(f"the interrupted run changed the graph, so it cannot go on with {_CLUSTER}.")
 
     def wait_for_workers(self) -> None:
         began = time.monotonic()
@@ -251,7 +254,7 @@ class _Dispatcher(Backend):
             else:
                 self._send_index(plan, reply.worker)
         if not (block.future or block.reply):
-            task = partial(remote.answer_block, self._run, plan.job, block.ticket, block.queries)
+            task = partial(remote.answer_block, self._run, plan.job, block.ticket, block.queries, Interface.is_command)
             block.future = self._client.submit(task, key=f"grailmp-{os.urandom(12).hex()}")
             block.future.add_done_callback(lambda _: self._events.put(None))
 

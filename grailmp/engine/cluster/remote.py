@@ -12,6 +12,7 @@ from typing import NamedTuple
 from grailmp.engine.messages import BlockReport, Ticket
 from grailmp.engine.processes import segments
 from grailmp.jobs.job import Answerer, Job
+from grailmp.support.advice import Interface
 from grailmp.support.files import Descriptor
 from grailmp.support.memory import allocate
 
@@ -27,9 +28,10 @@ class Reply(NamedTuple):
     answers: bytes = b""
 
 
-def answer_block(run: str, job: Job, ticket: Ticket, block: bytes) -> Reply:
+def answer_block(run: str, job: Job, ticket: Ticket, block: bytes, is_command: bool) -> Reply:
     from distributed import get_worker
 
+    Interface.is_command = is_command  # A message about a bad line is for the client's user.
     worker = get_worker().address
     key = run, threading.get_ident()
     if key not in _answerers:

@@ -15,6 +15,7 @@ from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint, ResumePo
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.formats.source import Source
 from grailmp.support._checksum import checksum
+from grailmp.support.advice import Option
 from grailmp.support.arrays import Buffers
 from grailmp.support.errors import InputError, OptionError, RunError, warn
 from grailmp.support.files import (
@@ -28,6 +29,7 @@ from grailmp.support.files import (
 from grailmp.support.memory import MIB
 from grailmp.support.threads import even_ranges, map_spans, piece_count
 
+_RESUME = Option("resume", True)
 _LARGEST_SUMMED = 1024 * MIB
 _SUMMED_AT_ONCE = MIB // 4
 _WRITTEN_BACK = 4 * MIB
@@ -54,7 +56,7 @@ class Output:
         with writing(self._name):
             direct = open_directly(path)
             if direct and resume:
-                raise OptionError("--resume needs -o FILE, with a regular file.")
+                raise OptionError(f"{_RESUME} needs {Option('output')}, with a regular file.")
             self._is_direct = bool(direct)
             self._file = direct or self._locked_partial()
 
@@ -128,7 +130,7 @@ class Output:
                 _remove(self._state)
                 _remove(self._partial)
             elif self._checkpoints:
-                advice = "" if isinstance(error, InputError) else " Add --resume to go on from there."
+                advice = "" if isinstance(error, InputError) else f" Add {_RESUME} to go on from there."
                 vars(error).setdefault("__notes__", []).append(f"The answers so far are in {self._partial}.{advice}")
 
     def _locked_partial(self) -> Descriptor:
@@ -169,7 +171,7 @@ class Output:
         return checkpoint
 
     def _refusal(self, cause: str) -> InputError:
-        return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out --resume to start again.")
+        return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out {_RESUME} to start again.")
 
 
 def _describe_difference(name: str) -> str:

@@ -23,6 +23,7 @@ from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
 from grailmp.engine.processes.starter import children_inherit
 from grailmp.engine.processes.states import Field, seconds_waited
 from grailmp.engine.processes.supervisor import COLLECTOR, READER, WORKER, Supervisor
+from grailmp.support.advice import Option
 from grailmp.support.errors import warn
 from grailmp.support.options import EngineOptions, Mode
 
@@ -45,7 +46,8 @@ class Pipeline(Backend):
     def resuming_changes(self, engine: EngineOptions) -> EngineOptions:
         if self.has_sequencer(engine):
             return engine
-        warn(f"the interrupted run changed the graph, so it goes on with --mode ring instead of {engine.mode}.")
+        ring = Option("mode", "ring")
+        warn(f"the interrupted run changed the graph, so it goes on with {ring} instead of {engine.mode}.")
         return replace(engine, mode=Mode.RING)
 
 

@@ -13,6 +13,7 @@ from grailmp.engine.pipeline.ring import Ring, SpillFile
 from grailmp.engine.processes.queues import Queue
 from grailmp.formats.output.answers import Style
 from grailmp.formats.source import Source
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError
 from grailmp.support.options import EngineOptions, Mode
 from grailmp.support.threads import even_ranges
@@ -132,7 +133,8 @@ def check_input(source: Source, engine: EngineOptions) -> None:
     else:
         return
     raise OptionError(
-        f"--mode {engine.mode} needs a regular file of plain text, and {source.name} {lack}. Use --mode ring."
+        f"{Option('mode', engine.mode)} needs a regular file of plain text, and {source.name} {lack}. "
+        f"Use {Option('mode', 'ring')}."
     )
 
 

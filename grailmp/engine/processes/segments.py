@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from grailmp.support import bundle as bundles
+from grailmp.support.advice import Option
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import RunError, warn
 from grailmp.support.files import Descriptor, writing
@@ -38,7 +39,7 @@ def reserve(size: int) -> Descriptor:
 
 def unreserved(size: int) -> Descriptor:
     """A segment for which there is room now. A range of it must go through `reserve_range` before it is touched."""
-    advice = "Use fewer --workers, or a smaller --queue-size."
+    advice = f"Use fewer {Option('workers')}, or a smaller {Option('queue-size')}."
     require_memory(size // 2, "the queue's slots", advice)
     require_address_space(size, "the queue's slots", advice)
     try:
@@ -154,7 +155,7 @@ def falling_back_to_disk(size: int) -> Iterator[None]:
     except OSError as error:
         raise RunError(
             f"neither /dev/shm nor a temporary file can hold {need} of shared memory: {error.strerror}.\n"
-            "Set TMPDIR to a folder with room, or use --workers 0."
+            f"Set TMPDIR to a folder with room, or use {Option('workers', 0)}."
         ) from None
     warn(f"/dev/shm has no room for {need}, so a mapped temporary file is used instead.")
 

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from grailmp.engine.processes.children import UNKNOWN_END, Child, interrupts_held
 from grailmp.engine.processes.forking import ForkedChild
+from grailmp.support.advice import Option
 from grailmp.support.errors import RunError
 from grailmp.support.files import Descriptor, ready_to_read
 
@@ -59,7 +60,8 @@ class ProcessStarter:
                     with without_main_module(self.method), interrupts_held():
                         self._children.append(child.started())
         except (OSError, EOFError) as error:
-            raise RunError(f"cannot start {name}: {error}.\nUse fewer --workers, or raise the limits.") from None
+            advice = f"Use fewer {Option('workers')}, or raise the limits."
+            raise RunError(f"cannot start {name}: {error}.\n{advice}") from None
         return self._children[-1]
 
     def release(self, child: Child) -> None:

@@ -16,7 +16,7 @@ from grailmp.engine.processes.queues import Queue
 from grailmp.engine.processes.starter import ProcessStarter, describe_death
 from grailmp.engine.processes.states import Field, WorkerStates
 from grailmp.support import timeline
-from grailmp.support.advice import Interface
+from grailmp.support.advice import Interface, Option
 from grailmp.support.errors import GrailError, GrailWarning, Note, RunError, note, warn
 from grailmp.support.files import ready_to_read
 from grailmp.support.machine import free_memory
@@ -58,7 +58,7 @@ class Supervisor:
         self.forks = self._starter.method == "fork"
         needed = size * (_FORKED_BYTES if self.forks else _SPAWNED_BYTES)
         if needed > _UNCHECKED_BYTES and needed > free_memory(for_children=True):
-            raise shortage(needed, f"{size:,} processes", "Use fewer --workers.")
+            raise shortage(needed, f"{size:,} processes", f"Use fewer {Option('workers')}.")
         self.states = WorkerStates(size)
         self._reports = Queue(f"{_REPORT_BYTES}s")
         self._children: dict[int, _Child] = {}

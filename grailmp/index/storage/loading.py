@@ -9,6 +9,7 @@ from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.storage.saved import is_saved_index, load_index
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike
 from grailmp.support.memory import describe_size, shortage_from
@@ -21,15 +22,19 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
     indexed = load_index(source, verify=options.verify, threads=threads)
     for flag in ("undirected", "reverse"):
         if getattr(options, flag) and not (getattr(indexed.digraph, flag) or indexed.digraph.undirected):
-            raise OptionError(f"{source.name} is an index saved without --{flag}. Index the graph again with it.")
+            raise _saved_without(source, flag)
     if options.directed and indexed.digraph.undirected:
-        raise OptionError(f"{source.name} is an index saved without --directed. Index the graph again with it.")
+        raise _saved_without(source, "directed")
     refused = options.given(READING_OPTIONS)
     if options.format not in (None, indexed.digraph.format):
-        refused = [*refused, "--graph-format"]
+        refused = [*refused, str(Option("graph-format"))]
     if refused:
         raise OptionError(f"{source.name} is a saved index, so {refused[0]} cannot change it.")
     return without_vertices(indexed.digraph, options, threads) if options.without else indexed
+
+
+def _saved_without(source: Source, flag: str) -> OptionError:
+    return OptionError(f"{source.name} is an index saved without {Option(flag, True)}. Index the graph again with it.")
 
 
 def load_path(path: PathLike, options: GraphOptions, threads: int) -> Digraph | IndexedGraph:
@@ -54,11 +59,12 @@ def as_indexed(loaded: Digraph | IndexedGraph, wanted: IndexChoices, threads: in
         given = getattr(wanted, name)
         saved = getattr(loaded.options, name)
         if given not in (None, saved):
-            shown = "D =" if name == "labels" else f"--{name}"
+            shown = f"D = {saved}" if name == "labels" else Option(name, saved)
             how = "with" if name != "labels" or loaded.reach.uses_labels else "without labels, and counts as having"
             advice = "Leave it out, or index the graph's own file again."
-            raise OptionError(f"the index was saved {how} {shown} {saved}, not {given}. {advice}")
+            raise OptionError(f"the index was saved {how} {shown}, not {given}. {advice}")
     if wanted.memory not in (None, loaded.options.memory) and loaded.reach.nbytes > (wanted.memory or 0):
         size = describe_size(loaded.reach.nbytes)
-        raise OptionError(f"the saved index takes {size}, more than --index-memory. Leave that out, or index again.")
+        limit = Option("index-memory")
+        raise OptionError(f"the saved index takes {size}, more than {limit}. Leave that out, or index again.")
     return as_grail(loaded, threads) if demand.records or wanted.with_defaults().asks_for_grail else loaded
