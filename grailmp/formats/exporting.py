@@ -13,6 +13,7 @@ from grailmp.formats.saving import GRAPH_FORMATS, suffix_format, warn_of_suffix
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, printable
 from grailmp.support.memory import Array, Bytes
 
@@ -33,7 +34,8 @@ def graph_text(
     if not format and suffix_format(path) in GRAPH_FORMATS:
         format = suffix_format(path)
     elif not format:
-        warn_of_suffix(path, "an edge list", _PICTURES, "Use --format dot, and give the file to Graphviz.")
+        advice = f"Use {Option('format', 'dot')}, and give the file to Graphviz."
+        warn_of_suffix(path, "an edge list", _PICTURES, advice)
     if table_kind(path):
         format = "edges"
     if format == "gra":
@@ -53,7 +55,9 @@ def graph_text(
 
 def _by_ids(graph: Digraph) -> Adjacency:
     if graph.vertices.kind == Kind.NAMES:
-        raise OptionError("the format gra numbers the vertices, so their names would be lost. Use --format edges.")
+        raise OptionError(
+            f"the format gra numbers the vertices, so their names would be lost. Use {Option('format', 'edges')}."
+        )
     ids = graph.vertices.ids(graph.vertices.everyone())
     check_size(count := int(ids.max()) + 1 if len(ids) else 0)
     ends = (ids[end].astype(np.uint32) for end in (graph.forward.sources(), graph.forward.indices))
@@ -88,7 +92,7 @@ def _dot(graph: Digraph, sources: Array, targets: Array) -> Iterator[Bytes]:
 def _graphml(graph: Digraph) -> Iterator[Bytes]:
     names = graph.vertices.texts(graph.vertices.everyone())
     for name in filter(_NOT_IN_XML.search, names):
-        raise OptionError(f'XML cannot hold the name "{printable(name[:60])}". Use --format edges.')
+        raise OptionError(f'XML cannot hold the name "{printable(name[:60])}". Use {Option("format", "edges")}.')
     ids = [name.translate(_XML_ESCAPES) for name in names]
     yield b'<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     yield b'  <graph edgedefault="directed">\n'

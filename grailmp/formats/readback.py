@@ -23,6 +23,7 @@ from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.formats.tables.sample import WIDE_BLANK, first_rows, head_of
 from grailmp.formats.tables.separators import guess_layout
 from grailmp.graph.vertices import Kind, Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import GrailError, GrailWarning, InputError, ReadingNote, warn
 from grailmp.support.files import STANDARD_STREAM, PathLike
 from grailmp.support.memory import Array, Bytes
@@ -48,7 +49,10 @@ def edges_text(
         return chunks
     plain = b"".join(chunks)
     if is_csv and re.search(rb"""[,\n]"?'[-=+@\0-\x1f]""", plain):  # To keep a formula from running matters more.
-        warn("a name that a spreadsheet would run as a formula gets a leading ' in CSV. --format edges keeps it exact.")
+        warn(
+            "a name that a spreadsheet would run as a formula gets a leading ' in CSV. "
+            f"{Option('format', 'edges')} keeps it exact."
+        )
         return [plain]
     with _strictly():
         try:

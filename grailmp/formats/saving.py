@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from grailmp.formats.output.packing import compression_of, packer, plain_suffix, table_kind
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, warn
 from grailmp.support.files import PathLike, atomic_file, temporary_file_beside
 from grailmp.support.machine import usable_cpus
@@ -25,21 +26,27 @@ def suffix_format(path: PathLike) -> str:
     return _FORMAT_OF_SUFFIX.get(plain_suffix(path), "")
 
 
-def warn_of_suffix(path: PathLike, written: str, formats: Collection[str], advice: str = "Use --format {0}.") -> None:
+def warn_of_suffix(path: PathLike, written: str, formats: Collection[str], advice: str | None = None) -> None:
     """Say that a file gets what is `written`, if its name suggests something else.
 
-    If that is one of the `formats`, the `advice` tells how to get it.
+    If that is one of the `formats`, the `advice` tells how to get it. By default it is to ask for that format.
     """
-    if wanted := suffix_format(path):
-        remedy = f" {advice.format(wanted)}" if wanted in formats else ""
-        warn(f"{os.fspath(path)} gets {written}, and not the {wanted} that its suffix says.{remedy}")
+    wanted = suffix_format(path)
+    if not wanted:
+        return
+    message = f"{os.fspath(path)} gets {written}, and not the {wanted} that its suffix says."
+    if advice is None:
+        advice = f"Use {Option('format', wanted)}."
+    warn(f"{message} {advice}" if wanted in formats else message)
 
 
 def warn_of_graph_suffix(path: PathLike, format: str) -> None:
     """For a command that writes a graph in that format, and leaves the others to `subgraph`."""
-    if suffix_format(path) != format:
+    wanted = suffix_format(path)
+    if wanted != format:
         written = "an edge list with blanks between its columns" if format == "edges" else f"the format {format}"
-        warn_of_suffix(path, written, GRAPH_FORMATS, "Pipe the graph to `grailmp subgraph - --format {0}` instead.")
+        command = f"grailmp subgraph - {Option('format', wanted).as_flag()}"
+        warn_of_suffix(path, written, GRAPH_FORMATS, f"Pipe the graph to `{command}` instead.")
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ import re
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import is_number
 from grailmp.formats.tables.sample import SAMPLE_LINES, pending_lines
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError
 
 _SIGNATURES = {  # at the start of the file
@@ -97,7 +98,7 @@ def _is_lgl(lines: list[bytes], extension: str) -> bool:
 
 
 def _refusal(source: Source, name: str, *, is_text: bool = False) -> InputError:
-    override = " If it is one after all, use --graph-format edges." * is_text
+    override = f" If it is one after all, use {Option('graph-format', 'edges')}." if is_text else ""
     return InputError(
         source.name,
         source.line if is_text else None,

@@ -10,6 +10,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect, Role, shown
 from grailmp.formats.tables.sample import first_text, pending_lines
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError
 
 _BANNER = re.compile(rb"%\s*(sym|asym|bip)(?:\s+([\w-]+))?\s*$")
@@ -39,5 +40,6 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     for line, count in stated:
         if len(edges) < count:
             cause = f"the count line promises {count:,} edges, but {len(edges):,} follow: the file is cut off."
-            raise InputError(source.name, line, f"{cause}\nUse --graph-format edges to read those anyway.")
+            advice = f"Use {Option('graph-format', 'edges')} to read those anyway."
+            raise InputError(source.name, line, f"{cause}\n{advice}")
     return edges.graph(threads, undirected=structure == b"sym")

@@ -14,12 +14,10 @@ from grailmp.formats.tables.opening import open_table
 from grailmp.formats.tables.sample import SAMPLE_LINES, first_rows
 from grailmp.formats.tables.separators import find_separator
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 from grailmp.support.errors import warn
 
 _LOOKED_AT = 12  # rows
-_BOTH_READINGS = (
-    "Use --graph-format matrix to read it from row to column with vertices from 0, or --graph-format edges."
-)
 
 
 def recognise(start: FileStart) -> bool:
@@ -45,10 +43,14 @@ def _doubt_numbers(source: Source, rows: list[Fields]) -> None:
     size = len(rows[0])
     has_two_values = len({_value(cell) for row in rows for cell in row}) <= 2
     has_empty_diagonal = not any(_value(row[i]) for i, row in enumerate(rows))
+    advice = (
+        f"Use {Option('graph-format', 'matrix')} to read it from row to column with vertices from 0, "
+        f"or {Option('graph-format', 'edges')}."
+    )
     if has_two_values or (size > 3 and has_empty_diagonal):
-        raise source.error(f"this may be a square matrix and no list of edges.\n{_BOTH_READINGS}")
+        raise source.error(f"this may be a square matrix and no list of edges.\n{advice}")
     if size > 5 or has_empty_diagonal:
-        warn(f"{source.name} is read as a list of edges, but may be a square matrix. {_BOTH_READINGS}")
+        warn(f"{source.name} is read as a list of edges, but may be a square matrix. {advice}")
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:

@@ -20,11 +20,11 @@ from grailmp.formats.tables.sample import SAMPLE_LINES, Line, first_rows, pendin
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
 
 LOOKED_AT = 10 * SAMPLE_LINES
 _HEADER = re.compile(rb"(\d{1,30})(?:\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,6}))?)?)?")
-_BOTH_READINGS = "Use --graph-format webgraph if they count from 0, or --graph-format metis if from 1."
 
 
 class Header(NamedTuple):
@@ -99,7 +99,7 @@ def read_lines(source: Source, header: Header, base: int, threads: int) -> Digra
             source.name,
             header_line,
             f"the header promises {promised}, but {len(degrees):,} lines with {len(targets):,} neighbours follow.\n"
-            "If this is an edge list, use --graph-format edges.",
+            f"If this is an edge list, use {Option('graph-format', 'edges')}.",
         )
     forward = Adjacency(starts_of_rows(count, degrees[:count], None, threads), targets)
     is_undirected = header.edges not in (None, len(targets))
@@ -138,7 +138,11 @@ def _with_likelier_base(path: str, graph: Digraph) -> Digraph:
     if not has_loops and np.array_equal(np.sort(sources * count + targets), np.sort(targets * count + sources)):
         return graph
     is_from_zero = has_loops and not (sources == targets + 1).any()
-    warn(f"{path} is read as if its vertices count from {0 if is_from_zero else 1}, but fits both. {_BOTH_READINGS}")
+    warn(
+        f"{path} is read as if its vertices count from {0 if is_from_zero else 1}, but fits both. "
+        f"Use {Option('graph-format', 'webgraph')} if they count from 0, "
+        f"or {Option('graph-format', 'metis')} if from 1."
+    )
     if not is_from_zero:
         return graph
     shifted = Adjacency(forward.indptr, forward.indices + np.uint32(1))

@@ -19,6 +19,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import shape
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, OptionError
 
 _ENDS = (("source", "target"), ("from", "to"))
@@ -37,7 +38,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         _refuse_table_options(source, options, "nodes and links")
         return _read_links(source, data if isinstance(data, dict) else {}, *elements, options, threads)
     if options.names is not None:
-        raise OptionError(f"--names is for nodes with attributes, but {source.name} has none.")
+        raise OptionError(f"{Option('names')} is for nodes with attributes, but {source.name} has none.")
     if not options.columns and _lists_successors(data):
         _refuse_table_options(source, options, "lists of successors")
         return _read_successors(source, data).graph(threads)
@@ -204,6 +205,7 @@ def _as_table(source: Source, data: Any, has_columns: bool) -> Records:
             source.name,
             None,
             'this is JSON, but neither a list of rows, nor an object with "nodes" and "links" or "edges", nor clearly '
-            "one that maps each vertex to its successors. If its keys are the columns of a table, use --columns.",
+            "one that maps each vertex to its successors. "
+            f"If its keys are the columns of a table, use {Option('columns')}.",
         )
     return table

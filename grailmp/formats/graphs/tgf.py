@@ -11,6 +11,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.sample import pending_lines
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 
 
 def recognise(start: FileStart) -> bool:
@@ -59,6 +60,6 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         edges.add_vertex(vertex)
         attributes.add(vertex, "label", label or vertex)
     if not is_among_edges:
-        cause = "the line # that ends the vertices is missing. If this is an edge list, use --graph-format edges."
-        raise source.error(cause)
+        advice = f"If this is an edge list, use {Option('graph-format', 'edges')}."
+        raise source.error(f"the line # that ends the vertices is missing. {advice}")
     return attributes.named(edges.edges(), is_silent=True).graph(threads)

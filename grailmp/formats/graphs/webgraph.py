@@ -10,6 +10,7 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 
 
 def recognise(start: FileStart) -> bool:
@@ -31,7 +32,7 @@ def recognise(start: FileStart) -> bool:
     if not all(body[: len(lines)]):
         raise start.source.error(
             "each line seems to list the successors of one vertex, counted from 1.\n"
-            "Write the number of edges after that of the vertices, and use --graph-format metis."
+            f"Write the number of edges after that of the vertices, and use {Option('graph-format', 'metis')}."
         )
     return False
 
