@@ -19,11 +19,12 @@ from grailmp.formats.frames.frame_edges import (
     frame_reading,
     in_simplest_form,
 )
-from grailmp.formats.tables.reading import Told
+from grailmp.formats.tables.reading import TableOptions
 from grailmp.formats.tables.roles import parent_columns
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, check_range
 from grailmp.support.memory import Array
 
@@ -41,31 +42,29 @@ def from_columns(sources: list[Part], targets: list[Part], num_vertices: int | N
     return _as_digraph(in_simplest_form(edges.without_missing(), sources + targets), threads)
 
 
-def from_frame(frame: Frame, source: Any, target: Any, told: Told, threads: int) -> Digraph:
-    """The columns of `source`, `target` and `told` are labels."""
-    if told.columns and (source is not None or target is not None):
+def from_frame(frame: Frame, source: Any, target: Any, options: TableOptions, threads: int) -> Digraph:
+    """The columns of `source`, `target` and `options` are labels."""
+    if options.columns and (source is not None or target is not None):
         raise OptionError("give either columns, or source and target.")
-    labels = told.columns or (source, *(target if isinstance(target, list) else [target]))
+    labels = options.columns or (source, *(target if isinstance(target, list) else [target]))
     given = [None if label is None else frame.place(label) + 1 for label in labels]
     if None in given and any(given):
         found = [
-            i + 1 for i in frame_reading(frame, Told(), frame.first_rows(), OptionError).columns if i + 1 not in given
+            i + 1
+            for i in frame_reading(frame, TableOptions(), frame.first_rows(), OptionError).columns
+            if i + 1 not in given
         ]
         if len(found) != 1 and (given[0] is None or len(found) != 2 or not parent_columns(frame.header)[1:]):
             raise OptionError("name both source and target, as the other column is not clear.")
         given = [*found, *given[1:]] if given[0] is None else [given[0], *found]
-    where = tuple(test._replace(column=frame.place(test.column) + 1) for test in told.where or ())
-    told = told._replace(columns=tuple(filter(None, given)) or None, where=where)
-    origin = Origin("the frame", OptionError, partial(_as_keywords, frame), is_file=False)
-    return frame_edges(frame, told, origin, threads).graph(threads)
+    where = tuple(test._replace(column=frame.place(test.column) + 1) for test in options.where or ())
+    options = options._replace(columns=tuple(filter(None, given)) or None, where=where)
+    origin = Origin("the frame", OptionError, partial(_labelled_columns, frame), is_file=False)
+    return frame_edges(frame, options, origin, threads).graph(threads)
 
 
-def _as_keywords(frame: Frame, options: dict[str, Any]) -> str:
-    if "columns" in options:
-        options = options | {"columns": [frame.names[number - 1] for number in options["columns"]]}
-    return ", ".join(
-        f"{name}={list(value) if isinstance(value, tuple) else value!r}" for name, value in options.items()
-    )
+def _labelled_columns(frame: Frame, columns: tuple[int, ...]) -> Option:
+    return Option("columns", tuple(frame.names[number - 1] for number in columns))
 
 
 def _as_digraph(edges: Edges, threads: int) -> Digraph:

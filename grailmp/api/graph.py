@@ -37,7 +37,6 @@ from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
-from grailmp.support.wording import reworded
 
 Result = TypeVar("Result")
 _LONG_CALL = 200_000  # vertices and edges
@@ -247,7 +246,9 @@ class Graph:
             )
         options = GraphOptions(columns=columns, split=split, where=conditions(where), edge_types=word_list(edge_types))
         return cls(
-            call_watched(partial(converting.from_frame, table, source, target, options.told(), thread_count(None)))
+            call_watched(
+                partial(converting.from_frame, table, source, target, options.table_options(), thread_count(None))
+            )
         )
 
     @classmethod
@@ -315,8 +316,7 @@ class Graph:
         >>> grailmp.Graph.from_frame({"from": ["a"], "to": ["b"], "since": [2019]}).note
         '1 edge from "from" to "to"; not read: column "since".'
         """
-        text = self._digraph.reading.get("note")
-        return text and reworded(text)
+        return self._digraph.note
 
     @property
     def num_vertices(self) -> int:

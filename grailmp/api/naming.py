@@ -13,7 +13,7 @@ from grailmp.formats.frames import arrow, columns
 from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
 from grailmp.formats.frames.frame import as_frame, joined_parts
 from grailmp.formats.frames.frame_edges import frame_reading
-from grailmp.formats.tables.reading import Told
+from grailmp.formats.tables.reading import TableOptions
 from grailmp.graph._names import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import OptionError, UnknownVertexError, warn
@@ -151,7 +151,7 @@ def columns_of_pairs(pairs: Any, arguments: str) -> tuple[list[Any], list[Any]]:
         width = len(frame.names)
         if width > 2 and not frame.names_its_ends:
             raise OptionError(f"expected a frame of two columns, not {width}. Select them, or pass {arguments}.")
-        reading = frame_reading(frame, Told(), [], OptionError)
+        reading = frame_reading(frame, TableOptions(), [], OptionError)
         if reading.doubt:
             warn(f"in the frame, {reading.doubt.cause}. Pass the columns as {arguments} to say which way they go.")
         return frame.column(reading.columns[0]), frame.column(reading.columns[1])

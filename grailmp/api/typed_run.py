@@ -14,7 +14,7 @@ from grailmp.formats.frames.typed_file import TypedFile
 from grailmp.formats.output.answers import EXACT, NUMBERS
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import Dialect
-from grailmp.formats.tables.reading import Told
+from grailmp.formats.tables.reading import TableOptions
 from grailmp.jobs.job import Job
 from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, RunError
@@ -120,4 +120,4 @@ def _beside_input(job: Job, typed: TypedFile, text: IO[bytes]) -> Iterator[Any]:
 def _query_columns(job: Job, typed: TypedFile) -> tuple[int, ...]:
     frame = typed.frame
     rows = frame.first_rows() if len(frame.names) > 2 else []
-    return frame_reading(frame, Told(columns=job.options.columns), rows, typed.error).columns
+    return frame_reading(frame, TableOptions(columns=job.options.columns), rows, typed.error).columns

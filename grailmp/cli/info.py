@@ -9,9 +9,10 @@ import click
 from grailmp.cli import options
 from grailmp.cli.help import Command
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.support.advice import Option, together
 from grailmp.support.errors import printable
 from grailmp.support.machine import threads_for
-from grailmp.support.options import IndexChoices, as_flags
+from grailmp.support.options import IndexChoices
 
 
 @click.command(cls=Command, short_help="Describe a graph or a saved index.")
@@ -31,6 +32,7 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
     """
     from grailmp.cli.console import Console
     from grailmp.formats.edges.spellings import count_case_variants
+    from grailmp.graph.digraph import PYTHON_NOTE
     from grailmp.index.builder import Demand
     from grailmp.index.storage.loading import as_indexed
 
@@ -49,7 +51,8 @@ def info(graph: str, as_json: bool, workers: int, index_memory: int | None, read
         facts |= {"structure": indexed.structure, "index_bytes": indexed.nbytes}
         if not (as_json or indexed.reach.uses_labels):
             facts.pop("labels", None)
-        return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": indexed.digraph.reading}
+        how_read = {name: fact for name, fact in indexed.digraph.reading.items() if name != PYTHON_NOTE}
+        return facts | {"case_variants": count_case_variants(indexed.vertices), "reading": how_read}
 
     console = Console()
     threads = threads_for(workers)
@@ -75,8 +78,8 @@ def _as_text(facts: dict[str, Any]) -> str:
     if "columns" in reading:
         rows["header"] = ", ".join(map(_quoted, reading["header"] or ["none"]))
         rows["columns"] = f"{reading['columns'][0]} to {', '.join(map(str, reading['columns'][1:]))}"
-    if options := {name: reading[name] for name in ("split", "where", "names") if name in reading}:
-        rows["options"] = printable(as_flags(options))
+    if options := [Option(name, reading[name]) for name in ("split", "where", "names") if name in reading]:
+        rows["options"] = printable(together(*options))
     if "passed" in reading:
         rows["passed"] = ", ".join(f"{why}: {count}" for why, count in reading["passed"].items()) or "no rows"
     if reading.get("first_edges"):

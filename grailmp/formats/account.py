@@ -5,6 +5,10 @@ puts that into words.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+from grailmp.graph.digraph import PYTHON_NOTE
+from grailmp.support.advice import Option
 
 LISTED = 8  # The most words that a list spells out.
 # The kinds of rows that are counted, by their keys in `grailmp info`, with the words for one and for several.
@@ -20,12 +24,27 @@ _ROWS = {
 }
 
 
+class Correction(NamedTuple):
+    """The whole graph has shown that a table must be read as with these options."""
+
+    cause: str
+    options: list[Option]
+
+    def describe(self, *, for_command: bool) -> str:
+        if for_command:
+            options = " ".join(option.as_flag() for option in self.options)
+        else:
+            options = ", ".join(option.as_keyword() for option in self.options)
+        return f"{self.cause}, so it is read as with {options}"
+
+
 class Account:
     """What the user's own options leave out needs no note, so it is not entered, or is only counted for `info`."""
 
     def __init__(self) -> None:
         self.ends = ""  # such as: from "employee" to "manager"
-        self.choices: list[str] = []  # Each says how something was read that could have been read more plainly.
+        # Each choice says how something was read that could have been read more plainly.
+        self.choices: list[str | Correction] = []
         self.counts: dict[str, int] = {}
         self._parts: list[str] = []
         self._rows: list[str] = []
@@ -45,8 +64,18 @@ class Account:
     def needs_note(self) -> bool:
         return bool(self.choices or self._parts or self._rows)
 
-    def note(self, edges: int) -> str:
-        clauses = [f"{counted(edges, 'edge')} {self.ends}".rstrip(), *self.choices]
+    def notes(self, edges: int) -> dict[str, str]:
+        """The note, as a graph keeps it. A saved graph may be opened by the command or by Python, so both are kept."""
+        with_flags = self._note(edges, for_command=True)
+        with_keywords = self._note(edges, for_command=False)
+        if with_keywords == with_flags:
+            return {"note": with_flags}
+        return {"note": with_flags, PYTHON_NOTE: with_keywords}
+
+    def _note(self, edges: int, *, for_command: bool) -> str:
+        clauses = [f"{counted(edges, 'edge')} {self.ends}".rstrip()]
+        for choice in self.choices:
+            clauses.append(choice if isinstance(choice, str) else choice.describe(for_command=for_command))
         if left_out := self._parts + self._rows:
             clauses.append(f"not read: {', '.join(left_out)}")
         return "; ".join(clauses) + "."

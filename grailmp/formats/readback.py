@@ -19,9 +19,9 @@ from grailmp.formats.output.writers import table_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.layout import DECLARATIONS, Layout
 from grailmp.formats.tables.sample import WIDE_BLANK, first_rows, head_of
-from grailmp.formats.tables.separators import guess_layout
+from grailmp.formats.tables.separators import guess_syntax
+from grailmp.formats.tables.syntax import DECLARATIONS, TableSyntax
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.advice import Option
 from grailmp.support.errors import GrailError, GrailWarning, InputError, ReadingNote, warn
@@ -72,7 +72,7 @@ def rows_text(vertices: Vertices, write: Writer, path: PathLike) -> Iterable[Byt
     first = next(chunks, b"")
     with _strictly():
         source = Source.of_text("", bytes(first[: 1 << 18]))
-        is_plain = guess_layout(head_of(source), None) == Layout(BLANKS) and not _has_names_that_change(vertices)
+        is_plain = guess_syntax(head_of(source), None) == TableSyntax(BLANKS) and not _has_names_that_change(vertices)
         rows = [line.fields(BLANKS) for line in first_rows(source)[:1]]
         if is_plain and not any(roles.is_familiar(row) or row[0].lower() in roles.VERTICES for row in rows):
             return itertools.chain([first], chunks)

@@ -9,8 +9,11 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
+from grailmp.support.advice import Interface
 from grailmp.support.bundle import Bundle, array_checksums
 from grailmp.support.first_use import build_lock
+
+PYTHON_NOTE = "python_note"  # The key in `reading` of the note as Python spells it, if the note names an option.
 
 
 @dataclass(eq=False, repr=False)
@@ -30,6 +33,12 @@ class Digraph:
     def from_bundle(bundle: Bundle) -> Digraph:
         forward, backward = (Adjacency.from_arrays(bundle.arrays, name) for name in ("forward", "backward"))
         return Digraph(Vertices.from_bundle(bundle), forward, backward, **bundle.facts["graph"])
+
+    @property
+    def note(self) -> str | None:
+        """What was read from the file and what was not, if anything was left out."""
+        with_flags: str | None = self.reading.get("note")
+        return with_flags if Interface.is_command else self.reading.get(PYTHON_NOTE, with_flags)
 
     def bundle(self, threads: int = 1) -> Bundle:
         """The edges alone."""

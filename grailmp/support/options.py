@@ -292,15 +292,3 @@ def conditions(where: str | Iterable[str] | Mapping[Any, Any] | None) -> tuple[C
         column, operator, value = parts.groups()
         found.append(Condition(column.strip(), value.strip(" "), is_equal=operator != "!="))
     return tuple(found) or None
-
-
-def as_flags(options: dict[str, Any]) -> str:
-    """Options as they can be pasted into a shell. A tuple is one value with commas, and a list repeats the option."""
-    import shlex
-
-    flags = []
-    for name, value in options.items():
-        for item in value if isinstance(value, list) else [value]:
-            text = ",".join(map(str, item)) if isinstance(item, tuple) else item
-            flags.append(f"--{name.replace('_', '-')} {shlex.quote(text)}")
-    return " ".join(flags)

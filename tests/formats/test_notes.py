@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from grailmp import Graph, InputError, OptionError
+from grailmp import Graph, Index, InputError, OptionError
+from grailmp.support.advice import Interface
 from tests import commands, oracles
 from tests.commands import write
 from tests.formats.test_cases import advice_in, read
@@ -44,6 +45,15 @@ def test_the_note_reaches_a_batch_job_and_python():
     assert commands.grailmp("info", write("staff.csv", STAFF)).stderr == f"grailmp: staff.csv: {note}\n"
     assert not commands.grailmp("info", "staff.csv", "--quiet").stderr
     assert Graph.read("staff.csv").note == note
+
+
+def test_a_saved_note_is_spelled_for_whoever_opens_it(monkeypatch):
+    monkeypatch.setattr(Interface, "is_command", False)
+    commands.grailmp("index", write("graph", NOTED["lists"][0]), "-o", "by-command.idx")
+    assert "as with split='|'" in Index.load("by-command.idx").graph.note
+    Index.build(Graph.read("graph")).save("by-python.idx")
+    reading = json.loads(commands.grailmp("info", "by-python.idx", "--json").stdout)["reading"]
+    assert "as with --split '|'" in reading["note"] and "split=" not in str(reading)
 
 
 @pytest.mark.parametrize("kind", NOTED)

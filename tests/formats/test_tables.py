@@ -24,6 +24,7 @@ from grailmp.formats.edges import edge_rows
 from grailmp.formats.graphs import reading
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
+from grailmp.support.advice import Interface
 from tests import commands
 from tests.commands import write
 from tests.formats.test_kinds import check
@@ -269,7 +270,8 @@ def test_a_missing_row_of_a_struct():
     check(Graph.from_frame(rows), "1>2")
 
 
-def test_a_frame_is_advised_in_its_own_words():
+def test_a_frame_is_advised_in_its_own_words(monkeypatch):
+    monkeypatch.setattr(Interface, "is_command", False)
     with pytest.warns(GrailWarning, match=re.escape("where=['active=true']")):
         Graph.from_frame(frame := pl.DataFrame({"from": [1, 2], "to": [2, 3], "active": [True, False]}))
     check(Graph.from_frame(frame, where={"active": True}), "1>2")

@@ -6,6 +6,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.named import check_names, encoded
 from grailmp.formats.source import Source
 from grailmp.graph.vertices import Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, printable, warn
 
 _USUAL = ("name", "label")
@@ -47,7 +48,8 @@ class Attributes:
                 example = next(f"{old} is {new[:60]}" for old, new in zip(ids, names, strict=True) if old != new)
                 warn(
                     f"in {self._path}, the ids are read as the vertices, but each has a {attribute} too: "
-                    f"{printable(example)}. Use --names {attribute} if that is meant, or --names id if not."
+                    f"{printable(example)}. Use {Option('names', attribute)} if that is meant, "
+                    f"or {Option('names', 'id')} if not."
                 )
                 break
         return edges

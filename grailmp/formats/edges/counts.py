@@ -7,8 +7,9 @@ import numpy as np
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables.cells import Fields
-from grailmp.formats.tables.sample import Head, Sample
+from grailmp.formats.tables.sample import Head, TableSample
 from grailmp.graph.vertices import NO_VERTEX, Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
 
 _SNAP = re.compile(rb"#\s*Nodes: \d+,? Edges: (\d{1,18})\b")
@@ -24,7 +25,7 @@ class Counts(NamedTuple):
         return len(self.numbers) > self.rows
 
 
-def find_counts(sample: Sample) -> Counts | None:
+def find_counts(sample: TableSample) -> Counts | None:
     """Leading rows of numbers that are not shaped like the edges below them."""
     rows = sample.rows
     lone = next((i for i, row in enumerate(rows) if len(row) > 1), 0)
@@ -56,18 +57,18 @@ def with_counts(path: str, counts: Counts, edges: Edges, rows: int, is_adjacency
         return _with_all_vertices(edges, first) if len(names) == 2 else edges, True
     if len(names) == 1 and first - largest in (0, 1) and not is_adjacency:
         return _with_all_vertices(edges, first), True
-    advice = "Use --header to skip it anyway"
+    advice = f"Use {Option('header', True)} to skip it anyway"
     if counts.is_shaped_like_an_edge:
         if has_too_many_vertices or last < rows:
             return Edges.named(names[:1], names[1:]).plus(edges), False
-        advice += ", or --no-header if it is an edge"
+        advice += f", or {Option('header', False)} if it is an edge"
     else:
         are_vertices = edges.vertices.find_texts(names).min() != NO_VERTEX
         are_roots = are_vertices and has_too_many_vertices and np.bincount(edges.sources).max() == 1
         if is_adjacency or are_roots:
             return edges.plus(Edges.named(names, names)), False
     if first == rows and len(names) == 2:
-        advice += ". If each line lists a vertex's neighbours, use --graph-format metis"
+        advice += f". If each line lists a vertex's neighbours, use {Option('graph-format', 'metis')}"
     raise InputError(path, counts.line, f"the count line promises {last:,} edges, but {rows:,} follow.\n{advice}.")
 
 

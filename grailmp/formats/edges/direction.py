@@ -11,6 +11,7 @@ import numpy as np
 
 from grailmp.formats.account import Account
 from grailmp.formats.edges.edges import Edges
+from grailmp.support.advice import Option, together
 from grailmp.support.errors import warn
 
 
@@ -48,11 +49,8 @@ DIRECTED_VALUES = {
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), Way.BOTH),
 }
 _DESCRIBED = {Way.FORWARD: "one way", Way.BACK: "from target to source", Way.BOTH: "both ways"}
-_ADVICE = {
-    Way.FORWARD: "Use --directed if that is meant, or --undirected if not.",
-    Way.BACK: "Use --directed --reverse if that is meant, or --directed alone if not.",
-    Way.BOTH: "Use --undirected if that is meant, or --directed if not.",
-}
+_DIRECTED = Option("directed", True)
+_UNDIRECTED = Option("undirected", True)
 
 
 def settle(path: str, words: str, ways: set[Way], usual: Way, options: DirectionOptions, account: Account) -> bool:
@@ -68,13 +66,22 @@ def settle(path: str, words: str, ways: set[Way], usual: Way, options: Direction
         return len(ways) > 1
     if len(ways) > 1:
         claim = "the edges differ in direction"
-        advice = "Use --directed to let each go its own way, or --undirected to let all go both ways."
+        advice = f"Use {_DIRECTED} to let each go its own way, or {_UNDIRECTED} to let all go both ways."
     else:
         claim = f"the edges go {_DESCRIBED[min(ways)]}"
-        advice = _ADVICE[min(ways)]
+        advice = _advice_for(min(ways))
     warn(f"in {path}, {words} says that {claim}, but all are read as going {_DESCRIBED[usual]}. {advice}")
     account.leave_out(f"the direction in {words}")
     return False
+
+
+def _advice_for(way: Way) -> str:
+    """How to let all edges go that way."""
+    if way == Way.FORWARD:
+        return f"Use {_DIRECTED} if that is meant, or {_UNDIRECTED} if not."
+    if way == Way.BACK:
+        return f"Use {together(_DIRECTED, Option('reverse', True))} if that is meant, or {_DIRECTED} alone if not."
+    return f"Use {_UNDIRECTED} if that is meant, or {_DIRECTED} if not."
 
 
 def with_directions(

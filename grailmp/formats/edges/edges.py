@@ -94,7 +94,7 @@ class Edges:
         if account and account.counts:
             reading["passed"] = account.counts
         if account and account.needs_note:
-            reading["note"] = account.note(int(np.count_nonzero(self.sources != self.targets)))
+            reading |= account.notes(int(np.count_nonzero(self.sources != self.targets)))
         forward = Adjacency.from_edges(self.sources, self.targets, self.vertices.count, threads)
         graph = Digraph(self.vertices, forward, reading=reading)
         return graph.made_undirected(threads) if undirected else graph

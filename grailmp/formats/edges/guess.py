@@ -13,17 +13,18 @@ from grailmp.formats.edges.marked_rows import starts_like_a_comment
 from grailmp.formats.tables import sniffer
 from grailmp.formats.tables.cells import Fields, column, is_number, overlap, shape
 from grailmp.formats.tables.dialect import ANY_WIDTH, BLANKS, describe_separator
-from grailmp.formats.tables.first_row import Judgement, Verdict
-from grailmp.formats.tables.layout import Arrow
-from grailmp.formats.tables.reading import Reading, Told
-from grailmp.formats.tables.sample import SAMPLE_LINES, Sample, unclear
+from grailmp.formats.tables.first_row import Judgement, RowKind
+from grailmp.formats.tables.reading import Reading, TableOptions
+from grailmp.formats.tables.sample import SAMPLE_LINES, TableSample, unclear
+from grailmp.formats.tables.syntax import Arrow
+from grailmp.support.advice import Option
 
 ADJACENCY, SIF = 2, 3  # The number of columns after which such a row lists further targets.
 
 
 class Guess(NamedTuple):
     reading: Reading
-    sample: Sample  # without any lines of counts
+    sample: TableSample  # without any lines of counts
     judged: Judgement
     counts: Counts | None = None
 
@@ -33,35 +34,35 @@ class Guess(NamedTuple):
         return self.sample.rows[self.reading.skipped :]
 
 
-def guess_edges(sample: Sample, told: Told, *, knows_separator: bool) -> Guess:
+def guess_edges(sample: TableSample, options: TableOptions, *, knows_separator: bool) -> Guess:
     sample = _above_operations(sample)
-    counts = find_counts(sample) if told.header is None and not sample.layout.has_header else None
+    counts = find_counts(sample) if options.header is None and not sample.syntax.has_header else None
     start = 0
     if counts:
         start = sample.lines[counts.rows - 1].end
         sample = sample.part(counts.rows)
-    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
-    if judged.verdict == Verdict.UNCLEAR:
+    judged = sniffer.judge_first_row(sample, options, None, is_graph=True)
+    if judged.kind == RowKind.UNCLEAR:
         raise unclear(sample.head.path, *sample.locate(judged.row), "header", "an edge")
-    reading = sniffer.decide(sample, told, judged)
-    if not (told.columns or knows_separator):
+    reading = sniffer.decide(sample, options, judged)
+    if not (options.columns or knows_separator):
         _refuse_cut_names(sample, reading)
-    fixed_columns, lists_targets = _fixed_columns(sample, reading, told)
+    fixed_columns, lists_targets = _fixed_columns(sample, reading, options)
     reading = replace(
         reading, start=max(start, reading.start), fixed_columns=fixed_columns, lists_targets=lists_targets
     )
-    return Guess(_with_comments(sample, reading, told), sample, judged, counts)
+    return Guess(_with_comments(sample, reading, options), sample, judged, counts)
 
 
-def guess_lists(sample: Sample, told: Told, fixed_columns: int) -> Guess:
+def guess_lists(sample: TableSample, options: TableOptions, fixed_columns: int) -> Guess:
     """For a file that is known to be an adjacency list or SIF."""
-    told = told._replace(header=bool(told.header), columns=(1, fixed_columns))
-    judged = sniffer.judge_first_row(sample, told, None, is_graph=True)
-    reading = replace(sniffer.decide(sample, told, judged), fixed_columns=fixed_columns, lists_targets=True)
-    return Guess(_with_comments(sample, reading, told), sample, judged)
+    options = options._replace(header=bool(options.header), columns=(1, fixed_columns))
+    judged = sniffer.judge_first_row(sample, options, None, is_graph=True)
+    reading = replace(sniffer.decide(sample, options, judged), fixed_columns=fixed_columns, lists_targets=True)
+    return Guess(_with_comments(sample, reading, options), sample, judged)
 
 
-def _above_operations(sample: Sample) -> Sample:
+def _above_operations(sample: TableSample) -> TableSample:
     """Operations may follow a line S, and say nothing about the edges."""
     rows = [*sample.rows, [b"F"]]
     for number, row in enumerate(sample.rows):
@@ -70,14 +71,15 @@ def _above_operations(sample: Sample) -> Sample:
     return sample
 
 
-def _refuse_cut_names(sample: Sample, reading: Reading) -> None:
-    separator = reading.layout.separator
+def _refuse_cut_names(sample: TableSample, reading: Reading) -> None:
+    separator = reading.syntax.separator
     first = min(reading.columns)
     rows = dict(enumerate(sample.rows[reading.skipped :], reading.skipped))
     cut = [number for number, row in rows.items() if row[first + 1 :] and _opens_a_bracket(row[first])]
     if 2 * len(cut) > len(rows):
         cause = f'splitting "{sample.lines[cut[0]].shown}" at {describe_separator(separator)} cuts through brackets.'
-        raise sample.error(cut[0], f"{cause}\nQuote the names, or say what separates them with --separator.")
+        advice = f"Quote the names, or say what separates them with {Option('separator')}."
+        raise sample.error(cut[0], f"{cause}\n{advice}")
     for number, row in rows.items():
         if separator == BLANKS and len(row) > 1 and set(row) <= {b"...", b".."}:
             raise sample.error(number, "only a part of this table was printed. Save it as CSV.")
@@ -87,17 +89,17 @@ def _opens_a_bracket(cell: bytes) -> bool:
     return len(re.findall(rb"[(\[]", cell)) > len(re.findall(rb"[)\]]", cell))
 
 
-def _fixed_columns(sample: Sample, reading: Reading, told: Told) -> tuple[int, bool]:
+def _fixed_columns(sample: TableSample, reading: Reading, options: TableOptions) -> tuple[int, bool]:
     """The number of columns after which a row may list further targets, or 0, and whether it surely does."""
     rows = sample.rows[reading.skipped :]
-    if reading.layout.arrow == Arrow.TO_A_LIST:
+    if reading.syntax.arrow == Arrow.TO_A_LIST:
         return ADJACENCY, True
-    if told.columns:
+    if options.columns:
         return 0, False
-    if reading.columns == (0, 2) and not reading.header and _is_like_sif(reading.layout.separator, rows):
+    if reading.columns == (0, 2) and not reading.header and _is_like_sif(reading.syntax.separator, rows):
         return SIF, True
     has_further_headings = len(reading.header or "") > 2
-    if told.edge_types or told.where or reading.columns != (0, 1) or has_further_headings:
+    if options.edge_types or options.where or reading.columns != (0, 1) or has_further_headings:
         return 0, False
     return ADJACENCY if _may_list_successors(rows, sample.is_rectangular) else 0, False
 
@@ -127,10 +129,10 @@ def _may_list_successors(rows: list[Fields], is_rectangular: bool) -> bool:
     return len(rows) < SAMPLE_LINES // 2 or not shapes.isdisjoint(map(shape, further))
 
 
-def _with_comments(sample: Sample, reading: Reading, told: Told) -> Reading:
+def _with_comments(sample: TableSample, reading: Reading, options: TableOptions) -> Reading:
     """A line such as "#a,b" is a row if such a name also stands where no comment could start."""
     rows = sample.rows[reading.skipped :]
-    comments = told.comments
+    comments = options.comments
     if comments is None:
         names = (name for number in reading.columns for name in column(rows, number))
         comments = not any(map(starts_like_a_comment, names))

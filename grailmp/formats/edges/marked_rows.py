@@ -12,7 +12,7 @@ from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields, is_number
 from grailmp.formats.tables.dialect import BLANKS, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading
-from grailmp.formats.tables.sample import Sample
+from grailmp.formats.tables.sample import TableSample
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.memory import Array
 
@@ -23,7 +23,7 @@ def starts_like_a_comment(name: bytes) -> bool:
     return len(name) > 1 and name[0] in b"#%" and not SPREADSHEET_ERROR.fullmatch(name)
 
 
-def marked_row_test(sample: Sample, reading: Reading) -> Callable[[bytes], bool]:
+def marked_row_test(sample: TableSample, reading: Reading) -> Callable[[bytes], bool]:
     """The test of which lines to sample once comments are off. Above the first row it is stricter than the parser."""
     is_shaped_like_a_row = _shape_test(reading)
     names = {cell for row in sample.rows for cell in row}
@@ -34,7 +34,7 @@ def marked_row_test(sample: Sample, reading: Reading) -> Callable[[bytes], bool]
             return False
         if line not in leading:
             return True
-        row = split_line(line, reading.layout.separator)
+        row = split_line(line, reading.syntax.separator)
         is_remark = _is_spaced(row) and names.isdisjoint(row)
         return not (reading.skipped or is_remark or roles.is_familiar(row))
 
@@ -48,7 +48,7 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
         lines = lines[:_LOOKED_AT] + lines[-_LOOKED_AT:]
     if not lines or (len(edges) and not edges.has_names):
         return None
-    separator = reading.layout.separator
+    separator = reading.syntax.separator
     lines = list(filter(_shape_test(reading), lines))
     rows = [split_line(line, separator) for line in lines]
     # A remark has a blank after each comma, and a row seldom has.

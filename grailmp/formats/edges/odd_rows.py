@@ -11,12 +11,11 @@ from grailmp.formats.tables.cells import Fields, is_number, shape
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.printed import FOOTER
 from grailmp.graph.vertices import NO_VERTEX, Spelling
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import Array
 
-BOTH_READINGS = (
-    "Use --graph-format adjacency if a row lists a vertex's successors, or --columns 1,2 to ignore the further columns."
-)
+_AS_ADJACENCY = Option("graph-format", "adjacency")
 _NEARLY_ALL = 0.9
 _LOOKED_AT = 200  # further cells
 _CLOSES = "closes a printed table. Remove the line, or print it with bars."
@@ -32,6 +31,13 @@ class _Signs(NamedTuple):
     ends_in_lone: bool  # Some target has a row that holds nothing else.
     are_attributes: bool  # The further cells are of another kind than the vertices.
     are_codes: bool  # All names have digits, and the further cells are shaped like them.
+
+
+def _both_readings() -> str:
+    return (
+        f"Use {_AS_ADJACENCY} if a row lists a vertex's successors, "
+        f"or {Option('columns', (1, 2))} to ignore the further columns."
+    )
 
 
 class OddRows:
@@ -67,7 +73,8 @@ class OddRows:
         edges = self._edges
         with_gaps = self.of_kind(Oddity.NO_SOURCE, Oddity.NO_TARGET)
         if len(with_gaps) == len(edges) > 0:
-            raise self._error(with_gaps[0], "a column that should hold vertices is empty. Name another with --columns.")
+            cause = f"a column that should hold vertices is empty. Name another with {Option('columns')}."
+            raise self._error(with_gaps[0], cause)
         roots = self.of_kind(Oddity.NO_SOURCE)
         if len(roots) and not has_header:
             parents = edges.sources[edges.sources != edges.targets]
@@ -86,7 +93,8 @@ class OddRows:
             return
         labels = targets[:cut][targets[:cut] != listed]
         if np.isin([sources[cut:], targets[cut:]], listed).all() and not np.isin(labels, sources).any():
-            raise self._error(comments[0], "the vertices seem to be listed above this #. Use --graph-format tgf.")
+            cause = f"the vertices seem to be listed above this #. Use {Option('graph-format', 'tgf')}."
+            raise self._error(comments[0], cause)
 
     def check_footer(self) -> None:
         """A table that was printed without bars may end in a count such as "(2 rows)"."""
@@ -108,7 +116,7 @@ class OddRows:
             return True
         if len(self._lone):
             cause = describe_fault(("few", self._text(self._lone[0])), self._dialect)
-            raise self._error(self._lone[0], f"{cause}\nUse --graph-format adjacency if a row may hold a vertex alone.")
+            raise self._error(self._lone[0], f"{cause}\nUse {_AS_ADJACENCY} if a row may hold a vertex alone.")
         if not signs.are_attributes:
             self._doubt_wide_rows(signs, further)
         return False
@@ -160,7 +168,7 @@ class OddRows:
             has_words = (further.vertices.spellings()[1][further.targets] == Spelling.NO_NUMBER).any()
             if has_words and self._dialect.separator == BLANKS and signs.widths > 1:
                 cause = f'"{text}" has more columns than other rows, so a name may hold a blank.'
-                error = self._error(first, f"{cause}\nQuote such names, or separate them with tabs. {BOTH_READINGS}")
+                error = self._error(first, f"{cause}\nQuote such names, or separate them with tabs. {_both_readings()}")
                 if first["row"] < len(self._rows):
                     raise error
                 warn(str(error))
@@ -172,7 +180,7 @@ class OddRows:
             cause = f'only the first two columns of "{text}" are read, but the others may be vertices too.'
             if self._edges.has_names and self._dialect.separator == BLANKS:
                 cause += " Or a name holds a blank. Quote such names."
-            warn(str(self._error(first, f"{cause} {BOTH_READINGS}")))
+            warn(str(self._error(first, f"{cause} {_both_readings()}")))
 
     def _text(self, row: Array) -> bytes:
         return self._reader.odd_texts[int(row["line"])]

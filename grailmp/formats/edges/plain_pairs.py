@@ -10,6 +10,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.ranges import parse_ranges
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import BLANKS
+from grailmp.support.advice import Option
 from grailmp.support.arrays import Buffers, GrowingArray
 from grailmp.support.errors import warn
 from grailmp.support.memory import Array
@@ -48,7 +49,8 @@ def warn_of_counts(path: str, edges: Edges) -> None:
     largest = int(edges.vertices.ids(np.array([last]))[0])
     if vertices not in (largest, largest + 1):
         return
-    message = f"{path} may start with its numbers of vertices and edges. If so, use --header to skip them."
+    message = f"{path} may start with its numbers of vertices and edges. "
+    message += f"If so, use {Option('header', True)} to skip them."
     if vertices == count:
-        message += " If each line lists a vertex's neighbours, use --graph-format metis."
+        message += f" If each line lists a vertex's neighbours, use {Option('graph-format', 'metis')}."
     warn(message)

@@ -14,6 +14,7 @@ from grailmp.formats.tables._selection import FLAG_COLUMNS
 from grailmp.formats.tables.cells import MOST_COLUMNS, Fields, column, is_number
 from grailmp.formats.tables.reading import Reading, RowTest
 from grailmp.graph.vertices import Vertices
+from grailmp.support.advice import Option
 
 SKIPPED, REFUSED = -1, -2  # What becomes of a row that has neither end, if no column gives its vertex.
 SAMPLED_ROWS = 800
@@ -70,7 +71,7 @@ def select(reading: Reading, rows: list[Fields], error: Callable[[str], Exceptio
     unread = [i for i in range(width) if i not in ends]
     type_column = _type_column(reading, rows, unread)
     if reading.edge_types and type_column < 0:
-        raise error('--edge-types needs a column of types, with a heading such as "type" or "relation".')
+        raise error(f'{Option("edge-types")} needs a column of types, with a heading such as "type" or "relation".')
     direction_column = next((i for i in unread if _states_directions(header[i : i + 1], column(rows, i))), -1)
     tested = {test.column for test in reading.where}
     flags = [i for i in unread if header[i:] and roles.withdrawal(header[i]) and i not in tested]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.formats.account import Account, listed
+from grailmp.formats.account import Account, Correction, listed
 from grailmp.formats.edges import checks, direction, lists, spellings
 from grailmp.formats.edges.checks import Evidence
 from grailmp.formats.edges.direction import Way
@@ -18,10 +18,18 @@ from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import column
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, RowTest, Spell, Told
+from grailmp.formats.tables.reading import (
+    BY_OPTION,
+    ColumnsOption,
+    Doubt,
+    Reading,
+    RowTest,
+    TableOptions,
+    numbered_columns,
+)
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
-from grailmp.support.options import as_flags
 
 _CORRECTED = "the first two columns share no vertex"
 _SAYS_UNDIRECTED = re.compile(
@@ -42,12 +50,19 @@ class Settled(NamedTuple):
 class Settling:
     """It lasts through all the passes over one table, and keeps the account."""
 
-    def __init__(self, path: str, told: Told, spell: Spell = as_flags, *, is_typed: bool = False) -> None:
+    def __init__(
+        self,
+        path: str,
+        options: TableOptions,
+        columns_option: ColumnsOption = numbered_columns,
+        *,
+        is_typed: bool = False,
+    ) -> None:
         self.account = Account()
         self.changes: dict[str, Any] = {}  # The fields of the guessed reading that the whole graph has corrected.
         self._path = path
-        self._told = told
-        self._spell = spell
+        self._options = options
+        self._columns_option = columns_option
         self._is_typed = is_typed
 
     def doubt_rows(self, evidence: Evidence) -> list[Doubt]:
@@ -59,7 +74,7 @@ class Settling:
         reading = evidence.reading
         if reading.doubt and "columns" not in self.changes:
             is_about_direction = reading.doubt.changes["columns"] == reading.columns[::-1]
-            is_settled = is_about_direction and (self._told.reverse or self._told.undirected)
+            is_settled = is_about_direction and (self._options.reverse or self._options.undirected)
             return None if is_settled else reading.doubt
         if reading.columns_reason == BY_OPTION or reading.fixed_columns or not evidence.others:
             return None
@@ -71,8 +86,8 @@ class Settling:
 
     def correct(self, reading: Reading, doubt: Doubt) -> None:
         """The next pass is to take the second reading."""
-        if flags := reading.flags_for(doubt, self._spell):  # Lines that become comments are counted as such.
-            self.account.choices.append(f"{doubt.cause}, so it is read as with {flags}")
+        if options := reading.options_for(doubt, self._columns_option):  # New comments are only counted.
+            self.account.choices.append(Correction(doubt.cause, options))
         self.changes |= doubt.changes
         if "columns" in doubt.changes:
             self.changes["columns_reason"] = _CORRECTED
@@ -81,8 +96,8 @@ class Settling:
         """Refuse a type that no edge has, and conditions that no row meets."""
         reading = evidence.reading
         check_types(self._path, reading.edge_types or (), [decoded(name) for name in evidence.unread.types if name])
-        if self._told.where and not len(evidence.edges):
-            cause = f"no row meets {as_flags({'where': reading.options()['where']})}."
+        if self._options.where and not len(evidence.edges):
+            cause = f"no row meets {Option('where', reading.conditions)}."
             tested = reading.where[-1].column
             if cells := list(dict.fromkeys(column(evidence.unread.first_rows, tested)))[:5]:
                 cause += f" Column {reading.heading(tested)} has: {', '.join(map(shown, cells))}."
@@ -95,7 +110,7 @@ class Settling:
         if reading.edge_types:
             used.add(evidence.unread.type_column)
         unread = [number for number in range(width) if number not in used]
-        if unread and not self._told.columns:
+        if unread and not self._options.columns:
             self.account.leave_out(reading.describe_columns(unread))
 
     def with_directions(
@@ -115,7 +130,7 @@ class Settling:
             return edges
         if _has_every_reverse(edges):
             return edges
-        if not direction.settle(self._path, words, ways, Way.FORWARD, self._told, self.account):
+        if not direction.settle(self._path, words, ways, Way.FORWARD, self._options, self.account):
             return edges
         tests = [RowTest(number, cell, is_equal=False) for cell, way in way_of.items() if way != Way.BOTH]
         mutual = parse(replace(reading, where=(*reading.where, *tests)))
@@ -131,13 +146,13 @@ class Settling:
             else:
                 doubts = [*doubts, listing]
         for doubt in filter(None, (*doubts, *checks.withdrawn_rows(evidence), checks.inverse_types(evidence))):
-            warn(f"in {self._path}, {reading.advice(doubt, self._spell)}")
+            warn(f"in {self._path}, {reading.advice(doubt, self._columns_option)}")
         if reading.split:
             edges = lists.split_targets(edges, reading.split, bool(reading.edge_types))
         return Settled(self._respelled(evidence, edges), self.account, reading.facts(width))
 
     def _respelled(self, evidence: Evidence, edges: Edges) -> Edges:
-        reading, missing = evidence.reading, self._told.missing
+        reading, missing = evidence.reading, self._options.missing
         has_parents = bool(roles.parent_columns(reading.header or [])) or checks.has_founders(evidence)
         codes = None
         if has_parents and missing is None:

@@ -1,7 +1,6 @@
 """Names that stand for no vertex, or for the same one as another name. Only all the names together can tell."""
 
 import re
-import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -12,6 +11,7 @@ import numpy as np
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables.cells import MISSING_WORDS, SPREADSHEET_ERROR
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices, joined
+from grailmp.support.advice import Option
 from grailmp.support.errors import warn
 from grailmp.support.memory import Array
 
@@ -116,14 +116,17 @@ def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed:
     codes = list(filter(is_only_a_parent, _NO_PARENT))
     if not is_pedigree:
         for code in (code for code in codes if code not in _ZEROS):
-            advice = f'Say which with --missing={shlex.quote(code)} or --missing "".'
-            warn(f"{path} has the parent {code}, which may mean none. {advice}")
+            warn(f"{path} has the parent {code}, which may mean none. {_advice_on_missing(code)}")
         return None
     if edges.vertices.has(b"0") and "0" not in codes:  # A vertex 0 has a row, so 0.0 is that one.
         codes = [code for code in codes if code not in _ZEROS]
     if not codes:
         return None
     return codes if is_typed else [*codes, *map(bytes.decode, MISSING_WORDS)]
+
+
+def _advice_on_missing(word: str) -> str:
+    return f"Say which with {Option('missing', word)} or {Option('missing', '')}."
 
 
 def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool, is_typed: bool) -> bool:
@@ -138,10 +141,7 @@ def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents
     if not is_typed and (is_among_codes or (has_parents and word in ("NULL", "NaN", "nan", "null"))):
         return True
     if word != "NA" or (has_parents and not any(len(name) == 2 and name.isupper() for name in names)):
-        warn(
-            f'{path} has "{word}", which is read as a name but may mean no vertex. Say which with --missing '
-            f'{shlex.quote(word)} or --missing "".'
-        )
+        warn(f'{path} has "{word}", which is read as a name but may mean no vertex. {_advice_on_missing(word)}')
     return False
 
 

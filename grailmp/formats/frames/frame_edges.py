@@ -18,13 +18,12 @@ from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
 from grailmp.formats.frames.frame import LIST_MARK, Frame, joined_parts
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.columns import Table
-from grailmp.formats.tables.layout import Layout
-from grailmp.formats.tables.reading import Doubt, Reading, RowTest, Told
+from grailmp.formats.tables.reading import ColumnsOption, Doubt, Reading, RowTest, TableOptions, numbered_columns
 from grailmp.formats.tables.sniffer import with_columns
+from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids
 from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array
-from grailmp.support.options import as_flags
 
 _TRUTHS = {b"true": (b"true", b"t", b"1", b"yes"), b"false": (b"false", b"f", b"0", b"no")}
 
@@ -34,29 +33,31 @@ class Origin(NamedTuple):
 
     name: str
     error: Callable[[str], Exception]
-    spell: Callable[[dict[str, Any]], str] = as_flags
+    columns_option: ColumnsOption = numbered_columns
     is_file: bool = True  # Its vertices are then numbered as in a file of text, and an empty text is no vertex.
 
 
-def frame_reading(frame: Frame, told: Told, rows: list[Fields], error: Callable[[str], Exception]) -> Reading:
+def frame_reading(
+    frame: Frame, options: TableOptions, rows: list[Fields], error: Callable[[str], Exception]
+) -> Reading:
     if len(frame.names) < 2:
         raise error(f"expected a table with two columns of vertices, but it has {len(frame.names)}.")
     reading = Reading(
-        Layout(has_header=True),
+        TableSyntax(has_header=True),
         header=frame.header,
         header_reason="the table is typed",
         index_columns=frame.index_columns,
     )
-    reading = with_columns(reading, Table(frame.header, rows), told, error)
+    reading = with_columns(reading, Table(frame.header, rows), options, error)
     if (last := max(*reading.columns, *(test.column for test in reading.where))) >= len(frame.names):
         raise error(f"there is no column {last + 1}, as the table has {len(frame.names)}.")
     return reading
 
 
-def frame_edges(frame: Frame, told: Told, origin: Origin, threads: int) -> Settled:
+def frame_edges(frame: Frame, options: TableOptions, origin: Origin, threads: int) -> Settled:
     rows = frame.first_rows() if len(frame.names) > 2 else []
-    guessed = frame_reading(frame, told, rows, origin.error)
-    settling = Settling(origin.name, told, origin.spell, is_typed=True)
+    guessed = frame_reading(frame, options, rows, origin.error)
+    settling = Settling(origin.name, options, origin.columns_option, is_typed=True)
 
     def parse(reading: Reading) -> Evidence:
         if frame.is_list(reading.columns[0]):

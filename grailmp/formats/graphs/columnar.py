@@ -20,7 +20,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 def read_frame(source: Source, frame: Frame, options: GraphOptions, threads: int) -> Digraph:
     origin = Origin(source.name, partial(InputError, source.name, None))
     try:
-        settled = frame_edges(frame, options.told(), origin, threads)
+        settled = frame_edges(frame, options.table_options(), origin, threads)
     except OptionError as error:
         raise origin.error(str(error)) from None
     if not settled.edges.vertices.count:

@@ -27,13 +27,14 @@ from grailmp.formats.graphs.start import open_text
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
-from grailmp.formats.tables.first_row import Verdict, heads_other_cells
-from grailmp.formats.tables.layout import DECLARATIONS, Arrow
+from grailmp.formats.tables.first_row import RowKind, heads_other_cells
 from grailmp.formats.tables.opening import open_table, with_ditto_marks
-from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, Told
-from grailmp.formats.tables.sample import head_of, unclear
+from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading, TableOptions
+from grailmp.formats.tables.sample import either_way, head_of, unclear
+from grailmp.formats.tables.syntax import DECLARATIONS, Arrow
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, OptionError, warn
 from grailmp.support.files import Descriptor
 
@@ -53,7 +54,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 
 
 def read_table(source: Source, options: GraphOptions, threads: int, lists: ListFormat | None = None) -> Digraph:
-    settling = Settling(source.name, options.told())
+    settling = Settling(source.name, options.table_options())
     while True:
         table = _Pass(source, options, lists, settling.changes, threads)
         doubts = table.doubts(settling)
@@ -78,8 +79,9 @@ def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
 def _read_declared(source: Source, options: GraphOptions, threads: int) -> Digraph:
     for flag in options.given(("split", "where", "edge_types", "missing")):
         raise OptionError(f"{source.name} declares two exact names in each row, so {flag} cannot change it.")
-    sample, told = open_table(source, None), options.told()
-    reading = sniffer.decide(sample, told, sniffer.judge_first_row(sample, told, None, is_graph=True))
+    sample = open_table(source, None)
+    judged = sniffer.judge_first_row(sample, options.table_options(), None, is_graph=True)
+    reading = sniffer.decide(sample, options.table_options(), judged)
     return EdgeReader(source, reading.dialect(Role.EDGES)).read(threads).graph(threads)
 
 
@@ -90,7 +92,6 @@ class _Pass:
         self, source: Source, options: GraphOptions, lists: ListFormat | None, changes: dict[str, Any], threads: int
     ) -> None:
         self._options = options
-        self._told = options.told()
         self._lists = lists
         self._threads = threads
         guess = self._guess(source, changes)
@@ -119,18 +120,18 @@ class _Pass:
         options = self._lists.prepare(source, self._options) if self._lists else self._options
         sample = with_ditto_marks(source, open_table(source, options.separator, split=options.split or ""))
         if self._lists:
-            guess = guess_lists(sample, options.told(), self._lists.fixed_columns)
+            guess = guess_lists(sample, options.table_options(), self._lists.fixed_columns)
         else:
-            guess = guess_edges(sample, options.told(), knows_separator=options.separator is not None)
+            guess = guess_edges(sample, options.table_options(), knows_separator=options.separator is not None)
         return guess._replace(reading=replace(guess.reading, **changes))
 
     def doubts(self, settling: Settling) -> list[Doubt]:
         """The second readings that the whole graph suggests."""
         found = []
-        if self.reading.comments and self._told.comments is None:
+        if self.reading.comments and self._options.comments is None:
             later = self._odd.comments()
             found.append(marked_rows.doubt_comments(self.reading, self.edges, self._leading_comments, later))
-        has_guessed_rows = self._reader.counts["marked_rows"] and self._told.comments is None
+        has_guessed_rows = self._reader.counts["marked_rows"] and self._options.comments is None
         if has_guessed_rows and not self.reading.comment_starts:
             found.append(marked_rows.doubt_marked_rows(self.reading, self.edges, self._further))
         if not self.reading.lists_targets:
@@ -148,14 +149,14 @@ class _Pass:
             settling.account_for_columns(self._evidence, width)
         edges = self._with_counts(edges, settling.account, is_adjacency)
         self._odd.check_empty_cells(has_header=bool(self.reading.header))
-        is_undirected = self.reading.layout.arrow == Arrow.BOTH_WAYS and not self._told.directed
+        is_undirected = self.reading.syntax.arrow == Arrow.BOTH_WAYS and not self._options.directed
         if not is_undirected:
             edges = settling.with_directions(self._evidence, edges, self._leading_comments, self._parse_again)
         self._account_for_rows(settling)
         settled = settling.settle(self._evidence, edges, doubts, self._evidence.width if is_adjacency else width)
         if not settled.edges.vertices.count:
             raise InputError(self.source.name, None, "there are no edges in it.")
-        facts = {"separator": describe_separator(self.reading.layout.separator)} | settled.facts
+        facts = {"separator": describe_separator(self.reading.syntax.separator)} | settled.facts
         graph = settled._replace(facts=facts, is_undirected=is_undirected).graph(self._threads)
         if is_adjacency:
             graph.format = "sif" if self.reading.fixed_columns == SIF else "adjacency"
@@ -167,7 +168,8 @@ class _Pass:
 
     def _parse_again(self, reading: Reading) -> Edges:
         if not (again := self.source.again()):
-            raise InputError(self.source.name, None, "--directed must read so large a table twice. Give its path.")
+            cause = f"{Option('directed', True)} must read so large a table twice. Give its path."
+            raise InputError(self.source.name, None, cause)
         changes = {name: getattr(reading, name) for name in ("columns", "where", "comments", "comment_starts")}
         return _Pass(open_text(again), self._options, self._lists, changes, self._threads).edges
 
@@ -177,7 +179,7 @@ class _Pass:
         if self._lists:
             edges = self.edges.plus(further)
             if edges.vertices.has(b"\\"):
-                cause = "a backslash continues a line, as in Make rules. Use --graph-format make."
+                cause = f"a backslash continues a line, as in Make rules. Use {Option('graph-format', 'make')}."
                 raise InputError(self.source.name, None, cause)
             return edges, True
         self._odd.check_sections()
@@ -187,48 +189,48 @@ class _Pass:
                 return self.edges, False
         if self.reading.fixed_columns == SIF:
             account.choices.append("each row is read as a vertex, a type and its successors")
-        elif self.reading.layout.arrow != Arrow.TO_A_LIST:
+        elif self.reading.syntax.arrow != Arrow.TO_A_LIST:
             account.choices.append("each row is read as a vertex and its successors")
         return self.edges.plus(further), True
 
     def _with_first_row(self, edges: Edges) -> tuple[Edges, bool]:
         """Ask the rules about the first row again, with the whole graph. Returns whether it is still a header, too."""
-        guess, told = self._guessed, self._told
+        guess, options = self._guessed, self._options.table_options()
         sample, has = guess.sample, edges.vertices.has
         if self._lists or not sample.rows:
             return edges, bool(self.reading.header)
         row = sample.rows[guess.judged.row]
         names = [row[column] for column in self.reading.columns[:2] if column < len(row)]
         line, text = sample.locate(guess.judged.row)
-        if guess.judged.verdict == Verdict.OPEN and not _come_again(names, edges):
+        if guess.judged.kind == RowKind.OPEN and not _come_again(names, edges):
             # If all other lines start like comments, the first row is the only one that is surely no comment.
             if not all(other.text.startswith((b"#", b"%")) for other in sample.lines[guess.judged.row + 1 :]):
                 raise unclear(self.source.name, line, text, "header", "an edge")
             cause = f'"{text}" is read as an edge, but may be a header'
-            warn(f"{self.source.name}, line {line}: {cause}. Say which with --header or --no-header.")
+            warn(f"{self.source.name}, line {line}: {cause}. Say which with {either_way('header')}.")
         if not self.reading.header:
             return edges, False
-        if not any(map(has, names)) or _is_still_a_header(guess, told, has):
+        if not any(map(has, names)) or _is_still_a_header(guess, options, has):
             return edges, True
-        first = sniffer.first_row(sample, told, has, is_graph=True)
-        if first.judge().verdict == Verdict.DATA and first.names == names and first.titles == guess.judged.row:
+        first = sniffer.first_row(sample, options, has, is_graph=True)
+        if first.judge().kind == RowKind.DATA and first.names == names and first.titles == guess.judged.row:
             return Edges.named(names[:1], names[1:]).plus(edges), False
         if all(map(has, names)):
             cause = f'"{text}" is read as a header, but it names two vertices'
-            warn(f"{self.source.name}, line {line}: {cause}. Say which it is with --header or --no-header.")
+            warn(f"{self.source.name}, line {line}: {cause}. Say which it is with {either_way('header')}.")
         return edges, True
 
     def _with_counts(self, edges: Edges, account: Account, is_adjacency: bool) -> Edges:
         stated, path = self._guessed.counts, self.source.name
         if self._lists:
             return edges
-        if self._told.edge_types or self._told.where:  # The counts are of rows that were left out too.
+        if self._options.edge_types or self._options.where:  # The counts are of rows that were left out too.
             account.count("count lines", stated.rows if stated else 0)
             return edges
         if stated:
             edges, were_counts = counts.with_counts(path, stated, edges, len(self.edges), is_adjacency)
             account.count("count lines", stated.rows if were_counts else 0)
-        elif self._told.header is None and not self.reading.header and not is_adjacency:
+        elif self._options.header is None and not self.reading.header and not is_adjacency:
             warn_of_counts(path, edges)
         counts.warn_if_short(self._guessed.sample.head, len(self.edges))
         return edges
@@ -236,7 +238,7 @@ class _Pass:
     def _account_for_header(self, account: Account, has_header: bool) -> None:
         reading = self.reading
         header = reading.header or []
-        is_guessed = reading.header_reason != BY_OPTION and not reading.layout.has_header
+        is_guessed = reading.header_reason != BY_OPTION and not reading.syntax.has_header
         is_familiar = roles.is_familiar(header) or roles.has_usual_nouns(header)
         if has_header and is_guessed and not is_familiar:
             line, text = self._guessed.sample.locate(reading.skipped - 1)
@@ -244,7 +246,7 @@ class _Pass:
                 f'the header "{text}" on line {line}' if len(header) == 2 else f"the header on line {line}"
             )
         titles = reading.skipped - 1 if header else reading.skipped
-        is_asked_for = self._told.header and reading.skipped == 1
+        is_asked_for = self._options.header and reading.skipped == 1
         account.count("titles", titles, is_said=not is_asked_for)
         if header and not has_header:
             self._evidence.reading = replace(reading, header=None)
@@ -253,15 +255,15 @@ class _Pass:
         account, reader, source = settling.account, self._reader, self.source
         comments = len(source.comments) + source.other_comments + reader.counts["comments"]
         is_grammar = self._lists and not self._odd.comments()  # NetworkX writes "# " above an adjacency list.
-        account.count("comments", comments, is_said=not (self._told.comments or is_grammar))
+        account.count("comments", comments, is_said=not (self._options.comments or is_grammar))
         account.count("rows left out", reader.counts["left_out"], is_said=False)
         account.count("rows without a vertex", reader.counts["empty_rows"])
         with_gaps = self._odd.of_kind(Oddity.LONE, Oddity.NO_SOURCE, Oddity.NO_TARGET)
         account.count("rows with one vertex", len(with_gaps), is_said=False)
-        if reader.counts["marked_rows"] and self._told.comments is None and "comments" not in settling.changes:
+        if reader.counts["marked_rows"] and self._options.comments is None and "comments" not in settling.changes:
             rows = counted(reader.counts["marked_rows"], "row starts", "rows start")
             account.choices.append(f"{rows} with # or %, as some vertices do")
-        if self.reading.layout.drops_attributes:
+        if self.reading.syntax.drops_attributes:
             account.leave_out("the attributes in brackets")
         if reader.rest and reader.rest.strip():
             account.leave_out("what follows the line S")
@@ -274,7 +276,7 @@ def _come_again(names: list[bytes], edges: Edges) -> bool:
     return not len(found) or bool(np.isin(edges.sources[1:], found).any() or np.isin(edges.targets[1:], found).any())
 
 
-def _is_still_a_header(guess: Guess, told: Told, is_vertex: Callable[[bytes], bool]) -> bool:
-    if sniffer.judge_first_row(guess.sample, told, is_vertex, is_graph=True).verdict in Verdict.headers():
+def _is_still_a_header(guess: Guess, options: TableOptions, is_vertex: Callable[[bytes], bool]) -> bool:
+    if sniffer.judge_first_row(guess.sample, options, is_vertex, is_graph=True).kind in RowKind.headers():
         return True
-    return heads_other_cells(sniffer.first_row(guess.sample, told, is_vertex, is_graph=True))
+    return heads_other_cells(sniffer.first_row(guess.sample, options, is_vertex, is_graph=True))

@@ -54,7 +54,7 @@ def _doubt_numbers(source: Source, rows: list[Fields]) -> None:
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    separator = open_table(source, options.separator, _LOOKED_AT).layout.separator
+    separator = open_table(source, options.separator, _LOOKED_AT).syntax.separator
     lines = first_rows(source, _LOOKED_AT)
     header = _names_above([split_line(line.raw, separator) for line in lines[:_LOOKED_AT]])
     if header is not None:

@@ -6,6 +6,7 @@ from grailmp.formats.graphs.registry import READING_OPTIONS, GraphOptions
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import SHOWN_EDGES
 from grailmp.graph.digraph import Digraph
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, ReadingNote
 from grailmp.support.memory import MIB
 from grailmp.support.threads import reusing_threads
@@ -23,8 +24,9 @@ def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digra
 
         graph = read_recognised(source, options, threads)
     if options.directed and graph.undirected:
-        raise OptionError(f"--directed does not go with {source.name}, whose format says that its edges go both ways.")
-    if text := graph.reading.get("note"):
+        reason = "whose format says that its edges go both ways"
+        raise OptionError(f"{Option('directed', True)} does not go with {source.name}, {reason}.")
+    if text := graph.note:
         ReadingNote.send(f"{source.name}: {text}")
     return oriented(graph, options, threads)
 

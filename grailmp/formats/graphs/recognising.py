@@ -5,8 +5,8 @@ from grailmp.formats.graphs import foreign
 from grailmp.formats.graphs.registry import FORMATS, KNOWN_BY_COMMENT, READING_OPTIONS, GraphFormat, GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of, open_text
 from grailmp.formats.source import Source
-from grailmp.formats.tables.layout import DECLARATIONS
 from grailmp.formats.tables.sample import first_text
+from grailmp.formats.tables.syntax import DECLARATIONS
 from grailmp.graph.digraph import Digraph
 from grailmp.support.bundle import MAGIC
 from grailmp.support.errors import IndexFileError, InputError, OptionError

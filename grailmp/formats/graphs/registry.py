@@ -10,11 +10,12 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, check_choice
 from grailmp.support.options import MAY_DIFFER, Columns, Condition, check_columns, check_separator, use_plain_types
 
 if TYPE_CHECKING:
-    from grailmp.formats.tables.reading import Told
+    from grailmp.formats.tables.reading import TableOptions
 
 _TABLE = ("columns", "separator", "edge_types", "missing", "comments", "split", "where")
 READING_OPTIONS = (*_TABLE, "names")
@@ -83,7 +84,7 @@ class GraphOptions:
     def __post_init__(self) -> None:
         use_plain_types(self)
         if self.directed and self.undirected:
-            raise OptionError("--directed cannot go with --undirected.")
+            raise OptionError(f"{Option('directed', True)} cannot go with {Option('undirected', True)}.")
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
         check_columns(self.columns, may_be_more=True)
@@ -95,11 +96,11 @@ class GraphOptions:
         if self.edge_types is not None and not (self.edge_types and all(self.edge_types)):
             raise OptionError("name at least one edge type, such as is_a or is_a,part_of.")
 
-    def told(self) -> "Told":
-        from grailmp.formats.tables.reading import Told
+    def table_options(self) -> "TableOptions":
+        from grailmp.formats.tables.reading import TableOptions
 
-        return Told(**{name: getattr(self, name) for name in Told._fields})
+        return TableOptions(**{name: getattr(self, name) for name in TableOptions._fields})
 
-    def given(self, names: Iterable[str]) -> list[str]:
-        """The flags of those of the options that are set."""
-        return [f"--{name.replace('_', '-')}" for name in names if getattr(self, name) is not None]
+    def given(self, names: Iterable[str]) -> list[Option]:
+        """Those of the named options that are set, without their values."""
+        return [Option(name.replace("_", "-")) for name in names if getattr(self, name) is not None]

@@ -12,12 +12,13 @@ from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.cells import MISSING_WORDS
 from grailmp.formats.tables.cells import column as filled_cells
 from grailmp.formats.tables.dialect import ANY_WIDTH, BLANKS, Dialect, Role, shown
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, Verdict
-from grailmp.formats.tables.layout import Layout
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, RowKind
 from grailmp.formats.tables.opening import open_table, take_sample
-from grailmp.formats.tables.sample import Sample, first_rows
+from grailmp.formats.tables.sample import TableSample, first_rows
 from grailmp.formats.tables.separators import TAB
+from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
 from grailmp.support.memory import MIB, Array
 from grailmp.support.options import QueryOptions
@@ -44,7 +45,7 @@ def open_column(source: Source, vertices: Vertices, column: str, options: QueryO
         source.skip(sample.lines[header].start)
     return Dialect(
         Role.FILTER,
-        sample.layout.separator,
+        sample.syntax.separator,
         place,
         place,
         has_ids=has_ids,
@@ -81,7 +82,7 @@ def _open_typed(source: Source, column: str, options: QueryOptions) -> None:
     file.use_as_text([place, place])  # Alone, an empty cell would be an empty line.
 
 
-def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, int, int]:
+def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[TableSample, int, int]:
     """The separator is one at which a row near the top has that name."""
     for least in range(1, MOST_TITLE_ROWS + 1):
         lines = first_rows(source, least)[:MOST_TITLE_ROWS]
@@ -92,7 +93,7 @@ def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, 
         if marks or is_alone or any(name.lower() in line.text.lower() for line in lines):
             break
     if (marks or is_alone) and options.separator is None:
-        sample = take_sample(source, Layout(marks[0] if marks else TAB))
+        sample = take_sample(source, TableSyntax(marks[0] if marks else TAB))
     else:
         sample = open_table(source, options.separator)
     for row, cells in enumerate(sample.rows[:MOST_TITLE_ROWS]):
@@ -101,18 +102,21 @@ def _named(source: Source, name: bytes, options: QueryOptions) -> tuple[Sample, 
     raise source.error(sniffer.no_column(decoded(name), sample.rows[0]))
 
 
-def _numbered(source: Source, vertices: Vertices, place: int, options: QueryOptions) -> tuple[Sample, int, int | None]:
+def _numbered(
+    source: Source, vertices: Vertices, place: int, options: QueryOptions
+) -> tuple[TableSample, int, int | None]:
     sample = open_table(source, options.separator)
     if not 0 <= place < 2**15:
         raise source.error(f"there is no column {place + 1}. Numbers count from 1.")
     first = FirstRow(sample, (place,), vertices.has, is_graph=False)
-    verdict = first.judge().verdict
-    has_header = verdict in Verdict.headers() or verdict == Verdict.OPEN
+    kind = first.judge().kind
+    has_header = kind in RowKind.headers() or kind == RowKind.OPEN
     has_header = has_header and b"".join(first.names) not in (b"", *MISSING_WORDS)
-    if has_header and verdict != Verdict.HEADER and options.header is None and not sample.layout.has_header:
+    if has_header and kind != RowKind.HEADER and options.header is None and not sample.syntax.has_header:
         line, text = sample.locate(first.titles)
-        warn(f'{source.name}, line {line}: "{text}" is taken as a header. Use --no-query-header if it is a row.')
-    has_header = sample.layout.has_header or (has_header if options.header is None else options.header)
+        advice = f"Use {Option('query-header', False)} if it is a row."
+        warn(f'{source.name}, line {line}: "{text}" is taken as a header. {advice}')
+    has_header = sample.syntax.has_header or (has_header if options.header is None else options.header)
     return sample, place, first.titles if has_header else None
 
 

@@ -9,27 +9,28 @@ from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role, describe_count
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, Verdict, is_about_vertices
-from grailmp.formats.tables.layout import DECLARATIONS, Layout
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, RowKind, is_about_vertices
 from grailmp.formats.tables.opening import open_table, take_sample
-from grailmp.formats.tables.reading import Reading, Told
-from grailmp.formats.tables.sample import Sample, first_rows, unclear
+from grailmp.formats.tables.reading import Reading, TableOptions
+from grailmp.formats.tables.sample import TableSample, first_rows, unclear
+from grailmp.formats.tables.syntax import DECLARATIONS, TableSyntax
 from grailmp.graph.vertices import Kind, Vertices
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, note, warn
-from grailmp.support.options import QueryOptions, Unknown, as_flags
+from grailmp.support.options import QueryOptions, Unknown
 
 
 def read_heading(
-    source: Source, vertices: Vertices, options: QueryOptions, role: Role, layout: Layout | None = None
+    source: Source, vertices: Vertices, options: QueryOptions, role: Role, syntax: TableSyntax | None = None
 ) -> Dialect:
-    """`layout` is given if it has been found already."""
+    """`syntax` is given if it has been found already."""
     source.is_row = row_test(vertices, role)
     promised = _take_count(source) if options.header is None else -1
     refuse_json(source)
     if source.typed_file:
         return _open_typed(source, vertices, options, role)
-    sample = sample_with_data(source, vertices, options.separator, layout)
-    reading = sniffer.decide(sample, Told(options.header, options.columns), _judge(sample, vertices, options))
+    sample = sample_with_data(source, vertices, options.separator, syntax)
+    reading = sniffer.decide(sample, TableOptions(options.header, options.columns), _judge(sample, vertices, options))
     keeps_rows = options.format == "rows"
     keeps_header = keeps_rows and reading.header is not None
     source.skip(sample.lines[reading.skipped - 1].start if keeps_header else reading.start)
@@ -69,7 +70,7 @@ def _open_typed(source: Source, vertices: Vertices, options: QueryOptions, role:
     file = TypedFile(source)
     width = len(file.frame.names)
     rows = file.frame.first_rows() if width > 2 else []
-    reading = frame_reading(file.frame, Told(options.header, options.columns), rows, file.error)
+    reading = frame_reading(file.frame, TableOptions(options.header, options.columns), rows, file.error)
     _report(source, reading)
     columns = list(reading.columns[:2])
     if options.check and (expected := _expected_column(reading)) < width:
@@ -99,15 +100,17 @@ def refuse_json(source: Source) -> None:
         raise source.error("this is JSON, which only a graph may be. Save the table as CSV or Parquet.")
 
 
-def sample_with_data(source: Source, vertices: Vertices, separator: str | None, layout: Layout | None = None) -> Sample:
+def sample_with_data(
+    source: Source, vertices: Vertices, separator: str | None, syntax: TableSyntax | None = None
+) -> TableSample:
     """Wait for more rows only while all of them may stand above the data."""
     least = 1
     while True:
-        if layout and layout.is_final:
-            sample = take_sample(source, layout, least)
+        if syntax and syntax.is_final:
+            sample = take_sample(source, syntax, least)
         else:
             sample = open_table(source, separator, least, vertices.has if vertices.kind == Kind.NAMES else None)
-        layout = sample.layout
+        syntax = sample.syntax
         has_data = any(is_about_vertices(row[:2], vertices.has) for row in sample.rows)
         if has_data or source.ended or not least <= len(sample.rows) <= MOST_TITLE_ROWS:
             return sample
@@ -116,15 +119,16 @@ def sample_with_data(source: Source, vertices: Vertices, separator: str | None, 
         least = len(sample.rows) + 1
 
 
-def _judge(sample: Sample, vertices: Vertices, options: QueryOptions) -> Judgement:
-    told, path = Told(options.header, options.columns), sample.head.path
-    judged = sniffer.judge_first_row(sample, told, vertices.has, is_graph=False)
-    if judged.verdict == Verdict.UNCLEAR:
+def _judge(sample: TableSample, vertices: Vertices, options: QueryOptions) -> Judgement:
+    path = sample.head.path
+    table_options = TableOptions(options.header, options.columns)
+    judged = sniffer.judge_first_row(sample, table_options, vertices.has, is_graph=False)
+    if judged.kind == RowKind.UNCLEAR:
         raise unclear(path, *sample.locate(judged.row), "query-header", "a query")
-    if judged.verdict == Verdict.LIKELY_HEADER:
+    if judged.kind == RowKind.LIKELY_HEADER:
         warn('{}, line {}: "{}" is taken as a header.'.format(path, *sample.locate(judged.row)))
-    if judged.verdict == Verdict.OPEN and vertices.kind == Kind.NAMES:
-        has_queries = any(sniffer.first_row(sample, told, vertices.has, is_graph=False).is_data)
+    if judged.kind == RowKind.OPEN and vertices.kind == Kind.NAMES:
+        has_queries = any(sniffer.first_row(sample, table_options, vertices.has, is_graph=False).is_data)
         if has_queries or options.unknown != Unknown.ERROR:
             item = "a query about two vertices that are not in the graph"
             raise unclear(path, *sample.locate(judged.row), "query-header", item)
@@ -137,12 +141,16 @@ def _expected_column(reading: Reading) -> int:
     return [*(i for i, word in enumerate(header) if word.lower() in roles.ANSWERS), *others, 2][0]
 
 
-def _report(source: Source, reading: Reading, sample: Sample | None = None) -> None:
+def _query_columns(columns: tuple[int, ...]) -> Option:
+    return Option("query-columns", columns)
+
+
+def _report(source: Source, reading: Reading, sample: TableSample | None = None) -> None:
     if len(reading.columns) > 2:
-        columns = as_flags({"query_columns": reading.options()["columns"][:2]})
+        columns = _query_columns(reading.column_numbers[:2])
         raise source.error(f"the header names several parents, but a query is one pair. Pick it, as with {columns}.")
     if reading.doubt:
-        advice = reading.advice(reading.doubt, lambda options: as_flags({"query_columns": options["columns"]}))
+        advice = reading.advice(reading.doubt, _query_columns)
         warn(f"in {source.name}, {advice}")
     titles = reading.skipped - 1 if reading.header else reading.skipped
     if sample and titles:

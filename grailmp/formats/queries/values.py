@@ -12,9 +12,9 @@ from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
-from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.opening import open_table, take_sample
-from grailmp.formats.tables.sample import Sample, unclear
+from grailmp.formats.tables.sample import TableSample, unclear
+from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
@@ -57,16 +57,16 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
     sample = _sample(source)
     if [len(row) > 1 for row in sample.rows[:2]] == [False, True] and sample.rows[0][0] == b"%d" % vertices.count:
         source.skip(sample.lines[0].end)  # This is a count line.
-        sample = _sample(source, sample.layout)
-    layout = sample.layout
-    if layout.is_exact or layout.has_header:
-        header = layout.has_header
+        sample = _sample(source, sample.syntax)
+    syntax = sample.syntax
+    if syntax.is_exact or syntax.has_header:
+        header = syntax.has_header
     found = _find_header(sample.rows) if header is not False else None
-    has_blanks = layout.separator == BLANKS  # The width is then fixed, or a blank within a value would go unnoticed.
+    has_blanks = syntax.separator == BLANKS  # The width is then fixed, or a blank within a value would go unnoticed.
     if found and found.vertex is not None:
         source.skip(sample.lines[found.row].end)
         width = len(sample.rows[found.row]) if has_blanks else 0
-        dialect = Dialect(Role.VALUES, layout.separator, found.vertex, found.value, width=width)
+        dialect = Dialect(Role.VALUES, syntax.separator, found.vertex, found.value, width=width)
         return _read_pairs(source, dialect, vertices)
     is_paired = _is_paired(sample, vertices)
     if header is None:
@@ -76,14 +76,14 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
     if heading := min(heading, len(sample.rows)):
         source.skip(sample.lines[heading - 1].end)
     if is_paired:
-        dialect = Dialect(Role.VALUES, layout.separator, width=2 if has_blanks else 0, is_exact=layout.is_exact)
+        dialect = Dialect(Role.VALUES, syntax.separator, width=2 if has_blanks else 0, is_exact=syntax.is_exact)
         return _read_pairs(source, dialect, vertices)
-    separator = ord("\t") if has_blanks else layout.separator  # A lone value may hold blanks.
-    return _read_column(source, Dialect(Role.VALUES, separator, 0, 0, width=1, is_exact=layout.is_exact), vertices)
+    separator = ord("\t") if has_blanks else syntax.separator  # A lone value may hold blanks.
+    return _read_column(source, Dialect(Role.VALUES, separator, 0, 0, width=1, is_exact=syntax.is_exact), vertices)
 
 
-def _sample(source: Source, layout: Layout | None = None) -> Sample:
-    return take_sample(source, layout) if layout and layout.is_final else open_table(source, None)
+def _sample(source: Source, syntax: TableSyntax | None = None) -> TableSample:
+    return take_sample(source, syntax) if syntax and syntax.is_final else open_table(source, None)
 
 
 def _read_typed(source: Source, vertices: Vertices) -> Values:
@@ -135,14 +135,14 @@ def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values
     return Values(distinct, by_line[ids], by_line)
 
 
-def _is_paired(sample: Sample, vertices: Vertices) -> bool:
+def _is_paired(sample: TableSample, vertices: Vertices) -> bool:
     body = sample.rows[min(2, len(sample.rows) // 2) :]
-    if sample.layout.separator != BLANKS or vertices.kind == Kind.NAMES:
+    if sample.syntax.separator != BLANKS or vertices.kind == Kind.NAMES:
         return any(len(row) > 1 for row in body)
     return 2 * sum(len(row) > 1 and is_integer(row[0]) for row in body) > len(body)
 
 
-def _count_heading(sample: Sample, vertices: Vertices, paired: bool, named: _Header | None) -> int:
+def _count_heading(sample: TableSample, vertices: Vertices, paired: bool, named: _Header | None) -> int:
     rows, path = sample.rows, sample.head.path
     if paired and rows:
         first = FirstRow(sample, (0,), vertices.has, is_graph=False)

@@ -27,28 +27,28 @@ def open_workload(
     """For pairs in that `role`, or else operations. It holds those if it `is_dynamic`, or is marked so."""
     source.fill(MIB // 4, wait=False)
     source.is_row = row_test(vertices, role)
-    layout = None
+    syntax = None
     if _first_text(source).lstrip(b'"').lower().startswith(b"sep="):
-        layout = open_table(source, options.separator).layout
+        syntax = open_table(source, options.separator).syntax
     marker = _take_marker(source)
     if options.columns or not re.match(rb'"?[QAD]\b', _first_text(source)):
-        return read_heading(source, vertices, options, role, layout)
-    sample = take_sample(source, layout) if layout else open_table(source, options.separator)
-    layout = sample.layout
-    fields = sample.lines[0].fields(layout.separator)
+        return read_heading(source, vertices, options, role, syntax)
+    sample = take_sample(source, syntax) if syntax else open_table(source, options.separator)
+    syntax = sample.syntax
+    fields = sample.lines[0].fields(syntax.separator)
     # A marked workload holds operations, whatever the vertices are called.
     is_marked = len(fields) == 3 and (is_dynamic or marker == b"DYNAMIC" or (marker == b"STATIC" and fields[0] == b"Q"))
     if is_marked or _is_operation(fields, vertices, role):
         role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
         has_ids = vertices.kind != Kind.NAMES
-        return Dialect(role, layout.separator, 1, 2, width=3, has_ids=has_ids, is_exact=layout.is_exact)
+        return Dialect(role, syntax.separator, 1, 2, width=3, has_ids=has_ids, is_exact=syntax.is_exact)
     if role == Role.DISTANCE and len(fields) == 3 and fields[0] in _LETTERS and not options.check:
         line, text = sample.locate(0)
         warn(
             f'{source.name}, line {line}: "{text}" is read as a pair with its distance. '
             "If it is an operation, put a line DYNAMIC above it."
         )
-    return read_heading(source, vertices, options, role, layout)
+    return read_heading(source, vertices, options, role, syntax)
 
 
 def _first_text(source: Source) -> bytes:

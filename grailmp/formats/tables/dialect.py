@@ -4,6 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.support.advice import Option
 from grailmp.support.errors import printable
 
 BLANKS = ord(" ")
@@ -50,29 +51,47 @@ def shown(text: bytes) -> str:
 
 
 def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
-    problem, found = fault[0], f'"{shown(fault[1])}"'
+    """The parser gives a fault as a word for the problem, with the text that it found."""
+    problem, text = fault
+    found = f'"{shown(text)}"'
+    if problem == "long":
+        return _describe_long_line(dialect)
+    if problem == "change":
+        return _describe_refused_change(found)
     separators = describe_separator(dialect.separator)
     needed = max(dialect.source, dialect.target) + 1
+    columns = "columns" if dialect.width > 1 else "column"
     return {
         "few": f"expected {needed} columns separated by {separators}, but found {found}.",
-        "many": f"expected at most {dialect.width} column{'s' * (dialect.width > 1)}, but found {found}.",
+        "many": f"expected at most {dialect.width} {columns}, but found {found}.",
         "empty": "a column that should hold a vertex is empty.",
-        "long": f"the line is longer than the limit of {LONGEST_ROW:,} bytes."
-        + " If it lists a vertex's successors, use --graph-format adjacency." * (dialect.role == Role.TABLE),
         "quote": f"the quote at {found} is not closed, or text follows its end.",
         "control": f"{found} holds a control character; is this a text file?",
         "letter": f"expected an operation, Q, A, D or F, but found {found}.",
-        "change": f"{found} changes the graph, but this workload is static.\n"
-        "Changes need the command distance, a file that is not marked STATIC, and --mode ring or --mode sequential. "
-        "They cannot use --cluster.",
         "answer": f"the expected answer must be 1, 0 or -1, but it is {found}.",
         "distance": f"the expected distance must be a whole number or -1, but it is {found}.",
         "deletion": "this KONECT file deletes edges (weight -1), which is not supported.",
     }[problem]
 
 
+def _describe_long_line(dialect: Dialect) -> str:
+    cause = f"the line is longer than the limit of {LONGEST_ROW:,} bytes."
+    if dialect.role != Role.TABLE:
+        return cause
+    return f"{cause} If it lists a vertex's successors, use {Option('graph-format', 'adjacency')}."
+
+
+def _describe_refused_change(found: str) -> str:
+    return (
+        f"{found} changes the graph, but this workload is static.\n"
+        "Changes need the command distance, a file that is not marked STATIC, "
+        f"and {Option('mode', 'ring')} or {Option('mode', 'sequential')}. They cannot use {Option('cluster')}."
+    )
+
+
 def describe_count(promised: int, found: int) -> str:
-    return f"the first line promises {promised:,} queries, but {found:,} follow. Use --query-header to skip it anyway."
+    advice = f"Use {Option('query-header', True)} to skip it anyway."
+    return f"the first line promises {promised:,} queries, but {found:,} follow. {advice}"
 
 
 def separator_of_plain_pairs(lines: bytes) -> int | None:

@@ -25,32 +25,34 @@ from grailmp.formats.tables.cells import (
     shape,
 )
 from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.sample import Line, Sample
+from grailmp.formats.tables.sample import Line, TableSample
 
 MOST_TITLE_ROWS = 5
 IsVertex = Callable[[bytes], bool]
 
 
-class Verdict(Enum):
+class RowKind(Enum):
     DATA, HEADER, UNCLEAR = range(3)
     LIKELY_HEADER = 3  # Among queries this draws a warning, since a query that is skipped gets no answer.
     OPEN = 4  # No rule applies.
 
     @staticmethod
-    def headers() -> tuple["Verdict", ...]:
-        return Verdict.HEADER, Verdict.LIKELY_HEADER
+    def headers() -> tuple["RowKind", ...]:
+        return RowKind.HEADER, RowKind.LIKELY_HEADER
 
 
 class Judgement(NamedTuple):
-    verdict: Verdict
+    kind: RowKind
     reason: str
-    row: int  # that the verdict is about: the header, or else the first row below the titles
+    row: int  # that the kind is about: the header, or else the first row below the titles
 
 
 class FirstRow:
     """The facts that the rules use. `columns` are those of the vertices, as far as they are known without a header."""
 
-    def __init__(self, sample: Sample, columns: tuple[int, ...], is_vertex: IsVertex | None, is_graph: bool) -> None:
+    def __init__(
+        self, sample: TableSample, columns: tuple[int, ...], is_vertex: IsVertex | None, is_graph: bool
+    ) -> None:
         self.sample = sample
         self.is_graph = is_graph
         knows_the_graph = None if is_graph else is_vertex
@@ -83,7 +85,7 @@ class FirstRow:
         rule = next(rule for rule in RULES if rule.applies(self))
         # Several rows of words may stand above the ids, and then the last of them is the header.
         row = self.wordy - 1 if rule.applies is _stands_above_ids else 0
-        return Judgement(rule.verdict, rule.reason, self.titles + row)
+        return Judgement(rule.kind, rule.reason, self.titles + row)
 
 
 def _are_ids(names: Fields) -> bool:
@@ -112,12 +114,12 @@ def is_about_vertices(names: Fields, is_vertex: IsVertex) -> bool:
     return any(map(is_vertex, names)) or (bool(names) and (is_integer(names[0]) or names[0][:1] == b"#"))
 
 
-def count_titles(sample: Sample) -> int:
+def count_titles(sample: TableSample) -> int:
     """Leading rows that are not shaped like the table: one cell of words, or words above a known header."""
     rows = sample.rows[: MOST_TITLE_ROWS + 1]
     for i, row in enumerate(rows):
         is_header = roles.is_familiar(row) or (len(row) > 2 and roles.may_be_header(row))
-        if is_header and all(_is_title(above, len(row), sample.layout.separator) for above in rows[:i]):
+        if is_header and all(_is_title(above, len(row), sample.syntax.separator) for above in rows[:i]):
             return i
     titles = 0
     while titles < len(rows) - 1 and len(rows[titles]) == 1 and not is_integer(rows[titles][0]):
@@ -136,7 +138,7 @@ def _is_numbered_by_pandas(first: FirstRow) -> bool:
     if row[:2] == [b"", b"0"]:
         return is_counting(row[1:]) and bool(later and later[0][0])
     is_above_names = len(later) > 1 and not any(is_number(cell) for other in later for cell in other[:2])
-    is_separated = first.sample.layout.separator != BLANKS
+    is_separated = first.sample.syntax.separator != BLANKS
     return row[:1] == [b"0"] and is_counting(row) and is_above_names and is_separated and not first.is_known
 
 
@@ -229,22 +231,22 @@ def _is_unlike_the_rest(first: FirstRow) -> bool:
 class Rule(NamedTuple):
     reason: str
     applies: Callable[[FirstRow], bool]
-    verdict: Verdict
+    kind: RowKind
 
 
 RULES = (  # The first that applies decides.
-    Rule("it is too short for a header", lambda first: first.is_short, Verdict.DATA),
-    Rule("it numbers the columns", _is_numbered_by_pandas, Verdict.HEADER),
-    Rule("it numbers the columns", _is_numbered_by_r, Verdict.HEADER),
-    Rule("its words name roles, and vertices too", _has_roles_that_are_vertices, Verdict.UNCLEAR),
-    Rule("its words name roles", _has_roles, Verdict.HEADER),
-    Rule("its words are usual headings", _has_usual_headings, Verdict.HEADER),
-    Rule("the first row holds vertices", _is_data, Verdict.DATA),
-    Rule("its words stand above ids", _stands_above_ids, Verdict.LIKELY_HEADER),
-    Rule("it has words and numbers above ids", lambda first: first.is_graph and _is_above_ids(first), Verdict.UNCLEAR),
-    Rule("it heads cells of another kind", heads_other_cells, Verdict.HEADER),
-    Rule("the first row is shaped like the rest", _is_like_the_rest, Verdict.DATA),
-    Rule("its cells alone never come up again", _heads_repeated_cells, Verdict.LIKELY_HEADER),
-    Rule("it is shaped unlike the rest", _is_unlike_the_rest, Verdict.LIKELY_HEADER),
-    Rule("the first row's names come up again", lambda first: True, Verdict.OPEN),
+    Rule("it is too short for a header", lambda first: first.is_short, RowKind.DATA),
+    Rule("it numbers the columns", _is_numbered_by_pandas, RowKind.HEADER),
+    Rule("it numbers the columns", _is_numbered_by_r, RowKind.HEADER),
+    Rule("its words name roles, and vertices too", _has_roles_that_are_vertices, RowKind.UNCLEAR),
+    Rule("its words name roles", _has_roles, RowKind.HEADER),
+    Rule("its words are usual headings", _has_usual_headings, RowKind.HEADER),
+    Rule("the first row holds vertices", _is_data, RowKind.DATA),
+    Rule("its words stand above ids", _stands_above_ids, RowKind.LIKELY_HEADER),
+    Rule("it has words and numbers above ids", lambda first: first.is_graph and _is_above_ids(first), RowKind.UNCLEAR),
+    Rule("it heads cells of another kind", heads_other_cells, RowKind.HEADER),
+    Rule("the first row is shaped like the rest", _is_like_the_rest, RowKind.DATA),
+    Rule("its cells alone never come up again", _heads_repeated_cells, RowKind.LIKELY_HEADER),
+    Rule("it is shaped unlike the rest", _is_unlike_the_rest, RowKind.LIKELY_HEADER),
+    Rule("the first row's names come up again", lambda first: True, RowKind.OPEN),
 )

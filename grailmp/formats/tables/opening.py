@@ -9,9 +9,9 @@ from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.columns import has_few_words_in_the_middle
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.formats.tables.first_row import IsVertex, count_titles, lacks_row_names
-from grailmp.formats.tables.layout import Layout
-from grailmp.formats.tables.sample import SAMPLE_LINES, Line, Sample, first_rows, head_of
-from grailmp.formats.tables.separators import guess_layout
+from grailmp.formats.tables.sample import SAMPLE_LINES, Line, TableSample, first_rows, head_of
+from grailmp.formats.tables.separators import guess_syntax
+from grailmp.formats.tables.syntax import TableSyntax
 
 _LARGE_SAMPLE = 25 * SAMPLE_LINES
 _DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')
@@ -19,18 +19,18 @@ _DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')
 
 def open_table(
     source: Source, separator: str | None, least: int = 1, is_vertex: IsVertex | None = None, split: str = ""
-) -> Sample:
-    """Guess the layout, and let the source give plain rows from here on. It waits for at `least` so many."""
-    layout = guess_layout(head_of(source, least), separator, is_vertex, split)
-    source.skip(layout.start)
-    if layout.rewrite:
-        rewrite(source, layout.rewrite)
-    return take_sample(source, layout, least)
+) -> TableSample:
+    """Guess the syntax, and let the source give plain rows from here on. It waits for at `least` so many."""
+    syntax = guess_syntax(head_of(source, least), separator, is_vertex, split)
+    source.skip(syntax.start)
+    if syntax.rewrite:
+        rewrite(source, syntax.rewrite)
+    return take_sample(source, syntax, least)
 
 
-def with_ditto_marks(source: Source, sample: Sample) -> Sample:
+def with_ditto_marks(source: Source, sample: TableSample) -> TableSample:
     """Two ditto marks side by side look like a quoted tab. They are two cells if the row is too short otherwise."""
-    if sample.layout.separator != ord("\t") or not sample.lines:
+    if sample.syntax.separator != ord("\t") or not sample.lines:
         return sample
     tabs = sample.count_cells(sample.lines[min(count_titles(sample), len(sample.lines) - 1)]) - 1
 
@@ -43,20 +43,20 @@ def with_ditto_marks(source: Source, sample: Sample) -> Sample:
     if not any(has_dittos(line.raw) for line in sample.lines):
         return sample
     rewrite(source, quoted)
-    return take_sample(source, sample.layout)
+    return take_sample(source, sample.syntax)
 
 
-def take_sample(source: Source, layout: Layout, least: int = 1) -> Sample:
-    """For a source that gives plain rows in that layout."""
+def take_sample(source: Source, syntax: TableSyntax, least: int = 1) -> TableSample:
+    """For a source that gives plain rows in that syntax."""
     head = head_of(source, least)
-    head = head._replace(lines=_joined(source, head.lines, layout.separator))
-    rows = [_fields(line, layout.separator) for line in head.lines]
+    head = head._replace(lines=_joined(source, head.lines, syntax.separator))
+    rows = [_fields(line, syntax.separator) for line in head.lines]
     if lacks_row_names(head.lines, rows):
         rows[0].insert(0, b"")
     further = []
     if len(rows) == SAMPLE_LINES and has_few_words_in_the_middle(rows[SAMPLE_LINES // 20 :]):
-        further = [line.fields(layout.separator) for line in first_rows(source, most=_LARGE_SAMPLE)[SAMPLE_LINES:]]
-    return Sample(head, layout, rows, further)
+        further = [line.fields(syntax.separator) for line in first_rows(source, most=_LARGE_SAMPLE)[SAMPLE_LINES:]]
+    return TableSample(head, syntax, rows, further)
 
 
 def _joined(source: Source, lines: list[Line], separator: int) -> list[Line]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from grailmp.formats.source import decoded
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.layout import Layout
 from grailmp.formats.tables.sample import Head
+from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.support.errors import InputError, warn
 
 FOOTER = re.compile(
@@ -21,8 +21,8 @@ _SHAPE = re.compile(rb"shape: \([\d_]+, \d+\)")
 _HEADING_LINES = 7
 
 
-def printed_layout(head: Head, *, has_bars: bool) -> Layout | None:
-    """The layout of a table that is a printed one, or that `has_bars`."""
+def printed_syntax(head: Head, *, has_bars: bool) -> TableSyntax | None:
+    """The syntax of a table that is a printed one, or that `has_bars`."""
     texts = [_with_plain_bars(line.text) for line in head.lines]
     rules = [i for i, text in enumerate(texts[:_HEADING_LINES]) if _is_rule(text)]
     rows = [i for i, text in enumerate(texts) if not (_is_rule(text) or FOOTER.fullmatch(text) or _SHAPE.match(text))]
@@ -41,11 +41,11 @@ def printed_layout(head: Head, *, has_bars: bool) -> Layout | None:
         rewriter.bars = first.count(b"|")
         rewriter.is_ruled = bool(rules)
         rewriter.is_framed = bool(rules) and first.startswith(b"|")
-        return Layout(ord("|"), True, has_header, rewrite=rewriter)
+        return TableSyntax(ord("|"), True, has_header, rewrite=rewriter)
     if under is not None:
         rewriter.starts = [dashes.start() for dashes in re.finditer(rb"[-=]+", head.lines[under].raw)]
         if len(rewriter.starts) > 1:
-            return Layout(ord("\t"), True, has_header, rewrite=rewriter)
+            return TableSyntax(ord("\t"), True, has_header, rewrite=rewriter)
     return None
 
 

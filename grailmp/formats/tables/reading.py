@@ -11,17 +11,22 @@ from grailmp.formats.account import LISTED, listed
 from grailmp.formats.source import decoded
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.dialect import Dialect, Role
-from grailmp.formats.tables.layout import Layout
-from grailmp.support.options import Columns, Condition, as_flags
+from grailmp.formats.tables.syntax import TableSyntax
+from grailmp.support.advice import Option, together
+from grailmp.support.options import Columns, Condition
 
 _USABLE = re.compile(rb"(?!\d+$)[^=!\x00-\x1f\x7f]{1,60}")  # as the name of a column in an option
 BY_OPTION = "an option says so"
 
-Spell = Callable[[dict[str, Any]], str]  # It writes options as the user would give them.
+ColumnsOption = Callable[[tuple[int, ...]], Option]  # It makes the option that picks columns, which count from 1.
 
 
-class Told(NamedTuple):
-    """What the user's options say. The sniffer decides only the rest."""
+def numbered_columns(columns: tuple[int, ...]) -> Option:
+    return Option("columns", columns)
+
+
+class TableOptions(NamedTuple):
+    """What the user's options say about a table. The sniffer decides only the rest."""
 
     header: bool | None = None
     columns: Columns | None = None
@@ -42,8 +47,13 @@ class RowTest(NamedTuple):
     value: bytes
     is_equal: bool = True
 
+    @property
+    def operator(self) -> str:
+        return "=" if self.is_equal else "!="
+
     def holds(self, row: Fields) -> bool:
-        return ((row[self.column] if self.column < len(row) else b"") == self.value) == self.is_equal
+        cell = row[self.column] if self.column < len(row) else b""
+        return (cell == self.value) == self.is_equal
 
 
 class Doubt(NamedTuple):
@@ -56,7 +66,7 @@ class Doubt(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    layout: Layout
+    syntax: TableSyntax
     start: int = 0  # The number of bytes of the sample that lie above the data.
     skipped: int = 0  # The number of rows in those, the header included.
     header: Fields | None = None
@@ -76,7 +86,7 @@ class Reading:
 
     def dialect(self, role: Role, **more: Any) -> Dialect:
         return Dialect(
-            role, self.layout.separator, self.columns[0], self.columns[1], is_exact=self.layout.is_exact, **more
+            role, self.syntax.separator, self.columns[0], self.columns[1], is_exact=self.syntax.is_exact, **more
         )
 
     def ordered(self, *columns: int) -> tuple[int, ...]:
@@ -93,41 +103,50 @@ class Reading:
         """What to call a column, in a warning or in an option."""
         return self.name_of(column) or str(column + 1)
 
-    def options(self) -> dict[str, Any]:
-        """The options that give this reading."""
-        where = [
-            f"{self.heading(test.column)}{'=' if test.is_equal else '!='}{decoded(test.value)}" for test in self.where
-        ]
-        columns = tuple(column + 1 for column in self.columns)
-        return {"columns": columns, "split": self.split, "where": where, "edge_types": self.edge_types}
+    @property
+    def column_numbers(self) -> tuple[int, ...]:
+        """The columns as the user counts them, from 1."""
+        return tuple(column + 1 for column in self.columns)
 
-    def flags_for(self, doubt: Doubt, spell: Spell = as_flags) -> str:
+    @property
+    def conditions(self) -> list[str]:
+        """The tests of the rows, as --where would give them."""
+        return [f"{self.heading(test.column)}{test.operator}{decoded(test.value)}" for test in self.where]
+
+    def options_for(self, doubt: Doubt, columns_option: ColumnsOption) -> list[Option]:
         """The further options that give the second reading."""
         if "comments" in doubt.changes:
-            return "--no-comments"
-        others = replace(self, **doubt.changes).options()
-        others["where"] = others["where"][len(self.where) :]
-        return spell({name: value for name, value in others.items() if name in doubt.changes})
+            return [Option("comments", False)]
+        second = replace(self, **doubt.changes)
+        options = {
+            "columns": columns_option(second.column_numbers),
+            "split": Option("split", second.split),
+            "where": Option("where", second.conditions[len(self.where) :]),
+            "edge_types": Option("edge-types", second.edge_types),
+        }
+        return [option for field, option in options.items() if field in doubt.changes]
 
-    def advice(self, doubt: Doubt, spell: Spell = as_flags) -> str:
+    def advice(self, doubt: Doubt, columns_option: ColumnsOption) -> str:
+        """The cause of a doubt, with the options that settle it."""
         if "comment_starts" in doubt.changes:
-            return f"{doubt.cause}. Remove such lines, or use --no-comments if they are rows."
+            return f"{doubt.cause}. Remove such lines, or use {Option('comments', False)} if they are rows."
         otherwise = ""
         if "columns" in doubt.changes:
-            otherwise = f", or {spell({'columns': self.options()['columns']})} if not"
+            otherwise = f", or {columns_option(self.column_numbers)} if not"
         elif "comments" in doubt.changes:
-            otherwise = ", or --comments if not"
-        return f"{doubt.cause}. Use {self.flags_for(doubt, spell)} if that is meant{otherwise}."
+            otherwise = f", or {Option('comments', True)} if not"
+        return f"{doubt.cause}. Use {together(*self.options_for(doubt, columns_option))} if that is meant{otherwise}."
 
     def facts(self, width: int) -> dict[str, Any]:
-        """For `grailmp info`, about a table of so many columns."""
+        """What `grailmp info` says about the reading of a table with `width` columns."""
         facts: dict[str, Any] = {
             "header": [decoded(cell) for cell in self.header] if self.header else None,
-            "columns": [column + 1 for column in self.columns],
+            "columns": list(self.column_numbers),
             "unread": [column + 1 for column in range(width) if column not in self.columns],
             "reasons": {"header": self.header_reason, "columns": self.columns_reason},
         }
-        return facts | {name: value for name, value in self.options().items() if value and name != "columns"}
+        options = {"split": self.split, "where": self.conditions, "edge_types": self.edge_types}
+        return facts | {name: value for name, value in options.items() if value}
 
     def describe_ends(self) -> str:
         source, *targets = (self._quoted(column) or f"column {column + 1}" for column in self.columns)

@@ -11,7 +11,8 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import LONGEST_ROW
 from grailmp.formats.tables._split import split_line
 from grailmp.formats.tables.dialect import BLANKS, shown
-from grailmp.formats.tables.layout import DECLARATIONS, Layout
+from grailmp.formats.tables.syntax import DECLARATIONS, TableSyntax
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB
 
@@ -63,11 +64,11 @@ class Head(NamedTuple):
         return [Line(0, 0, 0, text, text, True, False) for _, text in self.comments[-SAMPLE_LINES:]]
 
 
-class Sample(NamedTuple):
+class TableSample(NamedTuple):
     """The first rows of a table, split into cells."""
 
     head: Head
-    layout: Layout
+    syntax: TableSyntax
     rows: list[list[bytes]]  # one for each of the `lines`
     further_rows: list[list[bytes]]  # Many more follow here, if these few cannot tell relations from names.
 
@@ -84,21 +85,21 @@ class Sample(NamedTuple):
     @property
     def is_rectangular(self) -> bool:
         """Whether every row has as many cells, if the empty ones at its end count too."""
-        return self.layout.separator != BLANKS and len(set(map(self.count_cells, self.lines))) == 1
+        return self.syntax.separator != BLANKS and len(set(map(self.count_cells, self.lines))) == 1
 
     @property
     def has_row_names(self) -> bool:
         """Whether the first row was given an empty heading for a column of row names."""
-        return bool(self.rows) and self.rows[0] == [b"", *self.lines[0].fields(self.layout.separator)]
+        return bool(self.rows) and self.rows[0] == [b"", *self.lines[0].fields(self.syntax.separator)]
 
     def count_cells(self, line: Line) -> int:
         """With the empty ones at its end."""
-        if self.layout.separator == BLANKS:
+        if self.syntax.separator == BLANKS:
             return len(line.fields(BLANKS))
         unquoted = re.sub(rb'"(?!\t[^"])[^"]*"', b"", line.raw) if b'"' in line.raw else line.raw
-        return unquoted.count(self.layout.separator) + 1
+        return unquoted.count(self.syntax.separator) + 1
 
-    def part(self, first: int, last: int | None = None) -> "Sample":
+    def part(self, first: int, last: int | None = None) -> "TableSample":
         return self._replace(head=self.head._replace(lines=self.lines[first:last]), rows=self.rows[first:last])
 
     def locate(self, row: int) -> tuple[int, str]:
@@ -109,8 +110,14 @@ class Sample(NamedTuple):
         return InputError(self.head.path, self.locate(row)[0], cause)
 
 
-def unclear(path: str, line: int, text: str, flag: str, item: str) -> InputError:
-    cause = f'cannot tell whether "{text}" is a header or {item}.\nSay which with --{flag} or --no-{flag}.'
+def either_way(switch: str) -> str:
+    """Such as: --header or --no-header."""
+    return f"{Option(switch, True)} or {Option(switch, False)}"
+
+
+def unclear(path: str, line: int, text: str, switch: str, item: str) -> InputError:
+    """The error for a first row that may be a header or an `item`. The `switch` is the option that tells."""
+    cause = f'cannot tell whether "{text}" is a header or {item}.\nSay which with {either_way(switch)}.'
     return InputError(path, line, cause)
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import is_number, overlap
 from grailmp.formats.tables.dialect import BLANKS, shown
-from grailmp.formats.tables.layout import DECLARATIONS, Arrow, Layout
-from grailmp.formats.tables.printed import FOOTER, printed_layout
+from grailmp.formats.tables.printed import FOOTER, printed_syntax
 from grailmp.formats.tables.sample import WIDE_BLANK, Head, Line
+from grailmp.formats.tables.syntax import DECLARATIONS, Arrow, TableSyntax
 from grailmp.support.errors import InputError
 from grailmp.support.options import separator_text
 
@@ -34,24 +34,24 @@ class _Text(NamedTuple):
     is_vertex: Callable[[bytes], bool] | None
 
 
-def guess_layout(
+def guess_syntax(
     head: Head, given: str | None, is_vertex: Callable[[bytes], bool] | None = None, split: str = ""
-) -> Layout:
+) -> TableSyntax:
     """`given` is the user's separator, and `split` separates the vertices within a cell."""
     for separator, declaration in DECLARATIONS.items():
         if any(text == declaration for _, text in head.comments):
-            return Layout(separator, True, is_exact=True)
+            return TableSyntax(separator, True, is_exact=True)
     lines = head.lines
     if lines and (declared := _DECLARED.match(lines[0].raw.strip(b"\xef\xbb\xbf\r\n"))):
-        layout = _given_layout(head._replace(lines=lines[1:]), given) if given else Layout(declared[1][0], True)
-        return layout._replace(start=lines[0].end)
+        syntax = _given_syntax(head._replace(lines=lines[1:]), given) if given else TableSyntax(declared[1][0], True)
+        return syntax._replace(start=lines[0].end)
     if given is not None:
-        return _given_layout(head, given)
+        return _given_syntax(head, given)
     text = _Text(head, _body(lines), _likeliest_separator(head, split), is_vertex)
     for rule in RULES:
         if found := rule(text):
             return found
-    return Layout(text.found)
+    return TableSyntax(text.found)
 
 
 def _likeliest_separator(head: Head, split: str) -> int:
@@ -124,20 +124,20 @@ def _usual_separator(texts: list[bytes]) -> int:
     return BLANKS
 
 
-def _given_layout(head: Head, given: str) -> Layout:
+def _given_syntax(head: Head, given: str) -> TableSyntax:
     mark = separator_text(given).encode()
-    if mark == b"|" and (printed := printed_layout(head, has_bars=True)):
+    if mark == b"|" and (printed := printed_syntax(head, has_bars=True)):
         return printed
     if len(mark) > 1:
-        return Layout(TAB, True, rewrite=lambda text, _: text.replace(mark, b"\t"))
-    return Layout(mark[0], True)
+        return TableSyntax(TAB, True, rewrite=lambda text, _: text.replace(mark, b"\t"))
+    return TableSyntax(mark[0], True)
 
 
-def _printed(text: _Text) -> Layout | None:
-    return printed_layout(text.head, has_bars=False) if text.found != BAR else None
+def _printed(text: _Text) -> TableSyntax | None:
+    return printed_syntax(text.head, has_bars=False) if text.found != BAR else None
 
 
-def _between_vertices(text: _Text) -> Layout | None:
+def _between_vertices(text: _Text) -> TableSyntax | None:
     """Once the graph is known, the separator that leaves two vertices in each row is right, whatever names hold."""
     lines = text.head.lines
     rows = lines[1:21] or lines  # The first may be a header.
@@ -146,23 +146,23 @@ def _between_vertices(text: _Text) -> Layout | None:
     for mark in (text.found, BLANKS, *b"\t,;"):
         ends = [row.fields(mark)[:2] for row in rows]
         if mark != BAR and all(len(names) == 2 and all(map(text.is_vertex, names)) for names in ends):
-            return Layout(mark)
+            return TableSyntax(mark)
     return None
 
 
-def _bars(text: _Text) -> Layout | None:
-    return printed_layout(text.head, has_bars=True) if text.found == BAR else None
+def _bars(text: _Text) -> TableSyntax | None:
+    return printed_syntax(text.head, has_bars=True) if text.found == BAR else None
 
 
-def _tabs(text: _Text) -> Layout | None:
+def _tabs(text: _Text) -> TableSyntax | None:
     has_arrow = any(_ARROW.fullmatch(cell) for row in text.body[:1] for cell in row.split(b"\t"))
-    return Layout(TAB) if text.found == TAB and not has_arrow else None
+    return TableSyntax(TAB) if text.found == TAB and not has_arrow else None
 
 
-def _tuples(text: _Text) -> Layout | None:
+def _tuples(text: _Text) -> TableSyntax | None:
     for pattern, plain in ((_TUPLES, rb"\1\t\2\t"), (_PRINTED_PAIR, rb"\2\t\4")):
         if _holds_for_most([bool(pattern.match(row + b"\n")) for row in text.body]):
-            return Layout(TAB, True, rewrite=partial(_substitute, pattern, plain))
+            return TableSyntax(TAB, True, rewrite=partial(_substitute, pattern, plain))
     return None
 
 
@@ -170,25 +170,27 @@ def _substitute(pattern: re.Pattern[bytes], plain: bytes, text: bytes, _line: in
     return pattern.sub(plain, text)
 
 
-def _symbol(text: _Text) -> Layout | None:
+def _symbol(text: _Text) -> TableSyntax | None:
     """An arrow or another symbol stands between the two vertices of most rows."""
     for pattern in (_ARROW, _SYMBOL):
         if first := next(filter(None, map(pattern.search, text.body)), None):
             token = first[first.lastindex or 0]
             if _holds_for_most([_divides(token, row, text.found, is_arrow=pattern is _ARROW) for row in text.body]):
-                return _layout_around(token, text.head)
+                return _syntax_around(token, text.head)
     return None
 
 
-def _other_blanks(text: _Text) -> Layout | None:
+def _other_blanks(text: _Text) -> TableSyntax | None:
     """A no-break space or the like separates the vertices of a row that has no other blank."""
     words = [line.text for line in text.head.lines if text.found == BLANKS and _ONE_WORD.match(line.text)]
     if not any(len(with_plain_blanks(word).split()) > 1 for word in words):
         return None
-    return Layout(BLANKS, True, rewrite=lambda rows, _: _ONE_WORD.sub(lambda line: with_plain_blanks(line[0]), rows))
+    return TableSyntax(
+        BLANKS, True, rewrite=lambda rows, _: _ONE_WORD.sub(lambda line: with_plain_blanks(line[0]), rows)
+    )
 
 
-# The first that gives a layout decides.
+# The first that gives a syntax decides.
 RULES = (_printed, _between_vertices, _bars, _tabs, _tuples, _symbol, _other_blanks)
 
 
@@ -201,7 +203,7 @@ def _divides(token: bytes, row: bytes, found: int, *, is_arrow: bool) -> bool:
     return is_only_arrow and bool(re.search(apart, row.split(bytes([found]))[0]))
 
 
-def _layout_around(token: bytes, head: Head) -> Layout:
+def _syntax_around(token: bytes, head: Head) -> TableSyntax:
     """If no name holds a blank, whatever follows the second vertex is further columns, as in any other table."""
     texts = [line.text for line in head.lines if token in line.text]
     mark = re.escape(token)
@@ -223,7 +225,7 @@ def _layout_around(token: bytes, head: Head) -> Layout:
         text = re.sub(rb";[ \t]*\n", b"\n", re.sub(mark, b"\t", text))
         return re.sub(rb",|%s" % _ATTRIBUTES, b" ", text) if has_columns else text
 
-    return Layout(
+    return TableSyntax(
         BLANKS if has_columns else TAB,
         True,
         arrow=_arrow_of(token, has_lists),

@@ -11,56 +11,58 @@ from functools import partial
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.columns import Table, choose_columns
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, IsVertex, Judgement, Verdict, count_titles
-from grailmp.formats.tables.layout import Arrow
-from grailmp.formats.tables.reading import BY_OPTION, Reading, RowTest, Told
-from grailmp.formats.tables.sample import Sample
+from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, IsVertex, Judgement, RowKind, count_titles
+from grailmp.formats.tables.reading import BY_OPTION, Reading, RowTest, TableOptions
+from grailmp.formats.tables.sample import TableSample
+from grailmp.formats.tables.syntax import Arrow
 
 
-def judge_first_row(sample: Sample, told: Told, is_vertex: IsVertex | None, *, is_graph: bool) -> Judgement:
+def judge_first_row(
+    sample: TableSample, options: TableOptions, is_vertex: IsVertex | None, *, is_graph: bool
+) -> Judgement:
     """`is_vertex` is None while the graph is not known."""
-    if sample.layout.is_exact:
-        return Judgement(Verdict.DATA, "the file says so", 0)
-    if sample.layout.has_header:
-        return Judgement(Verdict.HEADER, "the file says so", 0)
-    if told.header is False or not sample.rows:
-        return Judgement(Verdict.DATA, BY_OPTION, 0)
-    named = [*(told.columns or ()), *(condition.column for condition in told.where or ())]
+    if sample.syntax.is_exact:
+        return Judgement(RowKind.DATA, "the file says so", 0)
+    if sample.syntax.has_header:
+        return Judgement(RowKind.HEADER, "the file says so", 0)
+    if options.header is False or not sample.rows:
+        return Judgement(RowKind.DATA, BY_OPTION, 0)
+    named = [*(options.columns or ()), *(condition.column for condition in options.where or ())]
     headings = [str(name).encode() for name in named if not str(name).isdecimal()]
     for number, row in enumerate(sample.rows[:MOST_TITLE_ROWS]):
         if headings and all(find_heading(row, heading) >= 0 for heading in headings):
-            return Judgement(Verdict.HEADER, BY_OPTION, number)
-    if told.header or headings:
-        return Judgement(Verdict.HEADER, BY_OPTION, count_titles(sample))
-    return first_row(sample, told, is_vertex, is_graph=is_graph).judge()
+            return Judgement(RowKind.HEADER, BY_OPTION, number)
+    if options.header or headings:
+        return Judgement(RowKind.HEADER, BY_OPTION, count_titles(sample))
+    return first_row(sample, options, is_vertex, is_graph=is_graph).judge()
 
 
-def first_row(sample: Sample, told: Told, is_vertex: IsVertex | None, *, is_graph: bool) -> FirstRow:
-    if told.columns:
-        return FirstRow(sample, tuple(max(int(name) - 1, 0) for name in told.columns[:2]), is_vertex, is_graph)
+def first_row(sample: TableSample, options: TableOptions, is_vertex: IsVertex | None, *, is_graph: bool) -> FirstRow:
+    if options.columns:
+        return FirstRow(sample, tuple(max(int(name) - 1, 0) for name in options.columns[:2]), is_vertex, is_graph)
     row = sample.rows[min(count_titles(sample), len(sample.rows) - 1)]
     first_filled = next((i for i, cell in enumerate(row[:-2]) if cell), max(len(row) - 2, 0))
     return FirstRow(sample, (first_filled, first_filled + 1), is_vertex, is_graph)
 
 
-def decide(sample: Sample, told: Told, judged: Judgement) -> Reading:
+def decide(sample: TableSample, options: TableOptions, judged: Judgement) -> Reading:
     """The reading that follows from the judgement on the first row."""
     if not sample.rows:
-        return Reading(sample.layout, header_reason=judged.reason)
-    skipped = judged.row + 1 if judged.verdict in Verdict.headers() else judged.row
+        return Reading(sample.syntax, header_reason=judged.reason)
+    skipped = judged.row + 1 if judged.kind in RowKind.headers() else judged.row
     skipped = min(skipped, len(sample.rows))
-    reading = Reading(sample.layout, skipped=skipped, header_reason=judged.reason)
+    reading = Reading(sample.syntax, skipped=skipped, header_reason=judged.reason)
     if skipped:
         above = sample.rows[skipped - 1]
         reading = replace(reading, start=sample.lines[skipped - 1].end, header=above if len(above) > 1 else None)
     table = Table(reading.header, sample.rows[skipped:] + sample.further_rows, legend=sample.legend)
-    reading = with_columns(reading, table, told, partial(sample.error, max(skipped - 1, 0)))
-    if sample.layout.arrow == Arrow.BACK and not told.columns:
+    reading = with_columns(reading, table, options, partial(sample.error, max(skipped - 1, 0)))
+    if sample.syntax.arrow == Arrow.BACK and not options.columns:
         reading = replace(reading, columns=reading.columns[::-1])
     return reading
 
 
-def with_columns(reading: Reading, table: Table, told: Told, error: Callable[[str], Exception]) -> Reading:
+def with_columns(reading: Reading, table: Table, options: TableOptions, error: Callable[[str], Exception]) -> Reading:
     """The last phase, which is the only one that a typed table needs."""
 
     def place(name: str | int) -> int:
@@ -69,9 +71,13 @@ def with_columns(reading: Reading, table: Table, told: Told, error: Callable[[st
             raise error(no_column(name, table.header))
         return found
 
-    where = tuple(RowTest(place(name), value.encode(), is_equal) for name, value, is_equal in told.where or ())
-    reading = replace(reading, split=told.split, where=where, edge_types=told.edge_types)
-    return replace(reading, columns=tuple(map(place, told.columns))) if told.columns else choose_columns(reading, table)
+    where = tuple(RowTest(place(name), value.encode(), is_equal) for name, value, is_equal in options.where or ())
+    reading = replace(reading, split=options.split, where=where, edge_types=options.edge_types)
+    return (
+        replace(reading, columns=tuple(map(place, options.columns)))
+        if options.columns
+        else choose_columns(reading, table)
+    )
 
 
 def no_column(name: str | int, header: Fields | None) -> str:

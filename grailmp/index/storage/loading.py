@@ -27,7 +27,7 @@ def _load(source: Source, options: GraphOptions, threads: int) -> Digraph | Inde
         raise _saved_without(source, "directed")
     refused = options.given(READING_OPTIONS)
     if options.format not in (None, indexed.digraph.format):
-        refused = [*refused, str(Option("graph-format"))]
+        refused = [*refused, Option("graph-format")]
     if refused:
         raise OptionError(f"{source.name} is a saved index, so {refused[0]} cannot change it.")
     return without_vertices(indexed.digraph, options, threads) if options.without else indexed

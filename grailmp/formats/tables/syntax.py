@@ -19,7 +19,7 @@ class Arrow(Enum):
     FORWARD, BACK, BOTH_WAYS, TO_A_LIST = range(4)
 
 
-class Layout(NamedTuple):
+class TableSyntax(NamedTuple):
     separator: int = BLANKS
     is_final: bool = False  # More rows could not change it, as the file or the user has said it or it is rewritten.
     has_header: bool = False  # This is true only if that is certain.
