@@ -39,9 +39,8 @@ from grailmp.support.errors import (  # noqa: E402
 )
 
 if TYPE_CHECKING:
-    from grailmp.api.editable import EditableIndex
     from grailmp.api.graph import Graph
-    from grailmp.api.index import Index
+    from grailmp.api.index import EditableIndex, Index
     from grailmp.api.run import run
 
 __version__ = "0.2.0"
@@ -60,7 +59,8 @@ __all__ = [
     "UnknownVertexError",
     "run",
 ]
-_MODULES = {"EditableIndex": "editable", "Graph": "graph", "Index": "index", "run": "run"}
+# The module of grailmp.api that defines each name that is loaded on first use.
+_MODULES = {"EditableIndex": "index", "Graph": "graph", "Index": "index", "run": "run"}
 
 
 def _public_name(name: str) -> Any:

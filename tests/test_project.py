@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import os
 import re
 import subprocess
@@ -45,6 +46,51 @@ def test_imports_point_down():
         if inner:  # The modules directly in a package serve, and may use, all its folders.
             imported = set(re.findall(rf"(?m)^\s*(?:from|import) grailmp\.{room}\.(\w+)", path.read_text()))
             assert imported.isdisjoint(FOLDERS[room][FOLDERS[room].index(inner[0]) + 1 :]), path
+
+
+def imported_names(text):
+    """Every dotted name in the package that a source imports, also within a function or only for a type checker."""
+    names = set(re.findall(r"(?m)^\s*c?import (grailmp[\w.]*)", text))
+    for module, members in re.findall(r"(?m)^\s*from (grailmp[\w.]*) c?import (\([^)]*\)|.*)", text):
+        members = re.sub(r"#.*| as \w+", "", members)
+        names |= {f"{module}.{member}" for member in re.findall(r"\w+", members)}
+    return names
+
+
+def import_circle(sources):
+    """The modules on one circle, or None. `sources` has the text of each module."""
+    imports = {}
+    for module, text in sources.items():
+        imported = {name if name in sources else name.rpartition(".")[0] for name in imported_names(text)}
+        imports[module] = imported - {module}
+    try:
+        graphlib.TopologicalSorter(imports).prepare()
+    except graphlib.CycleError as error:
+        return set(error.args[1])
+    return None
+
+
+def test_no_imports_go_in_a_circle():
+    sources = {}
+    for path in (*SOURCES, *(ROOT / "grailmp").glob("*.py")):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        sources[module] = sources.get(module, "") + path.read_text()  # A kernel may have a .pyx and a .pxd.
+    # The one exception: a source loads the code that unpacks it only once it has met a packed file.
+    sources["grailmp.formats.source"] = sources["grailmp.formats.source"].replace("from grailmp.formats.wrappers", "")
+    assert import_circle(sources) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from grailmp.a import A",
+        "from grailmp.a cimport A",
+        "def later():\n    import grailmp.a",
+        "if TYPE_CHECKING:\n    from grailmp import (\n        c,\n        a as other,\n    )",
+    ],
+)
+def test_a_hidden_circle_is_found(text):
+    assert import_circle({"grailmp.a": "from grailmp.b import B", "grailmp.b": text}) == {"grailmp.a", "grailmp.b"}
 
 
 def test_only_the_cluster_imports_dask():

@@ -1,4 +1,4 @@
-"""From columns, matrices and NetworkX graphs to a `Digraph`."""
+"""From columns, matrices and NetworkX graphs to a `Digraph`, and back to the last two."""
 
 import itertools
 from functools import partial
@@ -23,13 +23,23 @@ from grailmp.formats.tables.reading import TableOptions
 from grailmp.formats.tables.roles import parent_columns
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.graph.digraph import Digraph
+from grailmp.graph.interrupts import PASS_SPEEDUP, SHORT_TASK, interruptibly
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError, check_range
+from grailmp.support.extras import require
+from grailmp.support.machine import thread_count
 from grailmp.support.memory import Array
 
 
-def from_columns(sources: list[Part], targets: list[Part], num_vertices: int | None, threads: int) -> Digraph:
+def from_parts(sources: list[Part], targets: list[Part], num_vertices: int | None) -> Digraph:
+    """Threads share long columns, and Ctrl-C interrupts the work."""
+    rows = sum(part.size for part in sources)
+    threads = thread_count(None) if rows > SHORT_TASK else 1
+    return interruptibly(rows // PASS_SPEEDUP, partial(_from_columns, sources, targets, num_vertices, threads))
+
+
+def _from_columns(sources: list[Part], targets: list[Part], num_vertices: int | None, threads: int) -> Digraph:
     """A row with a missing value keeps only its other vertex."""
     check_sizes(sources, targets)
     if num_vertices is None:
@@ -87,7 +97,25 @@ def from_matrix(matrix: Any, threads: int) -> Digraph:
     summed = matrix.tocsr(copy=True)
     summed.sum_duplicates()
     rows, targets = summed.nonzero()
-    return from_columns([Numbers(rows)], [Numbers(targets)], matrix.shape[0], threads)
+    return _from_columns([Numbers(rows)], [Numbers(targets)], matrix.shape[0], threads)
+
+
+def to_matrix(forward: Adjacency) -> Any:
+    sparse = require("scipy.sparse", "to_scipy")
+    edges = len(forward.indices)
+    index_type = np.int32 if edges < 2**31 else np.int64
+    arrays = (np.ones(edges), forward.indices.astype(index_type), forward.indptr.astype(index_type))
+    return sparse.csr_array(arrays, shape=(forward.num_vertices, forward.num_vertices))
+
+
+def to_networkx(forward: Adjacency, nodes: list[Any], is_undirected: bool) -> Any:
+    networkx = require("networkx", "to_networkx")
+    graph = networkx.Graph() if is_undirected else networkx.DiGraph()
+    graph.add_nodes_from(nodes)
+    sources = map(nodes.__getitem__, forward.sources().tolist())
+    targets = map(nodes.__getitem__, forward.indices.tolist())
+    graph.add_edges_from(zip(sources, targets, strict=True))
+    return graph
 
 
 def from_networkx(graph: Any) -> tuple[Digraph, list[Any]]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,35 +16,23 @@ from grailmp.api.marking import marks_of
 from grailmp.api.naming import Naming, columns_of_pairs
 from grailmp.api.types import OMITTED, Column, GraphFormat, Unknown, Where, Words
 from grailmp.api.values import have_value
-from grailmp.formats.frames.columns import Part, parts_of
+from grailmp.formats.frames.columns import parts_of
 from grailmp.formats.frames.frame import as_frame, joined_parts
 from grailmp.formats.graphs.registry import GraphOptions
-from grailmp.graph._walk import Walker
-from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.breadth_first import is_reached, reached_from
 from grailmp.graph.digraph import Digraph
-from grailmp.graph.dominators import DominatorTree
-from grailmp.graph.subgraph import subgraph, without
+from grailmp.graph.interrupts import interruptibly
+from grailmp.graph.questions import Questions
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.dag.components import ordered_components
 from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
-from grailmp.support.errors import CycleError, OptionError
-from grailmp.support.extras import require
+from grailmp.support.errors import CycleError, OptionError, counted
 from grailmp.support.files import PathLike, check_path
-from grailmp.support.first_use import built_once
 from grailmp.support.machine import thread_count
-from grailmp.support.memory import Array
 from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
 
-Result = TypeVar("Result")
-_LONG_CALL = 200_000  # vertices and edges
-
-
-def interruptibly(size: int, task: Callable[[], Result]) -> Result:
-    """A kernel does not hear Ctrl-C, so a long task gets a thread of its own."""
-    return call_watched(task) if size > _LONG_CALL else task()
+_SHOWN_VERTICES = 3
 
 
 class Graph:
@@ -67,8 +55,9 @@ class Graph:
             raise OptionError(
                 "a Graph is made by Graph.read, or by a method such as Graph.from_edges or from_networkx."
             )
-        self._digraph, self._naming = digraph, Naming(digraph.vertices, nodes)
-        self._size = digraph.vertices.count + len(digraph.forward.indices)
+        self._digraph = digraph
+        self._naming = Naming(digraph.vertices, nodes)
+        self._questions = Questions(digraph, self._naming.usual_names)
 
     @classmethod
     def read(
@@ -194,8 +183,8 @@ class Graph:
         """
         if targets is OMITTED:
             first, second = columns_of_pairs(sources, "sources and targets")
-            return cls._from_parts(joined_parts(first), joined_parts(second), num_vertices)
-        return cls._from_parts(parts_of(sources), parts_of(targets), num_vertices)
+            return cls(converting.from_parts(joined_parts(first), joined_parts(second), num_vertices))
+        return cls(converting.from_parts(parts_of(sources), parts_of(targets), num_vertices))
 
     @classmethod
     def from_frame(
@@ -240,16 +229,14 @@ class Graph:
         >>> grailmp.Graph.from_frame(table, where="active=1").descendants("a")
         ['b']
         """
-        if not (table := as_frame(frame, with_index=True)):
+        table = as_frame(frame, with_index=True)
+        if not table:
             raise OptionError(
                 f"expected a data frame, not a {type(frame).__name__}. A lazy one must be collected first."
             )
         options = GraphOptions(columns=columns, split=split, where=conditions(where), edge_types=word_list(edge_types))
-        return cls(
-            call_watched(
-                partial(converting.from_frame, table, source, target, options.table_options(), thread_count(None))
-            )
-        )
+        task = partial(converting.from_frame, table, source, target, options.table_options(), thread_count(None))
+        return cls(call_watched(task))
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Graph:
@@ -301,12 +288,6 @@ class Graph:
         """
         return cls(*converting.from_networkx(graph))
 
-    @classmethod
-    def _from_parts(cls, sources: list[Part], targets: list[Part], num_vertices: int | None) -> Graph:
-        size = sum(part.size for part in sources)
-        threads = thread_count(None) if size > _LONG_CALL else 1
-        return cls(interruptibly(size // 50, partial(converting.from_columns, sources, targets, num_vertices, threads)))
-
     @property
     def note(self) -> str | None:
         """What was read from the file or the frame and what was not, or None if nothing was left out.
@@ -344,7 +325,7 @@ class Graph:
         >>> graph.num_edges
         3
         """
-        return interruptibly(self._size * (not self._digraph.backward), self._digraph.count_edges)
+        return len(self._questions.sorted_edges().indices)
 
     @property
     def vertices(self) -> list[Any]:
@@ -387,9 +368,9 @@ class Graph:
         ['b', 'c', 'd']
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
-        names = self._down.relatives(vertices, hops)
+        names = self._questions.downward_walker.relatives(vertices, hops)
         if names is None:
-            return self._naming.names(self._reached(self._naming.find_all(vertices), hops, False))
+            return self._naming.names(self._questions.reached(self._naming.find_all(vertices), hops, upward=False))
         if not names and self._digraph.vertices.aliases:
             self._naming.find(vertices)  # This warns of an obsolete term.
         return names
@@ -420,9 +401,9 @@ class Graph:
         ['b', 'a']
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
-        names = self._up.relatives(vertices, hops)
+        names = self._questions.upward_walker.relatives(vertices, hops)
         if names is None:
-            return self._naming.names(self._reached(self._naming.find_all(vertices), hops, True))
+            return self._naming.names(self._questions.reached(self._naming.find_all(vertices), hops, upward=True))
         if not names and self._digraph.vertices.aliases:
             self._naming.find(vertices)  # This warns of an obsolete term.
         return names
@@ -464,9 +445,8 @@ class Graph:
         >>> graph.reaches_any(["a", "c", None], "b")
         array([ True, False, False])
         """
-        return marks_of(
-            self._naming, column, self._marks(targets, max_hops, True), is_strict(unknown), thread_count(threads)
-        )
+        marks = self._questions.is_reached(self._naming.find_all(targets), hop_limit(max_hops), upward=True)
+        return marks_of(self._naming, column, marks, is_strict(unknown), thread_count(threads))
 
     def reached_from_any(
         self,
@@ -505,9 +485,8 @@ class Graph:
         >>> graph.reached_from_any(["a", "c"], "b")
         array([False,  True])
         """
-        return marks_of(
-            self._naming, column, self._marks(sources, max_hops, False), is_strict(unknown), thread_count(threads)
-        )
+        marks = self._questions.is_reached(self._naming.find_all(sources), hop_limit(max_hops), upward=False)
+        return marks_of(self._naming, column, marks, is_strict(unknown), thread_count(threads))
 
     def count_reachable(self, source: Any, values: Any = None, value: Any = None, max_hops: int | None = None) -> int:
         """Count the vertices that `source` reaches, itself included.
@@ -540,10 +519,11 @@ class Graph:
         if (values is None) != (value is None):
             raise OptionError("give both values and value, or neither.")
         start = np.array([self._naming.find(source)], np.uint32)
-        found = self._reached(start, hop_limit(max_hops), False)
+        found = self._questions.reached(start, hop_limit(max_hops), upward=False)
         if values is None:
             return len(found) + 1
-        return int(np.count_nonzero(have_value(self._naming, values, value)[np.append(found, start)]))
+        has_value = have_value(self._naming, values, value)
+        return int(np.count_nonzero(has_value[np.append(found, start)]))
 
     def transitive_reduction(self) -> Graph:
         """Make the graph that has the fewest edges and the same reachability.
@@ -568,7 +548,7 @@ class Graph:
         """
         task = partial(transitive_reduction, self._digraph, thread_count(None))
         try:
-            return Graph(interruptibly(self._size, task), self._naming.nodes)
+            return Graph(interruptibly(self._questions.size, task), self._naming.nodes)
         except CycleError as error:
             error.cycle = self._naming.names(np.array(error.cycle, np.uint32))
             raise
@@ -599,12 +579,12 @@ class Graph:
         >>> graph.subgraph("a", "c").vertices
         ['a', 'b', 'c']
         """
-        first, last = (
-            None if ends is None else np.ascontiguousarray(self._naming.find_all(ends)) for ends in (sources, targets)
-        )
-        task = partial(subgraph, self._digraph, first, last, hop_limit(max_hops), self._threads())
-        part, kept = interruptibly(self._size // 50, task)
-        return Graph(part, None if self._naming.nodes is None else [self._naming.nodes[v] for v in kept.tolist()])
+        naming = self._naming
+        ends = (naming.find_if_given(sources), naming.find_if_given(targets))
+        part, kept = self._questions.subgraph(*ends, hop_limit(max_hops))
+        if naming.nodes is None:
+            return Graph(part)
+        return Graph(part, [naming.nodes[vertex] for vertex in kept.tolist()])
 
     def without(self, vertices: Any) -> Graph:
         """Make the same graph, but with no edges at some vertices.
@@ -628,8 +608,7 @@ class Graph:
         >>> graph.without("b").descendants("a")
         []
         """
-        task = partial(without, self._digraph, self._naming.find_all(vertices), thread_count(None))
-        return Graph(interruptibly(self._size // 50, task), self._naming.nodes)
+        return Graph(self._questions.without(self._naming.find_all(vertices)), self._naming.nodes)
 
     def reverse(self) -> Graph:
         """Make the graph in which every edge is turned round.
@@ -648,9 +627,7 @@ class Graph:
         >>> graph.reverse().descendants("c")
         ['b', 'a']
         """
-        graph, (forward, backward) = self._digraph, self._both_ways()
-        turned = Digraph(graph.vertices, backward, forward, graph.format, graph.undirected, not graph.reverse)
-        return Graph(turned, self._naming.nodes)
+        return Graph(self._questions.reversed(), self._naming.nodes)
 
     def dominators(self, source: Any) -> dict[Any, Any]:
         """Find the immediate dominators: for each vertex, the last one that every path from `source` to it crosses.
@@ -675,8 +652,7 @@ class Graph:
         >>> graph.dominators("a")
         {'b': 'a', 'c': 'b', 'd': 'b'}
         """
-        task = partial(DominatorTree.of, self._digraph, self._naming.find(source), self._threads())
-        return interruptibly(self._size // 50, task).as_dict(self._naming.names)
+        return self._questions.dominators(self._naming.find(source)).as_dict(self._naming.names)
 
     def components(self) -> NDArray[np.int32]:
         """Number the strong components, which are the groups of vertices that all reach one another.
@@ -697,7 +673,7 @@ class Graph:
         array([1, 1, 0], dtype=int32)
         """
         task = partial(ordered_components, self._digraph.forward)
-        return interruptibly(self._size // 50, task)[0].view(np.int32)
+        return self._questions.run_pass(task)[0].view(np.int32)
 
     def edges(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """List the edges, without duplicates and self-loops.
@@ -717,7 +693,7 @@ class Graph:
         >>> graph.edges()[1].tolist()
         ['b', 'c', 'd']
         """
-        forward = self._both_ways()[0]
+        forward = self._questions.sorted_edges()
         return self._naming.name_array(forward.sources()), self._naming.name_array(forward.indices)
 
     def to_scipy(self) -> Any:
@@ -738,10 +714,7 @@ class Graph:
         >>> graph.to_scipy().toarray()[1]
         array([0., 0., 1., 1.])
         """
-        forward, sparse = self._both_ways()[0], require("scipy.sparse", "to_scipy")
-        kind = np.int32 if len(forward.indices) < 2**31 else np.int64
-        parts = np.ones(len(forward.indices)), forward.indices.astype(kind), forward.indptr.astype(kind)
-        return sparse.csr_array(parts, shape=(self.num_vertices, self.num_vertices))
+        return converting.to_matrix(self._questions.sorted_edges())
 
     def to_networkx(self) -> Any:
         """Make a NetworkX graph with the same vertices and edges, but without self-loops.
@@ -761,13 +734,7 @@ class Graph:
         >>> list(graph.to_networkx().edges)
         [('a', 'b'), ('b', 'c'), ('b', 'd')]
         """
-        networkx, forward, names = require("networkx", "to_networkx"), self._both_ways()[0], self.vertices
-        graph = networkx.Graph() if self._digraph.undirected else networkx.DiGraph()
-        graph.add_nodes_from(names)
-        graph.add_edges_from(
-            zip(*(map(names.__getitem__, end.tolist()) for end in (forward.sources(), forward.indices)), strict=True)
-        )
-        return graph
+        return converting.to_networkx(self._questions.sorted_edges(), self.vertices, self._digraph.undirected)
 
     def __contains__(self, vertex: Any) -> bool:
         try:
@@ -776,43 +743,19 @@ class Graph:
             return False
 
     def __repr__(self) -> str:
-        edges = len(self._digraph.forward.indices)  # Before they are sorted, a large graph's may hold duplicates.
-        is_counted = self._digraph.backward or self._size <= 50 * _LONG_CALL
-        shown = ", ".join(map(reprlib.repr, self._naming.names(np.arange(min(self.num_vertices, 3), dtype=np.uint32))))
-        size = f"{self.num_vertices:,} vertices and " + (f"{self.num_edges:,}" if is_counted else f"up to {edges:,}")
-        size += " edge" + "s" * (not size.endswith(" 1")) + ", undirected" * self._digraph.undirected
-        return f"<grailmp.Graph of {size}{': ' * bool(shown)}{shown}{', ...' * (self.num_vertices > 3)}>"
+        if self._questions.is_quick_to_sort():
+            edges = counted(self.num_edges, "edge")
+        else:  # Unsorted edges may hold duplicates.
+            edges = "up to " + counted(len(self._digraph.forward.indices), "edge")
+        text = f"{self.num_vertices:,} vertices and {edges}"
+        if self._digraph.undirected:
+            text += ", undirected"
+        if self.num_vertices:
+            shown = np.arange(min(self.num_vertices, _SHOWN_VERTICES), dtype=np.uint32)
+            text += ": " + ", ".join(map(reprlib.repr, self._naming.names(shown)))
+        if self.num_vertices > _SHOWN_VERTICES:
+            text += ", ..."
+        return f"<grailmp.Graph of {text}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._digraph, self._naming.nodes)
-
-    @built_once
-    def _down(self) -> Walker:
-        return Walker(self._digraph.forward, self._naming.usual_names)
-
-    @built_once
-    def _up(self) -> Walker:
-        return Walker(self._both_ways()[1], self._naming.usual_names)
-
-    def _threads(self) -> int:
-        """Those that may sort the edges both ways. Counting the CPUs takes longer than a small search."""
-        return 1 if self._digraph.backward else thread_count(None)
-
-    def _both_ways(self) -> tuple[Adjacency, Adjacency]:
-        return interruptibly(self._size * (not self._digraph.backward), self._digraph.both_ways)
-
-    def _marks(self, ends: Any, max_hops: int | None, upward: bool) -> Array:
-        sources = np.unique(self._naming.find_all(ends))
-        if upward:
-            self._both_ways()
-        return interruptibly(self._size // 50, partial(is_reached, self._digraph, sources, hop_limit(max_hops), upward))
-
-    def _reached(self, sources: Array, hops: int, upward: bool) -> Array:
-        graph = self._digraph
-        if (
-            len(sources) == 1
-            and (few := (self._up if upward else self._down).reached(int(sources[0]), hops)) is not None
-        ):
-            return np.frombuffer(few, np.uint32)
-        along, against = graph.both_ways()[::-1] if upward else (graph.forward, graph.backward)
-        return interruptibly(self._size // 50, partial(reached_from, along, against, sources, hops))

@@ -1,48 +1,47 @@
-"""`grailmp.Index`."""
+"""`grailmp.Index` and `grailmp.EditableIndex`, each of which makes the other."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, overload
+from operator import methodcaller
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grailmp.api import types
 from grailmp.api._look_up import LookUp, with_look_up
-from grailmp.api.asking import Pairs, is_strict
-from grailmp.api.editable import EditableIndex
-from grailmp.api.graph import Graph, interruptibly
+from grailmp.api.asking import Pairs, is_strict, single_pair
+from grailmp.api.editing import Editor
+from grailmp.api.graph import Graph
 from grailmp.api.types import OMITTED, Column, Unknown, Vertex
 from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
-from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import NO_VERTEX
-from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search import whole
-from grailmp.index.search._distance import DistanceSearcher
 from grailmp.index.search._reach import Searcher
-from grailmp.index.search._whole import AncestorSearcher
-from grailmp.index.search.distances import Distances
-from grailmp.index.search.hubs import with_hubs
+from grailmp.index.search.ready import (
+    FEW_DISTANCES,
+    DeferredIndex,
+    ReadyIndex,
+    build_interruptibly,
+    build_now,
+    reachable_few,
+)
 from grailmp.index.search.unindexed import Unindexed
 from grailmp.index.storage.saved import index_bytes, load_index
-from grailmp.support.arrays import concatenate
 from grailmp.support.errors import OptionError
 from grailmp.support.files import PathLike, check_path
-from grailmp.support.first_use import build_lock, built_once
+from grailmp.support.first_use import build_lock
 from grailmp.support.machine import thread_count
-from grailmp.support.memory import Array, describe_size, require_memory
+from grailmp.support.memory import Array, describe_size
 from grailmp.support.options import MAX_HOPS, IndexChoices, IndexOptions, Search, byte_count, hop_limit
-from grailmp.support.threads import Pool, in_timed_parts
 
-_WORTH_DEFERRING = 20_000  # vertices and edges
-_WORTH_THREADS = 128  # pairs
-_WORTH_ARRAYS = 24  # So many distances are found sooner one by one.
+_WORTH_DEFERRING = 20_000  # A graph of no more vertices and edges is always indexed at once.
+_WORTH_THREADS = 128  # The fewest pairs that are shared among threads.
 
 
 class Index:
@@ -68,9 +67,11 @@ class Index:
         self._graph = graph
         self._naming = graph._naming
         self._look_up = LookUp(None, self._naming)
-        self._state: _Built | _Deferred = (
-            _Deferred(indexed, Unindexed(graph._digraph, threads)) if callable(indexed) else self._adopt(indexed)
-        )
+        self._state: ReadyIndex | DeferredIndex
+        if callable(indexed):
+            self._state = DeferredIndex(indexed, Unindexed(graph._digraph, threads))
+        else:
+            self._state = self._adopt(indexed)
 
     @classmethod
     def build(
@@ -134,15 +135,10 @@ class Index:
             )
         options = IndexChoices(labels, seed, traversal, plain, byte_count(memory), structure).with_defaults()
         threads = thread_count(threads)
-        build = partial(interruptibly, graph._size // 10, partial(build_index, graph._digraph, options, threads))
         has_options = plain or distances or any(option is not None for option in (labels, structure, memory))
-        if lazy and graph._size > _WORTH_DEFERRING and not has_options:
-            return cls(build, graph, threads)
-        if not lazy:
-            interruptibly(graph._size, partial(graph._digraph.both_ways, threads))
-        indexed = build()
-        if distances:
-            indexed = interruptibly(graph._size, partial(with_hubs, indexed, threads))
+        if lazy and not has_options and graph._questions.size > _WORTH_DEFERRING:
+            return cls(partial(build_interruptibly, graph._digraph, options, threads), graph, threads)
+        indexed = build_now(graph._digraph, options, threads, sorts_edges=not lazy, labels_distances=distances)
         return cls(indexed, graph)
 
     @classmethod
@@ -223,7 +219,9 @@ class Index:
         >>> index.labels
         4
         """
-        return IndexOptions.labels if isinstance(self._state, _Deferred) else int(self._indexed.options.labels)
+        if isinstance(self._state, DeferredIndex):
+            return IndexOptions.labels
+        return int(self._indexed.options.labels)
 
     @property
     def structure(self) -> str:
@@ -314,14 +312,18 @@ class Index:
         """
         chosen = Search.of("search", search)
         searchers = self._built.searchers_for(chosen)
-        if (few := self._look_up.find_few(u, v, not is_strict(unknown))) is not None:
-            if thread_count(threads) == 1 or len(few[0]) < _WORTH_THREADS:
-                answers = np.empty(len(few[0]), np.int8)
-                has_unknown = searchers.use(Searcher.answer, *few, answers)
-                return answers > 0 if has_unknown else answers.view(np.bool_)
-        elif (ends := self._single_pair(u, v, unknown)) is not None:
-            return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
-        return self._answer_many(Pairs(self._naming, u, v, unknown), chosen, thread_count(threads))
+        few = self._look_up.find_few(u, v, not is_strict(unknown))
+        if few is None:
+            ends = single_pair(self._naming, u, v, unknown)
+            if ends is not None:
+                return NO_VERTEX not in ends and searchers.use(Searcher.answer_one, *ends)
+        elif thread_count(threads) == 1 or len(few[0]) < _WORTH_THREADS:
+            return reachable_few(searchers, few[0], few[1])
+        pairs = Pairs(self._naming, u, v, unknown)
+        answers, has_unknown = self._built.reachable(pairs.sources, pairs.targets, chosen, thread_count(threads))
+        if has_unknown:
+            pairs.refuse_unknown()
+        return answers.reshape(pairs.shape)
 
     @overload
     def distance(
@@ -382,17 +384,18 @@ class Index:
         if has_path is False and unknown == "error":
             return -1
         state = self._state
-        if isinstance(state, _Built):
+        if isinstance(state, ReadyIndex):
             has_usual_options = type(threads) is int and threads == 1 and unknown in ("error", "false")
             if has_path is None and has_usual_options:
-                settled = self._look_up.settle_few(u, v, _WORTH_ARRAYS)
+                settled = self._look_up.settle_few(u, v, FEW_DISTANCES)
                 if settled is not None:
                     return state.fill_in_distances(*settled, limit)
-            ends = self._single_pair(u, v, unknown)
+            ends = single_pair(self._naming, u, v, unknown)
             if ends is not None:
                 return state.distance(ends[0], ends[1], limit, has_path is True)
         threads = thread_count(threads)
-        if (few := self._look_up.find_few(u, v, not is_strict(unknown))) is not None:
+        few = self._look_up.find_few(u, v, not is_strict(unknown))
+        if few is not None:
             return self._measure_many(*few, limit, threads)
         pairs = Pairs(self._naming, u, v, unknown)
         distances = self._measure_many(*pairs.known(), limit, threads)
@@ -422,10 +425,8 @@ class Index:
         >>> index.path("a", "d")
         ['a', 'b', 'd']
         """
-        found = self._built.distances.searchers.use(
-            DistanceSearcher.path, self._naming.find(u), self._naming.find(v), hop_limit(max_hops)
-        )
-        return None if found is None else self._naming.names(np.array(found, np.uint32))
+        found = self._built.path(self._naming.find(u), self._naming.find(v), hop_limit(max_hops))
+        return None if found is None else self._naming.names(found)
 
     def editable(self) -> EditableIndex:
         """Make a copy whose graph can change. This index stays as it is.
@@ -467,7 +468,7 @@ class Index:
         >>> index.descendant_counts()
         array([3, 2, 0, 0])
         """
-        return whole.count_relatives(self._indexed.reach, False, thread_count(None))
+        return self._built.count_relatives(upward=False)
 
     def ancestor_counts(self) -> NDArray[np.int64]:
         """For every vertex, count the others that reach it.
@@ -488,7 +489,7 @@ class Index:
         >>> index.ancestor_counts()
         array([0, 1, 2, 2])
         """
-        return whole.count_relatives(self._indexed.reach, True, thread_count(None))
+        return self._built.count_relatives(upward=True)
 
     def reachable_pairs(self, sources: Any = None, targets: Any = None) -> tuple[Array, Array]:
         """List every pair of distinct vertices in which a source reaches a target.
@@ -513,20 +514,9 @@ class Index:
         >>> index.reachable_pairs("b")[1].tolist()
         ['c', 'd']
         """
-        everyone = self._indexed.vertices.everyone
-        ends = [
-            everyone() if given is None else np.unique(self._naming.find_all(given)) for given in (sources, targets)
-        ]
-        if sources is None and targets is None and self._indexed.reach.is_exact:  # Then the size is quickly known.
-            require_memory(24 * int(self.descendant_counts().sum()), "the reachable pairs")
-        starts, others, size = list[Array](), list[Array](), 0
-        for chunk in whole.pairs_between(self._indexed, *ends):
-            starts.append(chunk[0])
-            others.append(chunk[1])
-            require_memory(20 * (size := size + len(chunk[0])), "the reachable pairs")
-        return self._naming.name_array(concatenate(starts, np.uint32)), self._naming.name_array(
-            concatenate(others, np.uint32)
-        )
+        naming = self._naming
+        firsts, seconds = self._built.reachable_pairs(naming.find_if_given(sources), naming.find_if_given(targets))
+        return naming.name_array(firsts), naming.name_array(seconds)
 
     def lowest_common_ancestors(self, u: Any, v: Any) -> list[Any]:
         """List the vertices that reach both u and v, and reach no other such vertex outside their own component.
@@ -549,14 +539,13 @@ class Index:
         >>> index.lowest_common_ancestors("c", "d")
         ['b']
         """
-        ends, reach = (self._naming.find(u), self._naming.find(v)), self._indexed.reach
-        return self._naming.names(
-            self._built.ancestor_searchers.use(whole.lowest_common_ancestors, reach, self._members, *ends)
-        )
+        first = self._naming.find(u)
+        second = self._naming.find(v)
+        return self._naming.names(self._built.lowest_common_ancestors(first, second))
 
     def __repr__(self) -> str:
         size = f"{self._graph.num_vertices:,} vertices"
-        if isinstance(self._state, _Deferred):
+        if isinstance(self._state, DeferredIndex):
             return f"<grailmp.Index of {size}: not built yet>"
         reach = self._indexed.reach
         if reach.uses_labels:
@@ -568,11 +557,13 @@ class Index:
         return type(self), (replace(self._indexed, file=None), self._graph)
 
     @property
-    def _built(self) -> _Built:
-        if isinstance(state := self._state, _Built):
+    def _built(self) -> ReadyIndex:
+        """The index, which is built now if that was put off."""
+        state = self._state
+        if isinstance(state, ReadyIndex):
             return state
         with build_lock(self, "index"):
-            if isinstance(self._state, _Deferred):
+            if isinstance(self._state, DeferredIndex):
                 self._state = self._adopt(self._state.build())
             return self._state
 
@@ -580,79 +571,205 @@ class Index:
     def _indexed(self) -> IndexedGraph:
         return self._built.indexed
 
-    def _adopt(self, indexed: IndexedGraph) -> _Built:
+    def _adopt(self, indexed: IndexedGraph) -> ReadyIndex:
         self._look_up = LookUp(indexed.reach, self._naming)
-        return _Built(indexed)
-
-    @built_once
-    def _members(self) -> Adjacency:
-        return whole.members_of_components(self._indexed.reach)
-
-    def _answer_many(self, pairs: Pairs, search: Search, threads: int) -> NDArray[np.bool_]:
-        searchers = self._built.searchers_for(search)
-        answers = np.empty(pairs.size, np.int8)
-
-        def answer_part(part: slice) -> int:
-            return searchers.use(Searcher.answer, pairs.sources[part], pairs.targets[part], answers[part])
-
-        first = 1 << 16 if self._indexed.reach.is_exact and search == Search.AUTO else 1024
-        if any(in_timed_parts(answer_part, pairs.size, threads, first)):
-            pairs.refuse_unknown()
-            np.maximum(answers, 0, out=answers)
-        return answers.view(np.bool_).reshape(pairs.shape)
+        return ReadyIndex(indexed)
 
     def _measure_many(self, sources: Array, targets: Array, max_hops: int, threads: int) -> NDArray[np.int32]:
+        """A deferred index is built only once the remaining pairs would repay it."""
         state = self._state
-        if isinstance(state, _Built) and len(sources) <= _WORTH_ARRAYS:
-            pairs = zip(sources.tolist(), targets.tolist(), strict=True)
-            return np.array([state.distance(u, v, max_hops) for u, v in pairs], np.int32)
+        if isinstance(state, ReadyIndex) and len(sources) <= FEW_DISTANCES:
+            return state.few_distances(sources, targets, max_hops)
         distances = np.empty(len(sources), np.int32)
-        done = state.unindexed.measure(sources, targets, distances, max_hops) if isinstance(state, _Deferred) else 0
+        done = 0
+        if isinstance(state, DeferredIndex):
+            done = state.unindexed.measure(sources, targets, distances, max_hops)
         if done < len(sources):
             distances[done:] = self._built.distances.measure(sources[done:], targets[done:], max_hops, threads)
         return distances
 
-    def _single_pair(self, u: Any, v: Any, unknown: str) -> tuple[int, int] | None:
-        naming = self._naming
-        if v is OMITTED or not (naming.is_single(u) and naming.is_single(v)):
-            return None
-        strict = unknown == "error" or is_strict(unknown)
-        return naming.find(u, strict), naming.find(v, strict)
 
+class EditableIndex:
+    """An index whose graph can change. `Index.editable` makes one.
 
-class _Deferred(NamedTuple):
-    build: Callable[[], IndexedGraph]
-    unindexed: Unindexed
+    In an undirected graph, each change goes both ways.
 
+    Examples
+    --------
+    >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+    >>> live.add_edges("b", "c")
+    >>> live.distance("a", "c")
+    2
+    """
 
-class _Built:
-    """An index with the searchers that threads borrow."""
+    def __init__(self, indexed: IndexedGraph, nodes: Sequence[Any] | None) -> None:
+        self._editor = Editor(indexed, nodes)
 
-    def __init__(self, indexed: IndexedGraph) -> None:
-        self.indexed = indexed
-        self.searchers = Pool(partial(Searcher, indexed.reach))
-        self.distances = Distances(indexed, self.searchers)
-        self.ancestor_searchers = Pool(partial(AncestorSearcher, indexed.reach.backward))
+    def add_edges(self, sources: Any, targets: Any = OMITTED) -> None:
+        """Add one edge or many. An edge that exists is skipped, and a new vertex is added.
 
-    def distance(self, u: int, v: int, max_hops: int, is_reachable: bool = False) -> int:
-        """Either may be NO_VERTEX. `is_reachable` says that a path is known to exist."""
-        if NO_VERTEX in (u, v) or not (is_reachable or self.searchers.use(Searcher.answer_one, u, v)):
-            return -1
-        return self.distances.measure_one(u, v, max_hops)
+        Parameters
+        ----------
+        sources, targets : vertex, list, array or column
+            Without `targets`, `sources` holds pairs.
 
-    def fill_in_distances(self, distances: Array, open_pairs: list[tuple[int, int, int, bool]], max_hops: int) -> Array:
-        """Complete what `LookUp.settle_few` has given."""
-        for place, u, v, is_reachable in open_pairs:
-            distances[place] = self.distance(u, v, max_hops, is_reachable)
-        return distances
+        Notes
+        -----
+        Changes are recorded beside the index, which is built again once they slow the queries down.
 
-    def searchers_for(self, search: Search) -> Pool[Searcher]:
-        """Whatever they need is built now, before any pairs are handed out to threads."""
-        return self.searchers if search == Search.AUTO else self._grail_searchers[search]
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.add_edges([("b", "c"), ("c", "d")])
+        """
+        self._editor.change(True, sources, targets)
 
-    @built_once
-    def _grail_searchers(self) -> dict[Search, Pool[Searcher]]:
-        """GRAIL's own searches need its labels, which the index may lack."""
-        task = partial(as_grail, self.indexed, thread_count(None))
-        reach = interruptibly(self.indexed.reach.components, task).reach
-        return {search: Pool(partial(Searcher, reach, search)) for search in (Search.DFS, Search.BIDIRECTIONAL)}
+    def remove_edges(self, sources: Any, targets: Any = OMITTED) -> None:
+        """Remove one edge or many. An edge that does not exist is skipped, and every vertex stays.
+
+        Parameters
+        ----------
+        sources, targets : vertex, list, array or column
+            Without `targets`, `sources` holds pairs.
+
+        Notes
+        -----
+        Changes are recorded beside the index, which is built again once they slow the queries down.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.remove_edges("a", "b")
+        >>> live.reachable("a", "b")
+        False
+        """
+        self._editor.change(False, sources, targets)
+
+    @overload
+    def reachable(self, u: Vertex, v: Vertex, *, unknown: Unknown = ...) -> bool: ...
+    @overload
+    def reachable(self, u: Column, v: Column | Vertex = ..., *, unknown: Unknown = ...) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(self, u: Vertex, v: Column, *, unknown: Unknown = ...) -> NDArray[np.bool_]: ...
+    @overload
+    def reachable(self, u: Hashable, v: Hashable, *, unknown: Unknown = ...) -> bool: ...
+    def reachable(self, u: Any, v: Any = OMITTED, *, unknown: Unknown = "error") -> Any:
+        """Answer whether u reaches v now. If it does, an edge from v to u would close a cycle.
+
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        bool or ndarray of bool
+
+        Notes
+        -----
+        Each pair may take a search. For many pairs, `freeze` first is much faster.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.reachable("b", "a")
+        False
+        """
+        return self._editor.measure(u, v, MAX_HOPS, True, unknown) >= 0
+
+    @overload
+    def distance(self, u: Vertex, v: Vertex, max_hops: int | None = ..., *, unknown: Unknown = ...) -> int: ...
+    @overload
+    def distance(
+        self, u: Column, v: Column | Vertex = ..., max_hops: int | None = ..., *, unknown: Unknown = ...
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(
+        self, u: Vertex, v: Column, max_hops: int | None = ..., *, unknown: Unknown = ...
+    ) -> NDArray[np.int32]: ...
+    @overload
+    def distance(self, u: Hashable, v: Hashable, max_hops: int | None = ..., *, unknown: Unknown = ...) -> int: ...
+    def distance(self, u: Any, v: Any = OMITTED, max_hops: int | None = None, *, unknown: Unknown = "error") -> Any:
+        """Count the edges on a shortest path from u to v now.
+
+        Parameters
+        ----------
+        u, v : vertex, list, array or column
+            Columns are broadcast as in numpy. Without `v`, `u` holds pairs: an (N, 2) array, a list of pairs or a frame
+            of two columns.
+        max_hops : int, optional
+            Follow no more than so many edges.
+        unknown : {"error", "false"}
+            Whether a vertex that is not in the graph raises `UnknownVertexError`, or counts as not reached.
+
+        Returns
+        -------
+        int or ndarray of int32
+            It is -1 if there is no path.
+
+        Notes
+        -----
+        Each pair takes a search from both ends.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.distance("a", "b")
+        1
+        """
+        return self._editor.measure(u, v, hop_limit(max_hops), False, unknown)
+
+    def path(self, u: Any, v: Any, max_hops: int | None = None) -> list[Any] | None:
+        """Find one shortest path from u to v now.
+
+        Parameters
+        ----------
+        u, v : vertex
+        max_hops : int, optional
+            Follow no more than so many edges.
+
+        Returns
+        -------
+        list or None
+            The vertices, with both ends, or None if there is no path.
+
+        Notes
+        -----
+        It takes one search from both ends.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.path("a", "b")
+        ['a', 'b']
+        """
+        return self._editor.path(u, v, max_hops)
+
+    def freeze(self) -> Index:
+        """Make an index of the graph as it is now. This one can go on changing.
+
+        Returns
+        -------
+        Index
+
+        Notes
+        -----
+        It takes as long as `Index.build`.
+
+        Examples
+        --------
+        >>> live = grailmp.Index.build(grailmp.Graph.from_edges(["a"], ["b"])).editable()
+        >>> live.freeze().graph.num_edges
+        1
+        """
+        indexed, nodes = self._editor.build_index()
+        return Index(indexed, Graph(indexed.digraph, nodes))
+
+    def __repr__(self) -> str:
+        return f"<grailmp.EditableIndex of {self._editor.live.count:,} vertices>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return methodcaller("editable"), (self.freeze(),)

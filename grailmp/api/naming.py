@@ -110,6 +110,10 @@ class Naming:
     def find_all(self, given: Any) -> Array:
         return self.require(self.ask(given)).reshape(-1)
 
+    def find_if_given(self, given: Any) -> Array | None:
+        """As `find_all`, for an argument that may be None. The array is contiguous."""
+        return None if given is None else np.ascontiguousarray(self.find_all(given))
+
     def names(self, listed: Array) -> list[Any]:
         if self.has_objects and self.nodes:
             return [self.nodes[vertex] for vertex in listed.tolist()]

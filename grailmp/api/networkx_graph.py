@@ -8,7 +8,6 @@ from grailmp.api.converting import numbered_networkx
 from grailmp.api.graph import Graph
 from grailmp.api.index import Index
 from grailmp.graph.adjacency import Adjacency
-from grailmp.graph.breadth_first import BreadthFirst, search_arrays
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.first_use import built_once
@@ -46,11 +45,4 @@ class BackendGraph:
 
     def lengths(self, start: int, upward: bool) -> dict[Any, int]:
         """The hops to each node that `start` reaches, or from each that reaches it. It costs only what it finds."""
-        walker = self.graph._up if upward else self.graph._down
-        if (few := walker.lengths(start, self.nodes)) is not None:
-            return few
-        digraph = self.graph._digraph
-        search = BreadthFirst(search_arrays(digraph.both_ways()[1] if upward else digraph.forward))
-        levels = search.run(np.array([start], np.uint32))
-        found = map(self.nodes.__getitem__, [start, *search.beyond_sources(levels).tolist()])
-        return dict(zip(found, np.repeat(np.arange(len(levels)), levels).tolist(), strict=True))
+        return self.graph._questions.hops_from(start, self.nodes, upward)

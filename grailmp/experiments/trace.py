@@ -8,14 +8,15 @@ from importlib.util import find_spec
 from typing import Any
 
 from grailmp.engine.processes.segments import temporary_file
+from grailmp.experiments.lanes import lanes_of
 from grailmp.support import timeline
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError
 from grailmp.support.extras import install_advice
 from grailmp.support.files import Descriptor, atomic_file, writing
 from grailmp.support.timeline import Span
 
 PICTURES = ("png", "svg", "pdf")
-_LANE_ORDER = (timeline.PHASES, "thread", "reader", "worker", "collector")
 
 
 @contextlib.contextmanager
@@ -23,7 +24,7 @@ def recording(path: str, began: float) -> Iterator[None]:
     """Record what happens within it, and save that. Whatever is wrong with `path` is found before the work."""
     kind = os.path.splitext(path)[1].lower().removeprefix(".")
     if kind not in ("json", *PICTURES):
-        raise OptionError(f"--timeline needs a name that ends in .json, .png, .svg or .pdf, not {path}.")
+        raise OptionError(f"{Option('timeline')} needs a name that ends in .json, .png, .svg or .pdf, not {path}.")
     if kind in PICTURES and not find_spec("matplotlib"):
         raise OptionError(f"a timeline as a picture needs matplotlib; .json does not. {install_advice('plot')}")
     with writing("a temporary file"):
@@ -45,16 +46,6 @@ def _nameless_file() -> Descriptor:
     with contextlib.suppress(AttributeError, OSError):
         return Descriptor(os.memfd_create("grailmp-timeline"))
     return temporary_file()
-
-
-def lanes_of(spans: list[Span]) -> list[str]:
-    """From the top of the timeline to its bottom."""
-
-    def place(lane: str) -> tuple[int, list[int]]:
-        kind, *words = lane.replace(",", "").split()
-        return _LANE_ORDER.index(kind), [int(word) for word in words if word.isdecimal()]
-
-    return sorted({span.lane for span in spans}, key=place)
 
 
 def as_trace(spans: list[Span]) -> str:

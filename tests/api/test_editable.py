@@ -72,7 +72,7 @@ def test_unknown_and_missing_vertices():
 def test_growth_at_the_rim_outdates_nothing():
     live = Index.build(Graph.from_edges([1, 3], [0, 2])).editable()
     live.add_edges([4, 5, 5], [1, 4, 2])
-    arrays = live._live.overlay.arrays
+    arrays = live._editor.live.overlay.arrays
     assert live.distance(5, 0) == 3 and not arrays["forward.outdated"].any() and not arrays["backward.outdated"].any()
     live.add_edges(3, 5)
     assert live.distance(3, 0) == 4
@@ -80,11 +80,13 @@ def test_growth_at_the_rim_outdates_nothing():
 
 def test_memory_does_not_creep():
     live = Index.build(Graph.from_edges(range(99), range(1, 100))).editable()
-    size = sum(array.nbytes for array in live._live.overlay.arrays.values())
+    size = sum(array.nbytes for array in live._editor.live.overlay.arrays.values())
     for v in range(50_000):
         live.add_edges(99, v % 98)
         live.remove_edges(99, v % 98)
-    assert sum(array.nbytes for array in live._live.overlay.arrays.values()) < 1.1 * size and not live.reachable(99, 0)
+    assert sum(array.nbytes for array in live._editor.live.overlay.arrays.values()) < 1.1 * size and not live.reachable(
+        99, 0
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -103,7 +105,7 @@ def test_additions_that_are_checked_for_cycles(seed, monkeypatch):
         if step % 9 == 8:
             live.remove_edges(*(edge := draw.choice(list(model.edges))))
             model.remove_edge(*edge)
-        assert live._live._order or step >= 2300
+        assert live._editor.live._order or step >= 2300
 
 
 def test_the_order_finds_room_for_any_number_of_keys():
@@ -113,7 +115,7 @@ def test_the_order_finds_room_for_any_number_of_keys():
         for edge in ((v, v - 1), (0, v)):
             assert not live.reachable(*edge[::-1])
             live.add_edges(*edge)
-    assert live._live._order and live.reachable(199, 1) and not live.reachable(1, 199)
+    assert live._editor.live._order and live.reachable(199, 1) and not live.reachable(1, 199)
 
 
 UNDIRECTED = {

@@ -19,7 +19,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import grailmp
 from grailmp.engine.cluster import remote
 from grailmp.engine.messages import Ticket
 from grailmp.engine.plan import Backend, Plan, RunResult, WorkerTotals
@@ -149,7 +148,8 @@ class _Dispatcher(Backend):
         if joined := [worker for worker in threads if worker not in self._threads]:
             for worker, found in self._client.run(version, workers=joined, on_error="ignore").items():
                 if found != version():
-                    raise RunError(f"the worker {worker} has {found}, but this is version {grailmp.__version__}.")
+                    ours = version().removeprefix("grailmp ")
+                    raise RunError(f"the worker {worker} has {found}, but this is version {ours}.")
         self._threads = threads
         self._next_check = time.monotonic() + 1
 

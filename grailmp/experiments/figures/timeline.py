@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from grailmp.experiments.figures.style import PAGE, new_figure
-from grailmp.experiments.trace import lanes_of
+from grailmp.experiments.lanes import lanes_of
 from grailmp.support import timeline
 from grailmp.support.timeline import Span
 
