@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 
 def _is_compiled(package: str) -> bool:
-    return any(os.path.exists(os.path.join(package, "support", f"_checksum{suffix}")) for suffix in EXTENSION_SUFFIXES)
+    return any(os.path.exists(os.path.join(package, "support", f"_kernels{suffix}")) for suffix in EXTENSION_SUFFIXES)
 
 
 # In a clone, the folder of sources hides the package that `pip install .` has built from it.

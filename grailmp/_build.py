@@ -1,11 +1,15 @@
 """The build step that compiles every Cython kernel; pyproject.toml names it. Nothing imports it at run time.
 
+Each extension module costs about a second to compile, however little it holds. So the `_kernels.pyx` of a package
+includes the package's kernels, and they become one module with one namespace.
+
 GRAILMP_CHECKED=1 turns bounds checks on.
 """
 
 import gc
 import itertools
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -23,37 +27,53 @@ _QUIET = ["-Wno-sign-compare", "-Wno-unused-function"]  # Generated code draws t
 
 class BuildKernels(build_ext):  # type: ignore[misc]
     def finalize_options(self) -> None:
-        kernels = [
-            Extension(
-                ".".join(path.with_suffix("").parts),
-                [str(path)],
-                include_dirs=["grailmp/support"],
-                depends=["grailmp/support/native.h", "grailmp/support/windows.h"],
-                extra_compile_args=[*(["-O1", "-g"] if _IS_CHECKED else ["-O3", "-g0"]), _STANDARD, *_QUIET],
-            )
-            # The largest come first, so that no core is left waiting for one at the end.
-            for path in sorted(Path("grailmp").rglob("*.pyx"), key=lambda path: -path.stat().st_size)
-        ]
+        kernels = [_extension(path) for path in _module_sources()]
         shared_source = str(_FOLDER / "_cython_support.c")
         shared = Extension(_SHARED, [shared_source], extra_compile_args=["-O1", "-g0", _STANDARD])
         self.distribution.ext_modules = [shared, *kernels]
         super().finalize_options()
-        self.parallel, self._done = _JOBS, itertools.count(1)
+        self.parallel = _JOBS
+        self._done = itertools.count(1)
 
     def run(self) -> None:
         if self.inplace:  # An editable install would use a temporary folder, and so compile everything every time.
             self.build_lib = f"build/lib.{self.plat_name}-{sys.implementation.cache_tag}"
         translated = {extension.name: extension for extension in _translated(self.extensions)}
         for extension in self.extensions:
-            extension.sources, extension.depends = (
-                translated[extension.name].sources,
-                translated[extension.name].depends,
-            )
+            extension.sources = translated[extension.name].sources
+            extension.depends = translated[extension.name].depends
         super().run()
 
     def build_extension(self, extension: Extension) -> None:
         super().build_extension(extension)
         print(f"[{next(self._done)}/{len(self.extensions)}] Compiled {extension.name}\n", end="", flush=True)
+
+
+def _included_by(source: Path) -> list[Path]:
+    names = re.findall(r'(?m)^include "(.*)"', source.read_text(encoding="utf-8"))
+    return [source.parent / name for name in names]
+
+
+def _size_with_includes(source: Path) -> int:
+    return sum(path.stat().st_size for path in [source, *_included_by(source)])
+
+
+def _module_sources() -> list[Path]:
+    """The files that no other includes. The largest come first, so that no core waits for one at the end."""
+    sources = set(Path("grailmp").rglob("*.pyx"))
+    included = {path for source in sources for path in _included_by(source)}
+    return sorted(sources - included, key=_size_with_includes, reverse=True)
+
+
+def _extension(source: Path) -> Extension:
+    optimisation = ["-O1", "-g"] if _IS_CHECKED else ["-O3", "-g0"]
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        include_dirs=["grailmp/support"],
+        depends=["grailmp/support/native.h", "grailmp/support/windows.h"],
+        extra_compile_args=[*optimisation, _STANDARD, *_QUIET],
+    )
 
 
 def _translated(extensions: list[Extension]) -> list[Extension]:

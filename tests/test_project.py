@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import click
@@ -100,11 +101,29 @@ def test_only_the_cluster_imports_dask():
     }
 
 
+def extension_modules():
+    """The source file of each compiled module, with its text and that of the files which it includes."""
+    texts = {path: path.read_text() for path in SOURCES if path.suffix == ".pyx"}
+    for path in list(texts):
+        for name in re.findall(r'(?m)^include "(.*)"', texts.get(path, "")):
+            texts[path] += texts.pop(path.parent / name)
+    return texts
+
+
 def test_every_kernel_has_a_stub_of_its_functions():
-    for path in (path for path in SOURCES if path.suffix == ".pyx"):
+    for path, text in extension_modules().items():
         stub = ast.parse(path.with_suffix(".pyi").read_text())
         declared = {node.name for node in stub.body if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
-        assert declared == set(re.findall(r"(?m)^(?:def|cdef class) ([a-zA-Z]\w*)", path.read_text())), path
+        assert declared == set(re.findall(r"(?m)^(?:def|cdef class) ([a-zA-Z]\w*)", text)), path
+
+
+def test_the_kernels_of_a_module_share_no_name():
+    """Cython would let the later function or constant replace the earlier without a word."""
+    for path, text in extension_modules().items():
+        functions = re.findall(r"(?m)^def (\w+)", text)
+        constants = re.findall(r"(?m)^ *([A-Z][A-Z_0-9]+) = ", text)
+        repeated = [name for name, count in Counter(functions + constants).items() if count > 1]
+        assert repeated == [], path
 
 
 @pytest.mark.parametrize("name", dict(every_command()))

@@ -22,7 +22,7 @@ from grailmp.formats.saving import saving
 from grailmp.formats.source import Source
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import Searcher
 from grailmp.index.search.ready import (
     FEW_DISTANCES,
     DeferredIndex,

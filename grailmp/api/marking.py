@@ -8,7 +8,7 @@ import numpy as np
 from grailmp.api.naming import Naming
 from grailmp.formats.frames import columns
 from grailmp.formats.frames.columns import Numbers
-from grailmp.graph import _vertices
+from grailmp.graph import _kernels
 from grailmp.graph.vertices import Kind
 from grailmp.support.memory import Array
 from grailmp.support.threads import map_threads, piece_count
@@ -37,7 +37,7 @@ def marks_of(naming: Naming, given: Any, marks: Array, is_strict: bool, threads:
 
     def look_up(piece: tuple[int, Array]) -> int:
         start, some = piece
-        return _vertices.take_marks(bits, len(marks), some.view(f"u{some.itemsize}"), base, answers[start:])
+        return _kernels.take_marks(bits, len(marks), some.view(f"u{some.itemsize}"), base, answers[start:])
 
     starts = itertools.accumulate(map(len, pieces), initial=0)
     if any(map_threads(look_up, zip(starts, pieces, strict=False), min(threads, piece_count(len(answers), threads)))):

@@ -14,7 +14,7 @@ from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
 from grailmp.formats.frames.frame import as_frame, joined_parts
 from grailmp.formats.frames.frame_edges import frame_reading
 from grailmp.formats.tables.reading import TableOptions
-from grailmp.graph._names import Finder
+from grailmp.graph._kernels import Finder
 from grailmp.graph.vertices import NO_VERTEX, Kind, Vertices
 from grailmp.support.errors import OptionError, UnknownVertexError, warn
 from grailmp.support.first_use import built_once

@@ -29,7 +29,7 @@ def path(graph: str, u: str, v: str, max_hops: int | None, output: str, workers:
     from grailmp.formats.output.packing import exact_separator
     from grailmp.formats.output.writers import path_text
     from grailmp.index.builder import Demand
-    from grailmp.index.search._distance import DistanceSearcher
+    from grailmp.index.search._kernels import DistanceSearcher
     from grailmp.index.storage.loading import as_indexed
 
     console = Console()

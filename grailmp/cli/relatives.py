@@ -100,7 +100,7 @@ def _list_relatives(request: _Request, *, upward: bool) -> None:
     from grailmp.graph.breadth_first import reached_from
     from grailmp.index.builder import Demand
     from grailmp.index.search import whole
-    from grailmp.index.search._whole import AncestorSearcher
+    from grailmp.index.search._kernels import AncestorSearcher
     from grailmp.index.storage.loading import as_graph, as_indexed
 
     def answer() -> Iterable[Bytes]:

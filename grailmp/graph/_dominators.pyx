@@ -12,7 +12,7 @@ cdef struct Node:  # of the forest in which paths are compressed
     uint32_t ancestor, label, semi, least  # `least` is the semidominator of `label`.
 
 
-def number(adjacency, vertex_t source, places, preorder, parents, cursors):
+def number_in_preorder(adjacency, vertex_t source, places, preorder, parents, cursors):
     """Search depth-first, and return how many vertices were found. Each array is indexed by place, but `places`."""
     cdef Csr csr = as_csr(adjacency)
     cdef uint32_t* place = words_of(places)
@@ -63,7 +63,7 @@ cdef inline void compress(Node* nodes, uint32_t v, uint32_t linked, uint32_t* st
         nodes[v].ancestor = above.ancestor
 
 
-def find(backward, uint32_t count, places, preorder, parents, forest, buckets, scratch, dominators):
+def find_dominators(backward, uint32_t count, places, preorder, parents, forest, buckets, scratch, dominators):
     """`forest` has four words for each place, and `buckets` one, which is 0."""
     cdef Csr csr = as_csr(backward)
     cdef const uint32_t* place = words_of(places)
@@ -113,7 +113,7 @@ def count_dominated(const uint32_t[::1] dominators, uint32_t[::1] counts):
             counts[dominators[w]] += counts[w]
 
 
-def chain(const uint32_t[::1] dominators, uint32_t last, uint32_t[::1] places):
+def list_dominators(const uint32_t[::1] dominators, uint32_t last, uint32_t[::1] places):
     """List `last` and its dominators, from the nearest on, and return how many they are."""
     cdef size_t size = 1
     with nogil:
@@ -125,6 +125,6 @@ def chain(const uint32_t[::1] dominators, uint32_t last, uint32_t[::1] places):
     return size
 
 
-def as_dict(list names, const uint32_t[::1] dominators):
+def dominators_by_name(list names, const uint32_t[::1] dominators):
     cdef Py_ssize_t w
     return {names[w]: names[dominators[w]] for w in range(1, dominators.shape[0])}

@@ -80,7 +80,7 @@ def mark_bottom_up(backward, const uint64_t[::1] visited, size_t first, size_t l
                         break
 
 
-def collect(const uint64_t[:, ::1] candidates, uint64_t[::1] visited, vertex_t[::1] found, size_t tail):
+def collect_candidates(const uint64_t[:, ::1] candidates, uint64_t[::1] visited, vertex_t[::1] found, size_t tail):
     """Append the candidates that are not yet visited, in ascending order, and return the new end of `found`."""
     cdef Py_ssize_t word, worker
     cdef uint64_t fresh

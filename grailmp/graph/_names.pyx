@@ -23,7 +23,7 @@ cdef enum:  # The ways in which a column stores its texts, numbered as in format
 cdef struct View:  # Arrow keeps up to 12 bytes in place of the last three fields.
     uint32_t size, prefix, buffer, offset
 
-cdef struct Batch:
+cdef struct NameBatch:
     Directory d
     bint adds
     size_t most_names, most_bytes, lacking, count
@@ -31,8 +31,8 @@ cdef struct Batch:
     size_t[TOGETHER] places
 
 
-cdef Batch new_batch(vertices, bint adds) except *:
-    cdef Batch batch
+cdef NameBatch new_name_batch(vertices, bint adds) except *:
+    cdef NameBatch batch
     batch.d = as_directory(vertices)
     batch.adds = adds
     batch.lacking = 0
@@ -43,7 +43,7 @@ cdef Batch new_batch(vertices, bint adds) except *:
     return batch
 
 
-cdef inline size_t finish(Batch* batch, vertex_t* found, size_t end) noexcept nogil:
+cdef inline size_t settle_names(NameBatch* batch, vertex_t* found, size_t end) noexcept nogil:
     """Settle the gathered names. Returns `end`, or the place of the first for which there is no room."""
     cdef vertex_t[TOGETHER] known
     cdef Directory* d = &batch.d
@@ -111,7 +111,7 @@ cdef inline VertexName name_in(
 
 def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch, found):
     """`texts` is a `Texts` of formats/frames. `scratch` has its width plus 20 bytes for each name of a batch."""
-    cdef Batch batch = new_batch(vertices, adds)
+    cdef NameBatch batch = new_name_batch(vertices, adds)
     cdef int layout = texts.layout
     cdef size_t i = first
     cdef size_t width = texts.width
@@ -134,13 +134,13 @@ def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch
                     batch.places[batch.count] = i
                     batch.count += 1
                 i += 1
-            i = finish(&batch, result, i)
+            i = settle_names(&batch, result, i)
     return i, batch.d.count, batch.lacking
 
 
 def resolve_objects(vertices, bint adds, items, size_t first, size_t last, bint takes_bytes, found):
     """`items` is a list, or a contiguous array of objects. None is no vertex. It also stops at an unusual item."""
-    cdef Batch batch = new_batch(vertices, adds)
+    cdef NameBatch batch = new_name_batch(vertices, adds)
     cdef size_t i = first
     cdef size_t start = 0 if isinstance(items, list) else items.ctypes.data
     cdef PyObject** objects = <PyObject**>start if start else PySequence_Fast_ITEMS(items)
@@ -167,7 +167,7 @@ def resolve_objects(vertices, bint adds, items, size_t first, size_t last, bint 
                 last = i
                 break
             i += 1
-        i = finish(&batch, result, i)
+        i = settle_names(&batch, result, i)
     return i, batch.d.count, batch.lacking
 
 

@@ -9,7 +9,7 @@ from libc.stdint cimport uint32_t, uint64_t
 from grailmp.support.native cimport AHEAD, Csr, as_csr, prefetch, vertex_t, words_of
 
 
-def search(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops, own_hops, queue):
+def search_within_hops(adjacency, const vertex_t[::1] starts, uint64_t max_hops, other_hops, own_hops, queue):
     """Fill `own_hops`, and list the vertices found in `queue`. Returns their number.
 
     `other_hops` are those of the search from the other end, or None.

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from grailmp.graph import _csr
+from grailmp.graph import _kernels
 from grailmp.support import timeline
 from grailmp.support.arrays import Buffers, GrowingArray, accumulate, allocate_touched
 from grailmp.support.errors import LimitError
@@ -66,10 +66,10 @@ class Adjacency:
         check_size(num_vertices, len(sources))
         if targets is not None and _is_sorted(sources, threads):
             indptr = allocate(num_vertices + 1, np.uint32)
-            map_pieces(partial(_csr.find_row_starts, sources, indptr), len(sources), threads)
+            map_pieces(partial(_kernels.find_row_starts, sources, indptr), len(sources), threads)
             return Adjacency(indptr, targets)
         spans = even_ranges(len(sources), _chunk_count(num_vertices, len(sources), threads))
-        place = partial(_csr.place_edges, sources, targets)
+        place = partial(_kernels.place_edges, sources, targets)
         return _sort_into_rows(sources, spans, spans, place, num_vertices, threads)
 
     @staticmethod
@@ -102,12 +102,12 @@ class Adjacency:
         """Every edge reversed. The rows come out sorted."""
         rows = self.balanced_rows(_chunk_count(self.num_vertices, len(self.indices), threads))
         edges = [(int(self.indptr[first]), int(self.indptr[last])) for first, last in rows]
-        place = partial(_csr.place_reversed, self)
+        place = partial(_kernels.place_reversed, self)
         return _sort_into_rows(self.indices, edges, rows, place, self.num_vertices, threads)
 
     def without_repeats(self, threads: int = 1) -> Adjacency:
         """Sorted rows without their duplicates and self-loops. These edges are unusable afterwards."""
-        return self.filtered(partial(_csr.keep_distinct, self), threads, consume=True)
+        return self.filtered(partial(_kernels.keep_distinct, self), threads, consume=True)
 
     def filtered(
         self, keep: Callable[[Array, Array, int, int], int], threads: int, *, consume: bool = False
@@ -153,9 +153,9 @@ class Adjacency:
     def renumbered(self, order: Array, position: Array, threads: int = 1) -> Adjacency:
         """The same graph with vertex `order[i]` called i; `position` is the inverse of `order`."""
         new = Adjacency(allocate(len(self.indptr), np.uint32), allocate(len(self.indices), np.uint32))
-        map_pieces(partial(_csr.reordered_degrees, self, order, new.indptr[1:]), len(order), threads)
+        map_pieces(partial(_kernels.reordered_degrees, self, order, new.indptr[1:]), len(order), threads)
         accumulate(new.indptr, threads)
-        new.map_rows(partial(_csr.copy_renumbered, self, order, position, new), threads)
+        new.map_rows(partial(_kernels.copy_renumbered, self, order, position, new), threads)
         return new
 
     def map_rows(self, function: Callable[[int, int], Result], threads: int) -> list[Result]:
@@ -165,11 +165,11 @@ class Adjacency:
 
     def balanced_rows(self, parts: int) -> list[Span]:
         """Spans of rows, each with about as many vertices and edges as the others."""
-        return list(itertools.pairwise(_csr.cut_evenly(self, parts)))
+        return list(itertools.pairwise(_kernels.cut_evenly(self, parts)))
 
 
 def _is_sorted(rows: Array, threads: int) -> bool:
-    is_sorted = partial(_csr.is_sorted, rows)
+    is_sorted = partial(_kernels.is_sorted, rows)
     if not len(rows):
         return False
     # Most unsorted edges show it in the first piece, before any thread is started.
@@ -196,12 +196,12 @@ def _sort_into_rows(
     indices = allocate_touched(len(rows), np.uint32, threads)
     low_bits = allocate_touched(len(rows), np.uint16, threads) if shift else None
     numbers = even_ranges(len(chunks), len(chunks))
-    map_spans(lambda i, _: _csr.count_rows(rows, shift, cursors[i], *edges[i]), numbers, threads)
-    _csr.counts_to_cursors(cursors, starts)
+    map_spans(lambda i, _: _kernels.count_rows(rows, shift, cursors[i], *edges[i]), numbers, threads)
+    _kernels.counts_to_cursors(cursors, starts)
     map_spans(lambda i, _: place(shift, cursors[i], indices, low_bits, *chunks[i]), numbers, threads)
     if low_bits is None:
         return Adjacency(starts, indices)
     result = Adjacency(allocate(count + 1, np.uint32), indices)
     spans = Adjacency(starts, indices).balanced_rows(piece_count(count + len(rows), threads))
-    map_spans(partial(_csr.sort_buckets, starts, shift, low_bits, result), spans, threads)
+    map_spans(partial(_kernels.sort_buckets, starts, shift, low_bits, result), spans, threads)
     return result

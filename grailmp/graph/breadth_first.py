@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.graph import _levels
+from grailmp.graph import _kernels
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.support.memory import Array, Arrays, allocate, bitmap
@@ -38,9 +38,9 @@ class BreadthFirst:
     def perform(self, task: Task, worker: int = 0) -> None:
         """Doing a task twice does no harm."""
         if task.bottom_up and self._backward:
-            _levels.mark_bottom_up(self._backward, self._visited, task.first, task.last, self._candidates[worker])
+            _kernels.mark_bottom_up(self._backward, self._visited, task.first, task.last, self._candidates[worker])
         else:
-            _levels.mark_successors(self._forward, self._found[task.first : task.last], self._candidates[worker])
+            _kernels.mark_successors(self._forward, self._found[task.first : task.last], self._candidates[worker])
 
     def run(self, sources: Array, max_hops: int = MAX_HOPS, share: Callable[[list[Task]], None] | None = None) -> Array:
         """Search once, from distinct `sources`. Returns the size of each level."""
@@ -53,7 +53,7 @@ class BreadthFirst:
         hops = 0
         large = max(LARGE_LEVEL, count // 32)
         while True:
-            hops, edges = _levels.expand_small_levels(
+            hops, edges = _kernels.expand_small_levels(
                 self._forward, self._visited, self._found, ends, hops, max_hops, large
             )
             first, last = ends[hops : hops + 2].tolist()
@@ -69,7 +69,7 @@ class BreadthFirst:
             else:
                 self.perform(whole)
             hops += 1
-            ends[hops + 1] = _levels.collect(self._candidates, self._visited, self._found, last)
+            ends[hops + 1] = _kernels.collect_candidates(self._candidates, self._visited, self._found, last)
 
     def visited(self) -> Array:
         """Whether each vertex was found."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.graph import _dominators
+from grailmp.graph import _kernels
 from grailmp.graph.digraph import Digraph
 from grailmp.support.memory import Array
 
@@ -23,18 +23,18 @@ class DominatorTree(NamedTuple):
         places = np.zeros(size, np.uint32)
         order, parents, scratch = np.empty((3, size), np.uint32)
         parents[1] = 0
-        count = _dominators.number(forward, source, places, order, parents, scratch)
+        count = _kernels.number_in_preorder(forward, source, places, order, parents, scratch)
         forest = np.zeros(4 * (count + 1), np.uint32)
         buckets = np.zeros(count + 1, np.uint32)
         found = np.zeros(count + 1, np.uint32)
-        _dominators.find(backward, count, places, order, parents, forest, buckets, scratch, found)
+        _kernels.find_dominators(backward, count, places, order, parents, forest, buckets, scratch, found)
         found[1] = 1
         return DominatorTree(order[1 : count + 1], found[1:] - np.uint32(1))
 
     def sizes(self) -> Array:
         """How many vertices are lost with each one, itself included."""
         counts = np.ones(len(self.vertices), np.uint32)
-        _dominators.count_dominated(self.parents, counts)
+        _kernels.count_dominated(self.parents, counts)
         return counts
 
     def path_to(self, target: int) -> Array | None:
@@ -43,8 +43,8 @@ class DominatorTree(NamedTuple):
         if not len(found):
             return None
         places = np.empty(len(self.vertices), np.uint32)
-        length = _dominators.chain(self.parents, int(found[0]), places)
+        length = _kernels.list_dominators(self.parents, int(found[0]), places)
         return self.vertices.take(places[:length][::-1])
 
     def as_dict(self, names: Callable[[Array], list[Any]]) -> dict[Any, Any]:
-        return _dominators.as_dict(names(self.vertices), self.parents)
+        return _kernels.dominators_by_name(names(self.vertices), self.parents)

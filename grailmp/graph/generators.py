@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from grailmp.graph._generate import Random
+from grailmp.graph._kernels import Random
 from grailmp.graph.adjacency import Adjacency, check_size
 from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array, allocate

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from grailmp.graph._walk import Walker
+from grailmp.graph._kernels import Walker
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.breadth_first import BreadthFirst, is_reached, reached_from, search_arrays
 from grailmp.graph.digraph import Digraph

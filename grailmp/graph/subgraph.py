@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grailmp.graph import _subgraph
+from grailmp.graph import _kernels
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.support.memory import Array
@@ -25,10 +25,10 @@ def subgraph(
     from_sources = to_targets = None  # The hops that each search finds. They are 0 where it does not get to.
     if sources is not None:
         from_sources = np.zeros(count, np.uint32)
-        size = _subgraph.search(forward, sources, max_hops, None, from_sources, queue)
+        size = _kernels.search_within_hops(forward, sources, max_hops, None, from_sources, queue)
     if targets is not None:
         to_targets = np.zeros(count, np.uint32)
-        size = _subgraph.search(backward, targets, max_hops, from_sources, to_targets, queue)
+        size = _kernels.search_within_hops(backward, targets, max_hops, from_sources, to_targets, queue)
     last_hops = from_sources if to_targets is None else to_targets
     kept = graph.vertices.everyone() if last_hops is None else _ascending(queue[:size], last_hops)
 
@@ -36,7 +36,7 @@ def subgraph(
     if size <= count // 8:  # Adding up the degrees pays only for a small part of the graph.
         room = int((forward.indptr[kept + 1] - forward.indptr[kept]).sum())
     part = Adjacency(np.zeros(size + 1, np.uint32), np.empty(room + 1, np.uint32))
-    edges = _subgraph.keep_edges(forward, kept, max_hops, from_sources, to_targets, np.zeros(count, np.uint32), part)
+    edges = _kernels.keep_edges(forward, kept, max_hops, from_sources, to_targets, np.zeros(count, np.uint32), part)
     kept_edges = Adjacency(part.indptr, part.indices[:edges])
     is_symmetric = graph.undirected and max_hops == MAX_HOPS
     return Digraph(graph.vertices.subset(kept), kept_edges, undirected=is_symmetric), kept

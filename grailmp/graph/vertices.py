@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from grailmp.graph import _vertices
-from grailmp.graph._names import Finder, resolve_objects
+from grailmp.graph import _kernels
+from grailmp.graph._kernels import Finder, resolve_objects
 from grailmp.graph.adjacency import MAX_VERTICES, check_size
 from grailmp.support import timeline
 from grailmp.support.arrays import allocate_touched, gather
@@ -103,7 +103,7 @@ class Vertices:
 
     def find(self, text: bytes) -> int:
         """The vertex with this name, or NO_VERTEX."""
-        return _vertices.find_text(self, text)
+        return _kernels.find_text(self, text)
 
     def has(self, text: bytes) -> bool:
         return self.find(text) != NO_VERTEX
@@ -121,13 +121,13 @@ class Vertices:
 
     def find_numbers(self, numbers: Array) -> Array:
         found = allocate(len(numbers), np.uint32)
-        _vertices.find_numbers(self, numbers, found)
+        _kernels.find_numbers(self, numbers, found)
         return found
 
     def find_vertices(self, other: Vertices) -> Array:
         """The vertex here that has the name of each one there."""
         found = allocate(other.count, np.uint32)
-        _vertices.find_vertices(self, other, found)
+        _kernels.find_vertices(self, other, found)
         return found
 
     def everyone(self) -> Array:
@@ -138,7 +138,7 @@ class Vertices:
         numbers = allocate(self.count, np.uint64)
         spellings = allocate(self.count, np.uint8)
         if self.kind == Kind.NAMES:
-            _vertices.names_as_numbers(self, numbers, spellings)
+            _kernels.names_as_numbers(self, numbers, spellings)
         else:
             numbers[:] = self.ids(self.everyone())
         return numbers, spellings
@@ -239,7 +239,7 @@ class Vertices:
         """As `add_texts`, for the names of vertices of another graph."""
         found = allocate(len(listed), np.uint32)
         self.make_room(len(listed), other.longest_text(listed))
-        self.count = _vertices.intern_vertices(self, other, listed, found)
+        self.count = _kernels.intern_vertices(self, other, listed, found)
         return found
 
     def subset(self, listed: Array) -> Vertices:
@@ -265,7 +265,7 @@ class Vertices:
 
     def _rehash(self, capacity: int, threads: int = 1) -> None:
         self.slots = allocate_touched(1 << (2 * capacity).bit_length(), np.uint32, threads)
-        map_pieces(partial(_vertices.fill_slots, self, threads > 1), self.count, threads)
+        map_pieces(partial(_kernels.fill_slots, self, threads > 1), self.count, threads)
 
 
 class Aliases(NamedTuple):
@@ -328,7 +328,7 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
     largest = max(map_ids(lambda ids: int(ids.max(initial=0))), default=0)
     if largest <= min(4 * size, MAX_VERTICES):  # A byte for each possible id then costs no more than the edges do.
         present = allocate_touched(largest + 1, np.bool_, threads)
-        map_ids(partial(_vertices.mark_present, present))
+        map_ids(partial(_kernels.mark_present, present))
         vertices = _number_present(present, threads)
     else:
         distinct = map_ids(_distinct)
@@ -342,7 +342,7 @@ def number_ids(parts: list[Array], threads: int = 1) -> Vertices:
         if vertices.is_direct:
             gather(vertices.slots, ids, into=listed)
         elif vertices.kind == Kind.IDS:
-            _vertices.find_numbers(vertices, ids, listed)
+            _kernels.find_numbers(vertices, ids, listed)
         elif len(ids) and (vertices.base or ids.dtype != np.uint32):
             np.subtract(ids, ids.dtype.type(vertices.base), out=listed, casting="unsafe")
 
@@ -362,7 +362,7 @@ def _number_present(present: Array, threads: int) -> Vertices:
     vertices = Vertices(Kind.IDS, count, keys=allocate(count, np.uint64))
     table = allocate(len(present), np.uint32) if len(present) <= 8 * count else None
     before = dict(zip(spans, itertools.accumulate(counts, initial=0), strict=False))
-    map_spans(lambda *span: _vertices.list_present(present, before[span], vertices.keys, table, *span), spans, threads)
+    map_spans(lambda *span: _kernels.list_present(present, before[span], vertices.keys, table, *span), spans, threads)
     if table is None:
         vertices._rehash(count, threads)
     else:

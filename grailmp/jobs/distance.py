@@ -16,11 +16,10 @@ from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
-from grailmp.index.dynamic._changes import find_operands
+from grailmp.index.dynamic._kernels import find_operands
 from grailmp.index.dynamic.overlay import Overlay
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import DistanceSearcher, Searcher
 from grailmp.index.search.hubs import HubPlanner
 from grailmp.jobs.changes import ChangeSequencer
 from grailmp.jobs.job import Answerer, Job, Publish, Sequencer

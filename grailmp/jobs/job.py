@@ -18,7 +18,7 @@ from grailmp.formats.tables import _columns
 from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import Searcher
 from grailmp.support.advice import Option
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import check_choice

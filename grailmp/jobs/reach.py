@@ -9,7 +9,7 @@ from grailmp.formats.tables._rows import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import Searcher
 from grailmp.jobs.job import Answerer, Job
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from grailmp.support import _arrays
+from grailmp.support import _kernels
 from grailmp.support.memory import HUGE_PAGE, MIB, Array, allocate, discard_pages
 from grailmp.support.threads import even_ranges, map_pieces, map_spans, piece_count
 
@@ -27,7 +27,7 @@ def allocate_touched(count: int, dtype: DTypeLike, threads: int) -> Array:
     array = allocate(count, dtype)
     if threads > 1:
         pages = [(start, min(start + HUGE_PAGE, array.nbytes)) for start in range(0, array.nbytes, HUGE_PAGE)]
-        map_spans(partial(_arrays.touch, array), pages, threads)
+        map_spans(partial(_kernels.touch, array), pages, threads)
     return array
 
 
@@ -39,31 +39,31 @@ def gather(table: Array, places: Array, threads: int = 1, *, into: Array | None 
     cell_bytes = table.itemsize * math.prod(shape[1:])
     places = places.astype(np.uint32, copy=False)
     assert cell_bytes in (4, 8, 16)
-    map_pieces(partial(_arrays.gather, table, cell_bytes, places, result), len(places), threads)
+    map_pieces(partial(_kernels.gather, table, cell_bytes, places, result), len(places), threads)
     return result
 
 
 def accumulate(values: Array, threads: int = 1) -> Array:
     """Replace 32-bit values by their running sums."""
     spans = even_ranges(len(values), piece_count(len(values) // 4, threads))
-    sums = itertools.accumulate(map_spans(partial(_arrays.add_up, values), spans[:-1], threads), initial=0)
+    sums = itertools.accumulate(map_spans(partial(_kernels.add_up, values), spans[:-1], threads), initial=0)
     before = {first: total for (first, _), total in zip(spans, sums, strict=True)}
-    map_spans(lambda first, last: _arrays.accumulate(values, before[first], first, last), spans, threads)
+    map_spans(lambda first, last: _kernels.accumulate(values, before[first], first, last), spans, threads)
     return values
 
 
 def count_equal(values: Array, others: Array | None, threads: int = 1) -> int:
     """At how many places two 32-bit arrays agree. None stands for zeros."""
-    return sum(map_pieces(partial(_arrays.find_equal, values, others, None), len(values), threads))
+    return sum(map_pieces(partial(_kernels.find_equal, values, others, None), len(values), threads))
 
 
 def find_equal(values: Array, others: Array | None, threads: int = 1, *, into: Array | None = None) -> Array:
     """The places at which two 32-bit arrays agree, in ascending order. None stands for zeros."""
     spans = even_ranges(len(values), piece_count(len(values) // 2, threads))
-    counts = map_spans(partial(_arrays.find_equal, values, others, None), spans, threads)
+    counts = map_spans(partial(_kernels.find_equal, values, others, None), spans, threads)
     found = allocate(sum(counts), np.uint32) if into is None else into[: sum(counts)]
     parts = dict(zip(spans, np.split(found, np.cumsum(counts[:-1], dtype=np.intp)), strict=True))
-    map_spans(lambda *span: _arrays.find_equal(values, others, parts[span], *span), spans, threads)
+    map_spans(lambda *span: _kernels.find_equal(values, others, parts[span], *span), spans, threads)
     return found
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grailmp.support._checksum import checksum
+from grailmp.support._kernels import checksum
 from grailmp.support.memory import MIB, Array, Arrays, Bytes
 from grailmp.support.threads import map_threads
 

@@ -11,7 +11,7 @@ import sys
 
 import numpy as np
 
-from grailmp.support._arrays import advise
+from grailmp.support._kernels import advise
 from grailmp.support.memory import HUGE_PAGE, Array, shortage
 
 # These are Linux's, which Python does not name.

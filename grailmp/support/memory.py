@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from grailmp.support import _arrays
+from grailmp.support import _kernels
 from grailmp.support.errors import LimitError
 from grailmp.support.machine import free_memory
 
@@ -64,7 +64,7 @@ def discard_pages(view: Bytes | Array) -> None:
     while isinstance(owner, np.ndarray):
         owner = owner.base
     if isinstance(owner, _Pages):
-        _arrays.discard(view, mmap.PAGESIZE)
+        _kernels.discard(view, mmap.PAGESIZE)
 
 
 def require_memory(size: int, purpose: str, advice: str = "") -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from grailmp import Graph, Index, LimitError
-from grailmp.index.dag import _components, _order, components, condensation, levels, schedule
+from grailmp.index.dag import _kernels, components, condensation, levels, schedule
 from grailmp.index.search import whole
 from grailmp.index.structures.lists import planning
 from grailmp.support import machine, memory
@@ -46,12 +46,12 @@ def test_the_threads_that_find_the_levels_follow_their_width(monkeypatch):
     found = levels.order_by_level(graph, 0, 64)
     assert np.array_equal(np.searchsorted(found.starts, found.position[ids], side="right") - 1, layer)
     assert len(rounds) == 5 and rounds[0] == rounds[3] == 1 and rounds[2] == 64 and max(rounds[1], rounds[4]) <= 4
-    assert _order.LevelFinder(graph, found.order, found.order, 0, 64).start_round() == 0
+    assert _kernels.LevelFinder(graph, found.order, found.order, 0, 64).start_round() == 0
 
 
 def test_no_more_bitmaps_are_scanned_than_the_edges_repay(monkeypatch):
-    rows, mark = [], _components.mark_successors
-    monkeypatch.setattr(_components, "mark_successors", lambda *given: rows.append(len(given[2])) or mark(*given))
+    rows, mark = [], _kernels.mark_successors
+    monkeypatch.setattr(_kernels, "mark_successors", lambda *given: rows.append(len(given[2])) or mark(*given))
     monkeypatch.setattr(components, "_WORTH_A_PIVOT", 0)
     graph = Graph.from_edges(*oracles.random_edges("giant", 60_000, 1), 60_000)._digraph.forward
     many, one = (condensation.condense(lambda: graph, threads) for threads in (64, 1))

@@ -11,7 +11,7 @@ from grailmp.graph import adjacency
 from grailmp.index import builder
 from grailmp.index.dag import components, condensation, implied, schedule
 from grailmp.index.reach_index import ReachIndex
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import Searcher
 from grailmp.index.structures.closure import Closure
 from grailmp.index.structures.filters import labels, widths
 from grailmp.index.structures.lists import planning

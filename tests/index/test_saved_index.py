@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from grailmp import Graph, Index, IndexFileError
-from grailmp.support._checksum import checksum
+from grailmp.support._kernels import checksum
 from tests import oracles
 from tests.commands import ROOT, grailmp, write
 

@@ -14,7 +14,7 @@ from typing import Any
 from grailmp.engine.output.checkpoint import CHECKPOINT_AT, Checkpoint, ResumePoint
 from grailmp.engine.output.writer import OrderedWriter
 from grailmp.formats.source import Source
-from grailmp.support._checksum import checksum
+from grailmp.support._kernels import checksum
 from grailmp.support.advice import Option
 from grailmp.support.arrays import Buffers
 from grailmp.support.errors import InputError, OptionError, RunError, warn

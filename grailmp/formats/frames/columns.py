@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from grailmp.formats.frames import arrow
-from grailmp.graph import _names
+from grailmp.graph import _kernels
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.arrays import gather
 from grailmp.support.errors import OptionError
@@ -81,7 +81,7 @@ class Texts(Part):
     def _resolve_range(self, vertices: Vertices, adds: bool, first: int, last: int) -> Array:
         found, scratch = allocate(last, np.uint32, sparse=first > 0), np.empty(64 * (self.width + 20), np.uint8)
         _in_steps(
-            vertices, first, last, lambda i, end: _names.resolve_texts(vertices, adds, self, i, end, scratch, found)
+            vertices, first, last, lambda i, end: _kernels.resolve_texts(vertices, adds, self, i, end, scratch, found)
         )
         return found
 
@@ -122,7 +122,7 @@ class Objects(Part):
 
         def step(first: int, last: int) -> tuple[int, int, int]:
             nonlocal items
-            done = _names.resolve_objects(vertices, adds, items, first, last, items is not self.items, found)
+            done = _kernels.resolve_objects(vertices, adds, items, first, last, items is not self.items, found)
             if done[0] < last and not done[2]:
                 items = [None] * done[0] + [_usual(item) for item in items[done[0] :]]
             return done

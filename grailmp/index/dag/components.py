@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag import _components
+from grailmp.index.dag import _kernels
 from grailmp.index.dag.levels import direction_of
 from grailmp.support.arrays import concatenate
 from grailmp.support.machine import affordable_threads
@@ -38,11 +38,11 @@ def contract(graph: Adjacency, pivot: int | None, threads: int) -> tuple[Array, 
         components = _number_around(giant, component, threads)
     else:
         scratch = (allocate(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
-        components = _components.strong_components(graph, component, *scratch)
+        components = _kernels.strong_components(graph, component, *scratch)
 
     def crossing_edges(rows: tuple[int, int]) -> Array:
         ends = np.empty((2, int(graph.indptr[rows[1]] - graph.indptr[rows[0]])), np.uint32)
-        kept = _components.crossing_edges(graph, component, giant, *rows, ends[0], ends[1])
+        kept = _kernels.crossing_edges(graph, component, giant, *rows, ends[0], ends[1])
         return ends[:, :kept].copy()
 
     rows = graph.balanced_rows(len(graph.indices) // _EDGES_AT_ONCE + 1)
@@ -62,13 +62,13 @@ def ordered_components(graph: Adjacency) -> tuple[Array, int]:
         return np.arange(count - 1, -1, -1, dtype=np.int32).view(np.uint32), count
     component = np.zeros(count, np.uint32)
     queue = np.empty(count + 1, np.uint32)
-    peeled = _components.peel(graph, component, queue) if _components.find_cycle(graph) is None else 0
+    peeled = _kernels.peel(graph, component, queue) if _kernels.find_cycle(graph) is None else 0
     if peeled == count:
         return component, count
     component[:] = 0
     component[queue[:peeled]] = 1  # The search then passes them by.
     scratch = (np.empty(count, kind) for kind in (np.uint32, np.uint32, np.uint8))
-    others = _components.strong_components(graph, component, *scratch)
+    others = _kernels.strong_components(graph, component, *scratch)
     component += np.uint32(peeled)
     component[queue[:peeled]] = np.arange(peeled, dtype=np.uint32)
     return component, peeled + others
@@ -91,7 +91,7 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
 
     def mark_successors(first: int, last: int) -> tuple[int, int]:
         own = idle.pop()
-        counts = _components.mark_successors(graph, reached, marks, own, first, last)
+        counts = _kernels.mark_successors(graph, reached, marks, own, first, last)
         idle.append(own)
         return counts
 
@@ -104,7 +104,7 @@ def _find_giant(graph: Adjacency, pivot: int, threads: int) -> Array | None:
                 break
         return not found
 
-    mark_predecessors = partial(_components.mark_predecessors, graph, reached, members)
+    mark_predecessors = partial(_kernels.mark_predecessors, graph, reached, members)
     is_found = sweep_until_done(mark_successors, marking) and sweep_until_done(mark_predecessors, threads)
     return members if is_found else None
 
@@ -113,10 +113,10 @@ def _number_around(giant: Array, component: Array, threads: int) -> int:
     """The giant is component 0, and every other vertex one of its own. Returns how many that makes."""
     words = even_ranges(-(-len(component) // 64), piece_count(len(component), threads))
     spans = [(64 * first, min(64 * last, len(component))) for first, last in words if first < last]
-    outside = [last - first - _components.count_members(giant, first, last) for first, last in spans]
+    outside = [last - first - _kernels.count_members(giant, first, last) for first, last in spans]
     numbers = dict(zip(spans, itertools.accumulate(outside, initial=1), strict=False))
     map_spans(
-        lambda first, last: _components.number_outside(giant, first, last, numbers[first, last], component),
+        lambda first, last: _kernels.number_outside(giant, first, last, numbers[first, last], component),
         spans,
         threads,
     )

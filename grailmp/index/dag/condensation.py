@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag import _components, _order
+from grailmp.index.dag import _kernels
 from grailmp.index.dag.components import contract
 from grailmp.index.dag.implied import Witnesses, is_dense, without_implied_edges
 from grailmp.index.dag.levels import direction_of, order_by_level
@@ -36,7 +36,7 @@ class Condensation:
     def recovered(component: Array, forward: Adjacency, backward: Adjacency, threads: int) -> Condensation:
         """From the arrays of an index, which does not keep the levels."""
         level_starts = allocate(forward.num_vertices + 1, np.uint32, sparse=True)
-        levels = _order.find_level_starts(backward, level_starts)
+        levels = _kernels.find_level_starts(backward, level_starts)
         return Condensation(component, forward, backward, level_starts[: levels + 1], threads)
 
     @property
@@ -86,7 +86,7 @@ def condense(
         order = None if direction > 0 else np.arange(graph.num_vertices, dtype=np.uint32)[::-1].copy()
         graph, witnesses = without_implied_edges(graph, order, order, threads, consume=consume)
     # Most graphs that people index are acyclic, and ordering one is much cheaper than searching it for cycles.
-    pivot = None if direction else _components.find_cycle(graph)
+    pivot = None if direction else _kernels.find_cycle(graph)
     levels = order_by_level(graph, direction, threads) if pivot is None else None
     while levels is None:  # Contracting around a pivot may leave other cycles for a second round.
         merged, graph = contract(graph, pivot, threads)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
-from grailmp.index.dag import _implied
+from grailmp.index.dag import _kernels
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import call_all, even_ranges
 
@@ -39,7 +39,7 @@ def without_implied_edges(
     With `consume`, the edges of `dag` are freed as they are read.
     """
     witnesses, below, above = _find_witnesses(dag, order, position, threads)
-    keep_needed = partial(_implied.keep_needed, dag, below, above, len(witnesses.path))
+    keep_needed = partial(_kernels.keep_needed, dag, below, above, len(witnesses.path))
     return dag.filtered(keep_needed, threads, consume=consume), witnesses
 
 
@@ -47,10 +47,10 @@ def _find_witnesses(
     dag: Adjacency, order: Array | None, position: Array | None, threads: int
 ) -> tuple[Witnesses, Array, Array]:
     """The witnesses, and for each vertex those below it and those above it."""
-    near = dag.filtered(partial(_implied.keep_near, dag, position), threads)
+    near = dag.filtered(partial(_kernels.keep_near, dag, position), threads)
     hubs = _choose_hubs(dag, order)
     path = allocate(min(_LONGEST_PATH, dag.num_vertices), np.uint32)
-    path = path[: _implied.follow_path(near, position, int(hubs[0]), path)]
+    path = path[: _kernels.follow_path(near, position, int(hubs[0]), path)]
 
     def spread(downward: bool) -> Array:
         own = allocate(dag.num_vertices, np.uint32)
@@ -60,7 +60,7 @@ def _find_witnesses(
         bits = 1 << np.arange(len(hubs), dtype=np.uint32)
         own[path] = counts[::-1] if downward else counts
         own[hubs] |= bits
-        _implied.spread_witnesses(near, order, downward, own, sets)
+        _kernels.spread_witnesses(near, order, downward, own, sets)
         if downward:  # This pass leaves each vertex in its own set.
             sets[path] -= np.uint32(1 << 16)
             sets[hubs] ^= bits

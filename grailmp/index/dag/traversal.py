@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grailmp.graph._generate import Random
-from grailmp.index.dag import _traverse
+from grailmp.graph._kernels import Random
+from grailmp.index.dag import _kernels
 from grailmp.index.dag.condensation import Condensation
 from grailmp.support.memory import Array, allocate, bitmap
 
@@ -16,13 +16,13 @@ def traverse(
     """One randomized depth-first traversal, which fills `post` and `tree`."""
     opposite = dag.along(not bottom_up).indptr
     roots = _shuffled(np.flatnonzero(opposite[1:] == opposite[:-1]).astype(np.uint32), seed)
-    stack = allocate((dag.depth + 1) * _traverse.FRAME_BYTES, np.uint8)
-    _traverse.traverse(dag.along(bottom_up), roots, seed, mirrored, bitmap(dag.count), stack, post, tree)
+    stack = allocate((dag.depth + 1) * _kernels.FRAME_BYTES, np.uint8)
+    _kernels.traverse(dag.along(bottom_up), roots, seed, mirrored, bitmap(dag.count), stack, post, tree)
 
 
 def scratch_bytes(dag: Condensation) -> int:
     """At most, for the stack of one traversal and for shuffling its roots."""
-    return (dag.depth + 1) * _traverse.FRAME_BYTES + 16 * dag.count
+    return (dag.depth + 1) * _kernels.FRAME_BYTES + 16 * dag.count
 
 
 def _shuffled(roots: Array, seed: int) -> Array:

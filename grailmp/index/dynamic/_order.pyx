@@ -37,7 +37,7 @@ cdef struct Side:
     int64_t sign
     uint64_t mark
     Entry* heap
-    Entry* passed  # in order
+    Entry* popped  # The entries that have left the heap, in that order.
     size_t waiting, count, work
 
 
@@ -53,7 +53,7 @@ cdef inline void push(Side* side, Entry entry) noexcept nogil:
 cdef inline vertex_t pop(Side* side) noexcept nogil:
     cdef size_t at = 0
     cdef size_t child = 1
-    side.passed[side.count] = side.heap[0]
+    side.popped[side.count] = side.heap[0]
     side.count += 1
     side.waiting -= 1
     cdef Entry last = side.heap[side.waiting]
@@ -66,7 +66,7 @@ cdef inline vertex_t pop(Side* side) noexcept nogil:
         at = child
         child = 2 * child + 1
     side.heap[at] = last
-    return side.passed[side.count - 1].vertex
+    return side.popped[side.count - 1].vertex
 
 
 cdef inline int64_t front(const Side* side) noexcept nogil:
@@ -98,9 +98,9 @@ cdef class TopologicalOrder:
         self.up.sign = -1
         self.up.mark = 1
         self.down.heap = self.scratch(count)
-        self.down.passed = self.scratch(count)
+        self.down.popped = self.scratch(count)
         self.up.heap = self.scratch(count)
-        self.up.passed = self.scratch(count)
+        self.up.popped = self.scratch(count)
 
     cdef Entry* scratch(self, count) except NULL:
         array = allocate(count * sizeof(Entry), np.uint8, sparse=True)
@@ -170,26 +170,26 @@ cdef class TopologicalOrder:
         cdef size_t sinking = 0
         cdef size_t rising = 0
         if not self.up.waiting:  # Keys must not run off to the limits.
-            low = max(min(-self.up.passed[self.up.count - 1].key, high) - SPACING * <int64_t>(self.up.count + 1), low)
+            low = max(min(-self.up.popped[self.up.count - 1].key, high) - SPACING * <int64_t>(self.up.count + 1), low)
         if not self.down.waiting:
             step = SPACING * <int64_t>(self.down.count + 1)
-            high = min(max(self.down.passed[self.down.count - 1].key, low) + step, high)
+            high = min(max(self.down.popped[self.down.count - 1].key, low) + step, high)
         # Only those on the wrong side of the middle move, and the others narrow the gap.
         middle = low + (high - low) // 2
-        while sinking < self.up.count and -self.up.passed[sinking].key >= middle:
+        while sinking < self.up.count and -self.up.popped[sinking].key >= middle:
             sinking += 1
-        while rising < self.down.count and self.down.passed[rising].key <= middle:
+        while rising < self.down.count and self.down.popped[rising].key <= middle:
             rising += 1
         if sinking < self.up.count:
-            low = -self.up.passed[sinking].key
+            low = -self.up.popped[sinking].key
         if rising < self.down.count:
-            high = self.down.passed[rising].key
+            high = self.down.popped[rising].key
         if middle - low <= <int64_t>sinking or high - middle <= <int64_t>rising:
             return False
         step = (middle - low) // <int64_t>(sinking + 1)
         for i in range(sinking):
-            self.places[self.up.passed[i].vertex].key = middle - step * <int64_t>(i + 1)
+            self.places[self.up.popped[i].vertex].key = middle - step * <int64_t>(i + 1)
         step = (high - middle) // <int64_t>(rising + 1)
         for i in range(rising):
-            self.places[self.down.passed[i].vertex].key = middle + step * <int64_t>(i + 1)
+            self.places[self.down.popped[i].vertex].key = middle + step * <int64_t>(i + 1)
         return True

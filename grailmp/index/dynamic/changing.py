@@ -8,7 +8,7 @@ waits until the overlay is full. Workloads and `Index.editable` both come throug
 from collections.abc import Callable
 
 from grailmp.index.builder import Demand, build_index
-from grailmp.index.dynamic._changes import ChangeRecorder
+from grailmp.index.dynamic._kernels import ChangeRecorder
 from grailmp.index.dynamic.overlay import Overlay, with_room
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle

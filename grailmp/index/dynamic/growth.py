@@ -15,7 +15,7 @@ from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
-from grailmp.index.dynamic._changes import keep_early_additions
+from grailmp.index.dynamic._kernels import keep_early_additions
 from grailmp.index.dynamic.overlay import changed_graph
 from grailmp.support.memory import Array, Bytes
 

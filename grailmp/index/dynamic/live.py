@@ -11,10 +11,10 @@ import numpy as np
 
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import NO_VERTEX, Vertices
-from grailmp.index.dynamic._order import TopologicalOrder
+from grailmp.index.dynamic._kernels import TopologicalOrder
 from grailmp.index.dynamic.changing import LAST_STAMP, ChangingGraph
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search._distance import DistanceSearcher
+from grailmp.index.search._kernels import DistanceSearcher
 from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import Array
 from grailmp.support.options import QueryOptions

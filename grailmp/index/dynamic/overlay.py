@@ -9,7 +9,7 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Kind, Vertices, joined
-from grailmp.index.dynamic._changes import ChangeRecorder, find_weak_components
+from grailmp.index.dynamic._kernels import ChangeRecorder, find_weak_components
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate, require_memory

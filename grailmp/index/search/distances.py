@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from grailmp.index.indexed import IndexedGraph
-from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search._kernels import DistanceSearcher, Searcher
 from grailmp.index.search.hubs import HubPlanner
 from grailmp.support.first_use import build_lock
 from grailmp.support.memory import Array

@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from grailmp.graph._generate import Random
+from grailmp.graph._kernels import Random
 from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import default_memory
 from grailmp.index.indexed import HubLabels, IndexedGraph
-from grailmp.index.search._landmarks import GrowingLabels, PathSample, PrunedSearch
+from grailmp.index.search._kernels import GrowingLabels, PathSample, PrunedSearch
 from grailmp.support.machine import affordable_threads, free_memory
 from grailmp.support.memory import MIB, Array, allocate
 from grailmp.support.threads import Pool, call_all

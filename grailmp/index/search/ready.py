@@ -13,9 +13,7 @@ from grailmp.graph.vertices import NO_VERTEX
 from grailmp.index.builder import as_grail, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.search import whole
-from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher
-from grailmp.index.search._whole import AncestorSearcher
+from grailmp.index.search._kernels import AncestorSearcher, DistanceSearcher, Searcher
 from grailmp.index.search.distances import Distances
 from grailmp.index.search.hubs import with_hubs
 from grailmp.index.search.unindexed import Unindexed

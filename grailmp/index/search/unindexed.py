@@ -9,7 +9,7 @@ from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.reach_index import ReachIndex
-from grailmp.index.search._distance import DistanceSearcher
+from grailmp.index.search._kernels import DistanceSearcher
 from grailmp.support.first_use import built_once
 from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions

@@ -5,15 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from grailmp.graph._walk import Walker
+from grailmp.graph._kernels import Walker
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.index.builder import Demand, build_index
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.reach_index import ReachIndex
-from grailmp.index.search import _whole
-from grailmp.index.search._distance import DistanceSearcher
-from grailmp.index.search._reach import Searcher
+from grailmp.index.search import _kernels
+from grailmp.index.search._kernels import DistanceSearcher, Searcher
 from grailmp.support.arrays import gather
 from grailmp.support.errors import CycleError
 from grailmp.support.machine import affordable_threads
@@ -37,19 +36,19 @@ def count_relatives(reach: ReachIndex, upward: bool, threads: int) -> Array:
 def _count_in_passes(reach: ReachIndex, upward: bool, threads: int) -> Array:
     count = reach.components
     sizes = np.bincount(reach.component, minlength=reach.components).astype(np.int64)
-    firsts = iter(range(0, count, _whole.SOURCES_A_PASS))
-    threads = min(threads, count // (8 * _whole.SOURCES_A_PASS) + 1)
-    scratch = count * (_whole.SOURCES_A_PASS // 8 + 8)
+    firsts = iter(range(0, count, _kernels.SOURCES_A_PASS))
+    threads = min(threads, count // (8 * _kernels.SOURCES_A_PASS) + 1)
+    scratch = count * (_kernels.SOURCES_A_PASS // 8 + 8)
     threads = affordable_threads(threads, scratch)
     require_memory(threads * scratch, "the counts")
     idle = [
-        (allocate(count * _whole.SOURCES_A_PASS // 64, np.uint64), bitmap(count), allocate(count, np.int64))
+        (allocate(count * _kernels.SOURCES_A_PASS // 64, np.uint64), bitmap(count), allocate(count, np.int64))
         for _ in range(threads)
     ]
 
     def count_from(first: int) -> None:
         own = idle.pop()
-        _whole.count_sources(reach.forward if upward else reach.backward, not upward, first, sizes, *own)
+        _kernels.count_sources(reach.forward if upward else reach.backward, not upward, first, sizes, *own)
         idle.append(own)
 
     map_threads(count_from, firsts, threads)
@@ -107,7 +106,7 @@ def members_of_components(reach: ReachIndex) -> Adjacency:
 
 
 def lowest_common_ancestors(
-    searcher: _whole.AncestorSearcher, reach: ReachIndex, members: Adjacency, u: int, v: int
+    searcher: _kernels.AncestorSearcher, reach: ReachIndex, members: Adjacency, u: int, v: int
 ) -> Array:
     lowest = searcher.lowest_common(int(reach.component[u]), int(reach.component[v]))
     rows = [members.indices[members.indptr[c] : members.indptr[c + 1]] for c in lowest]
@@ -124,7 +123,7 @@ def transitive_reduction(graph: Digraph, threads: int) -> Digraph:
     vertex_of[reach.component] = graph.vertices.everyone()
     level_ends = np.repeat(dag.level_starts[1:], np.diff(dag.level_starts))
     needed = allocate(dag.edges, np.bool_)
-    mark = partial(_whole.mark_needed, reach, vertex_of, level_ends, Searcher(reach).answer_one)
+    mark = partial(_kernels.mark_needed, reach, vertex_of, level_ends, Searcher(reach).answer_one)
     in_timed_parts(lambda part: mark(part.start, part.stop, needed), dag.count, 1)
     sources, targets = (gather(vertex_of, end[needed]) for end in (dag.forward.sources(), dag.forward.indices))
     return Digraph(graph.vertices, Adjacency.from_edges(sources, targets, reach.vertices, threads))

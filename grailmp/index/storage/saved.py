@@ -5,7 +5,7 @@ import os
 from grailmp.formats.source import Source
 from grailmp.index.indexed import IndexedGraph
 from grailmp.support import bundle as bundles
-from grailmp.support._checksum import checksum
+from grailmp.support._kernels import checksum
 from grailmp.support.bundle import MAGIC, PREFIX, VERSION, Bundle, array_checksums
 from grailmp.support.errors import IndexFileError
 from grailmp.support.files import Descriptor

@@ -7,7 +7,7 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.traversal import traverse
-from grailmp.index.structures import _closure
+from grailmp.index.structures import _kernels
 from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure, miss_ns
 from grailmp.support.arrays import gather
@@ -41,14 +41,14 @@ class Closure(Structure):
         bottom_up = dag.forest_edges(True) > 2 * dag.forest_edges(False)
         traverse(dag, bottom_up, seed=0, mirrored=False, post=columns)
         width = 1 << (max(dag.count - 1, 0) // 4096).bit_length()
-        words = _closure.place_rows(dag.forward, columns, width, keys)
+        words = _kernels.place_rows(dag.forward, columns, width, keys)
         if words > _MOST_WORDS or 8 * words + key_bytes > budget.memory:
             return None
 
         def build(memory: int) -> Closure:
             require_memory(8 * words + key_bytes, "the closure")
             rows = allocate(words, np.uint64)
-            _closure.fill_rows(dag.forward, width, keys, rows)
+            _kernels.fill_rows(dag.forward, width, keys, rows)
             return cls(gather(keys.reshape(-1, 2), dag.component, dag.threads).reshape(-1), rows)
 
         filling = words * (1.5 + min(dag.edges / max(dag.count, 1), 8) / 4)
@@ -62,4 +62,4 @@ class Closure(Structure):
         return Bundle({self.fact: {}}, {"closure.keys": self.keys, "closure": self.rows})
 
     def judge(self, forward: Adjacency, backward: Adjacency, search: Search | None, plain: bool) -> Judge:
-        return _closure.ClosureJudge(self.keys, self.rows)
+        return _kernels.ClosureJudge(self.keys, self.rows)

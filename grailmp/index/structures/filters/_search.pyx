@@ -32,9 +32,9 @@ cdef enum:
     LONGEST_ROW = 16  # The most neighbours that a wave scans for one pair.
     DEEP = 32  # The least difference in height that is worth a depth-first try.
     STEPS_A_LEVEL = 4  # The number of vertices that such a try may expand for each level of that difference.
-    SPARSE = 8  # The number of edges per vertex below which a graph is sparse.
+    SPARSE_DEGREE = 8  # The number of edges per vertex below which a graph is sparse.
     STEP_COST = 6  # The cost of a vertex in a search of its own, in vertices or edges of a bit-parallel pass.
-    CACHED = 1 << 15  # The most vertices whose keys need no prefetching.
+    CACHED_KEYS = 1 << 15  # The most vertices whose keys need no prefetching.
     REMEMBERED = 32  # The number of recent searches that their mean cost is taken over.
 
 
@@ -70,7 +70,7 @@ cdef class FilterJudge(Judge):
     def __init__(self, filters, forward, backward, bint plain):
         self.kept = [filters, forward, backward]
         self.filters = as_filters(filters, forward, backward, plain)
-        self.prefetches_keys = len(filters.keys) > CACHED
+        self.prefetches_keys = len(filters.keys) > CACHED_KEYS
 
     def prepare(self, bint depth_first, bint is_free):
         """Take the scratch memory for searches. If the choice `is_free`, as under `auto`, all the passes are used."""
@@ -79,7 +79,7 @@ cdef class FilterJudge(Judge):
         self.may_pass = is_free and not depth_first
         count = self.filters.forward.count + 1
         self.down.found = <vertex_t*>self.scratch(count, np.uint32)
-        self.tries_depth_first = self.in_waves and self.filters.forward.indptr[count - 1] < SPARSE * count
+        self.tries_depth_first = self.in_waves and self.filters.forward.indptr[count - 1] < SPARSE_DEGREE * count
         self.stamps = <uint32_t*>self.scratch(count, np.uint32)
         if not self.depth_first:
             self.up.found = <vertex_t*>self.scratch(count, np.uint32)

@@ -9,9 +9,9 @@ import numpy as np
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.structures._judge import Judge
+from grailmp.index.structures._kernels import FilterJudge
 from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters import widths
-from grailmp.index.structures.filters._search import FilterJudge
 from grailmp.index.structures.filters.labels import is_worth_sweeps
 from grailmp.index.structures.filters.layout import TREES, RecordLayout
 from grailmp.index.structures.filters.records import SPARE_WORDS, build_keys, build_records

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.index.dag import _forests
+from grailmp.index.dag import _kernels
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
 from grailmp.index.dag.traversal import scratch_bytes, traverse
@@ -66,7 +66,7 @@ def _by_traversals(dag: Condensation, upward: bool, draws: list[_Draw], sizes: A
 
 
 def _by_sweeps(dag: Condensation, upward: bool, draws: list[_Draw], sizes: Array) -> Array:
-    shape = len(draws), dag.count + _forests.PRIORITIES
+    shape = len(draws), dag.count + _kernels.PRIORITIES
     forests = allocate_touched(shape[0] * shape[1], np.uint32, dag.threads).reshape(shape)
     _choose_parents(dag, upward, draws, forests)
     offsets = allocate(forests.size, np.uint32).reshape(shape)
@@ -74,13 +74,13 @@ def _by_sweeps(dag: Condensation, upward: bool, draws: list[_Draw], sizes: Array
     def find_offsets(number: int) -> None:
         if number:
             coins = _spread(draws[number].seed + number)
-            _forests.find_offsets(forests[number], upward, coins, offsets[number], None)
+            _kernels.find_offsets(forests[number], upward, coins, offsets[number], None)
         else:  # The subtrees of the first forest prove paths, so each must end with its root.
-            _forests.find_offsets(forests[0], upward, 0, offsets[0], sizes[0])
+            _kernels.find_offsets(forests[0], upward, 0, offsets[0], sizes[0])
 
     map_threads(find_offsets, range(len(draws)), dag.threads)
     passes = {
-        dag.schedule(descending=upward): partial(_forests.add_offsets, forest, own_offsets)
+        dag.schedule(descending=upward): partial(_kernels.add_offsets, forest, own_offsets)
         for forest, own_offsets in zip(forests, offsets, strict=True)
     }
     run_passes(passes, dag.threads)
@@ -92,7 +92,7 @@ def _choose_parents(dag: Condensation, upward: bool, draws: list[_Draw], forests
     seeds = np.array([_spread(draw.seed) for draw in draws], np.uint64)
     mirrored = sum(1 << lane for lane, draw in enumerate(draws) if draw.is_mirrored)
     priorities = allocate_touched(len(draws) * dag.count + 8, np.int16, dag.threads)
-    choose = partial(_forests.choose_parents, dag.along(not upward), roots, seeds, mirrored, priorities, forests)
+    choose = partial(_kernels.choose_parents, dag.along(not upward), roots, seeds, mirrored, priorities, forests)
     run_passes({dag.schedule(descending=upward): choose}, dag.threads)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
-from grailmp.index.structures.filters import _records
+from grailmp.index.structures import _kernels
 from grailmp.index.structures.filters.labels import draw_ranks
 from grailmp.index.structures.filters.layout import RecordLayout
 from grailmp.support.memory import Array, allocate, require_memory
@@ -25,7 +25,7 @@ def build_records(dag: Condensation, layout: RecordLayout, options: IndexOptions
     ranks = draw_ranks(dag, layout, options)
     words = allocate(dag.count * layout.words + SPARE_WORDS, np.uint32)
     records = words[:-SPARE_WORDS].reshape(dag.count, layout.words)
-    map_pieces(partial(_records.start_records, records, layout, *ranks), dag.count, dag.threads)
+    map_pieces(partial(_kernels.start_records, records, layout, *ranks), dag.count, dag.threads)
     del ranks
     _mark_witnesses(records, layout, hubs, paths)
     _fold(dag, layout, records)
@@ -36,10 +36,10 @@ def build_keys(dag: Condensation, layout: RecordLayout, records: Array, *, has_l
     """The key of each vertex."""
     summaries = allocate(dag.count, np.uint32)
     if not layout.is_plain:
-        map_pieces(partial(_records.summarize, records, layout, dag.level_starts, summaries), dag.count, dag.threads)
+        map_pieces(partial(_kernels.summarize, records, layout, dag.level_starts, summaries), dag.count, dag.threads)
     components = np.ascontiguousarray(dag.component)
     keys = allocate(len(components), np.uint64)
-    map_pieces(partial(_records.make_keys, components, has_leaves, summaries, keys), len(keys), dag.threads)
+    map_pieces(partial(_kernels.make_keys, components, has_leaves, summaries, keys), len(keys), dag.threads)
     return keys
 
 
@@ -68,6 +68,6 @@ def _fold(dag: Condensation, layout: RecordLayout, records: Array) -> None:
     for upward in (False, True):
         first, last = layout.folded_words(upward)
         if first < last:
-            fold = partial(_records.fold_records, dag.along(upward), records, layout, first, last)
+            fold = partial(_kernels.fold_records, dag.along(upward), records, layout, first, last)
             passes[dag.schedule(descending=not upward)] = fold
     run_passes(passes, dag.threads)

@@ -7,7 +7,7 @@ paths save most of what any number of them would. They save nothing where every 
 import numpy as np
 
 from grailmp.index.dag.condensation import Condensation
-from grailmp.index.structures.filters import _witnesses
+from grailmp.index.structures import _kernels
 from grailmp.index.structures.filters.layout import Widths
 from grailmp.support.memory import allocate, bitmap
 
@@ -60,5 +60,5 @@ def _is_local(dag: Condensation) -> bool:
     limit = _SAMPLES * dag.count // _LOCAL
     seen = bitmap(dag.count)
     queue = allocate(limit + 1, np.uint32)
-    reached = (_witnesses.count_reached(along, edges, limit, seen, queue) for along in (dag.forward, dag.backward))
+    reached = (_kernels.count_reached(along, edges, limit, seen, queue) for along in (dag.forward, dag.backward))
     return all(count <= limit for count in reached)

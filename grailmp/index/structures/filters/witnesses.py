@@ -7,7 +7,7 @@ import numpy as np
 
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import run_passes
-from grailmp.index.structures.filters import _witnesses
+from grailmp.index.structures import _kernels
 from grailmp.support.arrays import allocate_touched
 from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import even_ranges, map_pieces, map_spans, map_threads, piece_count
@@ -21,13 +21,13 @@ class WitnessChooser:
         self._extents_below = allocate_touched(2 * dag.count, np.uint32, dag.threads).reshape(-1, 2)
         self._extents_above = allocate_touched(2 * dag.count, np.uint32, dag.threads).reshape(-1, 2)
         passes = {
-            dag.schedule(descending=True): partial(_witnesses.measure_extents, dag.forward, self._extents_below),
-            dag.schedule(descending=False): partial(_witnesses.measure_extents, dag.backward, self._extents_above),
+            dag.schedule(descending=True): partial(_kernels.measure_extents, dag.forward, self._extents_below),
+            dag.schedule(descending=False): partial(_kernels.measure_extents, dag.backward, self._extents_above),
         }
         run_passes(passes, dag.threads)
         self._scores = allocate(dag.count, np.float32)
         score = partial(
-            _witnesses.score_hubs, dag.forward, dag.backward, self._extents_below, self._extents_above, self._scores
+            _kernels.score_hubs, dag.forward, dag.backward, self._extents_below, self._extents_above, self._scores
         )
         map_pieces(score, dag.count, dag.threads)
 
@@ -59,7 +59,7 @@ class WitnessChooser:
             number, upward = task
             path = allocate(dag.depth + 1, np.uint32)
             extents = self._extents_above if upward else self._extents_below
-            length = _witnesses.follow_path(dag.along(upward), upward, extents, starts[number], number << 32, path)
+            length = _kernels.follow_path(dag.along(upward), upward, extents, starts[number], number << 32, path)
             return path[:length]
 
         halves = map_threads(follow, list(itertools.product(range(count), (True, False))), dag.threads)

@@ -14,7 +14,7 @@ from grailmp.index.structures.lists._lists cimport (
 from grailmp.support.native cimport address, words_of
 
 cdef enum:
-    STRIDE = 8  # The number of intervals that are skipped at once.
+    SKIPPED_AT_ONCE = 8  # The number of intervals that are skipped at once.
 
 cdef struct Run:  # of sorted intervals that do not overlap
     const Interval* first
@@ -50,8 +50,8 @@ cdef inline int64_t count_outside(Tally tally, Interval part, Run counted) noexc
     """Count what an interval has outside a run."""
     cdef int64_t members = 0
     cdef size_t i = 0
-    while i + STRIDE < counted.count and counted.first[i + STRIDE].end <= part.start:
-        i += STRIDE
+    while i + SKIPPED_AT_ONCE < counted.count and counted.first[i + SKIPPED_AT_ONCE].end <= part.start:
+        i += SKIPPED_AT_ONCE
     while i < counted.count and counted.first[i].end <= part.start:
         i += 1
     while i < counted.count and counted.first[i].start < part.end:

@@ -11,7 +11,7 @@ from grailmp.index.structures.lists._lists cimport (
 from grailmp.support.native cimport AHEAD, has_bit, lanes_above, lowest_bit, prefetch, vertex_t
 
 cdef enum:
-    CACHED = 1 << 16  # The most vertices whose spans stay in the cache, and need no prefetching.
+    CACHED_SPANS = 1 << 16  # The most vertices whose spans stay in the cache, and need no prefetching.
 
 
 cdef inline uint32_t passed_in(const uint32_t* line, Head head, uint32_t rank) noexcept nogil:
@@ -39,7 +39,7 @@ cdef class ListJudge(Judge):
     def __init__(self, lists):
         self.kept = lists
         self.lists = as_lists(lists)
-        self.is_large = len(lists.spans) > CACHED
+        self.is_large = len(lists.spans) > CACHED_SPANS
         self.is_complete = lists.is_final
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil:

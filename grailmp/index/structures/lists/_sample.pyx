@@ -18,7 +18,7 @@ from grailmp.support.native cimport (
 cdef enum:
     ROWS = 32  # The number of owners in the sample.
     MEMBER_STEP = 64  # The distance between the components at which the members of a row are counted.
-    SPARSE = 4  # Only members with fewer predecessors count. Among denser ones, hubs keep the searches short.
+    FEW_PREDECESSORS = 4  # Only members with fewer predecessors count. Among denser ones, hubs keep the searches short.
     STEPS_AT_ONCE = 1024  # The number of components between two checks of the limits.
 
 cdef struct Cell:
@@ -114,7 +114,7 @@ cdef class ListSampler:
                 rows |= 1U << drawn
                 drawn += 1
             cells[v] = Cell(rows, min((heaviest >> 32) + 1 + degree(&csr, v), <uint64_t>NO_VERTEX))
-            roots = rows if i % MEMBER_STEP == 0 and degree(&csr, v) < SPARSE else 0
+            roots = rows if i % MEMBER_STEP == 0 and degree(&csr, v) < FEW_PREDECESSORS else 0
             while roots:
                 members[lowest_bit(roots)] += MEMBER_STEP
                 roots &= roots - 1

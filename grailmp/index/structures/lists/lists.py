@@ -6,9 +6,9 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
+from grailmp.index.structures import _kernels
 from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure, miss_ns
-from grailmp.index.structures.lists import _look_up
 from grailmp.support.arrays import gather
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array, allocate
@@ -69,12 +69,12 @@ class IntervalLists(Structure):
         return Bundle({self.fact: {"upward": self.upward, "is_complete": self.is_final}}, arrays)
 
     def judge(self, forward: Adjacency, backward: Adjacency, search: Search | None, plain: bool) -> Judge:
-        return _look_up.ListJudge(self)
+        return _kernels.ListJudge(self)
 
     def count_relatives(self, components: int, upward: bool) -> Array | None:
         if not self.is_final:
             return None
-        from grailmp.index.structures.lists._count import count_in_lists
+        from grailmp.index.structures._kernels import count_in_lists
 
         ranks = self.spans.view(np.uint32)[::2]
         by_rank = allocate(components + 1, np.int64)

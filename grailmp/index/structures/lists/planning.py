@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.index.dag import _forests
+from grailmp.index.dag import _kernels
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.schedule import LevelSchedule, run_passes
-from grailmp.index.structures.lists._merge import ListMerger
-from grailmp.index.structures.lists._sample import SAMPLED_ROWS, ListSampler
+from grailmp.index.structures._kernels import SAMPLED_ROWS, ListMerger, ListSampler
 from grailmp.support.arrays import allocate_touched, gather
 from grailmp.support.machine import affordable_threads, free_memory
 from grailmp.support.memory import MIB, Array, allocate
@@ -96,7 +95,7 @@ def build_lists(dag: Condensation, plan: ListPlan, memory: int) -> tuple[bool, A
     vertices = len(dag.component)
     threads = dag.threads
     spans = allocate_touched(dag.count, np.uint64, threads)
-    _forests.rank_in_pre_order(sample.parents, sample.upward, spans)
+    _kernels.rank_in_pre_order(sample.parents, sample.upward, spans)
     heads = allocate(0, np.uint64)
     lines = allocate(0, np.uint32)
     missing = 0

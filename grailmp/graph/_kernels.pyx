@@ -1,0 +1,10 @@
+"""The inner loops on graphs and their vertices, compiled as one module."""
+
+include "_csr.pyx"
+include "_dominators.pyx"
+include "_generate.pyx"
+include "_levels.pyx"
+include "_names.pyx"
+include "_subgraph.pyx"
+include "_vertices.pyx"
+include "_walk.pyx"

@@ -1,0 +1,4 @@
+"""The inner loops on a changing graph, compiled as one module."""
+
+include "_changes.pyx"
+include "_order.pyx"

@@ -1,6 +1,0 @@
-from grailmp.index.dynamic.overlay import Overlay
-
-class TopologicalOrder:
-    wasted: int
-    def __init__(self, overlay: Overlay) -> None: ...
-    def reaches(self, u: int, v: int) -> bool: ...

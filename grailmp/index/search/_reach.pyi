@@ -1,9 +1,0 @@
-from grailmp.index.reach_index import ReachIndex
-from grailmp.support.memory import Array
-from grailmp.support.options import Search
-
-class Searcher:
-    searched: int
-    def __init__(self, index: ReachIndex, search: Search = ..., plain: bool = ...) -> None: ...
-    def answer(self, sources: Array, targets: Array, answers: Array) -> int: ...
-    def answer_one(self, u: int, v: int) -> bool: ...

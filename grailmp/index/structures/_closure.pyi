@@ -1,9 +1,0 @@
-from grailmp.graph.adjacency import Adjacency
-from grailmp.index.structures._judge import Judge
-from grailmp.support.memory import Array
-
-def place_rows(dag: Adjacency, columns: Array, width: int, row_keys: Array) -> int: ...
-def fill_rows(dag: Adjacency, width: int, row_keys: Array, closure: Array) -> None: ...
-
-class ClosureJudge(Judge):
-    def __init__(self, keys: Array, rows: Array) -> None: ...

@@ -1,0 +1,11 @@
+"""The inner loops that build and consult the structures, compiled as one module."""
+
+include "_closure.pyx"
+include "filters/_leaves.pyx"
+include "filters/_records.pyx"
+include "filters/_search.pyx"
+include "filters/_witnesses.pyx"
+include "lists/_count.pyx"
+include "lists/_look_up.pyx"
+include "lists/_merge.pyx"
+include "lists/_sample.pyx"

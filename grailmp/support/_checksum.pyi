@@ -1,3 +1,0 @@
-from grailmp.support.memory import Array, Bytes
-
-def checksum(data: Bytes | Array) -> int: ...
