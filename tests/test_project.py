@@ -76,8 +76,6 @@ def test_no_imports_go_in_a_circle():
     for path in (*SOURCES, *(ROOT / "grailmp").glob("*.py")):
         module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         sources[module] = sources.get(module, "") + path.read_text()  # A kernel may have a .pyx and a .pxd.
-    # The one exception: a source loads the code that unpacks it only once it has met a packed file.
-    sources["grailmp.formats.source"] = sources["grailmp.formats.source"].replace("from grailmp.formats.wrappers", "")
     assert import_circle(sources) is None
 
 

@@ -14,6 +14,7 @@ from grailmp.engine.pipeline.schedules import check_input
 from grailmp.engine.runner import answer_queries, choose_backend
 from grailmp.formats.graphs.reading import oriented
 from grailmp.formats.graphs.registry import GraphOptions
+from grailmp.formats.lookahead import typed_table
 from grailmp.formats.output.packing import compression_of, table_kind
 from grailmp.formats.queries.pairs import most_pairs
 from grailmp.formats.source import Source
@@ -125,7 +126,7 @@ def perform(run: Run, meter: Meter, before_answers: Callable[[], None] = lambda:
                 return _answer(run._replace(job=job), source, output, meter, before_answers)
 
         writes_table = bool(table_kind(run.output))
-        typed = source.typed_table() if job.keeps_rows or writes_table else None
+        typed = typed_table(source) if job.keeps_rows or writes_table else None
         if typed or writes_table:
             from grailmp.api.typed_run import run_into_table
 

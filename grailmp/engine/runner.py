@@ -68,7 +68,7 @@ def answer_queries(
                     bundle = segments.attach(segment)
         with meter.phase("query"):
             writer, resume_point = output.begin(source, identity, threads)
-            meter.share_at = source.share_meter()
+            meter.share_at = source.stored.share_meter()
             meter.on_tick = output.prepare_to_replace
             if writer.checkpoint.editions:
                 engine = backend.resuming_changes(engine)

@@ -12,9 +12,10 @@ from grailmp.support.threads import Span, map_in_order, task_scale
 Parsed = TypeVar("Parsed")
 
 PIECE_SIZE = MIB // 2
-_PADDING = 128  # Each text is followed in its buffer by so many bytes, which a parser may read.
-_FEWEST_RANGES, _SMALLEST_RANGE = 64, 1 << 16
-_LOOKS = (512, 1 << 16, 1 << 22)  # So far is looked for the end of a line, each time that it was not found.
+_PADDING = 128  # The number of bytes after each text in its buffer, which a parser may read.
+_FEWEST_RANGES = 64
+_SMALLEST_RANGE = 1 << 16
+_SEARCH_SIZES = (512, 1 << 16, 1 << 22)  # The numbers of bytes in which the end of a line is sought, one after another.
 
 
 def parse_ranges(
@@ -23,58 +24,70 @@ def parse_ranges(
     take: Callable[[Parsed, float], Callable[[], object] | None],
     threads: int,
 ) -> None:
-    """Take as much of the source as can be read so, in ranges of whole lines.
+    """Take as much of the source as can be read in ranges of whole lines.
 
     `parse` gives None for a text that cannot be understood alone, which is then left in the source with all after it.
-    The text expires once its result has been taken. `take` gets the results in order, as in `map_in_order`, and how
-    many times as much text as so far is still to come.
+    The text expires once its result has been taken. `take` gets the results in order, as in `map_in_order`, each with
+    the ratio of the text that is still to come to the text so far.
     """
     source.fill(1)
-    if not (source.is_plain and source.file.is_regular()) or source.failure:
+    if not source.is_plain_file or source.failure:
         return
-    fd, buffers, is_over = source.file.fileno(), Buffers(), False
-    first = taken = source.shift() + source.offset
+    fd = source.file.fileno()
+    first = source.shift() + source.offset
     end = os.fstat(fd).st_size
-    size = min(PIECE_SIZE * task_scale(threads), max((end - first) // _FEWEST_RANGES, _SMALLEST_RANGE))
+    even_share = max((end - first) // _FEWEST_RANGES, _SMALLEST_RANGE)
+    size = min(PIECE_SIZE * task_scale(threads), even_share)
+    buffers = Buffers()
+    taken_up_to = first
+    has_stopped = False
 
     def ranges() -> Iterator[Span]:
         start = first
-        while not is_over and start < end and (stop := _line_end(fd, min(start + size, end) - 1)):
-            yield start, (start := stop)
+        while start < end and not has_stopped:
+            stop = _line_end(fd, min(start + size, end) - 1)
+            if stop is None:
+                return
+            yield start, stop
+            start = stop
 
     def read(span: Span) -> tuple[Parsed | None, Array, int]:
-        length = span[1] - span[0]
-        buffer = buffers.borrow((length + _PADDING) // 4 + 1)
-        text = buffer.data.cast("B")[:length]
-        return parse(text) if not is_over and _read_into(fd, text, span[0]) else None, buffer, span[1]
+        start, stop = span
+        buffer = buffers.borrow((stop - start + _PADDING) // 4 + 1)  # Its items have 4 bytes.
+        text = buffer.data.cast("B")[: stop - start]
+        if has_stopped or not _read_into(fd, text, start):
+            return None, buffer, stop
+        return parse(text), buffer, stop
 
     def take_in_turn(result: tuple[Parsed | None, Array, int]) -> Callable[[], object] | None:
-        nonlocal is_over, taken
+        nonlocal has_stopped, taken_up_to
         parsed, buffer, stop = result
-        if is_over or parsed is None:
-            is_over = True
+        if has_stopped or parsed is None:
+            has_stopped = True
             return None
-        taken, rest = stop, take(parsed, max(end - stop, 0) / (stop - first))
+        remaining_work = take(parsed, max(end - stop, 0) / (stop - first))
+        taken_up_to = stop
         buffers.give_back(buffer)
-        return rest
+        return remaining_work
 
     map_in_order(read, take_in_turn, ranges(), threads)
-    source.pass_bytes(taken - first)
+    source.seek_forward(taken_up_to - first)
 
 
 def _line_end(fd: int, start: int) -> int | None:
-    """Past the next line feed."""
-    for size in _LOOKS:
+    """The position after the next line feed."""
+    for size in _SEARCH_SIZES:
         try:
-            if (found := os.pread(fd, size, start).find(b"\n")) >= 0:
-                return start + found + 1
+            found = os.pread(fd, size, start).find(b"\n")
         except OSError:
-            break
+            return None
+        if found >= 0:
+            return start + found + 1
     return None
 
 
 def _read_into(fd: int, text: memoryview, start: int) -> bool:
-    """Any trouble is left for the source to find again, and to report."""
+    """Whether whole lines have filled the `text`. Any trouble is left for the source to find again, and to report."""
     try:
         return os.preadv(fd, [text], start) == len(text) and text[-1] == ord("\n")
     except OSError:

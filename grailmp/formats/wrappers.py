@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import IO, Any
 
-from grailmp.formats.source import TYPED_TABLES, Source, encoding_of, peek, temporary_copy, wrapper_of
+from grailmp.formats.input_file import READ_SIZE, InputFile, Packaging, temporary_copy
+from grailmp.formats.signatures import TYPED_TABLES, encoding_of, peek, wrapper_of
 from grailmp.support.errors import InputError
 from grailmp.support.extras import install_advice
 from grailmp.support.memory import MIB, describe_size
 
-_FREELY_UNPACKED = 256 * MIB
-_MOST_EXPANSION = 500  # Beyond that size, no table of edges packs so well.
+_FREELY_UNPACKED = 256 * MIB  # The size up to which any ratio of compression is accepted.
+_MOST_EXPANSION = 500  # No large table of edges packs to less than one part in this number.
 _MOST_LAYERS = 4  # One wrapper may hold another, as a zip of a Parquet file does.
 _LIBRARIES = {
     "bzip2": "bz2",
@@ -29,30 +30,30 @@ class WrapperError(Exception):
     """Its text is the cause. The caller adds the file's name."""
 
 
-def unwrapped(source: Source, head: bytes, chunks: Iterator[bytes], piece_size: int) -> Iterator[bytes]:
-    """The text within the `chunks`, which begin with `head`. The source is told what was found round it."""
+def unwrapped(stored: InputFile, packaging: Packaging, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """The text within the `chunks`, which begin with `head`. What is found round it is entered in the `packaging`."""
     try:
         for layer in range(_MOST_LAYERS):
             wrapper = wrapper_of(head)
             if not wrapper:
                 break
             if wrapper in TYPED_TABLES:
-                source.typed_file = _seekable(source, chunks)
-                source.container_format = wrapper
-                source.is_plain = False
+                packaging.typed_file = _seekable(stored, packaging, chunks)
+                packaging.typed_format = wrapper
+                packaging.is_plain = False
                 return
             if wrapper == "zip":
-                chunks = _unzipped(source, chunks, layer, piece_size)
+                chunks = _unzipped(_seekable(stored, packaging, chunks), packaging, layer)
             else:
-                chunks = _decompressed(source, chunks, wrapper, layer, piece_size)
+                chunks = _decompressed(chunks, wrapper, packaging, layer)
             head, chunks = peek(chunks)
-            source.is_plain = False
+            packaging.is_plain = False
         if encoding := encoding_of(head):
-            source.is_plain = False
+            packaging.is_plain = False
             chunks = _decoded(chunks, encoding)
         yield from chunks
     except WrapperError as error:
-        raise InputError(source.name, None, str(error)) from None
+        raise InputError(stored.name, None, str(error)) from None
 
 
 def library_of(compression: str) -> Any:
@@ -77,10 +78,10 @@ def check_expansion(packed: int, unpacked: int) -> None:
         )
 
 
-def _seekable(source: Source, chunks: Iterator[bytes]) -> IO[bytes]:
+def _seekable(stored: InputFile, packaging: Packaging, chunks: Iterator[bytes]) -> IO[bytes]:
     """An archive is read from its end, so a pipe is first copied to a temporary file."""
-    if source.is_plain and source.file.is_regular():
-        return open(os.dup(source.file.fileno()), "rb")
+    if packaging.is_plain and stored.file.is_regular():
+        return open(os.dup(stored.file.fileno()), "rb")
     return temporary_copy(chunks)
 
 
@@ -97,42 +98,57 @@ def _decompressor(compression: str) -> tuple[Callable[[], Any], type[Exception]]
     return lambda: library.ZstdDecompressor(options={window: window.bounds()[1]}), library.ZstdError
 
 
-def _decompressed(
-    source: Source, chunks: Iterator[bytes], compression: str, layer: int, piece_size: int
-) -> Iterator[bytes]:
-    """Streams may follow one another. Output comes in bounded pieces, however well the input was packed."""
+class _Streams:
+    """Compressed streams that follow one another."""
+
+    def __init__(self, create: Callable[[], Any]) -> None:
+        self._create = create
+        self.current: Any = None  # It is None between two streams.
+
+    def decompress(self, data: bytes) -> tuple[bytes, bytes]:
+        """At most READ_SIZE bytes of text, and the data that have to be given again."""
+        if self.current is None:
+            data = data.lstrip(b"\0")  # Zeros may pad the gap between two streams.
+            if not data:
+                return b"", b""
+            self.current = self._create()
+        stream = self.current
+        text = stream.decompress(data, READ_SIZE)
+        if stream.eof:
+            self.current = None
+            return text, stream.unused_data
+        return text, getattr(stream, "unconsumed_tail", b"")  # Only zlib does not keep those data itself.
+
+
+def _decompressed(chunks: Iterator[bytes], compression: str, packaging: Packaging, layer: int) -> Iterator[bytes]:
+    """The text comes in bounded pieces, however well it was packed."""
     create, failure = _decompressor(compression)
-    stream = None
-    packed = unpacked = 0
+    streams = _Streams(create)
+    packed = 0
+    unpacked = 0
     try:
         for data in chunks:
             packed += len(data)
             has_more = True
             while has_more:
-                if stream is None:
-                    data = data.lstrip(b"\0")  # Zeros may pad the gap between two streams.
-                    stream = create() if data else None
-                text = stream.decompress(data, piece_size) if stream else b""
-                data = getattr(stream, "unconsumed_tail", b"")
-                if stream and stream.eof:
-                    data = stream.unused_data
-                    stream = None
-                has_more = bool(data) or (stream is not None and len(text) == piece_size)
+                text, data = streams.decompress(data)
+                may_hold_more = streams.current is not None and len(text) == READ_SIZE
+                has_more = bool(data) or may_hold_more
                 if has_more:
-                    source.buffered_layers.add(layer)
+                    packaging.buffered_layers.add(layer)
                 else:
-                    source.buffered_layers.discard(layer)
+                    packaging.buffered_layers.discard(layer)
                 unpacked += len(text)
                 if compression == "zstd":
                     check_expansion(packed, unpacked)
                 yield text
     except failure as error:
         raise WrapperError(f"the {compression} data is damaged ({error}).") from None
-    if stream is not None:
+    if streams.current is not None:
         raise WrapperError(f"the {compression} data ends too early: the file is cut off.")
 
 
-def _unzipped(source: Source, chunks: Iterator[bytes], layer: int, piece_size: int) -> Iterator[bytes]:
+def _unzipped(file: IO[bytes], packaging: Packaging, layer: int) -> Iterator[bytes]:
     """The content of the one file in an archive."""
     import zipfile
 
@@ -147,18 +163,18 @@ def _unzipped(source: Source, chunks: Iterator[bytes], layer: int, piece_size: i
     )
     with contextlib.suppress(WrapperError):
         failures += (library_of("xz").LZMAError,)
-    with _seekable(source, chunks) as file:
-        source.buffered_layers.add(layer)
+    with file:
+        packaging.buffered_layers.add(layer)
         try:
             archive = zipfile.ZipFile(file)
         except failures as error:
             raise WrapperError(f"the zip archive is damaged or cut off ({error}).") from None
         member = _only_member(archive.infolist())
         check_expansion(file.seek(0, io.SEEK_END), member.file_size)
-        source.inner_name = member.filename
+        packaging.inner_name = member.filename
         try:
             with archive.open(member) as content:
-                while piece := content.read(piece_size):
+                while piece := content.read(READ_SIZE):
                     yield piece
         except failures as error:
             raise WrapperError(f"the zip archive cannot be unpacked ({error}).") from None
@@ -172,7 +188,8 @@ def _only_member(entries: list[Any]) -> Any:
     if len(members) != 1:
         listed = f" ({', '.join(map(repr, names[:5]))})" if names else ""
         raise WrapperError(f"the zip archive holds {len(members)} files{listed}, not one. Unpack the one to be read.")
-    if members[0].flag_bits & 1:
+    is_encrypted = members[0].flag_bits & 1
+    if is_encrypted:
         raise WrapperError("the zip archive is encrypted. Unpack it first.")
     return members[0]
 

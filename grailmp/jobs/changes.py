@@ -1,5 +1,6 @@
 """Applying a workload's changes in order, ahead of the workers, and deciding when to add distance labels."""
 
+from grailmp.formats.lookahead import upcoming_rows
 from grailmp.formats.source import Source
 from grailmp.formats.tables._rows import Rows
 from grailmp.formats.tables.dialect import Dialect, Role
@@ -40,7 +41,7 @@ class ChangeSequencer(Sequencer):
         """If the workload starts by only adding to the graph, index the grown graph at once."""
         if dialect.role != Role.DYNAMIC or self._changes:
             return
-        rows_ahead = source.rows_ahead(dialect.separator)
+        rows_ahead = upcoming_rows(source, dialect.separator)
         growth = find_growth(self._indexed.digraph, rows_ahead, dialect, self._threads)
         if not growth:
             return

@@ -54,7 +54,7 @@ class DistanceJob(Job):
 
         A fault in those queries is left for the run itself to report.
         """
-        start = source.first_bytes(_TRIAL_BYTES) or b""
+        start = source.stored.first_bytes(_TRIAL_BYTES) or b""
         planner = HubPlanner(indexed)
         if len(start) < _TRIAL_BYTES or self.options.needs_records:
             return indexed

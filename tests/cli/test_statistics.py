@@ -27,7 +27,7 @@ def test_the_share_done_and_the_time_left(monkeypatch):
     shown, clock = [], iter([0, 0, 10, 12])
     monkeypatch.setattr(messages, "show_status", shown.append)
     meter = meters.Meter(progress=lambda progress: messages.show_progress(*progress), began=0)
-    meter.share_at = Source.open(write("q", "0 1\n" * 100)).share_meter()
+    meter.share_at = Source.open(write("q", "0 1\n" * 100)).stored.share_meter()
     monkeypatch.setattr(meters.time, "perf_counter", lambda: next(clock, 12))
     with meter.phase("query"):
         meter.tick()
@@ -38,10 +38,10 @@ def test_the_share_done_and_the_time_left(monkeypatch):
 
 def test_the_share_of_a_compressed_file_and_of_a_pipe():
     source = Source.open(write("q.gz", gzip.compress(b"0 1\n" * 100)))
-    share_at = source.share_meter()
+    share_at = source.stored.share_meter()
     source.fill(1000)
     read_end, write_end = os.pipe()
-    assert share_at(5) == 1 and Source.open(f"/dev/fd/{read_end}").share_meter()(5) is None
+    assert share_at(5) == 1 and Source.open(f"/dev/fd/{read_end}").stored.share_meter()(5) is None
     os.close(read_end)
     os.close(write_end)
 

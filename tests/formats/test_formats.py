@@ -12,7 +12,7 @@ import pytest
 
 import grailmp
 from grailmp import Graph, Index, InputError, LimitError
-from grailmp.formats import ranges, source
+from grailmp.formats import input_file, ranges, wrappers
 from tests import oracles
 from tests.commands import write
 
@@ -63,7 +63,8 @@ def written_graphs(seed):
 def test_a_written_graph_reads_back_wherever_it_is_cut(disguise, monkeypatch):
     for seed, piece in enumerate((1, 7, 64, 333, 1 << 20)):
         monkeypatch.setattr(ranges, "PIECE_SIZE", piece)
-        monkeypatch.setattr(source, "_READ_SIZE", piece + 4)
+        monkeypatch.setattr(input_file, "READ_SIZE", piece + 4)
+        monkeypatch.setattr(wrappers, "READ_SIZE", piece + 4)
         pairs, graphs = written_graphs(seed)
         for kind, (text, labels) in graphs.items():
             graph = Graph.read(write("graph", DISGUISES[disguise](text)), threads=3)

@@ -87,8 +87,7 @@ class BlockCutter:
     def use_ranges(self) -> bool:
         """From here on give ranges without their bytes, if nothing needs to see those in order."""
         source = self.source
-        is_plain_file = source.file.is_regular() and source.is_plain
-        if not is_plain_file or self.dialect.role == Role.DYNAMIC:
+        if not source.is_plain_file or self.dialect.role == Role.DYNAMIC:
             return False
         source.fill(1)
         if source.ended or source.shift():

@@ -11,6 +11,7 @@ from grailmp.engine.messages import TICKET_LAYOUT, BlockReport, Ticket
 from grailmp.engine.pipeline.blocks import BlockCutter
 from grailmp.engine.pipeline.ring import Ring, SpillFile
 from grailmp.engine.processes.queues import Queue
+from grailmp.formats.lookahead import probed
 from grailmp.formats.output.answers import Style
 from grailmp.formats.source import Source
 from grailmp.support.advice import Option
@@ -140,5 +141,5 @@ def check_input(source: Source, engine: EngineOptions) -> None:
 
 def _is_plain(source: Source) -> bool:
     """The source stays unread, since a resumed run may yet hand it to a reader process."""
-    with source.probed() as probe:
-        return probe.is_plain
+    with probed(source) as probe:
+        return probe.packaging.is_plain

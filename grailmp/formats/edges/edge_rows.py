@@ -258,7 +258,7 @@ class EdgeReader:
             self._add_names(piece, piece.new_names)
         if len(piece.odd):
             self._keep_odd_rows(piece)
-        self._source.line += piece.lines
+        self._source.report_lines(piece.lines)
         self._ends += piece.ends
         self._rows += len(piece.ends[0])
         self.rest = piece.rest

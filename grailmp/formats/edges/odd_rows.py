@@ -6,6 +6,7 @@ import numpy as np
 
 from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_number, shape
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
@@ -61,7 +62,7 @@ class OddRows:
 
     def further_edges(self, threads: int) -> Edges:
         """From the first cell of each wide row to its further ones."""
-        source = Source(self._source.name, self._source.file)
+        source = Source(InputFile(self._source.name, self._source.file))
         dialect = Dialect(Role.TABLE, self._dialect.separator, cells=2)  # No line of these pairs is a comment.
         try:
             return EdgeReader(source, dialect).read(threads, self._reader.further)

@@ -31,7 +31,7 @@ def read_plain_pairs(source: Source, separator: int, threads: int) -> list[Array
 
     def take(piece: tuple[Array, list[Array]], to_come: float) -> Callable[[], None]:
         buffer, parts = piece
-        source.line += len(parts[0])
+        source.report_lines(len(parts[0]))
         return partial(buffers.empty_into, buffer, [end.extend(len(parts[0]), to_come) for end in ends], parts)
 
     parse_ranges(source, parse, take, threads)

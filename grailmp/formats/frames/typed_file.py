@@ -20,8 +20,12 @@ ROWS_AT_ONCE = 1 << 16
 
 class TypedFile:
     def __init__(self, source: Source) -> None:
-        assert source.typed_file
-        self._source, self._file, self._kind = source, source.typed_file, source.container_format.title()
+        assert source.packaging.typed_file
+        self._source, self._file, self._kind = (
+            source,
+            source.packaging.typed_file,
+            source.packaging.typed_format.title(),
+        )
         try:
             import pyarrow
             import pyarrow.ipc
@@ -144,8 +148,10 @@ class TypedFile:
                     pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(include_header=False))
                 yield text.getvalue()
 
-        self._source.line += 1  # Rows are counted as in a file of text, below a header.
-        self._source.use_text(chunks())
+        source = self._source
+        source.replace_text(lambda _: chunks())
+        source.packaging.buffered_layers = {0}  # More rows can always be had without waiting.
+        source.report_lines(1)  # The names of the columns count as a line, as in a file of text.
 
     def _open_arrow(self, columns: list[int]) -> Any:
         self._file.seek(0)

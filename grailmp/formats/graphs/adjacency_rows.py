@@ -52,7 +52,7 @@ def read_adjacency_rows(
 
     def take(piece: _Piece, to_come: float = 0) -> Callable[[], None]:
         buffer, rows, lines, fault = piece
-        source.line += lines
+        source.report_lines(lines)
         if fault:
             raise source.error(fault)
         places = [whole.extend(len(part), to_come) for whole, part in zip(found, rows, strict=True)]

@@ -12,7 +12,7 @@ from grailmp.support.errors import InputError, OptionError
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
-    if not source.typed_file:
+    if not source.packaging.typed_file:
         raise source.error("this is neither a Parquet nor an Arrow file.")
     return read_frame(source, TypedFile(source).frame, options, threads)
 

@@ -24,6 +24,7 @@ from grailmp.formats.edges.selection import select
 from grailmp.formats.edges.settling import Settling
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import open_text
+from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
@@ -59,11 +60,11 @@ def read_table(source: Source, options: GraphOptions, threads: int, lists: ListF
         table = _Pass(source, options, lists, settling.changes, threads)
         doubts = table.doubts(settling)
         correction = next((doubt for doubt in doubts if doubt.is_certain), None)
-        again = table.source.again() if correction else None
+        again = table.source.stored.rewound() if correction else None
         if not (correction and again):
             return table.graph(settling, doubts)
         settling.correct(table.reading, correction)
-        source = open_text(again)
+        source = open_text(Source(again))
 
 
 def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
@@ -72,8 +73,8 @@ def read_contest_edges(source: Source, threads: int) -> tuple[Digraph, Source]:
     edges = reader.read_promptly()
     if reader.rest is None:
         raise source.error("the input ended before the line S that closes the edges.")
-    rest = Source(source.name, Descriptor(os.dup(source.file.fileno())), reader.rest + source.pending, source.line)
-    return edges.graph(threads), rest
+    rest = InputFile(source.name, Descriptor(os.dup(source.file.fileno())), reader.rest + source.pending)
+    return edges.graph(threads), Source(rest, source.line)
 
 
 def _read_declared(source: Source, options: GraphOptions, threads: int) -> Digraph:
@@ -95,9 +96,9 @@ class _Pass:
         self._lists = lists
         self._threads = threads
         guess = self._guess(source, changes)
-        if not guess.reading.comments and (again := source.again()):
+        if not guess.reading.comments and (again := source.stored.rewound()):
             # The sample lacks the rows that start like comments, so it is taken again.
-            source = open_text(again)
+            source = open_text(Source(again))
             source.is_row = marked_rows.marked_row_test(guess.sample, guess.reading)
             guess = self._guess(source, changes | {"comments": False, "width": guess.reading.width})
         self.source = source
@@ -167,11 +168,11 @@ class _Pass:
         return self._odd.further_edges(self._threads)
 
     def _parse_again(self, reading: Reading) -> Edges:
-        if not (again := self.source.again()):
+        if not (again := self.source.stored.rewound()):
             cause = f"{Option('directed', True)} must read so large a table twice. Give its path."
             raise InputError(self.source.name, None, cause)
         changes = {name: getattr(reading, name) for name in ("columns", "where", "comments", "comment_starts")}
-        return _Pass(open_text(again), self._options, self._lists, changes, self._threads).edges
+        return _Pass(open_text(Source(again)), self._options, self._lists, changes, self._threads).edges
 
     def _with_further_targets(self, account: Account) -> tuple[Edges, bool]:
         """The edges, and whether the rows list several targets."""

@@ -36,7 +36,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         if not isinstance(rows, list) or len(rows) != len(filled) or not set(map(type, rows)) <= {dict, list}:
             rows = [_row(source, line, ahead) for ahead, line in enumerate(lines) if decoded(line).strip()]
         table.add(rows)
-        source.line += len(lines)
+        source.report_lines(len(lines))
     return read_frame(source, table.frame(), options, threads)
 
 

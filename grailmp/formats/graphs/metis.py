@@ -73,7 +73,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     if header is None or header.edges is None:
         found = f'found "{shown(rows[0].text)}"' if rows else "the file ends"
         raise source.error(f'expected a METIS header, "vertices edges [format]", but {found}.')
-    if options.format or extension_of(source.inner_name) == ".metis":
+    if options.format or extension_of(source.packaging.inner_name) == ".metis":
         return read_lines(source, header, 1, threads)
     if b"0" in header.neighbours(lines_below(source, rows[0])):
         return read_lines(source, header, 0, threads)

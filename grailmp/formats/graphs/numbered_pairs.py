@@ -4,6 +4,7 @@ import os
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.plain_pairs import read_plain_pairs, warn_of_counts
+from grailmp.formats.lookahead import probed
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import describe_separator, separator_of_plain_pairs
 from grailmp.graph.digraph import Digraph
@@ -18,7 +19,7 @@ def read_if_plain(source: Source, threads: int) -> Digraph | None:
     separator = _separator_at_both_ends(source)
     if not separator:
         return None
-    with source.probed() as probe:
+    with probed(source) as probe:
         ends = read_plain_pairs(probe, separator, threads)
         probe.fill(1)
         if probe.pending or probe.failure:
@@ -39,7 +40,7 @@ def read_if_plain(source: Source, threads: int) -> Digraph | None:
 
 
 def _separator_at_both_ends(source: Source) -> int | None:
-    is_own_text = source.is_plain and source.file.is_regular() and source.shift() == 0
+    is_own_text = source.is_plain_file and source.shift() == 0
     if not is_own_text or os.path.splitext(source.name)[1].lower() not in _PLAIN_SUFFIXES:
         return None
     size = os.fstat(source.file.fileno()).st_size

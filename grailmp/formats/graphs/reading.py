@@ -16,7 +16,7 @@ _REPLAY_ROOM = 64 * MIB  # A pipe of this size can be read again, if the whole g
 
 @reusing_threads()
 def read_graph(source: Source, options: GraphOptions, threads: int = 1) -> Digraph:
-    source.replay_room = _REPLAY_ROOM
+    source.stored.replay_room = _REPLAY_ROOM
     source.fill(MIB)
     graph = _read_if_evident(source, options, threads)
     if graph is None:
@@ -39,7 +39,7 @@ def _read_if_evident(source: Source, options: GraphOptions, threads: int) -> Dig
     if options.format in (None, "gra") and _starts_as_gra(start):
         from grailmp.formats.graphs import gra
 
-        source.replay_room = -1  # It will not be read again, so none of a pipe is kept.
+        source.stored.replay_room = -1  # It will not be read again, so none of a pipe is kept.
         return gra.read(source, options, threads)
     if options.format in (None, "edges") and start[:1].isdigit():
         from grailmp.formats.graphs import numbered_pairs

@@ -25,8 +25,8 @@ def read_recognised(source: Source, options: GraphOptions, threads: int) -> Digr
 
 
 def _format_of(source: Source, options: GraphOptions) -> GraphFormat:
-    if source.typed_file:
-        return _BY_NAME[source.container_format]
+    if source.packaging.typed_file:
+        return _BY_NAME[source.packaging.typed_format]
     if refusal := foreign.by_signature(source):
         raise refusal
     if source.pending[: len(MAGIC)] == MAGIC:
@@ -40,7 +40,7 @@ def _format_of(source: Source, options: GraphOptions) -> GraphFormat:
 
 def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
     """The format that the extension suggests is asked early, which spares loading the others. So do their marks."""
-    extension = extension_of(source.inner_name)
+    extension = extension_of(source.packaging.inner_name)
     banner = first_text(source)
     start = bytes(source.pending)
     if refusal := foreign.by_text(source, extension):

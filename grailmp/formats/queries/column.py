@@ -29,11 +29,11 @@ def open_column(source: Source, vertices: Vertices, column: str, options: QueryO
     name = column.encode(errors="replace")
     source.is_row = _row_test(vertices, column)
     source.fill(MIB // 4, wait=False)
-    if not first_rows(source) and not source.typed_file:
+    if not first_rows(source) and not source.packaging.typed_file:
         return Dialect(Role.FILTER)
     refuse_json(source)
     has_ids = vertices.kind != Kind.NAMES
-    if source.typed_file:
+    if source.packaging.typed_file:
         _open_typed(source, column, options)
         return Dialect(Role.FILTER, ord(","), 0, 0, has_ids=has_ids, is_exact=True)
     header: int | None

@@ -27,7 +27,7 @@ def read_heading(
     source.is_row = row_test(vertices, role)
     promised = _take_count(source) if options.header is None else -1
     refuse_json(source)
-    if source.typed_file:
+    if source.packaging.typed_file:
         return _open_typed(source, vertices, options, role)
     sample = sample_with_data(source, vertices, options.separator, syntax)
     reading = sniffer.decide(sample, TableOptions(options.header, options.columns), _judge(sample, vertices, options))

@@ -13,7 +13,7 @@ _LOOKED_AT = 4096  # bytes
 
 def most_pairs(source: Source) -> int | None:
     """About how many lines a file has, from its size and its start. None for a pipe or a compressed file."""
-    start = source.first_bytes(1 << 16)
+    start = source.stored.first_bytes(1 << 16)
     if not start:
         return None if start is None else 0
     lines = max(start.count(b"\n"), start.count(b"\r")) + 1

@@ -52,7 +52,7 @@ class Values(NamedTuple):
 def read_values(source: Source, vertices: Vertices, header: bool | None = None) -> Values:
     source.fill(MIB)
     source.is_row = row_test(vertices, Role.VALUES)
-    if source.typed_file:
+    if source.packaging.typed_file:
         return _read_typed(source, vertices)
     sample = _sample(source)
     if [len(row) > 1 for row in sample.rows[:2]] == [False, True] and sample.rows[0][0] == b"%d" % vertices.count:
@@ -168,7 +168,7 @@ def _coded_rows(
             distinct.make_room(ROWS_AT_ONCE, 3 * len(text))
             distinct.count = _columns.intern_names(rows, distinct, codes)
             yield rows, codes
-        source.line += rows.lines
+        source.report_lines(rows.lines)
         if rows.fault:
             raise source.error(describe_fault(rows.fault, dialect))
 

@@ -24,7 +24,7 @@ def is_saved_index(source: Source) -> bool:
     """One that is compressed is unpacked into a temporary file, so that it can be mapped."""
     if not source.file.is_regular():
         return False
-    if source.first_bytes(len(MAGIC)) is None:
+    if source.stored.first_bytes(len(MAGIC)) is None:
         source.fill(len(MAGIC))
         if source.pending[: len(MAGIC)] == MAGIC:
             source.spool()
