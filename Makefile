@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+QUIET := --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip $(QUIET)
 KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 RUN_REQUIREMENTS := $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
@@ -58,14 +59,19 @@ bench: $(VENV)/with-bench
 	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE) && $(BIN)/python -m bench.rematch $(RELEASE))
 	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline service; do $(BIN)/python -m bench.$$name || exit 1; done
 
-# Without build isolation, only the kernels that have changed are compiled again.
-$(VENV)/built: pyproject.toml $(KERNELS)
-	test -d $(VENV) || $(PYTHON) -m venv $(VENV)
+# The pip of PYTHON fills a bare environment in a third of the time that ensurepip takes, but it may be missing or too old.
+$(VENV)/tools: pyproject.toml
 	@echo "Installing the build tools."
-	$(PIP) install --no-compile $(BUILD_REQUIREMENTS)
+	test -d $(VENV) || $(PYTHON) -m venv --without-pip $(VENV)
+	$(PYTHON) -m pip --python $(BIN)/python $(QUIET) install --no-compile pip $(BUILD_REQUIREMENTS) 2> /dev/null || \
+	{ $(BIN)/python -m ensurepip > /dev/null && $(PIP) install --no-compile $(BUILD_REQUIREMENTS); }
+	touch $@
+
+# Without build isolation, only the modules whose kernels have changed are compiled again.
+$(VENV)/built: $(VENV)/tools $(KERNELS)
 	@echo "Compiling the kernels, and installing the dependencies meanwhile."
 	$(MAKE) --no-print-directory --jobs 2 kernels dependencies
-	$(PIP) install --no-compile --no-build-isolation --editable .
+	PYTHONWARNINGS=ignore $(PIP) install --no-compile --no-build-isolation --editable .
 	touch $@
 
 kernels:
