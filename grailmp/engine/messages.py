@@ -49,17 +49,41 @@ class Ticket(NamedTuple):
             return self.dialect._replace(has_header=False)
         return self.dialect
 
-    def flat(self) -> tuple[Any, ...]:
-        """The dialect's four flags share one byte."""
-        dialect = self.dialect
-        flags = sum(flag << bit for bit, flag in enumerate(dialect[-5:-1]))
-        return (*self[:-2], *self.version, *dialect[:-5], flags, dialect.cells)
+    def as_numbers(self) -> tuple[int, ...]:
+        """The fields in the order of TICKET_LAYOUT."""
+        own = (self.number, self.start, self.end, self.line, self.crc, self.stamp, self.is_range)
+        return (*own, *self.version, *_dialect_as_numbers(self.dialect))
 
     @staticmethod
-    def from_flat(fields: tuple[Any, ...]) -> Ticket:
-        number, start, end, line, crc, stamp, is_range, version, storage, *numbers, flags, cells = fields
-        dialect = Dialect._make((*numbers, *(bool(flags >> bit & 1) for bit in range(4)), cells))
-        return Ticket(number, start, end, line, crc, stamp, is_range, IndexVersion(version, storage), dialect)
+    def from_numbers(numbers: tuple[Any, ...]) -> Ticket:
+        number, start, end, line, crc, stamp, is_range, version, storage, *dialect = numbers
+        index_version = IndexVersion(version, storage)
+        return Ticket(number, start, end, line, crc, stamp, is_range, index_version, _dialect_from_numbers(dialect))
+
+
+def _dialect_as_numbers(dialect: Dialect) -> tuple[int, ...]:
+    """The four flags share one byte, since a ticket has no room for more."""
+    flags = dialect.has_ids | dialect.is_exact << 1 | dialect.has_header << 2 | dialect.has_row_names << 3
+    columns = (dialect.source, dialect.target, dialect.expected, dialect.width)
+    return (dialect.role, dialect.separator, *columns, dialect.promised, flags, dialect.cells)
+
+
+def _dialect_from_numbers(numbers: list[int]) -> Dialect:
+    role, separator, source, target, expected, width, promised, flags, cells = numbers
+    return Dialect(
+        role,
+        separator,
+        source,
+        target,
+        expected,
+        width,
+        promised,
+        has_ids=bool(flags & 1),
+        is_exact=bool(flags & 2),
+        has_header=bool(flags & 4),
+        has_row_names=bool(flags & 8),
+        cells=cells,
+    )
 
 
 class BlockReport(NamedTuple):
@@ -74,13 +98,13 @@ class BlockReport(NamedTuple):
 
     def packed(self) -> bytes:
         """marshal takes a fraction of pickle's time, which the collector spends on every block."""
-        ticket = struct.pack(TICKET_LAYOUT, *self.ticket.flat())
+        ticket = struct.pack(TICKET_LAYOUT, *self.ticket.as_numbers())
         return marshal.dumps((ticket, vars(self.outcome), *self[2:]))
 
     @staticmethod
     def unpacked(data: Bytes) -> BlockReport:
         ticket, outcome, *rest = marshal.loads(data)
-        return BlockReport(Ticket.from_flat(struct.unpack(TICKET_LAYOUT, ticket)), Outcome(**outcome), *rest)
+        return BlockReport(Ticket.from_numbers(struct.unpack(TICKET_LAYOUT, ticket)), Outcome(**outcome), *rest)
 
     def feedback(self) -> tuple[int, float, int, int, int]:
         """The arguments of `BlockCutter.observe`, which sizes the next blocks by them."""

@@ -51,14 +51,14 @@ class Reader:
 
     def _post_range(self) -> bool:
         if ticket := self.cutter.next_range():
-            self.schedule.tickets.post(*ticket.flat())
+            self.schedule.tickets.post(*ticket.as_numbers())
         return bool(ticket)
 
     def _post_block(self) -> bool:
         if cut := self.cutter.next_block():
             ticket, block = cut
             self.schedule.ring.put_queries(ticket.number, block)
-            self.schedule.tickets.post(*ticket.flat())
+            self.schedule.tickets.post(*ticket.as_numbers())
         return bool(cut)
 
     def _wait_for(self, most_under_way: int) -> None:

@@ -41,7 +41,7 @@ class Schedule:
         self.tickets.take_into(cell)
 
     def ticket(self, cell: memoryview) -> Ticket:
-        return Ticket.from_flat(self.tickets.unpack(cell))
+        return Ticket.from_numbers(self.tickets.unpack(cell))
 
     def take_done(self, pause: float) -> Iterator[int]:
         """The blocks that have been answered. The collector must never block on anything else, or all could.
@@ -90,12 +90,12 @@ class _SharedFile(_Pieces):
 
     def start(self) -> None:
         for number in range(min(self.ring.slots, self.blocks)):
-            self.tickets.post_soon(*Ticket(number).flat())
+            self.tickets.post_soon(*Ticket(number).as_numbers())
 
     def release(self, report: BlockReport) -> None:
         number = report.ticket.number + self.ring.slots
         if number < self.blocks:
-            self.tickets.post_soon(*Ticket(number).flat())
+            self.tickets.post_soon(*Ticket(number).as_numbers())
 
 
 class _Split(_Pieces):

@@ -8,7 +8,6 @@ small, a nameless temporary file takes its place.
 from __future__ import annotations
 
 import contextlib
-import itertools
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -76,56 +75,74 @@ def free_shared_memory() -> int:
 @reusing_threads()
 def share(bundle: Bundle, *, consume: bool = False, threads: int = 1) -> Descriptor:
     """A segment that holds the bundle. With `consume` its arrays are freed as they are copied, and unusable after."""
-    parts = bundles.parts(bundle)
-    size = sum(map(len, parts))
+    copier = _Copier(bundle, consume)
     if not consume:
-        require_memory(size, "a shared copy of the index")
-    pieces = [(start, min(start + HUGE_PAGE, size)) for start in range(0, size, HUGE_PAGE)]
-    copied: set[Span] = set()
+        require_memory(copier.size, "a shared copy of the index")
+    with contextlib.suppress(OSError):
+        if copier.size >= 2 * HUGE_PAGE and sys.platform == "linux":
+            return copier.map_into_memory(threads)
+        return copier.write_into_memory()
+    with falling_back_to_disk(copier.size):
+        return copier.write_into_file()
 
-    def copy(put: Callable[[Bytes, int], None], start: int, end: int) -> None:
-        for part in bundles.cut(parts, start, end - start):
-            put(part, start)
-            start += len(part)
-            if consume:
-                discard_pages(part)
 
-    def put_in_pages(part: Bytes, offset: int) -> None:
-        np.copyto(pages[offset : offset + len(part)], np.frombuffer(part, np.uint8))
+class _Copier:
+    """Copies a bundle into a segment, in pieces of one huge page."""
 
-    def copy_to_memory(start: int, end: int) -> None:
+    def __init__(self, bundle: Bundle, consume: bool) -> None:
+        self._parts = bundles.parts(bundle)
+        self.size = sum(map(len, self._parts))
+        self._consume = consume
+        self._pieces = [(start, min(start + HUGE_PAGE, self.size)) for start in range(0, self.size, HUGE_PAGE)]
+        # If shared memory runs out halfway, these may be all that is left of the pieces that were consumed.
+        self._copies: dict[Span, Bytes] = {}
+
+    def write_into_memory(self) -> Descriptor:
+        segment = in_shared_memory(self.size)
+        offset = 0
+        for part in self._parts:
+            segment.write(part, offset)
+            offset += len(part)
+        return segment
+
+    def map_into_memory(self, threads: int) -> Descriptor:
         """Writes to one file wait for each other, so threads copy through a mapping."""
-        os.posix_fallocate(segment.fileno(), start, end - start)
-        copy(put_in_pages, start, end)
-        copied.add((start, end))
+        segment = in_shared_memory(self.size)
+        os.ftruncate(segment.fileno(), self.size)
+        pages = np.frombuffer(map_file(segment.fileno(), writable=True), np.uint8)
 
-    if size >= 2 * HUGE_PAGE and sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            segment = in_shared_memory(size)
-            os.ftruncate(segment.fileno(), size)
-            pages = np.frombuffer(map_file(segment.fileno(), writable=True), np.uint8)
-            gets_huge_pages = True
-            for first in range(0, len(pieces), _PAGES_AT_ONCE):
-                stretch = pieces[first : first + _PAGES_AT_ONCE]
-                if gets_huge_pages:
-                    gets_huge_pages = prefer_huge_pages(segment.fileno(), stretch[0][0], stretch[-1][1], pages)
-                map_spans(copy_to_memory, stretch, threads)
-            return segment
-    else:
-        with contextlib.suppress(OSError):
-            segment = in_shared_memory(size)
-            offsets = itertools.accumulate(map(len, parts), initial=0)
-            for part, offset in zip(parts, offsets, strict=False):
-                segment.write(part, offset)
-            return segment
-    with falling_back_to_disk(size):
+        def put(part: Bytes, offset: int) -> None:
+            np.copyto(pages[offset : offset + len(part)], np.frombuffer(part, np.uint8))
+
+        def copy_piece(start: int, end: int) -> None:
+            os.posix_fallocate(segment.fileno(), start, end - start)
+            self._copy(put, start, end)
+            self._copies[start, end] = pages[start:end].data
+
+        gets_huge_pages = True
+        for first in range(0, len(self._pieces), _PAGES_AT_ONCE):
+            pieces = self._pieces[first : first + _PAGES_AT_ONCE]
+            if gets_huge_pages:
+                gets_huge_pages = prefer_huge_pages(segment.fileno(), pieces[0][0], pieces[-1][1], pages)
+            map_spans(copy_piece, pieces, threads)
+        return segment
+
+    def write_into_file(self) -> Descriptor:
         file = temporary_file()
-        for start, end in pieces:
-            if (start, end) in copied:  # Another program took the rest of the space meanwhile.
-                file.write(pages[start:end].data, start)
+        for start, end in self._pieces:
+            if (start, end) in self._copies:
+                file.write(self._copies[start, end], start)
             else:
-                copy(file.write, start, end)
+                self._copy(file.write, start, end)
         return file
+
+    def _copy(self, put: Callable[[Bytes, int], None], start: int, end: int) -> None:
+        offset = start
+        for part in bundles.cut(self._parts, start, end - start):
+            put(part, offset)
+            offset += len(part)
+            if self._consume:
+                discard_pages(part)
 
 
 def attach(segment: Descriptor, *, writable: bool = False, populate: bool = False) -> Bundle:
