@@ -22,9 +22,17 @@ def _is_compiled(package: str) -> bool:
     return any(os.path.exists(os.path.join(package, "support", f"_kernels{suffix}")) for suffix in EXTENSION_SUFFIXES)
 
 
-# In a clone, the folder of sources hides the package that `pip install .` has built from it.
+def _use_the_compiled_package() -> None:
+    """In a clone, the folder of sources hides the package that `pip install .` has built from it."""
+    for folder in sys.path:
+        package = os.path.join(folder, __name__)
+        if _is_compiled(package):
+            __path__[:] = [package]
+            return
+
+
 if not _is_compiled(__path__[0]):
-    __path__[:] = [path for folder in sys.path if _is_compiled(path := os.path.join(folder, __name__))][:1] or __path__
+    _use_the_compiled_package()
 
 from grailmp.support.errors import (  # noqa: E402
     CycleError,
@@ -69,7 +77,8 @@ def _public_name(name: str) -> Any:
         raise AttributeError(f"module 'grailmp' has no attribute {name!r}")
     if not _is_compiled(__path__[0]):
         raise ImportError(f"the kernels in {__path__[0]} are not compiled. Run `pip install .` in the folder above it.")
-    globals()[name] = getattr(import_module(f"grailmp.api.{_MODULES[name]}"), name)
+    module = import_module(f"grailmp.api.{_MODULES[name]}")
+    globals()[name] = getattr(module, name)
     return globals()[name]
 
 

@@ -56,21 +56,29 @@ def from_frame(frame: Frame, source: Any, target: Any, options: TableOptions, th
     """The columns of `source`, `target` and `options` are labels."""
     if options.columns and (source is not None or target is not None):
         raise OptionError("give either columns, or source and target.")
-    labels = options.columns or (source, *(target if isinstance(target, list) else [target]))
-    given = [None if label is None else frame.place(label) + 1 for label in labels]
-    if None in given and any(given):
-        found = [
-            i + 1
-            for i in frame_reading(frame, TableOptions(), frame.first_rows(), OptionError).columns
-            if i + 1 not in given
-        ]
-        if len(found) != 1 and (given[0] is None or len(found) != 2 or not parent_columns(frame.header)[1:]):
-            raise OptionError("name both source and target, as the other column is not clear.")
-        given = [*found, *given[1:]] if given[0] is None else [given[0], *found]
+    targets = target if isinstance(target, list) else [target]
+    labels = options.columns or (source, *targets)
+    numbers = [None if label is None else frame.place(label) + 1 for label in labels]
     where = tuple(test._replace(column=frame.place(test.column) + 1) for test in options.where or ())
-    options = options._replace(columns=tuple(filter(None, given)) or None, where=where)
+    options = options._replace(columns=_completed_columns(frame, numbers), where=where)
     origin = Origin("the frame", OptionError, partial(_labelled_columns, frame), is_file=False)
     return frame_edges(frame, options, origin, threads).graph(threads)
+
+
+def _completed_columns(frame: Frame, numbers: list[int | None]) -> tuple[int, ...] | None:
+    """The source's column and then the targets', counted from 1. If only one end is given, the other is guessed."""
+    given = [number for number in numbers if number is not None]
+    if not given:
+        return None
+    if len(given) == len(numbers):
+        return tuple(given)
+    guessed = frame_reading(frame, TableOptions(), frame.first_rows(), OptionError).columns
+    others = [place + 1 for place in guessed if place + 1 not in given]
+    has_source = numbers[0] is not None
+    are_parents = has_source and len(others) == 2 and len(parent_columns(frame.header)) > 1
+    if len(others) != 1 and not are_parents:
+        raise OptionError("name both source and target, as the other column is not clear.")
+    return (given[0], *others) if has_source else (*others, *given)
 
 
 def _labelled_columns(frame: Frame, columns: tuple[int, ...]) -> Option:
@@ -82,15 +90,18 @@ def _as_digraph(edges: Edges, threads: int) -> Digraph:
 
 
 def _among(vertices: Vertices, parts: list[Part]) -> Array:
+    """The vertex of each item, or NO_VERTEX for a missing one. Any other item is an error."""
     found = columns.resolve(parts, vertices)
-    for i in np.flatnonzero(found == NO_VERTEX).tolist():
-        if (item := columns.item_of(parts, i)) is not None:
+    for place in np.flatnonzero(found == NO_VERTEX).tolist():
+        item = columns.item_of(parts, place)
+        if item is not None:
             raise Naming(vertices).unknown(item)
     return found
 
 
 def from_matrix(matrix: Any, threads: int) -> Digraph:
-    if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+    is_sparse_matrix = hasattr(matrix, "tocoo") and len(matrix.shape) == 2
+    if not is_sparse_matrix or matrix.shape[0] != matrix.shape[1]:
         found = f"{type(matrix).__name__} of shape {getattr(matrix, 'shape', 'none')}"
         raise OptionError(f"expected a square SciPy sparse matrix, not a {found}.")
     check_size(matrix.shape[0])
@@ -134,8 +145,8 @@ def numbered_networkx(graph: Any) -> tuple[dict[Any, int], Adjacency]:
     rows = dict(graph.adjacency())
     places = dict(zip(graph, itertools.count()))
     neighbours = list(map(rows.__getitem__, places))
-    indptr = np.fromiter(itertools.accumulate(map(len, neighbours), initial=0), np.uint32, len(places) + 1)
-    indices = np.fromiter(
-        map(places.__getitem__, itertools.chain.from_iterable(neighbours)), np.uint32, int(indptr[-1])
-    )
+    row_starts = itertools.accumulate(map(len, neighbours), initial=0)
+    indptr = np.fromiter(row_starts, np.uint32, len(places) + 1)
+    successors = map(places.__getitem__, itertools.chain.from_iterable(neighbours))
+    indices = np.fromiter(successors, np.uint32, int(indptr[-1]))
     return places, Adjacency(indptr, indices)

@@ -22,7 +22,8 @@ class NewNames(Naming):
 
     def __init__(self, texts: dict[Any, str] | None) -> None:
         super().__init__(Vertices.no_names())
-        self._texts, self.objects = texts, dict[str, Any]()
+        self._texts = texts
+        self.objects: dict[str, Any] = {}  # The node behind each text that has been numbered.
 
     def is_single(self, given: Any) -> bool:
         is_node = self._texts is not None and isinstance(given, (tuple, frozenset))  # A new node may be a tuple too.
@@ -47,7 +48,9 @@ class LiveNaming(Naming):
 
     def __init__(self, live: LiveGraph, nodes: Sequence[Any] | None) -> None:
         super().__init__(Vertices.no_names())
-        self._live, self.has_objects = live, nodes is not None
+        self._live = live
+        self.has_objects = nodes is not None
+        # If the vertices are objects, the graph knows each by its text. These two map one to the other.
         self._texts = None if nodes is None else {node: str(node) for node in nodes}
         self._objects = {text: node for node, text in (self._texts or {}).items()}
 
@@ -59,10 +62,13 @@ class LiveNaming(Naming):
         return NewNames(self._texts)
 
     def adopt(self, names: NewNames) -> None:
-        """These have become vertices."""
+        """Remember the objects among these names, which have become vertices."""
+        if self._texts is None:
+            return
         for text, node in names.objects.items():
-            if self._texts is not None and text not in self._objects:
-                self._texts[node], self._objects[text] = text, node
+            if text not in self._objects:
+                self._texts[node] = text
+                self._objects[text] = node
 
     def is_single(self, given: Any) -> bool:
         return self.new_names().is_single(given)
@@ -73,16 +79,21 @@ class LiveNaming(Naming):
     def ask_pieces(self, pieces: list[Any]) -> Asked:
         names = self.new_names()
         asked = names.ask_pieces(pieces)
+        # The last entry is for a missing item, which has no number among the new names.
         found = np.append(self._live.find_vertices(names.vertices), np.uint32(NO_VERTEX))
         return asked._replace(vertices=found[np.minimum(asked.vertices, names.vertices.count)])
 
     def names(self, listed: Array) -> list[Any]:
-        known, new, is_known = self._live.known, self._live.new_vertices, listed < self._live.known.count
-        either = iter(new.texts(listed[~is_known] - known.count)), iter(known.texts(listed[is_known]))
-        texts = [next(either[is_old]) for is_old in is_known.tolist()]
+        known = self._live.known  # The vertices of the last index. The new ones are numbered after them.
+        is_known = listed < known.count
+        known_texts = iter(known.texts(listed[is_known]))
+        new_texts = iter(self._live.new_vertices.texts(listed[~is_known] - known.count))
+        texts = [next(known_texts if is_old else new_texts) for is_old in is_known.tolist()]
         if self.has_objects:
             return [self._objects[text] for text in texts]
-        return texts if known.kind == Kind.NAMES or self._live.recorder.has_new_names else list(map(int, texts))
+        if known.kind == Kind.NAMES or self._live.recorder.has_new_names:
+            return texts
+        return list(map(int, texts))
 
     def unknown(self, given: Any) -> UnknownVertexError:
         return UnknownVertexError(given, "add_edges would add it")

@@ -1,4 +1,4 @@
-"""Between the caller's vertices and ours. As in files, 7 and "7" are one name."""
+"""From the names that a caller gives to the numbers of the vertices, and back. As in files, 7 and "7" are one name."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from grailmp.api._look_up import unzip
 from grailmp.formats.frames import arrow, columns
 from grailmp.formats.frames.columns import Numbers, Objects, Part, name_text
-from grailmp.formats.frames.frame import as_frame, joined_parts
+from grailmp.formats.frames.frame import Frame, as_frame, joined_parts
 from grailmp.formats.frames.frame_edges import frame_reading
 from grailmp.formats.tables.reading import TableOptions
 from grailmp.graph._kernels import Finder
@@ -25,14 +25,17 @@ class Asked(NamedTuple):
     """The vertices that a caller has named, in the caller's shape. An unknown one is out of range."""
 
     vertices: Array
-    parts: list[Part]
+    parts: list[Part]  # The names as they were given, for an error to quote.
 
 
 class Naming:
     """`nodes` are those of a NetworkX graph. They are found as NetworkX finds them, or else by their `str`."""
 
     def __init__(self, vertices: Vertices, nodes: Sequence[Any] | None = None) -> None:
-        self.vertices, self.nodes, self._finder = vertices, nodes, Finder(vertices)
+        self.vertices = vertices
+        self.nodes = nodes
+        self._finder = Finder(vertices)
+        # Whether some nodes are not ids, so that the caller's own objects must be looked up and given back.
         self.has_objects = nodes is not None and not all(type(node) is int and 0 <= node < 2**64 for node in nodes)
         self.usual_names = Vertices.numbered(0) if self.has_objects else vertices  # Kernels may look these up.
         self._is_from_zero = vertices.kind == Kind.NUMBERED and not vertices.base and not self.has_objects
@@ -42,6 +45,7 @@ class Naming:
         return self.vertices.count
 
     def is_single(self, given: Any) -> bool:
+        """Whether it is one vertex, and not a collection. A tuple is one only if the graph has it as a node."""
         if isinstance(given, (int, str, np.generic, bytes)):
             return True
         if self.has_objects and isinstance(given, (tuple, frozenset)):
@@ -54,7 +58,8 @@ class Naming:
             with contextlib.suppress(KeyError, TypeError):
                 return self._places[given]
             return self.vertices.find(name_text(str(given)))
-        if (vertex := self._finder.find(given)) != NO_VERTEX or columns.is_missing(given):
+        vertex = self._finder.find(given)
+        if vertex != NO_VERTEX or columns.is_missing(given):
             return vertex
         if self.nodes is not None and isinstance(given, (float, np.floating, bool)):  # NetworkX takes 1.0 for 1.
             return self.vertices.find(b"%d" % int(given)) if float(given).is_integer() else NO_VERTEX
@@ -75,21 +80,25 @@ class Naming:
             vertex = np.array(self.look_up(given), np.uint32)
             self.vertices.warn_of_obsolete(vertex.reshape(1))
             return Asked(vertex, [Objects([given])])
-        if isinstance(given, np.ndarray) or (hasattr(given, "__array__") and getattr(given, "ndim", 1) != 1):
-            array = given if hasattr(given, "mask") and isinstance(given, np.ndarray) else np.asarray(given)
+        is_numpy = isinstance(given, np.ndarray)
+        has_other_shape = hasattr(given, "__array__") and getattr(given, "ndim", 1) != 1
+        if is_numpy or has_other_shape:
+            array = given if is_numpy and hasattr(given, "mask") else np.asarray(given)
             asked = self.ask_pieces([array.reshape(-1)])
             return asked._replace(vertices=asked.vertices.reshape(array.shape))
         return self.ask_pieces([given])
 
     def ask_pieces(self, pieces: list[Any]) -> Asked:
-        if self.has_objects or (self.nodes is not None and isinstance(pieces[0], (list, tuple))):
+        """One column, which comes as consecutive lists, arrays or Arrow chunks."""
+        lists_nodes = self.nodes is not None and isinstance(pieces[0], (list, tuple))
+        if self.has_objects or lists_nodes:
             items = [item for piece in pieces for item in as_objects(piece)]
             return Asked(np.fromiter(map(self.look_up, items), np.uint32, len(items)), [Objects(items)])
         parts = joined_parts(pieces)
-        if self._is_from_zero and len(parts) == 1 and isinstance(part := parts[0], Numbers):
-            values = part.values  # These need no copy, as the kernels test their range.
-            if part.is_missing is None and values.itemsize >= 4 and values.dtype.isnative and values.flags.aligned:
-                return Asked(values.view(f"u{values.itemsize}"), parts)
+        if self._is_from_zero and len(parts) == 1:
+            part = parts[0]
+            if isinstance(part, Numbers) and _kernels_can_read(part):
+                return Asked(part.values.view(f"u{part.values.itemsize}"), parts)
         found = columns.resolve(parts, self.vertices)
         self.vertices.warn_of_obsolete(found)
         return Asked(found, parts)
@@ -104,10 +113,12 @@ class Naming:
     def require(self, asked: Asked) -> Array:
         """The vertices, which must all be known."""
         if asked.vertices.max(initial=0) >= self.count and asked.vertices.size:
-            raise self.unknown(columns.item_of(asked.parts, int((asked.vertices >= self.count).argmax())))
+            first_unknown = int((asked.vertices >= self.count).argmax())
+            raise self.unknown(columns.item_of(asked.parts, first_unknown))
         return asked.vertices.astype(np.uint32, copy=False)
 
     def find_all(self, given: Any) -> Array:
+        """One vertex or a collection of them, as a flat array. All must be known."""
         return self.require(self.ask(given)).reshape(-1)
 
     def find_if_given(self, given: Any) -> Array | None:
@@ -123,10 +134,7 @@ class Naming:
         """Of integers for ids, and else of objects, with one for each distinct vertex."""
         if self.vertices.kind != Kind.NAMES and not self.has_objects:
             ids = self.vertices.ids(listed)
-            largest = (
-                self.vertices.base + self.vertices.count if self.vertices.kind == Kind.NUMBERED else self._largest_id
-            )
-            return ids.view(np.int64) if largest < 2**63 else ids
+            return ids.view(np.int64) if self._id_bound < 2**63 else ids
         if len(listed) < self.vertices.count:
             return np.fromiter(self.names(listed), object, len(listed))
         return np.fromiter(self.names(self.vertices.everyone()), object, self.vertices.count)[listed]
@@ -140,7 +148,10 @@ class Naming:
         return {node: place for place, node in enumerate(self.nodes or ())}
 
     @built_once
-    def _largest_id(self) -> int:
+    def _id_bound(self) -> int:
+        """A number that no id exceeds."""
+        if self.vertices.kind == Kind.NUMBERED:
+            return self.vertices.base + self.vertices.count
         return int(self.vertices.keys.max())
 
 
@@ -151,31 +162,56 @@ def columns_of_pairs(pairs: Any, arguments: str) -> tuple[list[Any], list[Any]]:
     """
     if isinstance(pairs, Mapping) and isinstance(next(iter(pairs), ()), tuple):
         pairs = list(pairs)  # The edges of a NetworkX graph map each pair to its attributes, and are no frame.
-    if frame := as_frame(pairs):
-        width = len(frame.names)
-        if width > 2 and not frame.names_its_ends:
-            raise OptionError(f"expected a frame of two columns, not {width}. Select them, or pass {arguments}.")
-        reading = frame_reading(frame, TableOptions(), [], OptionError)
-        if reading.doubt:
-            warn(f"in the frame, {reading.doubt.cause}. Pass the columns as {arguments} to say which way they go.")
-        return frame.column(reading.columns[0]), frame.column(reading.columns[1])
+    frame = as_frame(pairs)
+    if frame:
+        return _columns_of_frame(frame, arguments)
     if isinstance(pairs, (str, bytes)) or not hasattr(pairs, "__iter__"):
         raise OptionError(f"give both {arguments}, or else pairs of vertices.")
-    if hasattr(pairs, "shape") and (len(pairs.shape) != 1 or str(pairs.dtype).lower() != "object"):
-        if len(pairs.shape) != 2 or pairs.shape[1] != 2:
-            raise OptionError(f"pairs must have the shape (N, 2), not {pairs.shape}.")
-        array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
-        return [array[:, 0]], [array[:, 1]]
-    listed = list(pairs)
-    if unzipped := unzip(listed):
-        return [unzipped[0]], [unzipped[1]]
-    are_sequences = all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, listed)))
-    if not are_sequences or set(map(len, listed)) - {2}:
-        raise OptionError(f"each pair must be a tuple or a list of two vertices. Or give both {arguments}.")
-    return [[pair[0] for pair in listed]], [[pair[1] for pair in listed]]
+    if hasattr(pairs, "shape") and not _is_column_of_objects(pairs):
+        return _columns_of_array(pairs)
+    return _columns_of_list(list(pairs), arguments)
 
 
 def as_objects(piece: Any) -> list[Any]:
-    if isinstance(piece, arrow.Chunk) or (arrow.is_arrow(piece) and not hasattr(piece, "dtype")):
+    """The items of a piece of a column."""
+    is_arrow_alone = arrow.is_arrow(piece) and not hasattr(piece, "dtype")  # A Series gives its own objects.
+    if isinstance(piece, arrow.Chunk) or is_arrow_alone:
         return [part.item(i) for part in columns.parts_of(piece) for i in range(part.size)]
     return list(piece.tolist() if isinstance(piece, np.ndarray) else piece)
+
+
+def _kernels_can_read(part: Numbers) -> bool:
+    """Such ids need no copy, since the kernels test their range."""
+    values = part.values
+    return part.is_missing is None and values.itemsize >= 4 and values.dtype.isnative and values.flags.aligned
+
+
+def _is_column_of_objects(array: Any) -> bool:
+    return len(array.shape) == 1 and str(array.dtype).lower() == "object"
+
+
+def _columns_of_frame(frame: Frame, arguments: str) -> tuple[list[Any], list[Any]]:
+    width = len(frame.names)
+    if width > 2 and not frame.names_its_ends:
+        raise OptionError(f"expected a frame of two columns, not {width}. Select them, or pass {arguments}.")
+    reading = frame_reading(frame, TableOptions(), [], OptionError)
+    if reading.doubt:
+        warn(f"in the frame, {reading.doubt.cause}. Pass the columns as {arguments} to say which way they go.")
+    return frame.column(reading.columns[0]), frame.column(reading.columns[1])
+
+
+def _columns_of_array(pairs: Any) -> tuple[list[Any], list[Any]]:
+    if len(pairs.shape) != 2 or pairs.shape[1] != 2:
+        raise OptionError(f"pairs must have the shape (N, 2), not {pairs.shape}.")
+    array = pairs if isinstance(pairs, np.ma.MaskedArray) else np.asarray(pairs)
+    return [array[:, 0]], [array[:, 1]]
+
+
+def _columns_of_list(pairs: list[Any], arguments: str) -> tuple[list[Any], list[Any]]:
+    unzipped = unzip(pairs)
+    if unzipped:
+        return [unzipped[0]], [unzipped[1]]
+    are_sequences = all(issubclass(kind, (tuple, list, np.ndarray)) for kind in set(map(type, pairs)))
+    if not are_sequences or set(map(len, pairs)) - {2}:
+        raise OptionError(f"each pair must be a tuple or a list of two vertices. Or give both {arguments}.")
+    return [[pair[0] for pair in pairs]], [[pair[1] for pair in pairs]]

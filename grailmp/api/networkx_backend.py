@@ -37,7 +37,8 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     if name == "shortest_path_length" and _argument(args, kwargs, 3, "weight") is not None:
         return "grailmp counts edges, and takes no weights"
     graph = _argument(args, kwargs, 0, "G")
-    if hasattr(graph, "_graph"):
+    is_view = hasattr(graph, "_graph")
+    if is_view:
         return "NetworkX would keep our copy of a view even after the graph behind it has changed"
     if name == "transitive_closure" and not graph.is_directed():
         return "grailmp closes only directed graphs"
@@ -49,7 +50,9 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
     graph = _argument(args, kwargs, 0, "G")
     is_usually_whole = name == "strongly_connected_components"
     if name == "shortest_path_length":
-        is_usually_whole = _argument(args, kwargs, 1, "source") is _argument(args, kwargs, 2, "target") is None
+        source = _argument(args, kwargs, 1, "source")
+        target = _argument(args, kwargs, 2, "target")
+        is_usually_whole = source is None and target is None
     if not _policy.is_worthwhile(name, graph, is_usually_whole=is_usually_whole):
         return "converting the graph would not yet repay its time"
     if name == "immediate_dominators" and _reaches_few(graph, _argument(args, kwargs, 1, "start")):
@@ -75,7 +78,10 @@ def _reaches_few(graph: Any, start: Any) -> bool:
 
 
 def _place(G: BackendGraph, node: Any, role: str = "") -> int:
-    """A function of paths, whose ends have a `role`, raises another error than one of relatives."""
+    """The node's number. For an unknown node, NetworkX has one error if it is the end of a path, and another if not.
+
+    The `role` of such an end is "Source" or "Target".
+    """
     try:
         return G.places[node]
     except (KeyError, TypeError):
@@ -103,10 +109,13 @@ def shortest_path_length(
     if method not in ("dijkstra", "bellman-ford"):
         raise ValueError(f"method not supported: {method}")
     if source is None and target is None:
-        return ((node, G.lengths(place, False)) for place, node in enumerate(G.nodes))
-    if source is None or target is None:
-        return G.lengths(_place(G, target if source is None else source, "Source"), source is None)
-    if (hops := G.index.distance(_place(G, source, "Source"), _place(G, target, "Target"))) < 0:
+        return ((node, G.lengths(place, upward=False)) for place, node in enumerate(G.nodes))
+    if target is None:
+        return G.lengths(_place(G, source, "Source"), upward=False)
+    if source is None:  # NetworkX searches the reversed graph, so its error calls the target a source.
+        return G.lengths(_place(G, target, "Source"), upward=True)
+    hops = G.index.distance(_place(G, source, "Source"), _place(G, target, "Target"))
+    if hops < 0:
         raise nx.NetworkXNoPath(f"No path between {source} and {target}.")
     return hops
 
@@ -115,12 +124,13 @@ def transitive_reduction(G: BackendGraph) -> Any:
     try:
         if nx.number_of_selfloops(G.original):
             raise CycleError
-        ends = G.graph.transitive_reduction().edges()
+        sources, targets = G.graph.transitive_reduction().edges()
     except CycleError:
         raise nx.NetworkXError("Directed Acyclic Graph required for transitive_reduction") from None
     reduced = nx.DiGraph()
     reduced.add_nodes_from(G.nodes)
-    reduced.add_edges_from(zip(*(map(G.nodes.__getitem__, end.tolist()) for end in ends), strict=True))
+    node_at = G.nodes.__getitem__
+    reduced.add_edges_from(zip(map(node_at, sources.tolist()), map(node_at, targets.tolist()), strict=True))
     return reduced
 
 
@@ -148,7 +158,8 @@ def immediate_dominators(G: BackendGraph, start: Any) -> dict[Any, Any]:
 
 def strongly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
     """As in NetworkX, each comes after those that it reaches."""
-    members, starts = G.components.indices.data, G.components.indptr.data
+    members = G.components.indices.data
+    starts = G.components.indptr.data
     for number in reversed(range(len(starts) - 1)):
         yield set(map(G.nodes.__getitem__, members[starts[number] : starts[number + 1]]))
 
@@ -165,5 +176,5 @@ def is_strongly_connected(G: BackendGraph) -> bool:
 
 @functools.cache
 def _lists_the_start() -> bool:
-    """Older releases of NetworkX make it its own dominator."""
+    """Whether this release of NetworkX makes the start its own dominator, as older ones do."""
     return bool(nx.immediate_dominators.orig_func(nx.DiGraph({0: {}}), 0))

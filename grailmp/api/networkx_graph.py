@@ -37,7 +37,7 @@ class BackendGraph:
         return Adjacency.from_edges(numbers.view(np.uint32), None, int(numbers.max(initial=-1)) + 1)
 
     def is_on_a_cycle(self) -> list[bool]:
-        """For each place. A self-loop does not count."""
+        """A flag for each node. A self-loop does not count."""
         sizes = self.components.degrees()
         marks = np.empty(len(self.nodes), np.bool_)
         marks[self.components.indices] = np.repeat(sizes > 1, sizes)

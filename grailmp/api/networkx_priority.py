@@ -15,10 +15,10 @@ from weakref import WeakSet
 
 import networkx
 
-# These estimates are generous. They cover the conversion, the sorting of the edges and the index.
-_ITEM_S = 1e-6  # for each node and edge
-_LEAST_S = 3e-3
-_IMPORT_S = 0.2
+# A generous estimate of the seconds that converting, sorting and indexing take for each node and edge.
+_ITEM_S = 1e-6
+_LEAST_S = 3e-3  # The seconds that even the smallest conversion takes.
+_IMPORT_S = 0.2  # The seconds that importing numpy and the rest of grailmp takes.
 _FEWEST_NODES = 200  # On a smaller graph, NetworkX is often done before we have started.
 
 # NetworkX goes through the whole graph for these, and more slowly than we convert it.
@@ -26,31 +26,29 @@ _ALWAYS_WHOLE = ("number_strongly_connected_components", "transitive_closure", "
 
 
 @dataclass
-class _Account:
-    """It lies in the graph's cache, which NetworkX clears at every change."""
+class _TimeSpent:
+    """The time spent on one graph. It lies in the graph's cache, which NetworkX clears at every change."""
 
     seconds: float = 0.0
-    size: int | None = None  # nodes and edges, once it has been worth counting them
+    size: int | None = None  # The number of nodes and edges, once it has been worth counting them.
 
 
 class ConversionPolicy:
     """Threads may share it, since a race can only move a conversion by one call."""
 
     def __init__(self) -> None:
-        self._last_account = _Account()
+        self._running = _TimeSpent()  # The time until the next call is added to it.
         self._last_time = 0.0
         self._converted_on_trust: WeakSet[Any] = WeakSet()
 
     def is_worthwhile(self, name: str, graph: Any, *, is_usually_whole: bool) -> bool:
         """`is_usually_whole` is true of an iterator over the whole graph, of which a caller may draw only a part."""
-        now = time.process_time()
-        self._last_account.seconds += now - self._last_time
-        self._last_time = now
-        self._last_account = _Account()  # Time that follows a call of our own counts for no graph.
+        self._add_time_since_last_call()
         if len(graph) < _FEWEST_NODES:
             return False
         cache = _cache_of(graph)
-        if cache is not None and cache.get("backends", {}).get("grailmp"):
+        is_converted = cache is not None and cache.get("backends", {}).get("grailmp")
+        if is_converted:
             return True
         if name in _ALWAYS_WHOLE:
             return _ITEM_S * _size_of(graph) >= _fixed_seconds()
@@ -60,20 +58,27 @@ class ConversionPolicy:
             return _ITEM_S * _size_of(graph) >= _fixed_seconds()
         if cache is None:
             return False
-        account: _Account = cache.setdefault("grailmp", _Account())
-        if _has_paid(account, graph):
+        spent: _TimeSpent = cache.setdefault("grailmp", _TimeSpent())
+        if _covers_a_conversion(spent, graph):
             return True
-        self._last_account = account
+        self._running = spent
         return False
 
+    def _add_time_since_last_call(self) -> None:
+        now = time.process_time()
+        self._running.seconds += now - self._last_time
+        self._last_time = now
+        self._running = _TimeSpent()  # Time that follows a call of our own counts for no graph.
 
-def _has_paid(account: _Account, graph: Sized) -> bool:
-    left = account.seconds - _fixed_seconds()
+
+def _covers_a_conversion(spent: _TimeSpent, graph: Sized) -> bool:
+    """Counting the edges takes time too, so it waits until the nodes alone are covered."""
+    left = spent.seconds - _fixed_seconds()
     if left < _ITEM_S * len(graph):
         return False
-    if account.size is None:
-        account.size = _size_of(graph)
-    return left >= _ITEM_S * account.size
+    if spent.size is None:
+        spent.size = _size_of(graph)
+    return left >= _ITEM_S * spent.size
 
 
 def _cache_of(graph: Any) -> dict[str, Any] | None:
@@ -86,4 +91,5 @@ def _size_of(graph: Any) -> int:
 
 
 def _fixed_seconds() -> float:
+    """The part of a conversion's time that does not depend on the graph."""
     return _LEAST_S if "grailmp.api.networkx_graph" in sys.modules else _LEAST_S + _IMPORT_S

@@ -91,27 +91,26 @@ def run(
     check_choice("job", job, ("reach", "distance"))
     if job == "reach" and max_hops is not None:
         raise OptionError('max_hops goes with job="distance".')
-    kind = ReachJob if job == "reach" else DistanceJob
+    job_class = ReachJob if job == "reach" else DistanceJob
+    default_format = next(iter(job_class.styles))
     options = QueryOptions(
-        format or next(iter(kind.styles)),
-        Unknown.of("unknown", unknown),
-        check,
-        header,
-        columns,
-        Search.of("search", search),
-        False,
-        hop_limit(max_hops),
+        format=format or default_format,
+        unknown=Unknown.of("unknown", unknown),
+        check=check,
+        header=header,
+        columns=columns,
+        search=Search.of("search", search),
+        max_hops=hop_limit(max_hops),
         separator=separator,
         only=None if only is None else Only.of("only", only),
     )
-    engine = EngineOptions(
-        usable_cpus() if workers is None else workers, Mode.of("mode", mode), queue_size, block_size, start_method
-    )
-    queries, output = check_path("queries", queries, " For arrays, see Index.reachable."), check_path("output", output)
+    if workers is None:
+        workers = usable_cpus()
+    engine = EngineOptions(workers, Mode.of("mode", mode), queue_size, block_size, start_method)
+    queries = check_path("queries", queries, " For arrays, see Index.reachable.")
+    output = check_path("output", output)
     if format is None:
-        warn_of_suffix(output, f"the format {options.format}", kind.styles)
+        warn_of_suffix(output, f"the format {options.format}", job_class.styles)
     meter = Meter(memory=True)
-    statistics = perform(
-        Run(BuiltIndex(index._indexed), kind(options), queries, output, engine, resume, cluster), meter
-    )
-    return statistics | meter.totals(None)
+    request = Run(BuiltIndex(index._indexed), job_class(options), queries, output, engine, resume, cluster)
+    return perform(request, meter) | meter.totals(None)

@@ -31,13 +31,7 @@ def run_into_table(job: Job, probe: Source | None, output: PathLike, resume: boo
             f"{Option('resume', True)} cannot go with a Parquet or Arrow table, which is whole only once it is closed."
         )
     with atomic_file(output) as file, temporary_file_beside(output) as text:
-        if probe:
-            inner = replace(job, options=replace(job.options, format=NUMBERS, only=None))
-        elif job.keeps_rows:
-            inner = replace(job, writes_exact_rows=True)
-        else:
-            inner = replace(job, options=replace(job.options, format=EXACT))
-        statistics, dialect = answer(inner, f"/dev/fd/{text.fileno()}")
+        statistics, dialect = answer(_text_job(job, has_typed_input=bool(probe)), f"/dev/fd/{text.fileno()}")
         from grailmp.formats.frames.typed_output import write_batches  # By now pyarrow is known to be there.
 
         batches = _beside_input(job, TypedFile(probe), text) if probe else _from_text(job, text, dialect)
@@ -45,7 +39,17 @@ def run_into_table(job: Job, probe: Source | None, output: PathLike, resume: boo
         return statistics
 
 
+def _text_job(job: Job, has_typed_input: bool) -> Job:
+    """The job that writes the temporary file. Typed input is read again, so then the answers alone are needed."""
+    if has_typed_input:
+        return replace(job, options=replace(job.options, format=NUMBERS, only=None))
+    if job.keeps_rows:
+        return replace(job, writes_exact_rows=True)
+    return replace(job, options=replace(job.options, format=EXACT))
+
+
 def _kept_rows(job: Job, statistics: dict[str, Any]) -> int:
+    """The number of rows that the table must have."""
     queries: int = statistics["queries"]
     reachable: int = statistics["reachable"]
     if job.options.only is None:
@@ -72,27 +76,29 @@ def _miscount(rows: int, expected: int) -> RunError:
 
 
 def _from_text(job: Job, text: IO[bytes], dialect: Dialect) -> Iterator[Any]:
+    """The table's batches, from the rows that the engine has written."""
     from grailmp.formats.frames.typed_output import TextTable, unused_heading, with_answers
 
     table = TextTable(text, has_header=dialect.has_header, end_in_answers=bool(job.heading))
     if job.keeps_rows:
         ends = (dialect.source, dialect.target)
-        headings = list[str]()
+        headings: list[str] = []
         for i in range(max(table.width, max(ends) + 1)):
             given = table.header[i] if i < len(table.header) else f"column_{i + 1}"
             headings.append(unused_heading(given, headings))
     else:
         ends = (0, 1)
         headings = ["source", "target"]
-    names = () if dialect.has_ids else ends
+    name_columns = () if dialect.has_ids else ends
     if not job.heading:
-        yield from table.batches(headings, names)
+        yield from table.batches(headings, name_columns)
         return
-    for batch in table.batches([*headings, job.heading], names):
+    for batch in table.batches([*headings, job.heading], name_columns):
         yield with_answers(batch.select(range(len(headings))), job.heading, batch.column(len(headings)))
 
 
 def _beside_input(job: Job, typed: TypedFile, text: IO[bytes]) -> Iterator[Any]:
+    """The table's batches, from those of the input and the answers that the engine has written."""
     import pyarrow
 
     from grailmp.formats.frames.typed_output import TextTable, with_answers
@@ -100,8 +106,8 @@ def _beside_input(job: Job, typed: TypedFile, text: IO[bytes]) -> Iterator[Any]:
     ends = () if job.keeps_rows else _query_columns(job, typed)
     table = TextTable(text, end_in_answers=True)
     answers = (batch.column(0).to_numpy() for batch in table.batches(["answer"]))
-    is_kept = np.array(job.style.keeps)
-    waiting = np.zeros(0, np.int64)
+    is_kept = np.array(job.style.keeps)  # It has a flag for the answer -1, for 0, and for all higher ones.
+    waiting = np.zeros(0, np.int64)  # The answers that have been read ahead of their rows.
     rows = 0
     for batch in typed.whole_batches(ends):
         rows += len(batch)
@@ -109,12 +115,15 @@ def _beside_input(job: Job, typed: TypedFile, text: IO[bytes]) -> Iterator[Any]:
             raise _miscount(rows, table.height)
         while len(waiting) < len(batch):
             waiting = np.append(waiting, next(answers))
-        own, waiting = waiting[: len(batch)], waiting[len(batch) :]
+        its_answers = waiting[: len(batch)]
+        waiting = waiting[len(batch) :]
         if ends:
             batch = batch.rename_columns(["source", "target"]).replace_schema_metadata()
         if job.heading:
-            batch = with_answers(batch, job.heading, pyarrow.array(own))
-        yield batch if is_kept.all() else batch.filter(is_kept[np.minimum(own, 1) + 1])
+            batch = with_answers(batch, job.heading, pyarrow.array(its_answers))
+        if not is_kept.all():
+            batch = batch.filter(is_kept[np.minimum(its_answers, 1) + 1])
+        yield batch
 
 
 def _query_columns(job: Job, typed: TypedFile) -> tuple[int, ...]:

@@ -54,7 +54,7 @@ def test_the_older_file_stays(index, call, name):
 def test_the_run_can_be_resumed(index, workers):
     with failing("fsync"), pytest.raises(RunError) as caught:
         grailmp.run(index, write("q", "0 2\n" * 999), "out", workers)
-    assert "--resume" in caught.value.__notes__[0]
+    assert "resume=True" in caught.value.__notes__[0]
     write("out.partial", "#" + Path("out.partial").read_text()[1:])  # This shows that the answers are kept.
     grailmp.run(index, "q", "out", 0, resume=True)
     assert Path("out").read_text() == "# 2 1\n" + "0 2 1\n" * 998
