@@ -141,7 +141,7 @@ def bench(
     """
     from grailmp.experiments import inputs
     from grailmp.experiments.folder import Folder
-    from grailmp.experiments.plan import Plan
+    from grailmp.experiments.plan import SweepPlan
     from grailmp.experiments.sweep import Sweep
 
     trial_flags = _flags(**_reading_values(reading), start_method=start_method)
@@ -163,7 +163,9 @@ def bench(
     if timeout is not None and not math.isfinite(timeout):
         raise click.BadParameter("give a number of seconds.", param_hint="'--timeout'")
     counts = workers or [usable_cpus()]
-    plan = Plan(job, labels, mode, counts, trial_flags, variations(job, vary), baselines(baseline), repeat, timeout)
+    plan = SweepPlan(
+        job, labels, mode, counts, trial_flags, variations(job, vary), baselines(baseline), repeat, timeout
+    )
     request = inputs.Request(job, reading, queries or values, source, count, indexing.seed or 0)
     named = inputs.graphs_in(list(graphs))
 

@@ -11,7 +11,7 @@ ADDRESSES = (
 class Archive(NamedTuple):
     file: str
     sha256: str | None
-    members: dict[str, str]  # each graph's path in a tar file; a gzipped graph is its own only member
+    members: dict[str, str]  # The path of each graph in a tar file. A gzipped graph is its own only member.
 
 
 def _tar(folder: str, sha256: str, members: dict[str, str]) -> Archive:

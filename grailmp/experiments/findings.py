@@ -5,7 +5,7 @@ import statistics
 from grailmp.experiments.folder import Results
 from grailmp.experiments.summary import (
     TOO_SHORT,
-    Naming,
+    RowNamer,
     distinct,
     grouped,
     has_unstarted_workers,
@@ -14,10 +14,12 @@ from grailmp.experiments.summary import (
     series_of,
 )
 from grailmp.experiments.trials import OK, Row, configuration_of, latest, ratio
+from grailmp.support.advice import Option
 from grailmp.support.errors import counted
 
-_MOST_NAMED = 3
-_MUCH_MORE_CPU = 1.3
+_MOST_NAMED = 3  # The most names in a list. Further ones are only counted.
+_MUCH_MORE_CPU = 1.3  # The factor over the sequential run's CPU time that is worth a remark.
+_AS_FAST = 1.03  # A time within this factor of the best counts as equal to it.
 _LIMITS = {
     "workers": "the workers' own speed",
     "reader": "the reader, the one process that hands out the queries",
@@ -34,21 +36,22 @@ def headline(rows: list[Row]) -> str:
         return "No trial of grailmp has succeeded."
     graphs = list(grouped(ours(rows), lambda row: row["graph"]).values())
     leaders = [_leader(its) for its in graphs]
-    first = _gain(leaders[0], Naming(rows)) if len(leaders) == 1 else _gains(graphs, leaders)
-    seconds = [*_folders_compared(rows), *_baselines_compared(rows), *_limit(rows, leaders[0], len(leaders) > 1)]
-    return " ".join([first, *seconds[:1]])
+    has_several = len(graphs) > 1
+    gain = _gains(graphs, leaders) if has_several else _gain(leaders[0], RowNamer(rows))
+    remarks = [*_folders_compared(rows), *_baselines_compared(rows), *_limit(rows, leaders[0], has_several)]
+    return " ".join([gain, *remarks[:1]])
 
 
 def about_graph(rows: list[Row]) -> list[str]:
     """The rows are those of one graph."""
     if not ours(rows):
         return []
-    naming = Naming(rows)
+    namer = RowNamer(rows)
     leader = _leader(ours(rows))
-    sentences = [_gain(leader, naming)]
+    sentences = [_gain(leader, namer)]
     for explain in (_within_spread, _limit, _serial_share, _extra_cpu_time, _estimate):
         sentences += explain(rows, leader)
-    return [*sentences, *_folders_compared(rows), *_baselines_compared(rows), _verdict(ours(rows), naming)]
+    return [*sentences, *_folders_compared(rows), *_baselines_compared(rows), _best_row(ours(rows), namer)]
 
 
 def cautions(folders: dict[str, Results], rows: list[Row]) -> list[str]:
@@ -62,10 +65,7 @@ def cautions(folders: dict[str, Results], rows: list[Row]) -> list[str]:
     for name, results in folders.items():
         sentences += [f"{name}: {text}" if len(folders) > 1 else text for text in _about_folder(results)]
     for graph, its in grouped(ours(rows), lambda row: row["graph"]).items():
-        stored = [folders[name].inputs.get(graph, {}) for name in distinct(its, "folder")]
-        sums = {(facts["graph_sha1"], facts.get("with_sha1")) for facts in stored if "graph_sha1" in facts}
-        sizes = {rows[0]["queries"] for rows in grouped(its, lambda row: row["folder"]).values()}
-        if len(sums) > 1 or len(sizes) > 1:
+        if _inputs_differ(folders, graph, its):
             sentences.append(
                 f"The folders have different inputs for {graph}, so compare their speed-ups, not their times."
             )
@@ -98,6 +98,15 @@ def is_disturbed(trial: Row, cores: int) -> bool:
     return bool((trial["other_cpus"] or 0) > max(0.3, 0.05 * cores))
 
 
+def _inputs_differ(folders: dict[str, Results], graph: str, rows: list[Row]) -> bool:
+    """Whether the folders of these rows have other files for the graph, or other numbers of queries."""
+    by_folder = grouped(rows, lambda row: row["folder"])
+    stored = [folders[name].inputs.get(graph, {}) for name in by_folder]
+    checksums = {(facts["graph_sha1"], facts.get("with_sha1")) for facts in stored if "graph_sha1" in facts}
+    sizes = {its[0]["queries"] for its in by_folder.values()}
+    return len(checksums) > 1 or len(sizes) > 1
+
+
 def _about_folder(results: Results) -> list[str]:
     trials = list(latest(results.trials).values())
     sentences = []
@@ -108,12 +117,15 @@ def _about_folder(results: Results) -> list[str]:
     for (graph, error), its in grouped(failed, lambda trial: (trial["graph"], trial["error"])).items():
         names = [f"({configuration})" for configuration in dict.fromkeys(map(configuration_of, its))]
         sentences.append(f"{counted(len(its), 'trial')} of {graph} failed, with {_listed(names)}: {error}")
-    if disturbed := [trial for trial in trials if is_disturbed(trial, results.machine.get("usable_cpus", 0))]:
+    cores = results.machine.get("usable_cpus", 0)
+    disturbed = [trial for trial in trials if is_disturbed(trial, cores)]
+    if disturbed:
         most = max(trial["other_cpus"] for trial in disturbed)
         sentences.append(
             f"Other work was using up to {most:.1f} of the CPUs in {len(disturbed)} of {len(trials)} trials."
         )
-    if len(hosts := [host for host in distinct(trials, "host") if host]) > 1:
+    hosts = [host for host in distinct(trials, "host") if host]
+    if len(hosts) > 1:
         sentences.append(f"The trials ran on several hosts with the same kind of CPU: {_listed(hosts)}.")
     for graph, facts in results.inputs.items():
         if "pilot_s" in facts and "pairs" in facts:
@@ -128,7 +140,7 @@ def _leader(rows: list[Row]) -> Row:
     if not parallel:
         return _fastest(rows)
     best = min(parallel, key=lambda row: ratio(row["query_s"], row["queries"]))
-    margin = max(best["query_s_high"], 1.03 * best["query_s"])
+    margin = max(best["query_s_high"], _AS_FAST * best["query_s"])
     rivals = [row for row in series_of(parallel, best) if row["query_s"] <= margin]
     gainers = [row for row in rivals if row["speedup"] > 1]
     return min(gainers or rivals, key=lambda row: row["workers"])
@@ -138,8 +150,8 @@ def _fastest(rows: list[Row]) -> Row:
     return min(rows, key=lambda row: row["total_s"])
 
 
-def _gain(row: Row, naming: Naming) -> str:
-    label = naming.label(row)
+def _gain(row: Row, namer: RowNamer) -> str:
+    label = namer.label(row)
     place = f"On {row['graph']} ({label})" if label else f"On {row['graph']}"
     if not (row["workers"] and row["speedup"]):
         return f"{place}, the fastest whole run took {row['total_s']:.3f} s and {row['peak_mib'] or 0:,.0f} MiB."
@@ -262,8 +274,11 @@ def _folders_compared(rows: list[Row]) -> list[str]:
     first, *others = distinct(ours(rows), "folder")
     clauses = []
     for other in others:
-        graphs = [graph for folder, graph in rates if folder == other and rates.get((first, graph))]
-        if ratios := [rates[other, graph] / rates[first, graph] for graph in graphs if rates[other, graph]]:
+        ratios = []
+        for (folder, graph), rate in rates.items():
+            if folder == other and rate and rates.get((first, graph)):
+                ratios.append(rate / rates[first, graph])
+        if ratios:
             clauses.append(
                 f"{statistics.geometric_mean(ratios):.2f} times as many in {other} as in {first}{_mean_of(ratios)}"
             )
@@ -276,11 +291,12 @@ def _folders_compared(rows: list[Row]) -> list[str]:
 def _baselines_compared(rows: list[Row]) -> list[str]:
     ratios: dict[str, list[float]] = {}
     for its in grouped(rows, lambda row: (row["folder"], row["graph"])).values():
-        groups = grouped(its, lambda row: row["baseline"] or "")
-        best = {name: min(row["total_s"] for row in group) for name, group in groups.items()}
-        for name, seconds in best.items():
-            if name and "" in best:
-                ratios.setdefault(name, []).append(ratio(seconds, best[""]))
+        if not ours(its):
+            continue
+        our_seconds = _fastest(ours(its))["total_s"]
+        for name, theirs in grouped(its, lambda row: row["baseline"]).items():
+            if name:
+                ratios.setdefault(name, []).append(ratio(_fastest(theirs)["total_s"], our_seconds))
     clauses = []
     for name, found in ratios.items():
         speedup = statistics.geometric_mean(found)
@@ -295,17 +311,17 @@ def _mean_of(ratios: list[float]) -> str:
     return f" (the geometric mean of {len(ratios)} ratios)" if len(ratios) > 1 else ""
 
 
-def _verdict(rows: list[Row], naming: Naming) -> str:
+def _best_row(rows: list[Row], namer: RowNamer) -> str:
     """A row is best only if it leads every other by more than their two spreads."""
 
     def name(row: Row) -> str:
         configuration = str(configuration_of(row))
-        return f"{row['folder']}, {configuration}" if "folder" in naming.varying else configuration
+        return f"{row['folder']}, {configuration}" if "folder" in namer.varying else configuration
 
     graph = rows[0]["graph"]
     first, *others = sorted(rows, key=lambda row: row["total_s"])
     if others and min(distinct(rows, "trials")) < 2:
-        return f"No row is named best for {graph}, since one trial shows no spread. Use --repeat."
+        return f"No row is named best for {graph}, since one trial shows no spread. Use {Option('repeat')}."
     margin = first["total_s"] + first["total_s_spread"]
     close = [row for row in others if row["total_s"] - row["total_s_spread"] <= margin]
     if not close:

@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import Any
 
 from grailmp.experiments.measure import describe_machine, describe_versions
-from grailmp.experiments.plan import Plan
+from grailmp.experiments.plan import SweepPlan
 from grailmp.experiments.summary import summarize
 from grailmp.experiments.trials import HEADER, OK, Row, as_line, read_rows
+from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, RunError, warn
 from grailmp.support.files import Descriptor, atomic_file, writing
 
@@ -31,7 +32,8 @@ class Results:
 
     def __init__(self, path: Path) -> None:
         if not (path / "results.csv").is_file():
-            raise InputError(str(path), None, "has no results.csv. Give a folder that grailmp bench --out has written.")
+            advice = f"Give a folder that grailmp bench {Option('out')} has written."
+            raise InputError(str(path), None, f"has no results.csv. {advice}")
         self.path = path
         self.trials = read_rows(path / "results.csv")
         facts = _read_facts(path / "results.json")
@@ -63,36 +65,41 @@ class Folder(Results):
         _lock(self._file, path)
         super().__init__(path)
 
-    def admit(self, plan: Plan, seed: int) -> None:
+    def admit(self, plan: SweepPlan, seed: int) -> None:
         """Refuse a plan, a machine or a version whose trials could not be compared with those that are here."""
         machine = describe_machine()
         versions = describe_versions()
         settings = {"job": plan.job, "seed": seed, "options": shlex.join(plan.options)}
         baselines = self.settings.get("baselines", {})
-        with open(self.path / "results.csv", encoding="utf-8", errors="replace") as file:
-            has_our_columns = file.readline() == HEADER
-        if self.trials and not (has_our_columns and self.runs):
+        if self.trials and not (self._has_our_columns() and self.runs):
             raise self.refusal("another version of grailmp wrote it, or its results.json is lost")
         if any(trial["status"] == OK for trial in self.trials):
-            self.require_same("the version of", self.versions, versions)
-            self.require_same("the machine's", self.machine, {name: machine[name] for name in _SAME_MACHINE})
-            self.require_same("the", self.settings, settings)
-            measured = {
-                name: command for name, command in plan.baselines.items() if self.has_measured("baseline", name)
-            }
-            self.require_same("the command of the baseline", baselines, measured)
-            if self.machine.get("host") != machine["host"]:
-                warn(
-                    f"{self.path} was begun on {self.machine.get('host')}, and this is {machine['host']}. Their "
-                    "CPUs are alike, so the sweep goes on. Each trial has its host in results.csv."
-                )
+            self._require_same("the version of", self.versions, versions)
+            self._require_same("the machine's", self.machine, {name: machine[name] for name in _SAME_MACHINE})
+            self._require_same("the", self.settings, settings)
+            self._require_same("the command of the baseline", baselines, self._measured_baselines(plan))
+            self._warn_of_another_host(machine["host"])
         else:
             self.machine = machine
             self.versions = versions
         repeat = max(plan.repeat, self.settings.get("repeat", 0))
         self.settings |= settings | {"repeat": repeat, "baselines": baselines | dict(plan.baselines)}
 
-    def require_same(self, kind: str, stored: dict[str, Any], present: dict[str, Any]) -> None:
+    def _has_our_columns(self) -> bool:
+        with open(self.path / "results.csv", encoding="utf-8", errors="replace") as file:
+            return file.readline() == HEADER
+
+    def _measured_baselines(self, plan: SweepPlan) -> dict[str, str]:
+        return {name: command for name, command in plan.baselines.items() if self.has_measured("baseline", name)}
+
+    def _warn_of_another_host(self, host: str) -> None:
+        if self.machine.get("host") != host:
+            warn(
+                f"{self.path} was begun on {self.machine.get('host')}, and this is {host}. Their "
+                "CPUs are alike, so the sweep goes on. Each trial has its host in results.csv."
+            )
+
+    def _require_same(self, kind: str, stored: dict[str, Any], present: dict[str, Any]) -> None:
         for name, value in present.items():
             if stored.get(name) != value:
                 raise self.refusal(f'{kind} {name} was "{stored.get(name)}", and is now "{value}"')
@@ -100,7 +107,7 @@ class Folder(Results):
     def refusal(self, reason: str) -> RunError:
         return RunError(
             f"cannot add to the trials in {self.path}: {reason}.\n"
-            "Give another --out. grailmp report shows several folders side by side."
+            f"Give another {Option('out')}. grailmp report shows several folders side by side."
         )
 
     def begin(self) -> None:
@@ -111,8 +118,11 @@ class Folder(Results):
         self.save()
         path = self.path / "results.csv"
         with writing(path):
-            os.ftruncate(self._file.fileno(), path.read_bytes().rfind(b"\n") + 1 if self.trials else 0)
-            if not self.trials:
+            if self.trials:
+                whole_lines = path.read_bytes().rfind(b"\n") + 1
+                os.ftruncate(self._file.fileno(), whole_lines)
+            else:
+                os.ftruncate(self._file.fileno(), 0)
                 self._file.write(HEADER.encode())
 
     def add(self, trial: Row) -> None:

@@ -21,12 +21,15 @@ from grailmp.support.files import atomic_file
 from grailmp.support.machine import usable_cpus
 from grailmp.support.memory import Bytes
 
-_SURE = {".idx", *(extension for format in FORMATS for extension in format.extensions)}
-_POSSIBLE = {".txt", ".csv", ".tsv"}  # these may as well be queries
+_GRAPH_SUFFIXES = {".idx", *(extension for format in FORMATS for extension in format.extensions)}
+_TABLE_SUFFIXES = {".txt", ".csv", ".tsv"}  # Such a file may hold edges, but it may as well hold queries.
+# For each job, the suffixes of a graph's companion, which is its file of queries or of values.
 _COMPANIONS = {"run": (".que", ".test"), "distance": (".que", ".test"), "count": (".values",)}
-_FIRST_PILOT, _MOST_PAIRS = 5000, 200_000_000
-_LEAST_SECONDS, _SECONDS_PER_WORKER = 2, 0.5
-_VALUES = 20
+_FIRST_PILOT = 5000  # The number of pairs that a pilot starts with.
+_MOST_PAIRS = 200_000_000
+_LEAST_SECONDS = 2  # The shortest sequential query phase that a pilot aims at.
+_SECONDS_PER_WORKER = 0.5
+_VALUES = 20  # The number of distinct values that are generated for a count.
 GENERATED = "generated"
 
 
@@ -37,7 +40,7 @@ class Request(NamedTuple):
     reading: GraphOptions
     companion: Path | None  # The queries, or the values of a count.
     source: str | None
-    pairs: int | None  # How many to generate. None leaves it to a pilot.
+    pairs: int | None  # The number of pairs to generate. None leaves it to a pilot.
     seed: int
 
     def companion_of(self, graph: Path) -> Path | None:
@@ -52,29 +55,32 @@ class Request(NamedTuple):
 
 
 class Subject(NamedTuple):
+    """A graph with all that its trials read."""
+
     name: str
     graph: Path
     companion: Path
-    source: str | None  # For a count.
+    source: str | None  # The vertex that a count starts from.
 
 
 def graphs_in(paths: list[Path]) -> dict[str, Path]:
     """By a name for the tables. A folder stands for its graph files, or if it has none, for its edge lists."""
     graphs: list[Path] = []
     for path in paths:
-        if not path.is_dir():
-            graphs.append(path)
-            continue
-        files = sorted(file for file in path.iterdir() if file.is_file())
-        sure, possible = ([file for file in files if _unpacked(file).suffix in kind] for kind in (_SURE, _POSSIBLE))
-        if not (sure or possible):
-            raise InputError(
-                str(path), None, f"holds no graph: no name ends in {', '.join(sorted(_SURE | _POSSIBLE))}."
-            )
-        graphs += sure or possible
+        graphs += _graphs_in_folder(path) if path.is_dir() else [path]
     stems = [_unpacked(graph).stem for graph in graphs]
     names = [stem if stems.count(stem) == 1 else str(graph) for stem, graph in zip(stems, graphs, strict=True)]
     return dict(zip(map(printable, names), graphs, strict=True))
+
+
+def _graphs_in_folder(folder: Path) -> list[Path]:
+    files = sorted(file for file in folder.iterdir() if file.is_file())
+    for suffixes in (_GRAPH_SUFFIXES, _TABLE_SUFFIXES):
+        found = [file for file in files if _unpacked(file).suffix in suffixes]
+        if found:
+            return found
+    known = ", ".join(sorted(_GRAPH_SUFFIXES | _TABLE_SUFFIXES))
+    raise InputError(str(folder), None, f"holds no graph: no name ends in {known}.")
 
 
 def checksum(path: Path) -> str:
@@ -88,7 +94,7 @@ def checksum(path: Path) -> str:
 
 
 def pilot_seconds(most_workers: int) -> float:
-    """How long the sequential query phase should take, so that it can still be timed with so many workers."""
+    """How long the sequential query phase should take, so that it can still be timed with this many workers."""
     return max(_LEAST_SECONDS, _SECONDS_PER_WORKER * most_workers)
 
 
@@ -118,17 +124,25 @@ def pilot(graph: Digraph, seed: int, path: Path, aim: float, timers: list[Callab
     seconds = 0.0
     while True:
         write_pairs(graph, count, seed, path)
-        # The answers go to the temporary folder, and are a little larger.
-        room = min(shutil.disk_usage(folder).free for folder in (path, tempfile.gettempdir()))
-        most = min(_MOST_PAIRS, room * count // (4 * path.stat().st_size))
+        most = _most_pairs(path, count)
         if count >= most or seconds > aim / 10:
             return count
         times = [timer() for timer in timers]
         seconds = min(times)
+        # A timer that is far behind will not be the fastest on more pairs either.
         timers = [timer for timer, taken in zip(timers, times, strict=True) if taken <= 2 * seconds + 0.05]
+        # A short time says too little, so it leads only to another measurement.
         next_aim = aim if seconds > aim / 10 else aim / 4
         wanted = count * next_aim / max(seconds, 1e-3)
-        count = max(min(int(float(f"{wanted:.2g}")), most), 10)
+        rounded = int(float(f"{wanted:.2g}"))
+        count = max(min(rounded, most), 10)
+
+
+def _most_pairs(path: Path, count: int) -> int:
+    """The most pairs that the disks have room for, given that the file holds `count`."""
+    # The answers go to the temporary folder, and are a little larger.
+    room = min(shutil.disk_usage(folder).free for folder in (path, tempfile.gettempdir()))
+    return min(_MOST_PAIRS, room * count // (4 * path.stat().st_size))
 
 
 def _write(path: Path, chunks: Iterable[Bytes]) -> None:

@@ -29,16 +29,16 @@ Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
 
 GRAILMP = (sys.executable, "-m", "grailmp")
-_LAST_BYTES = 4096  # So much of a failed command's standard error is searched for the cause.
+_LAST_BYTES = 4096  # The number of bytes at the end of standard error that are searched for a failure's cause.
 
 
 class Trial(NamedTuple):
     """One whole process."""
 
     wall_s: float
-    digest: str  # of its output
+    digest: str  # The SHA-1 of its output.
     statistics: dict[str, Any]
-    cpu_s: float = 0.0  # of the process and the children that it waited for
+    cpu_s: float = 0.0  # The CPU time of the process and of the children that it waited for.
     watched_mib: float = 0.0  # Its peak memory as seen from outside, if that was asked for.
 
     @property
@@ -88,12 +88,14 @@ def run_process(
         if process.returncode:
             raise TrialError(_cause(process.returncode, errors), words)
         output.seek(0)
-        return Trial(wall, digest_of(output), {}, usage.ru_utime + usage.ru_stime, watcher.peak_bytes(usage) / MIB)
+        cpu = usage.ru_utime + usage.ru_stime
+        return Trial(wall, digest_of(output), statistics={}, cpu_s=cpu, watched_mib=watcher.peak_bytes(usage) / MIB)
 
 
 def _cause(exit_code: int, errors: IO[bytes]) -> str:
     """grailmp's own error, or else how the process ended and its last words."""
-    errors.seek(max(errors.seek(0, os.SEEK_END) - _LAST_BYTES, 0))
+    size = errors.seek(0, os.SEEK_END)
+    errors.seek(max(size - _LAST_BYTES, 0))
     complaint = errors.read().decode(errors="replace").strip()
     _, is_ours, error = complaint.rpartition("grailmp: error: ")
     if is_ours:
@@ -137,13 +139,11 @@ def medians(tasks: Mapping[Key, Callable[[], float]], repeat: int) -> dict[Key, 
 
 def describe_machine() -> dict[str, Any]:
     """What the system does not tell is None."""
-    cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     devices = Path("/sys/devices/system")
     sockets = {path.read_text() for path in devices.glob("cpu/cpu[0-9]*/topology/physical_package_id")}
     return {
         "host": platform.node(),
-        "cpu": model[1] if model else platform.processor() or platform.machine(),
+        "cpu": _cpu_model(),
         "sockets": len(sockets) or None,
         "numa_nodes": len(list(devices.glob("node/node[0-9]*"))) or None,
         "physical_cores": psutil.cpu_count(logical=False),
@@ -152,6 +152,14 @@ def describe_machine() -> dict[str, Any]:
         "memory_gib": round(psutil.virtual_memory().total / 2**30, 1),
         "system": f"{platform.system()} {platform.machine()}",
     }
+
+
+def _cpu_model() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    if model:
+        return model[1]
+    return platform.processor() or platform.machine()
 
 
 def describe_versions() -> dict[str, str]:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from grailmp.support.errors import counted
 from grailmp.support.options import IndexOptions
 
-SEQUENTIAL, BASELINE = "sequential", "baseline"
+SEQUENTIAL = "sequential"
+BASELINE = "baseline"  # The mode of another program's trials.
 
 # Whatever values these options take, the output must be the same.
 _SAME_ANSWERS = (
@@ -41,7 +42,7 @@ class Configuration(NamedTuple):
         return {name: value for name, value in varied(self.variant).items() if name not in _SAME_ANSWERS}
 
 
-class Plan(NamedTuple):
+class SweepPlan(NamedTuple):
     job: str
     labels: Sequence[int]
     modes: Sequence[str]
@@ -54,8 +55,11 @@ class Plan(NamedTuple):
 
     def configurations(self) -> list[Configuration]:
         """The sequential run and one worker are always there, as the others are measured against them."""
-        modes = ["farm"] if self.job == "count" else [mode for mode in self.modes if mode != SEQUENTIAL]
         counts = sorted({1, *self.workers} - {0}) if any(self.workers) else []
+        return [*self._own_configurations(counts), *self._baseline_configurations(counts)]
+
+    def _own_configurations(self, counts: list[int]) -> list[Configuration]:
+        modes = ["farm"] if self.job == "count" else [mode for mode in self.modes if mode != SEQUENTIAL]
         schedules = [(SEQUENTIAL, 0), *itertools.product(modes, counts)]
         choices = [[f"{name}={value}" for value in values] for name, values in sorted(self.variations.items())]
         label_counts: Sequence[int | None] = self.labels or (None,)
@@ -63,6 +67,11 @@ class Plan(NamedTuple):
         for variant in itertools.product(*choices):
             for labels in label_counts:
                 found += [Configuration(labels, mode, workers, shlex.join(variant)) for mode, workers in schedules]
+        return found
+
+    def _baseline_configurations(self, counts: list[int]) -> list[Configuration]:
+        """Another program runs with each D and each number of workers only if its command has a place for them."""
+        found = []
         for name, command in self.baselines.items():
             its_labels = (self.labels or [IndexOptions.labels]) if "{labels}" in command else [None]
             its_counts = (counts or [1]) if "{workers}" in command else [0]
@@ -71,7 +80,7 @@ class Plan(NamedTuple):
         return found
 
     def arguments(self, configuration: Configuration, graph: Path, companion: Path, source: str | None) -> list[object]:
-        """Of grailmp, for a trial. `companion` holds the queries, or the values of a count from `source`."""
+        """grailmp's arguments for a trial. `companion` holds the queries, or the values of a count from `source`."""
         words: list[object] = [self.job, graph.absolute()]
         if configuration.labels:
             words.append(configuration.labels)
@@ -96,4 +105,8 @@ class Plan(NamedTuple):
 
 def varied(variant: str) -> dict[str, str]:
     """The value of each option in a configuration's variant."""
-    return {name: value for name, _, value in (word.partition("=") for word in shlex.split(variant))}
+    values = {}
+    for word in shlex.split(variant):
+        name, _, value = word.partition("=")
+        values[name] = value
+    return values

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from grailmp.experiments import findings, markup, tables
 from grailmp.experiments.folder import Results, file_stem, unique_stem
 from grailmp.experiments.summary import grouped
-from grailmp.experiments.tables import Table
+from grailmp.experiments.tables import ReportTable
 from grailmp.experiments.trace import PICTURES, from_trace
 from grailmp.experiments.trials import Row
 from grailmp.support.errors import InputError, printable, warn
@@ -35,8 +35,15 @@ th, td { padding: 2px 8px; text-align: right; white-space: nowrap; border-bottom
 .facts .key { white-space: normal; min-width: 10em }
 """
 _PIXELS_PER_INCH = 135  # Two figures then stand side by side in a window of 1,024 pixels.
-_FACT_NAMES = {"cpu": "CPU model", "cpus": "logical cores", "numa_nodes": "NUMA nodes", "slurm_job": "SLURM job"}
-_FACT_NAMES |= {"usable_cpus": "usable CPUs", "memory_gib": "memory, GiB", "source": "checksum of the source"}
+_FACT_NAMES = {
+    "cpu": "CPU model",
+    "cpus": "logical cores",
+    "numa_nodes": "NUMA nodes",
+    "slurm_job": "SLURM job",
+    "usable_cpus": "usable CPUs",
+    "memory_gib": "memory, GiB",
+    "source": "checksum of the source",
+}
 
 
 class Report:
@@ -75,23 +82,38 @@ class Report:
         if cautions := findings.cautions(self._folders, self._rows):
             page.append(f'<ul class="cautions">{_tags("li", cautions)}</ul>')
         if len(self._graphs) > 1:
-            page.append("<h2>Across the graphs</h2>")
-            if can_draw:
-                page.append(_save_figures(out, "", self._figures_across_graphs()))
-            page.append(_save_tables(out, "", tables.across_graphs(self._rows)))
-        for stem, (graph, rows) in zip(_file_stems(self._graphs), self._graphs.items(), strict=True):
-            page += [_tags("h2", [graph]), _tags("p", [" ".join(findings.about_graph(rows))])]
-            if can_draw:
-                page.append(_save_figures(out, f"{stem}-", self._figures(graph, rows)))
-            page.append(_save_tables(out, f"{stem}-", tables.overview(rows)))
-            page.append(_save_tables(out, f"{stem}-", tables.workers_by_labels(rows)))
-        page.append("<h2>How it was measured</h2>")
-        if self._rows:
-            page.append(
-                _tags("p", [*findings.legend(self._rows), "An error bar spans the trials, from least to most."])
-            )
-        page.append(f'<figure class="facts">{markup.as_html(self._facts())}</figure></html>\n')
+            page += self._write_across_graphs(out, can_draw)
+        for stem, graph in zip(_file_stems(self._graphs), self._graphs, strict=True):
+            page += self._write_graph(out, f"{stem}-", graph, can_draw)
+        page += self._method()
         _save(out / "report.html", "\n".join(page))
+
+    def _write_across_graphs(self, out: Path, can_draw: bool) -> list[str]:
+        """Save the files of the section that compares the graphs, and return its HTML."""
+        section = ["<h2>Across the graphs</h2>"]
+        if can_draw:
+            section.append(_save_figures(out, "", self._figures_across_graphs()))
+        section.append(_save_tables(out, "", tables.across_graphs(self._rows)))
+        return section
+
+    def _write_graph(self, out: Path, prefix: str, graph: str, can_draw: bool) -> list[str]:
+        """Save the files of one graph's section, and return its HTML."""
+        rows = self._graphs[graph]
+        section = [_tags("h2", [graph]), _tags("p", [" ".join(findings.about_graph(rows))])]
+        if can_draw:
+            section.append(_save_figures(out, prefix, self._figures(graph, rows)))
+        section.append(_save_tables(out, prefix, tables.overview(rows)))
+        section.append(_save_tables(out, prefix, tables.workers_by_labels(rows)))
+        return section
+
+    def _method(self) -> list[str]:
+        """The HTML of the last section."""
+        section = ["<h2>How it was measured</h2>"]
+        if self._rows:
+            sentences = [*findings.legend(self._rows), "An error bar spans the trials, from least to most."]
+            section.append(_tags("p", sentences))
+        section.append(f'<figure class="facts">{markup.as_html(self._facts())}</figure></html>\n')
+        return section
 
     def _figures_across_graphs(self) -> Iterator[tuple[str, str, Any]]:
         from grailmp.experiments.figures.comparisons import across_graphs
@@ -101,14 +123,20 @@ class Report:
     def _figures(self, graph: str, rows: list[Row]) -> Iterator[tuple[str, str, Any]]:
         """The name, the caption and the figure of each."""
         from grailmp.experiments.figures.comparisons import effect_of_labels, phases
-        from grailmp.experiments.figures.timeline import draw_timeline
         from grailmp.experiments.figures.workers import against_workers
 
         yield from against_workers(rows)
         yield from phases(rows)
         yield from effect_of_labels(rows)
+        yield from self._timelines(graph)
+
+    def _timelines(self, graph: str) -> Iterator[tuple[str, str, Any]]:
+        """A figure for each folder that has recorded one."""
+        from grailmp.experiments.figures.timeline import draw_timeline
+
         for number, (name, results) in enumerate(self._folders.items(), 1):
-            if not (timeline := results.inputs.get(graph, {}).get("timeline")):
+            timeline = results.inputs.get(graph, {}).get("timeline")
+            if not timeline:
                 continue
             path = results.path / timeline["saved_as"]
             try:
@@ -122,21 +150,14 @@ class Report:
             else:
                 yield "timeline", caption, draw_timeline(spans)
 
-    def _facts(self) -> Table:
+    def _facts(self) -> ReportTable:
         """The machine, the versions and the commands of each folder, side by side."""
-        columns = []
-        for results in self._folders.values():
-            settings = {name: value for name, value in results.settings.items() if not isinstance(value, dict)}
-            facts = results.machine | results.versions | settings
-            facts |= {f"baseline {name}": command for name, command in results.settings.get("baselines", {}).items()}
-            for name in ("date", "slurm_job", "command"):
-                facts[name] = "; ".join(dict.fromkeys(run[name] for run in results.runs if run.get(name)))
-            columns.append({name: str(value) for name, value in facts.items() if value not in (None, "")})
-        names = dict.fromkeys(name for column in columns for name in column)
-        rows = [
-            [_FACT_NAMES.get(name, name.replace("_", " ")), *(its.get(name, "-") for its in columns)] for name in names
-        ]
-        return Table("", "", ["folder", *self._folders], rows, 1 + len(columns))
+        columns = [_facts_of(results) for results in self._folders.values()]
+        rows = []
+        for name in dict.fromkeys(name for column in columns for name in column):
+            title = _FACT_NAMES.get(name, name.replace("_", " "))
+            rows.append([title, *(column.get(name, "-") for column in columns)])
+        return ReportTable(name="", caption="", heading=["folder", *self._folders], rows=rows, keys=1 + len(columns))
 
 
 def folder_for(paths: list[Path]) -> Path:
@@ -147,7 +168,18 @@ def folder_for(paths: list[Path]) -> Path:
     return Path(f"comparison-{unique_stem(names)}")
 
 
-def _save_tables(out: Path, prefix: str, found: Iterable[Table]) -> str:
+def _facts_of(results: Results) -> dict[str, str]:
+    """What is known of a folder's machine, versions, settings and commands."""
+    settings = {name: value for name, value in results.settings.items() if not isinstance(value, dict)}
+    facts = results.machine | results.versions | settings
+    for name, command in results.settings.get("baselines", {}).items():
+        facts[f"baseline {name}"] = command
+    for name in ("date", "slurm_job", "command"):
+        facts[name] = "; ".join(dict.fromkeys(run[name] for run in results.runs if run.get(name)))
+    return {name: str(value) for name, value in facts.items() if value not in (None, "")}
+
+
+def _save_tables(out: Path, prefix: str, found: Iterable[ReportTable]) -> str:
     """Returns them in HTML."""
     items = []
     for table in found:
@@ -168,9 +200,8 @@ def _save_figures(out: Path, prefix: str, figures: Iterable[tuple[str, str, Any]
         for kind, data in files.items():
             _save(out / f"{prefix}{name}.{kind}", data)
         source = f"data:image/png;base64,{base64.b64encode(files['png']).decode()}"
-        image = (
-            f'<img alt="{html.escape(caption)}" width="{figure.get_figwidth() * _PIXELS_PER_INCH:.0f}" src="{source}">'
-        )
+        width = figure.get_figwidth() * _PIXELS_PER_INCH
+        image = f'<img alt="{html.escape(caption)}" width="{width:.0f}" src="{source}">'
         items.append(f"<figure>{image}{_caption(caption, prefix + name, PICTURES)}</figure>")
     return f'<div class="items">{"".join(items)}</div>'
 

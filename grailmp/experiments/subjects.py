@@ -9,7 +9,8 @@ from grailmp.experiments import inputs
 from grailmp.experiments.folder import Folder
 from grailmp.experiments.inputs import GENERATED, Request, Subject
 from grailmp.experiments.measure import run_trial
-from grailmp.experiments.plan import SEQUENTIAL, Configuration, Plan
+from grailmp.experiments.plan import SEQUENTIAL, Configuration, SweepPlan
+from grailmp.support.advice import Option
 from grailmp.support.errors import GrailError
 
 
@@ -17,15 +18,7 @@ def describe(folder: Folder, request: Request, name: str, graph: Path) -> dict[s
     """What is known of a graph's inputs before anything is generated, and what the folder has stored of them."""
     companion = request.companion_of(graph)
     facts: dict[str, Any] = {"graph": str(graph), "with": str(companion or GENERATED)}
-    identity: dict[str, Any] = {"graph_sha1": inputs.checksum(graph)}
-    if companion:
-        identity["with_sha1"] = inputs.checksum(companion)
-    else:
-        identity["with"] = GENERATED
-    if request.pairs:
-        identity["pairs"] = request.pairs
-    if request.job == "count":
-        identity["source_given"] = request.source
+    identity = _identity(request, graph, companion)
     if not folder.has_measured("graph", name):
         return facts | identity
     stored = folder.inputs.get(name, {})
@@ -35,22 +28,36 @@ def describe(folder: Folder, request: Request, name: str, graph: Path) -> dict[s
     return stored | facts
 
 
+def _identity(request: Request, graph: Path, companion: Path | None) -> dict[str, Any]:
+    """The facts that must be those of the stored trials, if more trials are to join them."""
+    identity: dict[str, Any] = {"graph_sha1": inputs.checksum(graph)}
+    if companion:
+        identity["with_sha1"] = inputs.checksum(companion)
+    else:
+        identity["with"] = GENERATED
+    if request.pairs:
+        identity["pairs"] = request.pairs
+    if request.job == "count":
+        identity["source_given"] = request.source
+    return identity
+
+
 def _difference(key: str, name: str, stored: dict[str, Any], facts: dict[str, Any]) -> str:
     if key == "graph_sha1":
         return f"{facts['graph']} is not the graph that they have as {name}"
     if key == "source_given":
-        return f"those of {name} have another --source"
+        return f"those of {name} have another {Option('source')}"
     before = f"{stored['pairs']:,} generated pairs" if stored.get("pairs") else stored.get("with")
     if before == facts["with"]:
         return f"{before} has changed"
     return f"those of {name} were made with {before}"
 
 
-def prepare(folder: Folder, plan: Plan, request: Request, name: str, tell: Callable[[str], None]) -> Subject:
+def prepare(folder: Folder, plan: SweepPlan, request: Request, name: str, tell: Callable[[str], None]) -> Subject:
     """Generate what is missing, and complete the folder's facts about the graph."""
     facts = folder.inputs[name]
     path = Path(facts["graph"])
-    graph = cache(partial(inputs.load, path, request))
+    graph = cache(partial(inputs.load, path, request))  # It is read only if something must be generated.
     if plan.job == "count" and "source" not in facts:
         facts["source"] = request.source or inputs.busiest_vertex(graph())
     if facts["with"] != GENERATED:
@@ -76,8 +83,8 @@ def prepare(folder: Folder, plan: Plan, request: Request, name: str, tell: Calla
     return subject
 
 
-def _timers(plan: Plan, subject: Subject) -> list[Callable[[], float]]:
-    """Each gives the sequential query time of one variant, with the largest D. One that fails is out of the race."""
+def _timers(plan: SweepPlan, subject: Subject) -> list[Callable[[], float]]:
+    """Each gives the sequential query time of one variant, with the largest D. One that fails takes for ever."""
     sequential = {one.variant: one for one in plan.configurations() if one.mode == SEQUENTIAL}
     failed: set[Configuration] = set()
 

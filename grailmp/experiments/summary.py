@@ -12,14 +12,18 @@ Key = TypeVar("Key", bound=Hashable)
 
 TOO_SHORT = 0.1  # In a query phase of fewer seconds, starting the processes outweighs the work.
 
+# The columns in which all trials of one configuration agree.
 _SHARED = (
     "graph job labels labels_given mode workers variant baseline queries searched_share structure uses_labels index_mib"
 )
+# The columns of which the summary has the median.
 _MEASURES = (
     *(f"{part}_s" for part in PARTS),
     *(f"{part}_cpu_s" for part in PARTS),
     *(f"{phase}_peak_mib" for phase in PHASES),
-    *("cpu_s", "peak_mib", "queries_per_s"),
+    "cpu_s",
+    "peak_mib",
+    "queries_per_s",
 )
 
 
@@ -32,24 +36,29 @@ def summarize(trials: list[Row], cores: int | None) -> list[Row]:
     groups = grouped(good, lambda trial: (trial["graph"], configuration_of(trial)))
     summary = []
     for (graph, configuration), group in groups.items():
-        row = _medians(group)
-        workers = configuration.workers
         sequential = groups.get((graph, configuration.sequential()), [])
-        for part in PARTS:
-            row |= _speedup(f"{part}_speedup", f"{part}_s", sequential, group)
-        row |= _speedup("speedup", "query_s", sequential, group)
-        one_worker = groups.get((graph, configuration._replace(workers=1)), []) if workers else []
-        row |= _speedup("scalability", "query_s", one_worker, group)
-        has_efficiency = workers and row["speedup"] is not None
-        for end in ("", "_low", "_high"):
-            row[f"efficiency{end}"] = row[f"speedup{end}"] / workers if has_efficiency else None
-        row["cores"] = cores
-        row["oversubscribed"] = cores is not None and workers > cores
-        row["too_short"] = row["query_s"] is not None and row["query_s"] < TOO_SHORT
-        row["serial_share"] = _serial_share(row, "query_speedup")
-        row["total_serial_share"] = _serial_share(row, "total_speedup")
-        summary.append(row)
+        one_worker = groups.get((graph, configuration._replace(workers=1)), []) if configuration.workers else []
+        summary.append(_summary_row(group, sequential, one_worker, cores))
     return in_order(summary)
+
+
+def _summary_row(group: list[Row], sequential: list[Row], one_worker: list[Row], cores: int | None) -> Row:
+    """From the trials of one configuration, and those of the two that it is measured against."""
+    row = _medians(group)
+    workers = row["workers"]
+    for part in PARTS:
+        row |= _speedup(f"{part}_speedup", f"{part}_s", sequential, group)
+    row |= _speedup("speedup", "query_s", sequential, group)
+    row |= _speedup("scalability", "query_s", one_worker, group)
+    has_efficiency = workers and row["speedup"] is not None
+    for end in ("", "_low", "_high"):
+        row[f"efficiency{end}"] = row[f"speedup{end}"] / workers if has_efficiency else None
+    row["cores"] = cores
+    row["oversubscribed"] = cores is not None and workers > cores
+    row["too_short"] = row["query_s"] is not None and row["query_s"] < TOO_SHORT
+    row["serial_share"] = _serial_share(row, "query_speedup")
+    row["total_serial_share"] = _serial_share(row, "total_speedup")
+    return row
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
@@ -68,16 +77,17 @@ def in_order(rows: list[Row]) -> list[Row]:
     first_seen = {name: distinct(rows, name) for name in ("graph", "baseline", "variant", "mode")}
 
     def place(row: Row) -> tuple[int, ...]:
-        graph, baseline, variant, mode = (values.index(row[name]) for name, values in first_seen.items())
+        rank = {name: values.index(row[name]) for name, values in first_seen.items()}
+        is_baseline = bool(row["baseline"])
         is_parallel = row["workers"] > 0
         return (
-            graph,
-            bool(row["baseline"]),
-            baseline,
-            variant,
+            rank["graph"],
+            is_baseline,
+            rank["baseline"],
+            rank["variant"],
             row["labels_given"] or 0,
             is_parallel,
-            mode,
+            rank["mode"],
             row["workers"],
         )
 
@@ -85,6 +95,7 @@ def in_order(rows: list[Row]) -> list[Row]:
 
 
 def ours(rows: list[Row]) -> list[Row]:
+    """The rows of grailmp, without those of other programs."""
     return [row for row in rows if not row["baseline"]]
 
 
@@ -108,16 +119,17 @@ def most_parallel(rows: list[Row]) -> Row:
     return min(rows, key=rank)
 
 
-class Naming:
+class RowNamer:
     """Names rows by what differs among them: the folder, each varied option, D and the schedule."""
 
     def __init__(self, rows: list[Row]) -> None:
         facts = [self._facts(row) for row in rows]
-        names = ["folder", *dict.fromkeys(name for row in rows for name in varied(row["variant"] or "")), "D", "mode"]
-        self.varying = []
-        for name in names:
+        our_facts = [self._facts(row) for row in ours(rows)]
+        options = dict.fromkeys(name for row in rows for name in varied(row["variant"] or ""))
+        self.varying: list[str] = []
+        for name in ("folder", *options, "D", "mode"):
             values = {its[name] for its in facts if name in its}
-            is_sometimes_absent = name not in ("D", "mode") and any(name not in self._facts(row) for row in ours(rows))
+            is_sometimes_absent = name not in ("D", "mode") and any(name not in its for its in our_facts)
             if len(values) > 1 or is_sometimes_absent:
                 self.varying.append(name)
 
@@ -128,7 +140,9 @@ class Naming:
         """Such as "plain = yes, D = 4, ring". It may be empty."""
         facts = self._facts(row)
         parts = [row["baseline"]] if row["baseline"] else []
-        for name in self.varying if names is None else names:
+        if names is None:
+            names = self.varying
+        for name in names:
             if name in facts:
                 parts.append(facts[name] if name in ("folder", "mode") else f"{name} = {facts[name]}")
         return ", ".join(parts)
@@ -147,7 +161,9 @@ def part_name(part: str, job: str) -> str:
     """A count starts its workers where the other jobs build an index."""
     if part == "total":
         return "whole run"
-    return {"index": "start", "query": "search"}.get(part, part) if job == "count" else part
+    if job == "count":
+        return {"index": "start", "query": "search"}.get(part, part)
+    return part
 
 
 def _medians(group: list[Row]) -> Row:
@@ -156,6 +172,7 @@ def _medians(group: list[Row]) -> Row:
     for name in _MEASURES:
         values = [trial[name] for trial in group if trial[name] is not None]
         row |= _with_range(name, statistics.median(values) if values else None, values)
+    # These three belong together, so all come from one trial.
     middle = sorted(group, key=lambda trial: trial["most_workers"] or 0)[len(group) // 2]
     row |= {name: middle[name] for name in ("serial_stage", "most_workers", "limit")}
     row["workers_started"] = statistics.median_low(trial["workers_started"] or 0 for trial in group) or None

@@ -13,7 +13,7 @@ from grailmp.experiments.findings import is_disturbed
 from grailmp.experiments.folder import Folder, now
 from grailmp.experiments.inputs import Request, Subject
 from grailmp.experiments.measure import Trial, TrialError, run_process, run_trial
-from grailmp.experiments.plan import Configuration, Plan
+from grailmp.experiments.plan import Configuration, SweepPlan
 from grailmp.experiments.trials import (
     FAILED,
     OK,
@@ -32,7 +32,7 @@ from grailmp.support.errors import GrailError, InputError, printable, warn
 from grailmp.support.machine import usable_cpus
 
 
-class Progress(Protocol):
+class SweepProgress(Protocol):
     def doing(self, what: str, seconds_left: float | None = None) -> None:
         """Something has begun."""
 
@@ -41,7 +41,9 @@ class Progress(Protocol):
 
 
 class Sweep:
-    def __init__(self, plan: Plan, request: Request, folder: Folder, progress: Progress, keeps_timelines: bool) -> None:
+    def __init__(
+        self, plan: SweepPlan, request: Request, folder: Folder, progress: SweepProgress, keeps_timelines: bool
+    ) -> None:
         self._plan = plan
         self._request = request
         self._folder = folder
@@ -50,8 +52,8 @@ class Sweep:
         self._rounds = [(one, number) for number in range(1, plan.repeat + 1) for one in plan.configurations()]
         self._latest = latest(folder.trials)
         self._settings_before = copy.deepcopy(folder.settings)
-        self._left = 0
-        self._total = 0
+        self._left = 0  # The number of trials that are still to be made.
+        self._total = 0  # The number of trials in the plan, over all graphs.
         self._warned: set[str] = set()
 
     def run(self, graphs: dict[str, Path]) -> int:
@@ -60,10 +62,9 @@ class Sweep:
         missing = {name: [trial for trial in self._rounds if self._is_due(name, *trial)] for name in graphs}
         self._total = len(graphs) * len(self._rounds)
         self._left = sum(map(len, missing.values()))
-        if self._left < self._total:
-            self._progress.done(
-                f"{self._folder.path} has {self._total - self._left} of the {self._total} trials already"
-            )
+        stored = self._total - self._left
+        if stored:
+            self._progress.done(f"{self._folder.path} has {stored} of the {self._total} trials already")
         self._folder.begin()
         for name, trials in missing.items():
             if name in unreadable:
@@ -100,11 +101,11 @@ class Sweep:
         """Inputs, options and commands may change as long as no trial has succeeded with them."""
         before = self._settings_before
         stored = before.get("inputs", {}).get(graph, {})
-        return (
-            any(stored.get(name) != value for name, value in self._folder.inputs.get(graph, {}).items())
-            or any(before.get(name) != self._folder.settings[name] for name in ("job", "options"))
-            or before.get("baselines", {}).get(baseline) != self._plan.baselines.get(baseline)
-        )
+        inputs = self._folder.inputs.get(graph, {})
+        has_other_inputs = any(stored.get(name) != value for name, value in inputs.items())
+        has_other_settings = any(before.get(name) != self._folder.settings[name] for name in ("job", "options"))
+        has_other_command = before.get("baselines", {}).get(baseline) != self._plan.baselines.get(baseline)
+        return has_other_inputs or has_other_settings or has_other_command
 
     def _measure_graph(self, name: str, trials: list[tuple[Configuration, int]]) -> None:
         try:
@@ -114,8 +115,9 @@ class Sweep:
             return
         self._folder.save()
         self._progress.doing(f"warming up on {name}")
+        first_configuration, _ = trials[0]
         with contextlib.suppress(TrialError):  # The trial itself will record it.
-            self._run(subject, trials[0][0])
+            self._run(subject, first_configuration)
         if self._keeps_timelines:
             self._record_timeline(subject)
         durations: list[float] = []
@@ -168,8 +170,7 @@ class Sweep:
             return row | {"status": WRONG, "error": f"its answers differ from those of ({other})."}
         sequential = self._latest.get((subject.name, configuration.sequential(), number)) if row["workers"] else row
         if sequential and sequential["status"] == OK:
-            for part in PARTS:
-                row[f"{part}_speedup"] = round(ratio(sequential[f"{part}_s"], row[f"{part}_s"]), 4)
+            row |= _speedups(row, sequential)
         return row
 
     def _contradicted(self, row: Row) -> Configuration | None:
@@ -183,16 +184,17 @@ class Sweep:
 
     def _record(self, row: Row) -> None:
         row |= {"date": now(), "host": os.uname().nodename, "timeout_s": self._plan.timeout}
-        key = row["graph"], configuration_of(row), row["repeat"]
+        configuration = configuration_of(row)
+        key = (row["graph"], configuration, row["repeat"])
         earlier = self._latest.get(key)
         if not earlier or earlier["error"] != row["error"]:  # The same failure again is no news.
             self._folder.add(row)
             self._latest[key] = row
         outcome = f"{row['total_s']:.3f} s" if row["status"] == OK else row["status"]
-        self._progress.done(f"{self._title(*key[:2])}: {outcome}")
+        self._progress.done(f"{self._title(row['graph'], configuration)}: {outcome}")
         self._left -= 1
         if row["status"] != OK:
-            self._warn_of_failure(row["graph"], row["error"], configuration_of(row))
+            self._warn_of_failure(row["graph"], row["error"], configuration)
         elif is_disturbed(row, usable_cpus()):
             self._warn_once("other work is using the CPUs, so the times may be too long.", topic="other work")
 
@@ -208,6 +210,10 @@ class Sweep:
         if topic not in self._warned:
             self._warned.add(topic)
             warn(message)
+
+
+def _speedups(row: Row, sequential: Row) -> Row:
+    return {f"{part}_speedup": round(ratio(sequential[f"{part}_s"], row[f"{part}_s"]), 4) for part in PARTS}
 
 
 def _failure(error: GrailError) -> Row:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from grailmp.experiments.summary import (
-    Naming,
+    RowNamer,
     distinct,
     grouped,
     has_unstarted_workers,
@@ -22,68 +22,90 @@ Columns = dict[str, Callable[[Row], str]]  # The cell of each row, by the column
 _MOST_WITH_SPREADS = 5  # With more columns of times than this, their spreads would not fit a page.
 
 
-class Table(NamedTuple):
-    name: str  # For its files.
+class ReportTable(NamedTuple):
+    name: str  # The stem of its files.
     caption: str
     heading: list[str]
     rows: list[list[str]]
-    keys: int  # So many columns name a row, and are aligned to the left.
+    keys: int  # The number of columns that name a row. They come first, and are aligned to the left.
 
 
-def overview(rows: list[Row]) -> Iterator[Table]:
-    """Of one graph. These are the tables of the terminal."""
-    naming = Naming(rows)
-    job = rows[0]["job"]
-    keys = _key_columns(rows, naming, naming.varying)
-    times: Columns = {}
-    for part in PARTS:
-        times[f"{part_name(part, job)} s"] = partial(_seconds, part=part, with_spread=part in ("total", "query"))
-    times |= _cpu_column(rows)
-    times["peak MiB"] = _number("peak_mib", ",.0f")
-    yield _table("overview", f"Time and memory on {subject_of(rows)}", rows, keys, times)
-
-    if parallel := [row for row in ours(rows) if row["workers"]]:
-        ratios: Columns = {"whole ×": _number("total_speedup", ".2f")}
-        compared = ("read", "query") if job == "count" else PHASES  # A sequential count has no workers to start.
-        ratios |= {f"{part_name(phase, job)} ×": _number(f"{phase}_speedup", ".2f") for phase in compared}
-        ratios["scalability"] = _number("scalability", ".2f")
-        ratios["efficiency"] = _number("efficiency", ".0%")
-        ratios["serial"] = _serial_share
-        keys = _key_columns(parallel, naming, naming.varying)
-        yield _table("speedup", f"Speed-up on {rows[0]['graph']}", parallel, keys, ratios)
-
+def overview(rows: list[Row]) -> Iterator[ReportTable]:
+    """The tables that the terminal shows for the rows of one graph."""
+    namer = RowNamer(rows)
+    yield _times_table(rows, namer)
+    parallel = [row for row in ours(rows) if row["workers"]]
+    if parallel:
+        yield _speedup_table(parallel, namer)
     sequential = [row for row in ours(rows) if row["uses_labels"] and not row["workers"]]
     if len(distinct(sequential, "labels_given")) > 1:
-        trade: Columns = {
-            "index s": partial(_seconds, part="index"),
-            "index MiB": _number("index_mib", ",.2f"),
-            "searched": _number("searched_share", ".2%"),
-            "query s": partial(_seconds, part="query"),
-            "whole run s": partial(_seconds, part="total"),
-        }
-        keys = {name: partial(naming.value, name=name) for name in naming.varying if name != "mode"}
-        yield _table("labels", f"What D trades on {rows[0]['graph']}, in the sequential runs", sequential, keys, trade)
+        yield _labels_table(sequential, namer)
 
 
-def workers_by_labels(rows: list[Row]) -> Iterator[Table]:
-    """Of one graph: the time and the memory of each phase. Several folders stand side by side."""
-    naming = Naming(rows)
-    across = [name for name in ("folder", "D") if name in naming.varying]
+def _times_table(rows: list[Row], namer: RowNamer) -> ReportTable:
+    values: Columns = {}
+    for part in PARTS:
+        heading = f"{part_name(part, rows[0]['job'])} s"
+        values[heading] = partial(_seconds, part=part, with_spread=part in ("total", "query"))
+    values |= _cpu_column(rows)
+    values["peak MiB"] = _number("peak_mib", ",.0f")
+    keys = _key_columns(rows, namer, namer.varying)
+    return _table("overview", f"Time and memory on {subject_of(rows)}", rows, keys, values)
+
+
+def _speedup_table(rows: list[Row], namer: RowNamer) -> ReportTable:
+    job = rows[0]["job"]
+    values: Columns = {"whole ×": _number("total_speedup", ".2f")}
+    phases = ("read", "query") if job == "count" else PHASES  # A sequential count has no workers to start.
+    for phase in phases:
+        values[f"{part_name(phase, job)} ×"] = _number(f"{phase}_speedup", ".2f")
+    values["scalability"] = _number("scalability", ".2f")
+    values["efficiency"] = _number("efficiency", ".0%")
+    values["serial"] = _serial_share
+    keys = _key_columns(rows, namer, namer.varying)
+    return _table("speedup", f"Speed-up on {rows[0]['graph']}", rows, keys, values)
+
+
+def _labels_table(rows: list[Row], namer: RowNamer) -> ReportTable:
+    values: Columns = {
+        "index s": partial(_seconds, part="index"),
+        "index MiB": _number("index_mib", ",.2f"),
+        "searched": _number("searched_share", ".2%"),
+        "query s": partial(_seconds, part="query"),
+        "whole run s": partial(_seconds, part="total"),
+    }
+    keys: Columns = {name: partial(namer.value, name=name) for name in namer.varying if name != "mode"}
+    return _table("labels", f"What D trades on {rows[0]['graph']}, in the sequential runs", rows, keys, values)
+
+
+def workers_by_labels(rows: list[Row]) -> Iterator[ReportTable]:
+    """The time and the memory of each phase on one graph. The values of D, and several folders, stand side by side."""
+    namer = RowNamer(rows)
+    subject = subject_of(rows)
     for part in PARTS:
         name = part_name(part, rows[0]["job"])
+        stem = name.replace(" ", "-")
         what = "the whole run" if part == "total" else f"the {name} phase"
+
+        keys, columns = _keys_and_columns(rows, f"{part}_s", namer)
+        if columns:
+            seconds = partial(_seconds, part=part, with_spread=len(columns) <= _MOST_WITH_SPREADS)
+            yield _pivot(f"{stem}-time", f"Seconds of {what} on {subject}", keys, columns, seconds, "s")
+
         memory = "peak_mib" if part == "total" else f"{part}_peak_mib"
-        measures = {"time": (f"{part}_s", "s", "Seconds"), "memory": (memory, "MiB", "Peak MiB")}
-        for kind, (measure, unit, title) in measures.items():
-            known = [row for row in rows if row[measure] is not None]
-            if not known:
-                continue
-            headings = grouped(known, lambda row: naming.label(row | {"baseline": None}, across))
-            has_room = len(headings) <= _MOST_WITH_SPREADS
-            cell = partial(_seconds, part=part, with_spread=has_room) if kind == "time" else _number(measure, ",.1f")
-            keys = _key_columns(known, naming, [name for name in naming.varying if name not in across], are_pooled=True)
-            stem = f"{name.replace(' ', '-')}-{kind}"
-            yield _pivot(stem, f"{title} of {what} on {subject_of(rows)}", keys, headings, cell, unit)
+        keys, columns = _keys_and_columns(rows, memory, namer)
+        if columns:
+            mib = _number(memory, ",.1f")
+            yield _pivot(f"{stem}-memory", f"Peak MiB of {what} on {subject}", keys, columns, mib, "MiB")
+
+
+def _keys_and_columns(rows: list[Row], measure: str, namer: RowNamer) -> tuple[Columns, dict[str, list[Row]]]:
+    """For the rows that have the measure: the keys of a table's lines, and the rows under each of its headings."""
+    known = [row for row in rows if row[measure] is not None]
+    across = [name for name in ("folder", "D") if name in namer.varying]
+    down = [name for name in namer.varying if name not in across]
+    columns = grouped(known, lambda row: namer.label(row | {"baseline": None}, across))
+    return _key_columns(known, namer, down, are_pooled=True), columns
 
 
 def representatives(rows: list[Row]) -> list[Row]:
@@ -96,13 +118,13 @@ def representatives(rows: list[Row]) -> list[Row]:
     return chosen
 
 
-def across_graphs(rows: list[Row]) -> Iterator[Table]:
+def across_graphs(rows: list[Row]) -> Iterator[ReportTable]:
     if len(distinct(rows, "graph")) < 2:
         return
     chosen = in_order(representatives(rows))
-    naming = Naming(chosen)
+    namer = RowNamer(chosen)
     job = rows[0]["job"]
-    keys: Columns = {"graph": lambda row: row["graph"], **_key_columns(chosen, naming, naming.varying)}
+    keys: Columns = {"graph": lambda row: row["graph"], **_key_columns(chosen, namer, namer.varying)}
     values: Columns = {f"{part_name(part, job)} s": partial(_seconds, part=part, with_spread=False) for part in PARTS}
     values[f"{part_name('query', job)} ×"] = _number("speedup", ".2f")
     values["peak MiB"] = _number("peak_mib", ",.0f")
@@ -112,11 +134,15 @@ def across_graphs(rows: list[Row]) -> Iterator[Table]:
 def subject_of(rows: list[Row]) -> str:
     """A graph with whatever all its rows have in common, as in "xmark (1,000 queries, D = 4, filters)"."""
     facts = []
-    if len(counts := distinct(ours(rows), "queries")) == 1:
-        facts.append(f"{counts[0]:,} {'vertices found' if rows[0]['job'] == 'count' else 'queries'}")
-    if len(structures := distinct(ours(rows), "structure")) == 1 and structures[0]:
+    counts = distinct(ours(rows), "queries")
+    if len(counts) == 1:
+        unit = "vertices found" if rows[0]["job"] == "count" else "queries"
+        facts.append(f"{counts[0]:,} {unit}")
+    structures = distinct(ours(rows), "structure")
+    if len(structures) == 1 and structures[0]:
         facts.append(structures[0] + _common_labels(rows))
-    if len(variants := distinct(ours(rows), "variant")) == 1 and variants[0]:
+    variants = distinct(ours(rows), "variant")
+    if len(variants) == 1 and variants[0]:
         facts.append(variants[0])
     return f"{rows[0]['graph']} ({', '.join(facts)})" if facts else str(rows[0]["graph"])
 
@@ -126,29 +152,35 @@ def _common_labels(rows: list[Row]) -> str:
     return f", D = {labels[0]}" if len(labels) == 1 and labels[0] else ""
 
 
-def _table(name: str, caption: str, rows: list[Row], keys: Columns, values: Columns) -> Table:
+def _table(name: str, caption: str, rows: list[Row], keys: Columns, values: Columns) -> ReportTable:
     columns = keys | values
-    return Table(name, caption, list(columns), [[cell(row) for cell in columns.values()] for row in rows], len(keys))
+    return ReportTable(
+        name, caption, list(columns), [[cell(row) for cell in columns.values()] for row in rows], len(keys)
+    )
 
 
 def _pivot(
     name: str, caption: str, keys: Columns, columns: dict[str, list[Row]], cell: Callable[[Row], str], unit: str
-) -> Table:
+) -> ReportTable:
+    """A table of one measure. Rows with the same keys share a line, and each has its cell under its own heading."""
+    # D is left out, so that it does not decide the order of the lines.
     placed = [row | {"labels_given": None, "heading": heading} for heading, rows in columns.items() for row in rows]
     lines: dict[tuple[str, ...], dict[str, str]] = {}
     for row in in_order(placed):
-        lines.setdefault(tuple(key(row) for key in keys.values()), {})[row["heading"]] = cell(row)
-    headings = [heading or ("any D" if len(columns) > 1 else unit) for heading in columns]
+        line = lines.setdefault(tuple(key(row) for key in keys.values()), {})
+        line[row["heading"]] = cell(row)
+    default_heading = "any D" if len(columns) > 1 else unit
+    headings = [heading or default_heading for heading in columns]
     cells = [[*key, *(line.get(heading, "-") for heading in columns)] for key, line in lines.items()]
-    return Table(name, caption, [*keys, *headings], cells, len(keys))
+    return ReportTable(name, caption, [*keys, *headings], cells, len(keys))
 
 
-def _key_columns(rows: list[Row], naming: Naming, names: list[str], are_pooled: bool = False) -> Columns:
+def _key_columns(rows: list[Row], namer: RowNamer, names: list[str], are_pooled: bool = False) -> Columns:
     """If several rows are pooled in one line, its keys leave out what is true of only some of them."""
     keys: Columns = {}
     if len(distinct(rows, "baseline")) > 1:
         keys["program"] = lambda row: row["baseline"] or "grailmp"
-    keys |= {name: partial(naming.value, name=name) for name in names}
+    keys |= {name: partial(namer.value, name=name) for name in names}
     keys["workers"] = _workers if are_pooled else _workers_with_marks
     return keys
 
@@ -171,12 +203,21 @@ def _seconds(row: Row, part: str, with_spread: bool = True) -> str:
     seconds = row[f"{part}_s"]
     if seconds is None:
         return "-"
-    digits = 3 if seconds < 10 else 2 if seconds < 100 else 1
+    digits = _decimals(seconds)
     text = f"{seconds:.{digits}f}"
     if with_spread and row["trials"] > 1:
         # It is rounded up, so that it never claims that the trials were all alike.
-        text += f" ±{max(row[f'{part}_s_spread'], 10**-digits):.{digits}f}"
+        spread = max(row[f"{part}_s_spread"], 10**-digits)
+        text += f" ±{spread:.{digits}f}"
     return text
+
+
+def _decimals(seconds: float) -> int:
+    if seconds < 10:
+        return 3
+    if seconds < 100:
+        return 2
+    return 1
 
 
 def _serial_share(row: Row) -> str:

@@ -17,7 +17,12 @@ Row = dict[str, Any]
 
 PHASES = ("read", "index", "query")
 PARTS = ("total", *PHASES)
-OK, FAILED, TIMED_OUT, WRONG = "ok", "failed", "timeout", "wrong"
+
+# The values of a trial's status.
+OK = "ok"
+FAILED = "failed"
+TIMED_OUT = "timeout"
+WRONG = "wrong"
 
 # Scripts may count on this order, so a new column goes at the end.
 COLUMNS = (
@@ -51,7 +56,8 @@ def measurements(job: str, trial: Trial) -> Row:
     if not facts:
         return row | {"cpu_s": row["total_cpu_s"], "peak_mib": round(trial.watched_mib, 1) or None}
     for name in PHASES:
-        phase = facts["phases"]["share" if (job, name) == ("count", "index") else name]
+        is_sharing = job == "count" and name == "index"  # A count shares the graph where other jobs index it.
+        phase = facts["phases"]["share" if is_sharing else name]
         row[f"{name}_s"] = phase["wall_s"]
         row[f"{name}_cpu_s"] = phase["cpu_s"]
         row[f"{name}_peak_mib"] = phase["peak_mib"]
@@ -87,15 +93,19 @@ def latest(rows: list[Row]) -> dict[tuple[str, Configuration, int], Row]:
 
 
 def as_line(row: Row) -> str:
-    cells = [row[name] for name in COLUMNS]
     line = io.StringIO()
     writer = csv.writer(line, lineterminator="\n")
-    writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in cells)
+    writer.writerow(_guarded(row[name]) for name in COLUMNS)
     return line.getvalue()
 
 
+def _guarded(cell: Any) -> Any:
+    """With a quote before a text that looks like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
 def read_rows(path: Path) -> list[Row]:
-    """Of this release or an earlier one. A last line without its end was cut short, and is left out."""
+    """The trials that any release has written. A last line without its end was cut short, and is left out."""
     data = path.read_bytes()
     text = data[: data.rfind(b"\n") + 1].decode("utf-8-sig", "replace")
     reader = csv.DictReader(io.StringIO(text, newline=""))

@@ -12,7 +12,10 @@ import psutil
 
 from grailmp.support.machine import high_water_of, memory_of, usable_cpus
 
-_SAMPLING_SHARE = 50  # Sampling takes at most one part in so many of the time, and of the time so far.
+_PAUSE_PER_COST = 50  # The pause after a sample of the memory is at least this many times what the sample took.
+_PAUSE_SHARE = 1 / 50  # Otherwise the pause is this share of the time so far, so that a short program is sampled too.
+_LONGEST_PAUSE_S = 0.05  # That share grows to no more than this.
+_SHORT_PROGRAM_S = 0.05  # The time before which no descendants are looked for.
 _LEAST_WATCHED_S = 0.1  # The system counts CPU time in ticks of 10 ms, and one tick must not look like a busy CPU.
 
 
@@ -34,8 +37,9 @@ class Watcher(threading.Thread):
         while (elapsed := time.perf_counter() - began) < self._timeout:
             pause = self._timeout - elapsed
             if self._samples_memory:
-                cost = self._sample(with_descendants=elapsed > 0.05)
-                pause = min(pause, max(cost * _SAMPLING_SHARE, min(elapsed / _SAMPLING_SHARE, 0.05)))
+                cost = self._sample(with_descendants=elapsed > _SHORT_PROGRAM_S)
+                usual_pause = min(elapsed * _PAUSE_SHARE, _LONGEST_PAUSE_S)
+                pause = min(pause, max(cost * _PAUSE_PER_COST, usual_pause))
             if self._ended.wait(min(pause, threading.TIMEOUT_MAX)):
                 return
         self.timed_out = True
@@ -52,8 +56,10 @@ class Watcher(threading.Thread):
 
     def peak_bytes(self, usage: resource.struct_rusage) -> int:
         """The kernel's figure is exact for one process, but it starts from the peak of the process that started it."""
-        largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return max(self._peak, largest) if largest > 1.05 * self._inherited else self._peak
+        unit = 1 if sys.platform == "darwin" else 1024
+        largest = usage.ru_maxrss * unit
+        is_its_own = largest > 1.05 * self._inherited
+        return max(self._peak, largest) if is_its_own else self._peak
 
     def _family(self) -> list[psutil.Process]:
         try:
@@ -65,7 +71,8 @@ class Watcher(threading.Thread):
         """Returns its own CPU time. Looking for descendants is slow, so a short program is spared it."""
         began = time.thread_time()
         self._peak = max(self._peak, high_water_of(self._process.pid))
-        if with_descendants and len(family := self._family()) > 1:
+        family = self._family() if with_descendants else []
+        if len(family) > 1:
             self._peak = max(self._peak, sum(memory_of(member.pid)[1] for member in family))
         return time.thread_time() - began
 
@@ -85,7 +92,7 @@ class OtherWork:
         return max(others - spare, 0)
 
     def _busy_seconds(self) -> float:
-        """Of our CPUs, less what this process and its ended children have used."""
+        """The busy time of our CPUs, less what this process and its ended children have used."""
         busy = 0.0
         for number, times in enumerate(psutil.cpu_times(percpu=True)):
             if number in self._cpus:

@@ -16,12 +16,12 @@ from grailmp.experiments import folder as folders
 from grailmp.experiments import inputs, sweep, watching
 from grailmp.experiments.folder import Folder
 from grailmp.experiments.measure import Trial, TrialError, run_process
-from grailmp.experiments.plan import Plan
+from grailmp.experiments.plan import SweepPlan
 from grailmp.experiments.report import Report
 from grailmp.formats.graphs.registry import GraphOptions
 from tests.commands import Running, grailmp, needs_linux, wait_until, write
 
-PLAN = Plan("run", [4], ["ring"], [1], [], {}, {}, repeat=1)
+PLAN = SweepPlan("run", [4], ["ring"], [1], [], {}, {}, repeat=1)
 REQUEST = inputs.Request("run", GraphOptions(), None, None, 10, 0)
 
 

@@ -15,12 +15,12 @@ from grailmp.experiments.figures.comparisons import effect_of_labels, phases
 from grailmp.experiments.figures.series import are_doubling
 from grailmp.experiments.figures.workers import against_workers
 from grailmp.experiments.folder import Results
-from grailmp.experiments.plan import Configuration, Plan
+from grailmp.experiments.plan import Configuration, SweepPlan
 from grailmp.experiments.report import Report, folder_for
 from grailmp.experiments.summary import summarize
 from tests.commands import grailmp, write
 
-PLAN = Plan("run", [4], ["ring"], [1, 2, 4, 128], [], {}, {}, repeat=3)
+PLAN = SweepPlan("run", [4], ["ring"], [1, 2, 4, 128], [], {}, {}, repeat=3)
 ODD_NAME = "[<b>&_$x^2$ 100% | \\input{a}#~"
 
 # As release 0.2.0 wrote it.
@@ -202,7 +202,7 @@ def test_each_comparison_has_a_folder_of_its_own():
 
 
 def test_a_name_stays_text_in_markdown_and_latex():
-    table = tables.Table("t", ODD_NAME, ["graph", "s"], [[ODD_NAME, "1 ±2"]], 1)
+    table = tables.ReportTable("t", ODD_NAME, ["graph", "s"], [[ODD_NAME, "1 ±2"]], 1)
     assert markup.as_markdown(table).endswith(r"| \[\<b\>\&\_\$x^2\$ 100% \| \\input{a}#\~ | 1 ±2 |" + "\n")
     assert r"100\% \textbar{} \textbackslash{}input\{a\}\#" in markup.as_latex(table)
     if shutil.which("pdflatex"):

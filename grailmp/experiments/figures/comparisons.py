@@ -1,6 +1,7 @@
 """Figures that compare phases, values of D, and graphs."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -8,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from grailmp.experiments.figures.series import Drawn, add_legend, errors, looks, plot, scale_values
 from grailmp.experiments.figures.style import COLOURS, COLUMN, PAGE, new_figure
 from grailmp.experiments.markup import shortened
-from grailmp.experiments.summary import Naming, distinct, grouped, most_parallel, ours, part_name, series_of
+from grailmp.experiments.summary import RowNamer, distinct, grouped, most_parallel, ours, part_name, series_of
 from grailmp.experiments.tables import representatives, subject_of
 from grailmp.experiments.trials import PHASES, Row
 from grailmp.support.errors import counted
@@ -16,6 +17,7 @@ from grailmp.support.errors import counted
 _PHASE_COLOURS = {"read": COLOURS[4], "index": COLOURS[2], "query": COLOURS[0]}
 _REST_COLOUR = "#c8c8c8"
 _MOST_BARS_NAMED = 12
+_BAR_WIDTH = 0.7
 
 
 def phases(rows: list[Row]) -> Iterator[Drawn]:
@@ -27,32 +29,33 @@ def phases(rows: list[Row]) -> Iterator[Drawn]:
 
 
 def _stacked_phases(name: str, rows: list[Row], first: Row) -> Drawn:
-    """Of the series that has the row `first`."""
+    """A bar for each row in the series of the row `first`."""
     series = series_of(rows, first)
     figure = new_figure(COLUMN, 2.3)
     axes = figure.subplots()
     places = range(len(series))
+    totals = [row["total_s"] for row in series]
     # The phases' medians need not add up to the whole run's, so the rest is whatever shows above them.
-    axes.bar(places, [row["total_s"] for row in series], 0.7, color=_REST_COLOUR)
+    axes.bar(places, totals, _BAR_WIDTH, color=_REST_COLOUR)
     bottoms = [0.0] * len(series)
     legend = {}
     for phase in PHASES:
         heights = [row[f"{phase}_s"] for row in series]
-        axes.bar(places, heights, 0.7, bottoms, color=_PHASE_COLOURS[phase])
+        axes.bar(places, heights, _BAR_WIDTH, bottoms, color=_PHASE_COLOURS[phase])
         bottoms = [bottom + height for bottom, height in zip(bottoms, heights, strict=True)]
         legend[part_name(phase, first["job"])] = Patch(color=_PHASE_COLOURS[phase])
     legend["the rest"] = Patch(color=_REST_COLOUR)
     if bars := errors(series, "total_s"):
-        axes.errorbar(
-            places, [row["total_s"] for row in series], bars, fmt="none", color="black", linewidth=0.6, capsize=1.5
-        )
+        axes.errorbar(places, totals, bars, fmt="none", color="black", linewidth=0.6, capsize=1.5)
     every = len(series) // _MOST_BARS_NAMED + 1
     axes.set_xticks(places[::every], [str(row["workers"] or "seq.") for row in series[::every]])
     axes.set(xlabel="workers", ylabel="time (s)")
     axes.grid(axis="y")
     add_legend(figure, legend)
-    label = Naming(rows).label(first)
-    caption = f"Time by phase on {subject_of(rows)}" + (f", with {label}" if label else "")
+    label = RowNamer(rows).label(first)
+    caption = f"Time by phase on {subject_of(rows)}"
+    if label:
+        caption += f", with {label}"
     return name, f"{caption}. The rest is mostly starting and ending Python", figure
 
 
@@ -61,12 +64,12 @@ def effect_of_labels(rows: list[Row]) -> Iterator[Drawn]:
     labelled = [row for row in ours(rows) if row["labels_given"] and row["uses_labels"]]
     if len(distinct(labelled, "labels_given")) < 2:
         return
-    chosen = [
-        row for its in grouped(labelled, lambda row: row["labels_given"]).values() for row in representatives(its)
-    ]
-    naming = Naming(chosen)
-    others = [name for name in naming.varying if name != "D"]
-    lines = grouped(chosen, lambda row: _with_workers(naming.label(row, others), row))
+    chosen = []
+    for its in grouped(labelled, lambda row: row["labels_given"]).values():
+        chosen += representatives(its)
+    namer = RowNamer(chosen)
+    others = [name for name in namer.varying if name != "D"]
+    lines = grouped(chosen, lambda row: _with_workers(namer.label(row, others), row))
     legend = looks(lines)
     measures = {
         "index_s": "index time (s)",
@@ -91,9 +94,9 @@ def effect_of_labels(rows: list[Row]) -> Iterator[Drawn]:
 
 def across_graphs(rows: list[Row]) -> Drawn:
     chosen = representatives(rows)
-    naming = Naming(chosen)
+    namer = RowNamer(chosen)
     graphs = distinct(chosen, "graph")
-    lines = grouped(chosen, lambda row: _with_workers(naming.label(row), row))
+    lines = grouped(chosen, lambda row: _with_workers(namer.label(row), row))
     legend = {label: look | {"linestyle": "none"} for label, look in looks(lines).items()}
     last = part_name("query", rows[0]["job"])
     measures = {"total_s": "whole run (s)", "query_s": f"{last} time (s)", "peak_mib": "peak memory (MiB)"}
@@ -102,18 +105,25 @@ def across_graphs(rows: list[Row]) -> Drawn:
     for axes, (measure, title) in zip(panels, measures.items(), strict=True):
         for number, (label, line) in enumerate(lines.items()):
             shift = 0.7 * ((number + 0.5) / len(lines) - 0.5)
-            if known := [row for row in line if row[measure] is not None]:
-                plot(axes, [graphs.index(row["graph"]) + shift for row in known], known, measure, legend[label], True)
-        if known := [row for row in chosen if row[measure] is not None]:
+            known = [row for row in line if row[measure] is not None]
+            if known:
+                places = [graphs.index(row["graph"]) + shift for row in known]
+                plot(axes, places, known, measure, legend[label], is_across=True)
+        known = [row for row in chosen if row[measure] is not None]
+        if known:
             scale_values(axes, "x", known, measure)
-        for stripe in range(0, len(graphs), 2):
-            axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f6f6f6", linewidth=0, zorder=0)
+        _shade_every_other(axes, len(graphs))
         axes.set_xlabel(title)
         axes.tick_params(axis="y", length=0)
     panels[0].set_yticks(range(len(graphs)), [shortened(graph, 28) for graph in graphs])
     panels[0].set_ylim(len(graphs) - 0.5, -0.5)
     add_legend(figure, legend)
     return "across-graphs", "Time and memory on each graph, for the D nearest to 4 and the first schedule", figure
+
+
+def _shade_every_other(axes: Any, graphs: int) -> None:
+    for stripe in range(0, graphs, 2):
+        axes.axhspan(stripe - 0.5, stripe + 0.5, color="#f6f6f6", linewidth=0, zorder=0)
 
 
 def _with_workers(label: str, row: Row) -> str:

@@ -1,6 +1,7 @@
 """Drawing series of summary rows: a colour and a marker for each, error bars, and axes that suit their numbers."""
 
 import itertools
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,11 +19,12 @@ Drawn = tuple[str, str, Any]  # A figure's name, its caption and the figure.
 _MARKERS = "osD^vP<X>*h"
 _LINES = ("-", "--", "-.", ":")
 _WIDE_RANGE = 20  # Values that differ by more than this factor get a logarithmic axis.
+_WIDE_RANGE_IF_LOGARITHMIC = 5  # That factor, if the other axis is logarithmic already.
 _LONGEST_LABEL = 48
 
 
 def looks(labels: Iterable[str]) -> dict[str, Look]:
-    """The colours and the markers are not as many, so no two series get the same pair."""
+    """A look for each label. The colours and the markers differ in number, so no two series get the same pair."""
     found = {}
     for number, label in enumerate(dict.fromkeys(labels)):
         found[label] = {
@@ -59,7 +61,8 @@ def scale_values(axes: Any, name: str, rows: list[Row], measure: str, is_logarit
     least: float = min(row.get(f"{measure}_low") or row[measure] for row in rows)
     most: float = max(row.get(f"{measure}_high") or row[measure] for row in rows)
     axis = getattr(axes, f"{name}axis")
-    if least > 0 and (most > _WIDE_RANGE * least or (is_logarithmic and most > 5 * least)):
+    wide_range = _WIDE_RANGE_IF_LOGARITHMIC if is_logarithmic else _WIDE_RANGE
+    if least > 0 and most > wide_range * least:
         axes.set(**{f"{name}scale": "log", f"{name}lim": (least / 1.3, most * 1.3)})
         axis.set_major_locator(LogLocator(subs=(1,) if most > 100 * least else (1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
@@ -72,8 +75,12 @@ def scale_values(axes: Any, name: str, rows: list[Row], measure: str, is_logarit
 
 def are_doubling(counts: list[int]) -> bool:
     """Whether they grow by factors more than by steps, as 1, 2, 4 and 1, 2, 4, 8, 12 do."""
+    if len(counts) <= 2:
+        return False
     steps = [after - before for before, after in itertools.pairwise(counts)]
-    return len(counts) > 2 and max(steps) >= 2 * steps[0] and counts[-1] >= 2 ** ((len(counts) + 1) // 2)
+    do_steps_grow = max(steps) >= 2 * steps[0]
+    is_range_wide = counts[-1] >= 2 ** math.ceil(len(counts) / 2)
+    return do_steps_grow and is_range_wide
 
 
 def add_legend(figure: Any, entries: dict[str, Any]) -> None:
@@ -85,7 +92,8 @@ def add_legend(figure: Any, entries: dict[str, Any]) -> None:
     columns = len(entries)
     while columns > 1 and _legend_inches(list(entries), columns) > figure.get_figwidth():
         columns -= 1
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.15 * -(-len(entries) // columns))
+    lines = math.ceil(len(entries) / columns)
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.15 * lines)
     legend = figure.legend(handles, ["."] * len(handles), loc="outside lower center", ncols=columns)
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)  # Given directly, a label that starts with _ would be left out.

@@ -6,7 +6,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-COLUMN, PAGE = 3.4, 7.0  # The widths of a two-column paper, in inches.
+COLUMN = 3.4  # The width of a column in a two-column paper, in inches.
+PAGE = 7.0  # The width of both columns, in inches.
 # The first seven are Okabe and Ito's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933", "#332288")
 

@@ -24,8 +24,9 @@ _COLOURS = {
 _OTHER_COLOURS = ("#999933", "#117733", "#332288", "#44AA99", "#AA4499", "#661100")
 _WAIT_COLOURS = {timeline.FOR_A_SLOT: "#c9b98f", timeline.FOR_THE_OUTPUT: "#222222"}
 _WAIT_COLOUR = "#b4b4b4"
-_BAR, _WAIT_BAR = 0.8, 0.25  # Their heights, in lanes.
-_PALE = 0.25
+_BAR = 0.8  # The height of a bar of work, in lanes.
+_WAIT_BAR = 0.25  # The height of a bar of waiting, in lanes.
+_PALE = 0.25  # The opacity of the part of a bar that had no CPU.
 _LEAST_VISIBLE = 0.0005  # A step with a smaller share of the time would show in the legend alone.
 _MOST_NAMED_LANES = 40
 _LEGEND_COLUMNS = 4
@@ -35,13 +36,25 @@ def draw_timeline(spans: list[Span]) -> Any:
     lanes = lanes_of(spans)
     rows = {lane: row for row, lane in enumerate(lanes)}
     end = max(span.start + span.seconds for span in spans)
+    figure = new_figure(PAGE, 1.3 + min(0.2 * len(lanes), 7))
+    axes = figure.subplots()
+    legend = _draw_steps(axes, spans, rows, end)
+    _draw_phases(axes, [span for span in spans if span.lane == timeline.PHASES], end)
+    named = _named_lanes(lanes)
+    axes.set_yticks([rows[lane] for lane in named], named)
+    axes.set(xlim=(0, end), ylim=(len(lanes) - 0.4, 0.4), xlabel="time since the command began (s)")
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=_LEGEND_COLUMNS)
+    return figure
+
+
+def _draw_steps(axes: Any, spans: list[Span], rows: dict[str, int], end: float) -> dict[str, Any]:
+    """Draw the work and then the waits, and return the entries of the legend."""
     steps: dict[str, list[Span]] = {}
     for span in sorted(spans, key=lambda span: (_is_wait(span.step), span.start)):
         if span.lane != timeline.PHASES:
             steps.setdefault(span.step, []).append(span)
-
-    figure = new_figure(PAGE, 1.3 + min(0.2 * len(lanes), 7))
-    axes = figure.subplots()
     other_colours = itertools.cycle(_OTHER_COLOURS)
     legend = {}
     for step, its_spans in steps.items():
@@ -56,19 +69,17 @@ def draw_timeline(spans: list[Span]) -> Any:
             _draw_work(axes, its_spans, rows, colour, end)
             legend[_NAMES.get(step, step)] = Patch(color=colour)
     legend["pale: without a CPU"] = Patch(color=_COLOURS[timeline.BLOCK], alpha=_PALE, linewidth=0)
-    _draw_phases(axes, [span for span in spans if span.lane == timeline.PHASES], end)
+    return legend
 
+
+def _named_lanes(lanes: list[str]) -> list[str]:
+    """The lanes that have their name on the axis. The first lane is that of the phases, which has no bars."""
     named = lanes[1:]
     if len(named) > _MOST_NAMED_LANES:
         named = [lane for lane in named if _is_named_among_many(lane, len(lanes))]
         if not named[0].startswith("thread"):
             named.insert(0, lanes[1])
-    axes.set_yticks([rows[lane] for lane in named], named)
-    axes.set(xlim=(0, end), ylim=(len(lanes) - 0.4, 0.4), xlabel="time since the command began (s)")
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=_LEGEND_COLUMNS)
-    return figure
+    return named
 
 
 def _is_wait(step: str) -> bool:
@@ -76,7 +87,7 @@ def _is_wait(step: str) -> bool:
 
 
 def _is_named_among_many(lane: str, lanes: int) -> bool:
-    """The first and the last of a kind are passed over, as their names would touch the reader's or the collector's."""
+    """The first and the last of a kind are left out, as their names would touch the reader's or the collector's."""
     every = 4 * (lanes // (3 * _MOST_NAMED_LANES) + 1)
     number = lane.rpartition(" ")[2]
     return not number.isdecimal() or int(number) % (2 * every) == every
@@ -90,7 +101,8 @@ def _draw_work(axes: Any, spans: list[Span], rows: dict[str, int], colour: str, 
     for span in spans:
         bottom = rows[span.lane] + _BAR / 2
         whole.append(_bar(span, bottom, _BAR))
-        on_cpu.append(_bar(span, bottom, _BAR * min(span.cpu / max(span.seconds, 1e-9), 1)))
+        cpu_share = min(span.cpu / max(span.seconds, 1e-9), 1)
+        on_cpu.append(_bar(span, bottom, _BAR * cpu_share))
         if span.step == timeline.BLOCK and span.seconds > end / 250:
             borders.append((span.start, bottom, bottom - _BAR))
     _add_bars(axes, whole, colour, _PALE)
@@ -107,7 +119,8 @@ def _draw_phases(axes: Any, phases: list[Span], end: float) -> None:
     for name, (start, stop) in zip(starts, itertools.pairwise([*starts.values(), end]), strict=True):
         if start:
             axes.axvline(start, color="#777777", linewidth=0.5, linestyle=":")
-        if stop - start > 0.009 * len(name) * end:
+        has_room_for_name = stop - start > 0.009 * len(name) * end
+        if has_room_for_name:
             axes.text((start + stop) / 2, 1.01, name, transform=axes.get_xaxis_transform(), ha="center", va="bottom")
 
 

@@ -9,18 +9,20 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from grailmp.experiments.figures.series import Drawn, Look, add_legend, are_doubling, looks, plot, scale_values
 from grailmp.experiments.figures.style import COLUMN, PAGE, new_figure
-from grailmp.experiments.summary import Naming, distinct, grouped, ours, part_name, series_of
+from grailmp.experiments.summary import RowNamer, distinct, grouped, ours, part_name, series_of
 from grailmp.experiments.tables import subject_of
 from grailmp.experiments.trials import Row
 from grailmp.support.errors import counted
 
 _MOST_LINES = 6  # More series than this are shared out among panels.
-_MOST_ACROSS = 3
+_MOST_ACROSS = 3  # The most panels that stand side by side.
 _IDEAL: Look = {"color": "#777777", "linewidth": 0.7, "linestyle": "--"}
 _SHADE = "#f0f0f0"
 
 
-class _Kind(NamedTuple):
+class _Chart(NamedTuple):
+    """What one figure shows."""
+
     name: str
     measure: str
     axis: str
@@ -37,70 +39,79 @@ class _Kind(NamedTuple):
 
 def against_workers(rows: list[Row]) -> Iterator[Drawn]:
     last = part_name("query", rows[0]["job"])
-    kinds = (
-        _Kind("time", "query_s", f"{last} time (s)", f"Time of the {last} phase"),
-        _Kind("speedup", "speedup", f"{last} speed-up", f"Speed-up of the {last} phase over the sequential run"),
-        _Kind("whole-run-time", "total_s", "time of the whole run (s)", "Time of the whole run"),
-        _Kind("whole-run-speedup", "total_speedup", "whole-run speed-up", "Speed-up of the whole run"),
-        _Kind("scalability", "scalability", "scalability", f"Speed-up of the {last} phase over one worker"),
-        _Kind("efficiency", "efficiency", "efficiency", f"Speed-up of the {last} phase per worker"),
-        _Kind("memory", "peak_mib", "peak memory (MiB)", "Peak memory of all processes together"),
+    charts = (
+        _Chart("time", "query_s", f"{last} time (s)", f"Time of the {last} phase"),
+        _Chart("speedup", "speedup", f"{last} speed-up", f"Speed-up of the {last} phase over the sequential run"),
+        _Chart("whole-run-time", "total_s", "time of the whole run (s)", "Time of the whole run"),
+        _Chart("whole-run-speedup", "total_speedup", "whole-run speed-up", "Speed-up of the whole run"),
+        _Chart("scalability", "scalability", "scalability", f"Speed-up of the {last} phase over one worker"),
+        _Chart("efficiency", "efficiency", "efficiency", f"Speed-up of the {last} phase per worker"),
+        _Chart("memory", "peak_mib", "peak memory (MiB)", "Peak memory of all processes together"),
     )
-    for kind in kinds:
-        known = [row for row in rows if row[kind.measure] is not None and (row["workers"] or not kind.is_ratio)]
+    for chart in charts:
+        known = [row for row in rows if row[chart.measure] is not None]
+        if chart.is_ratio:
+            known = [row for row in known if row["workers"]]
         if len(_counts(ours(known))) > 1:
-            yield kind.name, f"{kind.caption}, on {subject_of(rows)}", _draw(known, kind, Naming(rows))
+            yield chart.name, f"{chart.caption}, on {subject_of(rows)}", _draw(known, chart, RowNamer(rows))
 
 
-def _draw(rows: list[Row], kind: _Kind, naming: Naming) -> Any:
+def _draw(rows: list[Row], chart: _Chart, namer: RowNamer) -> Any:
     parallel = [row for row in ours(rows) if row["workers"]]
-    of_panels, of_lines = _share_out(parallel, naming)
-    panels = grouped(parallel, lambda row: naming.label(row, of_panels))
-    baselines = grouped((row for row in rows if row["baseline"]), naming.label)
+    of_panels, of_lines = _share_out(parallel, namer)
+    panels = grouped(parallel, lambda row: namer.label(row, of_panels))
+    baselines = grouped((row for row in rows if row["baseline"]), namer.label)
+
+    default_name = "grailmp" if baselines else ""
 
     def line_name(row: Row) -> str:
-        return naming.label(row, of_lines) or ("grailmp" if baselines else "")
+        return namer.label(row, of_lines) or default_name
 
     legend: dict[str, Any] = looks([*map(line_name, parallel), *baselines])
     across = 2 if len(panels) == 4 else min(len(panels), _MOST_ACROSS)
     figure, grid = _grid(len(panels), across)
-    scale = _WorkerAxis(_counts(rows), has_sequential=not kind.is_ratio)
+    scale = _WorkerAxis(_counts(rows), has_sequential=not chart.is_ratio)
     shown = [[row for row in rows if row["baseline"]] for _ in grid[::across]]  # Each row of panels has one scale.
     for number, (axes, its_rows) in enumerate(zip(grid, panels.values(), strict=True)):
         for label, line in grouped(its_rows, line_name).items():
-            plot(axes, distinct(line, "workers"), line, kind.measure, legend[label])
+            plot(axes, distinct(line, "workers"), line, chart.measure, legend[label])
             if sequential := [row for row in series_of(rows, line[0]) if not row["workers"]]:
-                plot(axes, [scale.sequential], sequential, kind.measure, legend[label])
+                plot(axes, [scale.sequential], sequential, chart.measure, legend[label])
             shown[number // across] += line + sequential
         for label, line in baselines.items():
-            _draw_baseline(axes, line, kind.measure, legend[label], scale)
+            _draw_baseline(axes, line, chart.measure, legend[label], scale)
     for number, (axes, title) in enumerate(zip(grid, panels, strict=True)):
         scale.apply(axes, is_narrow=across > 2)
-        _scale_values(axes, shown[number // across], kind, scale)
-        if title:
-            axes.annotate(title, (0, 1), (0, 3), "axes fraction", "offset points", fontsize=7)
-        axes.set(xlabel="workers", ylabel=kind.axis)
-        if number % across:
-            axes.set(ylabel="", yticklabels=[])
-        if number + across < len(grid):
-            axes.set(xlabel="", xticklabels=[])
-    if kind.is_ratio:
+        _scale_values(axes, shown[number // across], chart, scale)
+        _label_panel(axes, title, chart.axis, is_leftmost=number % across == 0, is_lowest=number + across >= len(grid))
+    if chart.is_ratio:
         legend["ideal"] = _IDEAL
     add_legend(figure, legend | _shade_beyond_cores(grid, rows))
     return figure
+
+
+def _label_panel(axes: Any, title: str, value_label: str, *, is_leftmost: bool, is_lowest: bool) -> None:
+    """Only the outer panels label their axes."""
+    if title:
+        axes.annotate(title, (0, 1), (0, 3), "axes fraction", "offset points", fontsize=7)
+    axes.set(xlabel="workers", ylabel=value_label)
+    if not is_leftmost:
+        axes.set(ylabel="", yticklabels=[])
+    if not is_lowest:
+        axes.set(xlabel="", xticklabels=[])
 
 
 def _counts(rows: list[Row]) -> list[int]:
     return sorted(count for count in distinct(rows, "workers") if count)
 
 
-def _share_out(rows: list[Row], naming: Naming) -> tuple[list[str], list[str]]:
-    """What tells the panels apart, and what the lines of one. Folders and D stay together the longest."""
-    of_lines = sorted(naming.varying, key=lambda name: {"mode": 1, "D": 2, "folder": 3}.get(name, 0))
+def _share_out(rows: list[Row], namer: RowNamer) -> tuple[list[str], list[str]]:
+    """The facts that tell the panels apart, and those that tell their lines apart. Folders and D are split last."""
+    of_lines = sorted(namer.varying, key=lambda name: {"mode": 1, "D": 2, "folder": 3}.get(name, 0))
     of_panels = []
-    while len(of_lines) > 1 and len({naming.label(row, of_lines) for row in rows}) > _MOST_LINES:
+    while len(of_lines) > 1 and len({namer.label(row, of_lines) for row in rows}) > _MOST_LINES:
         of_panels.append(of_lines.pop(0))
-    return of_panels, [name for name in naming.varying if name in of_lines]
+    return of_panels, [name for name in namer.varying if name in of_lines]
 
 
 def _grid(panels: int, across: int) -> tuple[Any, list[Any]]:
@@ -153,15 +164,15 @@ def _draw_baseline(axes: Any, line: list[Row], measure: str, look: Look, scale: 
         axes.axhline(line[0][measure], color=look["color"], linewidth=0.7, linestyle=":")
 
 
-def _scale_values(axes: Any, rows: list[Row], kind: _Kind, scale: _WorkerAxis) -> None:
-    if kind.measure == "efficiency":
+def _scale_values(axes: Any, rows: list[Row], chart: _Chart, scale: _WorkerAxis) -> None:
+    if chart.measure == "efficiency":
         axes.axhline(1, **_IDEAL)
         axes.set_ylim(0, 1.08 * max(1, *distinct(rows, "efficiency_high")))
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.grid(axis="y")
         return
-    scale_values(axes, "y", rows, kind.measure, scale.is_logarithmic and kind.measure != "peak_mib")
-    if kind.is_speedup:
+    scale_values(axes, "y", rows, chart.measure, scale.is_logarithmic and chart.measure != "peak_mib")
+    if chart.is_speedup:
         top = max(axes.get_ylim()[1], 2.1)
         ideal = [1 + step * (scale.counts[-1] - 1) / 400 for step in range(401)]
         axes.plot(ideal, ideal, **_IDEAL, zorder=1)
