@@ -6,8 +6,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar
 
-from grailmp.support.wording import reworded
-
 Thing = TypeVar("Thing")
 
 
@@ -25,7 +23,7 @@ class GrailError(Exception):
     """The base of every error that grailmp raises on purpose."""
 
     def __str__(self) -> str:
-        return printable(reworded(super().__str__()), keeps_lines=True)
+        return printable(super().__str__(), keeps_lines=True)
 
 
 @public
@@ -36,11 +34,11 @@ class InputError(GrailError, ValueError):
         super().__init__(path, line, cause)
         self.path = path
         self.line = line
-        self.cause = reworded(cause)
+        self.cause = cause
 
     def __str__(self) -> str:
         place = self.path if self.line is None else f"{self.path}, line {self.line}"
-        return f"{printable(place)}: {printable(reworded(self.args[2]), keeps_lines=True)}"
+        return f"{printable(place)}: {printable(self.args[2], keeps_lines=True)}"
 
 
 @public
@@ -120,7 +118,7 @@ class ReadingNote:
 
 def warn(message: str) -> None:
     """It points at the caller's line. A thread of our own has none."""
-    text = printable(reworded(message), keeps_lines=True)
+    text = printable(message, keeps_lines=True)
     frame = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("grailmp", "contextlib", "threading"):

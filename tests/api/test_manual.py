@@ -13,7 +13,6 @@ import pytest
 import grailmp
 from grailmp.api import types
 from grailmp.formats.graphs.registry import FORMAT_NAMES
-from grailmp.support.wording import reworded
 from tests.commands import ROOT, write
 
 PUBLIC = {"grailmp": grailmp, "run": grailmp.run} | {
@@ -50,27 +49,12 @@ def test_public_names_are_those_of_the_package():
     assert typing.get_args(types.GraphFormat) == FORMAT_NAMES
 
 
-@pytest.mark.parametrize(
-    ("flags", "keywords"),
-    [
-        ("Use --columns 1,2 if so, or --columns a,b.", "Use columns=(1, 2) if so, or columns=('a', 'b')."),
-        ("--query-header or --no-query-header.", "header=True or header=False."),
-        ("--where a=1 --where 'b c!=' if", "where=['a=1', 'b c!='] if"),
-        ('--missing=-1 or --missing "".', "missing='-1' or missing=''."),
-        ("--edge-types needs it, or --graph-format edges.", "edge_types= needs it, or format='edges'."),
-        ('expected "--", but found "--header".', 'expected "--", but found "--header".'),
-    ],
-)
-def test_options_are_reworded(flags, keywords):
-    assert reworded(flags) == keywords
-
-
 def test_the_pool_in_the_manual():
     script = re.search(r"(?s)```python\n(from concurrent.*?)```", (ROOT / "docs/python.md").read_text())[1]
     assert subprocess.check_output([sys.executable, write("pool.py", script)], text=True) == "[[True], [False]]\n"
 
 
-def test_an_error_from_a_child_process_is_reworded():
+def test_an_error_from_a_child_process_names_a_keyword():
     index = grailmp.Index.build(grailmp.Graph.from_edges([1], [2]))
     with pytest.raises(grailmp.InputError, match="unknown='mark'"):
         grailmp.run(index, write("q", "1 9\n"), "out", workers=1)
