@@ -5,7 +5,13 @@ from libc.stdint cimport uint64_t
 from grailmp.support.native cimport byte_t, load_word, lowest_bit
 
 cdef enum:
-    MAX_ROW = 65536  # bytes in a row of a table
+    MAX_ROW = 65536  # The most bytes that a row of a table may have.
+    SAFE_DIGITS = 19  # Any number with at most this many digits fits in 64 bits.
+    NO_BREAK_SPACE = 0xA0  # This is its byte in Windows-1252. In UTF-8, 0xC2 comes before it.
+
+
+cdef inline bint is_digit(byte_t c) noexcept nogil:
+    return <byte_t>(c - c'0') <= 9
 
 
 cdef inline bint is_blank(byte_t c) noexcept nogil:
@@ -17,6 +23,7 @@ cdef inline bint is_line_end(byte_t c) noexcept nogil:
 
 
 cdef inline bint is_comment(byte_t c) noexcept nogil:
+    """Whether a line that starts with this byte is a comment."""
     return c == c'#' or c == c'%'
 
 
@@ -33,7 +40,9 @@ cdef inline const byte_t* line_end(const byte_t* at, const byte_t* end) noexcept
 cdef inline const byte_t* past_line_end(const byte_t* at, const byte_t* end) noexcept nogil:
     if at == end:
         return at
-    return at + 2 if at[0] == c'\r' and at + 1 < end and at[1] == c'\n' else at + 1
+    if at[0] == c'\r' and at + 1 < end and at[1] == c'\n':
+        return at + 2
+    return at + 1
 
 
 cdef inline bint is_wide_blank(const byte_t* at) noexcept nogil:
@@ -45,11 +54,11 @@ cdef inline bint is_wide_blank(const byte_t* at) noexcept nogil:
 cdef inline const byte_t* past_padding(const byte_t* at, const byte_t* end, byte_t separator) noexcept nogil:
     """Skip blanks of any kind, and the byte-order marks that joined files carry. A separating tab stays."""
     while at < end:
-        if at[0] == c' ' or (at[0] == c'\t' and separator != c'\t') or at[0] == 0xA0:
+        if at[0] == c' ' or (at[0] == c'\t' and separator != c'\t') or at[0] == NO_BREAK_SPACE:
             at += 1
-        elif at[0] == 0xC2 and at + 1 < end and at[1] == 0xA0:
+        elif at[0] == 0xC2 and at + 1 < end and at[1] == NO_BREAK_SPACE:
             at += 2
-        elif at[0] == 0xEF and at + 2 < end and at[1] == 0xBB and at[2] == 0xBF:
+        elif at[0] == 0xEF and at + 2 < end and at[1] == 0xBB and at[2] == 0xBF:  # a byte-order mark
             at += 3
         elif at[0] >= 0xE1 and at + 2 < end and is_wide_blank(at):
             at += 3
@@ -59,14 +68,14 @@ cdef inline const byte_t* past_padding(const byte_t* at, const byte_t* end, byte
 
 
 cdef inline size_t leading_digits(uint64_t word) noexcept nogil:
-    """How many of eight bytes are digits, up to the first that is not."""
+    """The number of digits with which eight bytes start."""
     word ^= 0x3030303030303030ULL
     cdef uint64_t others = ((word + 0x7676767676767676ULL) | word) & 0x8080808080808080ULL
     return lowest_bit(others) >> 3 if others else 8
 
 
 cdef inline uint64_t value_of_digits(uint64_t word, size_t count) noexcept nogil:
-    """The first `count` digits, 1 to 8, added up in pairs, fours and eights."""
+    """The value of the first `count` digits, from 1 to 8 of them. They are added up in pairs, fours and eights."""
     word = (word << (64 - 8 * count)) & 0x0F0F0F0F0F0F0F0FULL
     word = (word * 2561 >> 8) & 0x00FF00FF00FF00FFULL
     word = (word * 6553601 >> 16) & 0x0000FFFF0000FFFFULL
@@ -74,7 +83,7 @@ cdef inline uint64_t value_of_digits(uint64_t word, size_t count) noexcept nogil
 
 
 cdef inline size_t read_digits(const byte_t* at, const byte_t* end, uint64_t* number) noexcept nogil:
-    """Read up to 19 digits, which always fit, and return how many there were."""
+    """Read up to SAFE_DIGITS digits, and return how many there were."""
     cdef size_t count = 0
     number[0] = 0
     if end - at >= 8:
@@ -84,7 +93,7 @@ cdef inline size_t read_digits(const byte_t* at, const byte_t* end, uint64_t* nu
         number[0] = value_of_digits(load_word(at), count)
         if count < 8:
             return count
-    while count < 19 and at + count < end and <byte_t>(at[count] - c'0') <= 9:
+    while count < SAFE_DIGITS and at + count < end and is_digit(at[count]):
         number[0] = 10 * number[0] + (at[count] - c'0')
         count += 1
     return count

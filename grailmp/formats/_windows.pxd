@@ -14,23 +14,28 @@ from libc.string cimport memcpy, memset
 from grailmp.support.native cimport byte_t
 
 cdef extern from "windows.h" nogil:
-    const uint64_t FRESH "(~0ULL << 9)"
+    const uint64_t FRESH "(~0ULL << 9)"  # The mask of the bytes from LOOK_BACK on.
     bint has_window_vectors()
     uint64_t bytes_between(const byte_t* window, byte_t least, byte_t most)
     bint store_numbers(const byte_t* window, uint64_t ends, uint64_t limit, uint32_t* numbers)
 
 cdef enum:
     LOOK_BACK = 9  # This is room for the longest number, and one byte more.
-    STRIDE = 64 - LOOK_BACK
+    STRIDE = 64 - LOOK_BACK  # The number of fresh bytes in a window.
 
 
 cdef inline bint uses_windows() noexcept nogil:
-    """The variable lets the tests try the other way on any processor."""
+    """The environment variable lets the tests try the code without windows on any processor."""
     return has_window_vectors() and not getenv("GRAILMP_NARROW_VECTORS")
 
 
-cdef inline const byte_t* first_window(const byte_t* text, byte_t* room) noexcept nogil:
-    """Nothing may be read before the text, so line ends take that place."""
+cdef inline const byte_t* window_at(const byte_t* text, size_t offset, byte_t* room) noexcept nogil:
+    """The window whose fresh bytes start at `offset`.
+
+    Nothing may be read before the text, so the first window is a copy in `room`, with line ends in that place.
+    """
+    if offset:
+        return text + offset - LOOK_BACK
     memset(room, c'\n', LOOK_BACK)
     memcpy(room + LOOK_BACK, text, STRIDE)
     return room

@@ -6,5 +6,5 @@ Scanned: TypeAlias = tuple[int, int, int, tuple[str, int] | None]
 
 def read_gra_rows(data: Bytes, count: int, owners: Array, degrees: Array, targets: Array) -> Scanned: ...
 def read_metis_rows(
-    data: Bytes, base: int, count: int, vertex_weights: int, edge_weights: bool, degrees: Array, targets: Array
+    data: Bytes, base: int, count: int, vertex_weights: int, has_edge_weights: bool, degrees: Array, targets: Array
 ) -> Scanned: ...

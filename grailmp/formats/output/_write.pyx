@@ -1,26 +1,27 @@
-"""Answers, pairs and adjacency lists as text. The caller's buffer has room for the worst case, and 64 bytes more."""
+"""Answers, pairs and adjacency lists as text.
+
+Nothing checks for room: the caller's buffer holds the worst case, and 64 bytes more. A short piece is copied at a
+fixed size, which takes one or two instructions, and the next piece overwrites the excess. Each `put_` function returns
+the place after what it wrote.
+"""
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t, uint32_t
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
-from grailmp.formats._row cimport Row, Span, rows_of
-from grailmp.formats._text cimport is_blank, is_comment
+from grailmp.formats._row cimport Row, Span, answer_t, rows_of
+from grailmp.formats._text cimport is_blank, is_comment, is_digit
 from grailmp.graph._directory cimport Directory, VertexName, as_directory, name_of, spell
 from grailmp.support.native cimport Csr, address, as_csr, byte_t, vertex_t
-
-ctypedef fused answer_t:
-    int8_t
-    int32_t
 
 cdef enum:  # as `Quoting` in answers.py
     NO_NAMES, BLANKS, PROSE, CSV, JSON, EXACT, ROWS
 
-cdef struct Phrase:
+cdef struct Phrase:  # a piece of fixed text
     byte_t[31] text
     byte_t size
 
-cdef struct Pattern:  # before u between v after
+cdef struct Pattern:  # the text before u, between u and v, and after v
     Phrase before, between, after
 
 
@@ -30,7 +31,7 @@ cdef inline byte_t* put_phrase(byte_t* out, const Phrase* phrase) noexcept nogil
 
 
 cdef inline byte_t* put_word(byte_t* out, const byte_t* text, size_t size) noexcept nogil:
-    """Up to eight bytes."""
+    """For up to eight bytes. All eight must be readable."""
     memcpy(out, text, 8)
     return out + size
 
@@ -49,22 +50,30 @@ cdef inline byte_t* put_number(byte_t* out, size_t number) noexcept nogil:
     return out + name.size
 
 
+cdef inline bint byte_needs_quotes(byte_t c, int quoting) noexcept nogil:
+    if c < 0x20:
+        return True
+    if quoting == PROSE:
+        return False
+    if c == c'"':
+        return True
+    if quoting == BLANKS:
+        return c == c' '
+    if quoting == CSV:
+        return c == c',' or c == c';'
+    return quoting == EXACT and (c == c' ' or c == c',' or c == c';' or c >= 0x80)
+
+
 cdef inline bint needs_quotes(const VertexName* name, int quoting) noexcept nogil:
     cdef size_t i
-    cdef byte_t c
-    if quoting == JSON or name.size == 0:
+    if name.size == 0:
         return True
     for i in range(name.size):
-        c = name.text[i]
-        if c < 0x20 or (quoting != PROSE and c == c'"') or (quoting == BLANKS and c == c' '):
+        if byte_needs_quotes(name.text[i], quoting):
             return True
-        if quoting == EXACT and (c == c' ' or c == c',' or c == c';' or c >= 0x80):
-            return True
-        if quoting == CSV and (c == c',' or c == c';'):
-            return True
-    return quoting != PROSE and (
-        is_comment(name.text[0]) or is_blank(name.text[0]) or is_blank(name.text[name.size - 1])
-    )
+    if quoting == PROSE:
+        return False
+    return is_comment(name.text[0]) or is_blank(name.text[0]) or is_blank(name.text[name.size - 1])
 
 
 cdef inline bint is_formula(const VertexName* name) noexcept nogil:
@@ -73,38 +82,70 @@ cdef inline bint is_formula(const VertexName* name) noexcept nogil:
     cdef size_t i
     if c == c'-':
         for i in range(1, name.size):
-            if not c'0' <= name.text[i] <= c'9':
+            if not is_digit(name.text[i]):
                 return True
     return c == c'=' or c == c'+' or c == c'@' or c < 0x20
 
 
-cdef byte_t* put_text(byte_t* out, const VertexName* name, int quoting) noexcept nogil:
-    cdef bint quoted = needs_quotes(name, quoting)
+cdef inline byte_t* put_json_escape(byte_t* out, byte_t c) noexcept nogil:
+    """For a quote, a backslash or a control character."""
+    cdef const char* hex_digits = "0123456789abcdef"
+    out = put_byte(out, c'\\')
+    if c == c'\t':
+        return put_byte(out, c't')
+    if c == c'\n':
+        return put_byte(out, c'n')
+    if c >= 0x20:
+        return put_byte(out, c)
+    memcpy(out, b"u00", 3)
+    out[3] = hex_digits[c >> 4]
+    out[4] = hex_digits[c & 15]
+    return out + 5
+
+
+cdef inline byte_t* put_json_string(byte_t* out, const VertexName* name) noexcept nogil:
     cdef size_t i
     cdef byte_t c
-    if quoted:
+    out = put_byte(out, c'"')
+    for i in range(name.size):
+        c = name.text[i]
+        if c == c'"' or c == c'\\' or c < 0x20:
+            out = put_json_escape(out, c)
+        else:
+            out = put_byte(out, c)
+    return put_byte(out, c'"')
+
+
+cdef byte_t* put_text(byte_t* out, const VertexName* name, int quoting) noexcept nogil:
+    if quoting == JSON:
+        return put_json_string(out, name)
+    cdef bint is_quoted = needs_quotes(name, quoting)
+    cdef size_t i
+    cdef byte_t c
+    if is_quoted:
         out = put_byte(out, c'"')
     if quoting == CSV and name.size and is_formula(name):
         out = put_byte(out, c"'")
     for i in range(name.size):
         c = name.text[i]
-        if quoting == JSON and (c == c'"' or c == c'\\' or c < 0x20):
-            out = put_byte(out, c'\\')
-            c = c't' if c == c'\t' else c'n' if c == c'\n' else c
-            if c < 0x20:
-                out = put_byte(put_word(out, b"u00\0\0\0\0", 3), c'0' + (c >> 4))
-                c = (c & 15) + (c'0' if c & 15 < 10 else c'a' - 10)
-        elif quoted and c == c'"':
+        if is_quoted and c == c'"':
             out = put_byte(out, c'"')
         out = put_byte(out, c)
-    return put_byte(out, c'"') if quoted else out
+    return put_byte(out, c'"') if is_quoted else out
 
 
-cdef inline byte_t* put_name(byte_t* out, const VertexName* name, int quoting, bint always_text) noexcept nogil:
-    if name.is_text or always_text or name.size > 16:
-        return put_text(out, name, quoting if name.is_text or always_text else PROSE)
+cdef inline byte_t* put_name(byte_t* out, const VertexName* name, int quoting, bint quotes_numbers) noexcept nogil:
+    if name.is_text or quotes_numbers:
+        return put_text(out, name, quoting)
+    if name.size > 16:  # No style quotes a number, however long.
+        return put_text(out, name, PROSE)
     memcpy(out, name.text, 16)
     return out + name.size
+
+
+cdef inline bint has_short_numbers(const Row* row) noexcept nogil:
+    """Whether both names are numbers of under eight digits. `|` saves branches."""
+    return not (row.u.is_text | row.v.is_text) and (row.u.size | row.v.size) < 8
 
 
 cdef Phrase as_phrase(bytes text) except *:
@@ -121,10 +162,10 @@ cdef class AnswerWriter:
     """Writes a line for each query. `style` has patterns for the answers -1, 0 and 1 or more."""
 
     cdef Pattern[3] patterns
-    cdef Phrase ending
+    cdef bint[3] keeps  # Whether the queries of each pattern are written.
+    cdef Phrase ending  # It follows a distance.
     cdef int quoting
-    cdef bint counts
-    cdef bint[3] keeps
+    cdef bint is_distance
 
     def __init__(self, style):
         for i, (before, between, after) in enumerate(style.patterns):
@@ -133,52 +174,60 @@ cdef class AnswerWriter:
             self.patterns[i].after = as_phrase(after)
             self.keeps[i] = style.keeps[i]
         self.ending = as_phrase(style.ending)
-        self.quoting, self.counts = style.quoting, bool(style.ending)
+        self.quoting = style.quoting
+        self.is_distance = style.is_distance
 
     def write(self, rows, const answer_t[::1] answers, buffer, size_t offset, dialect):
-        """Returns the new offset, the queries among the rows, and how many of those have a path.
+        """Returns the new offset, the number of queries among the rows, and how many of those have a path.
 
         Unless the graph has ids, JSON gives even a number as a string.
         """
         cdef byte_t* start = <byte_t*>address(buffer)
         cdef byte_t* out = start + offset
-        cdef const Pattern* patterns = self.patterns
-        cdef const Pattern* pattern
-        cdef bint terse = self.quoting == BLANKS or self.quoting == CSV  # u, one byte, v, and a short ending
         cdef const Row* row = rows_of(rows)
-        cdef size_t i, queries = 0, reachable = 0
-        cdef int answer, quoting = self.quoting
-        cdef bint counts = self.counts, always_text = not dialect.has_ids and quoting == JSON
-        cdef bint keeps_all = self.keeps[0] and self.keeps[1] and self.keeps[2]
-        cdef const Span* spans = <Span*>address(rows.spans) if quoting == ROWS else NULL
         cdef const byte_t* data = <byte_t*>address(rows.data)
         cdef byte_t separator = dialect.separator
+        cdef int quoting = self.quoting
+        cdef const Span* spans = <Span*>address(rows.spans) if quoting == ROWS else NULL
+        cdef bint is_distance = self.is_distance
+        cdef bint is_terse = quoting == BLANKS or quoting == CSV  # A line is u, one byte, v and a short ending.
+        cdef bint quotes_numbers = quoting == JSON and not dialect.has_ids
+        cdef bint keeps_all = self.keeps[0] and self.keeps[1] and self.keeps[2]
+        cdef int least_with_path = 0 if is_distance else 1
+        cdef const Pattern* patterns = self.patterns
+        cdef const Pattern* pattern
+        cdef size_t i, queries = 0, reachable = 0
+        cdef int answer
         with nogil:
             for i in range(<size_t>answers.shape[0]):
                 if row[i].letter != c'Q':
                     continue
                 answer = answers[i]
-                pattern = patterns + (answer >= 0) + (answer > 0)
                 queries += 1
-                reachable += answer + counts > 0
+                # A branch on the answer would be mispredicted, so its comparisons are added instead.
+                pattern = patterns + (answer >= 0) + (answer > 0)
+                reachable += answer >= least_with_path
                 if not (keeps_all or self.keeps[pattern - patterns]):
                     continue
                 if spans:
                     out = self.put_row(out, data, spans[i], separator, pattern, answer)
                     continue
-                if terse and not (row[i].u.is_text | row[i].v.is_text) and (row[i].u.size | row[i].v.size) < 8:
+                if is_terse and has_short_numbers(row + i):
                     out = put_word(out, row[i].u.text, row[i].u.size)
                     out = put_byte(out, pattern.between.text[0])
                     out = put_word(out, row[i].v.text, row[i].v.size)
                     out = put_word(out, pattern.after.text, pattern.after.size)
                 elif quoting != NO_NAMES:
-                    out = put_name(put_phrase(out, &pattern.before), &row[i].u, quoting, always_text)
-                    out = put_name(put_phrase(out, &pattern.between), &row[i].v, quoting, always_text)
+                    out = put_phrase(out, &pattern.before)
+                    out = put_name(out, &row[i].u, quoting, quotes_numbers)
+                    out = put_phrase(out, &pattern.between)
+                    out = put_name(out, &row[i].v, quoting, quotes_numbers)
                     out = put_phrase(out, &pattern.after)
                 else:
                     out = put_word(out, pattern.after.text, pattern.after.size)
-                if counts and answer >= 0:
-                    out = put_phrase(put_number(out, answer), &self.ending)
+                if is_distance and answer >= 0:
+                    out = put_number(out, answer)
+                    out = put_phrase(out, &self.ending)
         return out - start, queries, reachable
 
     cdef inline byte_t* put_row(
@@ -187,13 +236,17 @@ cdef class AnswerWriter:
         """The row as it was, with the answer as a last cell if the style has one, and with the row's own line end."""
         memcpy(out, data + span.start, span.stop - span.start)
         out += span.stop - span.start
-        if self.counts and answer >= 0:
-            out = put_number(put_byte(out, separator), answer)
+        if self.is_distance and answer >= 0:
+            out = put_byte(out, separator)
+            out = put_number(out, answer)
         elif pattern.after.size:
-            out = put_word(put_byte(out, separator), pattern.after.text, pattern.after.size)
+            out = put_byte(out, separator)
+            out = put_word(out, pattern.after.text, pattern.after.size)
+        if span.after == span.stop:  # The last row of a file may lack its line end.
+            return put_byte(out, c'\n')
         if span.after - span.stop == 2:
             out = put_byte(out, c'\r')
-        return put_byte(out, data[span.after - 1] if span.after > span.stop else <byte_t>c'\n')
+        return put_byte(out, data[span.after - 1])
 
 
 def write_table(
@@ -209,20 +262,33 @@ def write_table(
     cdef byte_t* out = start
     cdef byte_t[40] room
     cdef VertexName name
-    cdef bint lettered = letters is not None, valued = values is not None
-    cdef Py_ssize_t i, k, width = columns.shape[1]
-    cdef byte_t separator = exact or (c',' if is_csv else c' ')
-    cdef int quoting = EXACT if exact else CSV if is_csv else BLANKS if width > 1 or valued else PROSE
+    cdef bint has_letters = letters is not None
+    cdef bint has_values = values is not None
+    cdef Py_ssize_t width = columns.shape[1]
+    cdef Py_ssize_t i, k
+    cdef byte_t separator
+    cdef int quoting
+    if exact:
+        separator = exact
+        quoting = EXACT
+    elif is_csv:
+        separator = c','
+        quoting = CSV
+    else:
+        separator = c' '
+        quoting = BLANKS if width > 1 or has_values else PROSE
     with nogil:
         for i in range(columns.shape[0]):
-            if lettered:
-                out = put_byte(put_byte(out, letters[i]), separator)
+            if has_letters:
+                out = put_byte(out, letters[i])
+                out = put_byte(out, separator)
             for k in range(width):
                 name = name_of(&d, columns[i, k], room)
                 out = put_name(out, &name, quoting, False)
-                out = put_byte(out, separator if k + 1 < width or valued else c'\n')
-            if valued:
-                out = put_byte(put_number(out, values[i]), c'\n')
+                out = put_byte(out, separator if k + 1 < width or has_values else c'\n')
+            if has_values:
+                out = put_number(out, values[i])
+                out = put_byte(out, c'\n')
     return out - start
 
 
@@ -237,19 +303,25 @@ def write_names(vertices, const vertex_t[::1] listed, const byte_t[::1] endings,
     with nogil:
         for i in range(listed.shape[0]):
             name = name_of(&d, listed[i], room)
-            out = put_byte(put_name(out, &name, BLANKS, False), endings[i])
+            out = put_name(out, &name, BLANKS, False)
+            out = put_byte(out, endings[i])
     return out - start
 
 
 def write_gra_rows(adjacency, size_t first, size_t last, buffer):
+    """A line `u: v1 v2 ... #` for each vertex from `first` up to `last`, which is left out. Returns the size."""
     cdef Csr csr = as_csr(adjacency)
     cdef byte_t* start = <byte_t*>address(buffer)
     cdef byte_t* out = start
     cdef size_t u, e
     with nogil:
         for u in range(first, last):
-            out = put_byte(put_byte(put_number(out, u), c':'), c' ')
+            out = put_number(out, u)
+            out = put_byte(out, c':')
+            out = put_byte(out, c' ')
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                out = put_byte(put_number(out, csr.indices[e]), c' ')
-            out = put_byte(put_byte(out, c'#'), c'\n')
+                out = put_number(out, csr.indices[e])
+                out = put_byte(out, c' ')
+            out = put_byte(out, c'#')
+            out = put_byte(out, c'\n')
     return out - start

@@ -1,31 +1,34 @@
-"""From parsed rows to arrays: their numbers, their vertices, and which of their expected answers are wrong."""
+"""From parsed rows to arrays: their numbers, their vertices, and which of their expected answers are wrong.
 
-from libc.stdint cimport int8_t, int32_t, uint64_t
+Each function goes once through the rows of the parser's last `advance`. The caller's arrays have a place for each row.
+"""
 
-from grailmp.formats._row cimport NOT_GIVEN, Row
+from libc.stdint cimport int8_t, uint64_t
+
+from grailmp.formats._row cimport NOT_GIVEN, Row, answer_t, text_name
 from grailmp.formats.tables._rows cimport Rows
 from grailmp.graph._directory cimport (
     NUMBERED, Directory, VertexName, as_directory, classify, find, find_many, hash_name, intern
 )
 from grailmp.support.native cimport NO_VERTEX, scramble, vertex_t
 
-ctypedef fused answer_t:
-    int8_t
-    int32_t
-
 
 def copy_numbers(Rows rows, uint64_t least, uint64_t most, uint64_t[::1] sources, uint64_t[::1] targets):
     """Copy rows up to the first with a name or a number out of range, and return how many."""
     cdef const Row* row
+    cdef uint64_t u, v
     cdef size_t i = 0
     with nogil:
         while i < rows.count:
             row = rows.rows + i
-            if row.u.is_text | row.v.is_text or min(row.u.number, row.v.number) < least:
+            if row.u.is_text | row.v.is_text:  # `|` saves a branch.
                 break
-            if max(row.u.number, row.v.number) > most:
+            u = row.u.number
+            v = row.v.number
+            if min(u, v) < least or max(u, v) > most:
                 break
-            sources[i], targets[i] = row.u.number, row.v.number
+            sources[i] = u
+            targets[i] = v
             i += 1
     return i
 
@@ -35,7 +38,7 @@ cdef inline uint64_t hash_of(const VertexName* name) noexcept nogil:
 
 
 def sample_rows(Rows rows, uint64_t limit, uint64_t[:, ::1] sample):
-    """List the hash and the place in the text of each edge whose hash is below `limit`, and return how many.
+    """List the hash and the offset in the text of each edge whose hash is below `limit`, and return how many.
 
     An edge and its reverse have the same hash, so the sample has both or neither.
     """
@@ -46,30 +49,35 @@ def sample_rows(Rows rows, uint64_t limit, uint64_t[:, ::1] sample):
             row = rows.rows + i
             sample[count, 0] = hash_of(&row.u) + hash_of(&row.v)
             sample[count, 1] = row.u.text - rows.start if row.expected == NOT_GIVEN else row.expected
-            count += sample[count, 0] < limit
+            count += sample[count, 0] < limit  # Writing always and counting at times saves a branch.
     return count
 
 
 cdef inline bint subtract_base(
     const Directory* d, const Row* rows, size_t count, vertex_t* sources, vertex_t* targets
 ) noexcept nogil:
-    """The usual case, without a branch. False if some name is no vertex."""
-    cdef uint64_t base = d.base, largest = 0, u, v
-    cdef bint named = False
+    """Find the vertices of a graph that just numbers them, without a branch. False if some name is no vertex."""
+    cdef uint64_t base = d.base
+    cdef uint64_t largest = 0
+    cdef uint64_t u, v
+    cdef bint has_text = False
     cdef size_t i
     for i in range(count):
-        u, v = rows[i].u.number - base, rows[i].v.number - base
-        sources[i], targets[i] = u, v
+        u = rows[i].u.number - base
+        v = rows[i].v.number - base
+        sources[i] = u
+        targets[i] = v
         largest = max(largest, max(u, v))
-        named |= rows[i].u.is_text | rows[i].v.is_text
-    return largest < d.count and not named
+        has_text |= rows[i].u.is_text | rows[i].v.is_text
+    return largest < d.count and not has_text
 
 
 def find_vertices(Rows rows, vertices, vertex_t[::1] sources, vertex_t[::1] targets):
     """Look up both names of each row. Returns the first row with one that is unknown, or the number of rows."""
     cdef Directory d = as_directory(vertices)
     cdef const Row* row = rows.rows
-    cdef size_t count = rows.count, first_unknown = count
+    cdef size_t count = rows.count
+    cdef size_t first_unknown = count
     with nogil:
         if d.kind != NUMBERED or not subtract_base(&d, row, count, &sources[0], &targets[0]):
             find_many(&d, &row.u, sizeof(Row), count, &sources[0])
@@ -89,11 +97,11 @@ cdef int mark_of_list(const Directory* d, const VertexName* cell, const int8_t* 
     for stop in range(cell.size + 1):
         if stop < cell.size and cell.text[stop] not in b";|,":
             continue
-        if stop - start == cell.size:
+        if stop - start == cell.size:  # The cell is no list.
             return -1
         while start < stop and cell.text[start] == c' ':
             start += 1
-        part = VertexName(cell.text + start, 0, stop - start, True)
+        part = text_name(cell.text + start, stop - start)
         classify(&part)
         vertex = find(d, &part)
         if vertex == NO_VERTEX:
@@ -109,7 +117,10 @@ def find_marks(Rows rows, vertices, const int8_t[::1] marks, vertex_t[::1] found
     It returns the number of rows before the first unknown name, and the number of cells that list several vertices.
     """
     cdef Directory d = as_directory(vertices)
-    cdef size_t i, count = rows.count, first_unknown = count, lists = 0
+    cdef size_t count = rows.count
+    cdef size_t first_unknown = count
+    cdef size_t lists = 0
+    cdef size_t i
     with nogil:
         find_many(&d, &rows.rows.u, sizeof(Row), count, &found[0])
         for i in range(count):
@@ -152,7 +163,7 @@ def renumber_from(vertex_t first, const vertex_t[::1] numbers, vertex_t[::1] lis
 
 
 def intern_names(Rows rows, names, vertex_t[::1] codes):
-    """Add the second name of each row to `names`, which has room."""
+    """Add the second name of each row to `names`, which has room, and put its number there into `codes`."""
     cdef Directory d = as_directory(names)
     cdef size_t i
     with nogil:
@@ -162,12 +173,15 @@ def intern_names(Rows rows, names, vertex_t[::1] codes):
 
 
 def compare_expected(Rows rows, const answer_t[::1] answers, int least, vertex_t[::1] wrong):
-    """Count the rows that expect `least` or more, and list in `wrong` those whose answer differs."""
+    """Check the rows that expect `least` or more, and list in `wrong` those whose answer differs.
+
+    Returns the numbers of checked rows and of wrong ones.
+    """
     cdef size_t i, checked = 0, mismatches = 0
     with nogil:
         for i in range(<size_t>answers.shape[0]):
             if rows.rows[i].expected != NOT_GIVEN and rows.rows[i].expected >= least:
                 checked += 1
                 wrong[mismatches] = i
-                mismatches += rows.rows[i].expected != answers[i]
+                mismatches += rows.rows[i].expected != answers[i]  # Adding the comparison saves a branch.
     return checked, mismatches

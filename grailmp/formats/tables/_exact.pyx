@@ -4,24 +4,21 @@ Cells lie between commas, and a row ends in a line feed. A cell may be quoted, a
 but for a doubled quote. No line is a comment, and none is skipped.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from grailmp.formats._row cimport Span
-from grailmp.formats._text cimport ends_line
-from grailmp.formats.tables._fields cimport Field, copy_exactly, copy_field, fill_code_page, next_field
+from grailmp.formats._text cimport ends_line, is_digit
+from grailmp.formats.tables._fields cimport Field, copy_exactly, copy_field, is_filled, next_field
 from grailmp.support.native cimport address, byte_t
 
 cdef enum:
-    MOST_DIGITS = 18  # Any number of so many fits in 64 bits.
-
-cdef uint16_t[128] WINDOWS_1252
-fill_code_page(WINDOWS_1252)
+    MOST_SIGNED_DIGITS = 18  # Any number with at most this many digits fits in 64 bits with its sign.
 
 
 cdef size_t copy_with_controls(const Field* field, byte_t* into) noexcept nogil:
-    """As `copy_field`, which refuses the control characters that no name may hold. Any other cell may."""
+    """As `copy_field`, but control characters are kept. No name may hold them, but any other cell may."""
     cdef Field part = field[0]
-    cdef Py_ssize_t size = copy_field(field, WINDOWS_1252, into)
+    cdef Py_ssize_t size = copy_field(field, into)
     if size >= 0:
         return size
     size = 0
@@ -29,7 +26,7 @@ cdef size_t copy_with_controls(const Field* field, byte_t* into) noexcept nogil:
         part.stop = part.start
         while part.stop < field.stop and part.stop[0] >= 0x20:
             part.stop += 1
-        size += copy_field(&part, WINDOWS_1252, into + size)
+        size += copy_field(&part, into + size)
         if part.stop < field.stop:
             into[size] = part.stop[0]
             size += 1
@@ -41,9 +38,9 @@ cdef byte_t* put_cell(byte_t* out, const Field* field, bint is_exact) noexcept n
     """The text is copied first. Its quotes are then doubled where it lies, from the end backwards."""
     cdef byte_t* text = out + 1
     cdef size_t i, quotes = 0
-    cdef size_t size = copy_exactly(field, text) if is_exact and field.quoted else copy_with_controls(field, text)
+    cdef size_t size = copy_exactly(field, text) if is_exact and field.is_quoted else copy_with_controls(field, text)
     for i in range(size):
-        quotes += text[i] == c'"'
+        quotes += text[i] == c'"'  # Adding the comparison saves a branch.
     cdef byte_t* end = text + size + quotes
     while quotes:
         size -= 1
@@ -61,10 +58,12 @@ cdef byte_t* put_cells(
     """Blanks at the end of a row, and the bar that closes a box, start no further cell."""
     cdef Field field = next_field(at, end, separator)
     cdef bint may_close = separator == c' ' or separator == c'|'
+    cdef bint is_missing
     out = put_cell(out, &field, is_exact)
     while not ends_line(field.after, end):
         field = next_field(field.after + 1, end, separator)
-        if may_close and field.start == field.stop and not field.quoted and ends_line(field.after, end):
+        is_missing = not is_filled(&field) and not field.is_quoted
+        if may_close and is_missing and ends_line(field.after, end):
             break
         out[0] = c','
         out = put_cell(out + 1, &field, is_exact)
@@ -74,7 +73,7 @@ cdef byte_t* put_cells(
 def rewrite_rows(rows, const uint8_t[::1] is_wanted, bint is_exact, text, spans):
     """Write the parser's wanted rows to `text` as exact rows, and their places to `spans`.
 
-    It takes at most three bytes for each of theirs, and three more.
+    A row takes at most three bytes for each of its own, and three more.
     """
     cdef const byte_t* data = <byte_t*>address(rows.data)
     cdef const Span* given = <Span*>address(rows.spans)
@@ -124,15 +123,15 @@ def split_rows(const byte_t[::1] data, byte_t[::1] texts, int32_t[::1] cell_star
 cdef inline bint read_integer(const byte_t* at, const byte_t* end, int64_t* value) noexcept nogil:
     """False unless the text is a whole number that would be written the same way again, unlike 007 or -0."""
     cdef bint is_negative = at[0] == c'-'
-    cdef const byte_t* first = at + is_negative
+    cdef const byte_t* first = at + 1 if is_negative else at
     cdef int64_t number = 0
-    if not 1 <= end - first <= MOST_DIGITS:
+    if not 1 <= end - first <= MOST_SIGNED_DIGITS:
         return False
     if first[0] == c'0' and end - at > 1:
         return False
     at = first
     while at < end:
-        if not c'0' <= at[0] <= c'9':
+        if not is_digit(at[0]):
             return False
         number = 10 * number + (at[0] - c'0')
         at += 1

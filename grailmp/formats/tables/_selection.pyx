@@ -4,63 +4,81 @@ The parser leaves a row's cells in `cells`. The different cells of the columns o
 `seen`, as long as there is room, each behind one byte: 0 for a type, and 1 or more for the flags in their order.
 """
 
-from libc.stdint cimport int32_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memmove
 
-from grailmp.formats.tables._fields cimport Field, copy_field, fill_code_page
+from grailmp.formats._row cimport text_name
+from grailmp.formats.tables._fields cimport Field, copy_field, is_filled
 from grailmp.graph._directory cimport VertexName, as_directory, find, intern
 from grailmp.support.native cimport NO_VERTEX, address, byte_t
 
 import numpy as np
 
-FLAG_COLUMNS = MOST_FLAGS
+cdef enum:
+    TYPE_TAG = 0
+    FIRST_FLAG_TAG = 1
 
-cdef uint16_t[128] WINDOWS_1252
-fill_code_page(WINDOWS_1252)
+FLAG_COLUMNS = MOST_FLAGS
 
 
 cdef class Selector:
     def __init__(self, selection, seen):
         """`selection` is as in edges/selection.py. One selector serves one thread."""
-        values, wanted = selection.values, selection.wanted
-        tests = [(column, values.find(value), is_equal) for column, value, is_equal in selection.where]
-        arrays = [np.array(items, np.int32) for items in (selection.targets, selection.flags, tests)]
+        conditions = [(column, selection.values.find(value), is_equal) for column, value, is_equal in selection.where]
+        tests = np.array(conditions, np.int32)
+        targets = np.array(selection.targets, np.int32)
+        flags = np.array(selection.flags, np.int32)
         cells = np.zeros(selection.width * sizeof(Field), np.uint8)
-        self.kept, self.cells, self.width = [selection, seen, arrays, cells], <Field*>address(cells), selection.width
-        self.targets, self.flags = <int32_t*>address(arrays[0]), <int32_t*>address(arrays[1])
-        self.tests = <Test*>address(arrays[2])
-        self.target_count, self.flag_count, self.test_count = map(len, arrays)
-        self.own, self.type_column = selection.own, selection.type_column
-        self.values, self.wanted, self.seen = as_directory(values), as_directory(wanted), as_directory(seen)
-        self.seen_room = len(seen.text)
+        self.kept = [selection, seen, tests, targets, flags, cells]
+
+        self.width = selection.width
+        self.own = selection.own
+        self.type_column = selection.type_column
+        self.targets = <int32_t*>address(targets)
+        self.target_count = len(targets)
+        self.flags = <int32_t*>address(flags)
+        self.flag_count = len(flags)
+        self.tests = <RowTest*>address(tests)
+        self.test_count = len(tests)
+        self.values = as_directory(selection.values)
+        self.wanted = as_directory(selection.wanted)
         self.is_simple = self.flag_count < 2 and not (self.target_count or self.test_count or self.wanted.count)
+        self.cells = <Field*>address(cells)
+        self.seen = as_directory(seen)
+        self.seen_room = len(seen.text)
 
     @property
     def seen_count(self):
         return self.seen.count
 
-    cdef void start_row(self, int columns, bint is_plain, byte_t* room) noexcept nogil:
+    cdef void look_at_row(self, int columns, bint is_plain, byte_t* room) noexcept nogil:
         """`room` can hold any cell of the row, and is free until the row's names are read."""
-        self.columns, self.is_plain, self.room = columns, is_plain, room
+        self.columns = columns
+        self.is_plain = is_plain
+        self.room = room
 
     cdef const Field* cell(self, int column) noexcept nogil:
         """NULL if it is empty."""
-        if 0 <= column < self.columns and self.cells[column].stop > self.cells[column].start:
+        if 0 <= column < self.columns and is_filled(self.cells + column):
             return self.cells + column
         return NULL
 
     cdef VertexName text_of(self, int column, byte_t* room) noexcept nogil:
         cdef const Field* cell = self.cell(column)
-        if cell and self.is_plain:
-            return VertexName(cell.start, 0, cell.stop - cell.start, True)
-        return VertexName(room, 0, max(copy_field(cell, WINDOWS_1252, room), 0) if cell else 0, True)
+        if not cell:
+            return text_name(room, 0)
+        if self.is_plain:
+            return text_name(cell.start, cell.stop - cell.start)
+        return text_name(room, max(copy_field(cell, room), 0))
 
     cdef bint keeps_row(self) noexcept nogil:
         cdef VertexName text
+        cdef bint is_equal
         cdef int i
         for i in range(self.test_count):
             text = self.text_of(self.tests[i].column, self.room)
-            if (<int32_t>find(&self.values, &text) == self.tests[i].value) != self.tests[i].is_equal:
+            is_equal = <int32_t>find(&self.values, &text) == self.tests[i].value
+            if is_equal != self.tests[i].is_equal:
                 return False
         return True
 
@@ -76,22 +94,27 @@ cdef class Selector:
         text = self.text_of(self.type_column, self.room + 1)
         cdef bint is_wanted = find(&self.wanted, &text) != NO_VERTEX
         # The room that is left over is for the types that were asked for, whose absence is an error.
-        self.note(&text, 0, self.seen_room if is_wanted else self.seen_room // 2)
+        self.note(&text, TYPE_TAG, self.seen_room if is_wanted else self.seen_room // 2)
         return is_wanted
 
     cdef void note_flag(self, const VertexName* text, int flag) noexcept nogil:
         """Most rows have the same few bytes as the row before, and need no look-up."""
-        cdef uint64_t packed = text.size < 8
+        cdef uint64_t packed = 0  # A short text is packed behind a 1, and a longer one stays 0.
         cdef size_t i
-        for i in range(text.size if packed else 0):
-            packed = packed << 8 | text.text[i]
+        if text.size < 8:
+            packed = 1
+            for i in range(text.size):
+                packed = packed << 8 | text.text[i]
         if not packed or packed != self.last_flags[flag]:
             self.last_flags[flag] = packed
-            self.note(text, flag + 1, self.seen_room * 3 // 4)
+            self.note(text, FIRST_FLAG_TAG + flag, self.seen_room * 3 // 4)
 
     cdef void note(self, const VertexName* text, byte_t tag, size_t room) noexcept nogil:
-        cdef VertexName tagged = VertexName(self.room, 0, text.size + 1, True)
+        """Add the tagged text to `seen`, if that then takes less than `room` bytes."""
+        cdef VertexName tagged = text_name(self.room, text.size + 1)
         memmove(self.room + 1, text.text, text.size)
         self.room[0] = tag
-        if self.seen.keys[self.seen.count] + tagged.size < room and 64 * self.seen.count < room:
+        cdef bint has_room_for_text = self.seen.keys[self.seen.count] + tagged.size < room
+        cdef bint has_room_for_key = 64 * self.seen.count < room
+        if has_room_for_text and has_room_for_key:
             intern(&self.seen, &tagged)

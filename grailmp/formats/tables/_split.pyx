@@ -1,15 +1,14 @@
-"""Splitting single rows into fields, for the code that has to look at a row as a whole."""
+"""Splitting single rows into fields, for the code that has to look at a row as a whole.
 
-from libc.stdint cimport uint16_t
+The fields are those that the parser would find (`_fields.pxd`), and the time is linear in the text.
+"""
+
 from libc.string cimport memcpy
 
 from grailmp.formats._text cimport ends_line
-from grailmp.formats.tables._fields cimport Field, copy_field, fill_code_page, next_field
+from grailmp.formats.tables._fields cimport Field, copy_field, is_filled, next_field
 from grailmp.formats.tables._rows cimport OddRow
 from grailmp.support.native cimport address, byte_t
-
-cdef uint16_t[128] WINDOWS_1252
-fill_code_page(WINDOWS_1252)
 
 
 def split_line(bytes line, byte_t separator):
@@ -22,7 +21,7 @@ def split_line(bytes line, byte_t separator):
     fields = []
     while True:
         field = next_field(at, end, separator)
-        size = copy_field(&field, WINDOWS_1252, text)
+        size = copy_field(&field, text)
         if size >= 0:
             fields.append(bytes(text[:size]))
         else:  # It has a control character. Even so it may become a name, which must be UTF-8.
@@ -36,32 +35,37 @@ def split_line(bytes line, byte_t separator):
 
 
 cdef inline size_t put_field(
-    byte_t* out, size_t size, const byte_t* start, const Field* field, byte_t end
+    byte_t* out, size_t offset, const byte_t* start, const Field* field, byte_t ending
 ) noexcept nogil:
+    """Write the field as it stands from `start` on, with its quotes, and return the new offset."""
+    cdef size_t size = field.after - start
     if out:
-        memcpy(out + size, start, field.after - start)
-        out[size + (field.after - start)] = end
-    return size + (field.after - start) + 1
+        memcpy(out + offset, start, size)
+        out[offset + size] = ending
+    return offset + size + 1
 
 
 cdef size_t put_pairs(
     const byte_t* data, const OddRow* rows, size_t count, byte_t separator, int first, byte_t* out
 ) noexcept nogil:
+    """Write the lines of `further_pairs`, and return their size. If `out` is NULL, they are only measured."""
+    cdef const byte_t* start
     cdef const byte_t* at
     cdef const byte_t* end
     cdef Field source, field
     cdef size_t i, size = 0
     cdef int column
     for i in range(count):
-        end = data + rows[i].start + rows[i].size
-        source = field = next_field(data + rows[i].start, end, rows[i].separator)
+        start = data + rows[i].start
+        end = start + rows[i].size
+        source = field = next_field(start, end, rows[i].separator)
         for column in range(1, <int>rows[i].columns):
             if field.after == end:
                 break
             at = field.after + 1
             field = next_field(at, end, rows[i].separator)
-            if column >= first and field.stop > field.start:
-                size = put_field(out, size, data + rows[i].start, &source, separator)
+            if column >= first and is_filled(&field):
+                size = put_field(out, size, start, &source, separator)
                 size = put_field(out, size, at, &field, c'\n')
     return size
 
