@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._kernels import whole_rows
 from grailmp.formats.input_file import InputFile
 from grailmp.formats.signatures import TYPED_TABLES, wrapper_of
 from grailmp.formats.source import Source

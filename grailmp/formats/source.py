@@ -13,10 +13,10 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from grailmp.formats._lines import count_lines, whole_rows
+from grailmp.formats._kernels import count_lines, whole_rows
 from grailmp.formats.input_file import InputFile, Packaging, temporary_copy, unreadable
 from grailmp.formats.signatures import encoding_of, peek, wrapper_of
-from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.formats.tables.dialect import BLANKS
 from grailmp.support.errors import InputError
 from grailmp.support.files import STANDARD_STREAM, Descriptor, PathLike

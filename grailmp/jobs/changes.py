@@ -2,7 +2,7 @@
 
 from grailmp.formats.lookahead import upcoming_rows
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables._kernels import Rows
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.index.builder import Demand, build_index
 from grailmp.index.dynamic.changing import ChangingGraph

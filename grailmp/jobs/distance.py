@@ -12,8 +12,8 @@ from grailmp.formats.output.answers import DISTANCE_STYLES
 from grailmp.formats.queries.pairs import most_pairs
 from grailmp.formats.queries.workloads import open_workload
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns
-from grailmp.formats.tables._rows import ROWS_AT_ONCE
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
 from grailmp.index.dynamic._kernels import find_operands
@@ -104,7 +104,7 @@ class _DistanceAnswerer(Answerer):
         self._has_pairs = dialect.role == Role.DISTANCE
         if self._has_pairs:
             return super().locate(dialect)
-        if _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets) < self.rows.count:
+        if _kernels.find_vertices(self.rows, self.vertices, self.sources, self.targets) < self.rows.count:
             find_operands(self.rows, self.vertices, self._new_vertices, self.sources, self.targets)
         return self.rows.count
 

@@ -10,8 +10,8 @@ import numpy as np
 from grailmp.formats.output.answers import FILTER_STYLES
 from grailmp.formats.queries.column import open_column
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns
-from grailmp.formats.tables._rows import ROWS_AT_ONCE
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.breadth_first import is_reached
 from grailmp.graph.digraph import Digraph
@@ -78,7 +78,7 @@ class _FilterAnswerer(Answerer):
         self._answers = np.empty(ROWS_AT_ONCE, np.int8)
 
     def locate(self, dialect: Dialect) -> int:
-        known, self._lists = _columns.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)
+        known, self._lists = _kernels.find_marks(self.rows, self.vertices, self._marks, self.sources, self._answers)
         self._has_unknown = known < self.rows.count
         return known if self.options.unknown == Unknown.ERROR else self.rows.count
 

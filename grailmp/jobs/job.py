@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from grailmp.formats._lines import count_lines, whole_rows
-from grailmp.formats.output._write import AnswerWriter
+from grailmp.formats._kernels import AnswerWriter, count_lines, whole_rows
 from grailmp.formats.output.answers import EXACT, NUMBERS, Quoting, Style
 from grailmp.formats.output.packing import packed_room, packer
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns
-from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect, describe_fault, shown
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.index.search._kernels import Searcher
@@ -279,7 +278,7 @@ class Answerer(ABC):
 
     def locate(self, dialect: Dialect) -> int:
         """Find the rows' vertices, and return how many rows can be answered."""
-        known = _columns.find_vertices(self.rows, self.vertices, self.sources, self.targets)
+        known = _kernels.find_vertices(self.rows, self.vertices, self.sources, self.targets)
         return known if self.options.unknown == Unknown.ERROR else self.rows.count
 
     def asked(self, count: int) -> Array:
@@ -291,7 +290,7 @@ class Answerer(ABC):
         """The answers for the first `count` rows."""
 
     def _check(self, answers: Array, outcome: Outcome) -> None:
-        checked, mismatches = _columns.compare_expected(self.rows, answers, self.least_expected, self._wrong)
+        checked, mismatches = _kernels.compare_expected(self.rows, answers, self.least_expected, self._wrong)
         outcome.counts["checked"] += checked
         outcome.counts["mismatches"] += mismatches
         for i in self._wrong[: min(mismatches, SHOWN_MISMATCHES - len(outcome.mismatches))]:

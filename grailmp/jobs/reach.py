@@ -5,7 +5,7 @@ import numpy as np
 from grailmp.formats.output.answers import REACH_STYLES
 from grailmp.formats.queries.pairs import open_pairs
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import ROWS_AT_ONCE
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
 from grailmp.index.indexed import IndexedGraph

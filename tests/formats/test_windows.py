@@ -6,8 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from grailmp.formats.edges._plain_pairs import read_plain_pairs
-from grailmp.formats.graphs._adjacency_rows import read_gra_rows
+from grailmp.formats._kernels import read_gra_rows, read_plain_pairs
 
 ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "1500"))
 
@@ -25,11 +24,12 @@ def damaged(text, draw):
     return bytes(data)
 
 
-def both_ways(parse, monkeypatch):
+def with_each_vector_size(parse, monkeypatch):
     monkeypatch.delenv("GRAILMP_NARROW_VECTORS", raising=False)
     found = parse()
-    monkeypatch.setenv("GRAILMP_NARROW_VECTORS", "1")
-    assert found == parse()
+    for limit in ("256", "1"):
+        monkeypatch.setenv("GRAILMP_NARROW_VECTORS", limit)
+        assert found == parse(), limit
     return found
 
 
@@ -46,7 +46,7 @@ def test_gra_rows(line_end, monkeypatch):
             read, edges, lines, fault = read_gra_rows(data, count, owners, degrees, targets)
             return owners[:read].tolist(), degrees[:read].tolist(), targets[:edges].tolist(), lines, fault
 
-        found = both_ways(parse, monkeypatch)
+        found = with_each_vector_size(parse, monkeypatch)
         if data == text.encode() and count == 10**8:
             targets = [int(word) for row in rows for word in row[1:]]
             assert found == ([int(row[0]) for row in rows], [len(row) - 1 for row in rows], targets, len(rows), None)
@@ -65,6 +65,6 @@ def test_plain_pairs(line_end, monkeypatch):
             count = read_plain_pairs(memoryview(data + bytes(128))[: len(data)], ord(separator), *ends)
             return None if count < 0 else ends[:, :count].T.tolist()
 
-        found = both_ways(parse, monkeypatch)
+        found = with_each_vector_size(parse, monkeypatch)
         if data == text.encode():
             assert found == [[int(u), int(v)] for u, v in rows]

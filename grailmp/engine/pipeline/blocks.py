@@ -7,9 +7,9 @@ import os
 from grailmp.engine.messages import IndexVersion, Ticket
 from grailmp.engine.output.checkpoint import ResumePoint
 from grailmp.engine.processes.segments import free_shared_memory
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._kernels import whole_rows
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.graph.vertices import Vertices
 from grailmp.jobs.job import Job, Publish, Sequencer

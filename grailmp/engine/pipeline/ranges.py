@@ -8,9 +8,9 @@ import re
 from typing import NamedTuple
 
 from grailmp.engine.messages import Ticket
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._kernels import whole_rows
 from grailmp.formats.input_file import CUT_SHORT
-from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.support.errors import InputError
 from grailmp.support.files import Descriptor
 

@@ -12,7 +12,7 @@ from grailmp.engine.pipeline.schedules import Schedule
 from grailmp.engine.pipeline.versions import IndexVersions
 from grailmp.engine.processes.starter import describe_death
 from grailmp.engine.processes.states import Field, WorkerStates, serve
-from grailmp.formats._lines import count_lines
+from grailmp.formats._kernels import count_lines
 from grailmp.jobs.job import Answerer, Job, Outcome
 from grailmp.support.memory import Bytes, allocate
 

@@ -9,8 +9,8 @@ from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
 
 from grailmp.formats._text cimport value_of_digits
 from grailmp.formats._windows cimport (
-    FRESH, LOOK_BACK, STRIDE, bytes_between, ends_of_first_numbers, ninth_digits, store_numbers, uses_windows,
-    window_at,
+    FRESH, LOOK_BACK, STRIDE, TEXT_RESERVE, bytes_between, ends_of_first_numbers, ninth_digits, store_numbers,
+    vector_bits, window_at,
 )
 from grailmp.formats.tables._pairs cimport WINDOW, is_short_number
 from grailmp.support.native cimport (
@@ -18,14 +18,9 @@ from grailmp.support.native cimport (
 )
 
 
-cdef extern from *:
-    """
-    WITH_WINDOWS static size_t read_pair_windows(const uint8_t **, size_t, uint8_t, int, uint32_t *, uint32_t *);
-    """
-
-
-cdef size_t read_pair_windows "read_pair_windows"(
-    const byte_t** place, size_t size, byte_t separator, bint has_returns, uint32_t* sources, uint32_t* targets
+cdef inline size_t read_pair_windows(
+    int bits, const byte_t** place, size_t size, byte_t separator, bint has_returns, uint32_t* sources,
+    uint32_t* targets
 ) noexcept nogil:
     """Move `place` past nearly all of the first such rows, and return their number."""
     cdef byte_t[64] room
@@ -35,24 +30,24 @@ cdef size_t read_pair_windows "read_pair_windows"(
     cdef size_t consumed = 0  # the size of the whole rows so far
     cdef size_t source_count = 0, target_count = 0, rows = 0
     cdef uint64_t digits, separators, line_ends, target_ends, expected, leading_zeros, faults
-    while offset + STRIDE <= size:
+    while offset + STRIDE + TEXT_RESERVE <= size:
         window = window_at(text, offset, room)
-        digits = bytes_between(window, c'0', c'9')
-        separators = bytes_between(window, separator, separator)
-        line_ends = bytes_between(window, c'\n', c'\n')
-        target_ends = bytes_between(window, c'\r', c'\r') if has_returns else line_ends
+        digits = bytes_between(bits, window, c'0', c'9')
+        separators = bytes_between(bits, window, separator, separator)
+        line_ends = bytes_between(bits, window, c'\n', c'\n')
+        target_ends = bytes_between(bits, window, c'\r', c'\r') if has_returns else line_ends
         # Each kind of byte may follow only certain others.
         expected = digits & (digits | separators | line_ends) << 1
         expected |= (separators | target_ends) & digits << 1
         if has_returns:
             expected |= line_ends & target_ends << 1
-        leading_zeros = bytes_between(window, c'0', c'0') & ~(digits << 1)
+        leading_zeros = bytes_between(bits, window, c'0', c'0') & ~(digits << 1)
         faults = ~expected | ninth_digits(digits) | digits & leading_zeros << 1
         faults |= separators ^ ends_of_first_numbers(digits, line_ends)
         if faults & FRESH:
             break
-        store_numbers(window, separators & FRESH, UINT32_MAX, sources + source_count)
-        store_numbers(window, target_ends & FRESH, UINT32_MAX, targets + target_count)
+        store_numbers(bits, window, separators & FRESH, UINT32_MAX, sources + source_count)
+        store_numbers(bits, window, target_ends & FRESH, UINT32_MAX, targets + target_count)
         source_count += count_bits(separators & FRESH)
         target_count += count_bits(target_ends & FRESH)
         rows += count_bits(line_ends & FRESH)
@@ -60,6 +55,25 @@ cdef size_t read_pair_windows "read_pair_windows"(
         offset += STRIDE
     place[0] = text + consumed
     return rows
+
+
+cdef extern from *:
+    """
+    WITH_AVX2 static size_t read_pairs_256(const uint8_t **, size_t, uint8_t, int, uint32_t *, uint32_t *);
+    WITH_AVX512 static size_t read_pairs_512(const uint8_t **, size_t, uint8_t, int, uint32_t *, uint32_t *);
+    """
+
+
+cdef size_t read_pairs_256 "read_pairs_256"(
+    const byte_t** place, size_t size, byte_t separator, bint has_returns, uint32_t* sources, uint32_t* targets
+) noexcept nogil:
+    return read_pair_windows(256, place, size, separator, has_returns, sources, targets)
+
+
+cdef size_t read_pairs_512 "read_pairs_512"(
+    const byte_t** place, size_t size, byte_t separator, bint has_returns, uint32_t* sources, uint32_t* targets
+) noexcept nogil:
+    return read_pair_windows(512, place, size, separator, has_returns, sources, targets)
 
 
 cdef inline size_t read_pairs_by_marks(
@@ -110,7 +124,9 @@ def read_plain_pairs(text, byte_t separator, sources, targets):
     cdef bint has_returns = len(text) > 1 and (end - 2)[0] == c'\r'
     cdef size_t count = 0
     with nogil:
-        if uses_windows():
-            count = read_pair_windows(&at, end - at, separator, has_returns, source, target)
+        if vector_bits() == 512:
+            count = read_pairs_512(&at, end - at, separator, has_returns, source, target)
+        elif vector_bits() == 256:
+            count = read_pairs_256(&at, end - at, separator, has_returns, source, target)
         count += read_pairs_by_marks(&at, end, separator, has_returns, source + count, target + count)
     return <Py_ssize_t>count if at == end else -1

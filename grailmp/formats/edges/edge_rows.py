@@ -15,15 +15,13 @@ from enum import IntEnum
 import numpy as np
 
 from grailmp.formats import ranges
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._kernels import whole_rows
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.plain_pairs import read_plain_pairs
 from grailmp.formats.edges.selection import SAMPLED_ROWS, Selection, Unread
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns
-from grailmp.formats.tables._rows import LONGEST_ROW, Rows
-from grailmp.formats.tables._selection import Selector
-from grailmp.formats.tables._split import further_pairs, split_line
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import LONGEST_ROW, Rows, Selector, further_pairs, split_line
 from grailmp.formats.tables.cells import Fields
 from grailmp.formats.tables.dialect import Dialect, Role, describe_fault, shown
 from grailmp.graph.vertices import Vertices, number_ids
@@ -208,7 +206,7 @@ class EdgeReader:
             odd.append(rows.odd())
             if known and piece.new_names:
                 _copy_names(rows, known, piece.new_names, sources[count:], targets[count:])
-            elif (copied := _columns.copy_numbers(rows, *self._range, sources[count:], targets[count:])) < rows.count:
+            elif (copied := _kernels.copy_numbers(rows, *self._range, sources[count:], targets[count:])) < rows.count:
                 return self._out_of_range(text, rows, copied) if self._declared else None
             if self._samples:
                 sample.append(self._sampled(rows))
@@ -234,7 +232,7 @@ class EdgeReader:
     def _sampled(self, rows: Rows) -> Array:
         """The hash and the place of each row that may yet belong to the sample."""
         found = np.empty((rows.count + 1, 2), np.uint64)
-        return found[: _columns.sample_rows(rows, self._sample_limit, found)].copy()
+        return found[: _kernels.sample_rows(rows, self._sample_limit, found)].copy()
 
     def _passes_closing_line(self, rows: Rows, piece: _Piece) -> bool:
         """Among names, a line S that no operation follows is a vertex's own row."""
@@ -283,7 +281,7 @@ class EdgeReader:
         if new_names.count:
             found = self._names.add_vertices(new_names, new_names.everyone())
             for listed in piece.ends:
-                _columns.renumber_from(_FIRST_NEW, found, listed)
+                _kernels.renumber_from(_FIRST_NEW, found, listed)
         self._known = replace(self._names)
 
     def _keep_unread(self, piece: _Piece) -> None:
@@ -311,9 +309,9 @@ class EdgeReader:
 
 
 def _copy_names(rows: Rows, known: Vertices, new_names: Vertices, sources: Array, targets: Array) -> None:
-    if _columns.find_vertices(rows, known, sources, targets) < rows.count:
+    if _kernels.find_vertices(rows, known, sources, targets) < rows.count:
         new_names.make_room(2 * rows.count, rows.name_bytes)
-        new_names.count = _columns.intern_unknown(rows, new_names, _FIRST_NEW, sources, targets)
+        new_names.count = _kernels.intern_unknown(rows, new_names, _FIRST_NEW, sources, targets)
 
 
 def _least_rows(sample: Array, text: Bytes) -> list[tuple[int, bytes]]:

@@ -7,8 +7,7 @@ import numpy as np
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables import roles
-from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables._kernels import Rows, split_line
 from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields, is_number
 from grailmp.formats.tables.dialect import BLANKS, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading

@@ -4,7 +4,7 @@ import numpy as np
 
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.graph.adjacency import check_size
 from grailmp.graph.vertices import Vertices
 from grailmp.support.arrays import concatenate

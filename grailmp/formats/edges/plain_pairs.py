@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from grailmp.formats.edges import _plain_pairs
+from grailmp.formats import _kernels
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.ranges import parse_ranges
 from grailmp.formats.source import Source
@@ -26,7 +26,7 @@ def read_plain_pairs(source: Source, separator: int, threads: int) -> list[Array
         room = len(text) // _SHORTEST_ROW + 1
         buffer = buffers.borrow(2 * room)
         mark = ord("\t") if separator == BLANKS and ord("\t") in text[:10] else separator
-        count = _plain_pairs.read_plain_pairs(text, mark, buffer, buffer[room:])
+        count = _kernels.read_plain_pairs(text, mark, buffer, buffer[room:])
         return None if count < 0 else (buffer, [buffer[:count], buffer[room : room + count]])
 
     def take(piece: tuple[Array, list[Array]], to_come: float) -> Callable[[], None]:

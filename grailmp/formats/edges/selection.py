@@ -9,8 +9,7 @@ from functools import cached_property
 from grailmp.formats.edges.direction import DIRECTED_VALUES, WAY_WORDS, Way
 from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
-from grailmp.formats.tables._rows import TARGET_COLUMNS
-from grailmp.formats.tables._selection import FLAG_COLUMNS
+from grailmp.formats.tables._kernels import FLAG_COLUMNS, TARGET_COLUMNS
 from grailmp.formats.tables.cells import MOST_COLUMNS, Fields, column, is_number
 from grailmp.formats.tables.reading import Reading, RowTest
 from grailmp.graph.vertices import Vertices

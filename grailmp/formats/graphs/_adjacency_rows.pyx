@@ -12,8 +12,8 @@ from grailmp.formats._text cimport (
     value_of_digits,
 )
 from grailmp.formats._windows cimport (
-    FRESH, LOOK_BACK, STRIDE, bytes_between, ends_of_first_numbers, ninth_digits, store_numbers, uses_windows,
-    window_at,
+    FRESH, LOOK_BACK, STRIDE, TEXT_RESERVE, bytes_between, ends_of_first_numbers, ninth_digits, store_numbers,
+    vector_bits, window_at,
 )
 from grailmp.support.native cimport address, byte_t, count_bits, load_word, lowest_bit, non_digits, vertex_t
 
@@ -126,35 +126,28 @@ cdef inline bint read_gra_row(Scan* scan, uint64_t count, vertex_t* owner, verte
     return not scan.problem
 
 
-cdef extern from *:
-    """
-    WITH_WINDOWS static size_t read_gra_windows(
-        const uint8_t **, size_t, uint64_t, uint32_t *, uint32_t *, uint32_t *, size_t *);
-    """
-
-
-cdef size_t read_gra_windows "read_gra_windows"(
-    const byte_t** place, size_t size, uint64_t count, vertex_t* owners, uint32_t* degrees, vertex_t* targets,
-    size_t* stored_edges,
+cdef inline void read_gra_windows(
+    int bits, Scan* scan, uint64_t count, vertex_t* owners, uint32_t* degrees, vertex_t* targets
 ) noexcept nogil:
-    """Move `place` past the first rows that are spaced exactly as in `0: 1 2 #`, and return their number."""
+    """Move a fresh scan past the first rows that are spaced exactly as in `0: 1 2 #`."""
     cdef byte_t[64] room
     cdef const byte_t* window
-    cdef const byte_t* text = place[0]
+    cdef const byte_t* text = scan.at
+    cdef size_t size = scan.end - text
     cdef size_t offset = 0  # of the window's fresh bytes
     cdef size_t consumed = 0  # the size of the whole rows so far
     cdef size_t owner_count = 0, edges = 0, rows = 0
     cdef size_t row_start = 0, row_end  # places in `targets`
     cdef bint has_returns = size > 1 and text[size - 2] == c'\r'
     cdef uint64_t digits, spaces, colons, hashes, line_ends, before_end, expected, faults, target_ends, up_to_line_end
-    while offset + STRIDE <= size:
+    while offset + STRIDE + TEXT_RESERVE <= size:
         window = window_at(text, offset, room)
-        digits = bytes_between(window, c'0', c'9')
-        spaces = bytes_between(window, c' ', c' ')
-        colons = bytes_between(window, c':', c':')
-        hashes = bytes_between(window, c'#', c'#')
-        line_ends = bytes_between(window, c'\n', c'\n')
-        before_end = bytes_between(window, c'\r', c'\r') if has_returns else hashes
+        digits = bytes_between(bits, window, c'0', c'9')
+        spaces = bytes_between(bits, window, c' ', c' ')
+        colons = bytes_between(bits, window, c':', c':')
+        hashes = bytes_between(bits, window, c'#', c'#')
+        line_ends = bytes_between(bits, window, c'\n', c'\n')
+        before_end = bytes_between(bits, window, c'\r', c'\r') if has_returns else hashes
         # Each kind of byte may follow only certain others.
         expected = digits & (digits | spaces | line_ends) << 1
         expected |= spaces & (digits | colons) << 1
@@ -164,9 +157,9 @@ cdef size_t read_gra_windows "read_gra_windows"(
         expected |= line_ends & before_end << 1
         faults = ~expected | ninth_digits(digits) | (colons ^ ends_of_first_numbers(digits, line_ends))
         target_ends = spaces & digits << 1 & FRESH
-        if faults & FRESH or not store_numbers(window, target_ends, count, targets + edges):
+        if faults & FRESH or not store_numbers(bits, window, target_ends, count, targets + edges):
             break
-        if not store_numbers(window, colons & FRESH, count, owners + owner_count):
+        if not store_numbers(bits, window, colons & FRESH, count, owners + owner_count):
             break
         owner_count += count_bits(colons & FRESH)
         line_ends &= FRESH
@@ -180,9 +173,29 @@ cdef size_t read_gra_windows "read_gra_windows"(
             line_ends &= line_ends - 1
         edges += count_bits(target_ends)
         offset += STRIDE
-    place[0] = text + consumed
-    stored_edges[0] = row_start
-    return rows
+    scan.at = text + consumed
+    scan.rows = rows
+    scan.lines = rows
+    scan.edges = row_start
+
+
+cdef extern from *:
+    """
+    WITH_AVX2 static void read_gra_256(void *, uint64_t, uint32_t *, uint32_t *, uint32_t *);
+    WITH_AVX512 static void read_gra_512(void *, uint64_t, uint32_t *, uint32_t *, uint32_t *);
+    """
+
+
+cdef void read_gra_256 "read_gra_256"(
+    void* scan, uint64_t count, vertex_t* owners, uint32_t* degrees, vertex_t* targets
+) noexcept nogil:
+    read_gra_windows(256, <Scan*>scan, count, owners, degrees, targets)
+
+
+cdef void read_gra_512 "read_gra_512"(
+    void* scan, uint64_t count, vertex_t* owners, uint32_t* degrees, vertex_t* targets
+) noexcept nogil:
+    read_gra_windows(512, <Scan*>scan, count, owners, degrees, targets)
 
 
 def read_gra_rows(data, uint64_t count, vertex_t[::1] owners, uint32_t[::1] degrees, vertex_t[::1] targets):
@@ -190,10 +203,10 @@ def read_gra_rows(data, uint64_t count, vertex_t[::1] owners, uint32_t[::1] degr
     cdef Scan scan = start_scan(data)
     cdef size_t row_start
     with nogil:
-        if uses_windows():
-            scan.rows = scan.lines = read_gra_windows(
-                &scan.at, scan.end - scan.at, count, &owners[0], &degrees[0], &targets[0], &scan.edges
-            )
+        if vector_bits() == 512:
+            read_gra_512(&scan, count, &owners[0], &degrees[0], &targets[0])
+        elif vector_bits() == 256:
+            read_gra_256(&scan, count, &owners[0], &degrees[0], &targets[0])
         while scan.at < scan.end:
             skip_padding(&scan)
             if not ends_line(scan.at, scan.end) and not is_comment(scan.at[0]):

@@ -20,7 +20,7 @@ from grailmp.support.memory import Array, allocate
 from grailmp.support.threads import map_in_order, map_pieces
 
 if TYPE_CHECKING:
-    from grailmp.formats.graphs._adjacency_rows import Scanned
+    from grailmp.formats._kernels import Scanned
 
 
 AdjacencyRows = tuple[Array, Array, Array]  # the vertex of each row, the length of each row, and all their targets

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from grailmp.formats._kernels import Parser
 from grailmp.formats.account import Account, counted
 from grailmp.formats.edges.attributes import Attributes
 from grailmp.formats.edges.direction import Statements, Way, with_directions
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.lists import expanded
 from grailmp.formats.edges.named import check_names
-from grailmp.formats.graphs._dot import Parser
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source

@@ -7,7 +7,7 @@ from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source, decoded
-from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables._kernels import split_line
 from grailmp.formats.tables.cells import Fields, is_number
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.opening import open_table

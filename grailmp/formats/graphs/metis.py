@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.formats.graphs._adjacency_rows import read_metis_rows
+from grailmp.formats._kernels import read_metis_rows
 from grailmp.formats.graphs.adjacency_rows import check_declared_size, read_adjacency_rows, starts_of_rows
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from grailmp.formats.output import _write
+from grailmp.formats import _kernels
 from grailmp.graph import generators
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
@@ -29,7 +29,7 @@ def groups_text(vertices: Vertices, members: Array, sizes: Array) -> Iterator[By
     for start in range(0, len(members), _CHUNK):
         some = members[start : start + _CHUNK]
         buffer = np.empty(2 * vertices.longest_text(some) + 4 * len(some) + 64, np.uint8)
-        yield buffer.data[: _write.write_names(vertices, some, endings[start : start + _CHUNK], buffer)]
+        yield buffer.data[: _kernels.write_names(vertices, some, endings[start : start + _CHUNK], buffer)]
 
 
 def table_text(
@@ -49,7 +49,7 @@ def gra_text(graph: Adjacency) -> Iterator[Bytes]:
     yield b"graph_for_greach\n%d\n" % graph.num_vertices
     for first, last in graph.balanced_rows(len(graph.indices) // _CHUNK + 1):
         buffer = np.empty(14 * (last - first) + 11 * int(graph.indptr[last] - graph.indptr[first]) + 64, np.uint8)
-        yield buffer.data[: _write.write_gra_rows(graph, first, last, buffer)]
+        yield buffer.data[: _kernels.write_gra_rows(graph, first, last, buffer)]
 
 
 def pairs_text(graph: Digraph, count: int, kind: str, seed: int, exact: int = 0) -> Iterator[Bytes]:
@@ -100,4 +100,4 @@ def _lines(
     is_csv: bool = False,
 ) -> Bytes:
     buffer = np.empty(2 * vertices.longest_text(rows.reshape(-1)) + 4 * rows.size + 13 * len(rows) + 64, np.uint8)
-    return buffer.data[: _write.write_table(vertices, letters, rows, values, buffer, exact, is_csv)]
+    return buffer.data[: _kernels.write_table(vertices, letters, rows, values, buffer, exact, is_csv)]

@@ -8,7 +8,7 @@ import numpy as np
 from grailmp.formats.queries.heading import refuse_json
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source, decoded
 from grailmp.formats.tables import sniffer
-from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables._kernels import split_line
 from grailmp.formats.tables.cells import MISSING_WORDS
 from grailmp.formats.tables.cells import column as filled_cells
 from grailmp.formats.tables.dialect import ANY_WIDTH, BLANKS, Dialect, Role, shown

@@ -7,7 +7,7 @@ from functools import cache, partial
 from grailmp.formats.output.answers import NUMBERS
 from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
-from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables._kernels import Rows
 from grailmp.formats.tables.dialect import Dialect, Role, describe_count
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, RowKind, is_about_vertices
 from grailmp.formats.tables.opening import open_table, take_sample

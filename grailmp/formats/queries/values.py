@@ -7,8 +7,8 @@ import numpy as np
 
 from grailmp.formats.queries.heading import row_test
 from grailmp.formats.source import Source
-from grailmp.formats.tables import _columns, roles
-from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.tables import _kernels, roles
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
@@ -166,7 +166,7 @@ def _coded_rows(
         while rows.advance():
             codes = np.empty(rows.count, np.uint32)
             distinct.make_room(ROWS_AT_ONCE, 3 * len(text))
-            distinct.count = _columns.intern_names(rows, distinct, codes)
+            distinct.count = _kernels.intern_names(rows, distinct, codes)
             yield rows, codes
         source.report_lines(rows.lines)
         if rows.fault:
@@ -178,7 +178,7 @@ def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
     of_vertex[:] = NO_VERTEX
     found, unused = np.empty((2, ROWS_AT_ONCE), np.uint32)
     for rows, codes in _coded_rows(source, dialect, distinct, vertices):
-        _columns.find_vertices(rows, vertices, found, unused)
+        _kernels.find_vertices(rows, vertices, found, unused)
         owners = found[: rows.count]
         if (unknown := np.flatnonzero(owners == NO_VERTEX)).size:
             line, vertex, *_ = rows.row(unknown[0])

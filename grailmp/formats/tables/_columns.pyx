@@ -6,7 +6,6 @@ Each function goes once through the rows of the parser's last `advance`. The cal
 from libc.stdint cimport int8_t, uint64_t
 
 from grailmp.formats._row cimport NOT_GIVEN, Row, answer_t, text_name
-from grailmp.formats.tables._rows cimport Rows
 from grailmp.graph._directory cimport (
     NUMBERED, Directory, VertexName, as_directory, classify, find, find_many, hash_name, intern
 )

@@ -5,7 +5,6 @@ from libc.stdint cimport uint32_t
 
 from grailmp.formats._row cimport Row, Span
 from grailmp.formats.tables._fields cimport Field
-from grailmp.formats.tables._selection cimport Selector
 from grailmp.formats.tables._wide cimport Cell
 from grailmp.graph._directory cimport Directory, VertexName
 from grailmp.support.native cimport byte_t

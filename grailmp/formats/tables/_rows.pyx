@@ -23,7 +23,6 @@ from grailmp.formats.tables._fields cimport (
     past_plain_text, separates
 )
 from grailmp.formats.tables._pairs cimport read_named_pairs, read_number, read_pairs
-from grailmp.formats.tables._selection cimport REFUSED, Selector
 from grailmp.formats.tables._wide cimport NO_COLUMN, Cell, read_leading_pairs, read_plain_name, scan_row
 from grailmp.graph._directory cimport AS_FLOAT, NAMES, VertexName, as_directory, classify, find, read_float, spell
 from grailmp.support.native cimport NO_VERTEX, address, byte_t

@@ -7,7 +7,6 @@ from libc.string cimport memcpy
 
 from grailmp.formats._text cimport ends_line
 from grailmp.formats.tables._fields cimport Field, copy_field, is_filled, next_field
-from grailmp.formats.tables._rows cimport OddRow
 from grailmp.support.native cimport address, byte_t
 
 

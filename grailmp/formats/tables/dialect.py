@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from grailmp.formats.tables._rows import LONGEST_ROW
+from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.support.advice import Option
 from grailmp.support.errors import printable
 

@@ -8,11 +8,10 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from grailmp.formats.output._write import AnswerWriter
+from grailmp.formats._kernels import AnswerWriter
 from grailmp.formats.output.answers import Quoting, Style
-from grailmp.formats.tables import _exact
-from grailmp.formats.tables._rows import Rows
-from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import Rows, split_line
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.support.memory import MIB, Array, allocate
 
@@ -43,7 +42,7 @@ class ExactRowWriter:
             self._text = allocate(2 * room, np.uint8, sparse=True)
         rewritten = _RewrittenRows(rows.storage, self._text, np.empty_like(rows.spans))
         is_wanted = self._keeps[np.minimum(answers, 1) + 1]
-        _exact.rewrite_rows(rows, is_wanted, dialect.is_exact, rewritten.data, rewritten.spans)
+        _kernels.rewrite_rows(rows, is_wanted, dialect.is_exact, rewritten.data, rewritten.spans)
         return self._writer.write(rewritten, answers, buffer, offset, dialect._replace(separator=ord(",")))
 
 
@@ -65,7 +64,7 @@ class Cells(NamedTuple):
         """The number at each place, and whether its cell is empty or past the end of its row. None if any is text."""
         values = np.empty(len(places), np.int64)
         is_gap = np.empty(len(places), np.uint8)
-        if not _exact.read_integers(self, places, ends, values, is_gap):
+        if not _kernels.read_integers(self, places, ends, values, is_gap):
             return None
         return values, is_gap.view(np.bool_)
 
@@ -80,7 +79,7 @@ def read_exact_rows(file: IO[bytes]) -> Iterator[Cells]:
         starts = allocate(len(data) + 1, np.int32, sparse=True)
         lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # `bytes.count` is much slower.
         rows = allocate(lines + 1, np.int32, sparse=True)
-        count, size = _exact.split_rows(data, texts, starts, rows)
+        count, size = _kernels.split_rows(data, texts, starts, rows)
         data = data[size:]
         if count:
             yield Cells(texts, starts[: rows[count] + 1], rows[: count + 1])

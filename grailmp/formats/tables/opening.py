@@ -2,7 +2,7 @@
 
 import re
 
-from grailmp.formats._lines import whole_rows
+from grailmp.formats._kernels import whole_rows
 from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer

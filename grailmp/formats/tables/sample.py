@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from grailmp.formats._lines import count_lines
+from grailmp.formats._kernels import count_lines
 from grailmp.formats.source import Source
-from grailmp.formats.tables._rows import LONGEST_ROW
-from grailmp.formats.tables._split import split_line
+from grailmp.formats.tables._kernels import LONGEST_ROW, split_line
 from grailmp.formats.tables.dialect import BLANKS, shown
 from grailmp.formats.tables.syntax import DECLARATIONS, TableSyntax
 from grailmp.support.advice import Option

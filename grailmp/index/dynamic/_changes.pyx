@@ -9,7 +9,7 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcmp
 
 from grailmp.formats._row cimport Row
-from grailmp.formats.tables._rows cimport Rows
+from grailmp.formats.tables._kernels cimport Rows
 from grailmp.graph._directory cimport Directory, VertexName, as_directory, classify, find, intern, name_of
 from grailmp.graph._objects cimport read_object
 from grailmp.index.structures._judge cimport YES, Judge

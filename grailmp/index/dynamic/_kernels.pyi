@@ -1,4 +1,4 @@
-from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables._kernels import Rows
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.vertices import Vertices
 from grailmp.index.dynamic.overlay import Overlay

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grailmp.formats.tables import _columns
-from grailmp.formats.tables._rows import ROWS_AT_ONCE, Rows
+from grailmp.formats.tables import _kernels
+from grailmp.formats.tables._kernels import ROWS_AT_ONCE, Rows
 from grailmp.formats.tables.dialect import Dialect
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
@@ -62,9 +62,9 @@ class _Scan:
         rows.begin(piece, dialect)
         while rows.advance():
             sources, targets = np.empty((2, ROWS_AT_ONCE + 1), np.uint32)
-            if _columns.find_vertices(rows, known, sources, targets) < rows.count:
+            if _kernels.find_vertices(rows, known, sources, targets) < rows.count:
                 new.make_room(2 * rows.count, rows.name_bytes)
-                new.count = _columns.intern_unknown(rows, new, known.count, sources, targets)
+                new.count = _kernels.intern_unknown(rows, new, known.count, sources, targets)
             count = known.count + new.count
             if len(self._is_seen) < count:
                 self._is_seen = np.pad(self._is_seen, (0, count))

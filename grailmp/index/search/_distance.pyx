@@ -15,7 +15,7 @@ from libc.string cimport memset
 from grailmp.index.structures._judge cimport MAYBE, NO, YES, Judge
 from grailmp.index.search._hubs cimport FAR, Hubs, as_hubs, hops_through_hubs, prefetch_label
 from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
-from grailmp.formats.tables._rows cimport Rows
+from grailmp.formats.tables._kernels cimport Rows
 from grailmp.support.native cimport (
     NO_VERTEX, Csr, address, as_csr, degree, has_bit, load_acquire, prefetch, set_bit, vertex_t
 )

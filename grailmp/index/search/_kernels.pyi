@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from grailmp.formats.tables._rows import Rows
+from grailmp.formats.tables._kernels import Rows
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.indexed import IndexedGraph
 from grailmp.index.reach_index import ReachIndex

@@ -1,3 +1,0 @@
-from grailmp.support.memory import Array
-
-def read_plain_pairs(text: memoryview, separator: int, sources: Array, targets: Array) -> int: ...
