@@ -17,6 +17,8 @@ from tests import fork_server
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 GRAILMP = [sys.executable, "-m", "grailmp"]
+# The seconds after which a wait counts as a hang. No test measures speed by the clock, since the machine may be busy.
+PATIENCE = 100
 
 needs_shared_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the public graphs in ../shared/data are absent")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds processes by their Linux names")
@@ -29,7 +31,7 @@ def grailmp(*arguments, code=0, **options):
     if set(options) == {"input"} and sys.platform == "linux":
         done = fork_server.run(words, options["input"])
     else:
-        done = subprocess.run([*GRAILMP, *words], capture_output=True, encoding="utf-8", timeout=100, **options)
+        done = subprocess.run([*GRAILMP, *words], capture_output=True, encoding="utf-8", timeout=PATIENCE, **options)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == code, done.stderr
     return done
@@ -40,8 +42,8 @@ def write(path, content):
     return path
 
 
-def wait_until(condition, seconds=20):
-    deadline = time.monotonic() + seconds
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
@@ -53,6 +55,46 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def cpu_seconds(process):
+    """The CPU time of all its threads so far, or 0 once it is gone."""
+    try:
+        times = process.cpu_times()
+    except psutil.NoSuchProcess:
+        return 0
+    return times.user + times.system
+
+
+def wait_for_work(process, seconds):
+    """Wait until the process has used that much more CPU time."""
+    goal = cpu_seconds(process) + seconds
+    wait_until(lambda: cpu_seconds(process) >= goal or not is_alive(process))
+
+
+def wait_promptly(condition, processes):
+    """As `wait_until`, but no process may use over a second of CPU time meanwhile."""
+    limits = {process: cpu_seconds(process) + 1 for process in processes}
+
+    def check():
+        if condition():
+            return True
+        assert all(cpu_seconds(process) < limit for process, limit in limits.items()), "a process works on"
+        return False
+
+    wait_until(check)
+
+
+def _sleeps(processes):
+    """How often each thread has gone to sleep, or None if any is awake. Only Linux tells."""
+    counts = {}
+    for process in processes:
+        for thread in Path(f"/proc/{process.pid}/task").iterdir():
+            status = dict(line.split(":", 1) for line in (thread / "status").read_text().splitlines())
+            if status["State"].split()[0] != "S":
+                return None
+            counts[thread] = status["voluntary_ctxt_switches"]
+    return counts
 
 
 class Running:
@@ -73,9 +115,9 @@ class Running:
     def __exit__(self, kind, *_):
         try:
             if kind is None:
-                wait_until(lambda: self.process.poll() is not None and not any(map(is_alive, self.seen)), 2)
+                wait_until(lambda: self.process.poll() is not None and not any(map(is_alive, self.seen)))
                 # Another test's segment has a name for an instant.
-                wait_until(lambda: not any("grailmp" in new for new in set(os.listdir("/dev/shm")) - self._segments), 2)
+                wait_until(lambda: not any("grailmp" in new for new in set(os.listdir("/dev/shm")) - self._segments))
                 assert not list(self._scratch.iterdir())
         finally:
             self.process.kill()
@@ -91,6 +133,29 @@ class Running:
 
         return wait_until(find)
 
+    def family(self):
+        """The command's own process and its descendants."""
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def wait_until_blocked(self):
+        """Wait for a moment at which all its threads sleep, so that only its input or output can hold it up."""
+
+        def is_blocked():
+            with contextlib.suppress(OSError, psutil.NoSuchProcess):  # A thread or a process may end meanwhile.
+                family = self.family()
+                sleeps = _sleeps(family)
+                return sleeps is not None and sleeps == _sleeps(family)
+
+        wait_until(is_blocked)
+
+    def stop(self, send_signal):
+        """Signal it, see that all its processes end without working on, and return what `finish` does."""
+        family = self.family()
+        send_signal()
+        wait_promptly(lambda: not any(map(is_alive, family)), family)
+        return self.finish()
+
     def send(self, text):
         self.process.stdin.write(text.encode())
         self.process.stdin.flush()
@@ -98,9 +163,9 @@ class Running:
     def receive(self, count=1):
         return "".join(self.process.stdout.readline().decode() for _ in range(count))
 
-    def finish(self, seconds=60):
+    def finish(self):
         """The exit code, the rest of the output, and standard error."""
-        output, errors = self.process.communicate(timeout=seconds)
+        output, errors = self.process.communicate(timeout=PATIENCE)
         assert b"Traceback" not in errors and b"resource_tracker" not in errors, errors.decode()
         return self.process.returncode, (output or b"").decode(), errors.decode()
 

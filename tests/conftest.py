@@ -1,5 +1,7 @@
 import gc
 import os
+import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +18,7 @@ class Case(NamedTuple):
     u: np.ndarray
     v: np.ndarray
     hops: np.ndarray
-
-    @property
-    def answers(self):
-        return oracles.lines(self.u, self.v, (self.hops >= 0).astype(int))
+    answers: str  # The output of `grailmp run`.
 
 
 def pytest_configure():
@@ -30,6 +29,12 @@ def pytest_configure():
 
 def pytest_collection_finish():
     gc.freeze()  # Each full collection would otherwise scan every library that the tests have imported.
+
+
+@pytest.fixture
+def tmp_path(tmp_path_factory):
+    """pytest's own lists the folders of all earlier tests to number the next, which takes quadratic time."""
+    return Path(tempfile.mkdtemp(dir=tmp_path_factory.getbasetemp(), prefix="test-"))
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +49,8 @@ def case(tmp_path_factory):
     u, v = np.random.default_rng(2).integers(600, size=(2, 30_000))
     graph = write(folder / "g.gra", oracles.gra_text(*edges, 600))
     queries = write(folder / "q.txt", oracles.lines(u, v))
-    return Case(str(graph), str(queries), u, v, oracles.hop_table(*edges, 600)[u, v])
+    hops = oracles.hop_table(*edges, 600)[u, v]
+    return Case(str(graph), str(queries), u, v, hops, oracles.lines(u, v, (hops >= 0).astype(int)))
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Seeded graphs, and the right answers for them from SciPy and NetworkX."""
 
+import functools
+
 import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
@@ -47,12 +49,22 @@ def hop_table(sources, targets, vertices, starts=None):
     return np.where(np.isinf(hops), -1, hops).astype(np.int32)
 
 
+@functools.cache
+def random_hop_table(shape, vertices, seed):
+    """The distances in the graph of `random_edges`. Many tests ask for the same graph, so the table is kept."""
+    hops = hop_table(*random_edges(shape, vertices, seed), vertices).astype(np.int16)
+    hops.flags.writeable = False
+    return hops
+
+
 def all_pairs(vertices):
-    return np.divmod(np.arange(vertices * vertices), vertices)
+    everyone = np.arange(vertices)
+    return np.repeat(everyone, vertices), np.tile(everyone, vertices)
 
 
 def lines(*columns, separator=" "):
-    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*map(list, columns), strict=True))
+    texts = [map(str, column.tolist() if isinstance(column, np.ndarray) else column) for column in columns]
+    return "".join(separator.join(row) + "\n" for row in zip(*texts, strict=True))
 
 
 def gra_text(sources, targets, vertices):

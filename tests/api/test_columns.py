@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import select
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
+import psutil
 import pyarrow as pa
 import pytest
 from scipy.sparse import coo_array
@@ -17,7 +19,7 @@ from scipy.sparse import coo_array
 import grailmp
 from grailmp import Graph, Index, OptionError, UnknownVertexError
 from tests import oracles
-from tests.commands import write
+from tests.commands import wait_for_work, wait_promptly, write
 
 COLUMNS = {
     "list": list,
@@ -152,33 +154,37 @@ def test_entries_that_cancel_are_no_edge():
     assert oracles.edge_set(Graph.from_scipy(matrix)) == {(1, 0)} and matrix.nnz == 3
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        "index.reachable(*pairs, search='dfs')",
-        "index.distance(*pairs)",
-        "index.descendant_counts()",
-        "[Index.build(graph, lazy=False) for _ in range(999)]",
-    ],
-)
-def test_a_long_call_answers_ctrl_c(call):
+LONG_CALLS = [
+    "index.reachable(*pairs, search='dfs')",
+    "index.distance(*pairs)",
+    "index.descendant_counts()",
+    "[Index.build(graph, lazy=False) for _ in range(999)]",
+]
+
+
+def test_a_long_call_answers_ctrl_c():
+    """One process makes all the calls, since its graph takes longer than they are left to run."""
     script = f"""
 import numpy as np
 from grailmp import Graph, Index
 random = np.random.default_rng(0)
 graph = Graph.from_edges(*np.sort(random.integers(400_000, size=(2, 4_000_000)), axis=0), 400_000)
 index, pairs = Index.build(graph, 1), np.sort(random.integers(400_000, size=(2, 3_000_000)), axis=0)
-try:
-    print(flush=True)
-    {call}
-except KeyboardInterrupt:
-    print("stopped")"""
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
+for call in {LONG_CALLS!r}:
+    try:
+        print("begun", flush=True)
+        eval(call)
+        print("finished", flush=True)
+    except KeyboardInterrupt:
+        print("stopped", flush=True)"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, bufsize=0) as child:
         try:
-            child.stdout.readline()
-            with pytest.raises(subprocess.TimeoutExpired):
-                child.wait(0.2)
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=3)[0] == b"stopped\n"
+            process = psutil.Process(child.pid)
+            for call in LONG_CALLS:
+                assert child.stdout.readline() == b"begun\n"
+                wait_for_work(process, 0.2)
+                child.send_signal(signal.SIGINT)
+                wait_promptly(lambda: select.select([child.stdout], [], [], 0)[0], [process])
+                assert child.stdout.readline() == b"stopped\n", call
         finally:
             child.kill()

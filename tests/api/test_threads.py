@@ -14,9 +14,10 @@ from grailmp import Graph, Index
 from grailmp.graph.adjacency import Adjacency
 from grailmp.support.threads import map_threads
 from tests import oracles
+from tests.commands import PATIENCE
 
 
-def finish(*tasks, seconds=60):
+def finish(*tasks):
     """Run each task on a thread of its own, and fail if one raises or hangs."""
     failures = []
 
@@ -30,7 +31,7 @@ def finish(*tasks, seconds=60):
     for thread in threads:
         thread.start()
     for thread in threads:
-        thread.join(seconds)
+        thread.join(PATIENCE)
         assert not thread.is_alive(), "a call hangs"
     if failures:
         raise failures[0]
@@ -206,7 +207,7 @@ def test_a_build_holds_up_neither_another_graph_nor_a_forked_child(monkeypatch):
         assert Graph.from_edges([0], [1]).ancestors(1) == [0]
         child = multiprocessing.get_context("fork").Process(target=graph.ancestors, args=(2,), daemon=True)
         child.start()
-        child.join(30)
+        child.join(PATIENCE)
         may_end.set()
         assert child.exitcode == 0
 

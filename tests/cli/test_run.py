@@ -8,12 +8,11 @@ import json
 import os
 import pty
 import subprocess
-import time
 
 import pytest
 
 from grailmp.support import machine
-from tests.commands import GRAILMP, Running, grailmp, needs_linux, write
+from tests.commands import GRAILMP, Running, grailmp, needs_linux, wait_until, write
 
 
 @pytest.mark.parametrize("workers", [0, 1, 2, 6])
@@ -141,8 +140,11 @@ def test_progress_shows_on_a_terminal(chain):
         run.stdin.write(b"0 1\n")
         run.stdin.flush()
         run.stdout.readline()
-        time.sleep(0.8)
-    assert b"1 queries" in os.read(ours, 4096)
+        os.close(theirs)
+        os.set_blocking(ours, False)
+        with open(ours, "rb", buffering=0) as terminal:
+            wait_until(lambda: b"1 queries" in (terminal.read(4096) or b""))
+            run.communicate()
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import threading
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -17,7 +18,7 @@ from grailmp.experiments import trace
 from grailmp.support import timeline
 from grailmp.support.files import Descriptor
 from grailmp.support.threads import map_threads
-from tests.commands import Running, grailmp, write
+from tests.commands import Running, grailmp, needs_linux, write
 
 
 def lanes_in(path):
@@ -81,8 +82,9 @@ def recorded(monkeypatch):
 
 
 def test_threads_work_in_the_step_of_their_caller(recorded):
+    both_at_work = threading.Barrier(2)
     with timeline.step("sorting"):
-        map_threads(time.sleep, [0.001] * 4, 2)
+        map_threads(lambda _: both_at_work.wait(), range(2), 2)
     found = {(span.step, span.detail) for span in timeline.spans() if span.lane == "thread 2"}
     assert ("sorting", "test_timeline.test_threads_work_in_the_step_of_their_caller") in found
 
@@ -115,11 +117,13 @@ def test_the_limit(busy, workers, cores, words):
     assert describe_limit(limit, workers).endswith(words)
 
 
+@needs_linux
 def test_a_slow_reader_of_the_answers_is_named(chain):
     write("q", "0 1\n" * 50_000)
     with Running("run", chain, "q", "--workers", 1, "--stats-json", "s.json", "--timeline", "t.json") as running:
         running.receive()
-        time.sleep(0.3)
+        running.wait_until_blocked()  # The answers do not fit the pipe, so the collector is now within a write.
+        time.sleep(0.15)  # A busy machine can only make this wait longer.
         running.finish()
     assert json.loads(Path("s.json").read_text())["waiting"]["output_s"] > 0.1
     assert "waiting for the output" in steps(lanes_in("t.json")["collector"])

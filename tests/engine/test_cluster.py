@@ -26,7 +26,7 @@ class Cluster(contextlib.ExitStack):
         super().__init__()
         self.folder, described = folder, folder / "scheduler.json"
         self._start("scheduler", "--port", 0, "--scheduler-file", described)
-        wait_until(lambda: described.exists() and described.read_text().endswith("}"), 60)
+        wait_until(lambda: described.exists() and described.read_text().endswith("}"))
         self.address = json.loads(described.read_text())["address"]
         self.client = self.enter_context(Client(self.address, set_as_default=False))
 
@@ -34,7 +34,7 @@ class Cluster(contextlib.ExitStack):
         before = set(self.client.nthreads())
         (self.folder / name).mkdir()
         process = self._start("worker", self.address, "--nthreads", 1, "--no-nanny", *options, host=name)
-        wait_until(lambda: set(self.client.nthreads()) - before, 60)
+        wait_until(lambda: set(self.client.nthreads()) - before)
         return process
 
     def copies(self, host="*"):

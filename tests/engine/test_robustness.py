@@ -1,19 +1,30 @@
 """What happens on a shared machine, with real processes. `Running` checks that nothing is left behind."""
 
+import contextlib
 import os
 import resource
 import signal
 import stat
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
 
 from tests import oracles
-from tests.commands import GRAILMP, Running, grailmp, needs_linux, wait_until, write
+from tests.commands import (
+    GRAILMP,
+    PATIENCE,
+    Running,
+    cpu_seconds,
+    grailmp,
+    is_alive,
+    needs_linux,
+    wait_for_work,
+    wait_until,
+    write,
+)
 
 pytestmark = needs_linux
 METHODS = ["fork", "spawn", "forkserver"]
@@ -53,10 +64,10 @@ def test_killed_workers_are_replaced(case, mode, method):
         "run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 300
     ) as run:
         for _ in range(2):  # the output is not being read, so the run cannot end meanwhile
-            for worker in run.named("worker", 2):
+            workers = run.named("worker", 2)
+            for worker in workers:
                 worker.kill()
-                run.seen.discard(worker)
-            time.sleep(0.1)
+            wait_until(lambda workers=workers: not any(map(is_alive, workers)))
         code, output, errors = run.finish()
     assert (code, output) == (0, case.answers * 4) and "warning" in errors and "SIGKILL" in errors
 
@@ -68,7 +79,7 @@ def test_a_block_that_kills_three_workers_ends_the_run(hard):
             worker.send_signal(signal.SIGSEGV)
             run.seen.discard(worker)
             wait_until(lambda worker=worker: not worker.is_running())
-        code, output, errors = run.finish(5)
+        code, output, errors = run.finish()
     assert (code, output) == (1, "")
     assert "q.txt, lines 1 to 7" in errors
     assert "three times" in errors
@@ -80,7 +91,7 @@ def test_a_killed_reader_or_collector_ends_the_run(chain, name):
     with Running("run", chain, "-", "--workers", 2) as run:
         run.named("worker", 2)
         run.named(name)[0].kill()
-        run.process.wait(2)
+        run.process.wait(PATIENCE)  # Its input stays open meanwhile.
         code, _, errors = run.finish()
     assert code == 1 and f"grailmp-{name}" in errors and "SIGKILL" in errors and "out-of-memory" in errors
 
@@ -89,8 +100,7 @@ def test_a_killed_reader_or_collector_ends_the_run(chain, name):
 def test_children_die_with_the_parent(hard, method):
     with Running(*hard, "--workers", 1, "--block-size", 100_000, "--start-method", method) as run:
         busy(run)
-        run.process.kill()
-        assert run.finish(2)[0] == -9
+        assert run.stop(run.process.kill)[0] == -9
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -98,20 +108,20 @@ def test_children_die_with_the_parent(hard, method):
 def test_signals_inside_a_long_kernel(hard, number, options):
     with Running(*hard, "--block-size", 100_000, *options.split()) as run:
         if options == "--workers 0":
-            wait_until(lambda: psutil.Process(run.process.pid).cpu_times().user > 1)
+            wait_for_work(psutil.Process(run.process.pid), 1)
         else:
             busy(run)
-        os.killpg(run.process.pid, number)
-        assert run.finish(1) == (128 + number, "", "")
+        assert run.stop(lambda: os.killpg(run.process.pid, number)) == (128 + number, "", "")
 
 
-@pytest.mark.parametrize("seconds", [0.1, 0.2, 0.3, 0.45])
+@pytest.mark.parametrize("seconds", [0, 0.1, 0.2, 0.35])
 def test_ctrl_c_in_early_phases(hard, seconds):
     with Running(*hard, "-o", "out") as run:
         wait_until(lambda: "numpy" in Path(f"/proc/{run.process.pid}/maps").read_text())
-        time.sleep(seconds - 0.1)
-        os.killpg(run.process.pid, signal.SIGINT)
-        assert run.finish(1)[0] == 130 and not os.path.exists("out")
+        goal = sum(map(cpu_seconds, run.family())) + seconds
+        wait_until(lambda: sum(map(cpu_seconds, run.family())) >= goal)
+        code, _, _ = run.stop(lambda: os.killpg(run.process.pid, signal.SIGINT))
+        assert code == 130 and not os.path.exists("out")
 
 
 @pytest.mark.parametrize("workers", [0, 2])
@@ -119,20 +129,28 @@ def test_closed_output(case, workers):
     with Running("run", case.graph, case.queries, "--workers", workers) as run:
         assert case.answers.startswith(run.receive())
         run.process.stdout.close()
-        assert run.process.wait(2) == 141 and run.process.stderr.read() == b""
+        assert run.process.wait(PATIENCE) == 141 and run.process.stderr.read() == b""
+
+
+def fill_the_input(run):
+    """Write queries until the pipe is full, and return their number."""
+    count = 0
+    with contextlib.suppress(BlockingIOError):
+        while count < 10**6:
+            count += os.write(run.process.stdin.fileno(), b"0 1\n" * 1024) // 4
+    return count
 
 
 def test_slow_output_stops_the_reader(chain):
     with Running("run", chain, "-", "--workers", 2) as run:
         run.named("worker", 2)
         os.set_blocking(run.process.stdin.fileno(), False)
-        sent, progressed = 0, time.monotonic()
-        while time.monotonic() - progressed < 0.5 and sent < 50e6:
-            try:
-                sent, progressed = sent + os.write(run.process.stdin.fileno(), b"0 1\n" * 1024), time.monotonic()
-            except BlockingIOError:
-                time.sleep(0.01)
-        assert sent < 5e6 and run.finish()[:2] == (0, "0 1 1\n" * (sent // 4))
+        sent = 0
+        while more := fill_the_input(run):
+            sent += more
+            assert sent < 1_250_000
+            run.wait_until_blocked()
+        assert run.finish()[:2] == (0, "0 1 1\n" * sent)
 
 
 @pytest.mark.parametrize("workers", [0, 2])

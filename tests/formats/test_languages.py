@@ -9,6 +9,7 @@ import resource
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import igraph
@@ -210,7 +211,7 @@ LARGE = {
     "blank nodes": lambda: "<a> <p> <b> .\n" + "_:a" * N + "\n",
     "blank lines in dimacs": lambda: "p sp 2 1\n" + "\n" * N + "a 1 2 1\n",
     "blanks among arrows": lambda: "a -> b\n" * 300 + "c" + " " * N + "d\n",
-    "comments above the first row": lambda: "# c\n" * 5 * N + "1 2\n",
+    "comments above the first row": lambda: "# a comment of some thirty bytes\n" * (5 * N // 8) + "1 2\n",
     "one long row": lambda: " ".join(map(str, range(2 * N))) + "\n1 2\n",
     "a wide header": lambda: "from,to" + ",a" * 32_000 + "\n" + "1,2\n" * 200,
     "comments below the first row": lambda: "a b\n" + "#\n" * (N // 4) + "b c\n",
@@ -218,18 +219,19 @@ LARGE = {
 }
 
 
-@pytest.mark.timeout(20)
 @pytest.mark.parametrize("kind", LARGE)
 def test_a_large_odd_file_is_read_or_refused_in_linear_time(kind):
     with subprocess.Popen(["cat", write("graph", LARGE[kind]())], stdout=subprocess.PIPE) as pipe:
+        began = time.process_time()
         try:
             assert Graph.read(f"/dev/fd/{pipe.stdout.fileno()}").num_vertices
         except GrailError as error:
             assert "line" in str(error)
+        assert time.process_time() - began < 15  # It is CPU time, which a busy machine does not stretch.
 
 
 @pytest.mark.skipif(sys.platform != "linux" or "ASAN_OPTIONS" in os.environ, reason="it limits the address space")
 def test_running_out_of_memory_is_a_message():
     Path("graph").write_bytes(gzip.compress(b"digraph {") + gzip.compress(b"a -> b\n" * 10**6) * 200)
-    limit = lambda: resource.setrlimit(resource.RLIMIT_AS, (900 << 20,) * 2)  # noqa: E731
+    limit = lambda: resource.setrlimit(resource.RLIMIT_AS, (400 << 20,) * 2)  # noqa: E731
     assert "out of memory" in commands.grailmp("info", "graph", code=1, preexec_fn=limit).stderr

@@ -1,5 +1,6 @@
 """On seeded random tables, no change of form may change the graph unless the note or a message names what changed."""
 
+import functools
 import random
 import re
 import warnings
@@ -80,13 +81,17 @@ def outcome(table, *, is_piped=False):
     return edges, [*(str(warning.message) for warning in caught), *filter(None, [graph.note])]
 
 
-def tables(seed):
-    """Random tables that are read rightly, each with its generator."""
+@functools.cache
+def well_read_tables(seed):
     draw = random.Random(seed)
-    for _ in range(TABLES):
-        table = random_table(draw)
-        if outcome(table)[0] == table.edges:
-            yield table, draw
+    candidates = [random_table(draw) for _ in range(TABLES)]
+    return [table for table in candidates if outcome(table)[0] == table.edges]
+
+
+def tables(seed):
+    """Random tables that are read rightly, each with a generator for the test's own changes."""
+    draw = random.Random(-1 - seed)
+    return [(table, draw) for table in well_read_tables(seed)]
 
 
 def assert_same_or_said(table, pattern):

@@ -88,7 +88,7 @@ def test_threads_take_turns_with_the_kernels_that_fit():
         return made[-1]
 
     def work(kernel, number):
-        both_at_work.wait(20)
+        both_at_work.wait()
         return number
 
     pool = Pool(create)

@@ -44,7 +44,7 @@ def shared_levels(monkeypatch):
 def check_all_pairs(shape, vertices, seed, **options):
     edges = oracles.random_edges(shape, vertices, seed)
     index, (u, v) = Index.build(Graph.from_edges(*edges, vertices), seed=seed, **options), oracles.all_pairs(vertices)
-    hops = oracles.hop_table(*edges, vertices).reshape(-1)
+    hops = oracles.random_hop_table(shape, vertices, seed).reshape(-1)
     expected = hops >= 0
     for search in Search.words():
         assert np.array_equal(index.reachable(u, v, search=search), expected), search
@@ -52,7 +52,7 @@ def check_all_pairs(shape, vertices, seed, **options):
     answers, ends = np.empty(len(u[::step]), np.int8), (end[::step].astype(np.uint64) for end in (u, v))
     Searcher(builder.as_grail(index._indexed, 1).reach, plain=True).answer(*ends, answers)
     assert np.array_equal(answers, expected[::step])
-    assert [index.reachable(int(a), int(b)) for a, b in zip(u[::97], v[::97], strict=True)] == list(expected[::97])
+    assert list(map(index.reachable, u[::97].tolist(), v[::97].tolist())) == expected[::97].tolist()
     assert np.array_equal(index.distance(u[::31], v[::31]), hops[::31])
     return index._indexed.reach
 
@@ -113,7 +113,7 @@ def test_leaves_and_every_width_of_record(shape, queries, shared_levels, monkeyp
             searcher, answers = Searcher(reach, Search(search), plain), np.empty(len(u), np.int8)
             searcher.answer(u, v, answers)
             assert np.array_equal(answers, expected)
-            assert [searcher.answer_one(a, b) for a, b in zip(u[::43], v[::43], strict=True)] == list(expected[::43])
+            assert list(map(searcher.answer_one, u[::43].tolist(), v[::43].tolist())) == expected[::43].tolist()
         cores += reach.structures[0].core is not None
     assert cores
 

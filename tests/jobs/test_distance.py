@@ -30,11 +30,12 @@ def test_all_pairs_and_paths(shape, kind, monkeypatch):
         monkeypatch.setattr(Closure, "estimate", lambda *_: None)
     edges, (u, v) = oracles.random_edges(shape, 250, 5), oracles.all_pairs(250)
     index = Index.build(Graph.from_edges(*edges, 250), plain=kind == "plain")
-    hops, present = oracles.hop_table(*edges, 250).reshape(-1), set(zip(*edges, strict=True))
+    hops = oracles.random_hop_table(shape, 250, 5).reshape(-1)
+    present = set(zip(edges[0].tolist(), edges[1].tolist(), strict=True))
     assert np.array_equal(index.distance(u, v), hops)
     for limit in (0, 1, 3):
         assert np.array_equal(index.distance(u, v, limit, threads=2), np.where(hops > limit, -1, hops))
-    for a, b, length in zip(u[::41], v[::41], hops[::41], strict=True):
+    for a, b, length in zip(u[::41].tolist(), v[::41].tolist(), hops[::41].tolist(), strict=True):
         path = index.path(a, b)
         if length < 0:
             assert path is None

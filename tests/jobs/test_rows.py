@@ -4,6 +4,7 @@ import bz2
 import csv
 import gzip
 import io
+import json
 import lzma
 import pickle
 import random
@@ -103,10 +104,12 @@ def test_what_filter_refuses(chain):
         )
 
 
-@pytest.mark.timeout(20)
 def test_long_rows_among_short_ones_do_not_shrink_the_blocks(chain):
     text = "v,n\n" + ("0,a\n" * 9 + "0," + "x" * 3000 + "\n") * 1000
-    assert grailmp("filter", chain, write("t", text), "--column", "v", "--reaching", 0, "--workers", 1).stdout == text
+    options = ["--column", "v", "--reaching", 0, "--workers", 1, "--stats-json", "s.json"]
+    assert grailmp("filter", chain, write("t", text), *options).stdout == text
+    (worker,) = json.loads(Path("s.json").read_text())["workers"]
+    assert worker["blocks"] < 1000  # There are 1,000 long rows, and most must share their block.
 
 
 def test_a_line_end_that_arrives_in_two_parts(chain):
