@@ -12,12 +12,14 @@ from grailmp.formats.source import Source
 from grailmp.formats.tables.sample import first_rows
 from grailmp.graph.digraph import Digraph
 
-_NETWORKX = re.compile(rb"# GMT \w{3} \w{3} ")
+_NETWORKX_COMMENT = re.compile(rb"# GMT \w{3} \w{3} ")  # NetworkX writes the time above its adjacency lists.
+_FIRST_WORD_AND_COLON = re.compile(rb"(?m)^([ \t]*\S+):(?=\s)")
 
 
 def recognise(start: FileStart) -> bool:
-    rows, source = first_rows(start.source), start.source
-    if any(_NETWORKX.match(text) for _, text in source.comments):
+    source = start.source
+    rows = first_rows(source)
+    if any(_NETWORKX_COMMENT.match(text) for _, text in source.comments):
         if any(row.text.endswith(b"}") for row in rows):
             raise source.error(
                 "this is NetworkX's multi-line adjacency list, which is not supported. Use write_adjlist."
@@ -33,13 +35,16 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 def _without_colons(source: Source, options: GraphOptions) -> GraphOptions:
     if not _has_colons(source):
         return options
-    rewrite(source, lambda text, _: re.sub(rb"(?m)^([ \t]*\S+):(?=\s)", rb"\1", text).replace(b", ", b" "))
+    rewrite(source, lambda text, _: _FIRST_WORD_AND_COLON.sub(rb"\1", text).replace(b", ", b" "))
     return replace(options, separator=" ")
 
 
 def _has_colons(source: Source) -> bool:
     rows = first_rows(source)
-    return len(rows) > 1 and all(
-        words[0].endswith(b":") and not any(word.endswith((b":", b"#")) for word in words[1:])
-        for words in (row.text.split() for row in rows)
-    )
+    return len(rows) > 1 and all(_has_one_colon(row.text) for row in rows)
+
+
+def _has_one_colon(row: bytes) -> bool:
+    """Whether it is like "a: b c". A row that ends in # belongs to a .gra file."""
+    first, *others = row.split()
+    return first.endswith(b":") and not any(word.endswith((b":", b"#")) for word in others)

@@ -14,18 +14,19 @@ from grailmp.formats.edges.named import check_names
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.dialect import describe_found
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.errors import InputError
 
-DEEPEST = 100  # subgraphs within one another
-_MOST_EDGES = 10_000_000  # between subgraphs, and four more for each byte of the file
+DEEPEST = 100  # The most subgraphs that may lie within one another.
+_MOST_EDGES = 10_000_000  # The limit on edges between subgraphs. Each byte of the file allows four more.
 _WAYS = {b"forward": Way.FORWARD, b"back": Way.BACK, b"both": Way.BOTH, b"none": Way.BOTH}
 # DOT cannot spell every name. A file that grailmp writes for such names starts with this line, and has these escapes.
 DOT_DECLARATION = b"// grailmp: exact names, with a backslash before each backslash\n"
 DOT_ESCAPES = {"\\": "\\\\", "\r": "\\r", "\0": "\\0"}
 _UNESCAPED = {escape.encode(): character.encode() for character, escape in DOT_ESCAPES.items()}
+# Several labels such as @repo//package:target, with \n between them.
 BAZEL_TARGETS = re.compile(r"(?:@{0,2}[\w.~+-]*//[^\\]*\\n)+@{0,2}[\w.~+-]*//[^\\]*")
 
 
@@ -43,23 +44,12 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     parser = _parse(source, text, attributes.wanted)
     is_escaped = text.startswith(DOT_DECLARATION)
     names = [_unescaped(name) for name in parser.vertices] if is_escaped else list(parser.vertices)
-    if not names:
-        raise InputError(source.name, None, "there are no vertices in it.")
-    vertices = Vertices.of_texts(names)
-    check_names(source.name, vertices)
-    if vertices.count < len(names):
-        raise InputError(source.name, None, "two of its ids are one name once their backslashes are read.")
-    for attribute, values in parser.attributes.items():
-        attributes.declare(attribute.decode())
-        for vertex, value in values.items():
-            attributes.add(names[vertex].decode(), attribute.decode(), _value_of(value, names[vertex]).decode())
+    vertices = _vertices(source.name, names)
+    _copy_attributes(parser, names, attributes)
     ends = np.frombuffer(parser.ends, np.uint32)
     edges = attributes.named(Edges(vertices, ends[0::2].copy(), ends[1::2].copy()).simplest())
-
     account = Account()
-    runs = [(first, last, _WAYS[word]) for first, last, word in parser.directions if word in _WAYS]
-    statements = Statements(Way.FORWARD if parser.is_directed else Way.BOTH, True, runs, 'the attribute "dir"')
-    edges, is_undirected = with_directions(source.name, edges, statements, options, account)
+    edges, is_undirected = with_directions(source.name, edges, _statements(parser), options, account)
     if not is_escaped:
         edges = _without_bazel_groups(edges, account)
     return edges.graph(threads, account, undirected=is_undirected)
@@ -72,10 +62,35 @@ def _parse(source: Source, text: bytes, wanted: tuple[str, ...]) -> Parser:
         parser.read_body()
     except ValueError as error:
         cause, token, place = error.args
-        found = "the file ends" if token is None else f'found "{shown(token)}"'
-        cause = f"{cause}, but {found}." if cause.startswith("expected") else f"{cause}."
+        cause = f"{cause}, but {describe_found(token)}." if cause.startswith("expected") else f"{cause}."
         raise source.error(cause, text.count(b"\n", 0, place)) from None
     return parser
+
+
+def _vertices(path: str, names: list[bytes]) -> Vertices:
+    if not names:
+        raise InputError(path, None, "there are no vertices in it.")
+    vertices = Vertices.of_texts(names)
+    check_names(path, vertices)
+    if vertices.count < len(names):
+        raise InputError(path, None, "two of its ids are one name once their backslashes are read.")
+    return vertices
+
+
+def _copy_attributes(parser: Parser, names: list[bytes], attributes: Attributes) -> None:
+    for key, values in parser.attributes.items():
+        attribute = key.decode()
+        attributes.declare(attribute)
+        for vertex, value in values.items():
+            name = names[vertex]
+            attributes.add(name.decode(), attribute, _value_of(value, name).decode())
+
+
+def _statements(parser: Parser) -> Statements:
+    """What the file says about the direction of its edges."""
+    usual = Way.FORWARD if parser.is_directed else Way.BOTH
+    runs = [(first, stop, _WAYS[word]) for first, stop, word in parser.directions if word in _WAYS]
+    return Statements(usual, True, runs, 'the attribute "dir"')
 
 
 def _value_of(value: bytes, name: bytes) -> bytes:
@@ -91,11 +106,13 @@ def _unescaped(name: bytes) -> bytes:
 
 def _without_bazel_groups(edges: Edges, account: Account) -> Edges:
     """`bazel query` draws targets that have the same neighbours as one node, with \\n between their names."""
-    groups = edges.vertices.holding(ord("\\")) if edges.has_names else np.zeros(0, np.uint32)
+    if not edges.has_names:
+        return edges
+    groups = edges.vertices.holding(ord("\\"))
     if not len(groups) or not all(map(BAZEL_TARGETS.fullmatch, edges.vertices.names(groups))):
         return edges
     account.choices.append(f"{counted(len(groups), 'group')} of Bazel targets taken apart at \\n")
-    everyone = edges.vertices.everyone()
+    everyone = edges.vertices.everyone()  # Self-loops keep the targets that have no edges.
     edges = Edges(edges.vertices, np.append(edges.sources, everyone), np.append(edges.targets, everyone))
     for _ in range(2):  # The targets are taken apart, and then the sources.
         edges = expanded(edges, edges.vertices.holding(ord("\\")), lambda name: name.split("\\n"), keeps_loops=False)

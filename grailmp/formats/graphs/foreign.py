@@ -52,55 +52,69 @@ _BEGINNINGS = {  # below any comments, in text whose lines have no padding
     "SQL or Cypher": rb"(--.*\n)*(CREATE (TABLE|\()|INSERT INTO "
     rb"|COPY .* FROM stdin;|SET \w+ = |PRAGMA \w+=|BEGIN TRANSACTION;)",
 }
-_RECORDS = re.compile(rb" *(\w+) = .*\n(?: *\w+ = .*\n){1,99}\r?\n *\1 = ")  # A blank line ends each.
+_RECORDS = re.compile(rb" *(\w+) = .*\n(?: *\w+ = .*\n){1,99}\r?\n *\1 = ")  # Lines "key = value", in paragraphs.
 _LOOKED_AT = 4096  # bytes
 
 
 def by_signature(source: Source) -> InputError | None:
+    """The error for a file whose first bytes show another format, or None."""
     start = bytes(source.pending[:300])
-    return next(
-        (_refusal(source, name) for name, sign in _SIGNATURES.items() if re.match(sign, start, re.DOTALL)), None
-    )
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.DOTALL):
+            return InputError(source.name, None, _refusal(name))
+    return None
 
 
 def by_text(source: Source, extension: str) -> InputError | None:
-    if re.match(rb"[\d \t,.\r\n]{64}", source.pending):  # Most files end their search here.
+    """The same for a file whose first lines do. That is less certain, so the message says how to overrule it."""
+    name = _text_format(source, extension)
+    if name is None:
+        return None
+    return source.error(f"{_refusal(name)} If it is one after all, use {Option('graph-format', 'edges')}.")
+
+
+def _refusal(name: str) -> str:
+    return f"this is {name}, which is not supported. Export an edge list."
+
+
+def _text_format(source: Source, extension: str) -> str | None:
+    if re.match(rb"[\d \t,.\r\n]{64}", source.pending):  # Most files start with numbers, and need no further look.
         return None
     lines = [line.text for line in itertools.islice(pending_lines(source), SAMPLE_LINES) if line.text]
     text = b"\n".join([*lines, b""])[: 16 * _LOOKED_AT]
-    start = re.match(_COMMENTS, text).end()  # type: ignore[union-attr]
     if b"graphml" not in text:
+        beginning = re.sub(_COMMENTS, b"", text, count=1)[:_LOOKED_AT]
         for name, pattern in _BEGINNINGS.items():
-            if re.match(pattern, text[start : start + _LOOKED_AT]):
-                return _refusal(source, name, is_text=True)
+            if re.match(pattern, beginning):
+                return name
     if _RECORDS.match(source.pending[:_LOOKED_AT]):
-        return _refusal(source, "the output of sqlite3 -line", is_text=True)
-    return _refusal(source, "LGL", is_text=True) if _is_lgl(lines, extension) else None
+        return "the output of sqlite3 -line"
+    return "LGL" if _is_lgl(lines, extension) else None
 
 
 def _is_lgl(lines: list[bytes], extension: str) -> bool:
     """A line "# name" stands above that vertex's neighbours, each perhaps with a weight."""
-    heads = [line.split()[1:] for line in lines if line.startswith(b"# ")]
+    headings = [line.split()[1:] for line in lines if line.startswith(b"# ")]
     rows = [line.split() for line in lines if not line.startswith(b"# ")]
-    if not rows or not lines[0].startswith(b"# ") or any(len(words) != 1 for words in heads):
+    if not rows or not lines[0].startswith(b"# "):
         return False
-    if not all(len(row) == 1 or (len(row) == 2 and is_number(row[1])) for row in rows):
+    if any(len(words) != 1 for words in headings) or not all(map(_is_lgl_row, rows)):
         return False
-    names = {words[0] for words in heads}
-    listed = {row[0] for row in rows}
-    if extension == ".lgl" or not names.isdisjoint(listed):
+    return extension == ".lgl" or _is_unlike_edge_list({words[0] for words in headings}, rows)
+
+
+def _is_lgl_row(words: list[bytes]) -> bool:
+    return len(words) == 1 or (len(words) == 2 and is_number(words[1]))
+
+
+def _is_unlike_edge_list(headings: set[bytes], rows: list[list[bytes]]) -> bool:
+    """An edge list with comments of one word has the shape of LGL too."""
+    neighbours = {row[0] for row in rows}
+    if not headings.isdisjoint(neighbours):
         return True
-    if len(rows) > 1 and all(len(row) == 1 and not re.search(rb"[,;|>\x80-\xff]", row[0]) for row in rows):
-        return True  # No row could be an edge.
-    are_weighted_names = not any(name.isdigit() for name in listed) and all(len(row) == 2 for row in rows)
-    are_weighted_ids = all(name.isdigit() for name in names) and len(listed) > 1 and b"." in rows[0][-1]
-    return len(names) > 1 and (are_weighted_names or are_weighted_ids)
-
-
-def _refusal(source: Source, name: str, *, is_text: bool = False) -> InputError:
-    override = f" If it is one after all, use {Option('graph-format', 'edges')}." if is_text else ""
-    return InputError(
-        source.name,
-        source.line if is_text else None,
-        f"this is {name}, which is not supported. Export an edge list.{override}",
-    )
+    may_have_edges = any(len(row) > 1 or re.search(rb"[,;|>\x80-\xff]", row[0]) for row in rows)
+    if len(rows) > 1 and not may_have_edges:
+        return True
+    are_weighted_names = not any(name.isdigit() for name in neighbours) and all(len(row) == 2 for row in rows)
+    are_weighted_ids = all(name.isdigit() for name in headings) and len(neighbours) > 1 and b"." in rows[0][-1]
+    return len(headings) > 1 and (are_weighted_names or are_weighted_ids)

@@ -1,5 +1,6 @@
 """GML: keys, each with a number, a string or a list in brackets. A node's label is its name if all have their own."""
 
+import itertools
 import re
 import sys
 from collections.abc import Iterator
@@ -17,18 +18,33 @@ from grailmp.formats.tables.dialect import shown
 from grailmp.graph.digraph import Digraph
 from grailmp.support.errors import InputError
 
-DEEPEST = 100  # lists within one another
-_ITEM = re.compile(r'#.*|(\])|([A-Za-z_]\w*)\s*(?:(\[)|"([^"]*)"|(?<=\s)([^\s\[\]"]+))|(\S+)')
+DEEPEST = 100  # The most lists that may lie within one another.
+_LOOKED_AT = 8192  # bytes
+_ITEM = re.compile(
+    r"#.*"  # A comment is the only item that fills no group.
+    r"|(?P<closing>\])"
+    r'|(?P<key>[A-Za-z_]\w*)\s*(?:(?P<opening>\[)|"(?P<string>[^"]*)"|(?<=\s)(?P<number>[^\s\[\]"]+))'
+    r"|(?P<other>\S+)"
+)
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,10}));")
 
 _Values = dict[str, str]
 
 
 def recognise(start: FileStart) -> bool:
-    items = (item for item in _ITEM.finditer(decoded(bytes(start.source.pending[:8192]))) if item.lastindex)
-    first = next((item for item in items if item[4] is None and not (item[5] or "x")[0].isdigit()), None)
+    """The first list must be a graph that starts with a key. Strings and numbers, such as a version, may come first."""
+    text = decoded(bytes(start.source.pending[:_LOOKED_AT]))
+    without_comments = (item for item in _ITEM.finditer(text) if item.lastindex)
+    items = itertools.dropwhile(_has_plain_value, without_comments)
+    first = next(items, None)
+    if first is None or first["key"] != "graph" or not first["opening"]:
+        return False
     following = next(items, None)
-    return bool(first and first[2] == "graph" and first[3] and (following is None or following[2]))
+    return following is None or following["key"] is not None
+
+
+def _has_plain_value(item: re.Match[str]) -> bool:
+    return item["string"] is not None or (item["number"] is not None and item["number"][0].isdigit())
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
@@ -53,12 +69,13 @@ class _Reader:
         self._attributes = Attributes(source, names)
         self._graph: _Values | None = None
         self._ids: set[str] = set()
-        self._early_ends: dict[str, int] = {}  # Each came before any node had it as its id, and has its edge's place.
-        self._runs: list[tuple[int, int, Way]] = []
+        # The ends of edges that came before any node had that id, each with the place of its edge in the text.
+        self._early_ends: dict[str, int] = {}
+        self._runs: list[tuple[int, int, Way]] = []  # The ranges of edges that state their own direction.
 
     def lists(self) -> Iterator[tuple[int, str, _Values, int]]:
         """Each graph and each list within one, as it closes: its depth, its key, its plain values and its place."""
-        within: list[tuple[str, _Values, int]] = [("", {}, 0)]
+        within: list[tuple[str, _Values, int]] = [("", {}, 0)]  # The file, and then the lists that are open.
         for item in _ITEM.finditer(self._text):
             closing, key, opening, string, number, other = item.groups()
             if other or (closing and len(within) == 1):
@@ -68,11 +85,12 @@ class _Reader:
                 if len(within) > DEEPEST:
                     raise self._error(f"lists are nested deeper than the limit of {DEEPEST}.", item.start())
             elif key:
-                within[-1][1][key] = number or unescaped(string)
+                _, values, _ = within[-1]
+                values[key] = number or unescaped(string)
             elif closing:
-                is_in_graph = within[1][0] == "graph"
+                outermost, _, _ = within[1]
                 kind, values, place = within.pop()
-                if is_in_graph:
+                if outermost == "graph":
                     yield len(within), kind, values, place
         if len(within) > 1:
             raise self._error('expected "]", but the file ends.', len(self._text.rstrip()))
@@ -115,7 +133,7 @@ class _Reader:
         """By the specification only the graph's own "directed 1" makes it directed."""
         value = (self._graph or {}).get("directed")
         if value not in (None, "1") and DIRECTED_VALUES.get(str(value).lower()) == Way.FORWARD:
-            everything = (0, sys.maxsize, Way.FORWARD)
+            everything = (0, sys.maxsize, Way.FORWARD)  # A word such as "true" is taken as said of each edge.
             return Statements(Way.BOTH, False, [everything, *self._runs], f'"directed {value}"')
         usual = Way.FORWARD if value == "1" else Way.BOTH
         return Statements(usual, value is not None, self._runs, '"directed" on the edges')
@@ -125,11 +143,14 @@ class _Reader:
 
 
 def unescaped(text: str) -> str:
+    """With the character for each HTML entity. One that is unknown stays as it is."""
+
     def character(entity: re.Match[str]) -> str:
         decimal, hexadecimal, name = entity.groups()
         if name:
             return html5.get(f"{name};", entity[0])
         code = int(decimal) if decimal else int(hexadecimal, 16)
-        return chr(code) if code < 0xD800 or 0xE000 <= code < 0x110000 else entity[0]
+        is_surrogate = 0xD800 <= code < 0xE000
+        return entity[0] if is_surrogate or code > sys.maxunicode else chr(code)
 
     return _ENTITY.sub(character, text) if "&" in text else text

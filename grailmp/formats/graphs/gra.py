@@ -12,7 +12,7 @@ from grailmp.formats._kernels import read_gra_rows
 from grailmp.formats.graphs.adjacency_rows import check_declared_size, read_adjacency_rows, starts_of_rows
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.dialect import describe_found
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from grailmp.formats.graphs.start import FileStart
 
 _MAGIC = b"graph_for_greach"
+_ROW_START = rb"\d+\s*:(\s|#|$|[\d\s]*#)"
 _LONGEST_COUNT = 30  # digits
 
 
@@ -34,7 +35,7 @@ def recognise(start: FileStart) -> bool:
         return True
     if start.extension and len(rows[0].split()) == 1:
         return True
-    return any(re.match(rb"\d+\s*:(\s|#|$|[\d\s]*#)", row) for row in rows)
+    return any(re.match(_ROW_START, row) for row in rows)
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
@@ -43,9 +44,11 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     owners, degrees, targets = read_adjacency_rows(
         source, vertices, lambda text, room: read_gra_rows(text, count, *room), threads
     )
-    if all(map_pieces(partial(_ascend, owners), len(owners), threads)):
+    are_rows_in_order = all(map_pieces(partial(_ascend, owners), len(owners), threads))
+    if are_rows_in_order:
         has_every_row = len(owners) == count
-        forward = Adjacency(starts_of_rows(count, degrees, None if has_every_row else owners, threads), targets)
+        starts = starts_of_rows(count, degrees, None if has_every_row else owners, threads)
+        forward = Adjacency(starts, targets)
     else:
         forward = Adjacency.from_edges(np.repeat(owners, degrees), targets, count, threads)
     return Digraph(vertices, forward, format="gra")
@@ -57,8 +60,7 @@ def _take_count(source: Source) -> int:
         source.skip(end)
         text, end = _next_row(source)
     if not text.isdigit() or len(text) > _LONGEST_COUNT:
-        found = f'found "{shown(text)}"' if text else "the file ends"
-        raise source.error(f"expected the number of vertices, but {found}.")
+        raise source.error(f"expected the number of vertices, but {describe_found(text or None)}.")
     check_declared_size(source, int(text))
     source.skip(end)
     return int(text)
@@ -77,5 +79,5 @@ def _next_row(source: Source) -> tuple[bytes, int]:
 
 
 def _ascend(owners: Array, first: int, last: int) -> bool:
-    part = owners[first : last + 1]
+    part = owners[first : last + 1]  # It overlaps the next piece by one.
     return bool(np.all(part[1:] > part[:-1]))

@@ -12,7 +12,8 @@ from grailmp.graph.digraph import Digraph
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB
 
-DEEPEST = 100  # elements within one another
+DEEPEST = 100  # The most elements that may lie within one another.
+_PADDING = re.compile(rb"(\xef\xbb\xbf|\s)+")  # expat allows none before the declaration.
 
 
 def recognise(start: FileStart) -> bool:
@@ -44,22 +45,14 @@ class _Reader:
         self._key: str | None = None  # the attribute of nodes that the last <key> declares
         self._node: str | None = None  # the id of the last node, unless an edge has followed
         self._value: tuple[int, str] | None = None  # the depth and the attribute of the element whose text is gathered
-        self._text: list[str] = []
+        self._text: list[str] = []  # the pieces of that text
 
     def parse(self) -> None:
-        source, parser = self._source, self._parser
-        source.skip(len(re.match(rb"(\xef\xbb\xbf|\s)*", source.pending)[0]))  # type: ignore[index]
-        first = source.offset
         try:
-            while source.pending:
-                parser.Parse(source.take(len(source.pending)), False)
-                source.fill(MIB + source.offset - first - parser.CurrentByteIndex)  # expat rereads a tag that is cut.
-            if source.failure:
-                raise source.failure
-            parser.Parse(b"", True)
+            self._feed_parser()
         except expat.ExpatError as error:
             cause = f"the XML is damaged or cut off: {expat.ErrorString(error.code)}."
-            raise source.error(cause, error.lineno - 1) from None
+            raise self._source.error(cause, error.lineno - 1) from None
         except InputError:
             raise
         except (LookupError, ValueError) as error:
@@ -69,6 +62,20 @@ class _Reader:
         graph = self._attributes.named(self._edges.edges()).graph(threads)
         graph.undirected = self._directions == {False}
         return graph
+
+    def _feed_parser(self) -> None:
+        source = self._source
+        if padding := _PADDING.match(source.pending):
+            source.skip(padding.end())
+        start = source.offset
+        while source.pending:
+            self._parser.Parse(source.take(len(source.pending)), False)
+            # expat reads a tag that was cut again from its start, so the portions grow with it.
+            unfinished = source.offset - start - self._parser.CurrentByteIndex
+            source.fill(MIB + unfinished)
+        if source.failure:
+            raise source.failure
+        self._parser.Parse(b"", True)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2]
@@ -85,7 +92,7 @@ class _Reader:
         elif self._node is not None and (parent, name) == ("node", "data"):
             key = attributes.get("key", "")
             self._gather(self._attribute_of_key.get(key, key))
-        elif self._node is not None and name == "NodeLabel":
+        elif self._node is not None and name == "NodeLabel":  # yEd keeps a label so.
             self._gather("label")
         elif name == "key":
             self._declare_key(attributes)
@@ -103,7 +110,8 @@ class _Reader:
             return
         attribute = self._value[1]
         text = "".join(self._text)
-        self._value = self._parser.CharacterDataHandler = None
+        self._value = None
+        self._parser.CharacterDataHandler = None
         self._text.clear()
         if name == "default":
             self._defaults[attribute] = text
@@ -114,9 +122,11 @@ class _Reader:
         self._key = None
         if attributes.get("for", "all") in ("node", "all"):
             key = attributes.get("id", "")
-            self._key = self._attribute_of_key[key] = attributes.get("attr.name", key)
+            self._key = attributes.get("attr.name", key)
+            self._attribute_of_key[key] = self._key
 
     def _gather(self, attribute: str) -> None:
+        """Collect the text of the element that has just started, if it is the value of a wanted attribute."""
         if self._value is not None:
             return
         self._attributes.declare(attribute)

@@ -9,11 +9,15 @@ from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
 from grailmp.formats.source import Source, decoded
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.sample import first_rows
+from grailmp.formats.tables.sample import Line, first_rows
 from grailmp.graph.digraph import Digraph
 from grailmp.support.errors import InputError
 
-_FIRST_RULE = re.compile(rb"(?:[^\s:\\]|\\.|:\S){1,999}?(?:[ \t](?:[^:]|:\S){0,999}?)?::?(?:[ \t]|$)")
+# The start of a rule: one or more targets, and then one or two colons.
+_RULE = re.compile(rb"(?:[^\s:\\]|\\.|:\S){1,999}?(?:[ \t](?:[^:]|:\S){0,999}?)?::?(?:[ \t]|$)")
+_TARGET = re.compile(rb"[^\s:=]+:(\s|$)")
+_COMPILED_TARGET = re.compile(rb'("[^"]+|\S+)\.(o|obj|lo|d|gch|pch|rmeta|rlib)"?[ \t:]')
+_PATTERN_RULE = re.compile(rb"%[\w.]*: *\S*%")
 _WORD = re.compile(r'"[^"]+"(?=:?(?:\s|$))|(?:\\[ #:]|\S)+')  # Compilers for Windows put quotes round a path.
 _ESCAPE = re.compile(r"\\([ #:])|\$(\$)")
 _COMMENT = re.compile(r"(?<!\\)#")
@@ -26,8 +30,9 @@ _BEYOND_RULES = {  # A Makefile has these, and a list of dependencies does not.
     "a wildcard": r"(?<!\\)\*",
     "a pattern": r"^[^:]*(?<!\\)%[^:]*:|:[^:]*%[^:]*:",
 }
-_MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%*]")
-_MAKEFILE = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s")
+_MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%*]")  # This quick test spares most rules the slow ones above.
+# A variable, a pattern, a recipe on the rule's line, or grouped targets.
+_MAKE_SYNTAX = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s")
 _ONLY_RULES = "Only plain Make rules, without variables, patterns and recipes, are read."
 _MOST_EDGES_A_RULE = 10_000_000
 
@@ -36,20 +41,27 @@ def recognise(start: FileStart) -> bool:
     """Other lists have colons too, so it takes an object file, a continued line, or syntax that only Make has."""
     lines = first_rows(start.source)
     rows = [line.text for line in lines]
-    if any(re.match(rb"%[\w.]*: *\S*%", text) for _, text in start.source.comments):
+    if any(_PATTERN_RULE.match(text) for _, text in start.source.comments):
         return True
     if not rows:
         return False
-    if re.match(_ASSIGNMENT.encode(), rows[0]) and any(re.match(rb"[^\s:=]+:(\s|$)", row) for row in rows):
+    if re.match(_ASSIGNMENT.encode(), rows[0]) and any(_TARGET.match(row) for row in rows):
         return True
-    if not _FIRST_RULE.match(b" ".join(rows[:3] if rows[0].endswith(b"\\") else rows[:1])):
+    first_rule = b" ".join(rows[:3]) if rows[0].endswith(b"\\") else rows[0]
+    if not _RULE.match(first_rule):
         return False
-    is_compiled = re.match(rb'("[^"]+|\S+)\.(o|obj|lo|d|gch|pch|rmeta|rlib)"?[ \t:]', rows[0])
     has_escapes = any(row.endswith(b"\\") or b"\\ " in row for row in rows)
-    has_recipes = any(line.raw.startswith(b"\t") for line in lines[1:]) and not lines[0].raw.startswith(b"\t")
-    is_mostly_rules = has_recipes or all(_FIRST_RULE.match(row) for row in rows)
-    is_makefile = has_recipes or (is_mostly_rules and any(_MAKEFILE.search(text[:1000]) for text in rows))
-    return bool(start.extension or is_compiled or has_escapes or is_makefile)
+    return bool(start.extension or _COMPILED_TARGET.match(rows[0]) or has_escapes or _is_makefile(lines))
+
+
+def _is_makefile(lines: list[Line]) -> bool:
+    """Such a file is recognised so that it can be refused with the cause."""
+    is_indented = [line.raw.startswith(b"\t") for line in lines]
+    has_recipes = any(is_indented) and not is_indented[0]
+    if has_recipes:
+        return True
+    are_rules = all(_RULE.match(line.text) for line in lines)
+    return are_rules and any(_MAKE_SYNTAX.search(line.text[:1000]) for line in lines)
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
@@ -64,7 +76,7 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
             special_rules += 1
             continue
         for target in targets:
-            for name in prerequisites or [target]:
+            for name in prerequisites or [target]:  # A self-loop keeps a target that has none.
                 edges.add(target, name)
     account = Account()
     account.count("special rules", special_rules)
@@ -75,21 +87,22 @@ def _rules(text: str) -> Iterator[tuple[int, str]]:
     """Each one without comments and on one line, with the number of lines before it."""
     parts: list[str] = []
     for ahead, line in enumerate([*text.split("\n"), ""]):
-        part = (_COMMENT.split(line, maxsplit=1)[0] if "#" in line else line).rstrip()
+        if "#" in line:
+            line = _COMMENT.split(line, maxsplit=1)[0]
+        part = line.rstrip()
         parts.append(part.removesuffix("\\"))
-        if not part.endswith("\\"):
-            if (rule := " ".join(parts)).strip():
-                yield ahead + 1 - len(parts), rule
-            parts = []
+        if part.endswith("\\"):
+            continue
+        rule = " ".join(parts)
+        if rule.strip():
+            yield ahead + 1 - len(parts), rule
+        parts = []
 
 
 def _parse_rule(source: Source, rule: str, ahead: int) -> tuple[list[str], list[str]]:
     """Its targets and its prerequisites."""
     if _MAY_BE_BEYOND.search(rule):
-        unquoted = re.sub(r'"[^"]+"', "x", rule)
-        for feature, pattern in _BEYOND_RULES.items():
-            if re.search(pattern, unquoted):
-                raise source.error(_refusal(rule, feature), ahead)
+        _check_is_plain(source, rule, ahead)
     words = _WORD.findall(rule)
     colons = [i for i, word in enumerate(words) if word.endswith(":") and not word.endswith("\\:")]
     if len(colons) != 1:
@@ -104,7 +117,15 @@ def _parse_rule(source: Source, rule: str, ahead: int) -> tuple[list[str], list[
     return targets, prerequisites
 
 
+def _check_is_plain(source: Source, rule: str, ahead: int) -> None:
+    unquoted = re.sub(r'"[^"]+"', "x", rule)
+    for feature, pattern in _BEYOND_RULES.items():
+        if re.search(pattern, unquoted):
+            raise source.error(_refusal(rule, feature), ahead)
+
+
 def _names(words: list[str]) -> list[str]:
+    """The bar only marks the prerequisites after it as order-only."""
     return [_name(word) for word in words if word not in ("", "|")]
 
 

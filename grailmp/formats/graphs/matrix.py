@@ -3,6 +3,8 @@
 With a header and the same names in the first column, those are the vertices. Otherwise they count from 0.
 """
 
+from collections.abc import Iterable
+
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
@@ -32,7 +34,9 @@ def recognise(start: FileStart) -> bool:
     if not may_be_square:
         return False
     if _names_above(rows) is not None:
-        return size > 3 or not all(map(is_number, rows[0][1:])) or not rows[0][0]
+        corner, *headings = rows[0]
+        may_be_weighted_edges = size <= 3 and bool(corner) and all(map(is_number, headings))
+        return not may_be_weighted_edges
     if all(len(row) == size and all(map(is_number, row)) for row in rows):
         _doubt_numbers(start.source, rows)
     return False
@@ -60,31 +64,37 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     if header is not None:
         source.skip(lines[0].end)
     every_line = enumerate(source.whole_text().split("\n"))
-    texts = [(ahead, text) for ahead, text in every_line if _is_row(text, separator, header)]
-    names = [str(i) for i in range(len(texts))] if header is None else list(map(decoded, header))
-    if len(texts) != len(names):
-        raise source.error(f"the matrix has {len(texts):,} rows and {len(names):,} columns.")
+    rows = [(ahead, text) for ahead, text in every_line if _is_row(text, separator, header)]
+    names = [str(i) for i in range(len(rows))] if header is None else list(map(decoded, header))
+    if len(rows) != len(names):
+        raise source.error(f"the matrix has {len(rows):,} rows and {len(names):,} columns.")
     edges = NamedEdges(source)
-    for name, (ahead, text) in zip(names, texts, strict=True):
+    for name, (ahead, text) in zip(names, rows, strict=True):
         cells = split_line(text.encode(), separator)
         if header is not None and decoded(cells.pop(0)) != name:
             raise source.error(f'expected the row of "{shown(name.encode())}", in the order of the header.', ahead)
+        is_short = header is None and len(cells) < len(names)  # Under a header, a row may end in empty cells.
         values = set(cells) - {b""}
-        is_short = header is None and len(cells) < len(names)
         if is_short or len(cells) > len(names) or not all(map(is_number, values)):
             raise source.error(f'expected {len(names):,} numbers, but found "{shown(text.encode())}".', ahead)
-        edges.add_vertex(name)
-        filled = set(filter(_value, values))
-        for target, cell in zip(names, cells, strict=False):
-            if cell in filled:
-                edges.add(name, target)
+        _add_row(edges, name, zip(names, cells, strict=False), values)
     return edges.edges().graph(threads)
 
 
+def _add_row(edges: NamedEdges, vertex: str, cells: Iterable[tuple[str, bytes]], values: set[bytes]) -> None:
+    """Each cell comes with the name of its column. Only the few different `values` are converted to numbers."""
+    edges.add_vertex(vertex)
+    nonzero = set(filter(_value, values))
+    for target, cell in cells:
+        if cell in nonzero:
+            edges.add(vertex, target)
+
+
 def _is_row(text: str, separator: int, header: Fields | None) -> bool:
+    """A line that starts like a comment is one, unless the header has that name."""
     first = text.strip(' \t,;"')[:1]
     if first in ("#", "%"):
-        return split_line(text.encode(), separator)[0] in (header or ())
+        return header is not None and split_line(text.encode(), separator)[0] in header
     return bool(first)
 
 
@@ -97,4 +107,7 @@ def _names_above(rows: list[Fields]) -> Fields | None:
     names = [row[0] for row in rows[1:] if row]
     if len(names) < 2 or not all(is_number(cell) for row in rows[1:] for cell in row[1:] if cell):
         return None
-    return next((rows[0][skip:] for skip in (1, 0) if rows[0][skip : skip + len(names)] == names), None)
+    for header in (rows[0][1:], rows[0]):
+        if header[: len(names)] == names:
+            return header
+    return None

@@ -22,6 +22,16 @@ def recognise(start: FileStart) -> bool:
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
+    symmetry = _symmetry(source)
+    count, entries, size_line = _take_sizes(source)
+    edges = EdgeReader(source, Dialect(Role.EDGES), Vertices.numbered(count, 1)).read(threads)
+    if len(edges) != entries:
+        raise InputError(source.name, size_line, f"{entries:,} entries are promised, but {len(edges):,} follow.")
+    return edges.graph(threads, undirected=symmetry != b"general")
+
+
+def _symmetry(source: Source) -> bytes:
+    """Check the banner, and give its last word."""
     banner = first_text(source)
     words = banner.lower().split()
     if b"array" in words:
@@ -29,7 +39,11 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     if not _BANNER.match(banner) or b"coordinate" not in words or words[-1] not in _SYMMETRIES:
         example = "%%MatrixMarket matrix coordinate pattern general"
         raise source.error(f'expected a banner such as "{example}", but found "{shown(banner)}".')
+    return words[-1]
 
+
+def _take_sizes(source: Source) -> tuple[int, int, int]:
+    """The numbers of vertices and of entries, and the line that states them."""
     rows = first_rows(source)
     if not rows or not re.fullmatch(rb"\d{1,30}\s+\d{1,30}\s+\d{1,30}", rows[0].text):
         raise source.error("expected the Matrix Market size line: rows, columns and entries.")
@@ -39,10 +53,4 @@ def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
     check_declared_size(source, count, entries)
     size_line = source.line
     source.skip(rows[0].end)
-
-    edges = EdgeReader(source, Dialect(Role.EDGES), Vertices.numbered(count, 1)).read(threads)
-    if len(edges.sources) != entries:
-        raise InputError(
-            source.name, size_line, f"{entries:,} entries are promised, but {len(edges.sources):,} follow."
-        )
-    return edges.graph(threads, undirected=words[-1] != b"general")
+    return count, entries, size_line

@@ -15,27 +15,37 @@ from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import is_counting
-from grailmp.formats.tables.dialect import shown
+from grailmp.formats.tables.dialect import describe_found
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, first_rows, pending_lines
 from grailmp.graph.adjacency import Adjacency
 from grailmp.graph.digraph import Digraph
 from grailmp.graph.vertices import Vertices
 from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
+from grailmp.support.memory import Array
 
-LOOKED_AT = 10 * SAMPLE_LINES
-_HEADER = re.compile(rb"(\d{1,30})(?:\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,6}))?)?)?")
+LOOKED_AT = 10 * SAMPLE_LINES  # lines
+_HEADER = re.compile(
+    rb"(?P<vertices>\d{1,30})(?:\s+(?P<edges>\d{1,30})(?:\s+(?P<fmt>[01]{1,3})(?:\s+(?P<ncon>\d{1,6}))?)?)?"
+)
+_ONLY_PAIRS = rb"(?:\d+[ \t]\d+\r?\n){%d}" % (LOOKED_AT + 1)
+
+Body = list[list[bytes]]  # The words of each of the first lines below the header. A blank line has none.
 
 
 class Header(NamedTuple):
     vertices: int
     edges: int | None  # or arcs
-    vertex_weights: int
-    edge_weights: bool
+    vertex_weights: int  # The number of words on a line before its first neighbour.
+    has_edge_weights: bool  # A weight then follows each neighbour.
 
-    def neighbours(self, lines: list[list[bytes]]) -> list[bytes]:
-        step = 2 if self.edge_weights else 1
-        return [word for words in lines for word in words[self.vertex_weights :: step]]
+    def neighbours(self, body: Body) -> list[bytes]:
+        step = 2 if self.has_edge_weights else 1
+        return [word for words in body for word in words[self.vertex_weights :: step]]
+
+    def allows(self, neighbours: int) -> bool:
+        """Whether the lines may have that number of neighbours. An undirected edge is listed from both ends."""
+        return self.edges is None or neighbours in (self.edges, 2 * self.edges)
 
 
 def recognise(start: FileStart) -> bool:
@@ -46,32 +56,42 @@ def recognise(start: FileStart) -> bool:
     header = parse_header(rows[0].text) if rows else None
     if header is None or header.edges is None:
         return False
-    if not start.extension and re.match(rb"(?:\d+[ \t]\d+\r?\n){%d}" % (LOOKED_AT + 1), start.source.pending):
+    if not start.extension and re.match(_ONLY_PAIRS, start.source.pending):
         return False
     body = lines_below(start.source, rows[0])
     neighbours = header.neighbours(body)
     if not all(word.isdigit() for word in neighbours):
         return False
-    widths = {len(words) for words in body if words}
-    is_like_header = widths <= {len(rows[0].text.split())}
-    is_counted = len(neighbours) in (header.edges, 2 * header.edges) and not any(body[header.vertices :])
+    is_like_header = _widths(body) <= {len(rows[0].text.split())}  # The header may then be just the first edge.
+    is_counted = header.allows(len(neighbours)) and not any(body[header.vertices :])
     if start.extension:
-        return is_counted or not (widths <= {2} or is_like_header)
-    if is_like_header or not all(len(word) < 11 and int(word) <= header.vertices for word in neighbours):
+        is_like_edges = is_like_header or _widths(body) <= {2}
+        return is_counted or not is_like_edges
+    return not is_like_header and _lists_neighbours(header, body, neighbours, is_counted)
+
+
+def _lists_neighbours(header: Header, body: Body, neighbours: list[bytes], is_counted: bool) -> bool:
+    """For a file whose name gives no hint. It `is_counted` if the lines agree with both numbers of the header."""
+    if not all(len(word) < 11 and int(word) <= header.vertices for word in neighbours):
         return False
     is_whole = is_counted and len(body) >= header.vertices
     may_be_adjacency_list = b"0" in neighbours and starts_with_own_vertices(body)
     if may_be_adjacency_list and (not is_whole or is_counting([words[0] for words in body if words])):
         return False
+    widths = _widths(body)
     is_start_of_many = len(body) == LOOKED_AT < header.vertices and widths.isdisjoint((2, 3))
     return is_whole or is_start_of_many or len(widths) > 3
+
+
+def _widths(body: Body) -> set[int]:
+    return {len(words) for words in body if words}
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     rows = first_rows(source)
     header = parse_header(rows[0].text) if rows else None
     if header is None or header.edges is None:
-        found = f'found "{shown(rows[0].text)}"' if rows else "the file ends"
+        found = describe_found(rows[0].text if rows else None)
         raise source.error(f'expected a METIS header, "vertices edges [format]", but {found}.')
     if options.format or extension_of(source.packaging.inner_name) == ".metis":
         return read_lines(source, header, 1, threads)
@@ -88,56 +108,67 @@ def read_lines(source: Source, header: Header, base: int, threads: int) -> Digra
     check_declared_size(source, count, header.edges or 0)
     source.skip(header_end)
     vertices = Vertices.numbered(count, base)
+    weights = (header.vertex_weights, header.has_edge_weights)
     _, degrees, targets = read_adjacency_rows(
-        source, vertices, lambda text, room: read_metis_rows(text, base, count, *header[2:], *room[1:]), threads
+        source, vertices, lambda text, room: read_metis_rows(text, base, count, *weights, *room[1:]), threads
     )
     # Editors drop blank lines at the end, so too few lines are an error only if edges are missing too.
-    has_its_edges = header.edges is None or len(targets) in (header.edges, 2 * header.edges)
-    if degrees[count:].any() or not has_its_edges:
-        promised = f"{count:,} vertices" if header.edges is None else f"{count:,} vertices and {header.edges:,} edges"
-        raise InputError(
-            source.name,
-            header_line,
-            f"the header promises {promised}, but {len(degrees):,} lines with {len(targets):,} neighbours follow.\n"
-            f"If this is an edge list, use {Option('graph-format', 'edges')}.",
-        )
+    if degrees[count:].any() or not header.allows(len(targets)):
+        raise InputError(source.name, header_line, _describe_mismatch(header, len(degrees), len(targets)))
     forward = Adjacency(starts_of_rows(count, degrees[:count], None, threads), targets)
     is_undirected = header.edges not in (None, len(targets))
     return Digraph(vertices, forward, format="metis" if base else "webgraph", undirected=is_undirected)
 
 
+def _describe_mismatch(header: Header, lines: int, neighbours: int) -> str:
+    promised = f"{header.vertices:,} vertices"
+    if header.edges is not None:
+        promised += f" and {header.edges:,} edges"
+    return (
+        f"the header promises {promised}, but {lines:,} lines with {neighbours:,} neighbours follow.\n"
+        f"If this is an edge list, use {Option('graph-format', 'edges')}."
+    )
+
+
 def parse_header(text: bytes) -> Header | None:
-    if not (found := _HEADER.fullmatch(text)):
+    """The three digits of fmt stand for a size of each vertex, ncon weights of each vertex, and weights of edges."""
+    found = _HEADER.fullmatch(text)
+    if not found:
         return None
-    has_sizes, has_weights, has_edge_weights = (flag == ord("1") for flag in (found[3] or b"").rjust(3, b"0"))
-    weights = max(int(found[4] or 1), 1) if has_weights else 0
-    return Header(int(found[1]), int(found[2]) if found[2] else None, has_sizes + weights, has_edge_weights)
+    digits = (found["fmt"] or b"").rjust(3, b"0")
+    has_size, has_weights, has_edge_weights = (digit == ord("1") for digit in digits)
+    vertex_weights = 1 if has_size else 0
+    if has_weights:
+        vertex_weights += max(int(found["ncon"] or 1), 1)
+    edges = int(found["edges"]) if found["edges"] else None
+    return Header(int(found["vertices"]), edges, vertex_weights, has_edge_weights)
 
 
-def lines_below(source: Source, header: Line) -> list[list[bytes]]:
-    """The words of the first lines, with the blank ones."""
+def lines_below(source: Source, header: Line) -> Body:
     lines = pending_lines(source, with_empty=True)
     body = (line for line in lines if line.start > header.start and not line.is_comment)
     return [line.text.split() for line in itertools.islice(body, LOOKED_AT)]
 
 
-def starts_with_own_vertices(body: list[list[bytes]]) -> bool:
+def starts_with_own_vertices(body: Body) -> bool:
     """Whether no two lines start alike and none is blank, as in an adjacency list."""
     last = max((i for i, words in enumerate(body) if words), default=0)
-    return all(body[: last + 1]) and len({words[0] for words in body[: last + 1]}) == last + 1
+    lines = body[: last + 1]
+    return all(lines) and len({words[0] for words in lines}) == last + 1
 
 
 def _with_likelier_base(path: str, graph: Digraph) -> Digraph:
     """Lines that name neither 0 nor n fit both counts. METIS has no self-loops, and lists each edge from both ends."""
-    forward, count = graph.forward, graph.vertices.count
+    forward = graph.forward
+    count = graph.vertices.count
     if not len(forward.indices) or forward.indices.max() == count - 1:
         return graph
     sources = forward.sources().astype(np.int64)
     targets = forward.indices.astype(np.int64)
     has_loops = bool((sources == targets).any())
-    if not has_loops and np.array_equal(np.sort(sources * count + targets), np.sort(targets * count + sources)):
+    if not has_loops and _is_symmetric(sources, targets, count):
         return graph
-    is_from_zero = has_loops and not (sources == targets + 1).any()
+    is_from_zero = has_loops and not (sources == targets + 1).any()  # Counting from 0 would then leave no loops.
     warn(
         f"{path} is read as if its vertices count from {0 if is_from_zero else 1}, but fits both. "
         f"Use {Option('graph-format', 'webgraph')} if they count from 0, "
@@ -147,3 +178,7 @@ def _with_likelier_base(path: str, graph: Digraph) -> Digraph:
         return graph
     shifted = Adjacency(forward.indptr, forward.indices + np.uint32(1))
     return Digraph(Vertices.numbered(count), shifted, format="webgraph", undirected=graph.undirected)
+
+
+def _is_symmetric(sources: Array, targets: Array, count: int) -> bool:
+    return np.array_equal(np.sort(sources * count + targets), np.sort(targets * count + sources))

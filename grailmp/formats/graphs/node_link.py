@@ -22,7 +22,6 @@ from grailmp.graph.digraph import Digraph
 from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, OptionError
 
-_ENDS = (("source", "target"), ("from", "to"))
 _LOOKED_AT = 30  # lists, and items of each
 
 _Object = dict[str, Any]
@@ -36,7 +35,8 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     data = _load(source)
     if elements := _nodes_and_links(data):
         _refuse_table_options(source, options, "nodes and links")
-        return _read_links(source, data if isinstance(data, dict) else {}, *elements, options, threads)
+        top = data if isinstance(data, dict) else {}
+        return _read_links(source, top, *elements, options, threads)
     if options.names is not None:
         raise OptionError(f"{Option('names')} is for nodes with attributes, but {source.name} has none.")
     if not options.columns and _lists_successors(data):
@@ -57,8 +57,9 @@ def _load(source: Source) -> Any:
 
 
 def _refuse_table_options(source: Source, options: GraphOptions, content: str) -> None:
-    for flag in options.given(name for name in READING_OPTIONS if name != "names"):
-        raise OptionError(f"{flag} is for tables, but {source.name} holds {content}.")
+    given = list(options.given(name for name in READING_OPTIONS if name != "names"))
+    if given:
+        raise OptionError(f"{given[0]} is for tables, but {source.name} holds {content}.")
 
 
 def _nodes_and_links(data: Any) -> tuple[list[Any], list[Any]] | None:
@@ -79,7 +80,8 @@ def _cytoscape_elements(items: list[Any]) -> tuple[list[Any], list[Any]] | None:
     """Nodes and edges share one array. As in Cytoscape.js, one without a group is an edge if it has both ends."""
     if not items or not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in items):
         return None
-    nodes, links = [], []
+    nodes = []
+    links = []
     for item in items:
         has_ends = "source" in item["data"] and "target" in item["data"]
         is_link = item["group"] == "edges" if "group" in item else has_ends
@@ -95,10 +97,9 @@ def _read_links(
 ) -> Digraph:
     nodes = [_contents(source, node) for node in nodes]
     links = [_contents(source, link) for link in links]
-    keys = next((keys for keys in _ENDS if links and keys[0] in links[0]), _ENDS[0])
-    are_numbers = all(type(link.get(key)) is int for link in links for key in keys)
-    id_keys = ("id", "key") if are_numbers else ("id", "key", "name")
-    id_key = next((key for key in id_keys if nodes and key in nodes[0]), None)
+    end_keys = _end_keys(links)
+    are_ends_numbers = all(type(link.get(key)) is int for link in links for key in end_keys)
+    id_key = _id_key(nodes, are_ends_numbers)
     ids = [str(place) if id_key is None else name_of(node.get(id_key)) for place, node in enumerate(nodes)]
 
     edges = NamedEdges(source)
@@ -107,27 +108,56 @@ def _read_links(
         edges.add_vertex(name)
         for attribute, value in node.items():
             attributes.add(name, attribute, name_of(value) if attribute in attributes.wanted else "")
-    # Links give the places of their nodes, as in D3, if no id could be meant by a number.
-    by_place = are_numbers and not any(name.removeprefix("-").isdecimal() for name in ids)
-    meanings = {str(place) if by_place else name: name for place, name in enumerate(ids)}
-    runs = []
-    for number, link in enumerate(links, 1):
-        first, second = (_end(source, link, key, number, meanings) for key in keys)
-        if link.get("undirected") is True and not _is_undirected(top):  # graphology marks such an edge so.
-            edges.add(second, first)
-        elif way := _stated_way(link):
-            runs.append((len(edges), len(edges) + 1, way))
-        edges.add(first, second)
+    usual_way = Way.BOTH if _is_undirected(top) else Way.FORWARD
+    runs = _add_links(source, edges, links, end_keys, _meanings(ids, are_ends_numbers), usual_way)
 
     account = Account()
     if "links" in top and top.get("edges"):
         account.leave_out('the list "edges" beside "links"')
-    statements = Statements(
-        Way.BOTH if _is_undirected(top) else Way.FORWARD, True, runs, '"directed" or "type" on the links'
-    )
+    statements = Statements(usual_way, True, runs, '"directed" or "type" on the links')
     named = attributes.named(edges.edges(), prefers_names=id_key is None)
     found, is_undirected = with_directions(source.name, named, statements, options, account)
     return found.graph(threads, account, undirected=is_undirected)
+
+
+def _end_keys(links: list[_Object]) -> tuple[str, str]:
+    if links and "source" not in links[0] and "from" in links[0]:
+        return "from", "to"
+    return "source", "target"
+
+
+def _id_key(nodes: list[_Object], are_ends_numbers: bool) -> str | None:
+    """The key under which a node has its id, if any. A name can be the id only if the links do not give numbers."""
+    keys = ("id", "key") if are_ends_numbers else ("id", "key", "name")
+    return next((key for key in keys if nodes and key in nodes[0]), None)
+
+
+def _meanings(ids: list[str], are_ends_numbers: bool) -> dict[str, str]:
+    """The id for each word that a link may give. As in D3, it gives a node's place if no id is a number."""
+    if are_ends_numbers and not any(name.removeprefix("-").isdecimal() for name in ids):
+        return {str(place): name for place, name in enumerate(ids)}
+    return {name: name for name in ids}
+
+
+def _add_links(
+    source: Source,
+    edges: NamedEdges,
+    links: list[_Object],
+    end_keys: tuple[str, str],
+    meanings: dict[str, str],
+    usual_way: Way,
+) -> list[tuple[int, int, Way]]:
+    """Returns the ranges of the edges that state their own direction."""
+    runs = []
+    for number, link in enumerate(links, 1):
+        first = _end(source, link, end_keys[0], number, meanings)
+        second = _end(source, link, end_keys[1], number, meanings)
+        if link.get("undirected") is True and usual_way != Way.BOTH:  # graphology marks such an edge so.
+            edges.add(second, first)
+        elif way := _stated_way(link):
+            runs.append((len(edges), len(edges) + 1, way))
+        edges.add(first, second)
+    return runs
 
 
 def _contents(source: Source, item: Any) -> _Object:
@@ -175,16 +205,20 @@ def _lists_successors(data: Any) -> bool:
         return True
     if _has_headings(data):
         return False
+    return _are_keys_like_items(data, lists) or any(str(item) in data for items in lists for item in items)
+
+
+def _are_keys_like_items(data: _Object, lists: list[list[Any]]) -> bool:
+    """Whether each key has the shape of some item. That of a plain word tells nothing, since headings have it too."""
     first_items = [str(item) for items in lists[:_LOOKED_AT] for item in items[:_LOOKED_AT]]
     telling_shapes = {shape(name.encode(errors="replace")) for name in first_items} - {b"a"}
-    keys_are_like_items = all(shape(key.encode(errors="replace")) in telling_shapes for key in data)
-    return keys_are_like_items or any(str(item) in data for items in lists for item in items)
+    return all(shape(key.encode(errors="replace")) in telling_shapes for key in data)
 
 
 def _read_successors(source: Source, data: _Object) -> Edges:
     edges = NamedEdges(source)
     for vertex, successors in data.items():
-        for successor in successors or [vertex]:
+        for successor in successors or [vertex]:  # A self-loop keeps a vertex that has none.
             edges.add(vertex, str(successor))
     return edges.edges()
 

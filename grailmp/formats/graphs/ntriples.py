@@ -16,7 +16,9 @@ from grailmp.support.memory import MIB
 _IRI = r"<[^<>\x00-\x20]*>"
 _NODE = rf'{_IRI}|_:[^\s<"#]*[^\s<"#.](?=[\s<"]|\.\s*(?:#|$))'  # A label can end in only one place, so no time is lost.
 _LITERAL = rf'"[^"\\]*(?:\\.[^"\\]*)*"(?:\s*\^\^\s*{_IRI}|\s*@[\w-]+)?'
+# Its groups are the subject, the predicate and an object that is no literal. A quad also names a graph.
 _TRIPLE = re.compile(rf"\s*({_NODE})\s*({_IRI})\s*(?:({_NODE})|{_LITERAL})\s*(?:(?:{_NODE})\s*)?\.\s*(?:#.*)?")
+# An escape by its code point, unless that is a surrogate or lies beyond Unicode.
 _ESCAPE = re.compile(
     r"\\u(?![dD][89a-fA-F])([0-9a-fA-F]{4})|\\U(00(?!00[dD][89a-fA-F])(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})"
 )
@@ -30,7 +32,7 @@ def recognise(start: FileStart) -> bool:
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     edges = NamedEdges(source)
     wanted = set(options.edge_types or ())
-    is_followed: dict[str, bool] = {}
+    is_followed: dict[str, bool] = {}  # for each predicate
     literals = 0
     for subject, predicate, target in _triples(source):
         if not target:
@@ -55,7 +57,8 @@ def _triples(source: Source) -> Iterator[Iterable[str]]:
     lines = (line for piece in source.pieces(MIB, longest=_LONGEST_LINE) for line in bytes(piece).splitlines())
     for ahead, line in enumerate(map(decoded, lines)):
         if triple := _TRIPLE.fullmatch(line):
-            yield map(_unescaped, triple.groups("")) if "\\" in line else triple.groups("")
+            terms = triple.groups("")
+            yield map(_unescaped, terms) if "\\" in line else terms
         elif line.strip()[:1] not in ("", "#"):
             found = shown(line.encode())
             raise source.error(

@@ -40,12 +40,14 @@ def read_if_plain(source: Source, threads: int) -> Digraph | None:
 
 
 def _separator_at_both_ends(source: Source) -> int | None:
-    is_own_text = source.is_plain_file and source.shift() == 0
-    if not is_own_text or os.path.splitext(source.name)[1].lower() not in _PLAIN_SUFFIXES:
+    is_whole_file = source.is_plain_file and source.shift() == 0
+    if not is_whole_file or os.path.splitext(source.name)[1].lower() not in _PLAIN_SUFFIXES:
         return None
     size = os.fstat(source.file.fileno()).st_size
     start = bytes(source.pending[:_LOOKED_AT])
     end = os.pread(source.file.fileno(), _LOOKED_AT, max(size - _LOOKED_AT, 0))
     if not end.endswith(b"\n"):
         return None
-    return separator_of_plain_pairs(start[: start.rfind(b"\n") + 1] + end[end.find(b"\n") + 1 :])
+    first_lines = start[: start.rfind(b"\n") + 1]
+    last_lines = end[end.find(b"\n") + 1 :]
+    return separator_of_plain_pairs(first_lines + last_lines)

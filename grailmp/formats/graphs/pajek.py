@@ -27,6 +27,8 @@ _LABEL_END = re.compile(rf'"(?=\s*$|\s+(?:{_AFTER_LABEL})(?:\s|$))')
 _ARC_SECTIONS = ("*arcs", "*arcslist")
 _LIST_SECTIONS = ("*arcslist", "*edgeslist")
 _EDGE_SECTIONS = ("*arcs", "*edges", *_LIST_SECTIONS)
+_KNOWN_SECTIONS = ("*network", "*description", "*vertices", "*matrix", *_EDGE_SECTIONS)
+_COUNT = re.compile(r"[0-9]{1,30}")
 _LONGEST_VERTEX_LINE = 1 << 18
 
 
@@ -36,7 +38,8 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     reader = _Reader(source, options.names)
-    for reader.ahead, line in enumerate(source.whole_text().split("\n")):
+    for ahead, line in enumerate(source.whole_text().split("\n")):
+        reader.ahead = ahead
         words = line.split()
         if words and words[0][0] not in "%#":
             reader.read_line(line, words)
@@ -48,12 +51,13 @@ class _Reader:
         self.ahead = 0  # The number of lines before the one that is being read.
         self._source = source
         self._attributes = Attributes(source, names)
-        self._ends = array("I")
-        self._count = 0
+        self._ends = array("I")  # The source and the target of each edge in turn.
+        self._count = 0  # The number of vertices.
         self._first_mode = 0  # In a two-mode network, the number of vertices in the first of its two sets.
         self._section = ""
         self._matrix_row = 0
-        self._has_arcs = self._has_edges = False
+        self._has_arcs = False
+        self._has_edges = False
         self._unread: dict[str, None] = {}  # the other sections, such as the partitions of a project file
 
     def read_line(self, line: str, words: list[str]) -> None:
@@ -82,8 +86,7 @@ class _Reader:
 
     def _begin_section(self, words: list[str]) -> None:
         section = words[0].lower()
-        is_in_other = self._section not in ("*network", "*description", "*vertices", "*matrix", *_EDGE_SECTIONS)
-        if self._count and is_in_other and section == "*vertices":
+        if self._count and self._section not in _KNOWN_SECTIONS and section == "*vertices":
             return  # A partition or a vector repeats the number of vertices.
         if self._count and section in ("*network", "*vertices"):
             raise self._error("a second network starts here, and only one is read.")
@@ -91,11 +94,11 @@ class _Reader:
         self._matrix_row = 0
         if section == "*vertices":
             self._read_counts(words[1:3])
-        elif section not in ("*network", "*description", "*matrix", *_EDGE_SECTIONS):
+        elif section not in _KNOWN_SECTIONS:
             self._unread[shown(words[0].encode())] = None
 
     def _read_counts(self, words: list[str]) -> None:
-        counts = [int(word) for word in itertools.takewhile(re.compile(r"[0-9]{1,30}").fullmatch, words)]
+        counts = [int(word) for word in itertools.takewhile(_COUNT.fullmatch, words)]
         if not counts:
             raise self._error("expected the number of vertices.")
         self._count = counts[0]
@@ -104,9 +107,10 @@ class _Reader:
             self._first_mode = counts[1]
 
     def _read_vertex(self, line: str, number: str) -> None:
-        label, rest = _label_and_rest(line[:_LONGEST_VERTEX_LINE].lstrip()[len(number) :].strip())
-        if label is None:
+        after_number = line[:_LONGEST_VERTEX_LINE].lstrip()[len(number) :].strip()
+        if not after_number:
             return
+        label, rest = _label_and_rest(after_number)
         vertex = str(self._vertex(number) + 1)
         self._attributes.add(vertex, "label", label)
         further = _WORD.findall(rest)[3:]  # Two coordinates and a shape come first.
@@ -119,11 +123,8 @@ class _Reader:
         first_column = self._first_mode if is_two_mode else 0
         rows = self._first_mode if is_two_mode else self._count
         columns = self._count - first_column
-        if (
-            len(words) != columns
-            or self._matrix_row >= rows
-            or not all(is_number(word.encode()) for word in set(words))
-        ):
+        fits = len(words) == columns and self._matrix_row < rows
+        if not fits or not all(is_number(word.encode()) for word in set(words)):
             raise self._error(f"expected {rows} rows of {columns} numbers.")
         for target, word in enumerate(words, first_column):
             if float(word.replace(",", ".")):
@@ -158,24 +159,28 @@ class _Reader:
         return self._source.error(cause, self.ahead)
 
 
-def _label_and_rest(text: str) -> tuple[str | None, str]:
+def _label_and_rest(text: str) -> tuple[str, str]:
     """NetworkX and others put quotes round a label without escaping the quotes and backslashes within it."""
-    if not text:
-        return None, ""
-    quotes_after = text.count('"')
-    if text.startswith('"') and quotes_after == 2:
+    if text.startswith('"') and text.count('"') == 2:
         label, _, rest = text[1:].partition('"')
         if not rest[:1].strip():
             return unescaped(label), rest
-    elif text.startswith('"'):
-        counted_to = 0
-        for end in _LABEL_END.finditer(text, 1):
-            quotes_after -= text.count('"', counted_to, end.end())
-            counted_to = end.end()
-            if quotes_after % 2 == 0:
-                return _unquoted(text[: end.end()]), text[end.end() :]
+    elif text.startswith('"') and (end := _end_of_label(text)):
+        return _unquoted(text[:end]), text[end:]
     word = _WORD.findall(text)[0]
     return _unquoted(word), text[len(word) :]
+
+
+def _end_of_label(text: str) -> int | None:
+    """The place after the first quote that may end the label, and leaves the later quotes in pairs."""
+    quotes_after = text.count('"')
+    counted_to = 0
+    for quote in _LABEL_END.finditer(text, 1):
+        quotes_after -= text.count('"', counted_to, quote.end())
+        counted_to = quote.end()
+        if quotes_after % 2 == 0:
+            return quote.end()
+    return None
 
 
 def _unquoted(word: str) -> str:

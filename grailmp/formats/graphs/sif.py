@@ -16,11 +16,9 @@ from grailmp.graph.digraph import Digraph
 
 
 def recognise(start: FileStart) -> bool:
-    return (
-        bool(start.extension)
-        and not start.options.columns
-        and any(len(row.text.split()) > 2 for row in first_rows(start.source))
-    )
+    if not start.extension or start.options.columns:
+        return False
+    return any(len(row.text.split()) > 2 for row in first_rows(start.source))
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
@@ -28,12 +26,22 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 
 
 def _with_separator_and_header(source: Source, options: GraphOptions) -> GraphOptions:
-    separator = options.separator or ("\t" if b"\t" in bytes(source.pending) else " ")
+    separator = options.separator
+    if not separator:
+        separator = "\t" if b"\t" in bytes(source.pending) else " "
     if separator == " ":
         rewrite(source, lambda text, _: with_plain_blanks(text))
     header = options.header
     if header is None:
-        first, *rows = [row.fields(ord(separator[0])) for row in first_rows(source)] or [[]]
-        has_headings = roles.is_familiar(first) or roles.type_column(first) == 1
-        header = has_headings and bool(rows) and first[1] not in column(rows, 1)
+        header = _has_header(source, ord(separator[0]))
     return replace(options, separator=separator, header=header)
+
+
+def _has_header(source: Source, separator: int) -> bool:
+    """The first row is one if it has familiar headings, and no later row has its second cell for a type."""
+    rows = [row.fields(separator) for row in first_rows(source)]
+    if len(rows) < 2:
+        return False
+    first, *others = rows
+    has_headings = roles.is_familiar(first) or roles.type_column(first) == 1
+    return has_headings and first[1] not in column(others, 1)

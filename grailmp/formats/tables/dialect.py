@@ -50,6 +50,11 @@ def shown(text: bytes) -> str:
     return printable(decoded[:60]) + "..." * (len(decoded) > 60)
 
 
+def describe_found(text: bytes | None) -> str:
+    """The words after "expected ..., but". None stands for the end of the file."""
+    return "the file ends" if text is None else f'found "{shown(text)}"'
+
+
 def describe_fault(fault: tuple[str, bytes], dialect: Dialect) -> str:
     """The parser gives a fault as a word for the problem, with the text that it found."""
     problem, text = fault
