@@ -17,29 +17,29 @@ def rewrite(source: Source, change: Rewrite) -> None:
     """From here on, pass the text through `change`, which keeps the number of lines."""
     first_line = source.line
     had_ended = source.ended
-
-    def changed(chunks: Iterator[bytes]) -> Iterator[bytes]:
-        line = first_line
-        tail = bytearray()  # the start of a line whose end has not arrived
-        for text in _with_line_feeds(chunks):
-            cut = text.rfind(b"\n") + 1
-            whole = b""
-            if cut:
-                whole = b"".join((tail, text[:cut]))
-                tail.clear()
-            tail += text[cut:]
-            if len(tail) > _LONGEST_LINE:
-                raise InputError(source.name, line, f"the line is longer than the limit of {_LONGEST_LINE:,} bytes.")
-            yield change(whole, line) if whole else b""
-            line += text.count(b"\n")
-        if tail:
-            yield change(bytes(tail) + b"\n", line)
-
-    source.replace_text(changed)
+    source.replace_text(lambda chunks: _changed(chunks, change, source.name, first_line))
     if had_ended:
         source.fill(sys.maxsize)
     else:
         source.fill(1, is_enough=lambda chunk: True)  # Only what had arrived is taken in, so a pipe is not waited for.
+
+
+def _changed(chunks: Iterator[bytes], change: Rewrite, path: str, line: int) -> Iterator[bytes]:
+    """A chunk for each one, even if that is empty, so that no more input is waited for than has to be."""
+    tail = bytearray()  # the start of a line whose end has not arrived
+    for text in _with_line_feeds(chunks):
+        cut = text.rfind(b"\n") + 1
+        whole_lines = b""
+        if cut:
+            whole_lines = b"".join((tail, text[:cut]))
+            tail.clear()
+        tail += text[cut:]
+        if len(tail) > _LONGEST_LINE:
+            raise InputError(path, line, f"the line is longer than the limit of {_LONGEST_LINE:,} bytes.")
+        yield change(whole_lines, line) if whole_lines else b""
+        line += text.count(b"\n")
+    if tail:
+        yield change(bytes(tail) + b"\n", line)
 
 
 def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -51,4 +51,6 @@ def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[bytes]:
             text = text.removeprefix(b"\n")
         if chunk:
             is_after_return = chunk.endswith(b"\r")
-        yield text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+        if b"\r" in text:
+            text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield text

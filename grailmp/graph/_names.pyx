@@ -80,29 +80,29 @@ cdef inline size_t encode(const uint32_t* codes, size_t width, byte_t* text) noe
 
 
 cdef inline VertexName name_in(
-    int layout, size_t width, const byte_t* items, const byte_t** texts, size_t i, byte_t* room
+    int storage, size_t width, const byte_t* items, const byte_t** texts, size_t i, byte_t* room
 ) noexcept nogil:
     cdef const View* view = <const View*>items + i
     cdef int64_t start
     cdef VertexName name
-    if layout == OFFSETS:
+    if storage == OFFSETS:
         start = (<int32_t*>items)[i]
         return VertexName(texts[0] + start, 0, (<int32_t*>items)[i + 1] - start, True)
-    if layout == LONG_OFFSETS:
+    if storage == LONG_OFFSETS:
         start = (<int64_t*>items)[i]
         return VertexName(texts[0] + start, 0, (<int64_t*>items)[i + 1] - start, True)
-    if layout == VIEWS:
+    if storage == VIEWS:
         name.text = <const byte_t*>&view.prefix if view.size <= 12 else texts[view.buffer] + view.offset
         return VertexName(name.text, 0, view.size, True)
-    if layout == CODE_POINTS:
+    if storage == CODE_POINTS:
         return VertexName(room, 0, encode(<const uint32_t*>(items + i * width), width // 4, room), True)
-    if layout == BYTES:
+    if storage == BYTES:
         name = VertexName(items + i * width, 0, width, True)
         while name.size and not name.text[name.size - 1]:
             name.size -= 1
         return name
     start = (<int64_t*>items)[i]
-    if layout == UNSIGNED or start >= 0:
+    if storage == UNSIGNED or start >= 0:
         return spell(start, room)
     name = spell(-<uint64_t>start, room)
     room[19 - name.size] = c'-'
@@ -112,7 +112,7 @@ cdef inline VertexName name_in(
 def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch, found):
     """`texts` is a `Texts` of formats/frames. `scratch` has its width plus 20 bytes for each name of a batch."""
     cdef NameBatch batch = new_name_batch(vertices, adds)
-    cdef int layout = texts.layout
+    cdef int storage = texts.storage
     cdef size_t i = first
     cdef size_t width = texts.width
     cdef size_t start = texts.items
@@ -127,7 +127,7 @@ def resolve_texts(vertices, bint adds, texts, size_t first, size_t last, scratch
                     result[i] = NO_VERTEX
                 else:
                     batch.names[batch.count] = name_in(
-                        layout, width, <byte_t*>start, buffers, i, room + batch.count * (width + 20)
+                        storage, width, <byte_t*>start, buffers, i, room + batch.count * (width + 20)
                     )
                     if batch.d.kind != NAMES:
                         classify(batch.names + batch.count)

@@ -22,30 +22,35 @@ from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array, allocate
 
 _ITEMS_AT_ONCE = 1 << 20  # Ctrl-C is heard between them.
+# numpy's type for each of Arrow's formats of numbers.
 _ARROW_NUMBERS = dict(zip("cCsSiIlLfg", "i1 u1 i2 u2 i4 u4 i8 u8 f4 f8".split(), strict=True))
 
 
-class Layout(IntEnum):
-    """How texts lie in memory. The first three are Arrow's, the next two numpy's, and the last two are numbers."""
+class TextStorage(IntEnum):
+    """How the items of a column lie in memory."""
 
-    OFFSETS = 0
-    LONG_OFFSETS = 1
-    VIEWS = 2
-    BYTES = 3
-    CODE_POINTS = 4
-    SIGNED = 5
-    UNSIGNED = 6
+    OFFSETS = 0  # Arrow's strings
+    LONG_OFFSETS = 1  # Arrow's large strings
+    VIEWS = 2  # Arrow's string views
+    BYTES = 3  # numpy's type S
+    CODE_POINTS = 4  # numpy's type U
+    SIGNED = 5  # integers of 64 bits, which stand for their digits
+    UNSIGNED = 6  # the same, without a sign
 
 
+# A message describes these Arrow types, which cannot hold vertices, by the start of their format.
 _ARROW_KINDS = {
     "+l": "a list. Give each of its items a row, as explode() does",
     "+s": "a struct",
     "td": "a date",
     "ts": "a time",
     "b": "a Boolean",
+    "z": "binary data",
+    "vz": "binary data",
+    "w:": "binary data",
 }
-_ARROW_KINDS |= dict.fromkeys(("z", "vz", "w:"), "binary data")
-_ARROW_TEXTS = {"u": (Layout.OFFSETS, 4), "U": (Layout.LONG_OFFSETS, 8), "vu": (Layout.VIEWS, 16)}
+# Each Arrow type of text has its storage, and the number of bytes from one item to the next.
+_ARROW_TEXTS = {"u": (TextStorage.OFFSETS, 4), "U": (TextStorage.LONG_OFFSETS, 8), "vu": (TextStorage.VIEWS, 16)}
 
 
 class Part(ABC):
@@ -59,11 +64,15 @@ class Part(ABC):
     def item(self, i: int) -> Any:
         """None if it is missing."""
 
+    @abstractmethod
+    def gaps(self) -> Array:
+        """Whether each item is missing. An empty text counts, as an empty cell does."""
+
 
 @dataclass
 class Texts(Part):
     size: int
-    layout: Layout
+    storage: TextStorage
     items: int  # the address of the first
     owner: Any
     is_missing: Array | None = None
@@ -76,10 +85,17 @@ class Texts(Part):
     def item(self, i: int) -> Any:
         names = Vertices.no_names()
         self._resolve_range(names, True, i, i + 1)
-        return str(names.text[: int(names.keys[1])].data, errors="replace") if names.count else None
+        if not names.count:
+            return None
+        return str(names.text[: int(names.keys[1])].data, errors="replace")
+
+    def gaps(self) -> Array:
+        is_empty: Array = self.resolve(Vertices.of_texts([b""]), adds=False) != NO_VERTEX
+        return is_empty if self.is_missing is None else is_empty | self.is_missing
 
     def _resolve_range(self, vertices: Vertices, adds: bool, first: int, last: int) -> Array:
-        found, scratch = allocate(last, np.uint32, sparse=first > 0), np.empty(64 * (self.width + 20), np.uint8)
+        found = allocate(last, np.uint32, sparse=first > 0)
+        scratch = np.empty(64 * (self.width + 20), np.uint8)  # for the 64 names that the kernel looks up together
         _in_steps(
             vertices, first, last, lambda i, end: _kernels.resolve_texts(vertices, adds, self, i, end, scratch, found)
         )
@@ -103,11 +119,14 @@ class Numbers(Part):
         values = np.ascontiguousarray(self.values, np.int64 if is_signed else np.uint64)
         if not adds and self.is_missing is None and self.are_ids:
             return vertices.find_numbers(values.view(np.uint64))
-        layout = Layout.SIGNED if is_signed else Layout.UNSIGNED
-        return Texts(self.size, layout, values.ctypes.data, values, self.is_missing).resolve(vertices, adds)
+        storage = TextStorage.SIGNED if is_signed else TextStorage.UNSIGNED
+        return Texts(self.size, storage, values.ctypes.data, values, self.is_missing).resolve(vertices, adds)
 
     def item(self, i: int) -> Any:
         return None if self.is_missing is not None and self.is_missing[i] else int(self.values[i])
+
+    def gaps(self) -> Array:
+        return np.zeros(self.size, np.bool_) if self.is_missing is None else self.is_missing
 
 
 @dataclass
@@ -118,20 +137,25 @@ class Objects(Part):
         self.size = len(self.items)
 
     def resolve(self, vertices: Vertices, adds: bool) -> Array:
-        found, items = allocate(self.size, np.uint32), self.items
+        found = allocate(self.size, np.uint32)
+        items = self.items
 
         def step(first: int, last: int) -> tuple[int, int, int]:
             nonlocal items
-            done = _kernels.resolve_objects(vertices, adds, items, first, last, items is not self.items, found)
-            if done[0] < last and not done[2]:
-                items = [None] * done[0] + [_usual(item) for item in items[done[0] :]]
-            return done
+            are_encoded = items is not self.items
+            stop, count, lacking = _kernels.resolve_objects(vertices, adds, items, first, last, are_encoded, found)
+            if stop < last and not lacking:  # The kernel has met an unusual item, so it gets all the rest as bytes.
+                items = [None] * stop + [_encoded(item) for item in items[stop:]]
+            return stop, count, lacking
 
         _in_steps(vertices, 0, self.size, step)
         return found
 
     def item(self, i: int) -> Any:
         return None if is_missing(self.items[i]) else self.items[i]
+
+    def gaps(self) -> Array:
+        return np.array([is_missing(item) or item == "" for item in self.items], np.bool_)
 
 
 @dataclass
@@ -148,15 +172,22 @@ class Coded(Part):
         own = Vertices.no_names() if adds else vertices
         found = np.append(resolve(self.categories, own, adds), np.uint32(NO_VERTEX))
         if adds:  # Only the categories that occur become vertices, in the order in which they do.
-            first = np.full(len(found), self.size)
-            first[self.codes[::-1]] = np.arange(self.size)[::-1]
-            used = np.argsort(first)[: np.count_nonzero(first < self.size)]
+            used = self._codes_as_they_occur(len(found))
             used = used[found[used] != NO_VERTEX]
             found[used] = vertices.add_vertices(own, found[used])
         return gather(found, self.codes)
 
     def item(self, i: int) -> Any:
         return item_of(self.categories, int(self.codes[i]))
+
+    def gaps(self) -> Array:
+        return np.append(missing_items(self.categories), True)[self.codes]
+
+    def _codes_as_they_occur(self, count: int) -> Array:
+        """Those of the `count` codes that occur, by their first places."""
+        first_place = np.full(count, self.size)
+        first_place[self.codes[::-1]] = np.arange(self.size)[::-1]  # Of repeated assignments, the last stays.
+        return np.argsort(first_place)[: np.count_nonzero(first_place < self.size)]
 
 
 def parts_of(given: Any) -> list[Part]:
@@ -185,11 +216,20 @@ def parts_as_text(given: Any) -> list[Part]:
     except OptionError:
         if isinstance(given, arrow.Chunk):
             raise
-        if (items := np.asarray(given)).dtype.kind not in "bfM" or items.ndim != 1:
-            return [Objects(list(map(_printed, items)))]
-        distinct, codes = np.unique(items, return_inverse=True)
-        return [Coded(codes, [Objects(list(map(_printed, distinct)))])]
-    return [Objects(list(map(_printed, part.items))) if isinstance(part, Objects) else part for part in parts]
+        return [_printed_array(np.asarray(given))]
+    return [_printed_items(part.items) if isinstance(part, Objects) else part for part in parts]
+
+
+def _printed_array(items: Array) -> Part:
+    """Booleans, floats and times are printed once for each different value."""
+    if items.dtype.kind not in "bfM" or items.ndim != 1:
+        return _printed_items(items)
+    distinct, codes = np.unique(items, return_inverse=True)
+    return Coded(codes, [_printed_items(distinct)])
+
+
+def _printed_items(items: list[Any] | Array) -> Objects:
+    return Objects(list(map(_printed, items)))
 
 
 def cells_of(parts: list[Part]) -> list[bytes]:
@@ -208,18 +248,7 @@ def resolve(parts: list[Part], vertices: Vertices, adds: bool = False) -> Array:
 
 def missing_items(parts: list[Part]) -> Array:
     """Whether each item is missing. An empty text counts, as an empty cell does."""
-
-    def of(part: Part) -> Array:
-        if isinstance(part, Numbers):
-            return np.zeros(part.size, np.bool_) if part.is_missing is None else part.is_missing
-        if isinstance(part, Coded):
-            return np.asarray(np.append(missing_items(part.categories), True)[part.codes])
-        if isinstance(part, Objects):
-            return np.array([is_missing(item) or item == "" for item in part.items], np.bool_)
-        is_empty = part.resolve(Vertices.of_texts([b""]), False) != NO_VERTEX
-        return np.asarray(is_empty | (False if getattr(part, "is_missing", None) is None else part.is_missing))  # type: ignore[attr-defined]
-
-    return np.concatenate([np.zeros(0, np.bool_), *map(of, parts)])
+    return np.concatenate([np.zeros(0, np.bool_), *(part.gaps() for part in parts)])
 
 
 def item_of(parts: list[Part], i: int) -> Any:
@@ -231,9 +260,9 @@ def item_of(parts: list[Part], i: int) -> Any:
 
 
 def is_missing(item: Any) -> bool:
-    return (
-        item is None or type(item).__name__ == "NAType" or (isinstance(item, (float, np.floating)) and math.isnan(item))
-    )
+    if item is None or type(item).__name__ == "NAType":  # The second is pandas' NA.
+        return True
+    return isinstance(item, (float, np.floating)) and math.isnan(item)
 
 
 def name_text(name: Any) -> bytes:
@@ -249,52 +278,64 @@ def name_text(name: Any) -> bytes:
 
 
 def _printed(item: Any) -> str | None:
-    if is_missing(item) or (text := str(item)) == "NaT":
+    if is_missing(item):
         return None
-    return (
-        text.lower()
-        if isinstance(item, (bool, np.bool_))
-        else text.removesuffix(".0")
-        if isinstance(item, float)
-        else text
-    )
+    text = str(item)
+    if text == "NaT":  # This is a missing time.
+        return None
+    if isinstance(item, (bool, np.bool_)):
+        return text.lower()
+    if isinstance(item, float):
+        return text.removesuffix(".0")
+    return text
 
 
-def _usual(item: Any) -> bytes | None:
+def _encoded(item: Any) -> bytes | None:
     return None if is_missing(item) else name_text(item)
 
 
 def _in_steps(vertices: Vertices, first: int, last: int, step: Callable[[int, int], tuple[int, int, int]]) -> None:
+    """Go through the items from `first` to `last`, and give the vertices more room whenever they need it.
+
+    A `step` returns the item at which it stopped, the new number of vertices, and the bytes of text that it lacked.
+    """
     while first < last:
         first, count, lacking = step(first, min(first + _ITEMS_AT_ONCE, last))
         if count != vertices.count:
             vertices.count = count
         if lacking:
-            vertices.make_room(min(last - first, vertices.count + 2048), lacking + 16 * min(last - first, 2048))
+            left = last - first
+            vertices.make_room(min(left, vertices.count + 2048), lacking + 16 * min(left, 2048))
 
 
 def _of_numpy(array: Array) -> Part:
     if array.ndim != 1:
         raise OptionError(f"expected a flat sequence of vertices, not one of shape {array.shape}.")
     missing = np.ascontiguousarray(np.ma.getmaskarray(array)) if hasattr(array, "mask") else None
-    array, kind = np.asarray(array), array.dtype.kind
-    if kind in "iuf" or not len(array):
-        return _of_numbers(array if len(array) else np.zeros(0, np.int64), missing)
+    array = np.asarray(array)
+    kind = array.dtype.kind
+    if not len(array):
+        return Numbers(np.zeros(0, np.int64))
+    if kind in "iuf":
+        return _of_numbers(array, missing)
     if kind in "US":
         texts = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
-        layout = Layout.CODE_POINTS if kind == "U" else Layout.BYTES
-        return Texts(len(texts), layout, texts.ctypes.data, texts, missing, texts.itemsize)
+        storage = TextStorage.CODE_POINTS if kind == "U" else TextStorage.BYTES
+        return Texts(len(texts), storage, texts.ctypes.data, texts, missing, texts.itemsize)
     if kind not in "OT":
         raise OptionError(f"a vertex is an integer or a string, not of the type {array.dtype}.")
-    return Objects(np.ascontiguousarray(array, object) if missing is None else np.where(missing, np.array(None), array))
+    if missing is None:
+        return Objects(np.ascontiguousarray(array, object))
+    return Objects(np.where(missing, np.array(None), array))
 
 
 def _of_numbers(values: Array, missing: Array | None) -> Numbers:
     """A column of ids with gaps has often become one of floats. That does no harm as long as they are exact."""
     if values.dtype.kind == "f":
-        missing = np.isnan(values) | (False if missing is None else missing)
+        missing = np.isnan(values) if missing is None else np.isnan(values) | missing
         values = np.where(missing, 0, values)
-        is_wrong = (values != np.trunc(values)) | (np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1))
+        exact_below = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+        is_wrong = (values != np.trunc(values)) | (np.abs(values) >= exact_below)
         if is_wrong.any():
             raise OptionError(f"a vertex is an integer or a string, not the float {values[is_wrong.argmax()]}.")
         values = values.astype(np.int64)
@@ -305,9 +346,8 @@ def _of_numbers(values: Array, missing: Array | None) -> Numbers:
 
 def _of_pandas(array: Any) -> list[Part]:
     if hasattr(array, "categories"):
-        return [
-            Coded(np.where(array.codes < 0, np.intp(len(array.categories)), array.codes), parts_of(array.categories))
-        ]
+        codes = np.where(array.codes < 0, np.intp(len(array.categories)), array.codes)
+        return [Coded(codes, parts_of(array.categories))]
     if "pyarrow" in (getattr(array.dtype, "storage", None) or ""):
         return parts_of(array.__arrow_array__())
     if array.dtype.kind in "iu" and type(array).__name__ == "IntegerArray":
@@ -321,38 +361,55 @@ def _of_arrow(chunk: arrow.Chunk) -> Part:
     missing = chunk.is_missing()
     if categories := chunk.dictionary():
         codes = chunk.values(_ARROW_NUMBERS[chunk.format])
-        return Coded(
-            codes if missing is None else np.where(missing, categories.size, codes.astype(np.intp)),
-            [_of_arrow(categories)],
-        )
+        if missing is not None:
+            codes = np.where(missing, categories.size, codes.astype(np.intp))
+        return Coded(codes, [_of_arrow(categories)])
     if chunk.format in _ARROW_NUMBERS:
         return _of_numbers(chunk.values(_ARROW_NUMBERS[chunk.format]), missing)
     if chunk.format.startswith("d:"):
         return _of_decimals(chunk, missing)
-    if chunk.format == "w:16" and chunk.is_uuid:
-        digits = np.frombuffer(chunk.values("V16").tobytes().hex().encode(), np.uint8).reshape(-1, 32)
-        texts = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
-        return Texts(chunk.size, Layout.BYTES, texts.ctypes.data, texts, missing, 36)
+    if chunk.is_uuid:
+        return _of_uuids(chunk, missing)
     if chunk.format not in _ARROW_TEXTS:
         kind = _ARROW_KINDS.get(chunk.format.lower()[:2], f'of the Arrow type "{chunk.format}"')
         raise OptionError(f"a vertex is an integer or a string, not {kind}.")
-    layout, stride = _ARROW_TEXTS[chunk.format]
+    storage, stride = _ARROW_TEXTS[chunk.format]
     buffers = np.array([chunk.address(i) for i in range(2, chunk.array.n_buffers)] + [0], np.uintp)
-    return Texts(chunk.size, layout, chunk.address(1) + stride * chunk.offset, chunk, missing, buffers=buffers)
+    return Texts(chunk.size, storage, chunk.address(1) + stride * chunk.offset, chunk, missing, buffers=buffers)
+
+
+def _of_uuids(chunk: arrow.Chunk, missing: Array | None) -> Texts:
+    """Each one in its usual spelling: 32 hexadecimal digits and four dashes."""
+    digits = np.frombuffer(chunk.values("V16").tobytes().hex().encode(), np.uint8).reshape(-1, 32)
+    texts = np.ascontiguousarray(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1))
+    return Texts(chunk.size, TextStorage.BYTES, texts.ctypes.data, texts, missing, width=36)
 
 
 def _of_decimals(chunk: arrow.Chunk, missing: Array | None) -> Part:
-    """Databases give ids as decimals, whose digits after the point must then be zeros."""
-    _, scale, bits = (*map(int, chunk.format[2:].split(",")), 128)[:3]
-    items = chunk.values(f"V{bits // 8}").copy()
-    words = items.view(f"<i{min(bits // 8, 8)}").reshape(chunk.size, -1)
-    words[np.zeros(chunk.size, np.bool_) if missing is None else missing] = 0
-    if 0 <= scale < 19 and not words[:, 1:].any() and words[:, 0].min() >= 0:
-        wholes, rests = np.divmod(words[:, 0].astype(np.int64), 10**scale)
-        if not rests.any():
+    """Databases give ids as decimals, whose digits after the point must then be zeros.
+
+    The format is "d:precision,scale" and perhaps ",bits". An item is an integer, to be divided by 10 ** scale.
+    """
+    _, scale, *stated_bits = map(int, chunk.format.removeprefix("d:").split(","))
+    item_bytes = stated_bits[0] // 8 if stated_bits else 16
+    items = chunk.values(f"V{item_bytes}").copy()
+    words = items.view(f"<i{min(item_bytes, 8)}").reshape(chunk.size, -1)
+    if missing is not None:
+        words[missing] = 0
+    fits_one_word = not words[:, 1:].any() and words[:, 0].min() >= 0
+    if fits_one_word and 0 <= scale < 19:
+        wholes, fractions = np.divmod(words[:, 0].astype(np.int64), 10**scale)
+        if not fractions.any():
             return _of_numbers(wholes, missing)
-    scaled = [int.from_bytes(item, "little", signed=True) * 10 ** max(-scale, 0) for item in items.tolist()]
-    pairs = [divmod(value, 10 ** max(scale, 0)) for value in scaled]
-    if any(rest for _, rest in pairs):
+    numbers = [_whole_decimal(item, scale) for item in items.tolist()]
+    if missing is None:
+        return Objects(numbers)
+    return Objects([None if is_null else number for number, is_null in zip(numbers, missing, strict=True)])
+
+
+def _whole_decimal(item: bytes, scale: int) -> int:
+    unscaled = int.from_bytes(item, "little", signed=True)
+    whole, fraction = divmod(unscaled * 10 ** max(-scale, 0), 10 ** max(scale, 0))
+    if fraction:
         raise OptionError("a vertex is an integer or a string, not a decimal with a fraction.")
-    return Objects([None if missing is not None and missing[i] else whole for i, (whole, _) in enumerate(pairs)])
+    return int(whole)

@@ -47,18 +47,18 @@ class TextTable:
         types = [pyarrow.string() if i in texts else pyarrow.int64() for i in range(len(headings))]
         yield pyarrow.record_batch([pyarrow.nulls(0, kind) for kind in types], list(headings))
         width = len(headings) - self._answer_columns
-        step = _MOST_CELLS // len(headings) + 1
+        rows_at_once = _MOST_CELLS // len(headings) + 1
         for cells, starts, ends in self._blocks():
             strings = _as_arrow(cells) if texts else None
-            for first in range(0, len(starts), step):
-                row_starts = starts[first : first + step]
-                row_ends = ends[first : first + step]
-                columns = [
-                    _texts(strings, row_starts + i, row_ends)
-                    if i in texts
-                    else _integers(cells, row_starts + i, row_ends)
-                    for i in range(width)
-                ]
+            for first in range(0, len(starts), rows_at_once):
+                row_starts = starts[first : first + rows_at_once]
+                row_ends = ends[first : first + rows_at_once]
+                columns = []
+                for i in range(width):
+                    if i in texts:
+                        columns.append(_texts(strings, row_starts + i, row_ends))
+                    else:
+                        columns.append(_integers(cells, row_starts + i, row_ends))
                 if self._answer_columns:
                     columns.append(_integers(cells, row_ends, row_ends + 1))
                 yield pyarrow.record_batch(columns, list(headings))
@@ -70,8 +70,10 @@ class TextTable:
             starts = cells.rows[:-1]
             ends = cells.rows[1:] - self._answer_columns
             if self._has_header and number == 0:
-                self.header = _as_arrow(cells._replace(starts=cells.starts[: ends[0] + 1])).to_pylist()
-                starts, ends = starts[1:], ends[1:]
+                first_row = cells._replace(starts=cells.starts[: ends[0] + 1])
+                self.header = _as_arrow(first_row).to_pylist()
+                starts = starts[1:]
+                ends = ends[1:]
             yield cells, starts, ends
 
     def _find_text_columns(self, cells: Cells, starts: Array, ends: Array) -> None:
@@ -89,30 +91,38 @@ def unused_heading(heading: str, others: Collection[str]) -> str:
 def with_answers(batch: Any, heading: str, answers: Any) -> Any:
     """`answers` are integers. Those of `reachable` become Booleans, of which an unknown one is null."""
     if heading == "reachable":
-        answers = pyarrow.compute.if_else(pyarrow.compute.less(answers, 0), None, pyarrow.compute.greater(answers, 0))
+        is_unknown = pyarrow.compute.less(answers, 0)
+        answers = pyarrow.compute.if_else(is_unknown, None, pyarrow.compute.greater(answers, 0))
     schema = batch.schema.append(pyarrow.field(unused_heading(heading, batch.schema.names), answers.type))
     return pyarrow.RecordBatch.from_arrays([*batch.columns, answers], schema=schema)
 
 
 def write_batches(file: Descriptor, path: PathLike, batches: Iterable[Any]) -> None:
     """In the form that the file's name says, which for any other name is CSV."""
-    compression, kind = compression_of(path), table_kind(path)
+    compression = compression_of(path)
+    kind = table_kind(path)
     sink = io.BufferedWriter(_Sink(file, packer(compression) if compression else bytes), _BUFFER)
     try:
-        first = next(batches := iter(batches))
-        _require_room()
-        if kind == "arrow" and "dictionary<" in str(first.schema.types):  # Its batches must share their categories.
-            batches, first = pyarrow.Table.from_batches([first, *batches]).unify_dictionaries().to_batches(), first[:0]
-        with _writer(kind, pyarrow.PythonFile(sink, "w"), first.schema) as writer:
-            for batch in filter(len, itertools.chain([first], batches)):
-                _require_room(2 * batch.nbytes)
-                writer.write_batch(batch)
+        _write_all(kind, sink, iter(batches))
         sink.close()
     except pyarrow.ArrowException as error:
         if isinstance(error, (OSError, MemoryError)):
             raise
         advice = "Write it as text instead" if kind else "Name an output that ends in .parquet or .arrow"
         raise RunError(f"the rows cannot be written as {kind.title() or 'CSV'} ({error}). {advice}.") from None
+
+
+def _write_all(kind: str, sink: IO[bytes], batches: Iterator[Any]) -> None:
+    """There must be a first batch, which gives the schema even if it is empty."""
+    first = next(batches)
+    _require_room()
+    every_batch: Iterable[Any] = itertools.chain([first], batches)
+    if kind == "arrow" and "dictionary<" in str(first.schema.types):  # Its batches must share their categories.
+        every_batch = pyarrow.Table.from_batches(list(every_batch)).unify_dictionaries().to_batches()
+    with _writer(kind, pyarrow.PythonFile(sink, "w"), first.schema) as writer:
+        for batch in filter(len, every_batch):
+            _require_room(2 * batch.nbytes)
+            writer.write_batch(batch)
 
 
 def _require_room(size: int = 0) -> None:
@@ -130,8 +140,12 @@ def _writer(kind: str, sink: Any, schema: Any) -> Any:
 
 
 class _Sink(io.RawIOBase):
+    """The file as pyarrow needs it, with each piece packed on its way there."""
+
     def __init__(self, file: Descriptor, pack: Callable[[Any], bytes]) -> None:
-        self._file, self._pack, self._size = file, pack, 0
+        self._file = file
+        self._pack = pack
+        self._size = 0  # of what was written, before it was packed
 
     def writable(self) -> bool:
         return True

@@ -13,7 +13,6 @@ from grailmp.formats.tables.sample import pending_lines
 from grailmp.graph.digraph import Digraph
 from grailmp.support.advice import Option
 
-
 _SEPARATING_LINE = re.compile(rb"[\r\n][ \t]*#[ \t]*[\r\n]")
 _LOOKED_AT = 200  # edges
 

@@ -17,7 +17,7 @@ _PYARROW_BYTES = 256 * MIB  # of address space, for its libraries and their thre
 
 
 def compression_of(path: PathLike) -> str:
-    """Its name, or an empty text. A missing library is found now, before any work."""
+    """The compression that the name asks for, or an empty text. A missing library is found now, before any work."""
     if compression := _COMPRESSIONS.get(os.path.splitext(path)[1].lower(), ""):
         packer(compression)
     return compression
@@ -30,20 +30,27 @@ def plain_suffix(path: PathLike) -> str:
 
 
 def table_kind(path: PathLike) -> str:
-    """ "parquet", "arrow", or an empty text."""
-    if kind := _TABLES.get(plain_suffix(path), ""):
-        if compression_of(path):
-            raise OptionError(
-                f"{os.fspath(path)} names a {kind.title()} file, which compresses itself. Leave the last suffix off."
-            )
-        if "pyarrow.parquet" not in sys.modules:
-            require_address_space(_PYARROW_BYTES, "loading pyarrow")
-        try:
-            import pyarrow.compute
-            import pyarrow.parquet  # noqa: F401
-        except ImportError:
-            raise OptionError(f"writing a {kind.title()} file needs pyarrow.\n{install_advice('arrow')}") from None
+    """The kind of typed table that the name asks for: "parquet", "arrow", or an empty text for none."""
+    kind = _TABLES.get(plain_suffix(path), "")
+    if not kind:
+        return ""
+    if compression_of(path):
+        raise OptionError(
+            f"{os.fspath(path)} names a {kind.title()} file, which compresses itself. Leave the last suffix off."
+        )
+    _load_pyarrow(kind)
     return kind
+
+
+def _load_pyarrow(kind: str) -> None:
+    """So that its absence is found before any work."""
+    if "pyarrow.parquet" not in sys.modules:
+        require_address_space(_PYARROW_BYTES, "loading pyarrow")
+    try:
+        import pyarrow.compute
+        import pyarrow.parquet  # noqa: F401
+    except ImportError:
+        raise OptionError(f"writing a {kind.title()} file needs pyarrow.\n{install_advice('arrow')}") from None
 
 
 def exact_separator(path: PathLike) -> int:
@@ -66,10 +73,10 @@ def packer(compression: str) -> Callable[[Bytes], bytes]:
 
 
 def packed_room(size: int) -> int:
-    """The most that so many bytes can take once they are packed."""
+    """The largest size that `size` bytes can have once they are packed."""
     return size + size // 64 + 1024
 
 
 def _gzip(data: Bytes) -> bytes:
-    stream = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16)
+    stream = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16)  # The 16 asks for gzip's header.
     return stream.compress(data) + stream.flush()
