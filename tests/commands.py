@@ -29,7 +29,7 @@ def grailmp(*arguments, code=0, **options):
     if "stdin" not in options:
         options.setdefault("input", "")
     if set(options) == {"input"} and sys.platform == "linux":
-        done = fork_server.run(words, options["input"])
+        done = fork_server.run(words, options["input"], PATIENCE)
     else:
         done = subprocess.run([*GRAILMP, *words], capture_output=True, encoding="utf-8", timeout=PATIENCE, **options)
     assert "Traceback" not in done.stderr, done.stderr
@@ -98,15 +98,22 @@ def _sleeps(processes):
 
 
 class Running:
-    """A command under way. Leaving the block checks that it left no process, segment or temporary file."""
+    """A command under way. Leaving the block checks that it left no process, segment or temporary file.
 
-    def __init__(self, *arguments, command=GRAILMP, **options):
+    It is a fork of the server, unless a `command` or an option of `subprocess.Popen` asks for a fresh process.
+    """
+
+    def __init__(self, *arguments, command=None, **options):
         self._scratch, self._segments = Path("scratch").absolute(), set(os.listdir("/dev/shm"))
         self._scratch.mkdir(exist_ok=True)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         env = os.environ | {"TMPDIR": str(self._scratch)}
-        words = [*command, *map(str, arguments)]
-        self.process = subprocess.Popen(words, env=env, start_new_session=True, **pipes | options)
+        words = list(map(str, arguments))
+        if command or options or sys.platform != "linux":
+            words = [*(command or GRAILMP), *words]
+            self.process = subprocess.Popen(words, env=env, start_new_session=True, **pipes | options)
+        else:
+            self.process = fork_server.Forked(words, env)
         self.seen = set()
 
     def __enter__(self):

@@ -4,9 +4,12 @@ import atexit
 import functools
 import gc
 import importlib
+import io
 import json
 import os
 import pkgutil
+import select
+import selectors
 import signal
 import socket
 import subprocess
@@ -29,36 +32,89 @@ def _server(with_arrow):
         command = [sys.executable, "-m", __name__, str(int(with_arrow))]
         server = subprocess.Popen(command, stdin=theirs, cwd=Path(__file__).parent.parent, start_new_session=True)
     atexit.register(lambda: (ours.close(), server.wait()))
-    return ours, server
+    return ours
 
 
-def run(arguments, text):
-    """As `subprocess.run` with `text` on standard input, and all three streams as pipes."""
-    channel, server = _server(any(word.endswith(_TYPED_SUFFIXES) for word in arguments))
-    (their_input, feed), (output, their_output), (errors, their_errors) = os.pipe(), os.pipe(), os.pipe()
-    streams = [their_input, their_output, their_errors]
-    socket.send_fds(channel, [json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode()], streams)
-    for stream in streams:
-        os.close(stream)
-    with ThreadPoolExecutor() as pool:
-        pool.submit(_write, feed, text)
-        try:
-            texts = list(pool.map(_read, (output, errors)))
-            return subprocess.CompletedProcess(arguments, int(channel.recv(16)), *texts)
-        except BaseException:  # The test has timed out, so the server still waits for this command.
-            os.killpg(server.pid, signal.SIGKILL)
-            _server.cache_clear()
-            raise
+class Forked:
+    """The command in a session of its own, with three pipes. It has the parts of `subprocess.Popen` that tests use.
+
+    The server is its parent, and reports its id and later its exit code through a fourth pipe, a line for each.
+    """
+
+    def __init__(self, arguments, env):
+        channel = _server(any(word.endswith(_TYPED_SUFFIXES) for word in arguments))
+        their_input, feed = os.pipe()
+        ours, theirs = zip(os.pipe(), os.pipe(), os.pipe(), strict=True)
+        request = json.dumps([arguments, os.getcwd(), dict(env)]).encode()
+        socket.send_fds(channel, [request], [their_input, *theirs])
+        for pipe in (their_input, *theirs):
+            os.close(pipe)
+        self.stdin = os.fdopen(feed, "wb")
+        self.stdout = os.fdopen(ours[0], "rb")
+        self.stderr = os.fdopen(ours[1], "rb")
+        self._reports = os.fdopen(ours[2], "rb", buffering=0)
+        self.pid = int(self._reports.readline())
+        self.returncode = None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for pipe in (self.stdout, self.stderr, self.stdin):
+            with suppress(BrokenPipeError):
+                pipe.close()
+        self.wait()
+        self._reports.close()
+
+    def poll(self):
+        with suppress(TimeoutError):
+            self.wait(0)
+        return self.returncode
+
+    def wait(self, timeout=None):
+        if self.returncode is None:
+            if not _is_readable(self._reports, timeout):
+                raise TimeoutError
+            self.returncode = int(self._reports.readline())
+        return self.returncode
+
+    def kill(self):
+        if self.poll() is None:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGKILL)
+
+    def communicate(self, input=b"", timeout=None):
+        with ThreadPoolExecutor() as pool:
+            pool.submit(self._feed, input)
+            try:
+                output, errors = pool.map(_read, (self.stdout, self.stderr), timeout=timeout)
+            except BaseException:  # The threads cannot end while any of its processes holds a pipe.
+                os.killpg(self.pid, signal.SIGKILL)
+                raise
+        self.wait(timeout)
+        return output, errors
+
+    def _feed(self, data):
+        with suppress(BrokenPipeError), self.stdin:
+            self.stdin.write(data)
 
 
-def _write(pipe, text):
-    with suppress(BrokenPipeError), open(pipe, "w", encoding="utf-8") as file:
-        file.write(text)
+def run(arguments, text, timeout):
+    """As `subprocess.run` with `text` on standard input, and all three streams as pipes of text."""
+    with Forked(arguments, os.environ) as process:
+        written = process.communicate(text.encode(), timeout)
+    texts = [io.TextIOWrapper(io.BytesIO(data), encoding="utf-8").read() for data in written]
+    return subprocess.CompletedProcess(arguments, process.returncode, *texts)
 
 
 def _read(pipe):
-    with open(pipe, encoding="utf-8") as file:
-        return file.read()
+    return pipe.read()
+
+
+def _is_readable(pipe, timeout):
+    with selectors.DefaultSelector() as selector:
+        selector.register(pipe, selectors.EVENT_READ)
+        return bool(selector.select(timeout))
 
 
 def _preload(with_arrow):
@@ -91,15 +147,42 @@ def _serve(with_arrow):
     _warm_up()
     gc.freeze()  # A collection in a child would copy every page that it scans.
     channel = socket.socket(fileno=os.dup(0))
-    while (received := socket.recv_fds(channel, 1 << 20, 3))[0]:
-        request, streams, *_ = received
-        if not (child := os.fork()):
+    reports = {}  # The pipe for the exit code of each running command.
+    wakeup, alarm = os.pipe2(os.O_NONBLOCK)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    signal.set_wakeup_fd(alarm)
+    while True:
+        ready, _, _ = select.select([channel, wakeup], [], [])
+        if wakeup in ready:
+            os.read(wakeup, 4096)
+            _report_exits(reports)
+            continue
+        request, pipes, *_ = socket.recv_fds(channel, 1 << 20, 4)
+        if not request:
+            return
+        *streams, report = pipes
+        child = os.fork()
+        if not child:
+            signal.set_wakeup_fd(-1)
             channel.close()
+            for pipe in (wakeup, alarm, *reports.values()):
+                os.close(pipe)
+            os.setsid()
+            os.write(report, b"%d\n" % os.getpid())
+            os.close(report)
             _take_over(streams, *json.loads(request))
             main()
+        reports[child] = report
         for stream in streams:
             os.close(stream)
-        channel.send(b"%d" % os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+
+
+def _report_exits(reports):
+    for child in list(reports):
+        has_ended, status = os.waitpid(child, os.WNOHANG)
+        if has_ended:
+            with suppress(BrokenPipeError), open(reports.pop(child), "wb") as report:
+                report.write(b"%d\n" % os.waitstatus_to_exitcode(status))
 
 
 def _take_over(streams, arguments, folder, variables):
@@ -111,6 +194,7 @@ def _take_over(streams, arguments, folder, variables):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(variables)
+    tempfile.tempdir = None  # It is looked up again, in the command's own environment.
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def pipe(real=os.pipe):
     fcntl.fcntl((ends := real())[0], fcntl.F_SETPIPE_SZ, 4096)
     return ends
 os.pipe = pipe"""
-    run_script(case, small_pipes, f"mode={mode!r}, queue_size=1024, block_size=40")
+    run_script(case, small_pipes, f"mode={mode!r}, queue_size=1024, block_size=100")
 
 
 def test_an_ignored_sigchld(case):

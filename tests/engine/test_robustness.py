@@ -31,12 +31,21 @@ METHODS = ["fork", "spawn", "forkserver"]
 
 
 @pytest.fixture(scope="module")
-def hard(tmp_path_factory):
+def hard_graph(tmp_path_factory):
     """With D = 1 and --plain, each of these pairs takes about a millisecond."""
     graph, queries = (tmp_path_factory.mktemp("hard") / name for name in ("g.gra", "q.txt"))
     grailmp("generate", "fan-out", "--vertices", 200_000, "--max-degree", 40, "-o", graph)
     grailmp("generate", "queries", graph, "--count", 100_000, "--kind", "ordered", "-o", queries)
     return "run", graph, 1, queries, "--plain"
+
+
+@pytest.fixture(scope="module")
+def hard(hard_graph):
+    """The same run from a saved index, which comes to its queries sooner."""
+    _, graph, labels, queries, plain = hard_graph
+    index = graph.with_suffix(".idx")
+    grailmp("index", graph, labels, plain, "-o", index)
+    return "run", index, labels, queries, plain
 
 
 def busy(run, name="worker"):
@@ -61,7 +70,7 @@ def with_small_shm(size):
 def test_killed_workers_are_replaced(case, mode, method):
     write("q.txt", Path(case.queries).read_text() * 4)
     with Running(
-        "run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 300
+        "run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 3000
     ) as run:
         for _ in range(2):  # the output is not being read, so the run cannot end meanwhile
             workers = run.named("worker", 2)
@@ -108,15 +117,15 @@ def test_children_die_with_the_parent(hard, method):
 def test_signals_inside_a_long_kernel(hard, number, options):
     with Running(*hard, "--block-size", 100_000, *options.split()) as run:
         if options == "--workers 0":
-            wait_for_work(psutil.Process(run.process.pid), 1)
+            wait_for_work(psutil.Process(run.process.pid), 0.5)
         else:
             busy(run)
         assert run.stop(lambda: os.killpg(run.process.pid, number)) == (128 + number, "", "")
 
 
 @pytest.mark.parametrize("seconds", [0, 0.1, 0.2, 0.35])
-def test_ctrl_c_in_early_phases(hard, seconds):
-    with Running(*hard, "-o", "out") as run:
+def test_ctrl_c_in_early_phases(hard_graph, seconds):
+    with Running(*hard_graph, "-o", "out", command=GRAILMP) as run:
         wait_until(lambda: "numpy" in Path(f"/proc/{run.process.pid}/maps").read_text())
         goal = sum(map(cpu_seconds, run.family())) + seconds
         wait_until(lambda: sum(map(cpu_seconds, run.family())) >= goal)

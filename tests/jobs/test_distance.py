@@ -16,7 +16,7 @@ from grailmp.index.structures.closure import Closure
 from grailmp.index.structures.lists.lists import IntervalLists
 from grailmp.jobs import changes
 from tests import oracles
-from tests.commands import Running, grailmp, needs_linux, write
+from tests.commands import GRAILMP, Running, grailmp, needs_linux, write
 
 EXAMPLE = "1 2\n2 3\n3 1\n4 1\n2 4\n"
 
@@ -125,7 +125,7 @@ def test_a_stream_that_outgrows_its_overlay(workers):
 @needs_linux
 @pytest.mark.parametrize("options", ["--workers 0", "--workers 2", "--workers 2 --start-method spawn"])
 def test_the_contest_protocol_with_a_client_that_waits(options):
-    with Running("distance", "--stdio", *options.split()) as run:
+    with Running("distance", "--stdio", *options.split(), command=GRAILMP) as run:
         run.send(EXAMPLE + "S\n")
         assert run.receive() == "R\n"
         run.send("Q 1 3\nA 4 5\nQ 1 5\nQ 5 1\nF\n")
