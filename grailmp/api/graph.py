@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,7 @@ from grailmp.index.search.whole import transitive_reduction
 from grailmp.index.storage.loading import as_graph, load_path
 from grailmp.support.errors import CycleError, OptionError, counted
 from grailmp.support.files import PathLike, check_path
+from grailmp.support.first_use import built_once
 from grailmp.support.machine import thread_count
 from grailmp.support.options import MAX_HOPS, conditions, hop_limit, word_list
 from grailmp.support.threads import call_watched
@@ -368,7 +369,7 @@ class Graph:
         ['b', 'c', 'd']
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
-        names = self._questions.downward_walker.relatives(vertices, hops)
+        names = self._find_descendants(vertices, hops)
         if names is None:
             return self._naming.names(self._questions.reached(self._naming.find_all(vertices), hops, upward=False))
         if not names and self._digraph.vertices.aliases:
@@ -401,7 +402,7 @@ class Graph:
         ['b', 'a']
         """
         hops = MAX_HOPS if max_hops is None else hop_limit(max_hops)
-        names = self._questions.upward_walker.relatives(vertices, hops)
+        names = self._find_ancestors(vertices, hops)
         if names is None:
             return self._naming.names(self._questions.reached(self._naming.find_all(vertices), hops, upward=True))
         if not names and self._digraph.vertices.aliases:
@@ -759,3 +760,12 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._digraph, self._naming.nodes)
+
+    # A small search takes so little time that looking up its method would show.
+    @built_once
+    def _find_descendants(self) -> Callable[[Any, int], list[Any] | None]:
+        return self._questions.downward_walker.relatives
+
+    @built_once
+    def _find_ancestors(self) -> Callable[[Any, int], list[Any] | None]:
+        return self._questions.upward_walker.relatives

@@ -425,7 +425,9 @@ class Index:
         >>> index.path("a", "d")
         ['a', 'b', 'd']
         """
-        found = self._built.path(self._naming.find(u), self._naming.find(v), hop_limit(max_hops))
+        source = self._naming.find(u)
+        target = self._naming.find(v)
+        found = self._built.path(source, target, MAX_HOPS if max_hops is None else hop_limit(max_hops))
         return None if found is None else self._naming.names(found)
 
     def editable(self) -> EditableIndex:
