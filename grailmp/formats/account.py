@@ -42,12 +42,12 @@ class Account:
     """What the user's own options leave out needs no note, so it is not entered, or is only counted for `info`."""
 
     def __init__(self) -> None:
-        self.ends = ""  # such as: from "employee" to "manager"
+        self.ends = ""  # The columns that were read, such as: from "employee" to "manager".
         # Each choice says how something was read that could have been read more plainly.
         self.choices: list[str | Correction] = []
-        self.counts: dict[str, int] = {}
-        self._parts: list[str] = []
-        self._rows: list[str] = []
+        self.counts: dict[str, int] = {}  # The number of rows of each kind that gave no edge.
+        self._parts: list[str] = []  # The descriptions of what was left out, apart from rows.
+        self._rows: list[str] = []  # The descriptions of the rows that were left out.
 
     def leave_out(self, part: str) -> None:
         self._parts.append(part)
@@ -82,7 +82,9 @@ class Account:
 
 
 def counted(count: int, one: str, several: str = "") -> str:
-    return f"1 {one}" if count == 1 else f"{count:,} {several or one + 's'}"
+    if count == 1:
+        return f"1 {one}"
+    return f"{count:,} {several or one + 's'}"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -13,6 +13,7 @@ from grailmp.formats.account import Account
 from grailmp.formats.edges.edges import Edges
 from grailmp.support.advice import Option, together
 from grailmp.support.errors import warn
+from grailmp.support.memory import Array
 
 
 class Way(IntEnum):
@@ -33,10 +34,10 @@ class DirectionOptions(Protocol):
 class Statements(NamedTuple):
     """What a file with a grammar says about its edges."""
 
-    usual: Way  # of the whole graph
-    is_declared: bool  # The file says that itself, and does not leave it to the format's default.
+    usual: Way  # The way of the whole graph.
+    is_declared: bool  # The file states the usual way, and does not leave it to the format's default.
     runs: list[tuple[int, int, Way]]  # Each is a range of edges that state their own way.
-    words: str  # what a message calls those statements
+    words: str  # What a message calls the edges' own statements.
 
 
 WAY_WORDS = {
@@ -60,16 +61,18 @@ def settle(path: str, words: str, ways: set[Way], usual: Way, options: Direction
     """
     if options.undirected or ways <= {usual}:
         return False
+    do_edges_differ = len(ways) > 1
     if options.directed:
-        if len(ways) > 1:
+        if do_edges_differ:
             account.choices.append(f"each goes the way that {words} says")
-        return len(ways) > 1
-    if len(ways) > 1:
+        return do_edges_differ
+    if do_edges_differ:
         claim = "the edges differ in direction"
         advice = f"Use {_DIRECTED} to let each go its own way, or {_UNDIRECTED} to let all go both ways."
     else:
-        claim = f"the edges go {_DESCRIBED[min(ways)]}"
-        advice = _advice_for(min(ways))
+        (way,) = ways
+        claim = f"the edges go {_DESCRIBED[way]}"
+        advice = _advice_for(way)
     warn(f"in {path}, {words} says that {claim}, but all are read as going {_DESCRIBED[usual]}. {advice}")
     account.leave_out(f"the direction in {words}")
     return False
@@ -88,16 +91,20 @@ def with_directions(
     path: str, edges: Edges, statements: Statements, options: DirectionOptions, account: Account
 ) -> tuple[Edges, bool]:
     """The edges, and whether all of them go both ways."""
-    usual, is_declared, runs, words = statements
-    if runs:
-        ways = np.full(len(edges), Way.FORWARD if options.directed and not is_declared else usual, np.uint8)
-        for first, last, way in runs:
+    if statements.runs:
+        default = Way.FORWARD if options.directed and not statements.is_declared else statements.usual
+        ways = np.full(len(edges), default, np.uint8)
+        for first, last, way in statements.runs:
             ways[first:last] = way
         stated = set(map(Way, np.unique(ways[edges.sources != edges.targets]).tolist()))
-        if settle(path, words, stated, usual, options, account):
-            onward = ways != Way.BACK
-            back = ways != Way.FORWARD
-            sources = np.append(edges.sources[onward], edges.targets[back])
-            targets = np.append(edges.targets[onward], edges.sources[back])
-            return Edges(edges.vertices, sources, targets), False
-    return edges, usual == Way.BOTH and not options.directed
+        if settle(path, statements.words, stated, statements.usual, options, account):
+            return _each_its_own_way(edges, ways), False
+    return edges, statements.usual == Way.BOTH and not options.directed
+
+
+def _each_its_own_way(edges: Edges, ways: Array) -> Edges:
+    goes_forward = ways != Way.BACK
+    goes_back = ways != Way.FORWARD
+    sources = np.append(edges.sources[goes_forward], edges.targets[goes_back])
+    targets = np.append(edges.targets[goes_forward], edges.sources[goes_back])
+    return Edges(edges.vertices, sources, targets)

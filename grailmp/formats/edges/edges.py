@@ -17,6 +17,9 @@ from grailmp.support.memory import Array
 if TYPE_CHECKING:
     from grailmp.formats.account import Account
 
+SKIPPED_ROWS = "passed"  # The key under which `grailmp info` counts the rows that gave no edge.
+_SEARCHED_ROWS = 100_000  # The number of rows among which the first edges are sought, as many may be self-loops.
+
 
 @dataclass(eq=False, repr=False)
 class Edges:
@@ -42,20 +45,26 @@ class Edges:
     def simplest(self) -> Edges:
         """With ids in ascending order, if that is what all the names are."""
         ids, is_name = self.vertices.numbers()
-        return Edges(self.vertices.trimmed(), self.sources, self.targets) if is_name.any() else self.with_ids(ids)
+        if is_name.any():
+            return Edges(self.vertices.trimmed(), self.sources, self.targets)
+        return self.with_ids(ids)
 
     def compacted(self) -> Edges:
         """Only the vertices that occur, numbered as a file's would be: ids in order, and names as they first appear."""
-        ends, first = np.stack([self.sources, self.targets], axis=1).reshape(-1), np.full(self.vertices.count, -1)
-        first[ends[::-1]] = np.arange(len(ends))[::-1]
-        used, renamed = np.argsort(first)[np.count_nonzero(first < 0) :], np.zeros(len(first), np.uint32)
+        ends = interleaved(self.sources, self.targets)
+        first_place = np.full(self.vertices.count, -1)
+        first_place[ends[::-1]] = np.arange(len(ends))[::-1]  # The last assignment wins, which is the earliest place.
+        unused = np.count_nonzero(first_place < 0)
+        used = np.argsort(first_place)[unused:]
+        renamed = np.zeros(self.vertices.count, np.uint32)
         renamed[used] = np.arange(len(used))
         return self.renamed(self.vertices.subset(used.astype(np.uint32)), renamed).simplest()
 
     def with_ids(self, ids: Array, kept: Array | slice = slice(None)) -> Edges:
         """Vertex v becomes the one with `ids[v]`, or none unless it is `kept`."""
-        parts, renamed = [ids[kept]], np.full(len(ids), NO_VERTEX, np.uint32)
-        vertices = number_ids(parts)
+        parts = [ids[kept]]
+        vertices = number_ids(parts)  # This replaces the ids in the list with their vertices.
+        renamed = np.full(len(ids), NO_VERTEX, np.uint32)
         renamed[kept] = parts[0]
         return self.renamed(vertices, renamed)
 
@@ -65,13 +74,17 @@ class Edges:
         return edges.without_missing() if renamed.max(initial=0) == NO_VERTEX else edges
 
     def without_missing(self) -> Edges:
+        """An edge with NO_VERTEX at one end becomes a self-loop at the other, and one with it at both is dropped."""
         if max(self.sources.max(initial=0), self.targets.max(initial=0)) != NO_VERTEX:
             return self
-        lower = np.minimum(self.sources, self.targets)
-        ends = (np.where(end == NO_VERTEX, lower, end)[lower != NO_VERTEX] for end in (self.sources, self.targets))
-        return Edges(self.vertices, *ends)
+        present_end = np.minimum(self.sources, self.targets)  # NO_VERTEX is larger than any vertex.
+        is_kept = present_end != NO_VERTEX
+        sources = np.where(self.sources == NO_VERTEX, present_end, self.sources)[is_kept]
+        targets = np.where(self.targets == NO_VERTEX, present_end, self.targets)[is_kept]
+        return Edges(self.vertices, sources, targets)
 
     def plus(self, other: Edges) -> Edges:
+        """These edges and then the other's. Vertices are matched by their names."""
         if self.has_names or other.has_names:
             vertices = Vertices.no_names()
             renamed = [vertices.add_vertices(part.vertices, part.vertices.everyone()) for part in (self, other)]
@@ -79,22 +92,31 @@ class Edges:
         else:
             renamed = [part.vertices.numbers()[0] for part in (self, other)]
             vertices = number_ids(renamed)
-        first, second = self.renamed(vertices, renamed[0]), other.renamed(vertices, renamed[1])
-        return Edges(
-            vertices, np.concatenate([first.sources, second.sources]), np.concatenate([first.targets, second.targets])
-        )
+        first = self.renamed(vertices, renamed[0])
+        second = other.renamed(vertices, renamed[1])
+        return Edges(vertices, np.append(first.sources, second.sources), np.append(first.targets, second.targets))
 
     def graph(
         self, threads: int, account: Account | None = None, *, undirected: bool = False, **reading: object
     ) -> Digraph:
         """The `account` and the facts in `reading` say how the file was read."""
-        first = np.flatnonzero(self.sources[:100_000] != self.targets[:100_000])[:SHOWN_EDGES]
-        ends = (self.vertices.texts(end[first]) for end in (self.sources, self.targets))
-        reading["first_edges"] = [list(edge) for edge in zip(*ends, strict=True)]
+        reading["first_edges"] = self._first_edges()
         if account and account.counts:
-            reading["passed"] = account.counts
+            reading[SKIPPED_ROWS] = account.counts
         if account and account.needs_note:
             reading |= account.notes(int(np.count_nonzero(self.sources != self.targets)))
         forward = Adjacency.from_edges(self.sources, self.targets, self.vertices.count, threads)
         graph = Digraph(self.vertices, forward, reading=reading)
         return graph.made_undirected(threads) if undirected else graph
+
+    def _first_edges(self) -> list[list[str]]:
+        is_edge = self.sources[:_SEARCHED_ROWS] != self.targets[:_SEARCHED_ROWS]
+        rows = np.flatnonzero(is_edge)[:SHOWN_EDGES]
+        sources = self.vertices.texts(self.sources[rows])
+        targets = self.vertices.texts(self.targets[rows])
+        return [list(edge) for edge in zip(sources, targets, strict=True)]
+
+
+def interleaved(sources: Array, targets: Array) -> Array:
+    """The vertices in the order of the file: the first source, the first target, the second source, and so on."""
+    return np.stack([sources, targets], axis=1).reshape(-1)

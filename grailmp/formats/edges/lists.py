@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.tables.cells import holds_for_most
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import Doubt, Reading
 from grailmp.graph.adjacency import check_size
@@ -13,7 +14,7 @@ from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.memory import Array
 from grailmp.support.options import separator_text
 
-_LOOKED_AT = 1000  # names
+_LOOKED_AT = 1000  # The number of names that a guess goes by.
 _BRACKETED = re.compile(r"\[.*\]|\{.*\}", re.DOTALL)
 
 
@@ -22,9 +23,10 @@ def split_targets(edges: Edges, split: str, has_loose_targets: bool) -> Edges:
 
     An edge of a type that is not followed leaves its target loose, as a self-loop.
     """
-    if not edges.has_names or not (mark := separator_text(split)):
+    mark = separator_text(split)
+    if not edges.has_names or not mark:
         return edges
-    targets = np.unique(edges.targets[(edges.sources != edges.targets) | has_loose_targets])
+    targets = np.unique(edges.targets if has_loose_targets else edges.targets[edges.sources != edges.targets])
     are_bracketed = all(map(_BRACKETED.fullmatch, edges.vertices.names(targets[:_LOOKED_AT])))
     lists = targets if are_bracketed else np.intersect1d(targets, edges.vertices.holding(mark.encode()[0]))
     return expanded(edges, lists, lambda name: _parts(name, mark, are_bracketed), keeps_loops=not has_loose_targets)
@@ -43,6 +45,7 @@ def expanded(edges: Edges, lists: Array, parts_of: Callable[[str], list[str]], *
     starts = np.arange(count)
     starts[lists] = count + np.cumsum(sizes[lists]) - sizes[lists]
 
+    # Each edge is repeated once for each member of its target.
     is_loop = edges.sources == edges.targets
     keeps_only_source = (is_loop & keeps_loops) | (sizes[edges.targets] == 0)
     repeats = np.where(keeps_only_source, 1, sizes[edges.targets])
@@ -59,30 +62,38 @@ def listed_vertices(reading: Reading, edges: Edges) -> Doubt | None:
     """Names that are only ever targets, and whose parts are vertices. It is certain if each part has its own row."""
     if not edges.has_names or reading.split is not None:
         return None
-    return next(filter(None, (_listed_between(mark, edges) for mark in "|;, ")), None)
+    for mark in "|;, ":
+        if doubt := _listed_between(mark, edges):
+            return doubt
+    return None
 
 
 def _listed_between(mark: str, edges: Edges) -> Doubt | None:
     vertices = edges.vertices
     has_empty_list = mark == "," and vertices.has(b"[]")  # Then a list may also have just one item.
-    looked_at = 1 << 18 if mark == " " else None  # Very many names may hold a blank.
-    marked = vertices.holding(ord("[" if has_empty_list else mark), looked_at)[:_LOOKED_AT]
-    names = vertices.names(marked)
+    searched_bytes = 1 << 18 if mark == " " else None  # Very many names may hold a blank.
+    candidates = vertices.holding(ord("[" if has_empty_list else mark), searched_bytes)[:_LOOKED_AT]
+    names = vertices.names(candidates)
     are_bracketed = all(map(_BRACKETED.fullmatch, names))
     parts = [vertices.find_texts([part.encode() for part in _parts(name, mark, are_bracketed)]) for name in names]
-    are_whole = [(len(found) > 1 or has_empty_list) and NO_VERTEX not in found for found in parts]
-    signs = are_whole
-    if 2 * sum(are_whole) <= len(names) and len(names) > 1 and mark in "|;":
-        signs = [len(found) > 1 and found.min() != NO_VERTEX for found in parts]
-    if 2 * sum(signs) <= len(signs) or np.isin(edges.sources, marked[signs]).any():
+
+    have_only_vertices = [(len(found) > 1 or has_empty_list) and NO_VERTEX not in found for found in parts]
+    are_lists = have_only_vertices
+    is_rare_in_names = mark in "|;"
+    if not holds_for_most(are_lists) and len(names) > 1 and is_rare_in_names:
+        are_lists = [len(found) > 1 and (found != NO_VERTEX).any() for found in parts]
+    if not holds_for_most(are_lists) or np.isin(edges.sources, candidates[are_lists]).any():
         return None
-    is_certain = mark != " " and all(are_whole) and bool(np.isin(np.concatenate(parts), edges.sources).all())
-    example = shown(names[signs.index(True)].encode())
-    cause = f'"{example}" lists vertices' if is_certain else f'"{example}" is read as one name, but may list vertices'
-    return Doubt(cause, {"split": mark}, is_certain)
+
+    example = shown(names[are_lists.index(True)].encode())
+    if mark != " " and all(have_only_vertices) and np.isin(np.concatenate(parts), edges.sources).all():
+        return Doubt(f'"{example}" lists vertices', {"split": mark}, is_certain=True)
+    return Doubt(f'"{example}" is read as one name, but may list vertices', {"split": mark})
 
 
 def _parts(name: str, mark: str, is_bracketed: bool) -> list[str]:
     if is_bracketed and _BRACKETED.fullmatch(name):
-        return [part for cell in name[1:-1].split(mark) if (part := cell.strip().strip("'\""))]
-    return [part for cell in name.split(mark) if (part := cell.strip())]
+        parts = [part.strip().strip("'\"") for part in name[1:-1].split(mark)]
+    else:
+        parts = [part.strip() for part in name.split(mark)]
+    return [part for part in parts if part]

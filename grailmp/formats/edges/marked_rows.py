@@ -1,4 +1,4 @@
-"""Lines that start with # or %, which are comments unless the graph has such names."""
+"""Marked lines: those that start with # or %. They are comments, unless the graph has names that start so."""
 
 import itertools
 from collections.abc import Callable
@@ -9,13 +9,13 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._kernels import Rows, split_line
 from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields, is_number
-from grailmp.formats.tables.dialect import BLANKS, Role, shown
+from grailmp.formats.tables.dialect import BLANKS, TAB, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading
 from grailmp.formats.tables.sample import TableSample
 from grailmp.graph.vertices import NO_VERTEX, Vertices
 from grailmp.support.memory import Array
 
-_LOOKED_AT = 1000  # lines at each end, and names
+_LOOKED_AT = 1000  # The number of comments at each end of a file, and of names, that a guess goes by.
 
 
 def starts_like_a_comment(name: bytes) -> bool:
@@ -45,34 +45,49 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     lines = later if reading.skipped else leading + later
     if len(lines) > 2 * _LOOKED_AT:
         lines = lines[:_LOOKED_AT] + lines[-_LOOKED_AT:]
-    if not lines or (len(edges) and not edges.has_names):
+    has_only_ids = len(edges) > 0 and not edges.has_names
+    if not lines or has_only_ids:
         return None
     separator = reading.syntax.separator
     lines = list(filter(_shape_test(reading), lines))
     rows = [split_line(line, separator) for line in lines]
-    # A remark has a blank after each comma, and a row seldom has.
-    are_like_prose = all(b"%c " % separator in line for line in lines) or separator == ord("\t")
     rows = [row for row in rows if not roles.is_familiar(row)]
-    has = edges.vertices.has
+    # A remark has a blank after each comma, and a row seldom has.
+    are_like_prose = separator == TAB or all(b"%c " % separator in line for line in lines)
+    return _starts_with_a_vertex(rows, edges) or _has_a_vertex_later(rows, reading, edges, are_like_prose)
+
+
+def _starts_with_a_vertex(rows: list[Fields], edges: Edges) -> Doubt | None:
     later_cells = {cell for row in rows for cell in row[1:]}
-    for row in rows:
-        if has(row[0]) or row[0] in later_cells:
-            return Doubt(f'"{shown(row[0])}" starts like a comment, but is a vertex', {"comments": False}, True)
+    for first, *_ in rows:
+        if edges.vertices.has(first) or first in later_cells:
+            return _as_rows(f'"{shown(first)}" starts like a comment, but is a vertex', is_certain=True)
+    return None
+
+
+def _has_a_vertex_later(rows: list[Fields], reading: Reading, edges: Edges, are_like_prose: bool) -> Doubt | None:
+    is_vertex = edges.vertices.has
     has_marked_names = _has_marked_names(edges)
+    are_nearly_all_rows = len(edges) <= min(len(rows) // 2, 1)
     for row in rows:
-        has_known_end = any(has(row[i]) for i in reading.columns if 0 < i < len(row))
         unmarked = row[0][1:].lstrip()
-        if has(unmarked) or (_is_spaced(row) and is_number(unmarked)):
+        if is_vertex(unmarked) or (_is_spaced(row) and is_number(unmarked)):
             continue  # This is an edge that was commented out.
+        has_known_end = any(is_vertex(row[i]) for i in reading.columns if 0 < i < len(row))
+        is_like_an_edge = reading.syntax.separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])
         if _is_spaced(row):
             is_doubtful = has_known_end or (bool(reading.skipped) and not are_like_prose)
-        elif has_marked_names and (separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])):
-            return Doubt(f'"{shown(row[0])}" starts like a comment, but so do some vertices', {"comments": False}, True)
+        elif has_marked_names and is_like_an_edge:
+            return _as_rows(f'"{shown(row[0])}" starts like a comment, but so do some vertices', is_certain=True)
         else:
-            is_doubtful = has_known_end or len(edges) <= min(len(rows) // 2, 1)
+            is_doubtful = has_known_end or are_nearly_all_rows
         if is_doubtful:
-            return Doubt(f'"{shown(row[0])}" is read as the start of a comment, but may be a name', {"comments": False})
+            return _as_rows(f'"{shown(row[0])}" is read as the start of a comment, but may be a name', is_certain=False)
     return None
+
+
+def _as_rows(cause: str, *, is_certain: bool) -> Doubt:
+    return Doubt(cause, {"comments": False}, is_certain)
 
 
 def doubt_marked_rows(reading: Reading, edges: Edges, further: Edges) -> Doubt | None:
@@ -84,30 +99,35 @@ def doubt_marked_rows(reading: Reading, edges: Edges, further: Edges) -> Doubt |
     if 0 not in reading.columns[:2] or not edges.has_names:
         return None
     vertices = edges.vertices
-    inner_ends = edges.targets if reading.columns[0] == 0 else edges.sources
-    is_inner = np.zeros(vertices.count, np.bool_)
-    is_inner[inner_ends[edges.sources != edges.targets]] = True
-    further_ends = vertices.find_vertices(further.vertices)[further.targets]
-    is_inner[further_ends[further_ends != NO_VERTEX]] = True
-
     marked = _marked(vertices)
-    is_spaced = vertices.text.take(vertices.keys[marked].astype(np.int64) + 1, mode="clip") == BLANKS
-    has_spaced_names = (is_spaced & is_inner[marked]).any()
-    is_leading = ~is_inner[marked]
-    names = [name.encode() for name in vertices.names(marked[is_leading])]
+    only_starts_lines = ~_stands_within_a_line(reading, edges, further)[marked]
+    second_bytes = vertices.text.take(vertices.keys[marked].astype(np.int64) + 1, mode="clip")
+    is_spaced = second_bytes == ord(" ")
+    has_spaced_names = is_spaced[~only_starts_lines].any()
+
+    names = [name.encode() for name in vertices.names(marked[only_starts_lines])]
     is_comment = vertices.find_texts([name[1:].lstrip() for name in names]) != NO_VERTEX
     if not has_spaced_names:
-        is_comment |= is_spaced[is_leading]
+        is_comment |= is_spaced[only_starts_lines]
     starts = tuple(itertools.compress(names, is_comment))
     if not starts:
         return None
-    return Doubt(
-        f'"{shown(starts[0])}" is read as a name, but seems to start a comment', {"comment_starts": starts}, True
-    )
+    cause = f'"{shown(starts[0])}" is read as a name, but seems to start a comment'
+    return Doubt(cause, {"comment_starts": starts}, is_certain=True)
+
+
+def _stands_within_a_line(reading: Reading, edges: Edges, further: Edges) -> Array:
+    """For each vertex, whether it is in any column but the first."""
+    is_within = np.zeros(edges.vertices.count, np.bool_)
+    later_ends = edges.targets if reading.columns[0] == 0 else edges.sources
+    is_within[later_ends[edges.sources != edges.targets]] = True
+    further_ends = edges.vertices.find_vertices(further.vertices)[further.targets]
+    is_within[further_ends[further_ends != NO_VERTEX]] = True
+    return is_within
 
 
 def comment_starts(reading: Reading) -> Vertices | None:
-    """As the parser takes them."""
+    """The first cells that always start a comment, in the form that the parser takes."""
     return Vertices.of_texts(list(reading.comment_starts)) if reading.comment_starts else None
 
 
@@ -125,6 +145,7 @@ def _shape_test(reading: Reading) -> Callable[[bytes], bool]:
 
 
 def _is_spaced(row: Fields) -> bool:
+    """Whether the mark stands apart from the text, as in a remark."""
     return row[0][1:2] in (b"", b" ")
 
 
@@ -136,4 +157,5 @@ def _has_marked_names(edges: Edges) -> bool:
 
 
 def _marked(vertices: Vertices) -> Array:
-    return np.flatnonzero(np.isin(vertices.text[vertices.keys[:-1]], list(b"#%")))
+    first_bytes = vertices.text[vertices.keys[:-1]]
+    return np.flatnonzero(np.isin(first_bytes, list(b"#%")))

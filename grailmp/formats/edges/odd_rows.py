@@ -8,7 +8,7 @@ from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
-from grailmp.formats.tables.cells import Fields, is_number, shape
+from grailmp.formats.tables.cells import Fields, has_digits, is_number, shape
 from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
 from grailmp.formats.tables.printed import FOOTER
 from grailmp.graph.vertices import NO_VERTEX, Spelling
@@ -18,7 +18,7 @@ from grailmp.support.memory import Array
 
 _AS_ADJACENCY = Option("graph-format", "adjacency")
 _NEARLY_ALL = 0.9
-_LOOKED_AT = 200  # further cells
+_LOOKED_AT = 200  # The number of further cells that a guess goes by.
 _CLOSES = "closes a printed table. Remove the line, or print it with bars."
 
 
@@ -41,6 +41,22 @@ def _both_readings() -> str:
     )
 
 
+def _has_words(further: Edges) -> bool:
+    _, spellings = further.vertices.spellings()
+    return bool((spellings[further.targets] == Spelling.NO_NUMBER).any())
+
+
+def _lists_vertices_first(edges: Edges, rows: int) -> bool:
+    """Whether that number of leading `rows` name each vertex once, perhaps with a label, and the rest connect them."""
+    listed = edges.sources[:rows]
+    if not 0 < rows < len(edges) or np.bincount(listed).max() > 1:
+        return False
+    second_cells = edges.targets[:rows]
+    labels = second_cells[second_cells != listed]
+    are_all_listed = np.isin([edges.sources[rows:], edges.targets[rows:]], listed).all()
+    return bool(are_all_listed and not np.isin(labels, edges.sources).any())
+
+
 class OddRows:
     def __init__(self, source: Source, rows: list[Fields], dialect: Dialect, reader: EdgeReader, edges: Edges) -> None:
         """`rows` are those of the sample."""
@@ -57,7 +73,7 @@ class OddRows:
         return self._odd[np.isin(self._odd["oddity"], oddities)]
 
     def comments(self) -> list[bytes]:
-        """Those that may be rows."""
+        """The comments that may be rows."""
         return [self._reader.odd_texts[line] for line in self.of_kind(Oddity.COMMENT)["line"].tolist()]
 
     def further_edges(self, threads: int) -> Edges:
@@ -87,13 +103,7 @@ class OddRows:
         comments = self.of_kind(Oddity.COMMENT)
         if not len(comments) or self._text(comments[0]).strip() != b"#":
             return
-        sources, targets = self._edges.sources, self._edges.targets
-        cut = int(comments[0]["row"])
-        listed = sources[:cut]
-        if not 0 < cut < len(sources) or np.bincount(listed).max() > 1:
-            return
-        labels = targets[:cut][targets[:cut] != listed]
-        if np.isin([sources[cut:], targets[cut:]], listed).all() and not np.isin(labels, sources).any():
+        if _lists_vertices_first(self._edges, int(comments[0]["row"])):
             cause = f"the vertices seem to be listed above this #. Use {Option('graph-format', 'tgf')}."
             raise self._error(comments[0], cause)
 
@@ -124,64 +134,76 @@ class OddRows:
 
     def _signs(self, further: Edges) -> _Signs:
         edges = self._edges
-        rows_of = np.bincount(edges.sources, minlength=edges.vertices.count)
+        rows_of_vertex = np.bincount(edges.sources, minlength=edges.vertices.count)
+        further_cells = len(further.targets)
         found = edges.vertices.find_vertices(further.vertices)[further.targets]
-        known = found[found != NO_VERTEX]
-        targets = np.concatenate([edges.targets[edges.sources != edges.targets], known])
-        all_targets = len(targets) + len(found) - len(known)
-        widths = set(np.unique(self._wide["columns"]).tolist())
-        if len(self._wide) + len(self._lone) < len(edges):
-            widths.add(2)
+        further_vertices = found[found != NO_VERTEX]
+        first_targets = edges.targets[edges.sources != edges.targets]
+        targets = np.concatenate([first_targets, further_vertices])
+        targets_with_rows = int(np.count_nonzero(rows_of_vertex[targets]))
+
         words = [name.encode(errors="replace") for name in further.vertices.texts(further.targets[:_LOOKED_AT])]
         if edges.has_names:
-            are_attributes = bool(len(found)) and not len(known) and all(map(is_number, words))
+            are_attributes = further_cells > 0 and not len(further_vertices) and all(map(is_number, words))
         else:
             are_attributes = further.has_names
         shapes = {shape(name) for row in self._rows for name in row[:2]}
         return _Signs(
-            widths=len(widths),
-            has_one_row_each=rows_of.max() == 1,
-            share_known=len(known) / len(found) if len(found) else 1,
-            is_closed=int(np.count_nonzero(rows_of[targets])) >= _NEARLY_ALL * all_targets,
+            widths=self._count_widths(),
+            has_one_row_each=rows_of_vertex.max() == 1,
+            share_known=len(further_vertices) / further_cells if further_cells else 1,
+            is_closed=targets_with_rows >= _NEARLY_ALL * (len(first_targets) + further_cells),
             ends_in_lone=bool(np.isin(edges.sources[self._lone["row"]], targets).any()),
             are_attributes=are_attributes,
-            are_codes=edges.has_names and all(b"9" in form for form in shapes) and shapes >= set(map(shape, words)),
+            are_codes=edges.has_names and all(map(has_digits, shapes)) and shapes >= set(map(shape, words)),
         )
+
+    def _count_widths(self) -> int:
+        widths = set(np.unique(self._wide["columns"]).tolist())
+        has_plain_pairs = len(self._wide) + len(self._lone) < len(self._edges)
+        if has_plain_pairs:
+            widths.add(2)
+        return len(widths)
 
     def _is_adjacency_list(self, signs: _Signs) -> bool:
         if not signs.has_one_row_each or signs.are_attributes:
             return False
         has_names = self._edges.has_names
         has_wide_rows = len(self._wide) > 0
-        if has_wide_rows and has_names and self._dialect.separator == BLANKS and not signs.are_codes:
-            return signs.is_closed  # Otherwise a name may hold a blank.
+        may_hold_blanks = has_names and self._dialect.separator == BLANKS and not signs.are_codes
+        if has_wide_rows and may_hold_blanks:
+            return signs.is_closed
         if signs.ends_in_lone or (signs.are_codes and signs.widths > 1):
             return True
         if not has_wide_rows or signs.share_known < 0.5:
             return False
-        # Among ids, a third cell on some rows is more often a weight.
-        return (signs.widths > 1 or signs.is_closed) if has_names else signs.widths > 2
+        if has_names:
+            return signs.widths > 1 or signs.is_closed
+        return signs.widths > 2  # Among ids, a third cell on some rows is more often a weight.
 
     def _doubt_wide_rows(self, signs: _Signs, further: Edges) -> None:
-        first = self._wide[0]
-        text = shown(self._text(first))
-        if self._edges.has_names:
-            has_words = (further.vertices.spellings()[1][further.targets] == Spelling.NO_NUMBER).any()
-            if has_words and self._dialect.separator == BLANKS and signs.widths > 1:
-                cause = f'"{text}" has more columns than other rows, so a name may hold a blank.'
-                error = self._error(first, f"{cause}\nQuote such names, or separate them with tabs. {_both_readings()}")
-                if first["row"] < len(self._rows):
-                    raise error
-                warn(str(error))
-                return
-            may_be_vertices = signs.share_known >= 0.5
-        else:
-            may_be_vertices = signs.has_one_row_each or signs.widths > 2
+        has_names = self._edges.has_names
+        may_hold_blanks = has_names and self._dialect.separator == BLANKS
+        if may_hold_blanks and signs.widths > 1 and _has_words(further):
+            self._doubt_blanks_in_names()
+            return
+        may_be_vertices = signs.share_known >= 0.5 if has_names else (signs.has_one_row_each or signs.widths > 2)
         if may_be_vertices:
+            first = self._wide[0]
+            text = shown(self._text(first))
             cause = f'only the first two columns of "{text}" are read, but the others may be vertices too.'
-            if self._edges.has_names and self._dialect.separator == BLANKS:
+            if may_hold_blanks:
                 cause += " Or a name holds a blank. Quote such names."
             warn(str(self._error(first, f"{cause} {_both_readings()}")))
+
+    def _doubt_blanks_in_names(self) -> None:
+        """A wide row is refused among the first rows. A later one draws a warning, as it may be a rare slip."""
+        first = self._wide[0]
+        cause = f'"{shown(self._text(first))}" has more columns than other rows, so a name may hold a blank.'
+        error = self._error(first, f"{cause}\nQuote such names, or separate them with tabs. {_both_readings()}")
+        if first["row"] < len(self._rows):
+            raise error
+        warn(str(error))
 
     def _text(self, row: Array) -> bytes:
         return self._reader.odd_texts[int(row["line"])]

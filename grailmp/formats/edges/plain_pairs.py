@@ -9,7 +9,7 @@ from grailmp.formats import _kernels
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.ranges import parse_ranges
 from grailmp.formats.source import Source
-from grailmp.formats.tables.dialect import BLANKS
+from grailmp.formats.tables.dialect import BLANKS, TAB
 from grailmp.support.advice import Option
 from grailmp.support.arrays import Buffers, GrowingArray
 from grailmp.support.errors import warn
@@ -20,37 +20,42 @@ _SHORTEST_ROW = len("1 2\n")
 
 def read_plain_pairs(source: Source, separator: int, threads: int) -> list[Array]:
     """The sources and the targets, up to the first piece that has any other kind of row."""
-    buffers, ends = Buffers(), [GrowingArray(), GrowingArray()]
+    buffers = Buffers()
+    columns = [GrowingArray(), GrowingArray()]
 
     def parse(text: memoryview) -> tuple[Array, list[Array]] | None:
         room = len(text) // _SHORTEST_ROW + 1
         buffer = buffers.borrow(2 * room)
-        mark = ord("\t") if separator == BLANKS and ord("\t") in text[:10] else separator
+        mark = TAB if separator == BLANKS and TAB in text[:10] else separator
         count = _kernels.read_plain_pairs(text, mark, buffer, buffer[room:])
-        return None if count < 0 else (buffer, [buffer[:count], buffer[room : room + count]])
+        if count < 0:
+            return None
+        return buffer, [buffer[:count], buffer[room : room + count]]
 
     def take(piece: tuple[Array, list[Array]], to_come: float) -> Callable[[], None]:
         buffer, parts = piece
-        source.report_lines(len(parts[0]))
-        return partial(buffers.empty_into, buffer, [end.extend(len(parts[0]), to_come) for end in ends], parts)
+        count = len(parts[0])
+        source.report_lines(count)
+        places = [column.extend(count, to_come) for column in columns]
+        return partial(buffers.empty_into, buffer, places, parts)
 
     parse_ranges(source, parse, take, threads)
-    return [end.finish(threads) for end in ends]
+    return [column.finish(threads) for column in columns]
 
 
 def warn_of_counts(path: str, edges: Edges) -> None:
     """A first row that is shaped like an edge stays one, even if it would fit as the numbers of vertices and edges."""
     if edges.has_names or len(edges) < 4:
         return
-    vertices, count = edges.vertices.ids(np.array([edges.sources[0], edges.targets[0]])).tolist()
-    if count != len(edges) - 1:
+    first_row = np.array([edges.sources[0], edges.targets[0]])
+    stated_vertices, stated_edges = edges.vertices.ids(first_row).tolist()
+    if stated_edges != len(edges) - 1:
         return
-    last = max(edges.sources[1:].max(), edges.targets[1:].max())
-    largest = int(edges.vertices.ids(np.array([last]))[0])
-    if vertices not in (largest, largest + 1):
+    last_vertex = max(edges.sources[1:].max(), edges.targets[1:].max())
+    largest_id = int(edges.vertices.ids(np.array([last_vertex]))[0])
+    if stated_vertices not in (largest_id, largest_id + 1):
         return
-    message = f"{path} may start with its numbers of vertices and edges. "
-    message += f"If so, use {Option('header', True)} to skip them."
-    if vertices == count:
-        message += f" If each line lists a vertex's neighbours, use {Option('graph-format', 'metis')}."
-    warn(message)
+    advice = f"If so, use {Option('header', True)} to skip them."
+    if stated_vertices == stated_edges:
+        advice += f" If each line lists a vertex's neighbours, use {Option('graph-format', 'metis')}."
+    warn(f"{path} may start with its numbers of vertices and edges. {advice}")

@@ -1,22 +1,22 @@
 """What every table of edges goes through once it is parsed, be it text or typed: checks, warnings and its account."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from grailmp.formats.account import Account, Correction, listed
-from grailmp.formats.edges import checks, direction, lists, spellings
-from grailmp.formats.edges.checks import Evidence
+from grailmp.formats.edges import column_checks, direction, lists, row_checks, spellings
 from grailmp.formats.edges.direction import Way
-from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.edges import SKIPPED_ROWS, Edges
+from grailmp.formats.edges.evidence import Evidence
 from grailmp.formats.edges.selection import way_words
 from grailmp.formats.edges.types import check_types
 from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
-from grailmp.formats.tables.cells import column
+from grailmp.formats.tables.cells import cell_at, column
 from grailmp.formats.tables.dialect import shown
 from grailmp.formats.tables.reading import (
     BY_OPTION,
@@ -40,11 +40,12 @@ _SAYS_UNDIRECTED = re.compile(
 class Settled(NamedTuple):
     edges: Edges
     account: Account
-    facts: dict[str, Any]  # for `grailmp info`
+    facts: dict[str, Any]  # These are for `grailmp info`.
     is_undirected: bool = False
 
     def graph(self, threads: int) -> Digraph:
-        return self.edges.graph(threads, self.account, undirected=self.is_undirected, passed={}, **self.facts)
+        facts: dict[str, Any] = {SKIPPED_ROWS: {}, **self.facts}
+        return self.edges.graph(threads, self.account, undirected=self.is_undirected, **facts)
 
 
 class Settling:
@@ -67,22 +68,23 @@ class Settling:
 
     def doubt_rows(self, evidence: Evidence) -> list[Doubt]:
         """A row of sums is left out once. The row that is then the last is not suspected."""
-        total = None if "where" in self.changes else checks.total_row(evidence)
-        return [doubt for doubt in (total, checks.row_of_units(evidence)) if doubt]
+        total = None if "where" in self.changes else row_checks.total_row(evidence)
+        return [doubt for doubt in (total, row_checks.row_of_units(evidence)) if doubt]
 
     def doubt_columns(self, evidence: Evidence) -> Doubt | None:
         reading = evidence.reading
-        if reading.doubt and "columns" not in self.changes:
+        is_corrected = "columns" in self.changes
+        if reading.doubt and not is_corrected:
             is_about_direction = reading.doubt.changes["columns"] == reading.columns[::-1]
             is_settled = is_about_direction and (self._options.reverse or self._options.undirected)
             return None if is_settled else reading.doubt
-        if reading.columns_reason == BY_OPTION or reading.fixed_columns or not evidence.others:
+        if reading.columns_reason == BY_OPTION or reading.fixed_columns or not evidence.unread_columns:
             return None
-        ends = roles.named_ends(reading.header or [])
-        are_named = bool(ends and ends.is_certain and (ends.source, ends.target) == reading.columns)
-        if not are_named and "columns" not in self.changes and (doubt := checks.unshared_columns(evidence)):
+        ends = roles.named_ends(reading.header)
+        are_named = ends is not None and ends.is_certain and ends.columns == reading.columns
+        if not (are_named or is_corrected) and (doubt := column_checks.unshared_columns(evidence)):
             return doubt
-        return checks.unread_vertices(evidence)
+        return column_checks.unread_vertices(evidence)
 
     def correct(self, reading: Reading, doubt: Doubt) -> None:
         """The next pass is to take the second reading."""
@@ -117,15 +119,15 @@ class Settling:
         self, evidence: Evidence, edges: Edges, comments: list[bytes], parse: Callable[[Reading], Edges]
     ) -> Edges:
         """Heed a comment or a column that says which way the edges go. `parse` reads the table again."""
-        reading, number = evidence.reading, evidence.unread.direction_column
-        way_of: dict[bytes, Way] = {}
-        if number in evidence.unread.flags:
-            meanings = way_words((reading.header or [])[number : number + 1])
-            way_of = {cell: meanings.get(decoded(cell).lower(), Way.FORWARD) for cell in evidence.unread.flags[number]}
+        reading = evidence.reading
+        number = evidence.unread.direction_column
+        way_of = _ways_of_cells(evidence)
         if Way.BOTH in way_of.values():
-            words, ways = reading.describe_columns([number]), set(way_of.values())
+            words = reading.describe_columns([number])
+            ways = set(way_of.values())
         elif comment := next(filter(_SAYS_UNDIRECTED.search, comments), None):
-            words, ways = f'the comment "{shown(comment)}"', {Way.BOTH}
+            words = f'the comment "{shown(comment)}"'
+            ways = {Way.BOTH}
         else:
             return edges
         if _has_every_reverse(edges):
@@ -133,7 +135,7 @@ class Settling:
         if not direction.settle(self._path, words, ways, Way.FORWARD, self._options, self.account):
             return edges
         tests = [RowTest(number, cell, is_equal=False) for cell, way in way_of.items() if way != Way.BOTH]
-        mutual = parse(replace(reading, where=(*reading.where, *tests)))
+        mutual = parse(replace(reading, **reading.only_where(*tests)))
         return edges.plus(Edges(mutual.vertices, mutual.targets, mutual.sources))
 
     def settle(self, evidence: Evidence, edges: Edges, doubts: list[Doubt], width: int) -> Settled:
@@ -145,38 +147,60 @@ class Settling:
                 reading = replace(reading, **listing.changes)
             else:
                 doubts = [*doubts, listing]
-        for doubt in filter(None, (*doubts, *checks.withdrawn_rows(evidence), checks.inverse_types(evidence))):
+        doubts = [*doubts, *row_checks.withdrawn_rows(evidence)]
+        if inverse := row_checks.inverse_types(evidence):
+            doubts.append(inverse)
+        for doubt in doubts:
             warn(f"in {self._path}, {reading.advice(doubt, self._columns_option)}")
         if reading.split:
             edges = lists.split_targets(edges, reading.split, bool(reading.edge_types))
         return Settled(self._respelled(evidence, edges), self.account, reading.facts(width))
 
     def _respelled(self, evidence: Evidence, edges: Edges) -> Edges:
-        reading, missing = evidence.reading, self._options.missing
-        has_parents = bool(roles.parent_columns(reading.header or [])) or checks.has_founders(evidence)
-        codes = None
+        missing: Collection[str] | None = self._options.missing
+        has_parents = bool(roles.parent_columns(evidence.reading.header)) or _has_founders(evidence)
         if has_parents and missing is None:
-            is_pedigree = len(reading.columns) > 2
-            codes = spellings.codes_for_no_parent(self._path, edges, is_pedigree=is_pedigree, is_typed=self._is_typed)
-        found = spellings.respelled(self._path, edges, codes or missing, has_parents, is_typed=self._is_typed)
+            is_pedigree = len(evidence.reading.columns) > 2
+            missing = spellings.codes_for_no_parent(self._path, edges, is_pedigree=is_pedigree, is_typed=self._is_typed)
+        found = spellings.respelled(self._path, edges, missing, has_parents, is_typed=self._is_typed)
+        self._account_for_spellings(found)
+        return found.edges
+
+    def _account_for_spellings(self, found: spellings.Respelled) -> None:
+        choices = self.account.choices
         self.account.count("rows with one vertex", found.lost, is_said=False)
-        if found.absent and missing is None:
+        if found.absent and self._options.missing is None:
             words = [f'"{word}"' for word in found.absent]
-            self.account.choices.append(f"{listed(words)} {'is' if len(words) == 1 else 'are'} read as no vertex")
+            choices.append(f"{listed(words)} {'is' if len(words) == 1 else 'are'} read as no vertex")
         if found.strays:
             words = [f'"{shown(word.encode())}"' for word in found.strays]
             are_read = "is read as a vertex" if len(words) == 1 else "are read as vertices"
-            self.account.choices.append(f"{listed(words)} {are_read}, though unlike the others")
+            choices.append(f"{listed(words)} {are_read}, though unlike the others")
         if found.example:
-            self.account.choices.append('floats are read as ids, such as "{}" as {}'.format(*found.example))
-        return found.edges
+            spelling, number = found.example
+            choices.append(f'floats are read as ids, such as "{spelling}" as {number}')
+
+
+def _has_founders(evidence: Evidence) -> bool:
+    """Whether some rows have 0 for each of several targets, as the founders of a pedigree do."""
+    targets = evidence.reading.columns[1:]
+    return len(targets) > 1 and sum(all(row[i] == b"0" for i in targets) for row in evidence.rows) > 1
+
+
+def _ways_of_cells(evidence: Evidence) -> dict[bytes, Way]:
+    """The way that each different cell in the column of directions stands for."""
+    number = evidence.unread.direction_column
+    if number not in evidence.unread.flags:
+        return {}
+    meanings = way_words(cell_at(evidence.reading.header, number))
+    return {cell: meanings.get(decoded(cell).lower(), Way.FORWARD) for cell in evidence.unread.flags[number]}
 
 
 def _has_every_reverse(edges: Edges) -> bool:
     """Many files that call themselves undirected list each edge both ways."""
-    sources, targets = edges.sources, edges.targets
-    if sources.sum(dtype=np.uint64) != targets.sum(dtype=np.uint64):
+    if edges.sources.sum(dtype=np.uint64) != edges.targets.sum(dtype=np.uint64):  # This saves sorting most tables.
         return False
-    sources, targets = sources.astype(np.uint64), targets.astype(np.uint64)
+    sources = edges.sources.astype(np.uint64)
+    targets = edges.targets.astype(np.uint64)
     shift = np.uint64(32)
     return np.array_equal(np.sort(sources << shift | targets), np.sort(targets << shift | sources))

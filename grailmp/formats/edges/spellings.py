@@ -15,18 +15,18 @@ from grailmp.support.advice import Option
 from grailmp.support.errors import warn
 from grailmp.support.memory import Array
 
-_LOOKED_AT = 1000  # names
-_ZEROS = ("0", "0.0", "\uff10")  # as a column of floats spells it, and in full width
+_LOOKED_AT = 1000  # The number of names or rows that a guess goes by.
+_ZEROS = ("0", "0.0", "\uff10")  # The last is a zero of full width.
 _DITTO_MARKS = ('"', "\u3003", "\u201d", "\t")  # Two of them side by side look like a quoted tab.
 _NO_PARENT = (*_ZEROS, "-1", ".", "-", "?", "*", "unknown", "Unknown", "UNKNOWN")
 
 
 class Respelled(NamedTuple):
     edges: Edges
-    absent: Sequence[str] = ()  # the words that were taken for no vertex
-    lost: int = 0  # The number of edges that had one of those.
-    example: tuple[str, int] | None = None  # a float, and the id that it became
-    strays: Sequence[str] = ()  # the names that are read as vertices, but are unlike all the others
+    absent: Sequence[str] = ()  # The words that were taken for no vertex.
+    lost: int = 0  # The number of edges that had a word for no vertex.
+    example: tuple[str, int] | None = None  # A float, and the id that it became.
+    strays: Sequence[str] = ()  # The names that are read as vertices, but are unlike all the others.
 
 
 def respelled(
@@ -48,15 +48,13 @@ def respelled(
     is_kept = _all_but(absent, vertices.count)
     lost = int(np.count_nonzero(~(is_kept[edges.sources] & is_kept[edges.targets]))) if len(absent) else 0
     words = vertices.texts(absent)
-    worst = spellings[is_kept].max() if is_kept.any() else Spelling.NO_NUMBER
-    are_ids = bool(words) and worst == Spelling.SHORTEST if is_typed else worst < Spelling.NO_NUMBER
-    if are_ids:
-        for name in vertices.texts(np.flatnonzero(spellings == Spelling.ROUNDED)[:1]):
-            advice = "Save the ids as whole numbers or text."
-            warn(f"{path} has the id {name}, which may have lost digits as a float. {advice}")
+
+    if _are_ids(spellings[is_kept], has_absent=bool(words), is_typed=is_typed):
+        _warn_of_rounding(path, vertices, spellings)
         floats = np.flatnonzero(is_kept & (spellings != Spelling.SHORTEST))[:1]
         example = (vertices.texts(floats)[0], int(numbers[floats[0]])) if len(floats) else None
         return Respelled(edges.with_ids(numbers, is_kept), words, lost, example)
+
     if not is_typed:
         _warn_of_two_spellings(path, vertices, numbers, spellings)
     strays = _strays(edges, is_kept & (spellings == Spelling.NO_NUMBER)) if missing is None else []
@@ -64,6 +62,21 @@ def respelled(
         renamed = np.where(is_kept, np.cumsum(is_kept) - 1, NO_VERTEX).astype(np.uint32)
         edges = edges.renamed(joined([(vertices, np.flatnonzero(is_kept))]), renamed)
     return Respelled(edges, words, lost, strays=strays)
+
+
+def _are_ids(spellings: Array, *, has_absent: bool, is_typed: bool) -> bool:
+    """Whether the vertices with these spellings, which are all but the absent ones, are whole numbers."""
+    if not len(spellings):
+        return False
+    if is_typed:
+        return has_absent and bool(spellings.max() == Spelling.SHORTEST)
+    return bool(spellings.max() < Spelling.NO_NUMBER)
+
+
+def _warn_of_rounding(path: str, vertices: Vertices, spellings: Array) -> None:
+    if names := vertices.texts(np.flatnonzero(spellings == Spelling.ROUNDED)[:1]):
+        advice = "Save the ids as whole numbers or text."
+        warn(f"{path} has the id {names[0]}, which may have lost digits as a float. {advice}")
 
 
 def _strays(edges: Edges, is_word: Array) -> list[str]:
@@ -74,8 +87,8 @@ def _strays(edges: Edges, is_word: Array) -> list[str]:
     are_few = count <= max(2, vertices.count // 100) and 2 * count < vertices.count
     if not are_few:
         return dittos
-    rows = np.flatnonzero(is_word[edges.sources] | is_word[edges.targets])
-    pairs = zip(edges.sources[rows[:_LOOKED_AT]].tolist(), edges.targets[rows[:_LOOKED_AT]].tolist(), strict=True)
+    rows = np.flatnonzero(is_word[edges.sources] | is_word[edges.targets])[:_LOOKED_AT]
+    pairs = zip(edges.sources[rows].tolist(), edges.targets[rows].tolist(), strict=True)
     rows_of = Counter(vertex for pair in pairs for vertex in set(pair) if is_word[vertex])
     names = vertices.texts(np.array(list(rows_of), np.uint32))
     # A word that has several edges, such as "root", is there on purpose.
@@ -115,8 +128,9 @@ def codes_for_no_parent(path: str, edges: Edges, *, is_pedigree: bool, is_typed:
 
     codes = list(filter(is_only_a_parent, _NO_PARENT))
     if not is_pedigree:
-        for code in (code for code in codes if code not in _ZEROS):
-            warn(f"{path} has the parent {code}, which may mean none. {_advice_on_missing(code)}")
+        for code in codes:
+            if code not in _ZEROS:
+                warn(f"{path} has the parent {code}, which may mean none. {_advice_on_missing(code)}")
         return None
     if edges.vertices.has(b"0") and "0" not in codes:  # A vertex 0 has a row, so 0.0 is that one.
         codes = [code for code in codes if code not in _ZEROS]
@@ -132,41 +146,40 @@ def _advice_on_missing(word: str) -> str:
 def _is_missing(path: str, edges: Edges, vertex: int, others: Array, has_parents: bool, is_typed: bool) -> bool:
     """Among names, such a word can be one. It then comes in both columns, as a rule."""
     word = edges.vertices.names(np.array([vertex]))[0]
-    names = edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])
-    if (word in ("\\N", "<NA>") or word.startswith("#")) and not is_typed:
+    is_never_a_name = word in ("\\N", "<NA>") or word.startswith("#")
+    if is_never_a_name and not is_typed:
         return True
     if (edges.sources == vertex).any() and (edges.targets == vertex).any():
         return False
+    names = edges.vertices.names(np.flatnonzero(others)[:_LOOKED_AT])
     is_among_codes = bool(names) and all(re.search(r"\d", name) for name in names)
-    if not is_typed and (is_among_codes or (has_parents and word in ("NULL", "NaN", "nan", "null"))):
+    is_null_parent = has_parents and word in ("NULL", "NaN", "nan", "null")
+    if not is_typed and (is_among_codes or is_null_parent):
         return True
-    if word != "NA" or (has_parents and not any(len(name) == 2 and name.isupper() for name in names)):
+    is_among_countries = any(len(name) == 2 and name.isupper() for name in names)  # NA is Namibia.
+    is_likely_a_name = word == "NA" and (is_among_countries or not has_parents)
+    if not is_likely_a_name:
         warn(f'{path} has "{word}", which is read as a name but may mean no vertex. {_advice_on_missing(word)}')
     return False
 
 
 def _warn_of_two_spellings(path: str, vertices: Vertices, numbers: Array, spellings: Array) -> None:
     floats = np.flatnonzero(spellings == Spelling.AS_FLOAT)
-    for vertex in floats[vertices.find_numbers(numbers[floats]) != NO_VERTEX][:1]:
-        name = vertices.names(np.array([vertex]))[0]
-        warn(
-            f"{path} has both {name} and {numbers[vertex]}. Among names they are two vertices; spell them alike "
-            "if they are one."
-        )
+    doubled = floats[vertices.find_numbers(numbers[floats]) != NO_VERTEX]
+    if len(doubled):
+        both = f"{vertices.names(doubled[:1])[0]} and {numbers[doubled[0]]}"
+        warn(f"{path} has both {both}. Among names they are two vertices; spell them alike if they are one.")
 
 
 def warn_of_lookalikes(path: str, vertices: Vertices) -> None:
-    if vertices.kind != Kind.NAMES or vertices.text.max(initial=0) < 0x80:
+    is_ascii = vertices.kind != Kind.NAMES or vertices.text.max(initial=0) < 0x80
+    if is_ascii or unicodedata.is_normalized("NFKC", str(vertices.text.data, errors="replace")):
         return
-    if unicodedata.is_normalized("NFKC", str(vertices.text.data, errors="replace")):
-        return
-    wide = np.unique(
-        np.searchsorted(vertices.keys, np.flatnonzero(vertices.text >= 0xC0).astype(np.uint64), side="right") - 1
-    )
-    seen: dict[str, str] = {}
-    for name in vertices.names(wide):
+    name_of_form: dict[str, str] = {}
+    for name in vertices.names(_beyond_ascii(vertices)):
         form = unicodedata.normalize("NFKC", name)
-        other = seen.setdefault(form, name if form == name or vertices.find(form.encode()) == NO_VERTEX else form)
+        is_form_a_vertex = form != name and vertices.has(form.encode())
+        other = name_of_form.setdefault(form, form if is_form_a_vertex else name)
         if other != name:
             warn(
                 f"{path} has both {other!a} and {name!a}, which differ only in Unicode form, in width or in a no-break "
@@ -175,8 +188,14 @@ def warn_of_lookalikes(path: str, vertices: Vertices) -> None:
             return
 
 
+def _beyond_ascii(vertices: Vertices) -> Array:
+    """The vertices whose names have a character of several bytes."""
+    places = np.flatnonzero(vertices.text >= 0xC0).astype(np.uint64)
+    return np.unique(np.searchsorted(vertices.keys, places, side="right") - 1)
+
+
 def count_case_variants(vertices: Vertices) -> int:
-    """The names that differ from an earlier one only in case."""
+    """The number of names that differ from an earlier one only in case."""
     if vertices.kind != Kind.NAMES:
         return 0
     return vertices.count - len({name.casefold() for name in vertices.names(vertices.everyone())})

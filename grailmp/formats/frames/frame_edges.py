@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grailmp.formats.edges import lists
-from grailmp.formats.edges.checks import Evidence, is_word_for_total
 from grailmp.formats.edges.edges import Edges
+from grailmp.formats.edges.evidence import Evidence
 from grailmp.formats.edges.named import check_names
-from grailmp.formats.edges.selection import SAMPLED_ROWS, Unread, select
+from grailmp.formats.edges.row_checks import is_word_for_total
+from grailmp.formats.edges.selection import SAMPLED_ROWS, Selection, Unread, select
 from grailmp.formats.edges.settling import Settled, Settling
 from grailmp.formats.frames import columns
 from grailmp.formats.frames.columns import Numbers, Part, parts_as_text
@@ -49,7 +50,8 @@ def frame_reading(
         index_columns=frame.index_columns,
     )
     reading = with_columns(reading, Table(frame.header, rows), options, error)
-    if (last := max(*reading.columns, *(test.column for test in reading.where))) >= len(frame.names):
+    last = max(*reading.columns, *(test.column for test in reading.where))
+    if last >= len(frame.names):
         raise error(f"there is no column {last + 1}, as the table has {len(frame.names)}.")
     return reading
 
@@ -92,11 +94,10 @@ def _doubts(settling: Settling, evidence: Evidence, origin: Origin) -> list[Doub
 
 def column_edges(sources: list[Part], targets: list[Part], threads: int) -> Edges:
     """An edge for each row, with NO_VERTEX for a missing value."""
-    ends = sources, targets
-    if all(isinstance(part, Numbers) and part.are_ids for end in ends for part in end):
-        return _number(ends, threads)
+    if all(isinstance(part, Numbers) and part.are_ids for part in sources + targets):
+        return _numbered_edges(sources, targets, threads)
     vertices = Vertices.no_names()
-    return Edges(vertices, *(columns.resolve(end, vertices, adds=True) for end in ends))
+    return Edges(vertices, columns.resolve(sources, vertices, adds=True), columns.resolve(targets, vertices, adds=True))
 
 
 def in_simplest_form(edges: Edges, parts: list[Part]) -> Edges:
@@ -104,7 +105,9 @@ def in_simplest_form(edges: Edges, parts: list[Part]) -> Edges:
     if not edges.has_names:
         return edges
     are_integers = all(not part.size or not isinstance(part.item(0), str) for part in parts)
-    return edges.simplest() if are_integers else Edges(edges.vertices.simplest(), edges.sources, edges.targets)
+    if are_integers:
+        return edges.simplest()
+    return Edges(edges.vertices.simplest(), edges.sources, edges.targets)
 
 
 def check_sizes(*ends: list[Part]) -> None:
@@ -115,35 +118,47 @@ def check_sizes(*ends: list[Part]) -> None:
 
 def _parse(frame: Frame, reading: Reading, rows: list[Fields], origin: Origin, threads: int) -> Evidence:
     selection = select(reading, rows, origin.error)
-    sources, *ends = (joined_parts(frame.column(i)) for i in (*reading.columns[:2], *selection.targets))
-    check_sizes(sources, *ends)
-    targets = [part for end in ends for part in end]
-    edges = column_edges(sources * len(ends), targets, threads)  # All rows come once for each column of targets.
+    sources = joined_parts(frame.column(reading.columns[0]))
+    target_columns = [joined_parts(frame.column(i)) for i in (reading.columns[1], *selection.targets)]
+    check_sizes(sources, *target_columns)
+    targets = [part for parts in target_columns for part in parts]
+    repeats = len(target_columns)  # All rows come once for each column of targets.
+    edges = column_edges(sources * repeats, targets, threads)
     has_names_of_a_file = origin.is_file and edges.has_names
     if has_names_of_a_file:
         check_names(origin.name, edges.vertices, may_be_lists=any(map(frame.is_list, reading.columns)))
         edges = _without_empty_name(edges)
-    is_kept = np.ones(len(edges) // len(ends), np.bool_)
+
+    is_kept = np.ones(len(edges) // repeats, np.bool_)
     for test in reading.where:
         is_kept &= _meets(test, *_coded(frame, test.column))
+    unread = _unread(frame, reading, selection, rows, edges, is_kept)
 
-    unread = Unread(rows, selection.type_column, selection.direction_column)
-    unread.last_row = _last_row(frame, edges, len(is_kept))
-    for number in selection.flags:
-        names, codes = _coded(frame, number)
-        unread.flags[number] = {names[code] for code in np.flatnonzero(np.bincount(codes[is_kept])).tolist()}
-    if selection.sampled:
-        unread.sample = _sample(frame, reading, edges, np.flatnonzero(is_kept), selection.sampled)
-
-    kept = np.tile(is_kept, len(ends)) if reading.where else slice(None)
+    kept = np.tile(is_kept, repeats) if reading.where else slice(None)
     edges = Edges(edges.vertices, edges.sources[kept], edges.targets[kept])
     if reading.edge_types:
         unread.types, codes = _coded(frame, selection.type_column)
         is_wanted = selection.wanted.find_texts(unread.types) != NO_VERTEX
-        edges = _only_followed(edges, is_wanted[np.tile(codes, len(ends))][kept])
+        edges = _only_followed(edges, is_wanted[np.tile(codes, repeats)][kept])
     edges = edges.without_missing()
-    is_renumbered = reading.where or has_names_of_a_file
-    return Evidence(reading, edges.compacted() if is_renumbered else in_simplest_form(edges, sources + targets), unread)
+    if reading.where or has_names_of_a_file:
+        return Evidence(reading, edges.compacted(), unread)
+    return Evidence(reading, in_simplest_form(edges, sources + targets), unread)
+
+
+def _unread(
+    frame: Frame, reading: Reading, selection: Selection, rows: list[Fields], edges: Edges, is_kept: Array
+) -> Unread:
+    """What the parser of text would have gathered from the other columns."""
+    unread = Unread(rows, selection.type_column, selection.direction_column)
+    unread.last_row = _last_row(frame, edges, len(is_kept))
+    for number in selection.flags:
+        cells, codes = _coded(frame, number)
+        present_codes = np.flatnonzero(np.bincount(codes[is_kept]))
+        unread.flags[number] = {cells[code] for code in present_codes.tolist()}
+    if selection.sampled:
+        unread.sample = _sample(frame, reading, edges, np.flatnonzero(is_kept), selection.sampled)
+    return unread
 
 
 def _last_row(frame: Frame, edges: Edges, height: int) -> Fields:
@@ -186,20 +201,21 @@ def _coded(frame: Frame, number: int) -> tuple[Fields, Array]:
     return [*cells, b""], np.minimum(codes, np.uint32(names.count))
 
 
-def _meets(test: RowTest, names: Fields, codes: Array) -> Array:
-    """A Boolean may be asked for by any of its usual words."""
-    if set(names) <= {b"", *_TRUTHS}:
-        test = test._replace(
-            value=next((name for name, words in _TRUTHS.items() if test.value.lower() in words), test.value)
-        )
-    return np.array([(name == test.value) == test.is_equal for name in names])[codes]
+def _meets(test: RowTest, cells: Fields, codes: Array) -> Array:
+    """For each row, whether the test holds. A Boolean may be asked for by any of its usual words."""
+    value = test.value
+    is_boolean = set(cells) <= {b"", *_TRUTHS}
+    if is_boolean:
+        value = next((truth for truth, words in _TRUTHS.items() if value.lower() in words), value)
+    return np.array([(cell == value) == test.is_equal for cell in cells])[codes]
 
 
 def _sample(frame: Frame, reading: Reading, edges: Edges, rows: Array, others: set[int]) -> list[Fields]:
     """Some of those rows, chosen alike for an edge and its reverse. Beside the ends, only `others` are filled in."""
     rows = rows[np.maximum(edges.sources[rows], edges.targets[rows]) != NO_VERTEX]
-    keys = (edges.sources[rows] + np.uint32(1)) * (edges.targets[rows] + np.uint32(1)) * np.uint32(0x9E3779B1)
-    rows = rows[np.argpartition(keys, SAMPLED_ROWS)[:SAMPLED_ROWS]] if len(rows) > SAMPLED_ROWS else rows
+    if len(rows) > SAMPLED_ROWS:
+        hashes = (edges.sources[rows] + np.uint32(1)) * (edges.targets[rows] + np.uint32(1)) * np.uint32(0x9E3779B1)
+        rows = rows[np.argpartition(hashes, SAMPLED_ROWS)[:SAMPLED_ROWS]]
     cells = [[b""] * len(rows) for _ in frame.names]
     for i, end in zip(reading.columns, (edges.sources, edges.targets), strict=False):
         cells[i] = [name.encode() for name in edges.vertices.texts(end[rows])]
@@ -210,16 +226,24 @@ def _sample(frame: Frame, reading: Reading, edges: Edges, rows: Array, others: s
     return list(map(list, zip(*cells, strict=True)))
 
 
-def _number(ends: tuple[list[Any], list[Any]], threads: int) -> Edges:
-    parts: list[Numbers] = [*ends[0], *ends[1]]
-    ids = [part.values if part.is_missing is None else part.values[~part.is_missing] for part in parts]
-    ids = [values.astype(np.uint32 if values.max(initial=0) < 2**32 else np.uint64) for values in ids]
-    vertices = number_ids(ids, threads)
+def _numbered_edges(sources: list[Any], targets: list[Any], threads: int) -> Edges:
+    """The edges of parts that are all `Numbers` and ids."""
+    parts: list[Numbers] = [*sources, *targets]
+    ends = list(map(_present_ids, parts))
+    vertices = number_ids(ends, threads)  # This replaces the ids in the list with their vertices.
     for i, part in enumerate(parts):
         if part.is_missing is not None:
-            present, ids[i] = ids[i], np.full(part.size, NO_VERTEX, np.uint32)
-            ids[i][~part.is_missing] = present
-    halves = ids[: len(ends[0])], ids[len(ends[0]) :]
-    return Edges(
-        vertices, *(half[0] if len(half) == 1 else np.concatenate([np.zeros(0, np.uint32), *half]) for half in halves)
-    )
+            with_gaps = np.full(part.size, NO_VERTEX, np.uint32)
+            with_gaps[~part.is_missing] = ends[i]
+            ends[i] = with_gaps
+    return Edges(vertices, _joined(ends[: len(sources)]), _joined(ends[len(sources) :]))
+
+
+def _present_ids(part: Numbers) -> Array:
+    values = part.values if part.is_missing is None else part.values[~part.is_missing]
+    return values.astype(np.uint32 if values.max(initial=0) < 2**32 else np.uint64)
+
+
+def _joined(arrays: list[Array]) -> Array:
+    """A single array is not copied."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate([np.zeros(0, np.uint32), *arrays])

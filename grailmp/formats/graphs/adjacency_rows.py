@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,14 @@ if TYPE_CHECKING:
     from grailmp.formats._kernels import Scanned
 
 
-AdjacencyRows = tuple[Array, Array, Array]  # the vertex of each row, the length of each row, and all their targets
-_Piece = tuple[Array, AdjacencyRows, int, str | None]  # a buffer, the rows in it, the lines read, and any fault
+AdjacencyRows = tuple[Array, Array, Array]  # The vertex of each row, the length of each row, and all their targets.
+
+
+class _Piece(NamedTuple):
+    buffer: Array
+    rows: AdjacencyRows  # They lie in the buffer.
+    lines: int
+    fault: str | None  # What is wrong with the line after the `lines`.
 
 
 def check_declared_size(source: Source, vertices: int, edge_count: int = 0, lines_ahead: int = 0) -> None:
@@ -43,20 +49,17 @@ def read_adjacency_rows(
 
     def parse(text: memoryview) -> _Piece:
         buffer = buffers.borrow(2 * len(text) + 5)
-        targets_start = len(text) // 3 + 1
-        degrees_start = len(text) * 5 // 6 + 3
-        owners, targets, degrees = buffer[:targets_start], buffer[targets_start:degrees_start], buffer[degrees_start:]
-        rows, count, lines, fault = scan(text, (owners, degrees, targets))
-        filled = (owners[:rows], degrees[:rows], targets[:count])
-        return buffer, filled, lines, _describe(*fault, text, vertices) if fault else None
+        owners, degrees, targets = _divided(buffer, len(text))
+        rows, edges, lines, fault = scan(text, (owners, degrees, targets))
+        cause = _describe(*fault, text, vertices) if fault else None
+        return _Piece(buffer, (owners[:rows], degrees[:rows], targets[:edges]), lines, cause)
 
     def take(piece: _Piece, to_come: float = 0) -> Callable[[], None]:
-        buffer, rows, lines, fault = piece
-        source.report_lines(lines)
-        if fault:
-            raise source.error(fault)
-        places = [whole.extend(len(part), to_come) for whole, part in zip(found, rows, strict=True)]
-        return partial(buffers.empty_into, buffer, places, rows)
+        source.report_lines(piece.lines)
+        if piece.fault:
+            raise source.error(piece.fault)
+        places = [whole.extend(len(part), to_come) for whole, part in zip(found, piece.rows, strict=True)]
+        return partial(buffers.empty_into, piece.buffer, places, piece.rows)
 
     ranges.parse_ranges(source, parse, take, threads)
     map_in_order(parse, take, source.pieces(ranges.PIECE_SIZE, longest=None), threads)
@@ -65,12 +68,20 @@ def read_adjacency_rows(
     return owners, degrees, targets
 
 
+def _divided(buffer: Array, text_size: int) -> AdjacencyRows:
+    """A row with its vertex takes at least 3 bytes of text, a target 2, and an empty row 1."""
+    targets_start = text_size // 3 + 1
+    degrees_start = text_size * 5 // 6 + 3
+    return buffer[:targets_start], buffer[degrees_start:], buffer[targets_start:degrees_start]
+
+
 def starts_of_rows(count: int, degrees: Array, owners: Array | None, threads: int) -> Array:
     """Without `owners`, the rows are those of the first vertices."""
     indptr = allocate(count + 1, np.uint32)
 
     def place(first: int, last: int) -> None:
-        indptr[1:][slice(first, last) if owners is None else owners[first:last]] = degrees[first:last]
+        vertices = slice(first, last) if owners is None else owners[first:last]
+        indptr[1:][vertices] = degrees[first:last]
 
     map_pieces(place, len(degrees), threads)
     return accumulate(indptr, threads)

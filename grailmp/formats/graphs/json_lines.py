@@ -17,67 +17,87 @@ from grailmp.support.memory import MIB
 
 _LONGEST_LINE = 64 * MIB
 _MOST_KEYS = 1000
+_FIRST_ROWS = 1000  # The number of rows that are converted for the guess about the columns.
 
 
 def recognise(start: FileStart) -> bool:
-    rows = [_parsed(row.text) for row in start.rows if row.text[:1] in b"{["]
-    if not rows or len(rows) < len(start.rows) or not isinstance(rows[0], (dict, list)):
+    if not start.rows or not all(row.text.startswith((b"{", b"[")) for row in start.rows):
         return False
-    cells = rows[0].values() if isinstance(rows[0], dict) else rows[0]
-    return len(rows) > 1 or not any(isinstance(cell, (dict, list)) for cell in cells)
+    first = _parsed(start.rows[0].text)
+    if not isinstance(first, (dict, list)):
+        return False
+    # A single line with objects or arrays within it is a whole JSON document.
+    cells = first.values() if isinstance(first, dict) else first
+    return len(start.rows) > 1 or not any(isinstance(cell, (dict, list)) for cell in cells)
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     table = Records(source.name)
     for piece in source.pieces(MIB, longest=_LONGEST_LINE):
         lines = bytes(piece).splitlines()
-        filled = [line for line in lines if line.strip()]
-        rows = _parsed(b"[%s]" % b",".join(filled))
-        if not isinstance(rows, list) or len(rows) != len(filled) or not set(map(type, rows)) <= {dict, list}:
-            rows = [_row(source, line, ahead) for ahead, line in enumerate(lines) if decoded(line).strip()]
-        table.add(rows)
+        table.add(_rows(source, lines))
         source.report_lines(len(lines))
     return read_frame(source, table.frame(), options, threads)
+
+
+def _rows(source: Source, lines: list[bytes]) -> list[Any]:
+    """Parsing all the lines as one array is much faster. Only if that fails is each parsed alone."""
+    filled = [line for line in lines if line.strip()]
+    rows = _parsed(b"[%s]" % b",".join(filled))
+    if isinstance(rows, list) and len(rows) == len(filled) and set(map(type, rows)) <= {dict, list}:
+        return rows
+    return [_row(source, line, ahead) for ahead, line in enumerate(lines) if decoded(line).strip()]
 
 
 class Records:
     """Rows of JSON, kept as columns. The cells of an array are those of the columns 1, 2 and so on."""
 
     def __init__(self, path: str) -> None:
-        self._path, self._size, self.columns = path, 0, dict[str, list[Any]]()
+        self._path = path
+        self._size = 0
+        self.columns: dict[str, list[Any]] = {}
 
     def add(self, rows: Iterable[Any]) -> None:
-        records = [
-            row if isinstance(row, dict) else {f"field {i}": cell for i, cell in enumerate(row, 1)} for row in rows
-        ]
-        for keys in dict.fromkeys(map(tuple, records)):
-            self.columns |= {key: [None] * self._size for key in keys if key not in self.columns}
-            if len(self.columns) > _MOST_KEYS:
-                raise InputError(
-                    self._path, None, f"its rows have more than the limit of {_MOST_KEYS:,} different keys."
-                )
+        records = [row if isinstance(row, dict) else _as_record(row) for row in rows]
+        for keys in dict.fromkeys(map(tuple, records)):  # Most records have the same keys.
+            self._add_columns(keys)
         for key, cells in self.columns.items():
             cells += [record.get(key) for record in records]
         self._size += len(records)
 
     def frame(self) -> Frame:
         cells = list(self.columns.values())
-
-        def names(items: list[Any]) -> list[Any]:
-            return [items if set(map(type, items)) <= {int, str, type(None)} else list(map(_cell, items))]
-
         return Frame(
             list(self.columns),
-            lambda i: names(cells[i]),
+            lambda i: [_as_names(cells[i])],
             (),
-            lambda i: names(cells[i][:1000]),
+            lambda i: [_as_names(cells[i][:_FIRST_ROWS])],
             lambda i: list in map(type, cells[i]),
         )
+
+    def _add_columns(self, keys: tuple[str, ...]) -> None:
+        for key in keys:
+            if key in self.columns:
+                continue
+            if len(self.columns) == _MOST_KEYS:
+                cause = f"its rows have more than the limit of {_MOST_KEYS:,} different keys."
+                raise InputError(self._path, None, cause)
+            self.columns[key] = [None] * self._size
+
+
+def _as_record(array: list[Any]) -> dict[str, Any]:
+    return {f"field {number}": cell for number, cell in enumerate(array, 1)}
+
+
+def _as_names(cells: list[Any]) -> list[Any]:
+    are_names = set(map(type, cells)) <= {int, str, type(None)}
+    return cells if are_names else list(map(_cell, cells))
 
 
 def name_of(value: Any) -> str:
     """An object stands for its id, and a list is written as Python writes the tuple that it was."""
-    value = value.get("id", value) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        value = value.get("id", value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     if isinstance(value, str):
@@ -86,13 +106,12 @@ def name_of(value: Any) -> str:
 
 
 def _cell(value: Any) -> str | None:
-    if value is None or value != value:
+    is_nan = value != value
+    if value is None or is_nan:
         return None
-    return (
-        LIST_MARK.join(name_of(item) for item in value if item is not None)
-        if isinstance(value, list)
-        else name_of(value)
-    )
+    if isinstance(value, list):
+        return LIST_MARK.join(name_of(item) for item in value if item is not None)
+    return name_of(value)
 
 
 def _parsed(text: bytes) -> Any:

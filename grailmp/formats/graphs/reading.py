@@ -58,7 +58,8 @@ def _starts_as_gra(start: bytes) -> bool:
 def _first_edges(graph: Digraph) -> list[list[str]]:
     targets = graph.forward.indices[:SHOWN_EDGES]
     sources = np.searchsorted(graph.forward.indptr, np.arange(len(targets), dtype=np.uint32), side="right") - 1
-    return [list(edge) for edge in zip(*map(graph.vertices.texts, (sources, targets)), strict=True)]
+    edges = zip(graph.vertices.texts(sources), graph.vertices.texts(targets), strict=True)
+    return [list(edge) for edge in edges]
 
 
 def without_vertices(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
@@ -73,10 +74,12 @@ def without_vertices(graph: Digraph, options: GraphOptions, threads: int) -> Dig
 
 
 def oriented(graph: Digraph, options: GraphOptions, threads: int) -> Digraph:
+    """The graph without the vertices that the options leave out, and with its edges going the way that they say."""
     graph = without_vertices(graph, options, threads)
     if options.undirected:
         graph = graph if graph.undirected else graph.made_undirected(threads)
     elif options.reverse:
-        graph.forward, graph.reverse = graph.forward.transposed(threads), True
+        graph.forward = graph.forward.transposed(threads)
+        graph.reverse = True
         graph.reading["first_edges"] = [edge[::-1] for edge in graph.reading["first_edges"]]
     return graph

@@ -16,8 +16,8 @@ _BY_NAME = {format.name: format for format in FORMATS}
 
 def read_recognised(source: Source, options: GraphOptions, threads: int) -> Digraph:
     format = _format_of(open_text(source), options)
-    for flag in options.given(name for name in READING_OPTIONS if name not in format.options):
-        raise OptionError(f"{flag} does not go with {source.name}, which has the format {format.name}.")
+    if refused := options.given(name for name in READING_OPTIONS if name not in format.options):
+        raise OptionError(f"{refused[0]} does not go with {source.name}, which has the format {format.name}.")
     graph: Digraph = format.module.read(source, options, threads)
     graph.format = graph.format or format.name
     warn_of_lookalikes(source.name, graph.vertices)
@@ -39,7 +39,10 @@ def _format_of(source: Source, options: GraphOptions) -> GraphFormat:
 
 
 def _recognise(source: Source, options: GraphOptions) -> GraphFormat:
-    """The format that the extension suggests is asked early, which spares loading the others. So do their marks."""
+    """The format that the extension suggests is asked early, and one whose marks are missing is not asked at all.
+
+    Both spare loading the modules of other formats.
+    """
     extension = extension_of(source.packaging.inner_name)
     banner = first_text(source)
     start = bytes(source.pending)

@@ -22,7 +22,7 @@ READING_OPTIONS = (*_TABLE, "names")
 
 
 class GraphFormat(NamedTuple):
-    name: str  # for --graph-format
+    name: str  # The value of --graph-format.
     extensions: tuple[str, ...]
     module_name: str
     options: tuple[str, ...] = ()  # Those of the READING_OPTIONS that it takes.
@@ -57,7 +57,7 @@ FORMATS = (
     GraphFormat("webgraph", (".graph-txt",), "webgraph"),
     GraphFormat("edges", (".edges", ".el"), "edge_list", _TABLE),
 )
-KNOWN_BY_COMMENT = 2  # The first so many must be asked before any other skips the comments.
+KNOWN_BY_COMMENT = 2  # The number of leading formats that must be asked before any other skips the comments.
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
 
 
@@ -73,13 +73,14 @@ class GraphOptions:
     verify: bool = field(default=True, metadata=MAY_DIFFER)
     separator: str | None = None
     edge_types: tuple[str, ...] | None = None
-    missing: tuple[str, ...] | None = None  # the words for no vertex
+    missing: tuple[str, ...] | None = None  # The words for no vertex.
     comments: bool | None = None
     split: str | None = None
     where: tuple[Condition, ...] | None = None
-    names: str | None = None  # the attribute that holds the names of the vertices
-    without: tuple[bytes, ...] | None = field(default=None, metadata=MAY_DIFFER)  # The graph's fingerprint covers them.
-    directed: bool = field(default=False, metadata=MAY_DIFFER)  # The fingerprint covers this too.
+    names: str | None = None  # The attribute that holds the names of the vertices.
+    # A resumed run need not compare these two, since the graph's fingerprint covers them.
+    without: tuple[bytes, ...] | None = field(default=None, metadata=MAY_DIFFER)
+    directed: bool = field(default=False, metadata=MAY_DIFFER)
 
     def __post_init__(self) -> None:
         use_plain_types(self)
@@ -88,7 +89,8 @@ class GraphOptions:
         if self.format is not None:
             check_choice("format", self.format, FORMAT_NAMES)
         check_columns(self.columns, may_be_more=True)
-        object.__setattr__(self, "columns", None if self.columns is None else tuple(self.columns))
+        if self.columns is not None:
+            object.__setattr__(self, "columns", tuple(self.columns))
         for name, text in (("split", self.split), ("names", self.names)):
             if not isinstance(text, str | None):
                 raise OptionError(f"{name} must be a text, not {text!r}.")

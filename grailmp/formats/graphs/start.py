@@ -16,13 +16,13 @@ _LOG_LEVEL = rb"\[(?:INFO|WARN|WARNING|DEBUG)\][ \t]*"
 
 class FileStart(NamedTuple):
     source: Source
-    banner: bytes  # the first line that is not blank, even if it is a comment
-    extension: str  # the file's, if the registry lists it for the format that is being asked; else empty
+    banner: bytes  # The first line that is not blank, even if it is a comment.
+    extension: str  # The file's extension, if the registry lists it for the format that is being asked, or else empty.
     options: GraphOptions
 
     @property
     def rows(self) -> list[Line]:
-        """The first two. Asking skips the comments above them, so formats that a comment tells are asked first."""
+        """The first two rows. Asking skips the comments above them, so formats known by a comment are asked first."""
         return first_rows(self.source, 2, 2)
 
 
@@ -30,7 +30,7 @@ def open_text(source: Source) -> Source:
     """Bring the start of the text in, without the level that a build log puts before each line."""
     source.is_row = starts_with_an_error
     offset = -1
-    while offset < source.offset:
+    while offset < source.offset:  # There may be more empty lines than one filling holds.
         offset = source.offset
         source.fill(MIB)
         skip_empty_lines(source)

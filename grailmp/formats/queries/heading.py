@@ -9,11 +9,12 @@ from grailmp.formats.source import PACKED_ON_A_PIPE, Source
 from grailmp.formats.tables import roles, sniffer
 from grailmp.formats.tables._kernels import Rows
 from grailmp.formats.tables.dialect import Dialect, Role, describe_count
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, Judgement, RowKind, is_about_vertices
+from grailmp.formats.tables.first_row import Judgement, RowKind, is_about_vertices
 from grailmp.formats.tables.opening import open_table, take_sample
 from grailmp.formats.tables.reading import Reading, TableOptions
 from grailmp.formats.tables.sample import TableSample, first_rows, unclear
 from grailmp.formats.tables.syntax import DECLARATIONS, TableSyntax
+from grailmp.formats.tables.titles import MOST_TITLE_ROWS
 from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, note, warn
@@ -23,16 +24,21 @@ from grailmp.support.options import QueryOptions, Unknown
 def read_heading(
     source: Source, vertices: Vertices, options: QueryOptions, role: Role, syntax: TableSyntax | None = None
 ) -> Dialect:
-    """`syntax` is given if it has been found already."""
+    """Take what stands above the first pair. `syntax` is given if it has been found already."""
     source.is_row = row_test(vertices, role)
     promised = _take_count(source) if options.header is None else -1
     refuse_json(source)
     if source.packaging.typed_file:
         return _open_typed(source, vertices, options, role)
     sample = sample_with_data(source, vertices, options.separator, syntax)
-    reading = sniffer.decide(sample, TableOptions(options.header, options.columns), _judge(sample, vertices, options))
+    judged = _judge(sample, vertices, options)
+    if judged.kind == RowKind.LIKELY_HEADER:
+        line, text = sample.locate(judged.row)
+        warn(f'{source.name}, line {line}: "{text}" is taken as a header.')
+    reading = sniffer.decide(sample, _table_options(options), judged)
+
     keeps_rows = options.format == "rows"
-    keeps_header = keeps_rows and reading.header is not None
+    keeps_header = keeps_rows and bool(reading.header)
     source.skip(sample.lines[reading.skipped - 1].start if keeps_header else reading.start)
     _report(source, reading, sample)
     dialect = reading.dialect(
@@ -42,10 +48,15 @@ def read_heading(
         has_header=keeps_header,
         has_row_names=sample.has_row_names,
     )
-    if reading.header is None and options.columns is None and not keeps_rows:
+    are_plain_pairs = not reading.header and options.columns is None and not keeps_rows
+    if are_plain_pairs:  # Only an expected answer may follow a pair.
         after = max(reading.columns) + 1
         return dialect._replace(expected=after, width=after + 1)
     return dialect._replace(expected=_expected_column(reading) if options.check else -1)
+
+
+def _table_options(options: QueryOptions) -> TableOptions:
+    return TableOptions(header=options.header, columns=options.columns)
 
 
 def _take_count(source: Source) -> int:
@@ -70,13 +81,13 @@ def _open_typed(source: Source, vertices: Vertices, options: QueryOptions, role:
     file = TypedFile(source)
     width = len(file.frame.names)
     rows = file.frame.first_rows() if width > 2 else []
-    reading = frame_reading(file.frame, TableOptions(options.header, options.columns), rows, file.error)
+    reading = frame_reading(file.frame, _table_options(options), rows, file.error)
     _report(source, reading)
     columns = list(reading.columns[:2])
     if options.check and (expected := _expected_column(reading)) < width:
         columns.append(expected)
-    file.use_as_queries(columns, keeps_empty_rows=options.format == NUMBERS)  # Those are put beside the rows.
-    return Dialect(role, ord(","), 0, 1, 2, has_ids=vertices.kind != Kind.NAMES, is_exact=True)
+    file.use_as_queries(columns, keeps_empty_rows=options.format == NUMBERS)  # Each row then needs an answer.
+    return Dialect(role, ord(","), expected=2, has_ids=vertices.kind != Kind.NAMES, is_exact=True)
 
 
 def row_test(vertices: Vertices, role: Role) -> Callable[[bytes], bool]:
@@ -104,31 +115,32 @@ def sample_with_data(
     source: Source, vertices: Vertices, separator: str | None, syntax: TableSyntax | None = None
 ) -> TableSample:
     """Wait for more rows only while all of them may stand above the data."""
+    is_name = vertices.has if vertices.kind == Kind.NAMES else None
     least = 1
     while True:
         if syntax and syntax.is_final:
             sample = take_sample(source, syntax, least)
         else:
-            sample = open_table(source, separator, least, vertices.has if vertices.kind == Kind.NAMES else None)
+            sample = open_table(source, separator, least, is_name)
         syntax = sample.syntax
         has_data = any(is_about_vertices(row[:2], vertices.has) for row in sample.rows)
-        if has_data or source.ended or not least <= len(sample.rows) <= MOST_TITLE_ROWS:
+        may_get_more = not source.ended and least <= len(sample.rows) <= MOST_TITLE_ROWS
+        if has_data or not may_get_more:
             return sample
-        if any(map(roles.is_familiar, sample.rows[:-1])):
+        if any(map(roles.is_familiar, sample.rows[:-1])):  # A row stands below a header.
             return sample
         least = len(sample.rows) + 1
 
 
 def _judge(sample: TableSample, vertices: Vertices, options: QueryOptions) -> Judgement:
+    """The judgement on the first row, which is refused if it may be a header as well as a query."""
     path = sample.head.path
-    table_options = TableOptions(options.header, options.columns)
+    table_options = _table_options(options)
     judged = sniffer.judge_first_row(sample, table_options, vertices.has, is_graph=False)
     if judged.kind == RowKind.UNCLEAR:
         raise unclear(path, *sample.locate(judged.row), "query-header", "a query")
-    if judged.kind == RowKind.LIKELY_HEADER:
-        warn('{}, line {}: "{}" is taken as a header.'.format(path, *sample.locate(judged.row)))
-    if judged.kind == RowKind.OPEN and vertices.kind == Kind.NAMES:
-        has_queries = any(sniffer.first_row(sample, table_options, vertices.has, is_graph=False).is_data)
+    if judged.kind == RowKind.UNDECIDED and vertices.kind == Kind.NAMES:
+        has_queries = any(sniffer.first_row(sample, table_options, vertices.has, is_graph=False).are_data)
         if has_queries or options.unknown != Unknown.ERROR:
             item = "a query about two vertices that are not in the graph"
             raise unclear(path, *sample.locate(judged.row), "query-header", item)
@@ -136,9 +148,13 @@ def _judge(sample: TableSample, vertices: Vertices, options: QueryOptions) -> Ju
 
 
 def _expected_column(reading: Reading) -> int:
-    header, ends = reading.header or [], reading.columns
-    others = [i for i in range(len(header or "...")) if i > min(ends) and i not in ends]
-    return [*(i for i, word in enumerate(header) if word.lower() in roles.ANSWERS), *others, 2][0]
+    """The column whose heading names the answers, or else the first after the pair's start that is no vertex."""
+    for number, heading in enumerate(reading.header):
+        if heading.lower() in roles.ANSWERS:
+            return number
+    width = len(reading.header) or 3
+    later = range(min(reading.columns) + 1, width)
+    return next((number for number in later if number not in reading.columns), 2)
 
 
 def _query_columns(columns: tuple[int, ...]) -> Option:
@@ -152,10 +168,9 @@ def _report(source: Source, reading: Reading, sample: TableSample | None = None)
     if reading.doubt:
         advice = reading.advice(reading.doubt, _query_columns)
         warn(f"in {source.name}, {advice}")
-    titles = reading.skipped - 1 if reading.header else reading.skipped
-    if sample and titles:
+    if sample and reading.titles:
         line, text = sample.locate(0)
         if re.match(r"\d+[,;|]\d+([,;|]|$)", text):
             warn(f'{source.name}, line {line}: "{text}" is skipped as a title. Separate it like the rest.')
-    if unread := [column for column in range(len(reading.header or "")) if column not in reading.columns]:
+    if unread := [column for column in range(len(reading.header)) if column not in reading.columns]:
         note(f"{source.name}: pairs {reading.describe_ends()}; not read: {reading.describe_columns(unread)}.")

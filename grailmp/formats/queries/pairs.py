@@ -8,7 +8,7 @@ from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.memory import MIB
 from grailmp.support.options import QueryOptions
 
-_LOOKED_AT = 4096  # bytes
+_LOOKED_AT = 4096  # The number of bytes in which the pairs must be plain.
 
 
 def most_pairs(source: Source) -> int | None:

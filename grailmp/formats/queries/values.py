@@ -9,25 +9,26 @@ from grailmp.formats.queries.heading import row_test
 from grailmp.formats.source import Source
 from grailmp.formats.tables import _kernels, roles
 from grailmp.formats.tables._kernels import ROWS_AT_ONCE, Rows
-from grailmp.formats.tables.cells import MISSING_WORDS, Fields, is_integer
-from grailmp.formats.tables.dialect import BLANKS, Dialect, Role, describe_fault, shown
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, count_titles, heads_other_cells
+from grailmp.formats.tables.cells import MISSING_WORDS, Fields, holds_for_most, is_integer
+from grailmp.formats.tables.dialect import BLANKS, TAB, Dialect, Role, describe_fault, shown
+from grailmp.formats.tables.first_row import FirstRow, heads_other_cells
 from grailmp.formats.tables.opening import open_table, take_sample
 from grailmp.formats.tables.sample import TableSample, unclear
-from grailmp.formats.tables.syntax import TableSyntax
+from grailmp.formats.tables.titles import MOST_TITLE_ROWS, count_titles
 from grailmp.graph.vertices import NO_VERTEX, Kind, Spelling, Vertices
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB, Array, allocate
 
 _VALUE_WORDS = (b"value", b"values", b"val", b"label", b"class", b"type", b"color", b"colour", b"group", b"category")
-_HEADING_ROWS = 4
+_HEADING_ROWS = 4  # The number of leading rows among which the data must begin.
+_NO_VALUE = NO_VERTEX  # The code of a vertex that has had no row yet.
 
 
 class _Header(NamedTuple):
     row: int
-    value: int  # the column that it names for each
-    vertex: int | None = None
+    value: int  # The column of values.
+    vertex: int | None = None  # The column of vertices, if the header names one.
 
 
 class Values(NamedTuple):
@@ -35,17 +36,19 @@ class Values(NamedTuple):
 
     distinct: Vertices
     of_vertex: Array
-    by_line: Array  # the first form's codes, which may describe vertices that have no edge; else empty
+    by_line: Array  # For a file of one value a line, all its codes, even those past the graph's vertices. Else empty.
 
     def codes_of(self, value: bytes) -> Array:
         """Among whole numbers, 7.0 is 7."""
-        numbers, spellings = self.distinct.spellings()
         asked = Vertices.no_names()
         asked.add_texts([value])
-        (number,), (spelling,) = asked.spellings()
-        is_whole, words = spellings <= Spelling.AS_FLOAT, self.distinct.find_texts(list(MISSING_WORDS))
-        if spelling <= Spelling.AS_FLOAT and np.count_nonzero(~is_whole) == np.count_nonzero(words != NO_VERTEX):
-            return np.flatnonzero(is_whole & (numbers == number))
+        (asked_number,), (asked_spelling,) = asked.spellings()
+        numbers, spellings = self.distinct.spellings()
+        is_whole = spellings <= Spelling.AS_FLOAT
+        words_for_none = np.count_nonzero(self.distinct.find_texts(list(MISSING_WORDS)) != NO_VERTEX)
+        are_all_whole = np.count_nonzero(~is_whole) == words_for_none
+        if are_all_whole and asked_spelling <= Spelling.AS_FLOAT:
+            return np.flatnonzero(is_whole & (numbers == asked_number))
         return self.distinct.find_texts([value])
 
 
@@ -54,51 +57,63 @@ def read_values(source: Source, vertices: Vertices, header: bool | None = None) 
     source.is_row = row_test(vertices, Role.VALUES)
     if source.packaging.typed_file:
         return _read_typed(source, vertices)
-    sample = _sample(source)
-    if [len(row) > 1 for row in sample.rows[:2]] == [False, True] and sample.rows[0][0] == b"%d" % vertices.count:
-        source.skip(sample.lines[0].end)  # This is a count line.
-        sample = _sample(source, sample.syntax)
+    sample = _sample_below_count(source, vertices)
     syntax = sample.syntax
     if syntax.is_exact or syntax.has_header:
         header = syntax.has_header
-    found = _find_header(sample.rows) if header is not False else None
+    named = None if header is False else _find_header(sample.rows)
     has_blanks = syntax.separator == BLANKS  # The width is then fixed, or a blank within a value would go unnoticed.
-    if found and found.vertex is not None:
-        source.skip(sample.lines[found.row].end)
-        width = len(sample.rows[found.row]) if has_blanks else 0
-        dialect = Dialect(Role.VALUES, syntax.separator, found.vertex, found.value, width=width)
+    if named and named.vertex is not None:
+        source.skip(sample.lines[named.row].end)
+        width = len(sample.rows[named.row]) if has_blanks else 0
+        dialect = Dialect(Role.VALUES, syntax.separator, source=named.vertex, target=named.value, width=width)
         return _read_pairs(source, dialect, vertices)
+
     is_paired = _is_paired(sample, vertices)
     if header is None:
-        heading = _count_heading(sample, vertices, is_paired, found)
-    else:
-        heading = count_titles(sample) + 1 if header else 0
-    if heading := min(heading, len(sample.rows)):
-        source.skip(sample.lines[heading - 1].end)
+        _skip_rows(source, sample, _guess_rows_above_data(sample, vertices, is_paired, named))
+    elif header:
+        _skip_rows(source, sample, count_titles(sample) + 1)
     if is_paired:
         dialect = Dialect(Role.VALUES, syntax.separator, width=2 if has_blanks else 0, is_exact=syntax.is_exact)
         return _read_pairs(source, dialect, vertices)
-    separator = ord("\t") if has_blanks else syntax.separator  # A lone value may hold blanks.
-    return _read_column(source, Dialect(Role.VALUES, separator, 0, 0, width=1, is_exact=syntax.is_exact), vertices)
+    separator = TAB if has_blanks else syntax.separator  # A lone value may hold blanks.
+    dialect = Dialect(Role.VALUES, separator, source=0, target=0, width=1, is_exact=syntax.is_exact)
+    return _read_column(source, dialect, vertices)
 
 
-def _sample(source: Source, syntax: TableSyntax | None = None) -> TableSample:
-    return take_sample(source, syntax) if syntax and syntax.is_final else open_table(source, None)
+def _sample_below_count(source: Source, vertices: Vertices) -> TableSample:
+    """The number of vertices may stand alone above rows of a vertex and its value."""
+    sample = open_table(source, None)
+    rows = sample.rows
+    has_count = len(rows) > 1 and rows[0] == [b"%d" % vertices.count] and len(rows[1]) > 1
+    if not has_count:
+        return sample
+    _skip_rows(source, sample, 1)
+    return take_sample(source, sample.syntax) if sample.syntax.is_final else open_table(source, None)
+
+
+def _skip_rows(source: Source, sample: TableSample, count: int) -> None:
+    if lines := sample.lines[:count]:
+        source.skip(lines[-1].end)
 
 
 def _read_typed(source: Source, vertices: Vertices) -> Values:
     from grailmp.formats.frames.typed_file import TypedFile
 
     file = TypedFile(source)
-    found, stored = _find_header([file.frame.header]), range(len(file.frame.names))
-    columns = (
-        [found.vertex, found.value] if found and found.vertex is not None else [*file.frame.index_columns, *stored][:2]
-    )
+    named = _find_header([file.frame.header])
+    if named and named.vertex is not None:
+        columns = [named.vertex, named.value]
+    else:
+        columns = [*file.frame.index_columns, *range(len(file.frame.names))][:2]
     if len(columns) == 1:
         _refuse_gaps(source, file.whole_batches(columns))
     file.use_as_text(columns)
-    dialect = Dialect(Role.VALUES, ord(","), 0, len(columns) - 1, is_exact=True)
-    return (_read_pairs if len(columns) > 1 else _read_column)(source, dialect, vertices)
+    dialect = Dialect(Role.VALUES, ord(","), source=0, target=len(columns) - 1, is_exact=True)
+    if len(columns) > 1:
+        return _read_pairs(source, dialect, vertices)
+    return _read_column(source, dialect, vertices)
 
 
 def _refuse_gaps(source: Source, batches: Iterator[Any]) -> None:
@@ -111,16 +126,18 @@ def _refuse_gaps(source: Source, batches: Iterator[Any]) -> None:
 
 def _find_header(rows: list[Fields]) -> _Header | None:
     """A row that names both columns, with only titles above it; failing that, one that ends in a word for a value."""
-    value_only, below_titles = None, True
-    for number, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        words = [word.lower() for word in row]
-        vertex, value = ([words.index(w) for w in known if w in words] for known in (roles.VERTICES, _VALUE_WORDS))
-        if vertex and value and below_titles:
-            return _Header(number, value[0], vertex[0])
-        if not value_only and number < _HEADING_ROWS and words and words[-1] in _VALUE_WORDS:
-            value_only = _Header(number, len(row) - 1)
-        below_titles &= len(row) <= 1
-    return value_only
+    lower_rows = [[cell.lower() for cell in row] for row in rows[:MOST_TITLE_ROWS]]
+    for number, row in enumerate(lower_rows):
+        vertex_columns = [row.index(word) for word in roles.VERTICES if word in row]
+        value_columns = [row.index(word) for word in _VALUE_WORDS if word in row]
+        if vertex_columns and value_columns:
+            return _Header(number, value_columns[0], vertex_columns[0])
+        if len(row) > 1:  # This is no title.
+            break
+    for number, row in enumerate(lower_rows[:_HEADING_ROWS]):
+        if row and row[-1] in _VALUE_WORDS:
+            return _Header(number, len(row) - 1)
+    return None
 
 
 def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
@@ -136,25 +153,35 @@ def _read_column(source: Source, dialect: Dialect, vertices: Vertices) -> Values
 
 
 def _is_paired(sample: TableSample, vertices: Vertices) -> bool:
-    body = sample.rows[min(2, len(sample.rows) // 2) :]
+    """Whether each row has a vertex and its value, and not a value alone."""
+    body = sample.rows[min(2, len(sample.rows) // 2) :]  # A title and a header may differ from the rest.
     if sample.syntax.separator != BLANKS or vertices.kind == Kind.NAMES:
         return any(len(row) > 1 for row in body)
-    return 2 * sum(len(row) > 1 and is_integer(row[0]) for row in body) > len(body)
+    return holds_for_most([len(row) > 1 and is_integer(row[0]) for row in body])
 
 
-def _count_heading(sample: TableSample, vertices: Vertices, paired: bool, named: _Header | None) -> int:
-    rows, path = sample.rows, sample.head.path
-    if paired and rows:
-        first = FirstRow(sample, (0,), vertices.has, is_graph=False)
-        above = first.titles + first.wordy if first.wordy < len(first.rows) else 0
-        if above > first.titles and vertices.kind == Kind.NAMES and not named and not heads_other_cells(first):
-            raise unclear(path, *sample.locate(0), "values-header", "the value of a vertex that is not in the graph")
-        return above if above < _HEADING_ROWS else 0
+def _guess_rows_above_data(sample: TableSample, vertices: Vertices, is_paired: bool, named: _Header | None) -> int:
+    rows = sample.rows
+    if is_paired and rows:
+        return _guess_rows_above_pairs(sample, vertices, named)
     if named and rows[named.row] not in rows[named.row + 1 :]:
         return named.row + 1
-    if len(rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in rows[1:]):
-        raise unclear(path, *sample.locate(0), "values-header", "the value of vertex 0")
+    is_word_above_numbers = len(rows) > 2 and not is_integer(rows[0][0]) and all(is_integer(row[0]) for row in rows[1:])
+    if is_word_above_numbers:
+        raise unclear(sample.head.path, *sample.locate(0), "values-header", "the value of vertex 0")
     return 0
+
+
+def _guess_rows_above_pairs(sample: TableSample, vertices: Vertices, named: _Header | None) -> int:
+    first = FirstRow(sample, (0,), vertices.has, is_graph=False)
+    if not any(first.are_data):
+        return 0
+    may_be_unknown_vertex = not first.are_data[0] and vertices.kind == Kind.NAMES
+    if may_be_unknown_vertex and not named and not heads_other_cells(first):
+        item = "the value of a vertex that is not in the graph"
+        raise unclear(sample.head.path, *sample.locate(0), "values-header", item)
+    above = first.titles + first.rows_above_data
+    return above if above < _HEADING_ROWS else 0
 
 
 def _coded_rows(
@@ -174,23 +201,33 @@ def _coded_rows(
 
 
 def _read_pairs(source: Source, dialect: Dialect, vertices: Vertices) -> Values:
-    distinct, of_vertex = Vertices.no_names(), allocate(vertices.count, np.uint32)
-    of_vertex[:] = NO_VERTEX
+    distinct = Vertices.no_names()
+    of_vertex = allocate(vertices.count, np.uint32)
+    of_vertex[:] = _NO_VALUE
     found, unused = np.empty((2, ROWS_AT_ONCE), np.uint32)
     for rows, codes in _coded_rows(source, dialect, distinct, vertices):
         _kernels.find_vertices(rows, vertices, found, unused)
         owners = found[: rows.count]
-        if (unknown := np.flatnonzero(owners == NO_VERTEX)).size:
+        unknown = np.flatnonzero(owners == NO_VERTEX)
+        if len(unknown):
             line, vertex, *_ = rows.row(unknown[0])
             raise source.error(str(vertices.unknown(vertex, shown(vertex))), line)
-        earlier = of_vertex[owners]
-        of_vertex[owners[::-1]] = codes[::-1]  # the first of two rows wins, so that the second is blamed
-        clashes = np.flatnonzero((of_vertex[owners] != codes) | ((earlier != NO_VERTEX) & (earlier != codes)))
-        if clashes.size:
+        clashes = _assign(of_vertex, owners, codes)
+        if len(clashes):
             line, vertex, *_ = rows.row(clashes[0])
             raise source.error(f"vertex {shown(vertex)} has another value on an earlier line.", line)
-    if (missing := np.flatnonzero(of_vertex == NO_VERTEX)).size:
-        example = vertices.names(missing[:1])[0] if vertices.kind == Kind.NAMES else vertices.ids(missing[:1])[0]
+    missing = np.flatnonzero(of_vertex == _NO_VALUE)
+    if len(missing):
+        example = vertices.texts(missing[:1])[0]
         cause = f"too few values: there is none for {len(missing):,} of the vertices, such as {example}."
         raise InputError(source.name, None, cause)
     return Values(distinct, of_vertex, np.zeros(0, np.uint32))
+
+
+def _assign(of_vertex: Array, owners: Array, codes: Array) -> Array:
+    """Give each of the `owners` its code, and return the rows that contradict an earlier one."""
+    earlier = of_vertex[owners]
+    of_vertex[owners[::-1]] = codes[::-1]  # The first of two rows wins, so that the second is blamed.
+    clashes_with_these = of_vertex[owners] != codes
+    clashes_with_earlier = (earlier != _NO_VALUE) & (earlier != codes)
+    return np.flatnonzero(clashes_with_these | clashes_with_earlier)

@@ -24,7 +24,7 @@ def open_workload(
     is_dynamic: bool,
     role: Role = Role.DISTANCE,
 ) -> Dialect:
-    """For pairs in that `role`, or else operations. It holds those if it `is_dynamic`, or is marked so."""
+    """The dialect of pairs in that `role`, or else of operations. A file that `is_dynamic` is as one marked so."""
     source.fill(MIB // 4, wait=False)
     source.is_row = row_test(vertices, role)
     syntax = None
@@ -33,22 +33,33 @@ def open_workload(
     marker = _take_marker(source)
     if options.columns or not re.match(rb'"?[QAD]\b', _first_text(source)):
         return read_heading(source, vertices, options, role, syntax)
+
     sample = take_sample(source, syntax) if syntax else open_table(source, options.separator)
     syntax = sample.syntax
     fields = sample.lines[0].fields(syntax.separator)
-    # A marked workload holds operations, whatever the vertices are called.
-    is_marked = len(fields) == 3 and (is_dynamic or marker == b"DYNAMIC" or (marker == b"STATIC" and fields[0] == b"Q"))
-    if is_marked or _is_operation(fields, vertices, role):
-        role = Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC
-        has_ids = vertices.kind != Kind.NAMES
-        return Dialect(role, syntax.separator, 1, 2, width=3, has_ids=has_ids, is_exact=syntax.is_exact)
-    if role == Role.DISTANCE and len(fields) == 3 and fields[0] in _LETTERS and not options.check:
-        line, text = sample.locate(0)
-        warn(
-            f'{source.name}, line {line}: "{text}" is read as a pair with its distance. '
-            "If it is an operation, put a line DYNAMIC above it."
+    if _fits_marker(fields, b"DYNAMIC" if is_dynamic else marker) or _is_operation(fields, vertices, role):
+        return Dialect(
+            Role.DYNAMIC if may_change and marker != b"STATIC" else Role.STATIC,
+            syntax.separator,
+            source=1,
+            target=2,
+            width=3,
+            has_ids=vertices.kind != Kind.NAMES,
+            is_exact=syntax.is_exact,
         )
+    is_like_an_operation = len(fields) == 3 and fields[0] in _LETTERS
+    if is_like_an_operation and role == Role.DISTANCE and not options.check:
+        line, text = sample.locate(0)
+        advice = "If it is an operation, put a line DYNAMIC above it."
+        warn(f'{source.name}, line {line}: "{text}" is read as a pair with its distance. {advice}')
     return read_heading(source, vertices, options, role, syntax)
+
+
+def _fits_marker(row: Fields, marker: bytes) -> bool:
+    """A marked workload holds operations, whatever the vertices are called."""
+    if len(row) != 3:
+        return False
+    return marker == b"DYNAMIC" or (marker == b"STATIC" and row[0] == b"Q")
 
 
 def _first_text(source: Source) -> bytes:
@@ -70,9 +81,12 @@ def _is_operation(row: Fields, vertices: Vertices, role: Role) -> bool:
     """`A B 2` is a pair with its answer if A and B are vertices and 2 is not."""
     if row[0] not in _LETTERS:
         return False
-    known = list(map(vertices.has, row))
+    is_vertex = vertices.has
     if role == Role.REACH:  # Here pairs are by far the likelier.
-        return len(row) == 3 and not known[0] and known[1] and known[2]
-    if not known[0]:
+        return len(row) == 3 and not is_vertex(row[0]) and is_vertex(row[1]) and is_vertex(row[2])
+    if not is_vertex(row[0]):
         return True
-    return len(row) > 2 and not (known[1] and is_integer(row[2]) and not known[2])
+    if len(row) < 3:
+        return False
+    is_pair_with_answer = is_vertex(row[1]) and is_integer(row[2]) and not is_vertex(row[2])
+    return not is_pair_with_answer

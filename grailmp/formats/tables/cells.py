@@ -4,6 +4,7 @@ import re
 
 Fields = list[bytes]
 
+COLUMN_LIMIT = 2**15  # The parser cannot pick a column from this one on.
 MOST_COLUMNS = 500  # Looking further would take long, so past these only the headings of the two ends are sought.
 MISSING_WORDS = (b"NULL", b"null", b"Null", b"NA", b"NaN", b"nan", b"\\N", b"None", b"<NA>", b"N/A", b"#N/A", b"(null)")
 SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")
@@ -31,27 +32,50 @@ def starts_with_an_error(line: bytes) -> bool:
 
 
 def plain_id(cell: bytes) -> bytes:
-    """A gap is empty, and 3.0 is 3."""
-    return b"" if cell in MISSING_WORDS else cell[:-2] if cell.endswith(b".0") and cell[:-2].isdigit() else cell
+    """A word for a missing value becomes empty, and 3.0 becomes 3."""
+    if cell in MISSING_WORDS:
+        return b""
+    if cell.endswith(b".0") and cell[:-2].isdigit():
+        return cell[:-2]
+    return cell
 
 
 def is_counting(cells: Fields) -> bool:
-    first = int(cells[:1] == [b"1"])
+    """Whether they are the numbers from 0 or from 1 on, in order."""
+    first = 1 if cells[:1] == [b"1"] else 0
     return len(cells) > 1 and cells == [b"%d" % (first + i) for i in range(len(cells))]
 
 
 def shape(name: bytes) -> bytes:
-    """GO:0008150 has the shape a:9. Every hash has the shape 9a."""
+    """With a for each run of letters and 9 for each run of digits: GO:0008150 has the shape a:9. A hash has 9a."""
     if re.fullmatch(rb"[0-9a-f]{7,}", name):
         return b"9a"
     return re.sub(rb"[^\W\d]+", b"a", re.sub(rb"\d+", b"9", name))
 
 
+def has_digits(form: bytes) -> bool:
+    """Whether the names of that `shape` have digits, as codes have and words have not."""
+    return b"9" in form
+
+
+def cell_at(row: Fields, number: int) -> bytes:
+    """A cell past the end of the row is empty."""
+    return row[number] if number < len(row) else b""
+
+
+def widths_of(rows: list[Fields]) -> set[int]:
+    return set(map(len, rows))
+
+
+def holds_for_most(signs: list[bool]) -> bool:
+    return 2 * sum(signs) > len(signs)
+
+
 def column(rows: list[Fields], number: int) -> Fields:
-    """Its cells that hold a value."""
+    """The cells of that column that hold a value."""
     return [row[number] for row in rows if number < len(row) and row[number] and row[number] not in MISSING_WORDS]
 
 
 def overlap(rows: list[Fields], first: int, second: int) -> int:
-    """How many values two columns share. The two ends of a graph's edges mostly share many."""
+    """The number of values that two columns share. The two ends of a graph's edges mostly share many."""
     return len(set(map(plain_id, column(rows, first))) & set(map(plain_id, column(rows, second))))

@@ -7,31 +7,36 @@ from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.support.advice import Option
 from grailmp.support.errors import printable
 
-BLANKS = ord(" ")
+BLANKS = ord(" ")  # As a separator, this stands for any run of blanks and tabs.
+TAB = ord("\t")
+BAR = ord("|")
 ANY_WIDTH = 2**15 - 1  # The `cells` of an adjacency list.
 SHOWN_EDGES = 3  # The number of edges with which `info` shows how a file was read.
+_LONGEST_SHOWN = 60  # The number of characters of a file's text that a message quotes.
 
 
 class Role(IntEnum):
+    """What the rows of a table are."""
+
     EDGES = 0
-    UNSIGNED_EDGES = 1  # a weight of -1 would delete the edge
-    TABLE = 2  # edges, among which a row may be something else
-    VALUES = 3
-    REACH = 4
-    DISTANCE = 5
-    FILTER = 6  # rows with one vertex or none
-    STATIC = 7
-    DYNAMIC = 8
+    UNSIGNED_EDGES = 1  # Edges, of which none may have the weight -1, since that would delete it.
+    TABLE = 2  # Edges, among which a row may be something else.
+    VALUES = 3  # The values of vertices.
+    REACH = 4  # Pairs, perhaps with the answers expected.
+    DISTANCE = 5  # Pairs, perhaps with the distances expected.
+    FILTER = 6  # Rows with one vertex or none.
+    STATIC = 7  # Operations, of which all must be queries.
+    DYNAMIC = 8  # Operations that may change the graph.
 
 
 class Dialect(NamedTuple):
     role: int
     separator: int = BLANKS
-    source: int = 0  # columns count from 0
+    source: int = 0  # Columns count from 0.
     target: int = 1
-    expected: int = -1  # the column of expected answers, if any
-    width: int = 0  # the most columns that a row may have, if there is a limit; a TABLE sets wider rows aside
-    promised: int = -1  # the number of queries, if the file states it
+    expected: int = -1  # The column of expected answers, or -1.
+    width: int = 0  # The most columns that a row may have, or 0 for no limit. A TABLE sets wider rows aside.
+    promised: int = -1  # The number of queries that the file states, or -1.
     has_ids: bool = False  # The graph, as it was read, has no names. Changes may add some.
     is_exact: bool = False  # A quoted cell may be empty or hold control characters.
     has_header: bool = False  # The first row is the header, which was left in place to be written again.
@@ -47,7 +52,9 @@ def describe_separator(separator: int) -> str:
 def shown(text: bytes) -> str:
     """Text from a file, short and safe enough for a message."""
     decoded = text.decode(errors="replace").strip()
-    return printable(decoded[:60]) + "..." * (len(decoded) > 60)
+    if len(decoded) > _LONGEST_SHOWN:
+        return f"{printable(decoded[:_LONGEST_SHOWN])}..."
+    return printable(decoded)
 
 
 def describe_found(text: bytes | None) -> str:
@@ -104,7 +111,8 @@ def separator_of_plain_pairs(lines: bytes) -> int | None:
     lines = lines.replace(b"\r\n", b"\n")
     marks = lines.translate(None, b"0123456789")
     separator = marks[:1]
-    if separator not in (b" ", b"\t", b",") or marks != (separator + b"\n") * (len(marks) // 2):
+    has_one_on_each_line = marks == (separator + b"\n") * (len(marks) // 2)
+    if separator not in (b" ", b"\t", b",") or not has_one_on_each_line:
         return None
     has_empty_cell = lines.startswith(separator) or b"\n" + separator in lines or separator + b"\n" in lines
     return None if has_empty_cell else separator[0]

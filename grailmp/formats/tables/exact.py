@@ -41,7 +41,7 @@ class ExactRowWriter:
         if len(self._text) < room:
             self._text = allocate(2 * room, np.uint8, sparse=True)
         rewritten = _RewrittenRows(rows.storage, self._text, np.empty_like(rows.spans))
-        is_wanted = self._keeps[np.minimum(answers, 1) + 1]
+        is_wanted = self._keeps[np.minimum(answers, 1) + 1]  # `keeps` is for the answers -1, 0 and above 0.
         _kernels.rewrite_rows(rows, is_wanted, dialect.is_exact, rewritten.data, rewritten.spans)
         return self._writer.write(rewritten, answers, buffer, offset, dialect._replace(separator=ord(",")))
 

@@ -7,20 +7,22 @@ from grailmp.formats.rewriting import rewrite
 from grailmp.formats.source import Source
 from grailmp.formats.tables.cells import Fields, is_integer
 from grailmp.formats.tables.columns import has_few_words_in_the_middle
-from grailmp.formats.tables.dialect import BLANKS
-from grailmp.formats.tables.first_row import IsVertex, count_titles, lacks_row_names
+from grailmp.formats.tables.dialect import BLANKS, TAB
+from grailmp.formats.tables.first_row import IsVertex
 from grailmp.formats.tables.sample import SAMPLE_LINES, Line, TableSample, first_rows, head_of
 from grailmp.formats.tables.separators import guess_syntax
 from grailmp.formats.tables.syntax import TableSyntax
+from grailmp.formats.tables.titles import count_titles, lacks_row_names
 
 _LARGE_SAMPLE = 25 * SAMPLE_LINES
-_DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')
+_DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')  # A quote that is a whole cell between tabs.
+_QUOTED_DITTO = b'""""'
 
 
 def open_table(
     source: Source, separator: str | None, least: int = 1, is_vertex: IsVertex | None = None, split: str = ""
 ) -> TableSample:
-    """Guess the syntax, and let the source give plain rows from here on. It waits for at `least` so many."""
+    """Guess the syntax, and let the source give plain rows from here on. It waits for `least` rows."""
     syntax = guess_syntax(head_of(source, least), separator, is_vertex, split)
     source.skip(syntax.start)
     if syntax.rewrite:
@@ -30,15 +32,16 @@ def open_table(
 
 def with_ditto_marks(source: Source, sample: TableSample) -> TableSample:
     """Two ditto marks side by side look like a quoted tab. They are two cells if the row is too short otherwise."""
-    if sample.syntax.separator != ord("\t") or not sample.lines:
+    if sample.syntax.separator != TAB or not sample.lines:
         return sample
-    tabs = sample.count_cells(sample.lines[min(count_titles(sample), len(sample.lines) - 1)]) - 1
+    below_titles = min(count_titles(sample), len(sample.lines) - 1)
+    tabs = sample.count_cells(sample.lines[below_titles]) - 1
 
     def has_dittos(line: bytes) -> bool:
         return b'"\t"' in line and line.count(b"\t") == tabs and len(_DITTO.findall(line)) > 1
 
     def quoted(text: bytes, _line: int) -> bytes:
-        return b"\n".join(_DITTO.sub(b'"' * 4, line) if has_dittos(line) else line for line in text.split(b"\n"))
+        return b"\n".join(_DITTO.sub(_QUOTED_DITTO, line) if has_dittos(line) else line for line in text.split(b"\n"))
 
     if not any(has_dittos(line.raw) for line in sample.lines):
         return sample
@@ -47,20 +50,21 @@ def with_ditto_marks(source: Source, sample: TableSample) -> TableSample:
 
 
 def take_sample(source: Source, syntax: TableSyntax, least: int = 1) -> TableSample:
-    """For a source that gives plain rows in that syntax."""
+    """The sample of a source that gives plain rows in that syntax."""
     head = head_of(source, least)
     head = head._replace(lines=_joined(source, head.lines, syntax.separator))
     rows = [_fields(line, syntax.separator) for line in head.lines]
     if lacks_row_names(head.lines, rows):
         rows[0].insert(0, b"")
     further = []
+    # A sorted table may repeat a few names at first, which only many more rows tell from relations.
     if len(rows) == SAMPLE_LINES and has_few_words_in_the_middle(rows[SAMPLE_LINES // 20 :]):
         further = [line.fields(syntax.separator) for line in first_rows(source, most=_LARGE_SAMPLE)[SAMPLE_LINES:]]
     return TableSample(head, syntax, rows, further)
 
 
 def _joined(source: Source, lines: list[Line], separator: int) -> list[Line]:
-    """With one for all the lines that a quoted field spans."""
+    """The lines, with all that a quoted field spans joined into one."""
     joined: list[Line] = []
     for line in lines:
         if joined and line.start < joined[-1].end:

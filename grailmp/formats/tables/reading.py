@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from grailmp.formats.account import LISTED, listed
 from grailmp.formats.source import decoded
-from grailmp.formats.tables.cells import Fields
+from grailmp.formats.tables.cells import Fields, cell_at
 from grailmp.formats.tables.dialect import Dialect, Role
 from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.support.advice import Option, together
 from grailmp.support.options import Columns, Condition
 
-_USABLE = re.compile(rb"(?!\d+$)[^=!\x00-\x1f\x7f]{1,60}")  # as the name of a column in an option
+_USABLE_HEADING = re.compile(rb"(?!\d+$)[^=!\x00-\x1f\x7f]{1,60}")  # An option can name a column by such a heading.
 BY_OPTION = "an option says so"
 
 ColumnsOption = Callable[[tuple[int, ...]], Option]  # It makes the option that picks columns, which count from 1.
@@ -52,42 +52,56 @@ class RowTest(NamedTuple):
         return "=" if self.is_equal else "!="
 
     def holds(self, row: Fields) -> bool:
-        cell = row[self.column] if self.column < len(row) else b""
-        return (cell == self.value) == self.is_equal
+        return (cell_at(row, self.column) == self.value) == self.is_equal
 
 
 class Doubt(NamedTuple):
     """A second reading, which differs from the first in some of its fields."""
 
     cause: str
-    changes: dict[str, Any]
+    changes: dict[str, Any]  # The fields of `Reading` that differ, with their values in the second.
     is_certain: bool = False  # Only the second reading can be right.
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The result of a guess, with its reasons and its doubt. The parser obeys it."""
+
     syntax: TableSyntax
     start: int = 0  # The number of bytes of the sample that lie above the data.
-    skipped: int = 0  # The number of rows in those, the header included.
-    header: Fields | None = None
-    columns: tuple[int, ...] = (0, 1)  # the source and then each target, counting from 0
+    skipped: int = 0  # The number of rows that lie above the data, the header included.
+    header: Fields = field(default_factory=list)  # It is empty if there is none.
+    columns: tuple[int, ...] = (0, 1)  # The source and then each target, counting from 0.
     width: int = 2  # The number of cells in the widest row of the sample.
     split: str | None = None
     where: tuple[RowTest, ...] = ()
     edge_types: tuple[str, ...] | None = None
     comments: bool = True  # If not, a line that starts with # or % is a row if it is shaped like one.
-    comment_starts: tuple[bytes, ...] = ()  # Even then, a line with one of these as its first cell is a comment.
+    comment_starts: tuple[bytes, ...] = ()  # A line with one of these as its first cell is always a comment.
     fixed_columns: int = 0  # If it is not 0, the number of columns after which a row may list further targets.
-    lists_targets: bool = False  # The rows surely do that.
-    header_reason: str = BY_OPTION  # These two name the rules that decided.
-    columns_reason: str = BY_OPTION
-    doubt: Doubt | None = None
-    index_columns: tuple[int, ...] = ()  # the columns that are a data frame's index
+    lists_targets: bool = False  # The rows are known to list further targets.
+    index_columns: tuple[int, ...] = ()  # The columns that are a data frame's index.
+    header_reason: str = BY_OPTION  # The rule that decided on the header.
+    columns_reason: str = BY_OPTION  # The rule that decided on the columns.
+    doubt: Doubt | None = None  # A second choice of columns, which the sample does not rule out.
+
+    @property
+    def titles(self) -> int:
+        """The number of rows above the header, or above the data if there is no header."""
+        return self.skipped - 1 if self.header else self.skipped
 
     def dialect(self, role: Role, **more: Any) -> Dialect:
         return Dialect(
             role, self.syntax.separator, self.columns[0], self.columns[1], is_exact=self.syntax.is_exact, **more
         )
+
+    def keeps(self, row: Fields) -> bool:
+        """Whether the row meets every condition."""
+        return all(test.holds(row) for test in self.where)
+
+    def only_where(self, *tests: RowTest) -> dict[str, Any]:
+        """The changes that give a second reading with these further conditions."""
+        return {"where": (*self.where, *tests)}
 
     def ordered(self, *columns: int) -> tuple[int, ...]:
         """From left to right, with an index first."""
@@ -95,9 +109,10 @@ class Reading:
 
     def name_of(self, column: int) -> str | None:
         """A column's heading, if an option could name the column by it."""
-        headings = self.header or []
-        is_unique = column < len(headings) and headings.count(headings[column]) == 1
-        return decoded(headings[column]) if is_unique and _USABLE.fullmatch(headings[column]) else None
+        heading = cell_at(self.header, column)
+        if self.header.count(heading) == 1 and _USABLE_HEADING.fullmatch(heading):
+            return decoded(heading)
+        return None
 
     def heading(self, column: int) -> str:
         """What to call a column, in a warning or in an option."""
@@ -124,7 +139,7 @@ class Reading:
             "where": Option("where", second.conditions[len(self.where) :]),
             "edge_types": Option("edge-types", second.edge_types),
         }
-        return [option for field, option in options.items() if field in doubt.changes]
+        return [option for name, option in options.items() if name in doubt.changes]
 
     def advice(self, doubt: Doubt, columns_option: ColumnsOption) -> str:
         """The cause of a doubt, with the options that settle it."""

@@ -16,7 +16,8 @@ from grailmp.support.errors import InputError
 from grailmp.support.memory import MIB
 
 SAMPLE_LINES = 200
-WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # as in _text.pxd
+WIDE_BLANK = rb"\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80"  # As in _text.pxd.
+_LONGEST_WAIT = 16 * LONGEST_ROW  # The number of bytes after which no further row is waited for.
 _LINE = re.compile(rb"[ \t\xa0]*(?:(?:%s|\xef\xbb\xbf)[ \t\xa0]*){0,99}([^\r\n]*)(?:\r\n|\r|\n|\Z)" % WIDE_BLANK)
 _KEPT_REMARKS = 100
 _REMARKS = re.compile(rb"(?:[#%%](?:[ \t][^\r\n]*)?\r?\n){%d}(?=[#%%])" % _KEPT_REMARKS)
@@ -24,11 +25,13 @@ _EMPTY_LINES = re.compile(rb"[ \t\r\n,;\xc2\xa0]*[\r\n](?<!\r(?=\n))")
 
 
 class Line(NamedTuple):
-    ahead: int  # lines before it in what is pending
+    """A line of a source's pending text, in which `start` and `end` are offsets."""
+
+    ahead: int  # The number of pending lines before it.
     start: int
     end: int
     raw: bytes
-    text: bytes  # without padding
+    text: bytes  # The line without its padding and its end.
     is_comment: bool
     is_row: bool  # It is no comment, and has a cell that is not empty.
 
@@ -37,14 +40,18 @@ class Line(NamedTuple):
         return shown(self.text)
 
     def fields(self, separator: int) -> list[bytes]:
-        """Those within the limit of a table's row, which only an adjacency list or a matrix may exceed."""
+        """The cells within the limit of a table's row, which only an adjacency list or a matrix may exceed."""
         return split_line(self.raw[: LONGEST_ROW + 2], separator)
 
 
 class _KeptRows(NamedTuple):
-    state: tuple[object, ...]  # of the source
-    most: int
+    state: tuple[object, ...]  # The state of the source when the rows were found.
+    most: int  # The number of rows that were asked for.
     rows: list[Line]
+
+    def can_answer(self, state: tuple[object, ...], most: int) -> bool:
+        are_all_rows = len(self.rows) < self.most
+        return self.state == state and (are_all_rows or most <= self.most)
 
 
 _KEPT = WeakKeyDictionary[Source, _KeptRows]()
@@ -54,13 +61,13 @@ class Head(NamedTuple):
     """The first rows of a file, below any comments. A guess sees only this, and never the source."""
 
     path: str
-    line: int  # the number of the line from which the `lines` count
+    line: int  # The number of the line from which the `lines` count.
     lines: list[Line]
-    comments: list[tuple[int, bytes]]  # those above the first row, with their lines
+    comments: tuple[tuple[int, bytes], ...]  # The number and the text of each comment above the first row.
 
     def comments_as_lines(self) -> list[Line]:
-        """The last of them. Where a file has no other rows, they may yet turn out to be rows of names such as #a."""
-        return [Line(0, 0, 0, text, text, True, False) for _, text in self.comments[-SAMPLE_LINES:]]
+        """The last comments. Where a file has no other rows, they may yet be rows of names such as #a."""
+        return [Line(0, 0, 0, text, text, is_comment=True, is_row=False) for _, text in self.comments[-SAMPLE_LINES:]]
 
 
 class TableSample(NamedTuple):
@@ -68,8 +75,8 @@ class TableSample(NamedTuple):
 
     head: Head
     syntax: TableSyntax
-    rows: list[list[bytes]]  # one for each of the `lines`
-    further_rows: list[list[bytes]]  # Many more follow here, if these few cannot tell relations from names.
+    rows: list[list[bytes]]  # There is one for each of the `lines`.
+    further_rows: list[list[bytes]]  # Many later rows, if the first cannot tell relations from names.
 
     @property
     def lines(self) -> list[Line]:
@@ -92,7 +99,7 @@ class TableSample(NamedTuple):
         return bool(self.rows) and self.rows[0] == [b"", *self.lines[0].fields(self.syntax.separator)]
 
     def count_cells(self, line: Line) -> int:
-        """With the empty ones at its end."""
+        """The number of a line's cells, with the empty ones at its end."""
         if self.syntax.separator == BLANKS:
             return len(line.fields(BLANKS))
         unquoted = re.sub(rb'"(?!\t[^"])[^"]*"', b"", line.raw) if b'"' in line.raw else line.raw
@@ -129,18 +136,26 @@ def skip_empty_lines(source: Source) -> None:
 def pending_lines(source: Source, *, with_empty: bool = False) -> Iterator[Line]:
     """The lines that have arrived. An incomplete one counts at the end of the input, or if it is too long anyway."""
     is_exact = bool(source.comments) and source.comments[-1][1] in DECLARATIONS.values()
-    pending, at, ahead = source.pending, 0, 0
-    while (found := _LINE.match(pending, at)) and found[0]:
+    pending = source.pending
+    start = 0
+    ahead = 0
+    while (found := _LINE.match(pending, start)) and found[0]:
         text = bytes(found[1]).rstrip()
-        if not (text or with_empty) and (empty := _EMPTY_LINES.match(pending, at)):
-            at, ahead = empty.end(), ahead + count_lines(pending[at : empty.end()])
+        if not (text or with_empty) and (empty := _EMPTY_LINES.match(pending, start)):
+            ahead += count_lines(pending[start : empty.end()])
+            start = empty.end()
             continue
-        if found.end() > found.end(1) or len(found[0]) > LONGEST_ROW or (source.ended and not source.failure):
-            is_comment = text[:1] in (b"#", b"%") and not source.is_row(text)
-            is_row = not is_comment and bool(text) and (is_exact or bool(text.strip(b',;" \t')) or source.is_row(text))
-            is_exact |= is_comment and text in DECLARATIONS.values()
-            yield Line(ahead, at, found.end(), bytes(found[0]), text, is_comment, is_row)
-        at, ahead = found.end(), ahead + 1
+        has_line_end = found.end() > found.end(1)
+        is_last = source.ended and not source.failure
+        if has_line_end or is_last or len(found[0]) > LONGEST_ROW:
+            is_comment = text.startswith((b"#", b"%")) and not source.is_row(text)
+            has_a_cell = is_exact or bool(text.strip(b',;" \t'))
+            is_row = bool(text) and not is_comment and (has_a_cell or source.is_row(text))
+            if is_comment and text in DECLARATIONS.values():
+                is_exact = True
+            yield Line(ahead, start, found.end(), bytes(found[0]), text, is_comment, is_row)
+        start = found.end()
+        ahead += 1
 
 
 def first_text(source: Source) -> bytes:
@@ -155,14 +170,14 @@ def first_rows(source: Source, least: int = 1, most: int = SAMPLE_LINES) -> list
         rows = _pending_rows(source, most)
         if source.failure and not rows:
             raise source.failure
-        if len(rows) >= least or source.ended or len(source.pending) > 16 * LONGEST_ROW:
+        if len(rows) >= least or source.ended or len(source.pending) > _LONGEST_WAIT:
             return rows
-        source.fill_line(16 * LONGEST_ROW + 1)
+        source.fill_line(_LONGEST_WAIT + 1)
 
 
 def head_of(source: Source, least: int = 1) -> Head:
     lines = first_rows(source, least)
-    return Head(source.name, source.line, lines, source.comments)
+    return Head(source.name, source.line, lines, tuple(source.comments))
 
 
 def _skip_comments(source: Source) -> None:
@@ -196,16 +211,22 @@ def _skip_exclamations(source: Source) -> None:
         if line.text.startswith(b"!"):
             remarks.append(line)
         elif line.is_row:
-            if any(all(remark.raw.count(mark) < line.raw.count(mark) for remark in remarks) for mark in b"\t,"):
+            if _have_fewer_cells(remarks, line):
                 source.comments += [(source.line + remark.ahead, remark.text) for remark in remarks]
                 source.skip(line.start)
             return
 
 
+def _have_fewer_cells(lines: list[Line], row: Line) -> bool:
+    return any(all(line.raw.count(separator) < row.raw.count(separator) for line in lines) for separator in b"\t,")
+
+
 def _pending_rows(source: Source, most: int) -> list[Line]:
     """Each format and phase asks again, and any number of comments may lie between the rows, so the answer is kept."""
     state = (source.pending.obj, len(source.pending), source.ended, source.is_row)
-    if (kept := _KEPT.get(source)) is None or kept.state != state or len(kept.rows) == kept.most < most:
-        rows = itertools.islice((line for line in pending_lines(source) if line.is_row), most)
-        kept = _KEPT[source] = _KeptRows(state, most, list(rows))
+    kept = _KEPT.get(source)
+    if kept is None or not kept.can_answer(state, most):
+        rows = (line for line in pending_lines(source) if line.is_row)
+        kept = _KeptRows(state, most, list(itertools.islice(rows, most)))
+        _KEPT[source] = kept
     return kept.rows[:most]

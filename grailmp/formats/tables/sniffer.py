@@ -1,20 +1,21 @@
 """From the sample of a table and the user's options to a `Reading`. Every function here is pure.
 
 There are three phases, each with a table of rules: the separator (separators.py), the first row of data
-(first_row.py) and the columns (columns.py). What a cell holds is left to edges/checks.py, which has the whole graph.
+(first_row.py) and the columns (columns.py). What a cell holds is left to the checks in edges/, on the whole graph.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from grailmp.formats.tables.cells import Fields
+from grailmp.formats.tables.cells import COLUMN_LIMIT, Fields
 from grailmp.formats.tables.columns import Table, choose_columns
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.first_row import MOST_TITLE_ROWS, FirstRow, IsVertex, Judgement, RowKind, count_titles
+from grailmp.formats.tables.first_row import FirstRow, IsVertex, Judgement, RowKind
 from grailmp.formats.tables.reading import BY_OPTION, Reading, RowTest, TableOptions
 from grailmp.formats.tables.sample import TableSample
 from grailmp.formats.tables.syntax import Arrow
+from grailmp.formats.tables.titles import MOST_TITLE_ROWS, count_titles
 
 
 def judge_first_row(
@@ -27,8 +28,7 @@ def judge_first_row(
         return Judgement(RowKind.HEADER, "the file says so", 0)
     if options.header is False or not sample.rows:
         return Judgement(RowKind.DATA, BY_OPTION, 0)
-    named = [*(options.columns or ()), *(condition.column for condition in options.where or ())]
-    headings = [str(name).encode() for name in named if not str(name).isdecimal()]
+    headings = _headings_in(options)
     for number, row in enumerate(sample.rows[:MOST_TITLE_ROWS]):
         if headings and all(find_heading(row, heading) >= 0 for heading in headings):
             return Judgement(RowKind.HEADER, BY_OPTION, number)
@@ -37,24 +37,41 @@ def judge_first_row(
     return first_row(sample, options, is_vertex, is_graph=is_graph).judge()
 
 
+def _headings_in(options: TableOptions) -> Fields:
+    """The columns that the options call by name, and not by number."""
+    named = [*(options.columns or ()), *(condition.column for condition in options.where or ())]
+    return [str(name).encode() for name in named if not str(name).isdecimal()]
+
+
 def first_row(sample: TableSample, options: TableOptions, is_vertex: IsVertex | None, *, is_graph: bool) -> FirstRow:
     if options.columns:
-        return FirstRow(sample, tuple(max(int(name) - 1, 0) for name in options.columns[:2]), is_vertex, is_graph)
-    row = sample.rows[min(count_titles(sample), len(sample.rows) - 1)]
-    first_filled = next((i for i, cell in enumerate(row[:-2]) if cell), max(len(row) - 2, 0))
-    return FirstRow(sample, (first_filled, first_filled + 1), is_vertex, is_graph)
+        columns = tuple(max(int(number) - 1, 0) for number in options.columns[:2])
+    else:
+        below_titles = min(count_titles(sample), len(sample.rows) - 1)
+        first = _first_filled(sample.rows[below_titles])
+        columns = (first, first + 1)
+    return FirstRow(sample, columns, is_vertex, is_graph)
+
+
+def _first_filled(row: Fields) -> int:
+    """The first column that is not empty, as long as another follows it."""
+    number = 0
+    while number + 2 < len(row) and not row[number]:
+        number += 1
+    return number
 
 
 def decide(sample: TableSample, options: TableOptions, judged: Judgement) -> Reading:
     """The reading that follows from the judgement on the first row."""
     if not sample.rows:
         return Reading(sample.syntax, header_reason=judged.reason)
-    skipped = judged.row + 1 if judged.kind in RowKind.headers() else judged.row
+    skipped = judged.row + 1 if judged.kind.is_header else judged.row
     skipped = min(skipped, len(sample.rows))
     reading = Reading(sample.syntax, skipped=skipped, header_reason=judged.reason)
     if skipped:
         above = sample.rows[skipped - 1]
-        reading = replace(reading, start=sample.lines[skipped - 1].end, header=above if len(above) > 1 else None)
+        header = above if len(above) > 1 else []
+        reading = replace(reading, start=sample.lines[skipped - 1].end, header=header)
     table = Table(reading.header, sample.rows[skipped:] + sample.further_rows, legend=sample.legend)
     reading = with_columns(reading, table, options, partial(sample.error, max(skipped - 1, 0)))
     if sample.syntax.arrow == Arrow.BACK and not options.columns:
@@ -65,28 +82,27 @@ def decide(sample: TableSample, options: TableOptions, judged: Judgement) -> Rea
 def with_columns(reading: Reading, table: Table, options: TableOptions, error: Callable[[str], Exception]) -> Reading:
     """The last phase, which is the only one that a typed table needs."""
 
-    def place(name: str | int) -> int:
-        found = int(name) - 1 if str(name).isdecimal() else find_heading(table.header or [], str(name).encode())
-        if not 0 <= found < 2**15:
+    def find_column(name: str | int) -> int:
+        found = int(name) - 1 if str(name).isdecimal() else find_heading(table.header, str(name).encode())
+        if not 0 <= found < COLUMN_LIMIT:
             raise error(no_column(name, table.header))
         return found
 
-    where = tuple(RowTest(place(name), value.encode(), is_equal) for name, value, is_equal in options.where or ())
+    where = tuple(RowTest(find_column(test.column), test.value.encode(), test.is_equal) for test in options.where or ())
     reading = replace(reading, split=options.split, where=where, edge_types=options.edge_types)
-    return (
-        replace(reading, columns=tuple(map(place, options.columns)))
-        if options.columns
-        else choose_columns(reading, table)
-    )
+    if options.columns:
+        return replace(reading, columns=tuple(map(find_column, options.columns)))
+    return choose_columns(reading, table)
 
 
-def no_column(name: str | int, header: Fields | None) -> str:
+def no_column(name: str | int, header: Fields) -> str:
     known = f"The header has: {', '.join(map(shown, header[:50]))}." if header else "There is no header."
     return f'there is no column "{name}". {known} Numbers count from 1.'
 
 
 def find_heading(row: Fields, name: bytes) -> int:
-    for spelling in (bytes, bytes.lower):
-        if spelling(name) in (spelled := [spelling(field) for field in row]):
-            return spelled.index(spelling(name))
-    return -1
+    """The column with that heading, or else with that heading in another case, or else -1."""
+    if name in row:
+        return row.index(name)
+    lower_row = [cell.lower() for cell in row]
+    return lower_row.index(name.lower()) if name.lower() in lower_row else -1
