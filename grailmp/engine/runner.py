@@ -16,7 +16,7 @@ from grailmp.formats.tables.dialect import Dialect, describe_count
 from grailmp.jobs.job import Job, JobIndex
 from grailmp.support import timeline
 from grailmp.support.advice import Option
-from grailmp.support.errors import InputError, ReadingNote, note
+from grailmp.support.errors import InputError, ReadingNote, counted, note
 from grailmp.support.files import writing
 from grailmp.support.machine import threads_for
 from grailmp.support.options import EngineOptions
@@ -95,6 +95,8 @@ def _remark_on(counts: dict[str, int], queries_name: str) -> None:
     if lists := counts.get("lists"):
         cells = "1 cell lists" if lists == 1 else f"{lists:,} cells list"
         ReadingNote.send(f"{queries_name}: {cells} several vertices between ; | or commas, and any of them may match.")
+    if comments := counts.get("comments"):
+        ReadingNote.send(f"{queries_name}: not read: {counted(comments, 'comment line')} among the rows.")
     if _seems_reversed(counts):
         note(
             "hardly any pair is reachable, but many are the other way round. In histories and ontologies, edges lead "

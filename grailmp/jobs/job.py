@@ -42,6 +42,7 @@ COUNTS = (
     "turned",  # Unreachable pairs that were asked again the other way round.
     "back",  # Unreachable pairs that proved reachable the other way round.
     "lists",  # Rows whose cell lists several vertices.
+    "comments",  # Lines among the queries that were skipped as comments.
 )
 _TURNED = 200  # The number of pairs that each worker asks the other way round, if a terminal could show the result.
 
@@ -258,6 +259,7 @@ class Answerer(ABC):
                 return outcome
             stamp += count
         outcome.lines = rows.lines
+        outcome.counts["comments"] = rows.comments
         if rows.fault:
             outcome.fault = describe_fault(rows.fault, dialect)
         return outcome

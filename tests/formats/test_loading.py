@@ -13,11 +13,10 @@ from grailmp.formats.output.packing import compression_of
 from tests.commands import write
 from tests.formats.test_kinds import check, zipped
 
-EVERY_RUN = """_lines graphs graphs.reading graphs.registry output output._write output.answers output.packing queries
-input_file lookahead queries.pairs ranges saving signatures source
-tables tables._columns tables._rows tables._selection tables.dialect"""
-GRA = "graphs._adjacency_rows graphs.adjacency_rows graphs.gra"
-PAIRS = "edges edges._plain_pairs edges.edges edges.plain_pairs graphs.numbered_pairs"
+EVERY_RUN = """_kernels graphs graphs.reading graphs.registry input_file lookahead output output.answers output.packing
+queries queries.pairs ranges saving signatures source tables tables._kernels tables.dialect"""
+GRA = "graphs.adjacency_rows graphs.gra"
+PAIRS = "edges edges.edges edges.plain_pairs graphs.numbered_pairs"
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from grailmp import GrailWarning, Graph, InputError
+from tests import commands
 from tests.commands import write
 from tests.formats.test_cases import advice_in, read
 from tests.formats.test_kinds import check
@@ -130,3 +131,68 @@ def test_an_edge_that_was_commented_out_needs_only_the_note(line):
 
 def test_a_quoted_tab_is_one_cell():
     check(Graph.read(write("graph", 'note\tfrom\tto\n"\t"\ta\tb\nx\tb\tc\n')), "a>b b>c")
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("a #b\n#b c\n#TODO check\nc a\n", "#TODO check"),
+        ("#a #b\n#b #c\n#TODO check\n#c #d\n", "#TODO check"),
+        ("from,to\na,b\nb,c\nc,d\nGenerated,2024-01-01\n", "Generated 2024-01-01"),
+        ("a b\nb c\nc d\n" * 100 + "300 rows\n", "300 rows"),
+        ("a1,a2\na2,a3\na3,a4\nrows,3\n", "rows 3"),
+    ],
+)
+def test_the_note_names_an_edge_that_may_be_a_remark_or_a_footer(text, line):
+    assert f'"{line}" is read as an edge' in Graph.read(write("graph", text)).note
+
+
+@pytest.mark.parametrize("last", ["x,y", "d,e5"])
+def test_a_last_edge_like_the_others_needs_no_note(last):
+    assert Graph.read(write("graph", f"from,to\na,b\nb,c\nc,d\n{last}\n")).note is None
+
+
+@pytest.mark.parametrize("place", range(4))
+def test_a_remark_anywhere_among_rows_that_all_start_like_comments(place):
+    lines = ["#a,#b", "#b,#c", "#c,#d"]
+    lines.insert(place, "#TODO check")
+    graph = Graph.read(write("graph", "\n".join(lines)))
+    check(graph, "#a>#b #b>#c #c>#d")
+    assert "1 comment line" in graph.note
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\t1 2\n2\t3\n3\t4\n4\t5\n",
+        "\t1 \t2\n2\t 3\n3\t4\n\t4\t5\n",
+        "from\tto\n1\t2\n\t2 3\n3\t4\n4\t5\n",
+        "from\tto\n1\t2\n\t2\t3\n3\t4\n4\t5\n",
+    ],
+)
+def test_a_tab_may_indent_a_pair(text):
+    graph = Graph.read(write("graph", text))
+    check(graph, "1>2 2>3 3>4 4>5")
+    assert graph.note is None
+
+
+def test_a_leading_tab_may_still_mark_a_root():
+    graph = Graph.read(write("graph", "parent\tchild\n\tAnn Lee\nbo\tcy\ncy\tdee\n"))
+    assert graph.vertices == ["Ann Lee", "bo", "cy", "dee"]
+
+
+def test_an_indented_pair_below_the_sample_is_named():
+    text = "from\tto\n" + "".join(f"{v}\t{v + 1}\n" for v in range(300)) + "\t7\t2\n"
+    assert "1 row with an empty source and a cell too many, first on line 302" in Graph.read(write("graph", text)).note
+
+
+def test_a_quoted_cell_between_tabs_is_named():
+    text = 'note\tfrom\tto\nx\ta\tb\n"\tp\tq\t"\td\te\n'
+    assert "the quotes on line 3 are read as cells of their own" in Graph.read(write("graph", text)).note
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_comments_among_queries_are_counted(chain, workers):
+    done = commands.grailmp("run", chain, write("q", "# pairs\n0 1\n# 1 2\n%2 0\n1 0\n"), "--workers", workers)
+    assert done.stdout == "0 1 1\n1 0 0\n"
+    assert done.stderr == "grailmp: q: not read: 2 comment lines among the rows.\n"

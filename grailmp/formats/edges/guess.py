@@ -154,5 +154,10 @@ def _row_width(sample: TableSample, reading: Reading) -> int:
     is_ragged_list = reading.fixed_columns and len(widths_of(sample.rows[reading.skipped :])) > 1
     if reading.lists_targets or is_ragged_list:
         return ANY_WIDTH
-    lines = sample.lines[reading.titles :] or sample.head.comments_as_lines()[-1:]
+    lines = sample.lines[reading.titles :]
+    if not lines:
+        # Every line starts like a comment. The commonest width is that of the rows, and a later line breaks a tie.
+        comments = [line for line in sample.head.comments_as_lines() if line.text[1:2] != b" "]
+        widths = list(map(sample.count_cells, comments or sample.head.comments_as_lines()[-1:]))
+        return min(max(reversed(widths), key=widths.count, default=2), ANY_WIDTH)
     return min(max(map(sample.count_cells, lines), default=2), ANY_WIDTH)

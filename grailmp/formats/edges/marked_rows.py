@@ -99,7 +99,7 @@ def doubt_marked_rows(reading: Reading, edges: Edges, further: Edges) -> Doubt |
     if 0 not in reading.columns[:2] or not edges.has_names:
         return None
     vertices = edges.vertices
-    marked = _marked(vertices)
+    marked = marked_vertices(vertices)
     only_starts_lines = ~_stands_within_a_line(reading, edges, further)[marked]
     second_bytes = vertices.text.take(vertices.keys[marked].astype(np.int64) + 1, mode="clip")
     is_spaced = second_bytes == ord(" ")
@@ -153,9 +153,9 @@ def _has_marked_names(edges: Edges) -> bool:
     if not edges.has_names:
         return False
     vertices = edges.vertices
-    return any(starts_like_a_comment(name.encode()) for name in vertices.names(_marked(vertices)[:_LOOKED_AT]))
+    return any(starts_like_a_comment(name.encode()) for name in vertices.names(marked_vertices(vertices)[:_LOOKED_AT]))
 
 
-def _marked(vertices: Vertices) -> Array:
+def marked_vertices(vertices: Vertices) -> Array:
     first_bytes = vertices.text[vertices.keys[:-1]]
     return np.flatnonzero(np.isin(first_bytes, list(b"#%")))

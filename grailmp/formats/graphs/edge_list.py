@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from grailmp.formats.account import Account, counted
-from grailmp.formats.edges import counts, header_checks, marked_rows
+from grailmp.formats.edges import counts, header_checks, marked_rows, stray_edges
 from grailmp.formats.edges.edge_rows import EdgeReader, Oddity
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.evidence import Evidence
@@ -25,8 +25,9 @@ from grailmp.formats.graphs.start import open_text
 from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
+from grailmp.formats.tables.cells import cell_at
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
-from grailmp.formats.tables.opening import open_table, with_ditto_marks
+from grailmp.formats.tables.opening import line_with_split_quotes, open_table, with_ditto_marks
 from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading
 from grailmp.formats.tables.sample import head_of
 from grailmp.formats.tables.syntax import DECLARATIONS, Arrow
@@ -169,6 +170,9 @@ class _Pass:
         if not is_undirected:
             edges = settling.with_directions(self._evidence, edges, self._leading_comments, self._parse_again)
         self._account_for_rows(settling)
+        self._account_for_shifted_cells(account)
+        if not is_adjacency:
+            self._account_for_stray_edges(account)
 
         settled = settling.settle(self._evidence, edges, doubts, width)
         if not settled.edges.vertices.count:
@@ -270,6 +274,27 @@ class _Pass:
             account.leave_out("the attributes in brackets")
         if self._reader.rest and self._reader.rest.strip():
             account.leave_out("what follows the line S")
+
+    def _account_for_shifted_cells(self, account: Account) -> None:
+        """A stray tab moves the later cells of its row to other columns."""
+        if line := line_with_split_quotes(self._guess.sample):
+            account.choices.append(f"the quotes on line {line} are read as cells of their own")
+        without_source = self._odd.of_kind(Oddity.NO_SOURCE)
+        shifted = without_source[without_source["columns"] > self.reading.width]
+        if len(shifted):
+            rows = counted(len(shifted), "row")
+            account.leave_out(f"{rows} with an empty source and a cell too many, first on line {shifted['line'][0]}")
+
+    def _account_for_stray_edges(self, account: Account) -> None:
+        rows = []
+        if self._reader.counts["marked_rows"] and self._options.comments is None:
+            rows = stray_edges.possible_remarks(self.edges)
+        last_row = len(self.edges) - 1
+        first_pairs = [[cell_at(row, i) for i in self.reading.columns[:2]] for row in self._guess.rows]
+        if last_row not in rows and stray_edges.ends_in_possible_footer(self.edges, first_pairs):
+            rows.append(last_row)
+        if rows:
+            account.choices.append(stray_edges.describe(self.edges, rows))
 
 
 def _dialect_of(reading: Reading) -> Dialect:

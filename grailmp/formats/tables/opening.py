@@ -16,6 +16,7 @@ from grailmp.formats.tables.titles import count_titles, lacks_row_names
 
 _LARGE_SAMPLE = 25 * SAMPLE_LINES
 _DITTO = re.compile(rb'(?<![^\t])"(?![^\t\r\n])')  # A quote that is a whole cell between tabs.
+_BETWEEN_DITTOS = re.compile(rb'(?<![^\t])"\t[^"]*\t"(?![^\t\r\n])')
 _QUOTED_DITTO = b'""""'
 
 
@@ -34,8 +35,7 @@ def with_ditto_marks(source: Source, sample: TableSample) -> TableSample:
     """Two ditto marks side by side look like a quoted tab. They are two cells if the row is too short otherwise."""
     if sample.syntax.separator != TAB or not sample.lines:
         return sample
-    below_titles = min(count_titles(sample), len(sample.lines) - 1)
-    tabs = sample.count_cells(sample.lines[below_titles]) - 1
+    tabs = _usual_tabs(sample)
 
     def has_dittos(line: bytes) -> bool:
         return b'"\t"' in line and line.count(b"\t") == tabs and len(_DITTO.findall(line)) > 1
@@ -47,6 +47,26 @@ def with_ditto_marks(source: Source, sample: TableSample) -> TableSample:
         return sample
     rewrite(source, quoted)
     return take_sample(source, sample.syntax)
+
+
+def line_with_split_quotes(sample: TableSample) -> int | None:
+    """A quoted cell that starts and ends with a tab is read as two ditto marks, which makes its row too wide."""
+    if sample.syntax.separator != TAB:
+        return None
+    suspects = [number for number, line in enumerate(sample.lines) if _BETWEEN_DITTOS.search(line.raw)]
+    if not suspects:
+        return None
+    fewest_tabs = min(line.raw.count(b"\t") for line in sample.lines[count_titles(sample) :])
+    for number in suspects:
+        if sample.lines[number].raw.count(b"\t") > fewest_tabs:
+            line, _ = sample.locate(number)
+            return line
+    return None
+
+
+def _usual_tabs(sample: TableSample) -> int:
+    below_titles = min(count_titles(sample), len(sample.lines) - 1)
+    return sample.count_cells(sample.lines[below_titles]) - 1
 
 
 def take_sample(source: Source, syntax: TableSyntax, least: int = 1) -> TableSample:

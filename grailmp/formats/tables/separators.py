@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from grailmp.formats.tables import arrows, roles
-from grailmp.formats.tables.cells import holds_for_most, overlap, widths_of
+from grailmp.formats.tables.cells import holds_for_most, is_integer, overlap, widths_of
 from grailmp.formats.tables.dialect import BAR, BLANKS, TAB
 from grailmp.formats.tables.printed import FOOTER, printed_syntax
 from grailmp.formats.tables.sample import WIDE_BLANK, Head, Line
@@ -99,11 +99,17 @@ def _body(rows: list[Line]) -> list[bytes]:
 
 def _likeliest_separator(head: Head, split: str) -> int:
     """The mark that splits a cell is taken for the separator of columns only if the rows have no other."""
-    found = find_separator(head.lines or head.comments_as_lines())
+    found = find_separator(head.lines) if head.lines else _separator_of_comments(head.comments_as_lines())
     if chr(found) != split or any(b'"' in line.text for line in head.lines):
         return found
     other = find_separator([line._replace(text=line.text.replace(split.encode(), b"")) for line in head.lines])
     return other if holds_for_most([other in line.text for line in head.lines]) else found
+
+
+def _separator_of_comments(lines: list[Line]) -> int:
+    """Where every line starts like a comment, a remark may stand anywhere, so the first lines count too."""
+    found = find_separator(lines)
+    return _usual_separator([line.text for line in lines]) if found == BLANKS else found
 
 
 def _usual_separator(texts: list[bytes]) -> int:
@@ -168,6 +174,17 @@ def _bars(clues: _Clues) -> TableSyntax | None:
     return printed_syntax(clues.head, has_bars=True) if clues.separator == BAR else None
 
 
+def _indented_pairs(clues: _Clues) -> TableSyntax | None:
+    """A tab before some of the pairs only indents them. It cannot stand for an empty cell, as a third would follow."""
+    lines = clues.head.lines
+    indented = [line for line in lines if line.raw.lstrip(b" ").startswith(b"\t")]
+    if clues.separator != TAB or not 0 < len(indented) < len(lines):
+        return None
+    are_pairs = all(len(line.text.split()) == 2 and not line.raw.rstrip(b" \r\n").endswith(b"\t") for line in lines)
+    may_be_one_name = any(b"\t" not in line.text and not all(map(is_integer, line.text.split())) for line in indented)
+    return TableSyntax(BLANKS) if are_pairs and not may_be_one_name else None
+
+
 def _tabs(clues: _Clues) -> TableSyntax | None:
     """Between tabs, a name may hold anything that the later rules look for."""
     has_arrow = any(arrows.ARROW.fullmatch(cell) for row in clues.body[:1] for cell in row.split(b"\t"))
@@ -205,4 +222,4 @@ def _divide_at_other_blanks(text: bytes, _line: int) -> bytes:
 
 
 # The first that gives a syntax decides.
-RULES = (_printed, _between_vertices, _bars, _tabs, _tuples, _symbol, _other_blanks)
+RULES = (_printed, _between_vertices, _bars, _indented_pairs, _tabs, _tuples, _symbol, _other_blanks)
