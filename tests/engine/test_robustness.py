@@ -54,6 +54,13 @@ def busy(run, name="worker"):
     return process
 
 
+def kill(*workers):
+    """A worker dies only once it gets a CPU, and until then it could be taken for its own replacement."""
+    for worker in workers:
+        worker.kill()
+    wait_until(lambda: not any(map(is_alive, workers)))
+
+
 def with_small_shm(size):
     """A command line for a private /dev/shm."""
     prefix = ["unshare", "-Urm", "sh", "-c", f'mount -t tmpfs -o size={size} none /dev/shm && exec "$@"', "-"]
@@ -73,10 +80,7 @@ def test_killed_workers_are_replaced(case, mode, method):
         "run", case.graph, "q.txt", "--workers", 2, "--mode", mode, "--start-method", method, "--block-size", 3000
     ) as run:
         for _ in range(2):  # the output is not being read, so the run cannot end meanwhile
-            workers = run.named("worker", 2)
-            for worker in workers:
-                worker.kill()
-            wait_until(lambda workers=workers: not any(map(is_alive, workers)))
+            kill(*run.named("worker", 2))
         code, output, errors = run.finish()
     assert (code, output) == (0, case.answers * 4) and "warning" in errors and "SIGKILL" in errors
 
@@ -250,9 +254,7 @@ def test_a_killed_worker_on_a_changing_graph():
         for v in range(2, 6):
             run.send(oracles.lines("AQ", (v, 1), (v + 1, v + 1)))
             assert run.receive() == f"{v}\n"
-            worker = run.named("worker", 2)[0]
-            worker.kill()
-            run.seen.discard(worker)
+            kill(run.named("worker", 2)[0])
         assert run.finish()[:2] == (0, "")
 
 
