@@ -20,16 +20,23 @@ from contextlib import suppress
 from pathlib import Path
 
 _NOT_PRELOADED = ("grailmp._", "grailmp.engine.cluster", "grailmp.experiments")
-# These import pyarrow, which makes every fork dearer. So only the commands on typed tables get a server that has them.
+# A large library makes every fork dearer, so the commands that need one have a server of their own.
+# These modules import pyarrow.
 _WITH_ARROW = ("grailmp.formats.graphs.columnar", "grailmp.formats.frames.typed_", "grailmp.api.typed_run")
 _TYPED_SUFFIXES = (".parquet", ".arrow", ".feather")
 
 
+def _library_for(arguments):
+    if "--cluster" in arguments:
+        return "distributed"
+    return "pyarrow" if any(word.endswith(_TYPED_SUFFIXES) for word in arguments) else "numpy"
+
+
 @functools.cache
-def _server(with_arrow):
+def _server(library):
     ours, theirs = socket.socketpair()
     with theirs:
-        command = [sys.executable, "-m", __name__, str(int(with_arrow))]
+        command = [sys.executable, "-m", __name__, library]
         server = subprocess.Popen(command, stdin=theirs, cwd=Path(__file__).parent.parent, start_new_session=True)
     atexit.register(lambda: (ours.close(), server.wait()))
     return ours
@@ -42,7 +49,7 @@ class Forked:
     """
 
     def __init__(self, arguments, env):
-        channel = _server(any(word.endswith(_TYPED_SUFFIXES) for word in arguments))
+        channel = _server(_library_for(arguments))
         their_input, feed = os.pipe()
         ours, theirs = zip(os.pipe(), os.pipe(), os.pipe(), strict=True)
         request = json.dumps([arguments, os.getcwd(), dict(env)]).encode()
@@ -117,10 +124,11 @@ def _is_readable(pipe, timeout):
         return bool(selector.select(timeout))
 
 
-def _preload(with_arrow):
+def _preload(library):
     from grailmp import __path__ as folders
 
-    skipped = _NOT_PRELOADED if with_arrow else _NOT_PRELOADED + _WITH_ARROW
+    importlib.import_module(library)
+    skipped = _NOT_PRELOADED if library == "pyarrow" else _NOT_PRELOADED + _WITH_ARROW
     for module in pkgutil.walk_packages(folders, "grailmp."):
         if not module.name.startswith(skipped):
             importlib.import_module(module.name)
@@ -139,11 +147,11 @@ def _warm_up():
                 group.main([command, graph, queries, "--workers", "0", "-o", output], standalone_mode=False)
 
 
-def _serve(with_arrow):
+def _serve(library):
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from grailmp.cli.main import main
 
-    _preload(with_arrow)
+    _preload(library)
     _warm_up()
     gc.freeze()  # A collection in a child would copy every page that it scans.
     channel = socket.socket(fileno=os.dup(0))
@@ -198,4 +206,4 @@ def _take_over(streams, arguments, folder, variables):
 
 
 if __name__ == "__main__":
-    _serve(with_arrow=sys.argv[1] == "1")
+    _serve(library=sys.argv[1])
