@@ -136,7 +136,7 @@ def test_what_is_understood(text, options, expected):
         ('a,b\nb,c\nc,"d\nd,e\n', 3, "quote"),
         ("1 2\n2 3\n3 " + "x" * 70_000 + "\n", 3, "longer than the limit"),
         ("boss,aide\nann,bob\nbob,cy\n", 1, "--no-header"),
-        ("root 1\n2 3\n3 4\n", 1, "--no-header"),
+        ("from,to\r\na,b\r\nb\0,c\r\n", 3, "holds a NUL byte"),
         ("Lima Quito\nQuito Lima\nNew York Lima\n", 3, "a name may hold a blank"),
         ("% bip unweighted\n1 1\n", 1, "bipartite"),
         ("% sym dynamic\n1 2 -1\n", 1, "deletions"),

@@ -158,7 +158,6 @@ def test_what_is_read_unasked(kind, monkeypatch):
         ("callee,caller\nb,a\n", "--columns 2,1", {"columns": (2, 1)}, "a>b"),
         ("a NULL\nb a\n", "--missing NULL", {"missing": "NULL"}, "b>a"),
         ("a,b\nb,c\n#x,a\n", "--no-comments", {"comments": False}, "a>b b>c #x>a"),
-        ("from,to\n% a,b\nx,y\n", "--no-comments", {"comments": False}, {("% a", "b"), ("x", "y")}),
         ("4 4\n2 3\n1 4\n1 4\n2 3\n", "metis", {"format": "metis"}, "1>2 1>3 2>1 2>4 3>1 3>4 4>2 4>3"),
         ("u1,b c\nb,c\nu2,b\n", "may list vertices", None, None),
         ("caf\u00e9 a\na cafe\u0301\n", "Unicode form", None, None),

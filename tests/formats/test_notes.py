@@ -31,6 +31,8 @@ NOTED = {
     "lists": ("id,parents\na,\nb,a\nc,a|b\n", "as with --split '|'"),
     "successors": ("1 2 3\n2 3\n3\n", "each row is read as a vertex and its successors"),
     "tags": ("x,#a\n#a,y\n", "1 row starts with # or %"),
+    "a remark as wide as a row": ("from,to\n% a,b\nx,y\n", "not read: 1 comment line."),
+    "vague roles": ("x,y,start,end\na,b,p,q\nb,c,q,r\n", 'not read: the header on line 1, columns "start" and "end".'),
     "a late tag": (MANY + "#a 1\n2 #a\n", "as with --no-comments"),
     "operations": ("1 2\nS\nQ 1 2\n", "what follows the line S"),
     "rows without ends": ("from,to,text\na,b,x\n,,y\n", "1 row without a vertex"),

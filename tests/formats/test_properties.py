@@ -1,17 +1,22 @@
 """On seeded random tables, no change of form may change the graph unless the note or a message names what changed."""
 
+import copy
 import functools
 import random
 import re
 import warnings
+from contextlib import closing
 from typing import NamedTuple
 
 import pytest
 
 from grailmp import GrailError, Graph
+from grailmp.formats.edges.guess import guess_edges
 from grailmp.formats.graphs.reading import read_graph
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.source import Source
+from grailmp.formats.tables.opening import open_table
+from grailmp.formats.tables.reading import TableOptions
 from tests import oracles
 from tests.commands import write
 
@@ -113,6 +118,19 @@ def test_adding_a_column(seed):
         else:
             assert edges is None or not table.header, (wider.text()[:300], said)
             assert_same_or_said(wider, "to column 3|its successors|header|counts")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_guess_depends_on_its_sample_alone_and_changes_nothing(seed):
+    for table, _ in tables(seed):
+        with closing(Source.of_text("g", table.text().encode())) as source:
+            sample = open_table(source, None)
+        untouched = copy.deepcopy(sample)
+        guess = guess_edges(sample, TableOptions(), knows_separator=False)
+        assert sample == untouched
+        assert guess == guess_edges(untouched, TableOptions(), knows_separator=False)
+        assert (source.offset, source.line) == (0, 1)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

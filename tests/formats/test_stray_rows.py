@@ -42,6 +42,7 @@ def test_one_word_among_weights_draws_no_warning(word):
     [
         ("1 2\n2 \uff13\n4 \uff13\n", "\uff13"),
         ("from,to\nid,id\n1,2\n2,3\n", "id"),
+        ("root 1\n2 3\n3 4\n", "root"),
         ("from,to\n1,2\n2,3\n3,4\nSource: census,\n", "Source: census"),
         ('from\tto\tkind\na\tb\tx\n"\tc\t"\n', '"'),
     ],

@@ -9,7 +9,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.tables import roles
 from grailmp.formats.tables._kernels import Rows, split_line
 from grailmp.formats.tables.cells import SPREADSHEET_ERROR, Fields, is_number
-from grailmp.formats.tables.dialect import BLANKS, TAB, Role, shown
+from grailmp.formats.tables.dialect import BLANKS, Role, shown
 from grailmp.formats.tables.reading import Doubt, Reading
 from grailmp.formats.tables.sample import TableSample
 from grailmp.graph.vertices import NO_VERTEX, Vertices
@@ -52,9 +52,8 @@ def doubt_comments(reading: Reading, edges: Edges, leading: list[bytes], later: 
     lines = list(filter(_shape_test(reading), lines))
     rows = [split_line(line, separator) for line in lines]
     rows = [row for row in rows if not roles.is_familiar(row)]
-    # A remark has a blank after each comma, and a row seldom has.
-    are_like_prose = separator == TAB or all(b"%c " % separator in line for line in lines)
-    return _starts_with_a_vertex(rows, edges) or _has_a_vertex_later(rows, reading, edges, are_like_prose)
+
+    return _starts_with_a_vertex(rows, edges) or _has_a_vertex_later(rows, reading, edges)
 
 
 def _starts_with_a_vertex(rows: list[Fields], edges: Edges) -> Doubt | None:
@@ -65,7 +64,7 @@ def _starts_with_a_vertex(rows: list[Fields], edges: Edges) -> Doubt | None:
     return None
 
 
-def _has_a_vertex_later(rows: list[Fields], reading: Reading, edges: Edges, are_like_prose: bool) -> Doubt | None:
+def _has_a_vertex_later(rows: list[Fields], reading: Reading, edges: Edges) -> Doubt | None:
     is_vertex = edges.vertices.has
     has_marked_names = _has_marked_names(edges)
     are_nearly_all_rows = len(edges) <= min(len(rows) // 2, 1)
@@ -76,7 +75,7 @@ def _has_a_vertex_later(rows: list[Fields], reading: Reading, edges: Edges, are_
         has_known_end = any(is_vertex(row[i]) for i in reading.columns if 0 < i < len(row))
         is_like_an_edge = reading.syntax.separator != BLANKS or has_known_end or starts_like_a_comment(row[-1])
         if _is_spaced(row):
-            is_doubtful = has_known_end or (bool(reading.skipped) and not are_like_prose)
+            is_doubtful = has_known_end
         elif has_marked_names and is_like_an_edge:
             return _as_rows(f'"{shown(row[0])}" starts like a comment, but so do some vertices', is_certain=True)
         else:

@@ -4,7 +4,7 @@ from grailmp.formats.edges.spellings import warn_of_lookalikes
 from grailmp.formats.graphs import foreign
 from grailmp.formats.graphs.registry import FORMATS, KNOWN_BY_COMMENT, READING_OPTIONS, GraphFormat, GraphOptions
 from grailmp.formats.graphs.start import FileStart, extension_of, open_text
-from grailmp.formats.source import Source
+from grailmp.formats.source import Source, decoded
 from grailmp.formats.tables.sample import first_text
 from grailmp.formats.tables.syntax import DECLARATIONS
 from grailmp.graph.digraph import Digraph
@@ -33,9 +33,20 @@ def _format_of(source: Source, options: GraphOptions) -> GraphFormat:
         raise IndexFileError(source.name, None, "a saved index is mapped, so it must be a regular file.")
     if first_text(source) in DECLARATIONS.values():
         return _BY_NAME[options.format or "edges"]
-    if b"\0" in bytes(source.pending[:4096]):
-        raise InputError(source.name, None, "this is neither a text file nor a saved index.")
+    _refuse_binary(source)
     return _BY_NAME[options.format] if options.format else _recognise(source, options)
+
+
+def _refuse_binary(source: Source) -> None:
+    before, nul, _ = bytes(source.pending[:4096]).partition(b"\0")
+    if not nul:
+        return
+    lines = before.splitlines(keepends=True)
+    whole_lines = [line for line in lines if line.endswith((b"\n", b"\r"))]
+    is_text_so_far = all(decoded(word).isprintable() for word in before.split())
+    if whole_lines and is_text_so_far:
+        raise source.error("this line holds a NUL byte, which no text file has. Remove it.", len(whole_lines))
+    raise InputError(source.name, None, "this is neither a text file nor a saved index.")
 
 
 def _recognise(source: Source, options: GraphOptions) -> GraphFormat:

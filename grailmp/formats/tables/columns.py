@@ -138,7 +138,8 @@ def _by_roles(table: Table, first: int) -> _Choice | None:
     if not ends.is_certain and len(parents) > 1:
         return None
     if ends.is_turned:
-        return _Choice(named, named[::-1], f"the headings {_quoted(table, named)} suggest the other direction")
+        headings = " and ".join(f'"{shown(table.header[i])}"' for i in named)
+        return _Choice(named, named[::-1], f"the headings {headings} suggest the other direction")
     is_period = len(table.header) > 3 and _is_period(table, *named)
     if set(named) == set(leading) and not (is_period and parents):
         return _Choice(named)
@@ -173,13 +174,7 @@ def _by_vague_roles(
     are_leading_linked = set(named).isdisjoint(leading) and overlap(table.rows, *leading)
     if not are_leading_linked:
         return _Choice(named)
-    if overlap(table.rows, *named):
-        return _Choice(leading, named, f"the headings {_quoted(table, named)} may name them")
-    return None
-
-
-def _quoted(table: Table, columns: tuple[int, int]) -> str:
-    return " and ".join(f'"{shown(table.header[i])}"' for i in columns)
+    return _Choice(leading) if overlap(table.rows, *named) else None
 
 
 def _is_period(table: Table, start: int, end: int) -> bool:

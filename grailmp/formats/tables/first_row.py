@@ -184,11 +184,6 @@ def _stands_above_ids(first: FirstRow) -> bool:
     return _do_ids_follow(first) and not is_one_of_many_alike and not any(map(is_number, first.ends[above - 1]))
 
 
-def _is_mixed_above_ids(first: FirstRow) -> bool:
-    """The rule before this one has taken every row of words alone."""
-    return first.is_graph and _do_ids_follow(first)
-
-
 def heads_other_cells(first: FirstRow) -> bool:
     """An empty corner stands above the names of rows, or a word above numbers or answers."""
     if not first.row[0] and len(first.rows) > 1 and first.rows[1][0]:
@@ -249,7 +244,6 @@ RULES = (  # The first that applies decides.
     Rule("its words are usual headings", _has_usual_headings, RowKind.HEADER),
     Rule("the first row holds vertices", _is_data, RowKind.DATA),
     Rule("its words stand above ids", _stands_above_ids, RowKind.LIKELY_HEADER),
-    Rule("it has words and numbers above ids", _is_mixed_above_ids, RowKind.UNCLEAR),
     Rule("it heads cells of another kind", heads_other_cells, RowKind.HEADER),
     Rule("the first row is shaped like the rest", _is_like_the_rest, RowKind.DATA),
     Rule("its cells alone never come up again", _heads_repeated_cells, RowKind.LIKELY_HEADER),
