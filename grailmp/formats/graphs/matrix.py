@@ -1,10 +1,13 @@
 """A square matrix as a table. A cell that is neither 0 nor empty is an edge from its row to its column.
 
-With a header and the same names in the first column, those are the vertices. Otherwise they count from 0.
+With a header and the same names in the first column, those are the vertices. Otherwise they count from 0. Titles may
+stand above the header.
 """
 
+import itertools
 from collections.abc import Iterable
 
+from grailmp.formats.account import Account
 from grailmp.formats.edges.named import NamedEdges
 from grailmp.formats.graphs.registry import GraphOptions
 from grailmp.formats.graphs.start import FileStart
@@ -28,18 +31,45 @@ def recognise(start: FileStart) -> bool:
         return False
     separator = find_separator(lines)
     rows = [split_line(line.raw, separator) for line in lines[:_LOOKED_AT]]
+    titles = _count_titles(rows)
+    table = rows[titles:]
     size = len(rows[-1])
+    height = len(lines) - titles
     is_whole = start.source.ended and len(lines) < SAMPLE_LINES
-    may_be_square = len(lines) == size if is_whole else size >= len(lines)
-    if not may_be_square:
-        return False
-    if _names_above(rows) is not None:
-        corner, *headings = rows[0]
+    may_be_square = height == size if is_whole else size >= height
+    if may_be_square and _names_above(table) is not None:
+        corner, *headings = table[0]
         may_be_weighted_edges = size <= 3 and bool(corner) and all(map(is_number, headings))
         return not may_be_weighted_edges
-    if all(len(row) == size and all(map(is_number, row)) for row in rows):
+    if may_be_square and all(len(row) == size and all(map(is_number, row)) for row in rows):
         _doubt_numbers(start.source, rows)
+    elif table and _has_headings_for_rows(table):
+        warn(
+            f"{start.source.name} is read as a list of edges, but looks like a matrix, since its rows are named like "
+            "its columns. A matrix needs the same names in the same order in its header and its first column, and "
+            f"only numbers or empty cells besides. Use {Option('graph-format', 'edges')} if it is a list of edges."
+        )
     return False
+
+
+def _count_titles(rows: list[Fields]) -> int:
+    """The number of first rows that have only one cell."""
+    return len(list(itertools.takewhile(lambda row: len(row) < 2, rows)))
+
+
+def _has_headings_for_rows(table: list[Fields]) -> bool:
+    """Whether the header has no numbers, and at least half of the rows are mostly numbers beside one of its names."""
+    header, *rows = table
+    if any(map(is_number, header)):
+        return False
+    headings = {cell.lower() for cell in header}
+    names = set()
+    for row in rows:
+        texts = [cell.lower() for cell in row if cell and not is_number(cell)]
+        known = headings.intersection(texts)
+        if len(known) == 1 and 2 * len(texts) < len(row):
+            names |= known
+    return len(names) > 1 and 2 * len(names) >= len(rows)
 
 
 def _doubt_numbers(source: Source, rows: list[Fields]) -> None:
@@ -59,10 +89,8 @@ def _doubt_numbers(source: Source, rows: list[Fields]) -> None:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     separator = open_table(source, options.separator, _LOOKED_AT).syntax.separator
-    lines = first_rows(source, _LOOKED_AT)
-    header = _names_above([split_line(line.raw, separator) for line in lines[:_LOOKED_AT]])
-    if header is not None:
-        source.skip(lines[0].end)
+    account = Account()
+    header = _take_header(source, separator, account)
     every_line = enumerate(source.whole_text().split("\n"))
     rows = [(ahead, text) for ahead, text in every_line if _is_row(text, separator, header)]
     names = [str(i) for i in range(len(rows))] if header is None else list(map(decoded, header))
@@ -78,7 +106,19 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         if is_short or len(cells) > len(names) or not all(map(is_number, values)):
             raise source.error(f'expected {len(names):,} numbers, but found "{shown(text.encode())}".', ahead)
         _add_row(edges, name, zip(names, cells, strict=False), values)
-    return edges.edges().graph(threads)
+    return edges.edges().graph(threads, account)
+
+
+def _take_header(source: Source, separator: int, account: Account) -> Fields | None:
+    """The names of the vertices, if the matrix has them. The source then moves past them and any titles."""
+    lines = first_rows(source, _LOOKED_AT)[:_LOOKED_AT]
+    rows = [split_line(line.raw, separator) for line in lines]
+    titles = _count_titles(rows)
+    header = _names_above(rows[titles:])
+    if header is not None:
+        source.skip(lines[titles].end)
+        account.count("titles", titles)
+    return header
 
 
 def _add_row(edges: NamedEdges, vertex: str, cells: Iterable[tuple[str, bytes]], values: set[bytes]) -> None:
