@@ -5,7 +5,7 @@ import numpy as np
 from grailmp.formats.account import LISTED, listed
 from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.marked_rows import marked_vertices
-from grailmp.formats.tables.cells import Fields, column, overlap, shape
+from grailmp.formats.tables.cells import Fields, cell_at, overlap, shape
 from grailmp.formats.tables.dialect import shown
 
 _FEWEST_OTHER_ROWS = 3  # The number of rows that it takes to show what a table's names look like.
@@ -27,23 +27,30 @@ def possible_remarks(edges: Edges) -> list[int]:
     return remarks
 
 
-def ends_in_possible_footer(edges: Edges, first_pairs: list[Fields]) -> bool:
-    """Whether the last row is shaped unlike the `first_pairs`, and neither of its vertices has another edge."""
-    others = first_pairs[: len(edges) - 1]
+def ends_in_possible_footer(edges: Edges, first_rows: list[Fields], columns: tuple[int, ...]) -> bool:
+    """Whether the last row is shaped unlike the `first_rows`, and neither of its vertices has another edge."""
+    others = first_rows[: len(edges) - 1]
     if not edges.has_names or len(others) < _FEWEST_OTHER_ROWS:
         return False
     source, target = _names(edges, -1)
-    source_shapes = set(map(shape, column(others, 0)))
-    target_shapes = set(map(shape, column(others, 1)))
-    are_columns_linked = overlap(others, 0, 1) > 0
-    if are_columns_linked:
-        is_unlike = not {shape(source), shape(target)} <= source_shapes | target_shapes
-    else:  # The targets may then be labels, of any shape.
-        is_unlike = shape(source) not in source_shapes
-    if source == target or not is_unlike:
+    ends = columns[:2]
+    is_source_usual = _has_shape_of(source, others, ends[:1])
+    is_target_usual = _has_shape_of(target, others, ends)
+    if source == target or (is_source_usual and is_target_usual):
         return False
-    ends = (edges.sources[-1], edges.targets[-1])
-    return not any(vertex in edges.sources[:-1] or vertex in edges.targets[:-1] for vertex in ends)
+    if overlap(others, *ends):  # Both columns hold the same kind of names.
+        if is_target_usual and _has_shape_of(source, others, ends):
+            return False
+    elif is_source_usual:  # The targets may be labels, of any shape.
+        return False
+    vertices = (edges.sources[-1], edges.targets[-1])
+    return not any(v in edges.sources[:-1] or v in edges.targets[:-1] for v in vertices)
+
+
+def _has_shape_of(name: bytes, rows: list[Fields], columns: tuple[int, ...]) -> bool:
+    """Whether some cell in those columns is shaped like the name. In most tables the first row settles that."""
+    wanted = shape(name)
+    return any(shape(cell_at(row, number)) == wanted for row in rows for number in columns)
 
 
 def describe(edges: Edges, rows: list[int]) -> str:

@@ -25,7 +25,6 @@ from grailmp.formats.graphs.start import open_text
 from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
-from grailmp.formats.tables.cells import cell_at
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
 from grailmp.formats.tables.opening import line_with_split_quotes, open_table, with_ditto_marks
 from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading
@@ -290,8 +289,8 @@ class _Pass:
         if self._reader.counts["marked_rows"] and self._options.comments is None:
             rows = stray_edges.possible_remarks(self.edges)
         last_row = len(self.edges) - 1
-        first_pairs = [[cell_at(row, i) for i in self.reading.columns[:2]] for row in self._guess.rows]
-        if last_row not in rows and stray_edges.ends_in_possible_footer(self.edges, first_pairs):
+        has_footer = stray_edges.ends_in_possible_footer(self.edges, self._guess.rows, self.reading.columns)
+        if has_footer and last_row not in rows:
             rows.append(last_row)
         if rows:
             account.choices.append(stray_edges.describe(self.edges, rows))

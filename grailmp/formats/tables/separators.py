@@ -176,9 +176,11 @@ def _bars(clues: _Clues) -> TableSyntax | None:
 
 def _indented_pairs(clues: _Clues) -> TableSyntax | None:
     """A tab before some of the pairs only indents them. It cannot stand for an empty cell, as a third would follow."""
+    if clues.separator != TAB:
+        return None
     lines = clues.head.lines
     indented = [line for line in lines if line.raw.lstrip(b" ").startswith(b"\t")]
-    if clues.separator != TAB or not 0 < len(indented) < len(lines):
+    if not 0 < len(indented) < len(lines):
         return None
     are_pairs = all(len(line.text.split()) == 2 and not line.raw.rstrip(b" \r\n").endswith(b"\t") for line in lines)
     may_be_one_name = any(b"\t" not in line.text and not all(map(is_integer, line.text.split())) for line in indented)
