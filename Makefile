@@ -5,13 +5,12 @@ QUIET := --quiet --disable-pip-version-check
 PIP := $(BIN)/python -m pip $(QUIET)
 KERNELS := $(shell find grailmp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 BUILD_REQUIREMENTS := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
-RUN_REQUIREMENTS := $(shell sed -n 's/^dependencies = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # Packages are installed without bytecode, which is quicker, so Python must be free to save it as they are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint wheel fuzz bench kernels dependencies
+.PHONY: demo test test-lowest lint wheel fuzz bench kernels package
 
 demo: $(VENV)/built
 	$(BIN)/grailmp run --workers 2 datasets/demo.gra 4 datasets/demo.que --check --stats
@@ -67,18 +66,17 @@ $(VENV)/tools: pyproject.toml
 	{ $(BIN)/python -m ensurepip > /dev/null && $(PIP) install --no-compile $(BUILD_REQUIREMENTS); }
 	touch $@
 
-# Without build isolation, only the modules whose kernels have changed are compiled again.
+# Only the modules whose kernels have changed are compiled again.
 $(VENV)/built: $(VENV)/tools $(KERNELS)
-	@echo "Compiling the kernels, and installing the dependencies meanwhile."
-	$(MAKE) --no-print-directory --jobs 2 kernels dependencies
-	PYTHONWARNINGS=ignore $(PIP) install --no-compile --no-build-isolation --editable .
+	@echo "Compiling the kernels, and installing the package meanwhile."
+	$(MAKE) --no-print-directory --jobs 2 kernels package
 	touch $@
 
 kernels:
 	PYTHONUNBUFFERED=1 $(BIN)/python -W ignore -c 'import setuptools; setuptools.setup()' --quiet build_ext --inplace
 
-dependencies:
-	$(PIP) install --no-compile $(RUN_REQUIREMENTS)
+package:
+	GRAILMP_WITHOUT_KERNELS=1 PYTHONWARNINGS=ignore $(PIP) install --no-compile --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q grailmp
 
 .PRECIOUS: $(VENV)/with-%

@@ -3,7 +3,8 @@
 Each extension module costs about a second to compile, however little it holds. So the `_kernels.pyx` of a package
 includes the package's kernels, and they become one module with one namespace.
 
-GRAILMP_CHECKED=1 turns bounds checks on.
+GRAILMP_CHECKED=1 turns bounds checks on. GRAILMP_WITHOUT_KERNELS=1 lets the Makefile install the package while
+another process compiles its kernels.
 """
 
 import gc
@@ -36,6 +37,8 @@ class BuildKernels(build_ext):  # type: ignore[misc]
         self._done = itertools.count(1)
 
     def run(self) -> None:
+        if self.editable_mode and os.environ.get("GRAILMP_WITHOUT_KERNELS") == "1":
+            return
         if self.inplace:  # An editable install would use a temporary folder, and so compile everything every time.
             self.build_lib = f"build/lib.{self.plat_name}-{sys.implementation.cache_tag}"
         translated = {extension.name: extension for extension in _translated(self.extensions)}

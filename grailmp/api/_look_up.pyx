@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 from grailmp.graph._directory cimport Directory, as_directory
 from grailmp.graph._objects cimport vertex_of
-from grailmp.index.structures._judge cimport MAYBE, YES, Judge
+from grailmp.index.structures._kernels cimport MAYBE, YES, Judge
 from grailmp.support.native cimport NO_VERTEX, address, vertex_t, words_of
 
 import functools

@@ -11,7 +11,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
-from grailmp.index.structures._judge import Appeal, Judge
+from grailmp.index.structures._kernels import Appeal, Judge
 from grailmp.index.structures.base import Structure
 from grailmp.index.structures.table import STRUCTURES
 from grailmp.support.bundle import Bundle

@@ -12,7 +12,7 @@ from grailmp.formats._row cimport Row
 from grailmp.formats.tables._kernels cimport Rows
 from grailmp.graph._directory cimport Directory, VertexName, as_directory, classify, find, intern, name_of
 from grailmp.graph._objects cimport read_object
-from grailmp.index.structures._judge cimport YES, Judge
+from grailmp.index.structures._kernels cimport YES, Judge
 from grailmp.index._overlay cimport DELETED, NEVER, Direction, Link, Member, Overlay, as_overlay, weak_component
 from grailmp.support.native cimport (
     AHEAD, NO_VERTEX, Csr, address, as_csr, byte_t, prefetch, scramble, store_release, vertex_t, words_of

@@ -12,7 +12,7 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from grailmp.index.structures._judge cimport MAYBE, NO, YES, Judge
+from grailmp.index.structures._kernels cimport MAYBE, NO, YES, Judge
 from grailmp.index.search._hubs cimport FAR, Hubs, as_hubs, hops_through_hubs, prefetch_label
 from grailmp.index._overlay cimport DELETED, Direction, Link, Overlay, as_overlay, has_happened, weak_component
 from grailmp.formats.tables._kernels cimport Rows

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int8_t, uint32_t, uint64_t
 
-from grailmp.index.structures._judge cimport CHUNK, MAYBE, YES, Judge
+from grailmp.index.structures._kernels cimport CHUNK, MAYBE, YES, Judge
 from grailmp.support.native cimport byte_t, vertex_t
 
 from grailmp.support.options import Search

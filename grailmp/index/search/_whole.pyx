@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from grailmp.index.structures._judge cimport MAYBE, YES, Judge
+from grailmp.index.structures._kernels cimport MAYBE, YES, Judge
 from grailmp.support.native cimport (
     Csr, address, as_csr, count_bits, degree, highest_bit, lowest_bit, set_bit, vertex_t, words_of
 )

@@ -8,7 +8,6 @@ each such group, which alone answers most "no"s. Building takes O(m × n / 64) a
 cimport cython
 from libc.stdint cimport int8_t, int32_t, uint16_t, uint32_t, uint64_t
 
-from grailmp.index.structures._judge cimport CHUNK, Judge
 from grailmp.support.native cimport Csr, address, as_csr, has_bit, highest_bit, lowest_bit, set_bit, vertex_t
 
 cdef struct ClosureKey:

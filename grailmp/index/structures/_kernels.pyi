@@ -1,10 +1,15 @@
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.schedule import LevelSchedule
-from grailmp.index.structures._judge import Judge
 from grailmp.index.structures.filters.filters import Filters
 from grailmp.index.structures.filters.layout import RecordLayout
 from grailmp.index.structures.lists.lists import IntervalLists
 from grailmp.support.memory import Array
+
+# _judge.pyx
+class Judge: ...
+
+class Appeal(Judge):
+    def __init__(self, first: Judge, second: Judge) -> None: ...
 
 # _closure.pyx
 def place_rows(dag: Adjacency, columns: Array, width: int, row_keys: Array) -> int: ...

@@ -1,5 +1,6 @@
 """The inner loops that build and consult the structures, compiled as one module."""
 
+include "_judge.pyx"
 include "_closure.pyx"
 include "filters/_leaves.pyx"
 include "filters/_records.pyx"

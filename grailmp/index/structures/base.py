@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
-from grailmp.index.structures._judge import Judge
+from grailmp.index.structures._kernels import Judge
 from grailmp.support.bundle import Bundle
 from grailmp.support.memory import Array
 from grailmp.support.options import IndexOptions, Search

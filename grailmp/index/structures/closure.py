@@ -8,7 +8,7 @@ from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
 from grailmp.index.dag.traversal import traverse
 from grailmp.index.structures import _kernels
-from grailmp.index.structures._judge import Judge
+from grailmp.index.structures._kernels import Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure, miss_ns
 from grailmp.support.arrays import gather
 from grailmp.support.bundle import Bundle

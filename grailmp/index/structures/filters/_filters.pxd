@@ -24,7 +24,7 @@ A leaf (`_leaves.pyx`) has the key of its neighbour, with a mark in the top bits
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from grailmp.index.structures._judge cimport MAYBE, YES
+from grailmp.index.structures._kernels cimport MAYBE, YES
 from grailmp.support.native cimport (
     Csr, Tests, address, as_csr, lanes_meet, lanes_within, prefetch, rules_out_narrow, rules_out_wide,
     uses_wide_vectors, vertex_t,

@@ -14,7 +14,6 @@ cimport cython
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from grailmp.index.structures._judge cimport CHUNK, MAYBE, NO, YES, Judge, is_open
 from grailmp.index.structures.filters._bit_parallel cimport PAIRS_A_PASS, SET_WORDS, Pair, answer_together
 from grailmp.index.structures.filters._filters cimport (
     Filters, Key, as_filters, height, is_cut_off, is_one_step, judge_keys, judge_records, prefetch_record, proves,

@@ -7,7 +7,7 @@ other. Where sets grow exponentially that costs about the square root of exhaust
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from grailmp.index.structures._judge cimport MAYBE, NO, YES
+from grailmp.index.structures._kernels cimport MAYBE, NO, YES
 from grailmp.index.structures.filters._filters cimport Filters, judge_records, prefetch_record
 from grailmp.support.native cimport NO_VERTEX, Csr, has_bit, prefetch, set_bit, vertex_t
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from grailmp.graph.adjacency import Adjacency
 from grailmp.index.dag.condensation import Condensation
-from grailmp.index.structures._judge import Judge
-from grailmp.index.structures._kernels import FilterJudge
+from grailmp.index.structures._kernels import FilterJudge, Judge
 from grailmp.index.structures.base import Budget, Estimate, Structure
 from grailmp.index.structures.filters import widths
 from grailmp.index.structures.filters.labels import is_worth_sweeps

@@ -3,7 +3,6 @@
 cimport cython
 from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
 
-from grailmp.index.structures._judge cimport CHUNK, MAYBE, Judge
 from grailmp.index.structures.lists._lists cimport (
     BITMAP, HAS_BASE, HAS_LIST, LINE, Head, Lists, Span, as_lists, base_of, bounds_in, has_list, height_of,
     in_subtree, lane_of, lines_at,
