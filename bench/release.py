@@ -24,6 +24,7 @@ ROUNDS = 15
 _SERVER = """
 import sys, time, zlib, numpy, grailmp
 graph = grailmp.Graph.read(sys.argv[1])
+vertex = graph.vertices[0]
 for line in sys.stdin:
     method, _, path = line.strip().partition(" ")
     pairs, began = numpy.load(path) if path else None, time.perf_counter()
@@ -31,7 +32,7 @@ for line in sys.stdin:
         answers = getattr(index, method)(*pairs)
     else:
         index, answers = grailmp.Index.build(graph, threads=2), b""
-        repr(index)  # A newer release builds the index only when it is needed.
+        index.reachable(vertex, vertex)  # A newer release builds the index only when it is needed.
     print(time.perf_counter() - began, zlib.crc32(answers), flush=True)
 """
 _READER = """

@@ -14,7 +14,8 @@
 #error "grailmp needs a little-endian machine"
 #endif
 
-#define prefetch(address) __builtin_prefetch(address)
+/* Without the empty instruction, GCC takes a function that only prefetches for one without effect, and drops its calls. */
+#define prefetch(address) ({ __builtin_prefetch(address); __asm__ volatile(""); })
 #define lowest_bit(word) __builtin_ctzll(word)
 #define highest_bit(word) (63 - __builtin_clzll(word))
 #define count_bits(word) __builtin_popcountll(word)
