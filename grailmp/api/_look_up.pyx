@@ -67,10 +67,10 @@ cdef class LookUp:
     def __init__(self, index, naming):
         self.judge = index.judge() if index else Judge()
         self.naming = naming
-        self.d = as_directory(naming.usual_names)
+        self.d = as_directory(naming.kernel_names)
         self.has_objects = naming.has_objects
-        if naming.usual_names.aliases:
-            self.needs_warning = <uint8_t*>address(naming.usual_names.unwarned_terms())
+        if naming.kernel_names.aliases:
+            self.needs_warning = <uint8_t*>address(naming.kernel_names.unwarned_terms())
 
     cdef inline vertex_t usual_vertex(self, given) except? NO_VERTEX:
         """NO_VERTEX if it needs a closer look."""

@@ -17,7 +17,7 @@ class Pairs:
     def __init__(self, naming: Naming, u: Any, v: Any, unknown: str) -> None:
         self._naming = naming
         self._is_strict = is_strict(unknown)
-        self._asked = naming.ask_pairs(u) if v is OMITTED else (naming.ask(u), naming.ask(v))
+        self._asked = naming.resolve_pairs(u) if v is OMITTED else (naming.resolve(u), naming.resolve(v))
         sources = self._asked[0].vertices
         targets = self._asked[1].vertices
         if sources.dtype != targets.dtype:

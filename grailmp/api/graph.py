@@ -58,7 +58,7 @@ class Graph:
             )
         self._digraph = digraph
         self._naming = Naming(digraph.vertices, nodes)
-        self._questions = Questions(digraph, self._naming.usual_names)
+        self._questions = Questions(digraph, self._naming.kernel_names)
 
     @classmethod
     def read(

@@ -30,9 +30,9 @@ class NewNames(Naming):
         return is_node or super().is_single(given)
 
     def look_up(self, given: Any) -> int:
-        return int(self.ask_pieces([[given]]).vertices[0])
+        return int(self.resolve_column([[given]]).vertices[0])
 
-    def ask_pieces(self, pieces: list[Any]) -> Asked:
+    def resolve_column(self, pieces: list[Any]) -> Asked:
         if self._texts is None:
             parts = joined_parts(pieces)
             return Asked(columns.resolve(parts, self.vertices, adds=True), parts)
@@ -74,11 +74,11 @@ class LiveNaming(Naming):
         return self.new_names().is_single(given)
 
     def look_up(self, given: Any) -> int:
-        return int(self.ask_pieces([[given]]).vertices[0])
+        return int(self.resolve_column([[given]]).vertices[0])
 
-    def ask_pieces(self, pieces: list[Any]) -> Asked:
+    def resolve_column(self, pieces: list[Any]) -> Asked:
         names = self.new_names()
-        asked = names.ask_pieces(pieces)
+        asked = names.resolve_column(pieces)
         # The last entry is for a missing item, which has no number among the new names.
         found = np.append(self._live.find_vertices(names.vertices), np.uint32(NO_VERTEX))
         return asked._replace(vertices=found[np.minimum(asked.vertices, names.vertices.count)])

@@ -57,7 +57,7 @@ def _plain_ids(naming: Naming, parts: list[Part]) -> list[Array]:
 def _ask(naming: Naming, given: Any, parts: list[Part], threads: int) -> Asked:
     """As `Naming.ask`, but threads share the parts of a column."""
     if not parts:
-        return naming.ask(given)
+        return naming.resolve(given)
     found = map_threads(lambda part: part.resolve(naming.vertices, False), parts, min(threads, len(parts)))
     return Asked(found[0] if len(found) == 1 else np.concatenate(found), parts)
 

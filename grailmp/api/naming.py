@@ -22,14 +22,20 @@ from grailmp.support.memory import Array
 
 
 class Asked(NamedTuple):
-    """The vertices that a caller has named, in the caller's shape. An unknown one is out of range."""
+    """The vertices that a caller has named, in the caller's shape. An unknown one is any number out of range.
+
+    `vertices` may be an unsigned view of the caller's own array, with 32 or 64 bits.
+    """
 
     vertices: Array
     parts: list[Part]  # The names as they were given, for an error to quote.
 
 
 class Naming:
-    """`nodes` are those of a NetworkX graph. They are found as NetworkX finds them, or else by their `str`."""
+    """Finds the vertices of one graph by what a caller calls them, and gives their names back.
+
+    If the graph came from NetworkX, `nodes` are its nodes. They are found as NetworkX finds them, or by their `str`.
+    """
 
     def __init__(self, vertices: Vertices, nodes: Sequence[Any] | None = None) -> None:
         self.vertices = vertices
@@ -37,7 +43,8 @@ class Naming:
         self._finder = Finder(vertices)
         # Whether some nodes are not ids, so that the caller's own objects must be looked up and given back.
         self.has_objects = nodes is not None and not all(type(node) is int and 0 <= node < 2**64 for node in nodes)
-        self.usual_names = Vertices.numbered(0) if self.has_objects else vertices  # Kernels may look these up.
+        # Kernels look names up here. It is empty if the nodes are objects, so that every name is left to `look_up`.
+        self.kernel_names = Vertices.numbered(0) if self.has_objects else vertices
         self._is_from_zero = vertices.kind == Kind.NUMBERED and not vertices.base and not self.has_objects
 
     @property
@@ -57,11 +64,15 @@ class Naming:
         if self.has_objects:
             with contextlib.suppress(KeyError, TypeError):
                 return self._places[given]
+            if columns.is_missing(given):
+                return NO_VERTEX
             return self.vertices.find(name_text(str(given)))
         vertex = self._finder.find(given)
         if vertex != NO_VERTEX or columns.is_missing(given):
             return vertex
-        if self.nodes is not None and isinstance(given, (float, np.floating, bool)):  # NetworkX takes 1.0 for 1.
+        if self.nodes is not None and isinstance(
+            given, (float, np.floating, bool, np.bool_)
+        ):  # NetworkX takes 1.0 for 1.
             return self.vertices.find(b"%d" % int(given)) if float(given).is_integer() else NO_VERTEX
         return self.vertices.find(name_text(given))
 
@@ -74,7 +85,7 @@ class Naming:
             self.vertices.warn_of_obsolete(np.array([vertex]))
         return vertex
 
-    def ask(self, given: Any) -> Asked:
+    def resolve(self, given: Any) -> Asked:
         """One vertex, or a sequence or an array of any shape."""
         if self.is_single(given):
             vertex = np.array(self.look_up(given), np.uint32)
@@ -84,14 +95,14 @@ class Naming:
         has_other_shape = hasattr(given, "__array__") and getattr(given, "ndim", 1) != 1
         if is_numpy or has_other_shape:
             array = given if is_numpy and hasattr(given, "mask") else np.asarray(given)
-            asked = self.ask_pieces([array.reshape(-1)])
+            asked = self.resolve_column([array.reshape(-1)])
             return asked._replace(vertices=asked.vertices.reshape(array.shape))
-        return self.ask_pieces([given])
+        return self.resolve_column([given])
 
-    def ask_pieces(self, pieces: list[Any]) -> Asked:
+    def resolve_column(self, pieces: list[Any]) -> Asked:
         """One column, which comes as consecutive lists, arrays or Arrow chunks."""
-        lists_nodes = self.nodes is not None and isinstance(pieces[0], (list, tuple))
-        if self.has_objects or lists_nodes:
+        is_list_of_networkx_nodes = self.nodes is not None and isinstance(pieces[0], (list, tuple))
+        if self.has_objects or is_list_of_networkx_nodes:
             items = [item for piece in pieces for item in as_objects(piece)]
             return Asked(np.fromiter(map(self.look_up, items), np.uint32, len(items)), [Objects(items)])
         parts = joined_parts(pieces)
@@ -103,12 +114,12 @@ class Naming:
         self.vertices.warn_of_obsolete(found)
         return Asked(found, parts)
 
-    def ask_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
+    def resolve_pairs(self, pairs: Any) -> tuple[Asked, Asked]:
         """An (N, 2) array, a sequence of pairs, or a frame."""
         if isinstance(pairs, (tuple, frozenset)) and self.is_single(pairs):
             raise OptionError("give both u and v, or else pairs of vertices.")
         first, second = columns_of_pairs(pairs, "u and v")
-        return self.ask_pieces(first), self.ask_pieces(second)
+        return self.resolve_column(first), self.resolve_column(second)
 
     def require(self, asked: Asked) -> Array:
         """The vertices, which must all be known."""
@@ -119,7 +130,7 @@ class Naming:
 
     def find_all(self, given: Any) -> Array:
         """One vertex or a collection of them, as a flat array. All must be known."""
-        return self.require(self.ask(given)).reshape(-1)
+        return self.require(self.resolve(given)).reshape(-1)
 
     def find_if_given(self, given: Any) -> Array | None:
         """As `find_all`, for an argument that may be None. The array is contiguous."""
@@ -131,7 +142,7 @@ class Naming:
         return self._finder.names(np.ascontiguousarray(listed, np.uint32))
 
     def name_array(self, listed: Array) -> Array:
-        """Of integers for ids, and else of objects, with one for each distinct vertex."""
+        """The names as an array, of integers for ids and of objects otherwise."""
         if self.vertices.kind != Kind.NAMES and not self.has_objects:
             ids = self.vertices.ids(listed)
             return ids.view(np.int64) if self._id_bound < 2**63 else ids
@@ -141,6 +152,8 @@ class Naming:
 
     def unknown(self, given: Any) -> UnknownVertexError:
         name = given.item() if isinstance(given, np.generic) else given
+        if columns.is_missing(name):  # A vertex that is spelled the same is not what was meant.
+            return UnknownVertexError(name, self.vertices.describe())
         return self.vertices.unknown(str(name).encode(errors="replace"), name)
 
     @built_once

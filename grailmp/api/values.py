@@ -29,7 +29,7 @@ def have_value(naming: Naming, values: Any, value: Any) -> Array:
 def _by_name(naming: Naming, names: Any, flags: Array) -> Array:
     """From a flag for each of the `names` to one for each vertex. A name that is no vertex is skipped."""
     count = naming.vertices.count
-    found = naming.ask_pieces([names]).vertices
+    found = naming.resolve_column([names]).vertices
     is_known = found < count
     owners = found[is_known].astype(np.intp)
     given = np.bincount(owners, minlength=count)

@@ -114,7 +114,7 @@ def describe_limit(limit: dict[str, Any], started: int) -> str:
 def describe_waiting(waits: dict[str, float], started: int) -> str:
     parts = [f"a worker {waits['work_s'] / max(started, 1):.3f} s for work"]
     if waits["slot_s"]:
-        parts.append(f"the reader {waits['slot_s']:.3f} s for a slot")
+        parts.append(f"the reader {waits['slot_s']:.3f} s for slots to be freed")
     parts.append(f"the collector {waits['answers_s']:.3f} s for answers and {waits['output_s']:.3f} s for the output")
     return f",\n{'':<19}".join(parts)
 

@@ -39,7 +39,7 @@ def upcoming_rows(source: Source, separator: int) -> Iterator[bytes]:
     """The whole rows that are still to come in a plain file. Any other input gives none."""
     if not source.is_plain_file:
         return
-    position = source.shift() + source.offset
+    position = source.start_in_file() + source.offset
     while True:
         text = os.pread(source.file.fileno(), MIB, position)
         size = whole_rows(text, MIB, separator)

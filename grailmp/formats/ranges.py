@@ -34,7 +34,7 @@ def parse_ranges(
     if not source.is_plain_file or source.failure:
         return
     fd = source.file.fileno()
-    first = source.shift() + source.offset
+    first = source.start_in_file() + source.offset
     end = os.fstat(fd).st_size
     even_share = max((end - first) // _FEWEST_RANGES, _SMALLEST_RANGE)
     size = min(PIECE_SIZE * task_scale(threads), even_share)

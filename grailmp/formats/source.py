@@ -83,7 +83,7 @@ class Source:
         """Whether the text is the very bytes of a regular file, so that any part of it can be read directly."""
         return self.packaging.is_plain and self.file.is_regular()
 
-    def shift(self) -> int:
+    def start_in_file(self) -> int:
         """The position in a plain file at which the text starts."""
         return os.lseek(self.file.fileno(), 0, os.SEEK_CUR) - len(self.pending) - self.offset
 

@@ -4,12 +4,14 @@ Each kernel is O(n + m). Those that take a range touch only that range's cells, 
 A bucket holds the rows that agree after a right shift. With a shift of 0, each row is a bucket of its own.
 """
 
-from libc.stdint cimport int32_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from grailmp.graph._batches cimport Batch, next_batch, start_batches
-from grailmp.support.native cimport AHEAD, FAR_AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
+from grailmp.support.native cimport (
+    AHEAD, FAR_AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, scramble, vertex_t, words_of
+)
 
 cdef struct Buckets:
     int shift
@@ -46,6 +48,21 @@ def is_sorted(rows, size_t first, size_t last):
         for i in range(max(first, <size_t>1), last):
             falls |= row[i] - row[i - 1]
     return falls >= 0
+
+
+def asymmetry(adjacency, size_t first, size_t last):
+    """A hash of those rows' edges in which each edge cancels its reverse, modulo 2 to the 64."""
+    cdef Csr csr = as_csr(adjacency)
+    cdef size_t u, e
+    cdef uint64_t v, pair_hash
+    cdef uint64_t total = 0
+    with nogil:
+        for u in range(first, last):
+            for e in range(csr.indptr[u], csr.indptr[u + 1]):
+                v = csr.indices[e]
+                pair_hash = scramble(min(u, v) << 32 | max(u, v))
+                total += pair_hash * ((u < v) - (u > v))  # The sign is computed, which avoids a branch.
+    return total
 
 
 def find_row_starts(rows, indptr, size_t first, size_t last):

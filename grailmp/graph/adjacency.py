@@ -145,6 +145,10 @@ class Adjacency:
         map_in_order(choose, append, rows, threads)
         return Adjacency(accumulate(indptr, threads), indices.finish(threads))
 
+    def is_symmetric(self, threads: int = 1) -> bool:
+        """Whether each edge is listed as often as its reverse. A hash of 64 bits decides that, without sorting."""
+        return sum(self.map_rows(partial(_kernels.asymmetry, self), threads)) % 2**64 == 0
+
     def mirrored(self, threads: int = 1) -> Adjacency:
         """Every edge in both directions."""
         ends = [self.sources(), self.indices]

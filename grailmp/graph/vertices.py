@@ -109,7 +109,9 @@ class Vertices:
         return self.find(text) != NO_VERTEX
 
     def holding(self, byte: int, looked_at: int | None = None) -> Array:
-        """The vertices whose names hold that byte, among the first `looked_at` bytes of all names."""
+        """The vertices whose names hold that byte, among the first `looked_at` bytes of all names. Ids hold none."""
+        if self.kind != Kind.NAMES:
+            return np.zeros(0, np.uint32)
         keys = self.keys[: self.count + 1]
         places = np.flatnonzero(self.text[: int(keys[-1])][:looked_at] == byte).astype(np.uint64)
         return _distinct(np.searchsorted(keys, places, side="right") - 1).astype(np.uint32)

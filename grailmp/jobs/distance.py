@@ -89,7 +89,7 @@ class DistanceJob(Job):
 
 
 class _DistanceAnswerer(Answerer):
-    least_expected = -1
+    least_expected_answer = -1
 
     def __init__(self, job: Job, indexed: IndexedGraph, overlay: Overlay | None) -> None:
         super().__init__(job, indexed.vertices)

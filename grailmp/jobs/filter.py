@@ -70,7 +70,7 @@ class FilterJob(Job):
 
 
 class _FilterAnswerer(Answerer):
-    least_expected = 0
+    least_expected_answer = 0
 
     def __init__(self, job: Job, marked: Marked) -> None:
         super().__init__(job, marked.vertices)

@@ -1,4 +1,7 @@
-"""The block function: bytes of queries in, bytes of answers out. Every schedule calls it, so none can disagree."""
+"""Jobs, and `Answerer.answer`, which turns a block of queries into answers.
+
+Every schedule calls that one function, so none can disagree.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +47,7 @@ COUNTS = (
     "lists",  # Rows whose cell lists several vertices.
     "comments",  # Lines among the queries that were skipped as comments.
 )
-_TURNED = 200  # The number of pairs that each worker asks the other way round, if a terminal could show the result.
+_TURNED = 200  # The number of pairs that each worker asks the other way round, to notice a graph that is reversed.
 
 # This waits until every block is answered, calls its argument to make a new index, and shares that with the workers.
 Publish = Callable[[Callable[[], Bundle]], Bundle]
@@ -86,9 +89,10 @@ class Job(ABC):
 
     options: QueryOptions
     compression: str = ""
-    tries_reverse: bool = False
+    tries_reverse: bool = False  # Some unreachable pairs are asked the other way round, for a hint on a terminal.
     writes_exact_rows: bool = False  # The rows that it keeps are to become a typed table.
     styles: ClassVar[dict[str, Style]]
+    # The job searches the graph itself. Only such a job may change the graph, and so rebuild the index during a run.
     needs_edges: ClassVar[bool]
     heading: ClassVar[str]  # It stands above the column of answers, if there is one.
 
@@ -104,13 +108,9 @@ class Job(ABC):
     @property
     def style(self) -> Style:
         style = self.styles[self.options.format]
-        # `keeps` says whether the answers -1, 0 and above 0 are written. A distance of 0 is that of a reachable pair.
-        if self.options.only is None:
-            keeps = style.keeps
-        elif self.options.only == Only.REACHABLE:
-            keeps = (False, style.is_distance, True)
-        else:
-            keeps = (style.is_distance, not style.is_distance, False)
+        keeps = style.keeps
+        if self.options.only is not None:
+            keeps = _kept_answers(self.options.only == Only.REACHABLE, style.is_distance)
         quoting = Quoting.EXACT_ROWS if self.writes_exact_rows else style.quoting
         return style._replace(quoting=quoting, keeps=keeps, compression=self.compression)
 
@@ -126,7 +126,7 @@ class Job(ABC):
     def answerer(self, bundle: Bundle) -> Answerer: ...
 
     def prepared(self, indexed: JobIndex, source: Source, threads: int, tick: Callable[[], object]) -> JobIndex:
-        """For a run without a sequencer: the index with whatever else the queries of a file will repay.
+        """For a run without a sequencer: the index, with any further labels that this file has enough queries for.
 
         `tick` is called now and then during long work.
         """
@@ -171,6 +171,14 @@ class Job(ABC):
         return Sequencer()
 
 
+def _kept_answers(wants_reachable: bool, is_distance: bool) -> tuple[bool, bool, bool]:
+    """Whether the answers -1, 0 and above 0 are written."""
+    wants_unreachable = not wants_reachable
+    if is_distance:  # The distance of an unreachable pair is -1, and that of a vertex to itself is 0.
+        return wants_unreachable, wants_reachable, wants_reachable
+    return False, wants_unreachable, wants_reachable  # Here -1 stands for an unknown vertex.
+
+
 def _writer_of(job: Job) -> AnswerWriter | ExactRowWriter:
     if job.writes_exact_rows:
         from grailmp.formats.tables.exact import ExactRowWriter
@@ -182,7 +190,7 @@ def _writer_of(job: Job) -> AnswerWriter | ExactRowWriter:
 class Answerer(ABC):
     """Answers blocks on one thread."""
 
-    least_expected: ClassVar[int]  # A smaller number in the third column means that no answer is expected.
+    least_expected_answer: ClassVar[int]  # A smaller number in the third column means that none is expected.
 
     def __init__(self, job: Job, vertices: Vertices) -> None:
         allows_gaps = job.options.unknown != Unknown.ERROR and job.options.format in ("rows", NUMBERS)
@@ -254,7 +262,8 @@ class Answerer(ABC):
             outcome.counts["reachable"] += reachable
             if self.options.check:
                 self._check(answers, outcome)
-            if count < rows.count:
+            has_unknown_vertex = count < rows.count
+            if has_unknown_vertex:
                 outcome.lines, outcome.fault = self._describe_unknown(count)
                 return outcome
             stamp += count
@@ -292,7 +301,7 @@ class Answerer(ABC):
         """The answers for the first `count` rows."""
 
     def _check(self, answers: Array, outcome: Outcome) -> None:
-        checked, mismatches = _kernels.compare_expected(self.rows, answers, self.least_expected, self._wrong)
+        checked, mismatches = _kernels.compare_expected(self.rows, answers, self.least_expected_answer, self._wrong)
         outcome.counts["checked"] += checked
         outcome.counts["mismatches"] += mismatches
         for i in self._wrong[: min(mismatches, SHOWN_MISMATCHES - len(outcome.mismatches))]:

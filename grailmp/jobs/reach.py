@@ -29,7 +29,7 @@ class ReachJob(Job):
 
 
 class _ReachAnswerer(Answerer):
-    least_expected = 0
+    least_expected_answer = 0
 
     def __init__(self, job: Job, indexed: IndexedGraph) -> None:
         super().__init__(job, indexed.vertices)

@@ -188,3 +188,13 @@ for call in {LONG_CALLS!r}:
                 assert child.stdout.readline() == b"stopped\n", call
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("missing", [None, float("nan"), pd.NA])
+@pytest.mark.parametrize("make", [Graph.from_edges, lambda edges: Graph.from_networkx(nx.DiGraph(edges))])
+def test_a_missing_value_is_not_the_vertex_that_is_spelled_like_it(make, missing):
+    index = Index.build(make([(str(missing), "b")]))
+    assert index.reachable([missing, str(missing)], ["b", "b"], unknown="false").tolist() == [False, True]
+    with pytest.raises(UnknownVertexError) as caught:
+        index.reachable(missing, "b")
+    assert "Did you mean" not in str(caught.value)

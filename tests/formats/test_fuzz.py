@@ -1,6 +1,7 @@
 """Mangled bytes give a typed error or a valid result. `make fuzz` runs many more rounds under AddressSanitizer."""
 
 import contextlib
+import json
 import os
 import random
 from pathlib import Path
@@ -67,6 +68,34 @@ def test_graphs(kind, monkeypatch):
             graph = Graph.read(write("graph", mangled(data, draw)), threads=1)
             forward = graph._digraph.forward
             assert forward.indptr[-1] == len(forward.indices) and np.all(forward.indices < graph.num_vertices)
+            assert len(set(graph.vertices)) == graph.num_vertices
+            accepted += 1
+    assert accepted
+
+
+CELLS = [
+    lambda draw: draw.randrange(4),
+    lambda draw: draw.randrange(10**12),
+    lambda draw: draw.choice("abc"),
+    lambda draw: draw.choice([None, "", "1", 1.0, 0.5, True, -1]),
+    lambda draw: [draw.randrange(4) for _ in range(draw.randrange(3))],
+    lambda draw: [draw.randrange(10**12)],
+    lambda draw: draw.sample("abc", draw.randrange(3)),
+    lambda draw: {"id": draw.randrange(4)},
+]
+
+
+def test_typed_rows_with_cells_of_any_kind():
+    draw, accepted = random.Random(0), 0
+    for _ in range(5 * ROUNDS):
+        keys = draw.choice([("from", "to"), ("id", "children"), ("id", "name", "parent"), ("x", "y", "type")])
+        makers = {key: draw.choice(CELLS) for key in keys}
+        rows = [{key: make(draw) for key, make in makers.items()} for _ in range(draw.randint(1, 5))]
+        try:
+            graph = Graph.read(write("graph", json.dumps(rows)), threads=1)
+        except GrailError as error:
+            assert "longer than" not in str(error)
+        else:
             assert len(set(graph.vertices)) == graph.num_vertices
             accepted += 1
     assert accepted

@@ -160,6 +160,8 @@ def test_what_is_read_unasked(kind, monkeypatch):
         ("a,b\nb,c\n#x,a\n", "--no-comments", {"comments": False}, "a>b b>c #x>a"),
         ("4 4\n2 3\n1 4\n1 4\n2 3\n", "metis", {"format": "metis"}, "1>2 1>3 2>1 2>4 3>1 3>4 4>2 4>3"),
         ("u1,b c\nb,c\nu2,b\n", "may list vertices", None, None),
+        ("from,to\na,b;c\nb,d;e\n", "may list vertices", {"split": ";"}, "a>b a>c b>d b>e"),
+        ("0,1\n10,20\n20,30\n30,40\n", "may number the columns", {"header": True}, "10>20 20>30 30>40"),
         ("caf\u00e9 a\na cafe\u0301\n", "Unicode form", None, None),
         ("\uff21 b\nb A\n", "width", None, None),
         ("a 2\n2.0 a\n", "both 2.0 and 2", None, None),

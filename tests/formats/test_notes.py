@@ -38,6 +38,11 @@ NOTED = {
     "rows without ends": ("from,to,text\na,b,x\n,,y\n", "1 row without a vertex"),
     "a relation": ("[Term]\nid: a\nis_a: b\nrelationship: near c\n", "1 relation of another type"),
     "a partition": ("*Vertices 2\n*Arcs\n1 2\n*Partition p\n*Vertices 2\n1\n2\n", "not read: *Partition."),
+    "merged cells": ("manager,employee\nann,bo\n,cy\n,di\nbo,ed\n", "2 rows with an empty source, first on line 3"),
+    "a placeholder": ("task,depends_on\ndesign,-\nbuild,design\ndocs,-\n", '"-" is read as a vertex'),
+    "a header that comes again": ("from,to\n1,2\nfrom,to\n2,3\n", "the header comes again among the rows"),
+    "a nested tree": ('[{"id": 1, "children": [{"id": 2, "children": [{"id": 3}]}]}]', '"children" within "children"'),
+    "short arrays": ("[[1, 2], [2, 3], [3], []]", "2 arrays of fewer than two items"),
     "a special target": ("a.o: a.c\n.PRECIOUS: a.o\n", "1 rule of a special target"),
 }
 
@@ -71,6 +76,9 @@ def test_what_is_left_out_is_said(kind):
         (MANY.replace("\n", " \n"), {}),
         ("a b\nb c\n", {}),
         ("id,parent\n1,\n2,1\n", {}),
+        ("parent,child\n,1\n1,2\n,3\n", {}),
+        ("0,1\n2,3\n3,4\n4,5\n", {}),
+        ("from,to\n1,\n2,1\n3,2\n4,1\n5,2;3\n", {"split": ";"}),
         ("package,dependency,\na,b,\n", {}),
         ("x,y,z\n1,2,3\n", {"columns": "x,z"}),
     ],
@@ -90,6 +98,9 @@ DIRECTIONS = {
     "a column": ("from,to,Type\na,b,Undirected\nb,c,undirected\n", "a>b b>c", "a>b b>a b>c c>b"),
     "a mixed column": ("from,to,Type\na,b,Directed\nb,c,Undirected\n", "a>b b>c", "a>b b>c c>b"),
     "a flag": ("from,to,directed\na,b,True\nb,c,False\n", "a>b b>c", "a>b b>c c>b"),
+    "a backward column": ("from,to,direction\na,b,reverse\nb,c,reverse\n", "a>b b>c", "b>a c>b"),
+    "three ways": ("from,to,dir\na,b,forward\nc,b,back\nc,d,both\n", "a>b c>b c>d", "a>b b>c c>d d>c"),
+    "arrowheads": ('{"edges": [{"from": 1, "to": 2, "arrows": "from"}, {"from": 2, "to": 3}]}', "1>2 2>3", "2>1 2>3"),
     "gml": (gml("", "directed 1", "directed 1"), "a>b b>a b>c c>b", "a>b b>c"),
     "mixed gml": (gml("directed 1", "", "directed 0"), "a>b b>c", "a>b b>c c>b"),
     "gml in words": (gml('directed "true"', "", ""), "a>b b>a b>c c>b", "a>b b>c"),
@@ -141,6 +152,14 @@ NODES = '<node id="a"><data key="k">x</data></node><node id="b"/>'
         ('*Vertices 2\n1 "say "hi" now" 0.1 0.2\n2 "C:\\dir\\"\n*Arcs\n1 2\n', {}, {('say "hi" now', "C:\\dir\\")}),
         ('*Vertices 2\n1 "a \\"b\\" c"\n2 "5" 6" x" 0 0 box\n*Arcs\n1 2\n', {}, {('a "b" c', '5" 6" x')}),
         ("*Vertices 3 1\n*Matrix\n0 1\n", {}, "1>3 3>1 2"),
+        ('[{"id": 1, "children": [2]}, {"id": 900000, "children": [1]}]', {}, "1>2 900000>1"),
+        ("*vertices 0\n*edges\n", {}, set()),
+        ('*Vertices 2\n1 "a" ic Red\n2 "b" 0.1 0.2 0.5 box ic Blue\n*Arcs\n1 2\n', {"names": "ic"}, "Red>Blue"),
+        ("app: main | build\ntest: app | build\n", {}, "app>main app>build test>app test>build"),
+        (".PHONY: all\nall: app\napp: main\n", {}, "all>app app>main"),
+        ("source,target\na,b\nsource,target\nb,c\n", {}, "a>b b>c"),
+        ("x,y\n1,2\nx,y\n2,3\nTotal,5\n", {"header": True}, "1>2 2>3"),
+        ("source,target\na,b\nsource,target\nb,source\n", {"header": True}, "a>b source>target b>source"),
         ('graph [ directed 1 node [ id 0 label "it&apos;s" ] node [ id 1 label "x" ] ]', {}, "it's x"),
         (f'<graphml>{KEY}<graph>{NODES}<edge source="a" target="b"/></graph></graphml>', {"names": "label"}, "x>none"),
         ('{"a": ["b"], "b": ["c"]}', {}, "a>b b>c"),
@@ -176,6 +195,19 @@ def test_small_counts_are_no_evidence(count, labels):
     assert oracles.edge_set(graph) == {(str(v), label) for v, label, _ in rows}
 
 
+def test_half_of_a_metis_file_that_fits_its_count_of_edges():
+    assert "the last 2 vertices have no line" in Graph.read(write("g.metis", "4 3\n2\n1 3\n")).note
+
+
+def test_metis_lines_that_list_an_undirected_edge_from_one_end():
+    graph, warning = read(write("g.metis", "4 1\n2\n3\n\n\n"))
+    check(graph, "1>2 2>3 4")
+    for advice, expected in zip(advice_in(warning), ("1>2 2>1 2>3 3>2 4", "1>2 2>3 4"), strict=True):
+        graph, warning = read("g.metis", advice)
+        check(graph, expected)
+        assert not warning
+
+
 def test_lines_that_fit_vertices_from_zero_and_from_one():
     graph, warning = read(write("g.graph", "4 3\n2 3\n3\n\n\n"))
     check(graph, "1>2 1>3 2>3 4")
@@ -194,6 +226,8 @@ def test_lines_that_fit_vertices_from_zero_and_from_one():
         ("%.o: %.c\nall: a.o\nb: c\n", "line 1: .* has a pattern"),
         ("%.o: %.c\n\tcc -c $<\n", "line 1: .* has a pattern"),
         ("4\n2 3\n\n4\n1 2 3\n", "counted from 1"),
+        ("*Vertices 3\n*Matrix\n0 1 0\n", "the matrix ends after 1 of its 3 rows"),
+        ("*Vertices 2\n*Matrix\n0 1\n*Arcs\n2 1\n", "line 4: the matrix ends after 1 of its 2 rows"),
         ("a.o: %.o: %.c\n", "has a pattern"),
         ('<graphml><graph><node id="a"/></graph>\n<graph/></graphml>', "line 2: a second graph"),
         ("   id = 1\nparent = 2\n\n   id = 2\nparent = 3\n", "sqlite3 -line"),

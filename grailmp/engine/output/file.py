@@ -30,9 +30,10 @@ from grailmp.support.memory import MIB
 from grailmp.support.threads import even_ranges, map_spans, piece_count
 
 _RESUME = Option("resume", True)
-_LARGEST_SUMMED = 1024 * MIB
-_SUMMED_AT_ONCE = MIB // 4
-_WRITTEN_BACK = 4 * MIB
+_LARGEST_CHECKSUMMED_FILE = 1024 * MIB
+_CHECKSUMMED_PIECE = MIB // 4
+_WRITE_BACK_STEP = 4 * MIB
+_LONG_VALUE = 64
 _LOST_PAGE = bytes(4096)
 _LOCK_SECONDS = 2  # The children of a killed run take a moment to go.
 
@@ -83,27 +84,29 @@ class Output:
         if self._is_direct:
             return OrderedWriter(source.name, self._name, self._file), ResumePoint()
         fingerprint = _fingerprint(source.file, threads)
-        texts = {name: json.dumps(value, default=str) for name, value in (identity | {"queries": fingerprint}).items()}
-        identity = {name: text if len(text) < 64 else checksum(text.encode()) for name, text in texts.items()}
-        checkpoint = (self._resume and self._read_checkpoint(identity)) or Checkpoint()
+        stored_identity = _shortened(identity | {"queries": fingerprint})
+        checkpoint = Checkpoint()
+        if self._resume:
+            checkpoint = self._read_checkpoint(stored_identity) or checkpoint
         with writing(self._partial):
             self._checkpoints = Descriptor(os.open(self._state, os.O_WRONLY | os.O_CREAT, 0o666))
             if not checkpoint.offset:
                 _cut_to(self._checkpoints, 0)
-                self._checkpoints.write(json.dumps(identity).encode().ljust(CHECKPOINT_AT - 1) + b"\n", 0)
+                self._checkpoints.write(json.dumps(stored_identity).encode().ljust(CHECKPOINT_AT - 1) + b"\n", 0)
             _cut_to(self._file, checkpoint.size)
         writer = OrderedWriter(source.name, self._partial, self._file, self._checkpoints, checkpoint)
-        return writer, ResumePoint(checkpoint.offset, None if fingerprint else checkpoint.crc)
+        is_pipe = fingerprint is None  # A pipe is known only by the checksum of what has been read from it.
+        return writer, ResumePoint(checkpoint.offset, checkpoint.crc if is_pipe else None)
 
     def prepare_to_replace(self) -> None:
-        """Called now and then. Replacing a file makes ext4 write out the new one and drop the old one's pages.
+        """Start writing the answers to the disk, so that the final rename does not stall. It is called now and then.
 
-        That would take as long as answering easy queries, on one core, so it is begun while the workers are busy.
+        Replacing a file makes ext4 write out the new one and drop the old one's pages, on one core.
         """
         if self._is_direct or not hasattr(os, "posix_fadvise"):
             return
         with contextlib.suppress(OSError):
-            size = os.fstat(self._file.fileno()).st_size // _WRITTEN_BACK * _WRITTEN_BACK
+            size = os.fstat(self._file.fileno()).st_size // _WRITE_BACK_STEP * _WRITE_BACK_STEP
             if size > self._written_back and os.path.isfile(self._final):
                 os.posix_fadvise(
                     self._file.fileno(), self._written_back, size - self._written_back, os.POSIX_FADV_DONTNEED
@@ -130,6 +133,7 @@ class Output:
                 _remove(self._state)
                 _remove(self._partial)
             elif self._checkpoints:
+                # Mending bad input changes the queries or an option, and a run that differs cannot be resumed.
                 advice = "" if isinstance(error, InputError) else f" Add {_RESUME} to go on from there."
                 vars(error).setdefault("__notes__", []).append(f"The answers so far are in {self._partial}.{advice}")
 
@@ -174,6 +178,12 @@ class Output:
         return InputError(self._partial, None, f"cannot resume: {cause}.\nLeave out {_RESUME} to start again.")
 
 
+def _shortened(identity: dict[str, Any]) -> dict[str, str | int]:
+    """Each value as text, or as its checksum if that is long, so that all fit before CHECKPOINT_AT."""
+    texts = {name: json.dumps(value, default=str) for name, value in identity.items()}
+    return {name: text if len(text) < _LONG_VALUE else checksum(text.encode()) for name, text in texts.items()}
+
+
 def _describe_difference(name: str) -> str:
     """`name` is a key of a run's identity."""
     if name == "graph":
@@ -208,22 +218,23 @@ def _fingerprint(queries: Descriptor, threads: int) -> list[int] | None:
     if not queries.is_regular():
         return None
     facts = os.fstat(queries.fileno())
-    if facts.st_size > _LARGEST_SUMMED:
+    if facts.st_size > _LARGEST_CHECKSUMMED_FILE:
         return [facts.st_size, facts.st_mtime_ns]
     buffers = Buffers()
 
     def sums(first: int, last: int) -> list[int]:
-        buffer = buffers.borrow(MIB // 4)
-        piece = buffer.data.cast("B")[:_SUMMED_AT_ONCE]
+        buffer = buffers.borrow(_CHECKSUMMED_PIECE // 4)  # Its items have 4 bytes.
+        piece = buffer.data.cast("B")[:_CHECKSUMMED_PIECE]
         found = []
         for number in range(first, last):
-            size = os.preadv(queries.fileno(), [piece], number * _SUMMED_AT_ONCE)
+            size = os.preadv(queries.fileno(), [piece], number * _CHECKSUMMED_PIECE)
             found.append(checksum(piece[:size]))
         buffers.give_back(buffer)
         return found
 
-    pieces = -(-facts.st_size // _SUMMED_AT_ONCE)
-    spans = even_ranges(pieces, piece_count(facts.st_size // 64, threads))
+    pieces = -(-facts.st_size // _CHECKSUMMED_PIECE)
+    steps = facts.st_size // 64  # The checksum takes 64 bytes at a step.
+    spans = even_ranges(pieces, piece_count(steps, threads))
     total = 0
     for found in map_spans(sums, spans, threads):
         for piece_sum in found:

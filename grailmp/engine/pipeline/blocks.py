@@ -16,18 +16,25 @@ from grailmp.jobs.job import Job, Publish, Sequencer
 from grailmp.support.bundle import Bundle
 from grailmp.support.errors import InputError
 from grailmp.support.machine import free_memory, threads_for
+from grailmp.support.memory import MIB
 from grailmp.support.options import MAX_BLOCK, EngineOptions
 
 _FIRST_BLOCK = 1024
 _USUAL_BLOCK = 128 << 10
-_LARGEST_RANGE = 3 << 19
-_RING_BYTES = 8 << 20  # The queries in all slots together may always take this much. Their answers come on top.
+_LARGEST_RANGE = 3 * MIB // 2
+_RING_BYTES = 8 * MIB  # The room for the queries in all slots, unless memory is short. Their answers come on top.
 _RING_DIVISOR = 16  # The ring's queries may also take the free shared memory divided by this.
 _LEAST_SHARE = 0.02  # Work that takes less than this share of a block's usual time is not worth a block of its own.
-_BRIEF = 8  # A block of less than this multiple of the least size ends too soon to keep other workers waiting.
+_BRIEF = 8  # A block of less than this multiple of the least tapered size ends too soon to keep others waiting.
 
 
 class BlockCutter:
+    """Gives the blocks of one file of queries, as ranges of its bytes or as the bytes themselves.
+
+    Call `prepare` and `open`, and then `use_ranges` to learn whether `next_range` or `next_block` gives the blocks.
+    A back end may first set its own `seconds`, `largest` and `largest_streamed`.
+    """
+
     def __init__(self, source: Source, job: Job, engine: EngineOptions, resume_point: ResumePoint) -> None:
         self.source = source
         self.seconds = 0.025  # The time that a block should take.
@@ -44,7 +51,7 @@ class BlockCutter:
         self._next = 0  # The offset at which the next range starts.
         self._end = 0  # The offset at which the last range ends. It stays 0 unless ranges are used.
         self._size = _FIRST_BLOCK  # The bytes that are expected to take `seconds`.
-        self._least_size = _FIRST_BLOCK
+        self._least_tapered_size = _FIRST_BLOCK
         self._number = 0  # The number of the next block.
 
     @property
@@ -53,7 +60,7 @@ class BlockCutter:
         return self.largest + LONGEST_ROW + 8
 
     def prepare(self, bundle: Bundle, publish: Publish) -> None:
-        """Let the job change the graph."""
+        """Make the job's sequencer, which may change the graph and `publish` a new index."""
         self.sequencer = self._job.sequencer(bundle, publish, self.room, self.consumers)
 
     def open(self, bundle: Bundle, *, in_sequence: bool) -> None:
@@ -90,7 +97,9 @@ class BlockCutter:
         if not source.is_plain_file or self.dialect.role == Role.DYNAMIC:
             return False
         source.fill(1)
-        if source.ended or source.shift():
+        is_all_read = source.ended
+        starts_within_file = source.start_in_file() != 0
+        if is_all_read or starts_within_file:
             return False
         size = os.fstat(source.file.fileno()).st_size
         if size <= source.offset:
@@ -116,7 +125,7 @@ class BlockCutter:
         source = self.source
         size = self._engine.block_size or min(self._size, self.largest_streamed)
         self.sequencer.look_ahead(max(self.file_size - source.offset, len(source.pending)))
-        is_brief = size < _BRIEF * self._least_size
+        is_brief = size < _BRIEF * self._least_tapered_size
         if self._engine.block_size or self.consumers == 1 or is_brief:
             source.fill(size, wait=False)
         else:
@@ -127,7 +136,17 @@ class BlockCutter:
         stamp = self.sequencer.admit(block, self.dialect)
         start = source.offset - len(block)
         number, line = self._number_block()
-        ticket = Ticket(number, start, source.offset, line, source.crc or 0, stamp, False, self.version, self.dialect)
+        ticket = Ticket(
+            number,
+            start,
+            source.offset,
+            line,
+            crc=source.crc or 0,
+            stamp=stamp,
+            is_range=False,
+            version=self.version,
+            dialect=self.dialect,
+        )
         return ticket, block
 
     def _number_block(self) -> tuple[int, int]:
@@ -138,7 +157,7 @@ class BlockCutter:
 
     def _share_of_rest(self, left: int) -> int:
         """The largest block that leaves work for all the other workers, when only `left` bytes remain."""
-        return max(left // (2 * self.consumers), self._least_size)
+        return max(left // (2 * self.consumers), self._least_tapered_size)
 
     def _tapered(self, size: int) -> int:
         """As the input runs dry, at its end or after a batch, ever smaller blocks let all workers finish together."""
@@ -155,7 +174,7 @@ class BlockCutter:
         if size:
             rate = size / max(seconds, 1e-6)
             self._size = max(min(int(rate * self.seconds), 2 * self._size, self.largest), 1)
-            self._least_size = int(rate * self.seconds * _LEAST_SHARE) + 1
+            self._least_tapered_size = int(rate * self.seconds * _LEAST_SHARE) + 1
         else:  # The range lay within one long row, so it says nothing about the speed.
             self._size = min(2 * self._size, self.largest)
         self.sequencer.observe(size, seconds, queries, slowed, extra_steps)

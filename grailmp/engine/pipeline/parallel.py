@@ -67,7 +67,7 @@ def run_pipeline(plan: Plan) -> RunResult:
         supervisor = stack.enter_context(closing(Supervisor(engine.workers + 2, engine.start_method, plan.meter)))
 
         source = plan.cutter.source
-        ranges = FileRanges(source.name, source.file, 0 if has_reader else source.shift())
+        ranges = FileRanges(source.name, source.file, 0 if has_reader else source.start_in_file())
         worker = Worker(job, schedule, versions, supervisor.states, ranges, plan.cutter.room)
         if supervisor.forks:
             worker.prepare()

@@ -71,7 +71,7 @@ class _Pieces(Schedule):
         check_input(source, engine)
         source.fill(1)
         self._first = Ticket(0, source.offset, line=source.line, is_range=True, dialect=cutter.dialect)
-        self._end = os.fstat(source.file.fileno()).st_size - source.shift()
+        self._end = os.fstat(source.file.fileno()).st_size - source.start_in_file()
         size = self._end - source.offset
         even_piece = max(size // (_PIECES_A_WORKER * engine.workers), _LEAST_PIECE)
         self._piece = engine.block_size or min(even_piece, cutter.largest)

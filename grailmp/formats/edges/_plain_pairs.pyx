@@ -1,8 +1,9 @@
-"""The commonest edge list of all: in each row two ids of up to eight digits, one separator and a line end.
+"""The commonest edge list of all: in each row two ids, one separator and a line end.
 
-The ids go straight into two arrays, in one pass. Any other row makes the reader give up, and its caller then uses the
-general parser. A processor with wide vectors reads most of the text in windows (`_windows.pxd`). For the rest, a mask
-of the bytes that are no digits gives the ends of all numbers within 64 bytes.
+An id has up to eight digits, and no leading zero. The ids go straight into two arrays, in one pass. Any other row makes
+the reader give up this piece of the file, and its caller uses the general parser from there on. A processor with wide
+vectors reads most of the text in windows (`_windows.pxd`). For the rest, a mask of the bytes that are no digits gives
+the ends of all numbers within 64 bytes.
 """
 
 from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
@@ -22,28 +23,33 @@ cdef inline size_t read_pair_windows(
     int bits, const byte_t** place, size_t size, byte_t separator, bint has_returns, uint32_t* sources,
     uint32_t* targets
 ) noexcept nogil:
-    """Move `place` past nearly all of the first such rows, and return their number."""
-    cdef byte_t[64] room
+    """Parse rows up to the first window with a fault, or nearly to the end. Move `place`, and return their number."""
+    cdef byte_t[64] first_window  # The first window is a copy, since it would start before the text.
     cdef const byte_t* window
     cdef const byte_t* text = place[0]
-    cdef size_t offset = 0  # of the window's fresh bytes
-    cdef size_t consumed = 0  # the size of the whole rows so far
-    cdef size_t source_count = 0, target_count = 0, rows = 0
+    cdef size_t offset = 0  # The offset of the window's fresh bytes.
+    cdef size_t consumed = 0  # The size of the whole rows so far.
+    # A window may end within a row, so these three may differ.
+    cdef size_t source_count = 0
+    cdef size_t target_count = 0
+    cdef size_t rows = 0
     cdef uint64_t digits, separators, line_ends, target_ends, expected, leading_zeros, faults
+    cdef uint64_t digits_after_leading_zeros, misplaced_separators
     while offset + STRIDE + TEXT_RESERVE <= size:
-        window = window_at(text, offset, room)
+        window = window_at(text, offset, first_window)
         digits = bytes_between(bits, window, c'0', c'9')
         separators = bytes_between(bits, window, separator, separator)
         line_ends = bytes_between(bits, window, c'\n', c'\n')
         target_ends = bytes_between(bits, window, c'\r', c'\r') if has_returns else line_ends
         # Each kind of byte may follow only certain others.
-        expected = digits & (digits | separators | line_ends) << 1
-        expected |= (separators | target_ends) & digits << 1
+        expected = digits & ((digits | separators | line_ends) << 1)
+        expected |= (separators | target_ends) & (digits << 1)
         if has_returns:
-            expected |= line_ends & target_ends << 1
+            expected |= line_ends & (target_ends << 1)
         leading_zeros = bytes_between(bits, window, c'0', c'0') & ~(digits << 1)
-        faults = ~expected | ninth_digits(digits) | digits & leading_zeros << 1
-        faults |= separators ^ ends_of_first_numbers(digits, line_ends)
+        digits_after_leading_zeros = digits & (leading_zeros << 1)
+        misplaced_separators = separators ^ ends_of_first_numbers(digits, line_ends)
+        faults = ~expected | ninth_digits(digits) | digits_after_leading_zeros | misplaced_separators
         if faults & FRESH:
             break
         store_numbers(bits, window, separators & FRESH, UINT32_MAX, sources + source_count)
@@ -57,6 +63,7 @@ cdef inline size_t read_pair_windows(
     return rows
 
 
+# These prototypes let the compiler use wider vectors in the two functions below. See `_windows.pxd`.
 cdef extern from *:
     """
     WITH_AVX2 static size_t read_pairs_256(const uint8_t **, size_t, uint8_t, int, uint32_t *, uint32_t *);
@@ -79,7 +86,7 @@ cdef size_t read_pairs_512 "read_pairs_512"(
 cdef inline size_t read_pairs_by_marks(
     const byte_t** place, const byte_t* end, byte_t separator, bint has_returns, uint32_t* sources, uint32_t* targets
 ) noexcept nogil:
-    """Move `place` past all of the first such rows, and return their number. `|` and `&` save branches."""
+    """Parse rows up to the first of another kind. Move `place`, and return their number. `|` and `&` save branches."""
     cdef const byte_t* window = place[0]
     cdef size_t count = 0
     cdef size_t returns = has_returns  # the number of bytes between a row's last digit and its line feed
@@ -116,7 +123,11 @@ cdef inline size_t read_pairs_by_marks(
 
 
 def read_plain_pairs(text, byte_t separator, sources, targets):
-    """The number of rows, or -1 if the text has any other kind. It must end with a line feed, and be padded."""
+    """The number of rows, or -1 if the text has any other kind.
+
+    The text must end with a line feed, and 128 readable bytes must follow it. Each array needs `len(text) // 4 + 1`
+    items, even if there are fewer rows, since whole vectors are stored.
+    """
     cdef const byte_t* at = <byte_t*>address(text)
     cdef const byte_t* end = at + len(text)
     cdef uint32_t* source = words_of(sources)

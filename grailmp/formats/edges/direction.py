@@ -54,7 +54,9 @@ _DIRECTED = Option("directed", True)
 _UNDIRECTED = Option("undirected", True)
 
 
-def settle(path: str, words: str, ways: set[Way], usual: Way, options: DirectionOptions, account: Account) -> bool:
+def obeys_or_warns(
+    path: str, words: str, ways: set[Way], usual: Way, options: DirectionOptions, account: Account
+) -> bool:
     """Whether each edge is to go its own way. The `words` say that the edges go those `ways`.
 
     Where all edges agree, any option settles the matter. Where they differ, --directed obeys each.
@@ -97,7 +99,7 @@ def with_directions(
         for first, last, way in statements.runs:
             ways[first:last] = way
         stated = set(map(Way, np.unique(ways[edges.sources != edges.targets]).tolist()))
-        if settle(path, statements.words, stated, statements.usual, options, account):
+        if obeys_or_warns(path, statements.words, stated, statements.usual, options, account):
             return _each_its_own_way(edges, ways), False
     return edges, statements.usual == Way.BOTH and not options.directed
 

@@ -80,9 +80,11 @@ def _listed_between(mark: str, edges: Edges) -> Doubt | None:
     have_only_vertices = [(len(found) > 1 or has_empty_list) and NO_VERTEX not in found for found in parts]
     are_lists = have_only_vertices
     is_rare_in_names = mark in "|;"
-    if not holds_for_most(are_lists) and len(names) > 1 and is_rare_in_names:
+    seem_lists = holds_for_most(are_lists)
+    if not seem_lists and len(names) > 1 and is_rare_in_names:
         are_lists = [len(found) > 1 and (found != NO_VERTEX).any() for found in parts]
-    if not holds_for_most(are_lists) or np.isin(edges.sources, candidates[are_lists]).any():
+        seem_lists = 2 * sum(are_lists) >= len(are_lists)  # The other lists may hold only vertices without rows.
+    if not seem_lists or np.isin(edges.sources, candidates[are_lists]).any():
         return None
 
     example = shown(names[are_lists.index(True)].encode())

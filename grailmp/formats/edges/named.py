@@ -6,7 +6,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.source import Source
 from grailmp.formats.tables._kernels import LONGEST_ROW
 from grailmp.graph.adjacency import check_size
-from grailmp.graph.vertices import Vertices
+from grailmp.graph.vertices import Kind, Vertices
 from grailmp.support.arrays import concatenate
 from grailmp.support.errors import InputError
 from grailmp.support.memory import Array
@@ -57,6 +57,8 @@ def encoded(names: list[str]) -> list[bytes]:
 
 def check_names(path: str, vertices: Vertices, *, may_be_lists: bool = False) -> None:
     """Refuse a name that is too long or is no text. The parser of tables does that itself, and knows the line."""
+    if vertices.kind != Kind.NAMES:
+        return
     keys = vertices.keys[: vertices.count + 1]
     if not may_be_lists and np.diff(keys).max(initial=0) > LONGEST_ROW:
         raise InputError(path, None, f"a name is longer than the limit of {LONGEST_ROW:,} bytes.")

@@ -43,12 +43,29 @@ def read_plain_pairs(source: Source, separator: int, threads: int) -> list[Array
     return [column.finish(threads) for column in columns]
 
 
-def warn_of_counts(path: str, edges: Edges) -> None:
-    """A first row that is shaped like an edge stays one, even if it would fit as the numbers of vertices and edges."""
+def doubt_first_pair(path: str, edges: Edges, separator: int) -> None:
+    """A first row that is shaped like an edge stays one, but draws a warning if it may be something else."""
     if edges.has_names or len(edges) < 4:
         return
     first_row = np.array([edges.sources[0], edges.targets[0]])
-    stated_vertices, stated_edges = edges.vertices.ids(first_row).tolist()
+    first_ids = edges.vertices.ids(first_row).tolist()
+    if first_ids == [0, 1] and separator != BLANKS:
+        _warn_of_numbered_columns(path, edges)
+    else:
+        _warn_of_counts(path, edges, *first_ids)
+
+
+def _warn_of_numbered_columns(path: str, edges: Edges) -> None:
+    """pandas heads columns without names 0 and 1. In a graph that counts from 0, the next ids would be near."""
+    for end in (2, len(edges)):  # The second row settles it for most graphs.
+        least_vertex = min(edges.sources[1:end].min(), edges.targets[1:end].min())
+        if edges.vertices.ids(np.array([least_vertex]))[0] <= 2:
+            return
+    advice = f"Use {Option('header', True)} to skip them, or {Option('header', False)} if they are an edge."
+    warn(f"{path} starts with 0 and 1, which are read as an edge but may number the columns. {advice}")
+
+
+def _warn_of_counts(path: str, edges: Edges, stated_vertices: int, stated_edges: int) -> None:
     if stated_edges != len(edges) - 1:
         return
     last_vertex = max(edges.sources[1:].max(), edges.targets[1:].max())

@@ -11,8 +11,8 @@ from grailmp.formats.source import decoded
 from grailmp.formats.tables import roles
 from grailmp.formats.tables.cells import Fields, cell_at, column, is_number
 from grailmp.formats.tables.dialect import shown
-from grailmp.formats.tables.reading import Doubt, RowTest
-from grailmp.graph.vertices import Spelling
+from grailmp.formats.tables.reading import BY_OPTION, Doubt, RowTest
+from grailmp.graph.vertices import NO_VERTEX, Spelling
 
 _TOTAL = re.compile(r"(?![a-z])(?i:(grand |sub)?total[es]?|sum|summe|gesamt|totaal|итого|合計|合计):?")
 _UNIT = re.compile(rb"(?!(?i:inf|infinity|n/a|unknown)$)(1/|[^-+.?#<>\d]).*")  # It is no number, and no word for none.
@@ -53,6 +53,26 @@ def _is_an_edge_like_others(evidence: Evidence, row: Fields, word_column: int) -
     _, spellings = evidence.edges.vertices.spellings()
     has_other_names = int(np.count_nonzero(spellings == Spelling.NO_NUMBER)) > 1
     return _comes_again(evidence, row[word_column]) or (has_other_names and any(come_again))
+
+
+def repeated_header(evidence: Evidence) -> Doubt | None:
+    """Tables that were joined end to end have their header again, as an edge whose vertices have no other."""
+    reading = evidence.reading
+    edges = evidence.edges
+    is_surely_a_header = reading.header_reason == BY_OPTION or roles.is_familiar(reading.header)
+    if not (edges.has_names and reading.header and is_surely_a_header):
+        return None
+    headings = [cell_at(reading.header, number) for number in reading.columns]
+    vertices = edges.vertices.find_texts(headings)
+    if NO_VERTEX in vertices:
+        return None
+    is_from_heading = edges.sources == vertices[0]
+    is_to_heading = np.isin(edges.targets, vertices[1:])
+    have_other_edges = (is_from_heading != is_to_heading).any() or vertices[0] in edges.targets
+    if have_other_edges or np.isin(edges.sources, vertices[1:]).any():
+        return None
+    test = RowTest(evidence.source, headings[0], is_equal=False)
+    return Doubt("the header comes again among the rows", reading.only_where(test), is_certain=True)
 
 
 def row_of_units(evidence: Evidence) -> Doubt | None:

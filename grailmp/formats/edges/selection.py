@@ -128,7 +128,9 @@ def way_words(heading: bytes) -> dict[str, Way]:
         return DIRECTED_VALUES | WAY_WORDS
     if not named.isdisjoint(("undirected", "bidirectional")):
         return {value: Way.BOTH if way == Way.FORWARD else Way.FORWARD for value, way in DIRECTED_VALUES.items()}
-    if not named.isdisjoint(("type", "direction", "dir")):
+    if not named.isdisjoint(("direction", "dir")):
+        return WAY_WORDS | dict.fromkeys(("back", "backward", "backwards", "reverse", "reversed"), Way.BACK)
+    if "type" in named:
         return WAY_WORDS
     return {word: WAY_WORDS[word] for word in ("directed", "undirected")}
 

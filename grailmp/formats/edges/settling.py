@@ -31,7 +31,7 @@ from grailmp.graph.digraph import Digraph
 from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, warn
 
-_CORRECTED = "the first two columns share no vertex"
+_NO_SHARED_VERTEX = "the first two columns share no vertex"
 _SAYS_UNDIRECTED = re.compile(
     rb"(?i)(?<!not )(?<!not an )\bundirected\b(?!\W*(no|false|0)\b)|\bdirected\s*[:=]\s*(no|false|0)\b"
 )
@@ -49,7 +49,12 @@ class Settled(NamedTuple):
 
 
 class Settling:
-    """It lasts through all the passes over one table, and keeps the account."""
+    """The checks of one table against its whole graph, and the account of what was left out.
+
+    After each pass over the table, `doubt_rows` and `doubt_columns` may find a second reading, and `correct` records it
+    for the next pass. After the last pass come `account_for_columns`, `with_directions` and `finish`.
+    `check_options` may be called after any pass.
+    """
 
     def __init__(
         self,
@@ -68,16 +73,18 @@ class Settling:
 
     def doubt_rows(self, evidence: Evidence) -> list[Doubt]:
         """A row of sums is left out once. The row that is then the last is not suspected."""
-        total = None if "where" in self.changes else row_checks.total_row(evidence)
-        return [doubt for doubt in (total, row_checks.row_of_units(evidence)) if doubt]
+        has_dropped_total_row = "where" in self.changes
+        total = None if has_dropped_total_row else row_checks.total_row(evidence)
+        found = (total, row_checks.repeated_header(evidence), row_checks.row_of_units(evidence))
+        return [doubt for doubt in found if doubt]
 
     def doubt_columns(self, evidence: Evidence) -> Doubt | None:
         reading = evidence.reading
         is_corrected = "columns" in self.changes
         if reading.doubt and not is_corrected:
             is_about_direction = reading.doubt.changes["columns"] == reading.columns[::-1]
-            is_settled = is_about_direction and (self._options.reverse or self._options.undirected)
-            return None if is_settled else reading.doubt
+            is_direction_given = is_about_direction and (self._options.reverse or self._options.undirected)
+            return None if is_direction_given else reading.doubt
         if reading.columns_reason == BY_OPTION or reading.fixed_columns or not evidence.unread_columns:
             return None
         ends = roles.named_ends(reading.header)
@@ -87,12 +94,13 @@ class Settling:
         return column_checks.unread_vertices(evidence)
 
     def correct(self, reading: Reading, doubt: Doubt) -> None:
-        """The next pass is to take the second reading."""
-        if options := reading.options_for(doubt, self._columns_option):  # New comments are only counted.
+        """Record that the doubt's second reading is taken."""
+        # A correction that only finds comment lines has no option to name.
+        if options := reading.options_for(doubt, self._columns_option):
             self.account.choices.append(Correction(doubt.cause, options))
         self.changes |= doubt.changes
         if "columns" in doubt.changes:
-            self.changes["columns_reason"] = _CORRECTED
+            self.changes["columns_reason"] = _NO_SHARED_VERTEX
 
     def check_options(self, evidence: Evidence) -> None:
         """Refuse a type that no edge has, and conditions that no row meets."""
@@ -118,27 +126,36 @@ class Settling:
     def with_directions(
         self, evidence: Evidence, edges: Edges, comments: list[bytes], parse: Callable[[Reading], Edges]
     ) -> Edges:
-        """Heed a comment or a column that says which way the edges go. `parse` reads the table again."""
+        """Warn if a comment or a column says that edges go both ways, or backwards.
+
+        The edges change only under --directed, and if the rows differ in direction. Then `parse` reads the rows of each
+        direction again.
+        """
         reading = evidence.reading
         number = evidence.unread.direction_column
         way_of = _ways_of_cells(evidence)
-        if Way.BOTH in way_of.values():
+        ways = set(way_of.values())
+        if ways - {Way.FORWARD}:
             words = reading.describe_columns([number])
-            ways = set(way_of.values())
         elif comment := next(filter(_SAYS_UNDIRECTED.search, comments), None):
             words = f'the comment "{shown(comment)}"'
             ways = {Way.BOTH}
         else:
             return edges
-        if _has_every_reverse(edges):
+        if Way.BACK not in ways and _has_every_reverse(edges):
             return edges
-        if not direction.settle(self._path, words, ways, Way.FORWARD, self._options, self.account):
+        if not direction.obeys_or_warns(self._path, words, ways, Way.FORWARD, self._options, self.account):
             return edges
-        tests = [RowTest(number, cell, is_equal=False) for cell, way in way_of.items() if way != Way.BOTH]
-        mutual = parse(replace(reading, **reading.only_where(*tests)))
-        return edges.plus(Edges(mutual.vertices, mutual.targets, mutual.sources))
 
-    def settle(self, evidence: Evidence, edges: Edges, doubts: list[Doubt], width: int) -> Settled:
+        def rows_other_than(unwanted: Way) -> Edges:
+            tests = [RowTest(number, cell, is_equal=False) for cell, way in way_of.items() if way == unwanted]
+            return parse(replace(reading, **reading.only_where(*tests)))
+
+        forward = rows_other_than(Way.BACK) if Way.BACK in ways else edges
+        back = rows_other_than(Way.FORWARD)
+        return forward.plus(Edges(back.vertices, back.targets, back.sources))
+
+    def finish(self, evidence: Evidence, edges: Edges, doubts: list[Doubt], width: int) -> Settled:
         """Warn of what is still in doubt, take lists apart, and settle which names are no vertices."""
         reading = evidence.reading
         if listing := lists.listed_vertices(reading, edges):

@@ -18,6 +18,7 @@ from grailmp.support.memory import Array
 _LOOKED_AT = 1000  # The number of names or rows that a guess goes by.
 _ZEROS = ("0", "0.0", "\uff10")  # The last is a zero of full width.
 _DITTO_MARKS = ('"', "\u3003", "\u201d", "\t")  # Two of them side by side look like a quoted tab.
+_PLACEHOLDERS = ("-", "--", "\u2013", "\u2014", "?", "none", "(none)", "(blank)")  # People type these in empty cells.
 _NO_PARENT = (*_ZEROS, "-1", ".", "-", "?", "*", "unknown", "Unknown", "UNKNOWN")
 
 
@@ -80,20 +81,21 @@ def _warn_of_rounding(path: str, vertices: Vertices, spellings: Array) -> None:
 
 
 def _strays(edges: Edges, is_word: Array) -> list[str]:
-    """Ditto marks, and the few words among ids that a footer, a unit or another kind of digit leaves."""
+    """Ditto marks, placeholders, and the few words among ids that a footer, a unit or odd digits leave."""
     vertices = edges.vertices
-    dittos = vertices.texts(_known(vertices, [mark.encode() for mark in _DITTO_MARKS]))
+    marked = _known(vertices, [mark.encode() for mark in (*_DITTO_MARKS, *_PLACEHOLDERS)])
+    marks = vertices.texts(marked)
     count = int(np.count_nonzero(is_word))
     are_few = count <= max(2, vertices.count // 100) and 2 * count < vertices.count
     if not are_few:
-        return dittos
+        return marks
     rows = np.flatnonzero(is_word[edges.sources] | is_word[edges.targets])[:_LOOKED_AT]
     pairs = zip(edges.sources[rows].tolist(), edges.targets[rows].tolist(), strict=True)
     rows_of = Counter(vertex for pair in pairs for vertex in set(pair) if is_word[vertex])
     names = vertices.texts(np.array(list(rows_of), np.uint32))
     # A word that has several edges, such as "root", is there on purpose.
     words = [name for name, times in zip(names, rows_of.values(), strict=True) if times == 1 or name.isdecimal()]
-    return list(dict.fromkeys(dittos + words))
+    return list(dict.fromkeys(marks + words))
 
 
 def _known(vertices: Vertices, names: list[bytes]) -> Array:

@@ -47,6 +47,11 @@ def ends_in_possible_footer(edges: Edges, first_rows: list[Fields], columns: tup
     return not any(v in edges.sources[:-1] or v in edges.targets[:-1] for v in vertices)
 
 
+def has_last_target(finished: Edges, parsed: Edges) -> bool:
+    """Whether the target of the last row that was `parsed` is still a vertex."""
+    return finished.vertices.has(_names(parsed, -1)[1])
+
+
 def _has_shape_of(name: bytes, rows: list[Fields], columns: tuple[int, ...]) -> bool:
     """Whether some cell in those columns is shaped like the name. In most tables the first row settles that."""
     wanted = shape(name)

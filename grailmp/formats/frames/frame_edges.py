@@ -80,7 +80,7 @@ def frame_edges(frame: Frame, options: TableOptions, origin: Origin, threads: in
         check_names(origin.name, edges.vertices)
     if origin.is_file:  # A frame in Python has no options for the direction.
         edges = settling.with_directions(evidence, edges, [], lambda reading: parse(reading).edges)
-    return settling.settle(evidence, edges, doubts, len(frame.names))
+    return settling.finish(evidence, edges, doubts, len(frame.names))
 
 
 def _doubts(settling: Settling, evidence: Evidence, origin: Origin) -> list[Doubt]:

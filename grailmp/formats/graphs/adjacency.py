@@ -25,7 +25,7 @@ def recognise(start: FileStart) -> bool:
                 "this is NetworkX's multi-line adjacency list, which is not supported. Use write_adjlist."
             )
         return True
-    return bool(start.extension) or (_has_colons(source) and not start.options.columns)
+    return bool(start.suggesting_extension) or (_has_colons(source) and not start.options.columns)
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:

@@ -1,5 +1,6 @@
 """Parquet and Arrow files, and whatever else has been made into a frame."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from grailmp.formats.frames.frame import Frame
@@ -17,7 +18,10 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     return read_frame(source, TypedFile(source).frame, options, threads)
 
 
-def read_frame(source: Source, frame: Frame, options: GraphOptions, threads: int) -> Digraph:
+def read_frame(
+    source: Source, frame: Frame, options: GraphOptions, threads: int, left_out: Sequence[str] = ()
+) -> Digraph:
+    """`left_out` describes the parts of the file that the frame lacks."""
     origin = Origin(source.name, partial(InputError, source.name, None))
     try:
         settled = frame_edges(frame, options.table_options(), origin, threads)
@@ -25,4 +29,6 @@ def read_frame(source: Source, frame: Frame, options: GraphOptions, threads: int
         raise origin.error(str(error)) from None
     if not settled.edges.vertices.count:
         raise origin.error("there are no edges in it.")
+    for part in left_out:
+        settled.account.leave_out(part)
     return settled.graph(threads)

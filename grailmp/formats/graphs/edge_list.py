@@ -17,7 +17,7 @@ from grailmp.formats.edges.edges import Edges
 from grailmp.formats.edges.evidence import Evidence
 from grailmp.formats.edges.guess import ADJACENCY, SIF, Guess, guess_edges, guess_lists
 from grailmp.formats.edges.odd_rows import OddRows
-from grailmp.formats.edges.plain_pairs import warn_of_counts
+from grailmp.formats.edges.plain_pairs import doubt_first_pair
 from grailmp.formats.edges.selection import select
 from grailmp.formats.edges.settling import Settling
 from grailmp.formats.graphs.registry import GraphOptions
@@ -25,6 +25,7 @@ from grailmp.formats.graphs.start import open_text
 from grailmp.formats.input_file import InputFile
 from grailmp.formats.source import Source
 from grailmp.formats.tables import roles, sniffer
+from grailmp.formats.tables.cells import cell_at
 from grailmp.formats.tables.dialect import Dialect, Role, describe_separator
 from grailmp.formats.tables.opening import line_with_split_quotes, open_table, with_ditto_marks
 from grailmp.formats.tables.reading import BY_OPTION, Doubt, Reading
@@ -170,10 +171,10 @@ class _Pass:
             edges = settling.with_directions(self._evidence, edges, self._leading_comments, self._parse_again)
         self._account_for_rows(settling)
         self._account_for_shifted_cells(account)
-        if not is_adjacency:
-            self._account_for_stray_edges(account)
 
-        settled = settling.settle(self._evidence, edges, doubts, width)
+        settled = settling.finish(self._evidence, edges, doubts, width)
+        if not is_adjacency:
+            self._account_for_stray_edges(account, settled.edges)
         if not settled.edges.vertices.count:
             raise self._error("there are no edges in it.")
         facts = {"separator": describe_separator(self.reading.syntax.separator)} | settled.facts
@@ -241,7 +242,7 @@ class _Pass:
             if were_counts:
                 account.count("count lines", stated.rows)
         elif self._options.header is None and not self.reading.header and not is_adjacency:
-            warn_of_counts(path, edges)
+            doubt_first_pair(path, edges, self.reading.syntax.separator)
         counts.warn_if_short(self._guess.sample.head, len(self.edges))
         return edges
 
@@ -275,7 +276,7 @@ class _Pass:
             account.leave_out("what follows the line S")
 
     def _account_for_shifted_cells(self, account: Account) -> None:
-        """A stray tab moves the later cells of its row to other columns."""
+        """A stray tab moves the later cells of its row to other columns, and merged cells leave all but one empty."""
         if line := line_with_split_quotes(self._guess.sample):
             account.choices.append(f"the quotes on line {line} are read as cells of their own")
         without_source = self._odd.of_kind(Oddity.NO_SOURCE)
@@ -283,13 +284,19 @@ class _Pass:
         if len(shifted):
             rows = counted(len(shifted), "row")
             account.leave_out(f"{rows} with an empty source and a cell too many, first on line {shifted['line'][0]}")
+        elif len(without_source) > 1 and cell_at(self._guess.rows[0], self.reading.columns[0]):
+            # A list of parents and children has such rows too, but as a rule it starts with one.
+            rows = counted(len(without_source), "row")
+            account.leave_out(f"{rows} with an empty source, first on line {without_source['line'][0]}")
 
-    def _account_for_stray_edges(self, account: Account) -> None:
+    def _account_for_stray_edges(self, account: Account, finished: Edges) -> None:
         rows = []
         if self._reader.counts["marked_rows"] and self._options.comments is None:
             rows = stray_edges.possible_remarks(self.edges)
         last_row = len(self.edges) - 1
         has_footer = stray_edges.ends_in_possible_footer(self.edges, self._guess.rows, self.reading.columns)
+        if has_footer and not stray_edges.has_last_target(finished, self.edges):  # It was a list, or no vertex.
+            has_footer = False
         if has_footer and last_row not in rows:
             rows.append(last_row)
         if rows:

@@ -30,10 +30,10 @@ _LONGEST_COUNT = 30  # digits
 def recognise(start: FileStart) -> bool:
     rows = [row.text for row in start.rows]
     if not rows:
-        return bool(start.extension)
+        return bool(start.suggesting_extension)
     if rows[0] == _MAGIC or (len(rows) == 1 and rows[0].isdigit()):
         return True
-    if start.extension and len(rows[0].split()) == 1:
+    if start.suggesting_extension and len(rows[0].split()) == 1:
         return True
     return any(re.match(_ROW_START, row) for row in rows)
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from grailmp.formats.account import counted
 from grailmp.formats.frames.frame import LIST_MARK, Frame
 from grailmp.formats.graphs.columnar import read_frame
 from grailmp.formats.graphs.registry import GraphOptions
@@ -37,7 +38,7 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
         lines = bytes(piece).splitlines()
         table.add(_rows(source, lines))
         source.report_lines(len(lines))
-    return read_frame(source, table.frame(), options, threads)
+    return read_frame(source, table.frame(), options, threads, table.left_out())
 
 
 def _rows(source: Source, lines: list[bytes]) -> list[Any]:
@@ -55,10 +56,11 @@ class Records:
     def __init__(self, path: str) -> None:
         self._path = path
         self._size = 0
+        self._short_arrays = 0  # The number of rows that are arrays of fewer than two items.
         self.columns: dict[str, list[Any]] = {}
 
     def add(self, rows: Iterable[Any]) -> None:
-        records = [row if isinstance(row, dict) else _as_record(row) for row in rows]
+        records = [row if isinstance(row, dict) else self._as_record(row) for row in rows]
         for keys in dict.fromkeys(map(tuple, records)):  # Most records have the same keys.
             self._add_columns(keys)
         for key, cells in self.columns.items():
@@ -75,6 +77,22 @@ class Records:
             lambda i: list in map(type, cells[i]),
         )
 
+    def left_out(self) -> list[str]:
+        """What can give no edge, whichever columns are read."""
+        parts = []
+        if self._short_arrays:
+            parts.append(f"{counted(self._short_arrays, 'array')} of fewer than two items")
+        for key, cells in self.columns.items():
+            if _nests_its_key(key, cells):
+                name = shown(key.encode(errors="replace"))
+                parts.append(f'the further levels of "{name}" within "{name}"')
+        return parts
+
+    def _as_record(self, array: list[Any]) -> dict[str, Any]:
+        if len(array) < 2:
+            self._short_arrays += 1
+        return {f"field {number}": cell for number, cell in enumerate(array, 1)}
+
     def _add_columns(self, keys: tuple[str, ...]) -> None:
         for key in keys:
             if key in self.columns:
@@ -85,8 +103,15 @@ class Records:
             self.columns[key] = [None] * self._size
 
 
-def _as_record(array: list[Any]) -> dict[str, Any]:
-    return {f"field {number}": cell for number, cell in enumerate(array, 1)}
+def _nests_its_key(key: str, cells: list[Any]) -> bool:
+    """Whether an object in the column has that key too, as in a tree. Only the object's id is read."""
+    if set(map(type, cells)).isdisjoint((dict, list)):
+        return False
+    for cell in cells:
+        items = cell if isinstance(cell, list) else [cell]
+        if any(isinstance(item, dict) and item.get(key) for item in items):
+            return True
+    return False
 
 
 def _as_names(cells: list[Any]) -> list[Any]:

@@ -31,8 +31,8 @@ _BEYOND_RULES = {  # A Makefile has these, and a list of dependencies does not.
     "a pattern": r"^[^:]*(?<!\\)%[^:]*:|:[^:]*%[^:]*:",
 }
 _MAY_BE_BEYOND = re.compile(r"^\t|[;=$&%*]")  # This quick test spares most rules the slow ones above.
-# A variable, a pattern, a recipe on the rule's line, or grouped targets.
-_MAKE_SYNTAX = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s")
+# A variable, a pattern, a recipe on the rule's line, grouped targets, order-only prerequisites or phony targets.
+_MAKE_SYNTAX = re.compile(rb"\$[({]\w+[)}]|^\S*%\S*:\s|^[^:]+:[^;]*;\s+\S|^[^:]+&:\s|^[^|]+ \| [^|]+$|^\.PHONY:")
 _ONLY_RULES = "Only plain Make rules, without variables, patterns and recipes, are read."
 _MOST_EDGES_A_RULE = 10_000_000
 
@@ -51,11 +51,11 @@ def recognise(start: FileStart) -> bool:
     if not _RULE.match(first_rule):
         return False
     has_escapes = any(row.endswith(b"\\") or b"\\ " in row for row in rows)
-    return bool(start.extension or _COMPILED_TARGET.match(rows[0]) or has_escapes or _is_makefile(lines))
+    return bool(start.suggesting_extension or _COMPILED_TARGET.match(rows[0]) or has_escapes or _is_makefile(lines))
 
 
 def _is_makefile(lines: list[Line]) -> bool:
-    """Such a file is recognised so that it can be refused with the cause."""
+    """Most such files are recognised only so that they can be refused with the cause."""
     is_indented = [line.raw.startswith(b"\t") for line in lines]
     has_recipes = any(is_indented) and not is_indented[0]
     if has_recipes:

@@ -18,7 +18,7 @@ _SYMMETRIES = (b"general", b"symmetric", b"skew-symmetric", b"hermitian")
 
 
 def recognise(start: FileStart) -> bool:
-    return bool(_BANNER.match(start.banner) or start.extension)
+    return bool(_BANNER.match(start.banner) or start.suggesting_extension)
 
 
 def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:

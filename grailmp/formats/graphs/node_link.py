@@ -23,6 +23,7 @@ from grailmp.support.advice import Option
 from grailmp.support.errors import InputError, OptionError
 
 _LOOKED_AT = 30  # lists, and items of each
+_ARROWS = {frozenset({"to"}): Way.FORWARD, frozenset({"from"}): Way.BACK, frozenset({"to", "from"}): Way.BOTH}
 
 _Object = dict[str, Any]
 
@@ -42,7 +43,8 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     if not options.columns and _lists_successors(data):
         _refuse_table_options(source, options, "lists of successors")
         return _read_successors(source, data).graph(threads)
-    return read_frame(source, _as_table(source, data, bool(options.columns)).frame(), options, threads)
+    table = _as_table(source, data, bool(options.columns))
+    return read_frame(source, table.frame(), options, threads, table.left_out())
 
 
 def _load(source: Source) -> Any:
@@ -114,7 +116,7 @@ def _read_links(
     account = Account()
     if "links" in top and top.get("edges"):
         account.leave_out('the list "edges" beside "links"')
-    statements = Statements(usual_way, True, runs, '"directed" or "type" on the links')
+    statements = Statements(usual_way, True, runs, '"directed", "type" or "arrows" on the links')
     named = attributes.named(edges.edges(), prefers_names=id_key is None)
     found, is_undirected = with_directions(source.name, named, statements, options, account)
     return found.graph(threads, account, undirected=is_undirected)
@@ -190,6 +192,8 @@ def _is_undirected(top: _Object) -> bool:
 def _stated_way(link: _Object) -> Way | None:
     if "directed" in link:
         return DIRECTED_VALUES.get(str(link["directed"]).lower())
+    if isinstance(link.get("arrows"), str):  # vis.js names the ends that have an arrowhead.
+        return _ARROWS.get(frozenset(re.findall(r"\b(?:to|from)\b", link["arrows"])))
     return WAY_WORDS.get(str(link["type"]).lower()) if "type" in link else None
 
 
@@ -240,6 +244,7 @@ def _as_table(source: Source, data: Any, has_columns: bool) -> Records:
             None,
             'this is JSON, but neither a list of rows, nor an object with "nodes" and "links" or "edges", nor clearly '
             "one that maps each vertex to its successors. "
-            f"If its keys are the columns of a table, use {Option('columns')}.",
+            f"If the keys of its outermost object are the columns of a table, use {Option('columns')}. "
+            'Otherwise save it as a list of rows, as pandas does with orient="records".',
         )
     return table

@@ -3,7 +3,7 @@
 import os
 
 from grailmp.formats.edges.edges import Edges
-from grailmp.formats.edges.plain_pairs import read_plain_pairs, warn_of_counts
+from grailmp.formats.edges.plain_pairs import doubt_first_pair, read_plain_pairs
 from grailmp.formats.lookahead import probed
 from grailmp.formats.source import Source
 from grailmp.formats.tables.dialect import describe_separator, separator_of_plain_pairs
@@ -25,7 +25,7 @@ def read_if_plain(source: Source, threads: int) -> Digraph | None:
         if probe.pending or probe.failure:
             return None
     edges = Edges(number_ids(ends, threads), *ends)
-    warn_of_counts(source.name, edges)
+    doubt_first_pair(source.name, edges, separator)
     graph = edges.graph(
         threads,
         separator=describe_separator(separator),
@@ -40,7 +40,7 @@ def read_if_plain(source: Source, threads: int) -> Digraph | None:
 
 
 def _separator_at_both_ends(source: Source) -> int | None:
-    is_whole_file = source.is_plain_file and source.shift() == 0
+    is_whole_file = source.is_plain_file and source.start_in_file() == 0
     if not is_whole_file or os.path.splitext(source.name)[1].lower() not in _PLAIN_SUFFIXES:
         return None
     size = os.fstat(source.file.fileno()).st_size

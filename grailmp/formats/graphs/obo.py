@@ -38,7 +38,7 @@ _Tags = list[tuple[int, str, str]]  # Each tag has the number of lines before it
 
 def recognise(start: FileStart) -> bool:
     first = b"".join(row.text for row in start.rows[:1])
-    return bool(start.extension or re.match(rb"format-version:|\[(Term|Typedef)\]\s*(!|$)", first))
+    return bool(start.suggesting_extension or re.match(rb"format-version:|\[(Term|Typedef)\]\s*(!|$)", first))
 
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:

@@ -30,6 +30,7 @@ _EDGE_SECTIONS = ("*arcs", "*edges", *_LIST_SECTIONS)
 _KNOWN_SECTIONS = ("*network", "*description", "*vertices", "*matrix", *_EDGE_SECTIONS)
 _COUNT = re.compile(r"[0-9]{1,30}")
 _LONGEST_VERTEX_LINE = 1 << 18
+_MOST_COORDINATES = 3
 
 
 def recognise(start: FileStart) -> bool:
@@ -38,8 +39,8 @@ def recognise(start: FileStart) -> bool:
 
 def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     reader = _Reader(source, options.names)
-    for ahead, line in enumerate(source.whole_text().split("\n")):
-        reader.ahead = ahead
+    for line_index, line in enumerate(source.whole_text().split("\n")):
+        reader.line_index = line_index
         words = line.split()
         if words and words[0][0] not in "%#":
             reader.read_line(line, words)
@@ -48,17 +49,19 @@ def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
 
 class _Reader:
     def __init__(self, source: Source, names: str | None) -> None:
-        self.ahead = 0  # The number of lines before the one that is being read.
+        self.line_index = 0  # The number of lines before the one that is being read.
         self._source = source
         self._attributes = Attributes(source, names)
         self._ends = array("I")  # The source and the target of each edge in turn.
-        self._count = 0  # The number of vertices.
+        self._has_vertices_line = False
+        self._vertex_count = 0
         self._first_mode = 0  # In a two-mode network, the number of vertices in the first of its two sets.
         self._section = ""
         self._matrix_row = 0
+        self._matrix_height = 0  # The number of rows that the matrix must have.
         self._has_arcs = False
         self._has_edges = False
-        self._unread: dict[str, None] = {}  # the other sections, such as the partitions of a project file
+        self._unread: dict[str, None] = {}  # The other sections, such as the partitions of a project file.
 
     def read_line(self, line: str, words: list[str]) -> None:
         if words[0][0] == "*":
@@ -73,10 +76,11 @@ class _Reader:
             raise self._error(f'expected a line such as *Vertices 5, but found "{shown(line.encode())}".')
 
     def graph(self, threads: int) -> Digraph:
-        if not self._count:
+        if not self._has_vertices_line:
             raise self._error("expected a line such as *Vertices 5, but the file ends.")
+        self._check_matrix_is_whole()
         ends = np.array(self._ends, np.uint32)
-        edges = Edges(Vertices.numbered(self._count, 1), ends[0::2].copy(), ends[1::2].copy())
+        edges = Edges(Vertices.numbered(self._vertex_count, 1), ends[0::2].copy(), ends[1::2].copy())
         account = Account()
         if self._unread:
             account.leave_out(listed(list(self._unread)))
@@ -86,12 +90,15 @@ class _Reader:
 
     def _begin_section(self, words: list[str]) -> None:
         section = words[0].lower()
-        if self._count and self._section not in _KNOWN_SECTIONS and section == "*vertices":
+        is_in_unread_section = self._has_vertices_line and self._section not in _KNOWN_SECTIONS
+        if is_in_unread_section and section == "*vertices":
             return  # A partition or a vector repeats the number of vertices.
-        if self._count and section in ("*network", "*vertices"):
+        if self._has_vertices_line and section in ("*network", "*vertices"):
             raise self._error("a second network starts here, and only one is read.")
+        self._check_matrix_is_whole()
         self._section = section
         self._matrix_row = 0
+        self._matrix_height = self._vertex_count
         if section == "*vertices":
             self._read_counts(words[1:3])
         elif section not in _KNOWN_SECTIONS:
@@ -101,9 +108,10 @@ class _Reader:
         counts = [int(word) for word in itertools.takewhile(_COUNT.fullmatch, words)]
         if not counts:
             raise self._error("expected the number of vertices.")
-        self._count = counts[0]
-        check_declared_size(self._source, self._count, lines_ahead=self.ahead)
-        if len(counts) > 1 and counts[1] < self._count:
+        self._has_vertices_line = True
+        self._vertex_count = counts[0]
+        check_declared_size(self._source, self._vertex_count, lines_ahead=self.line_index)
+        if len(counts) > 1 and counts[1] < self._vertex_count:
             self._first_mode = counts[1]
 
     def _read_vertex(self, line: str, number: str) -> None:
@@ -113,16 +121,19 @@ class _Reader:
         label, rest = _label_and_rest(after_number)
         vertex = str(self._vertex(number) + 1)
         self._attributes.add(vertex, "label", label)
-        further = _WORD.findall(rest)[3:]  # Two coordinates and a shape come first.
-        for i in range(1, len(further), 2):
-            self._attributes.add(vertex, _unquoted(further[i - 1]), _unquoted(further[i]))
+        if rest:
+            for key, value in _attributes_in(rest):
+                self._attributes.add(vertex, key, value)
 
     def _read_matrix_row(self, words: list[str]) -> None:
-        """A two-mode matrix has a row for each vertex of the first set, and a column for each of the second."""
-        is_two_mode = self._first_mode and len(words) != self._count
+        """A two-mode matrix has a row for each vertex of the first set, and a column for each of the second.
+
+        Its edges go both ways.
+        """
+        is_two_mode = self._first_mode and len(words) != self._vertex_count
         first_column = self._first_mode if is_two_mode else 0
-        rows = self._first_mode if is_two_mode else self._count
-        columns = self._count - first_column
+        rows = self._first_mode if is_two_mode else self._vertex_count
+        columns = self._vertex_count - first_column
         fits = len(words) == columns and self._matrix_row < rows
         if not fits or not all(is_number(word.encode()) for word in set(words)):
             raise self._error(f"expected {rows} rows of {columns} numbers.")
@@ -130,6 +141,11 @@ class _Reader:
             if float(word.replace(",", ".")):
                 self._add(self._matrix_row, target, is_directed=not is_two_mode)
         self._matrix_row += 1
+        self._matrix_height = rows
+
+    def _check_matrix_is_whole(self) -> None:
+        if self._section == "*matrix" and self._matrix_row < self._matrix_height:
+            raise self._error(f"the matrix ends after {self._matrix_row} of its {self._matrix_height} rows.")
 
     def _read_edges(self, line: str, words: list[str]) -> None:
         source = self._vertex(words[0])
@@ -151,16 +167,31 @@ class _Reader:
             self._ends.extend((source, target, target, source))
 
     def _vertex(self, word: str) -> int:
-        if not (word.isdecimal() and len(word) < 12 and 0 < int(word) <= self._count):
-            raise self._error(f'expected a vertex from 1 to {self._count}, but found "{shown(word.encode())}".')
+        if not (word.isdecimal() and len(word) < 12 and 0 < int(word) <= self._vertex_count):
+            raise self._error(f'expected a vertex from 1 to {self._vertex_count}, but found "{shown(word.encode())}".')
         return int(word) - 1
 
     def _error(self, cause: str) -> InputError:
-        return self._source.error(cause, self.ahead)
+        return self._source.error(cause, self.line_index)
+
+
+def _attributes_in(text: str) -> list[tuple[str, str]]:
+    """The keys and values after a label. Up to three coordinates and a shape may come first."""
+    words = _WORD.findall(text)
+    coordinates = list(itertools.takewhile(lambda word: is_number(word.encode()), words[:_MOST_COORDINATES]))
+    words = words[len(coordinates) :]
+    has_shape = len(words) % 2 == 1
+    if has_shape:
+        words = words[1:]
+    texts = [_unquoted(word) for word in words]
+    return list(zip(texts[0::2], texts[1::2], strict=True))
 
 
 def _label_and_rest(text: str) -> tuple[str, str]:
-    """NetworkX and others put quotes round a label without escaping the quotes and backslashes within it."""
+    """Split off the label, and return it with the rest of the line.
+
+    NetworkX and others put quotes round a label without escaping the quotes and backslashes within it.
+    """
     if text.startswith('"') and text.count('"') == 2:
         label, _, rest = text[1:].partition('"')
         if not rest[:1].strip():

@@ -16,7 +16,7 @@ from grailmp.graph.digraph import Digraph
 
 
 def recognise(start: FileStart) -> bool:
-    if not start.extension or start.options.columns:
+    if not start.suggesting_extension or start.options.columns:
         return False
     return any(len(row.text.split()) > 2 for row in first_rows(start.source))
 

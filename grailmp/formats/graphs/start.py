@@ -17,7 +17,8 @@ _LOG_LEVEL = rb"\[(?:INFO|WARN|WARNING|DEBUG)\][ \t]*"
 class FileStart(NamedTuple):
     source: Source
     banner: bytes  # The first line that is not blank, even if it is a comment.
-    extension: str  # The file's extension, if the registry lists it for the format that is being asked, or else empty.
+    # The file's extension, if the registry lists it for the format that is being asked, or else empty.
+    suggesting_extension: str
     options: GraphOptions
 
     @property

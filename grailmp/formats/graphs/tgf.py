@@ -19,7 +19,7 @@ _LOOKED_AT = 200  # edges
 
 def recognise(start: FileStart) -> bool:
     """An edge list may have a comment # too, but its second column would not be labels."""
-    if start.extension:
+    if start.suggesting_extension:
         return True
     if not start.rows or not _SEPARATING_LINE.search(start.source.pending):
         return False

@@ -18,7 +18,7 @@ def recognise(start: FileStart) -> bool:
     rows = start.rows
     if not rows or not rows[0].text.isdigit() or len(rows[0].text) > 18:
         return False
-    if start.extension:
+    if start.suggesting_extension:
         return True
     count = int(rows[0].text)
     body = metis.lines_below(start.source, rows[0])
@@ -63,10 +63,10 @@ def _has_inner_blank_line(body: metis.Body) -> bool:
     return not all(body[:filled])
 
 
-def read(source: Source, _options: GraphOptions, threads: int) -> Digraph:
+def read(source: Source, options: GraphOptions, threads: int) -> Digraph:
     rows = first_rows(source)
     header = metis.parse_header(rows[0].text) if rows else None
     if header is None:
         found = describe_found(rows[0].text if rows else None)
         raise source.error(f"expected the number of vertices, but {found}.")
-    return metis.read_lines(source, header, 0, threads)
+    return metis.read_lines(source, header, 0, options, threads)

@@ -72,7 +72,10 @@ class FirstRow:
         self.is_only_row = is_graph and len(self.rows) == 1
         self.code_shapes = set(filter(has_digits, map(shape, self.names)))
 
-        self._later_names = {name for names in self.ends[1:] for name in names}
+        later_ends = self.ends[1:]
+        if is_graph and self.names in later_ends and _is_surely_familiar(self.row):
+            later_ends = [names for names in later_ends if names != self.names]  # Joined tables repeat their header.
+        self._later_names = {name for names in later_ends for name in names}
         are_vertices = list(map(is_vertex or self._later_names.__contains__, self.names))
         self.has_a_vertex = any(are_vertices)
         self.has_only_vertices = all(are_vertices)
@@ -140,11 +143,18 @@ def _is_numbered_by_r(first: FirstRow) -> bool:
 
 
 def _has_roles_that_are_vertices(first: FirstRow) -> bool:
-    if re.search(rb"[12aA]$", first.row[0]):  # Names such as node1 and node2 have roles only by chance.
-        return False
     if first.is_graph:
-        return first.has_a_vertex and max(map(len, first.row)) > 2 and roles.is_familiar(first.row)
-    return first.has_only_vertices and roles.is_familiar(first.row)
+        return first.has_a_vertex and _is_surely_familiar(first.row)
+    return first.has_only_vertices and not _is_numbered_name(first.row[0]) and roles.is_familiar(first.row)
+
+
+def _is_surely_familiar(row: Fields) -> bool:
+    """Short or numbered names, such as u and v or node1 and node2, may have roles only by chance."""
+    return bool(row) and not _is_numbered_name(row[0]) and max(map(len, row)) > 2 and roles.is_familiar(row)
+
+
+def _is_numbered_name(name: bytes) -> bool:
+    return bool(re.search(rb"[12aA]$", name))
 
 
 def _has_roles(first: FirstRow) -> bool:

@@ -135,7 +135,9 @@ def _around_lists(rows: list[Line], inner: bytes) -> int | None:
     for separator in b"\t,":
         is_even = separator in texts[0] and len({text.count(separator) for text in texts}) == 1
         if is_even:
-            return separator if do_lists_differ or roles.may_be_header(rows[0].fields(separator)) else None
+            first_row = rows[0].fields(separator)
+            has_header = roles.is_familiar(first_row) or roles.may_be_header(first_row)
+            return separator if do_lists_differ or has_header else None
     return None
 
 

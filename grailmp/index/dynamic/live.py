@@ -69,7 +69,7 @@ class LiveGraph(ChangingGraph):
             self._unchecked = 0
             reaches = self._searcher.settled(u, v, self.stamp, self.recorder.has_deletions)
             if reaches is None:
-                reaches = self._order.reaches(u, v)
+                reaches = self._order.reaches_or_reorders(u, v)
             return 0 if reaches else -1
         return self._searcher.measure_changed(u, v, max_hops, self.stamp, any_path and not self.recorder.has_deletions)
 
@@ -101,7 +101,7 @@ class LiveGraph(ChangingGraph):
         self._unchecked += 1
         if not self._order or u == v:
             return
-        if self._unchecked > _MOST_UNCHECKED or self._order.reaches(v, u):
+        if self._unchecked > _MOST_UNCHECKED or self._order.reaches_or_reorders(v, u):
             self._order = None
 
     def _start(self, indexed: IndexedGraph, room: int) -> None:

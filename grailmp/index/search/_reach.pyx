@@ -1,4 +1,7 @@
-"""Putting a caller's pairs to the judge of an index."""
+"""Putting a caller's pairs to the judge of an index.
+
+The ids may have any stride, and 32 or 64 bits. They are copied in chunks, and their range is tested on the way.
+"""
 
 cimport cython
 from libc.stdint cimport int8_t, uint32_t, uint64_t
@@ -27,7 +30,7 @@ cdef inline bint narrow(const id_t* ids, Py_ssize_t stride, size_t count, id_t l
     cdef size_t i
     for i in range(count):
         copy[i] = vertex = id_at(ids, stride, i)
-        beyond |= vertex | (last - vertex)
+        beyond |= vertex | (last - vertex)  # `last` is below 2³¹, so a greater id sets a higher bit in one of the two.
     return not beyond >> 31
 
 

@@ -8,11 +8,11 @@ cdef enum PairVerdict:
     MAYBE = 2
 
 cdef enum:
-    CHUNK = 1024  # the most pairs in a block
+    CHUNK = 1024  # The most pairs that a judge answers in one call.
 
 
 cdef class Judge:
-    cdef object kept  # whatever owns the memory that it reads
+    cdef object kept  # Whatever owns the memory that it reads.
     cdef uint64_t searches
 
     cdef int judge(self, size_t u, size_t v) noexcept nogil

@@ -6,8 +6,11 @@
    stack, and puts back the pairs of the cheaper end's neighbours with the other end. Waves keep no marks, so each
    query has a small budget.
 4. A query over budget gets a search of its own: from both ends (`_sweep.pxd`), or GRAIL's pruned depth-first one.
-   Far apart in a deep, sparse graph, `auto` first tries the second briefly, as it need not visit all that lies between.
+   Far apart in a deep, sparse graph, `auto` first tries a short depth-first search, which skips most of the way.
 5. Once those searches cost more than one pass over the graph for many pairs (`_bit_parallel.pxd`), `auto` does that.
+
+Every edge must lead to a higher number, and every row must be sorted. `structures/_kernels.pyx` includes this file
+after `_judge.pyx`, from which it has `Judge`, `CHUNK` and the verdicts.
 """
 
 cimport cython
@@ -49,12 +52,19 @@ cdef inline bint has_edge(const Csr* csr, vertex_t u, vertex_t v) noexcept nogil
     return row[0] == v
 
 
+cdef inline uint32_t choose(uint32_t condition, uint32_t if_one, uint32_t if_zero) noexcept nogil:
+    """A choice without a branch, for a `condition` that is 0 or 1."""
+    return if_zero ^ ((if_zero ^ if_one) & -condition)
+
+
 @cython.final
 cdef class FilterJudge(Judge):
+    """`judge` and `fetch` work at once. `answer` may search, and so needs `prepare` to have been called."""
+
     cdef Filters filters
-    cdef bint in_waves, depth_first, tries_depth_first, may_pass, prefetches_keys
+    cdef bint in_waves, depth_first, tries_depth_first, allows_bit_parallel, prefetches_keys
     cdef Side down, up
-    cdef uint32_t* stamps  # a component is visited if its stamp is the current epoch
+    cdef uint32_t* visits  # The epoch of the last depth-first search that visited each component.
     cdef uint32_t epoch
     cdef Pair[CHUNK] undecided, one_step
     cdef uint8_t[CHUNK] spent
@@ -63,30 +73,30 @@ cdef class FilterJudge(Judge):
     cdef Pair* stacks  # These are linked lists: in place of its query, a pair has the one below it, or 0.
     cdef uint32_t[CHUNK] tops
     cdef uint64_t* sets
-    cdef size_t steps  # The number of vertices that the latest search has visited.
-    cdef size_t recent_steps  # The sum of `steps` over about the last REMEMBERED searches.
+    cdef size_t visited  # The number of vertices that the latest search has visited.
+    cdef size_t recently_visited  # The sum of `visited` over about the last REMEMBERED searches.
 
     def __init__(self, filters, forward, backward, bint plain):
         self.kept = [filters, forward, backward]
         self.filters = as_filters(filters, forward, backward, plain)
         self.prefetches_keys = len(filters.keys) > CACHED_KEYS
 
-    def prepare(self, bint depth_first, bint is_free):
-        """Take the scratch memory for searches. If the choice `is_free`, as under `auto`, all the passes are used."""
+    def prepare(self, bint depth_first, bint is_auto):
+        """Take the scratch memory for searches. Only if the kind of search `is_auto` are all the passes used."""
         self.depth_first = depth_first
-        self.in_waves = is_free and not self.filters.plain
-        self.may_pass = is_free and not depth_first
+        self.in_waves = is_auto and not self.filters.plain
+        self.allows_bit_parallel = is_auto and not depth_first
         count = self.filters.forward.count + 1
         self.down.found = <vertex_t*>self.scratch(count, np.uint32)
         self.tries_depth_first = self.in_waves and self.filters.forward.indptr[count - 1] < SPARSE_DEGREE * count
-        self.stamps = <uint32_t*>self.scratch(count, np.uint32)
+        self.visits = <uint32_t*>self.scratch(count, np.uint32)
         if not self.depth_first:
             self.up.found = <vertex_t*>self.scratch(count, np.uint32)
             self.down.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
             self.up.marks = <uint64_t*>self.scratch(count // 64 + 1, np.uint64)
             self.following = <Pair*>self.scratch((CHUNK * LONGEST_ROW + 1) * sizeof(Pair), np.uint8)
             self.stacks = <Pair*>self.scratch((CHUNK * BUDGET + 2) * sizeof(Pair), np.uint8)
-        if self.may_pass:
+        if self.allows_bit_parallel:
             self.sets = <uint64_t*>self.scratch(SET_WORDS * count, np.uint64)
 
     cdef void* scratch(self, count, dtype) except NULL:
@@ -112,21 +122,22 @@ cdef class FilterJudge(Judge):
 
     cdef void answer(self, const vertex_t* us, const vertex_t* vs, size_t count, int8_t* answers) noexcept nogil:
         cdef const Key* keys = self.filters.keys
-        cdef int32_t[CHUNK] u, v, of_u, of_v
+        cdef int32_t[CHUNK] u, v, u_summaries, v_summaries
         cdef uint32_t[CHUNK] queries
         cdef Pair* pairs = self.undecided
         cdef int8_t[CHUNK] is_leaf_pair
         cdef uint32_t marks = self.filters.leaf_marks
         cdef size_t i
         cdef size_t left = 0
-        cdef size_t steps = 0
+        cdef size_t open_count
+        cdef size_t one_step_count = 0
         cdef size_t fetched = count if self.prefetches_keys else 0
         for i in range(count):
             if i + 3 * AHEAD < fetched:
                 prefetch(keys + us[i + 3 * AHEAD])
                 prefetch(keys + vs[i + 3 * AHEAD])
-            u[i], of_u[i] = keys[us[i]].component, keys[us[i]].summary
-            v[i], of_v[i] = keys[vs[i]].component, keys[vs[i]].summary
+            u[i], u_summaries[i] = keys[us[i]].component, keys[us[i]].summary
+            v[i], v_summaries[i] = keys[vs[i]].component, keys[vs[i]].summary
         if marks:
             for i in range(count):
                 is_leaf_pair[i] = is_cut_off(u[i], v[i])
@@ -137,22 +148,21 @@ cdef class FilterJudge(Judge):
                 answers[i] = YES if u[i] == v[i] else MAYBE
         else:
             for i in range(count):
-                answers[i] = judge_keys(u[i], v[i], of_u[i], of_v[i])
+                answers[i] = judge_keys(u[i], v[i], u_summaries[i], v_summaries[i])
         if marks:
             for i in range(count):
-                answers[i] ^= (answers[i] ^ (us[i] == vs[i])) & -is_leaf_pair[i]  # It chooses without a branch.
+                answers[i] = choose(is_leaf_pair[i], us[i] == vs[i], answers[i])
         for i in range(count):
             queries[left] = i
             left += is_open(answers[i])
-        count = self.judge_by_records(u, v, queries, left, answers)
-        left = 0
-        self.searches += count
-        for i in range(count):
+        open_count = self.judge_by_records(u, v, queries, left, answers)
+        self.searches += open_count
+        for i in range(open_count):
             # The pair goes to both lists, and only one of them grows. That avoids a branch.
-            self.one_step[steps] = pairs[i - steps] = Pair(u[queries[i]], v[queries[i]], queries[i])
-            steps += self.in_waves & is_one_step(of_u[queries[i]], of_v[queries[i]])
-        self.look_for_edges(steps, answers)
-        self.search(count - steps, answers)
+            self.one_step[one_step_count] = pairs[i - one_step_count] = Pair(u[queries[i]], v[queries[i]], queries[i])
+            one_step_count += self.in_waves & is_one_step(u_summaries[queries[i]], v_summaries[queries[i]])
+        self.look_for_edges(one_step_count, answers)
+        self.search(open_count - one_step_count, answers)
 
     cdef inline size_t judge_by_records(
         self, const int32_t* u, const int32_t* v, uint32_t* queries, size_t count, int8_t* answers
@@ -166,14 +176,15 @@ cdef class FilterJudge(Judge):
         cdef size_t left = 0
         cdef uint32_t query
         cdef bint is_settled
-        for i in range(0 if f.plain else count):
-            prefetch_record(f, u[queries[min(i + AHEAD // 2, count - 1)]])
-            prefetch_record(f, v[queries[min(i + AHEAD // 2, count - 1)]])
-            queries[left] = query = queries[i]
-            is_settled = proves(f, u[query], v[query])
-            answers[query] = MAYBE - is_settled
-            left = left + 1 - is_settled
-        count = count if f.plain else left
+        if not f.plain:
+            for i in range(count):
+                prefetch_record(f, u[queries[min(i + AHEAD // 2, count - 1)]])
+                prefetch_record(f, v[queries[min(i + AHEAD // 2, count - 1)]])
+                queries[left] = query = queries[i]
+                is_settled = proves(f, u[query], v[query])
+                answers[query] = MAYBE - is_settled
+                left = left + 1 - is_settled
+            count = left
         left = 0
         for i in range(count):
             queries[left] = query = queries[i]
@@ -210,12 +221,12 @@ cdef class FilterJudge(Judge):
         cdef size_t done = 0
         cdef size_t pass_cost = dag.count + dag.indptr[dag.count]
         while done < count:
-            self.steps = 0
+            self.visited = 0
             answers[pairs[done].query] = self.search_alone(pairs[done].u, pairs[done].v)
-            self.recent_steps += self.steps - self.recent_steps // REMEMBERED
+            self.recently_visited += self.visited - self.recently_visited // REMEMBERED
             done += 1
             together = min(count - done, <size_t>PAIRS_A_PASS)
-            if self.may_pass and together * STEP_COST * self.recent_steps > REMEMBERED * pass_cost:
+            if self.allows_bit_parallel and together * STEP_COST * self.recently_visited > REMEMBERED * pass_cost:
                 answer_together(dag, pairs + done, together, self.sets, answers)
                 done += together
 
@@ -229,7 +240,7 @@ cdef class FilterJudge(Judge):
             verdict = self.search_depth_first(u, v, STEPS_A_LEVEL * levels)
         if verdict == MAYBE:
             verdict = sweep(f, &self.down, &self.up, u, v)
-            self.steps += self.down.count + self.up.count
+            self.visited += self.down.count + self.up.count
         return verdict
 
     cdef void search_in_waves(self, size_t count, int8_t* answers) noexcept nogil:
@@ -308,16 +319,16 @@ cdef class FilterJudge(Judge):
             prefetch_record(f, pairs[min(i + AHEAD // 2, count - 1)].v)
             verdict = judge_records(f, pairs[i].u, pairs[i].v)
             query = pairs[i].query
-            # Masks spare two branches: a YES replaces the query's answer, and an open pair becomes its top.
-            answers[query] = answers[query] & (verdict & YES) - 1 | verdict & YES
+            answers[query] = choose(verdict == YES, YES, answers[query])
+            # Every pair is written to the stack, but only an open one becomes its top. That avoids a branch.
             is_kept = is_open(verdict)
             self.stacks[stacked] = Pair(pairs[i].u, pairs[i].v, self.tops[query])
-            self.tops[query] ^= (self.tops[query] ^ stacked) & -is_kept
+            self.tops[query] = choose(is_kept, stacked, self.tops[query])
             stacked += is_kept
         return stacked
 
-    cdef int search_depth_first(self, vertex_t u, vertex_t v, size_t steps) noexcept nogil:
-        """MAYBE if it would have to expand more than `steps` vertices."""
+    cdef int search_depth_first(self, vertex_t u, vertex_t v, size_t steps_left) noexcept nogil:
+        """MAYBE if it would have to expand more than `steps_left` vertices."""
         cdef const Filters* f = &self.filters
         cdef vertex_t* stack = self.down.found
         cdef size_t e
@@ -326,13 +337,13 @@ cdef class FilterJudge(Judge):
         cdef int verdict
         self.epoch += 1
         if self.epoch == 0:
-            memset(self.stamps, 0, f.forward.count * sizeof(uint32_t))
+            memset(self.visits, 0, f.forward.count * sizeof(uint32_t))
             self.epoch = 1
         stack[0] = u
-        while depth and steps:
+        while depth and steps_left:
             depth -= 1
-            steps -= 1
-            self.steps += 1
+            steps_left -= 1
+            self.visited += 1
             u = stack[depth]
             for e in range(f.forward.indptr[u], f.forward.indptr[u + 1]):
                 w = f.forward.indices[e]
@@ -340,8 +351,8 @@ cdef class FilterJudge(Judge):
                     return YES
                 if w > v and not f.plain:
                     break
-                if self.stamps[w] != self.epoch:
-                    self.stamps[w] = self.epoch
+                if self.visits[w] != self.epoch:
+                    self.visits[w] = self.epoch
                     verdict = judge_records(f, w, v)
                     if verdict == YES:
                         return YES

@@ -98,7 +98,7 @@ class Filters(Structure):
         judge = FilterJudge(self, *(self.core or (forward, backward)), plain)
         if search is not None:
             is_textbook = plain and bool(self.labels)
-            judge.prepare(depth_first=is_textbook or search == Search.DFS, is_free=search == Search.AUTO)
+            judge.prepare(depth_first=is_textbook or search == Search.DFS, is_auto=search == Search.AUTO)
         return judge
 
 
