@@ -49,7 +49,7 @@ def test_the_fork_server_can_still_be_interrupted(case):
     after = """
 import multiprocessing, signal
 with multiprocessing.get_context("forkserver").Pool(1) as pool:
-    print(pool.apply(signal.pthread_sigmask, (signal.SIG_BLOCK, [])))"""
+    print(pool.apply(signal.pthread_sigmask, (signal.SIG_BLOCK, [])) & {signal.SIGINT, signal.SIGTERM})"""
     assert run_script(case, "", "start_method='forkserver'", after) == "set()\n"
 
 

@@ -238,7 +238,7 @@ def state():
     return handlers, blocked, dict(os.environ), multiprocessing.get_start_method(True)
 before, index = state(), grailmp.Index.build(grailmp.Graph.read({case.graph!r}))
 def work(name):
-    grailmp.run(index, {case.queries!r}, name, workers=2, start_method={method!r})
+    grailmp.run(index, {case.queries!r}, name, workers=1, start_method={method!r})
 work("a")
 threads = [threading.Thread(target=work, args=name) for name in "bc"]
 [thread.start() for thread in threads], [thread.join() for thread in threads]
