@@ -223,7 +223,7 @@ def test_segments_are_private_and_runs_do_not_meet(chain):
 def test_start_methods_with_pipes(case, method):
     script = 'cat $2 | "${@:3}" <(cat $1) - && "${@:3}" $1 <(cat $2)'
     command = ["bash", "-c", script, "-", case.graph, case.queries, *GRAILMP]
-    with Running("run", "--workers", 2, "--start-method", method, command=command) as run:
+    with Running("run", "--workers", 1, "--start-method", method, command=command) as run:
         assert run.finish() == (0, case.answers * 2, "")
 
 

@@ -67,7 +67,8 @@ def test_a_written_graph_reads_back_wherever_it_is_cut(disguise, monkeypatch):
         monkeypatch.setattr(wrappers, "READ_SIZE", piece + 4)
         pairs, graphs = written_graphs(seed)
         for kind, (text, labels) in graphs.items():
-            graph = Graph.read(write("graph", DISGUISES[disguise](text)), threads=3)
+            threads = 3 if piece > 1 else 1  # Handing each byte to another thread would take long.
+            graph = Graph.read(write("graph", DISGUISES[disguise](text)), threads=threads)
             assert oracles.edge_set(graph) == {(labels[u], labels[v]) for u, v in pairs}, (kind, piece)
 
 

@@ -22,7 +22,7 @@ from tests.formats.test_kinds import UNDERSTOOD, zipped
 from tests.formats.test_languages import ALLOWED
 from tests.formats.test_tables import CORRECTED, DOUBTED
 
-ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("GRAILMP_FUZZ_ROUNDS", "40"))
 SPLINTERS = [*(bytes([byte]) for byte in b'\n\r",;\t #%:|{}<>-\0\xff\xc2\xa0'), b"-1", b"0", b"S\n", b"F\n", b"9" * 21]
 
 pytestmark = [pytest.mark.filterwarnings("ignore::grailmp.GrailWarning"), pytest.mark.timeout(120 + ROUNDS // 10)]

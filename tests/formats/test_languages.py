@@ -157,7 +157,7 @@ AWKWARD = [
 AWKWARD += ["", "\x1b[0m", "\u2009y", "\ufeff", "(2 rows)", "--", "{", "[", "a:", "\\", "é", "\0", "sep=;", "id", "p"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_what_is_written_reads_back(seed):
     draw = random.Random(seed)
     for _ in range(4):

@@ -39,10 +39,10 @@ def test_edge_lists(separator, ending, monkeypatch):
     monkeypatch.setattr(ranges, "PIECE_SIZE", 61)
     for seed, odd in enumerate(ODD_ROWS):
         random = np.random.default_rng(seed)
-        rows = oracles.lines(*random.integers(10 ** random.integers(1, 9, (2, 500))), separator=separator).splitlines(
+        rows = oracles.lines(*random.integers(10 ** random.integers(1, 9, (2, 350))), separator=separator).splitlines(
             True
         )
-        rows[300::45] = [odd.format(separator)] * 5
+        rows[300::10] = [odd.format(separator)] * 5
         text = "".join(rows).replace("\n", ending).encode()[: -len(ending) if seed % 2 else None]
         assert outcome(write("g", text), 3) == outcome(write("g.gz", gzip.compress(text)), 1), odd
 

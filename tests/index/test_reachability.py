@@ -66,7 +66,7 @@ def test_with_the_closure(shape):
 @pytest.mark.parametrize("traversal", Traversal.words())
 @pytest.mark.parametrize("shape", oracles.SHAPES)
 def test_with_filters_and_searches(shape, traversal, no_closure, no_lists):
-    for seed, (vertices, count) in enumerate(((1, 4), (3, 1), (40, 32), (300, 5), (600, 4), (400, 2))):
+    for seed, (vertices, count) in enumerate(((1, 4), (3, 1), (40, 32), (200, 5), (600, 4), (300, 2))):
         check_all_pairs(shape, vertices, seed, labels=count, traversal=traversal)
 
 

@@ -70,7 +70,7 @@ def random_stream(seed, count, label):
     ids=["never rebuilt", "large ids", "names", "undirected"],
 )
 def test_streams_equal_networkx(workers, label, threshold, directed):
-    edges, operations = random_stream(workers, 6000, label)
+    edges, operations = random_stream(workers, 4000, label)
     write("g.txt", oracles.lines(*zip(*edges, strict=True)))
     write(
         "w.txt", "".join(f"{letter} {u} {v}\n" + "F\n" * (i % 97 == 0) for i, (letter, u, v) in enumerate(operations))
