@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 
 from grailmp.graph._batches cimport Batch, next_batch, start_batches
 from grailmp.support.native cimport (
-    AHEAD, FAR_AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, scramble, vertex_t, words_of
+    AHEAD, FAR_AHEAD, Csr, address, as_csr, degree, edge_t, prefetch, vertex_t, words_of
 )
 
 cdef struct Buckets:
@@ -50,18 +50,29 @@ def is_sorted(rows, size_t first, size_t last):
     return falls >= 0
 
 
+cdef inline uint64_t quick_hash(uint64_t vertex) noexcept nogil:
+    cdef uint64_t product = (vertex + 1) * 0x9E3779B97F4A7C15ULL
+    return product ^ (product >> 29)
+
+
 def asymmetry(adjacency, size_t first, size_t last):
-    """A hash of those rows' edges in which each edge cancels its reverse, modulo 2 to the 64."""
+    """A hash of those rows' edges in which each edge cancels its reverse, modulo 2 to the 64.
+
+    With h for `quick_hash`, the edge from u to v adds h(u) h(v) (h(u) - h(v)). So a row needs only two sums.
+    """
     cdef Csr csr = as_csr(adjacency)
     cdef size_t u, e
-    cdef uint64_t v, pair_hash
+    cdef uint64_t hashed, row_sum, row_squares
     cdef uint64_t total = 0
     with nogil:
         for u in range(first, last):
+            row_sum = row_squares = 0
             for e in range(csr.indptr[u], csr.indptr[u + 1]):
-                v = csr.indices[e]
-                pair_hash = scramble(min(u, v) << 32 | max(u, v))
-                total += pair_hash * ((u < v) - (u > v))  # The sign is computed, which avoids a branch.
+                hashed = quick_hash(csr.indices[e])
+                row_sum += hashed
+                row_squares += hashed * hashed
+            hashed = quick_hash(u)
+            total += hashed * (hashed * row_sum - row_squares)
     return total
 
 

@@ -41,3 +41,13 @@ def test_ids_with_gaps(distinct, step, kind):
         assert vertices.find_numbers(asked).tolist() == [NO_VERTEX, 0, distinct - 1, NO_VERTEX, NO_VERTEX]
         tables.append(vertices.slots.tolist())
     assert tables[0] == tables[1]
+
+
+def test_symmetry_equals_that_of_the_matrix():
+    random = np.random.default_rng(0)
+    for _ in range(500):
+        count = int(random.integers(1, 7))
+        half = random.integers(2, size=(count, count))
+        matrix = np.triu(half) + np.triu(half, 1).T if random.random() < 0.5 else half
+        sources, targets = np.array(np.nonzero(matrix), np.uint32)
+        assert Adjacency.from_edges(sources, targets, count).is_symmetric() == np.array_equal(matrix, matrix.T)

@@ -12,7 +12,7 @@ _FEWEST_OTHER_ROWS = 3  # The number of rows that it takes to show what a table'
 
 
 def possible_remarks(edges: Edges) -> list[int]:
-    """The rows such as "#TODO check": a marked name and an unmarked one, of which neither has another edge."""
+    """The rows such as "#fix later": a marked name and an unmarked one, of which neither has another edge."""
     if not edges.has_names:
         return []
     count = edges.vertices.count

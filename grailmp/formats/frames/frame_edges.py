@@ -23,6 +23,7 @@ from grailmp.formats.tables.reading import ColumnsOption, Doubt, Reading, RowTes
 from grailmp.formats.tables.sniffer import with_columns
 from grailmp.formats.tables.syntax import TableSyntax
 from grailmp.graph.vertices import NO_VERTEX, Vertices, number_ids
+from grailmp.support.advice import Option
 from grailmp.support.errors import OptionError
 from grailmp.support.memory import Array
 
@@ -63,7 +64,8 @@ def frame_edges(frame: Frame, options: TableOptions, origin: Origin, threads: in
 
     def parse(reading: Reading) -> Evidence:
         if frame.is_list(reading.columns[0]):
-            raise origin.error(f"column {reading.heading(reading.columns[0])} holds lists, which only a target may be.")
+            cause = f"column {reading.heading(reading.columns[0])} holds lists, which only a target may be."
+            raise origin.error(f"{cause} Name the source first, with {Option('columns')}.")
         return _parse(frame, reading, rows, origin, threads)
 
     evidence = parse(guessed)

@@ -24,6 +24,7 @@ _WORD = re.compile(r'"(?:[^"\\]|\\.)*"(?!\S)|\S+')
 # A label ends at a quote that only the line's end, a coordinate or a shape follows.
 _AFTER_LABEL = r"[-+]?\.?\d[-+.,\deE]*|ellipse|box|diamond|triangle|cross|empty|[ib]c|[xy]_fact"
 _LABEL_END = re.compile(rf'"(?=\s*$|\s+(?:{_AFTER_LABEL})(?:\s|$))')
+_WITHOUT_ATTRIBUTES = re.compile(r"(?: [-\d.]+){0,3}(?: \w+)?")  # This quick test spares most lines a slower one.
 _ARC_SECTIONS = ("*arcs", "*arcslist")
 _LIST_SECTIONS = ("*arcslist", "*edgeslist")
 _EDGE_SECTIONS = ("*arcs", "*edges", *_LIST_SECTIONS)
@@ -121,7 +122,7 @@ class _Reader:
         label, rest = _label_and_rest(after_number)
         vertex = str(self._vertex(number) + 1)
         self._attributes.add(vertex, "label", label)
-        if rest:
+        if rest and not _WITHOUT_ATTRIBUTES.fullmatch(rest):
             for key, value in _attributes_in(rest):
                 self._attributes.add(vertex, key, value)
 
