@@ -56,7 +56,7 @@ fuzz: $(VENV)/with-test
 # RELEASE is a Python that has an older release, for the whole runs and the workloads of the race.
 bench: $(VENV)/with-bench
 	$(if $(RELEASE),$(BIN)/python -m bench.scaling $(RELEASE) && $(BIN)/python -m bench.rematch $(RELEASE))
-	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline service; do $(BIN)/python -m bench.$$name || exit 1; done
+	for name in race figure reading tables structure python whole pipeline scale distance changing count cluster timeline service first_run; do $(BIN)/python -m bench.$$name || exit 1; done
 
 # The pip of PYTHON fills a bare environment in a third of the time that ensurepip takes, but it may be missing or too old.
 $(VENV)/tools: pyproject.toml

@@ -36,7 +36,7 @@ def main(release: str = "6e1ee45") -> None:
     head = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
     times = medians({"ours": partial(first_run, head), "release": partial(first_run, release)}, ROUNDS)
     detail = f"ours {times['ours']:.1f} s, release {times['release']:.1f} s"
-    report("the first run against the release", times["ours"] / times["release"], most=2 / 3, detail=detail)
+    report("the first run against the release", times["ours"] / times["release"], most=0.666, detail=detail)
 
 
 if __name__ == "__main__":
