@@ -100,6 +100,7 @@ DIRECTIONS = {
     "a flag": ("from,to,directed\na,b,True\nb,c,False\n", "a>b b>c", "a>b b>c c>b"),
     "a backward column": ("from,to,direction\na,b,reverse\nb,c,reverse\n", "a>b b>c", "b>a c>b"),
     "three ways": ("from,to,dir\na,b,forward\nc,b,back\nc,d,both\n", "a>b c>b c>d", "a>b b>c c>d d>c"),
+    "no arrowheads": ('{"edges": [{"from": 1, "to": 2, "type": "undirected", "arrows": ""}]}', "1>2", "1>2 2>1"),
     "arrowheads": ('{"edges": [{"from": 1, "to": 2, "arrows": "from"}, {"from": 2, "to": 3}]}', "1>2 2>3", "2>1 2>3"),
     "gml": (gml("", "directed 1", "directed 1"), "a>b b>a b>c c>b", "a>b b>c"),
     "mixed gml": (gml("directed 1", "", "directed 0"), "a>b b>c", "a>b b>c c>b"),

@@ -72,6 +72,8 @@ def repeated_header(evidence: Evidence) -> Doubt | None:
     if have_other_edges or np.isin(edges.sources, vertices[1:]).any():
         return None
     test = RowTest(evidence.source, headings[0], is_equal=False)
+    if test in reading.where:  # Another pass would find the same rows again.
+        return None
     return Doubt("the header comes again among the rows", reading.only_where(test), is_certain=True)
 
 

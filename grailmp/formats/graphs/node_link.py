@@ -192,9 +192,11 @@ def _is_undirected(top: _Object) -> bool:
 def _stated_way(link: _Object) -> Way | None:
     if "directed" in link:
         return DIRECTED_VALUES.get(str(link["directed"]).lower())
+    if "type" in link and (way := WAY_WORDS.get(str(link["type"]).lower())):
+        return way
     if isinstance(link.get("arrows"), str):  # vis.js names the ends that have an arrowhead.
         return _ARROWS.get(frozenset(re.findall(r"\b(?:to|from)\b", link["arrows"])))
-    return WAY_WORDS.get(str(link["type"]).lower()) if "type" in link else None
+    return None
 
 
 def _lists_successors(data: Any) -> bool:
