@@ -70,9 +70,8 @@ class Naming:
         vertex = self._finder.find(given)
         if vertex != NO_VERTEX or columns.is_missing(given):
             return vertex
-        if self.nodes is not None and isinstance(
-            given, (float, np.floating, bool, np.bool_)
-        ):  # NetworkX takes 1.0 for 1.
+        may_equal_an_id = isinstance(given, (float, np.floating, bool, np.bool_))  # NetworkX takes 1.0 for 1.
+        if self.nodes is not None and may_equal_an_id:
             return self.vertices.find(b"%d" % int(given)) if float(given).is_integer() else NO_VERTEX
         return self.vertices.find(name_text(given))
 

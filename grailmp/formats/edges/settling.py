@@ -73,8 +73,8 @@ class Settling:
 
     def doubt_rows(self, evidence: Evidence) -> list[Doubt]:
         """A row of sums is left out once. The row that is then the last is not suspected."""
-        has_dropped_total_row = "where" in self.changes
-        total = None if has_dropped_total_row else row_checks.total_row(evidence)
+        has_dropped_rows = "where" in self.changes
+        total = None if has_dropped_rows else row_checks.total_row(evidence)
         found = (total, row_checks.repeated_header(evidence), row_checks.row_of_units(evidence))
         return [doubt for doubt in found if doubt]
 

@@ -295,9 +295,8 @@ class _Pass:
             rows = stray_edges.possible_remarks(self.edges)
         last_row = len(self.edges) - 1
         has_footer = stray_edges.ends_in_possible_footer(self.edges, self._guess.rows, self.reading.columns)
-        if has_footer and not stray_edges.has_last_target(finished, self.edges):  # It was a list, or no vertex.
-            has_footer = False
-        if has_footer and last_row not in rows:
+        # The last target may have turned out to be a list, or no vertex.
+        if has_footer and last_row not in rows and stray_edges.has_last_target(finished, self.edges):
             rows.append(last_row)
         if rows:
             account.choices.append(stray_edges.describe(self.edges, rows))
